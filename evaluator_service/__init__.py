@@ -1,0 +1,1 @@
+"""The evaluator: line + allocation + seed -> throughput. Stateless."""

@@ -1,0 +1,45 @@
+"""Compilation with numba, cached on disk between runs."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+
+def _cache_directory() -> str:
+    # numba notices changes to a function's own file only, not to the files that it calls into.
+    # A directory for each state of all the sources keeps stale code from ever being loaded.
+    sources = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        sources.update(path.read_bytes())
+    base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("bufferplan")
+    return os.path.join(base, f"engines-{sources.hexdigest()[:16]}")
+
+
+_CACHE_DIRECTORY = _cache_directory()
+# No fastmath: reordered or fused arithmetic would differ from one processor to the next.
+# No reference counting (_nrt): kernels allocate nothing, and it costs an atomic for each array.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+
+def kernel(function: _F) -> _F:
+    """Compile a function that Python calls."""
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_DIRECTORY
+    try:
+        return cast(_F, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # nowhere to write: compile anew in each process
+        return cast(_F, numba.njit(**_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def inlined(function: _F) -> _F:
+    """Compile a helper into each kernel that calls it."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_F, numba.njit(**options, **_OPTIONS)(function))

@@ -1,0 +1,134 @@
+"""A line as the numbers that the engines draw from."""
+
+import hashlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+
+from bufferplan_api.distributions import shape
+from bufferplan_api.theory import LineFacts
+from bufferplan_api.v1 import line_pb2
+from evaluator_service.engines import variates
+from evaluator_service.engines.lanes import Floats
+
+
+@dataclass(frozen=True)
+class Model:
+    """A line or a sub-line, ready to simulate."""
+
+    facts: LineFacts
+    blocking: int
+    first_station: int  # in the whole line: it selects the random streams
+    laws: Floats  # [station, purpose, 4]
+    samples: Floats  # those of every empirical law
+    fingerprints: list[bytes]  # equal for stations with equal times
+
+    @classmethod
+    def of(cls, line: line_pb2.Line) -> Self:
+        laws = np.zeros((len(line.stations), 3, 4))
+        samples: list[float] = []
+        fingerprints = []
+        for index, station in enumerate(line.stations):
+            known = len(samples)
+            laws[index, variates.PROCESSING] = _law(station.processing, True, samples)
+            if station.HasField("uptime"):
+                laws[index, variates.UPTIME] = _law(station.uptime, False, samples)
+                laws[index, variates.REPAIR] = _law(station.repair, False, samples)
+            content = laws[index].tobytes() + np.array(samples[known:]).tobytes()
+            fingerprints.append(hashlib.blake2b(content, digest_size=16).digest())
+        blocking = line.blocking or line_pb2.BLOCKING_BAS
+        return cls(LineFacts.of(line), blocking, 0, laws, np.array(samples), fingerprints)
+
+    def __len__(self) -> int:
+        return len(self.laws)
+
+    def sub_line(self, first: int, count: int) -> Self:
+        return replace(
+            self,
+            facts=self.facts.sub_line(first, count),
+            first_station=self.first_station + first,
+            laws=self.laws[first : first + count],
+            fingerprints=self.fingerprints[first : first + count],
+        )
+
+
+def _law(
+    distribution: line_pb2.Distribution, processing: bool, samples: list[float]
+) -> tuple[float, float, float, float]:
+    kind, mean, cv = shape(distribution, processing=processing)
+    match kind:
+        case "deterministic":
+            return variates.DETERMINISTIC, mean, 0, 0
+        case "exponential":
+            return variates.EXPONENTIAL, mean, 0, 0
+        case "lognormal":
+            variance = math.log1p(cv**2)
+            return variates.LOGNORMAL, math.log(mean) - variance / 2, math.sqrt(variance), 0
+        case "gamma" | "erlang":
+            return variates.GAMMA, mean * cv**2, cv**-2, 0
+        case "weibull":
+            power = _weibull_power(cv)
+            return variates.WEIBULL, mean / math.gamma(1 + power), power, 0
+        case "normal":
+            cut = _normal_cut(cv)
+            return variates.NORMAL, mean / _normal_excess(cut)[0], cut, 0
+        case "uniform":
+            reach = min(mean * cv * math.sqrt(3), mean)
+            return variates.UNIFORM, mean - reach, 2 * reach, 0
+        case "triangular":
+            low, high = _triangle(distribution, mean, cv)
+            peak = (3 * mean - 2 * low - high) / (high - low)
+            return variates.TRIANGULAR, low, high - low, min(max(peak, 0), 1)
+        case "coxian":  # Marie's fit (1980): each phase holds half the mean
+            return variates.COXIAN, mean / 2, min(0.5 / cv**2, 1), 0
+        case "geometric":
+            step = mean * (1 - cv**2) if distribution.HasField("cv") else 1.0
+            return variates.GEOMETRIC, step, -1 / math.log1p(-step / mean), 0
+        case _:
+            first, observed = len(samples), distribution.samples
+            scale = mean / (math.fsum(observed) / len(observed))
+            samples += [sample * scale for sample in observed]
+            return variates.EMPIRICAL, first, len(observed), 0
+
+
+def _triangle(distribution: line_pb2.Distribution, mean: float, cv: float) -> tuple[float, float]:
+    if distribution.HasField("minimum"):
+        return distribution.minimum, distribution.maximum
+    reach = mean * cv * math.sqrt(6)
+    if reach <= mean:
+        return mean - reach, mean + reach
+    return 0.0, mean * (3 + math.sqrt(max(24 * cv**2 - 3, 0))) / 2
+
+
+@lru_cache(maxsize=4096)
+def _weibull_power(cv: float) -> float:
+    """One over the shape parameter."""
+    return _solve(
+        lambda power: math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power),
+        math.log1p(cv**2),
+        0.0,
+        8.0,
+    )
+
+
+@lru_cache(maxsize=4096)
+def _normal_cut(cv: float) -> float:
+    """Where to cut a standard normal, for the excess over the cut to have this CV."""
+    return _solve(lambda cut: _normal_excess(cut)[1], cv, -1 / cv - 1, 8.0)
+
+
+def _normal_excess(cut: float) -> tuple[float, float]:
+    """The mean and CV of Z - cut, for a standard normal Z above cut."""
+    hazard = math.sqrt(2 / math.pi) * math.exp(-(cut**2) / 2) / math.erfc(cut / math.sqrt(2))
+    return hazard - cut, math.sqrt(1 + cut * hazard - hazard**2) / (hazard - cut)
+
+
+def _solve(rising: Callable[[float], float], value: float, low: float, high: float) -> float:
+    for _ in range(60):
+        middle = (low + high) / 2
+        low, high = (middle, high) if rising(middle) < value else (low, middle)
+    return high

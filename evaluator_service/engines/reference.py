@@ -1,0 +1,218 @@
+"""The reference: a plain SimPy model, on the same random draws as the compiled engines.
+
+Room after a station is a stock of tokens: one for each slot, and one more each time a machine of
+the next station offers to take a part. The blocking disciplines differ only in when a machine
+claims its token.
+"""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+import simpy
+from simpy.events import NORMAL, EventPriority
+
+from bufferplan_api.v1.line_pb2 import BLOCKING_BAS, BLOCKING_BBS_PNO, BLOCKING_BBS_PO
+from evaluator_service.engines import variates
+from evaluator_service.engines.laws import Model
+from evaluator_service.engines.observation import BLOCKED, DOWN, STARVED, WORKING, Totals
+
+Process = Generator[simpy.Event, Any, None]
+
+_SLICE_EVENTS = 2_000
+_UNIT_UNIFORM = np.array([variates.UNIFORM, 0.0, 1.0, 0.0])
+
+
+class Level:
+    """A whole number that changes over time, and how long it has had each value."""
+
+    def __init__(self, env: simpy.Environment, value: int = 0) -> None:
+        self.env, self.value, self.since = env, value, 0.0
+        self._durations: dict[int, float] = {}
+
+    def set(self, value: int) -> None:
+        now = self.env.now
+        self._durations[self.value] = self._durations.get(self.value, 0.0) + now - self.since
+        self.value, self.since = value, now
+
+    def time_at(self, value: int) -> float:
+        self.set(self.value)
+        return self._durations.get(value, 0.0)
+
+    def integral(self) -> float:
+        self.set(self.value)
+        return sum(value * time for value, time in self._durations.items())
+
+
+class Buffer:
+    def __init__(self, env: simpy.Environment, slots: int) -> None:
+        self.slots = slots
+        self.parts = simpy.Store(env)
+        self.room = simpy.Container(env, init=slots)
+        self.level = Level(env)
+
+
+class Finish(simpy.Event):
+    """The end of a part's work. Those at one instant go by rank, each with all that follows it."""
+
+    def __init__(self, env: simpy.Environment, delay: float, rank: int) -> None:
+        super().__init__(env)
+        self._ok, self._value = True, None
+        env.schedule(self, EventPriority(NORMAL + 1 + rank), delay)
+
+
+class Station:
+    def __init__(self, line: "Simulation", index: int) -> None:
+        self.index, self.facts = index, line.model.facts.stations[index]
+        self.before = line.buffers[index - 1] if index else None
+        self.after = line.buffers[index] if index < len(line.buffers) else None
+        self.work = line.stream(index, 0, variates.PROCESSING)
+        self.scrap = line.stream(index, 0, variates.SCRAP)
+        #: When each part that was not scrapped left.
+        self.on_departure: Callable[[float], None] = lambda time: None
+
+
+class Machine:
+    def __init__(self, line: "Simulation", station: Station, number: int, rank: int) -> None:
+        self.line, self.env, self.station, self.rank = line, line.env, station, rank
+        self.uptimes = line.stream(station.index, number, variates.UPTIME)
+        self.repairs = line.stream(station.index, number, variates.REPAIR)
+        # On the operating clock the work left before a failure; on the time clock, when it comes.
+        self.life = next(self.uptimes) if station.facts.failure_cycle else np.inf
+        self.activity, self.down = STARVED, False
+        self.state = Level(self.env, STARVED)
+        self.repaired = self.env.event()
+        self.env.process(self.run())
+        if station.facts.time_clock:
+            self.env.process(self.age())
+
+    def run(self) -> Process:
+        line, station, blocking = self.line, self.station, self.line.model.blocking
+        while True:
+            if blocking == BLOCKING_BBS_PNO:
+                yield from self.claim_room()
+            if station.before:
+                station.before.room.put(1)
+                self.become(STARVED)
+                entered = yield station.before.parts.get()
+                station.before.level.set(station.before.level.value - 1)
+            else:
+                entered = self.env.now
+                line.wip.set(line.wip.value + 1)
+            if blocking == BLOCKING_BBS_PO:
+                yield from self.claim_room()
+
+            self.become(WORKING)
+            process = self.work_against_time if station.facts.time_clock else self.work
+            yield from process(next(station.work))
+
+            if station.facts.scrap and next(station.scrap) < station.facts.scrap:
+                line.wip.set(line.wip.value - 1)
+                if station.after and blocking != BLOCKING_BAS:
+                    station.after.room.put(1)
+                continue
+            if blocking == BLOCKING_BAS:
+                yield from self.claim_room()
+            station.on_departure(self.env.now)
+            if station.after:
+                station.after.parts.put(entered)
+                station.after.level.set(station.after.level.value + 1)
+            else:
+                line.wip.set(line.wip.value - 1)
+                line.finished += 1
+                line.lead_time += self.env.now - entered
+
+    def claim_room(self) -> Process:
+        if self.station.after:
+            self.become(BLOCKED)
+            yield self.station.after.room.get(1)
+
+    def work(self, remaining: float) -> Process:
+        while remaining > self.life:
+            remaining -= self.life
+            yield self.env.timeout(self.life)
+            yield from self.repair()
+            self.life = next(self.uptimes)
+        self.life -= remaining
+        yield Finish(self.env, remaining, self.rank)
+
+    def work_against_time(self, remaining: float) -> Process:
+        if self.down:
+            yield self.repaired
+        while (finish := self.env.now + remaining) > self.life:
+            remaining = finish - self.life
+            yield self.repaired
+        yield Finish(self.env, remaining, self.rank)
+
+    def age(self) -> Process:
+        uptime = self.life
+        while True:
+            yield self.env.timeout(uptime)
+            yield from self.repair()
+            uptime = next(self.uptimes)
+            self.life = self.env.now + uptime
+            self.repaired.succeed()
+            self.repaired = self.env.event()
+
+    def repair(self) -> Process:
+        self.down = True
+        self.become(self.activity)
+        yield self.env.timeout(next(self.repairs))
+        self.down = False
+        self.become(self.activity)
+
+    def become(self, activity: int) -> None:
+        self.activity = activity
+        self.state.set(DOWN if self.down else activity)
+
+
+class Simulation:
+    """One replication of one allocation."""
+
+    def __init__(self, model: Model, slots: Sequence[int], seed: int, replication: int) -> None:
+        self.model, self._seed, self._replication = model, seed, replication
+        self.env = simpy.Environment()
+        self.finished, self.lead_time = 0, 0.0
+        self.wip = Level(self.env)
+        self.buffers = [Buffer(self.env, size) for size in slots]
+        self.stations = [Station(self, index) for index in range(len(model))]
+        rank = count()
+        self.machines = [
+            Machine(self, station, number, next(rank))
+            for station in self.stations
+            for number in range(station.facts.machines)
+        ]
+
+    def stream(self, station: int, machine: int, purpose: int) -> Iterator[float]:
+        position = self.model.first_station + station
+        key = variates.stream_key(self._seed, self._replication, position, machine, purpose)
+        law = _UNIT_UNIFORM if purpose == variates.SCRAP else self.model.laws[station, purpose]
+        bits, times = np.empty(64, np.int64), np.empty(64)
+        for first in count(0, len(times)):
+            variates.draw_run(law, self.model.samples, key, first, bits, times)
+            yield from times.tolist()
+
+    def advance(self, parts: int) -> bool:
+        """Go on for a moment, and say whether this many good parts have left."""
+        for _ in range(_SLICE_EVENTS):
+            if self.finished >= parts:
+                return True
+            self.env.step()
+        return False
+
+    def totals(self) -> Totals:
+        machine_time = np.zeros((len(self.stations), 4))
+        for machine in self.machines:
+            machine_time[machine.station.index] += [machine.state.time_at(s) for s in range(4)]
+        buffer_time = [
+            (buffer.level.integral(), buffer.level.time_at(buffer.slots), buffer.level.time_at(0))
+            for buffer in self.buffers
+        ]
+        return Totals(
+            self.env.now,
+            machine_time,
+            np.array(buffer_time).reshape(-1, 3),
+            self.wip.integral(),
+            self.lead_time,
+        )

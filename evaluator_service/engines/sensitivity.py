@@ -1,0 +1,185 @@
+"""The derivative of a run's length by every buffer, from one pass forward and one back.
+
+A buffer of k + f slots blocks at a time between those of k and k + 1 slots. The forward pass
+records which term won each maximum. The backward pass sends a weight from the last departure along
+the winners (reverse-mode differentiation), and each winning blocking term adds its weight times
+the gap between those two times to its buffer's derivative.
+
+A run too long for one tape is cut into segments, and each is run again from a checkpoint when the
+backward pass reaches it.
+"""
+
+from collections.abc import Generator
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bufferplan_api.run_length import Run
+from bufferplan_api.v1.line_pb2 import BLOCKING_BAS
+from evaluator_service.engines import lanes
+from evaluator_service.engines.jit import inlined, kernel
+from evaluator_service.engines.lanes import (
+    BYTES,
+    LANES,
+    Floats,
+    Integers,
+    add,
+    greater,
+    load,
+    maximum,
+    multiply,
+    splat,
+    store,
+    subtract,
+    where,
+)
+from evaluator_service.engines.laws import Model
+from evaluator_service.engines.rings import CURSOR, Rings, after, before, ring_lengths
+from evaluator_service.engines.stays import Stays, block_rows, load_block, new_stays
+from evaluator_service.engines.vector import parts_per_slice
+
+TAPE_CELLS = 2_000_000  # 34 bytes each
+_GAP_BYTES = 4 * LANES
+_ARRIVAL_WON, _ROOM_WON = range(2)
+
+
+def differentiate(
+    model: Model,
+    run: Run,
+    first_replication: int,
+    slots: Integers,
+    fractions: Floats,
+    tape_cells: int = TAPE_CELLS,
+) -> Generator[None, None, tuple[Floats, Floats]]:
+    """The time after warm-up by [lane], and its derivative by [buffer, lane]."""
+    count, after_service = len(model), model.blocking == BLOCKING_BAS
+    stays = new_stays(model, run.seed, first_replication)
+    lengths = ring_lengths(slots[np.newaxis], run.parts, 2)[0]
+    times, weights = Rings(lengths), Rings(lengths)
+    state = (times.memory, times.table, stays.life, stays.failures)
+    # Where rings are long, longer segments keep the checkpoints from outgrowing the tape.
+    span = max(tape_cells // count, int((2 * run.parts * len(times.memory) / count) ** 0.5), 1)
+    span = min(span, run.parts)
+    gaps = np.empty((span * count, LANES), np.float32)
+    winners = np.empty((span * count, 2), np.uint8)
+    step = parts_per_slice(model, 8)
+
+    def slices(start: int, stop: int) -> list[tuple[int, int]]:
+        warmup = [run.warmup] if start < run.warmup < stop else []
+        return list(pairwise(sorted({*range(start, stop, step), *warmup, stop})))
+
+    marks = {0: np.zeros(LANES)}
+
+    def forward(start: int, stop: int) -> Generator[None, None, None]:
+        for first, end in slices(start, stop):
+            cell = (first - start) * count
+            tape = lanes.address(gaps[cell:]), winners[cell:]
+            _forward(stays, times.table, fractions, after_service, first, end, *tape)
+            if end in (run.warmup, run.parts):
+                marks[end] = times.latest()[-1]
+            yield
+
+    segments = list(pairwise([0, *range(run.parts, 0, -span)[::-1]]))
+    checkpoints = []
+    for segment in segments:
+        checkpoints.append([array.copy() for array in state])
+        yield from forward(*segment)
+
+    derivatives = lanes.aligned_zeros(count)
+    for start, stop in reversed(segments):
+        for array, saved in zip(state, checkpoints.pop(), strict=True):
+            array[...] = saved
+        if stop < run.parts:
+            yield from forward(start, stop)
+        for first, end in reversed(slices(start, stop)):
+            seed = (end == run.parts) - (end == run.warmup)
+            weights.memory[weights.rows(weights.table[-1, CURSOR])] += seed
+            cell = (first - start) * count
+            tape = lanes.address(gaps[cell:]), winners[cell:]
+            _backward(weights.table, fractions, end - first, *tape, lanes.address(derivatives))
+            yield
+    return marks[run.parts] - marks[run.warmup], derivatives[:-1]
+
+
+@kernel
+def _forward(
+    stays: Stays,
+    table: Integers,
+    fractions: Floats,
+    after_service: bool,
+    done: int,
+    goal: int,
+    gaps: int,
+    winners: NDArray[np.uint8],
+) -> None:
+    cell = 0
+    for first in range(done, goal, block_rows(stays)):
+        rows = min(block_rows(stays), goal - first)
+        load_block(stays, first, rows)
+        stay_at = np.int64(stays.block.ctypes.data)
+        for _ in range(rows):
+            arrival = splat(0.0)
+            slot = table[0, CURSOR]
+            free = load(slot)
+            for downstream in range(1, len(table)):
+                next_slot = table[downstream, CURSOR]
+                next_free = load(next_slot)
+                next_slot = table[downstream, CURSOR] = after(table, downstream, next_slot)
+                near = load(after(table, downstream, next_slot))
+                gap = subtract(load(next_slot), near)
+                room = add(near, multiply(splat(fractions[downstream - 1]), gap))
+                stay, start = load(stay_at), maximum(arrival, free)
+                winners[cell, _ARRIVAL_WON] = greater(arrival, free)
+                if after_service:
+                    winners[cell, _ROOM_WON] = greater(room, add(start, stay))
+                    arrival = maximum(add(start, stay), room)
+                else:
+                    winners[cell, _ROOM_WON] = greater(room, start)
+                    arrival = add(maximum(start, room), stay)
+                lanes.store_singles(gaps + cell * _GAP_BYTES, gap)
+                store(slot, arrival)
+                slot, free, stay_at, cell = next_slot, next_free, stay_at + BYTES, cell + 1
+            winners[cell, _ARRIVAL_WON] = greater(arrival, free)
+            store(slot, add(maximum(arrival, free), load(stay_at)))
+            stay_at, cell = stay_at + BYTES, cell + 1
+
+
+@inlined
+def _accumulate(at: int, value: object) -> None:
+    store(at, add(load(at), value))
+
+
+@kernel
+def _backward(
+    table: Integers,
+    fractions: Floats,
+    rows: int,
+    gaps: int,
+    winners: NDArray[np.uint8],
+    derivatives: int,
+) -> None:
+    last, zero = len(table) - 1, splat(0.0)
+    cell = rows * len(table)
+    for _ in range(rows):
+        passed_up, far = zero, 0
+        for station in range(last, -1, -1):
+            cell -= 1
+            slot = table[station, CURSOR]
+            weight = load(slot)
+            # Weights that have all but vanished are dropped: subnormal arithmetic is slow.
+            weight = where(greater(multiply(weight, weight), splat(1e-60)), weight, zero)
+            weight = add(weight, passed_up)
+            store(slot, zero)
+            if station < last:
+                blocked = where(winners[cell, _ROOM_WON], weight, zero)
+                weight = where(winners[cell, _ROOM_WON], zero, weight)
+                gap = lanes.load_singles(gaps + cell * _GAP_BYTES)
+                _accumulate(derivatives + station * BYTES, multiply(blocked, gap))
+                share = multiply(blocked, splat(fractions[station]))
+                _accumulate(far, share)
+                _accumulate(after(table, station + 1, far), subtract(blocked, share))
+            passed_up = where(winners[cell, _ARRIVAL_WON], weight, zero)
+            earlier = table[station, CURSOR] = before(table, station, slot)
+            _accumulate(earlier, where(winners[cell, _ARRIVAL_WON], zero, weight))
+            far = slot

@@ -1,0 +1,224 @@
+"""Random times. Draw n of a stream is a pure function of the stream's key and n.
+
+So any engine can take draws in any order or block size and see the same times. The generator is
+SplitMix64 (Steele, Lea and Flood, 2014). The logarithm, exponential and sine are series in plain
+arithmetic: unlike the C library's, they vectorise, and give the same bits on every machine.
+
+Any change to the values drawn needs a new STREAM_VERSION.
+"""
+
+import math
+
+from evaluator_service.engines.jit import inlined, kernel
+from evaluator_service.engines.lanes import (
+    Floats,
+    Integers,
+    as_bits,
+    as_float,
+    shift_right,
+    wrapping_add,
+    wrapping_multiply,
+)
+
+# What a stream is for.
+PROCESSING, UPTIME, REPAIR, SCRAP = range(4)
+
+# A law is a row of four numbers: one of these, and the parameters that laws.py works out for it.
+(
+    NONE,
+    DETERMINISTIC,
+    EXPONENTIAL,
+    LOGNORMAL,
+    GAMMA,
+    WEIBULL,
+    NORMAL,
+    UNIFORM,
+    TRIANGULAR,
+    COXIAN,
+    GEOMETRIC,
+    EMPIRICAL,
+) = range(12)
+
+_GOLDEN = 0x9E3779B97F4A7C15 - 2**64
+_MIX_1 = 0xBF58476D1CE4E5B9 - 2**64
+_MIX_2 = 0x94D049BB133111EB - 2**64
+_ONE = 0x3FF0000000000000  # the bits of 1.0
+_ROOT_HALF = 0x3FE6A09E667F3BCD
+_ROUNDER = 1.5 * 2**52  # adding it leaves a number's nearest integer in the low bits
+_LN2 = 0.6931471805599453
+_LOG_SERIES = tuple(2 / n for n in range(17, 0, -2))
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
+_SINE_SERIES = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(17, 0, -2))
+
+
+@inlined
+def _mix(z: int) -> int:
+    z = wrapping_multiply(z ^ shift_right(z, 30), _MIX_1)
+    z = wrapping_multiply(z ^ shift_right(z, 27), _MIX_2)
+    mixed: int = z ^ shift_right(z, 31)
+    return mixed
+
+
+@inlined
+def bits_of(key: int, n: int) -> int:
+    """The random bits behind draw n of a stream. They serve as the key of a sub-stream too."""
+    return _mix(wrapping_add(key, wrapping_multiply(n + 1, _GOLDEN)))
+
+
+@kernel
+def stream_key(seed: int, replication: int, station: int, machine: int, purpose: int) -> int:
+    key = bits_of(bits_of(bits_of(_mix(seed), replication), station), machine)
+    return bits_of(key, purpose)
+
+
+@inlined
+def uniform(bits: int) -> float:
+    """Strictly between 0 and 1."""
+    value: float = as_float(shift_right(bits, 12) | _ONE) - (1 - 2.0**-53)
+    return value
+
+
+@inlined
+def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
+    total = 0.0
+    for coefficient in coefficients:
+        total = total * x + coefficient
+    return total
+
+
+@inlined
+def _log(x: float) -> float:
+    exponent = (as_bits(x) - _ROOT_HALF) >> 52
+    mantissa: float = as_float(as_bits(x) - (exponent << 52))
+    power: float = as_float(as_bits(_ROUNDER) + exponent) - _ROUNDER
+    s = (mantissa - 1) / (mantissa + 1)
+    return power * _LN2 + s * _polynomial(_LOG_SERIES, s * s)
+
+
+@inlined
+def _exp(x: float) -> float:
+    x = x if x > -600 else -600.0
+    shifted = x * (1 / _LN2) + _ROUNDER
+    scale: float = as_float((as_bits(shifted) + 1023) << 52)
+    return scale * _polynomial(_EXP_SERIES, x - (shifted - _ROUNDER) * _LN2)
+
+
+@inlined
+def _exponential(bits: int) -> float:
+    return -_log(uniform(bits))
+
+
+@inlined
+def _normal(bits: int) -> float:
+    """Box and Muller's method."""
+    angle = math.pi * (uniform(bits_of(bits, 0)) - 0.5)
+    return math.sqrt(2 * _exponential(bits)) * angle * _polynomial(_SINE_SERIES, angle * angle)
+
+
+@inlined
+def _lognormal(bits: int, mu: float, sigma: float) -> float:
+    return _exp(mu + sigma * _normal(bits))
+
+
+@inlined
+def _weibull(bits: int, scale: float, power: float) -> float:
+    return scale * _exp(power * _log(_exponential(bits)))
+
+
+@inlined
+def _gamma(bits: int, shape: float) -> float:
+    """Marsaglia and Tsang's method (2000)."""
+    boost = _exp(-_exponential(bits) / shape) if shape < 1 else 1.0
+    d = shape + (2 / 3 if shape < 1 else -1 / 3)
+    c = 1 / math.sqrt(9 * d)
+    attempt = 0
+    while True:
+        z, u = _normal(bits_of(bits, attempt)), uniform(bits_of(bits, attempt + 1))
+        attempt += 2
+        v = (1 + c * z) * (1 + c * z) * (1 + c * z)
+        if v > 0 and (
+            u < 1 - 0.0331 * z * z * z * z or _log(u) < z * z / 2 + d * (1 - v + _log(v))
+        ):
+            return boost * d * v
+
+
+@inlined
+def _normal_excess(bits: int, cut: float) -> float:
+    """Z - cut, for a standard normal Z above cut. In the tail, by Robert's method (1995)."""
+    rate = (cut + math.sqrt(cut * cut + 4)) / 2
+    attempt = 0
+    while True:
+        first, second = bits_of(bits, attempt), bits_of(bits, attempt + 1)
+        attempt += 2
+        if cut <= 0:
+            excess = _normal(first) - cut
+            if excess > 0:
+                return excess
+        else:
+            excess = _exponential(first) / rate
+            if 2 * _exponential(second) >= (cut + excess - rate) * (cut + excess - rate):
+                return excess
+
+
+@kernel
+def draw(law: Floats, samples: Floats, bits: int) -> float:
+    """One time from a law."""
+    kind: float = law[0]
+    a: float = law[1]
+    b: float = law[2]
+    c: float = law[3]
+    if kind == EXPONENTIAL:
+        return a * _exponential(bits)
+    if kind == LOGNORMAL:
+        return _lognormal(bits, a, b)
+    if kind == GAMMA:
+        return a * _gamma(bits, b)
+    if kind == WEIBULL:
+        return _weibull(bits, a, b)
+    if kind == NORMAL:
+        return a * _normal_excess(bits, b)
+    u = uniform(bits)
+    if kind == UNIFORM:
+        return a + b * u
+    if kind == TRIANGULAR:
+        return a + b * (math.sqrt(u * c) if u < c else 1 - math.sqrt((1 - u) * (1 - c)))
+    if kind == COXIAN:
+        second = _exponential(bits_of(bits, 1)) / b if u < b else 0.0
+        return a * (_exponential(bits_of(bits, 0)) + second)
+    if kind == GEOMETRIC:
+        return a * (1 + math.floor(b * _exponential(bits)))
+    if kind == EMPIRICAL:
+        return float(samples[int(a) + min(int(b * u), int(b) - 1)])
+    return a
+
+
+@kernel
+def draw_many(law: Floats, samples: Floats, bits: Integers, times: Floats) -> None:
+    """What `draw` gives for each of `bits`, with loops that vectorise for the common laws."""
+    kind, a, b = law[0], law[1], law[2]
+    if kind == EXPONENTIAL:
+        for n in range(len(times)):
+            times[n] = a * _exponential(bits[n])
+    elif kind == LOGNORMAL:
+        for n in range(len(times)):
+            times[n] = _lognormal(bits[n], a, b)
+    elif kind == WEIBULL:
+        for n in range(len(times)):
+            times[n] = _weibull(bits[n], a, b)
+    else:
+        for n in range(len(times)):
+            times[n] = draw(law, samples, bits[n])
+
+
+@kernel
+def draw_run(
+    law: Floats, samples: Floats, key: int, first: int, bits: Integers, times: Floats
+) -> None:
+    """Consecutive draws of one stream, from number `first`. `bits` is scratch space."""
+    if law[0] == DETERMINISTIC:
+        for n in range(len(times)):
+            times[n] = law[1]
+        return
+    for n in range(len(times)):
+        bits[n] = bits_of(key, first + n)
+    draw_many(law, samples, bits, times)

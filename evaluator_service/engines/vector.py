@@ -1,0 +1,131 @@
+"""The vector engine: departure times by recursion, with replications as lanes.
+
+With S a part's stay and K the slots, part j leaves station i at
+
+    bas       D[j,i] = max(max(D[j,i-1], D[j-1,i]) + S[j,i], D[j-K[i]-1,i+1])
+    bbs-po    D[j,i] = max(D[j,i-1], D[j-1,i], D[j-K[i]-1,i+1]) + S[j,i]
+    bbs-pno   D[j,i] = max(D[j,i-1], R[j,i]) + S[j,i],  R[j,i] = max(D[j-1,i], R[j-K[i],i+1])
+
+where R is the time at which a machine is ready to take the part. Every allocation of a batch runs
+over one block of S while that block is still in the processor's cache.
+"""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from bufferplan_api.run_length import Run
+from bufferplan_api.v1.line_pb2 import BLOCKING_BAS, BLOCKING_BBS_PNO
+from evaluator_service.engines import lanes
+from evaluator_service.engines.cache import SampleCache
+from evaluator_service.engines.jit import inlined, kernel
+from evaluator_service.engines.lanes import BYTES, LANES, Floats, Integers, add, load, maximum, store
+from evaluator_service.engines.laws import Model
+from evaluator_service.engines.rings import CURSOR, Rings, after, ring_lengths
+from evaluator_service.engines.stays import Stays, block_rows, cached_stays, load_block
+
+_SLICE_WORK = 1.5e8  # about 30 ms
+_SAMPLE_WORK = 10
+_FAILURE_WORK = 150
+
+
+class Recursion:
+    """Several allocations of one line, advancing together."""
+
+    def __init__(self, model: Model, stays: Stays, slots: Integers, parts: int) -> None:
+        self.done = 0
+        self._blocking, self._stays = model.blocking, stays
+        self._rings = Rings(ring_lengths(slots, parts, 1))
+        # Under bbs-pno the rings hold R, so D needs a place of its own.
+        self._departures = lanes.aligned_zeros(len(slots) * len(model))
+
+    def advance(self, parts: int) -> None:
+        """Go on until this many parts have left."""
+        departures = lanes.address(self._departures)
+        _advance(self._stays, self._rings.table, departures, self._blocking, self.done, parts)
+        self.done = parts
+
+    def departures(self) -> Floats:
+        """When the latest part left, by [allocation, station, lane]."""
+        if self._blocking == BLOCKING_BBS_PNO:
+            return self._departures.reshape(len(self._rings.table), -1, LANES).copy()
+        return self._rings.latest()
+
+
+def measure(
+    model: Model, run: Run, first_replication: int, slots: Integers, cache: SampleCache
+) -> Generator[None, None, Floats]:
+    """The time from the last warm-up part to the last part, by [allocation, lane]."""
+    step = parts_per_slice(model, len(slots))
+    marks = []
+    with cached_stays(model, run.seed, first_replication, run.parts, cache) as stays:
+        recursion = Recursion(model, stays, slots, run.parts)
+        for goal in (run.warmup, run.parts):
+            while recursion.done < goal:
+                recursion.advance(min(recursion.done + step, goal))
+                if recursion.done < goal:
+                    yield
+            marks.append(recursion.departures()[:, -1])
+    return marks[1] - marks[0]
+
+
+def parts_per_slice(model: Model, passes: int) -> int:
+    failures = sum(map(model.facts.failures_per_part, range(len(model))))
+    work = len(model) * (passes + _SAMPLE_WORK) + failures * _FAILURE_WORK
+    return max(int(_SLICE_WORK / LANES / work), 1)
+
+
+@kernel
+def _advance(
+    stays: Stays, tables: Integers, departures: int, blocking: int, done: int, goal: int
+) -> None:
+    block = np.int64(stays.block.ctypes.data)
+    for first in range(done, goal, block_rows(stays)):
+        rows = min(block_rows(stays), goal - first)
+        load_block(stays, first, rows)
+        for allocation in range(len(tables)):
+            table = tables[allocation]
+            if blocking == BLOCKING_BAS:
+                _run_block(table, block, rows, True)
+            elif blocking == BLOCKING_BBS_PNO:
+                _run_block_pno(table, departures + allocation * len(table) * BYTES, block, rows)
+            else:
+                _run_block(table, block, rows, False)
+
+
+@inlined
+def _run_block(table: Integers, stay_at: int, rows: int, after_service: bool) -> None:
+    for _ in range(rows):
+        arrival = lanes.splat(0.0)
+        slot = table[0, CURSOR]
+        free = load(slot)
+        for downstream in range(1, len(table)):
+            next_slot = table[downstream, CURSOR]
+            next_free = load(next_slot)
+            next_slot = table[downstream, CURSOR] = after(table, downstream, next_slot)
+            stay, room = load(stay_at), load(next_slot)
+            # Arranged so that only two operations wait for the station before. Rounding is
+            # monotone, so the bits are those of the formula.
+            if after_service:
+                arrival = maximum(add(arrival, stay), maximum(add(free, stay), room))
+            else:
+                arrival = add(maximum(arrival, maximum(free, room)), stay)
+            store(slot, arrival)
+            slot, free, stay_at = next_slot, next_free, stay_at + BYTES
+        store(slot, add(maximum(arrival, free), load(stay_at)))
+        stay_at += BYTES
+
+
+@inlined
+def _run_block_pno(table: Integers, departures: int, stay_at: int, rows: int) -> None:
+    for _ in range(rows):
+        room = lanes.splat(0.0)
+        for station in range(len(table) - 1, -1, -1):
+            slot = table[station, CURSOR] = after(table, station, table[station, CURSOR])
+            store(slot, maximum(load(departures + station * BYTES), room))
+            room = load(after(table, station, slot))
+        arrival = lanes.splat(0.0)
+        for station in range(len(table)):
+            arrival = add(maximum(arrival, load(table[station, CURSOR])), load(stay_at))
+            store(departures + station * BYTES, arrival)
+            stay_at += BYTES

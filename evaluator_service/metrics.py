@@ -1,0 +1,41 @@
+"""The evaluator's Prometheus metrics."""
+
+from prometheus_client import Counter, Gauge, Histogram
+
+from service_runtime.metrics import REGISTRY
+
+EVALUATIONS = Counter(
+    "bufferplan_evaluations",
+    "Allocations evaluated, of a whole line or of a sub-line.",
+    ["scope"],
+    registry=REGISTRY,
+)
+CYCLES = Counter(
+    "bufferplan_simulated_cycles",
+    "Parts times stations simulated.",
+    ["engine"],
+    registry=REGISTRY,
+)
+BATCH_SIZE = Histogram(
+    "bufferplan_batch_size",
+    "Allocations in a request.",
+    buckets=(1, 2, 4, 8, 16, 32, 64, 128, 256, 1024, 4096, 10_000),
+    registry=REGISTRY,
+)
+QUEUE = Gauge(
+    "bufferplan_queued_requests", "Requests being evaluated or waiting.", registry=REGISTRY
+)
+CACHE_LOOKUPS = Counter(
+    "bufferplan_cache_lookups",
+    "Looks for one station's sampled times in the cache.",
+    ["result"],
+    registry=REGISTRY,
+)
+CACHE_BYTES = Gauge("bufferplan_cache_bytes", "Sampled times held.", registry=REGISTRY)
+
+for _scope in ("line", "subline"):
+    EVALUATIONS.labels(_scope)
+for _engine in ("vector", "general", "simpy"):
+    CYCLES.labels(_engine)
+for _result in ("hit", "miss"):
+    CACHE_LOOKUPS.labels(_result)

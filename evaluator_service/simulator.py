@@ -1,0 +1,135 @@
+"""Cuts a batch into tasks for the engine that suits it, and gathers their results."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from bufferplan_api.errors import invalid
+from bufferplan_api.run_length import Run
+from evaluator_service.engines import general, reference, sensitivity, vector
+from evaluator_service.engines.cache import SampleCache
+from evaluator_service.engines.lanes import LANES, Floats, Integers
+from evaluator_service.engines.laws import Model
+from evaluator_service.engines.observation import Totals
+from evaluator_service.scheduler import Scheduler, Task
+
+_CHUNK_ALLOCATIONS = 128
+_CHUNK_RING_ROWS = 2**18  # 16 MiB
+
+
+class _Simulation(Protocol):
+    def advance(self, parts: int) -> bool: ...
+    def totals(self) -> Totals: ...
+
+
+def engine_name(model: Model, simpy: bool) -> str:
+    return "simpy" if simpy else "vector" if model.facts.is_recursive else "general"
+
+
+class Simulator:
+    def __init__(self, scheduler: Scheduler, cache_bytes: int) -> None:
+        self._scheduler = scheduler
+        self.cache = SampleCache(cache_bytes)
+
+    async def throughputs(self, model: Model, run: Run, slots: Integers, simpy: bool) -> Floats:
+        """By [allocation, replication]."""
+        if engine_name(model, simpy) == "vector":
+            spans = await self._vector_spans(model, run, slots)
+        else:
+            totals = await self.observe(model, run, slots, simpy, details=False)
+            spans = np.array([total.time for total in totals]).reshape(len(slots), -1)
+        return _throughput(model, run, spans)
+
+    async def observe(
+        self, model: Model, run: Run, slots: Integers, simpy: bool, details: bool
+    ) -> list[Totals]:
+        """What happened after warm-up, in each replication of each allocation in turn."""
+
+        def start(allocation: list[int], replication: int) -> _Simulation:
+            if simpy:
+                return reference.Simulation(model, allocation, run.seed, replication)
+            return general.Simulation(model, allocation, run.seed, replication, details)
+
+        return await self._scheduler.run(
+            [
+                _observe(start, allocation, run.first_replication + replication, run)
+                for allocation in slots.tolist()
+                for replication in range(run.replications)
+            ]
+        )
+
+    async def gradients(
+        self, model: Model, run: Run, slots: Integers, fractions: Floats
+    ) -> tuple[Floats, Floats]:
+        """Throughput by [allocation, replication], and its mean derivative by [.., buffer]."""
+        groups = _groups(run)
+        results = await self._scheduler.run(
+            [
+                sensitivity.differentiate(model, run, first, whole, part)
+                for whole, part in zip(slots, fractions, strict=True)
+                for first in groups
+            ]
+        )
+        spans = np.concatenate([span for span, _ in results]).reshape(len(slots), -1)
+        slopes = np.concatenate([slope for _, slope in results], axis=1)
+        slopes = slopes.reshape(len(model) - 1, *spans.shape)[..., : run.replications]
+        spans = spans[:, : run.replications]
+        throughputs = _throughput(model, run, spans)
+        # A running sum adds in one order everywhere, which numpy's mean does not promise.
+        total = (-slopes * (throughputs / spans)).cumsum(axis=-1)[..., -1]
+        return throughputs, total.T / run.replications
+
+    async def _vector_spans(self, model: Model, run: Run, slots: Integers) -> Floats:
+        groups = _groups(run)
+        threads = self._scheduler.threads
+        # So many chunks that their tasks divide evenly among the threads, where that is cheap.
+        share = threads // int(np.gcd(threads, len(groups))) if len(groups) < 4 * threads else 1
+        rounds = -(-len(slots) // (_CHUNK_ALLOCATIONS * share))
+        chunks = list(_chunks(slots, -(-len(slots) // (rounds * share)), run.parts))
+        results = await self._scheduler.run(
+            [
+                vector.measure(model, run, first, chunk, self.cache)
+                for first in groups
+                for chunk in chunks
+            ]
+        )
+        by_group = np.concatenate(results).reshape(len(groups), len(slots), LANES)
+        return by_group.transpose(1, 0, 2).reshape(len(slots), -1)[:, : run.replications]
+
+
+def _groups(run: Run) -> range:
+    return range(run.first_replication, run.first_replication + run.replications, LANES)
+
+
+def _chunks(slots: Integers, most: int, parts: int) -> Iterator[Integers]:
+    ring_rows: Sequence[int] = (np.minimum(slots, parts) + 1).sum(axis=1).tolist()
+    start = rows = 0
+    for index, size in enumerate(ring_rows):
+        if index > start and (index - start == most or rows + size > _CHUNK_RING_ROWS):
+            yield slots[start:index]
+            start, rows = index, 0
+        rows += size
+    yield slots[start:]
+
+
+def _observe(
+    start: Callable[[list[int], int], _Simulation], slots: list[int], replication: int, run: Run
+) -> Task[Totals]:
+    simulation = start(slots, replication)
+    marks = []
+    for goal in (run.warmup, run.parts):
+        while not simulation.advance(goal):
+            yield
+        marks.append(simulation.totals())
+    return marks[1].since(marks[0])
+
+
+def _throughput(model: Model, run: Run, spans: Floats) -> Floats:
+    if not (spans > 0).all():
+        raise invalid(
+            "run.parts",
+            "no measurable time passed after the warm-up: the parts left together, or the line's "
+            "times differ too widely in size. Simulate more parts, and check the units.",
+        )
+    return (run.parts - run.warmup) * model.facts.throughput_scale / spans

@@ -1,0 +1,1 @@
+"""The optimizer: sessions, their store, and the search algorithms."""

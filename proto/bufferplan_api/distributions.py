@@ -1,0 +1,150 @@
+"""What a Distribution message means once its defaults are filled in, and when it is valid."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from bufferplan_api import enums, limits
+from bufferplan_api.errors import Violation
+from bufferplan_api.v1.line_pb2 import Distribution, DistributionKind
+
+_KINDS = {number: word for word, number in enums.words(DistributionKind).items()}
+_CV_RANGES = {
+    "deterministic": (0.0, 0.0),
+    "exponential": (1.0, 1.0),
+    "erlang": (0.0, 1.0),
+    "normal": (0.0, 0.95),
+    "uniform": (0.0, 3**-0.5),
+    "triangular": (0.0, 2**-0.5),
+    "coxian": (2**-0.5, limits.MAX_CV),
+    "geometric": (0.0, 0.9999),
+}
+_TYPED = 1e-3  # 0.707 stands for the root of a half
+_NO_SPREAD = 1e-6
+
+
+class Shape(NamedTuple):
+    """A distribution's family and its first two moments."""
+
+    kind: str
+    mean: float
+    cv: float
+
+
+def shape(distribution: Distribution, *, processing: bool) -> Shape:
+    """The family, mean and CV that are simulated for a valid distribution."""
+    kind, mean, cv = _kind(distribution, processing), distribution.mean, distribution.cv
+    if kind == "empirical":
+        samples = distribution.samples
+        observed = math.fsum(samples) / len(samples)
+        spread = math.sqrt(math.fsum((x - observed) ** 2 for x in samples) / len(samples))
+        return Shape(kind, mean or observed, spread / observed)
+    if distribution.HasField("minimum"):
+        low, high = distribution.minimum, distribution.maximum
+        if kind == "uniform":
+            cv = (high - low) / math.sqrt(12) / mean
+        else:
+            mode = 3 * mean - low - high
+            cv = math.sqrt(((high - low) ** 2 + (mode - low) ** 2 + (high - mode) ** 2) / 36) / mean
+    elif not distribution.HasField("cv"):
+        cv = math.sqrt(1 - 1 / mean) if kind == "geometric" else float(kind == "exponential")
+    else:
+        least, most = _CV_RANGES.get(kind, (0.0, limits.MAX_CV))
+        cv = min(max(cv, least), most)
+    if cv < _NO_SPREAD:
+        return Shape("deterministic", mean, 0.0)
+    return Shape(kind, mean, round(cv**-2) ** -0.5 if kind == "erlang" else cv)
+
+
+def _kind(distribution: Distribution, processing: bool) -> str:
+    if distribution.kind:
+        return _KINDS[distribution.kind]
+    if distribution.samples:
+        return "empirical"
+    if not distribution.HasField("cv"):
+        return "deterministic" if processing else "exponential"
+    return "exponential" if distribution.cv == 1 and not processing else "lognormal"
+
+
+def violations(distribution: Distribution, field: str, *, processing: bool) -> Iterator[Violation]:
+    """Everything that is wrong with a distribution."""
+    if distribution.kind and distribution.kind not in _KINDS:
+        yield Violation(f"{field}.kind", f"{distribution.kind} is not a known distribution.")
+        return
+    kind = _kind(distribution, processing)
+    if distribution.HasField("mean"):
+        if fault := _time_fault(distribution.mean):
+            yield Violation(f"{field}.mean", fault)
+            return
+    elif kind != "empirical":
+        yield Violation(f"{field}.mean", "missing. Give the mean time.")
+        return
+    if kind == "empirical":
+        faults = _sample_faults(distribution)
+    elif distribution.samples:
+        faults = iter([("samples", f"given, but the distribution is {kind}. Make it empirical.")])
+    elif distribution.HasField("minimum") or distribution.HasField("maximum"):
+        faults = _range_faults(distribution, kind)
+    else:
+        faults = _cv_faults(distribution, kind)
+    for name, description in faults:
+        yield Violation(f"{field}.{name}", description)
+
+
+def _time_fault(time: float) -> str | None:
+    if not (math.isfinite(time) and time > 0):
+        return f"must be a finite time above 0, not {time:g}."
+    if not limits.MIN_TIME <= time <= limits.MAX_TIME:
+        return f"{time:g} is outside the limits, {limits.MIN_TIME:g} to {limits.MAX_TIME:g}."
+    return None
+
+
+def _sample_faults(distribution: Distribution) -> Iterator[tuple[str, str]]:
+    if not distribution.samples:
+        yield "samples", "missing. An empirical distribution needs observed times."
+    for position, sample in enumerate(distribution.samples, 1):
+        if fault := _time_fault(sample):
+            yield "samples", f"sample {position}: {fault}"
+            break
+    for name in ("cv", "minimum", "maximum"):
+        if distribution.HasField(name):
+            yield name, "given, but the samples already set the spread. Leave it out."
+
+
+def _range_faults(distribution: Distribution, kind: str) -> Iterator[tuple[str, str]]:
+    low, high, mean = distribution.minimum, distribution.maximum, distribution.mean
+    has_low = distribution.HasField("minimum")
+    if kind not in ("uniform", "triangular"):
+        name = "minimum" if has_low else "maximum"
+        yield name, f"applies to uniform and triangular times only, and this one is {kind}."
+    elif not (has_low and distribution.HasField("maximum")):
+        yield "maximum" if has_low else "minimum", "missing. Give both ends, or a cv."
+    elif distribution.HasField("cv"):
+        yield "cv", "given, but the minimum and maximum already set the spread. Leave it out."
+    elif not 0 <= low <= mean:
+        yield "minimum", f"must be from 0 to the mean, {mean:g}, not {low:g}."
+    elif not mean <= high <= limits.MAX_TIME:
+        yield "maximum", f"must be finite and at least the mean, {mean:g}, not {high:g}."
+    else:
+        reach = (high - low) / 6 if kind == "triangular" else 0.0
+        middle = (low + high) / 2
+        if abs(mean - middle) > reach + 1e-9 * mean:
+            allowed = f"from {middle - reach:g} to {middle + reach:g}" if reach else f"{middle:g}"
+            yield "mean", f"must be {allowed} for a {kind} time of {low:g} to {high:g}."
+
+
+def _cv_faults(distribution: Distribution, kind: str) -> Iterator[tuple[str, str]]:
+    cv = distribution.cv
+    least, most = _CV_RANGES.get(kind, (0.0, limits.MAX_CV))
+    if not distribution.HasField("cv"):
+        if kind == "geometric" and distribution.mean < 1:
+            yield "mean", "a geometric time in steps of 1 has a mean of 1 or more. Or give a cv."
+        elif kind != "geometric" and least != most:
+            yield "cv", f"missing. A {kind} time needs one: its standard deviation over its mean."
+    elif not 0 <= cv <= limits.MAX_CV:
+        yield "cv", f"must be from 0 to {limits.MAX_CV:g}, not {cv:g}."
+    elif not least * (1 - _TYPED) <= cv <= most * (1 + _TYPED):
+        allowed = f"{most:g}" if least == most else f"from {least:.4g} to {most:.4g}"
+        yield "cv", f"must be {allowed} for {kind} times, not {cv:g}. Gamma takes any cv."
+    elif kind == "erlang" and cv > _NO_SPREAD and abs(cv * math.sqrt(round(cv**-2)) - 1) > 0.02:
+        yield "cv", f"must be 1/sqrt(k) for Erlang (1, 0.707, 0.577, ...), not {cv:g}. Use gamma."

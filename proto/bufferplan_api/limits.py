@@ -1,0 +1,29 @@
+"""The most that a request may ask for. docs/reference/limits.md lists these for users."""
+
+MAX_STATIONS = 2_000
+MAX_MACHINES = 1_000  # at one station
+MAX_LINE_MACHINES = 20_000
+MAX_NAME_LENGTH = 200
+MAX_SAMPLES = 100_000  # in one line, so that a session fits gRPC's default 4 MiB message
+
+MIN_TIME = 1e-12
+MAX_TIME = 1e15
+MAX_CV = 10.0
+MAX_FAILURES_PER_PART = 1_000
+MIN_YIELD = 1e-4
+
+MAX_SLOTS = 1_000_000  # for a session to allocate
+MAX_ALLOCATION_SLOTS = 4_000_000  # higher, because searches probe beyond their total
+
+MAX_BATCH = 10_000
+MAX_REPLICATIONS = 10_000
+MAX_BATCH_REPLICATIONS = 2_000_000  # candidates times replications
+MAX_BATCH_DETAILS = 200_000  # candidates times stations, with details or a gradient
+MAX_PARTS = 1_000_000_000
+MIN_PRECISION = 1e-6
+MAX_WORK = 1e12  # in vector-engine cycles: see work.py
+MAX_MESSAGE_BYTES = 64 * 2**20
+
+MAX_ENUMERATION = 200_000
+MAX_LABELS = 64
+MAX_LABEL_LENGTH = 255

@@ -1,0 +1,144 @@
+"""Run settings that suit a line. docs/background/run-lengths.md gives the reasoning."""
+
+import math
+from dataclasses import dataclass
+from itertools import accumulate
+
+from bufferplan_api import limits
+from bufferplan_api.theory import LineFacts
+from bufferplan_api.v1.line_pb2 import RunSettings
+from bufferplan_api.work import cycles_per_part
+
+DEFAULT_SEED = 1
+# The settings of Selvi (2002), which are the least that we choose.
+DEFAULT_REPLICATIONS = 10
+_LEAST_WARMUP = 5_000
+_LEAST_MEASURED = 40_000
+
+# One replication's relative standard deviation: what is let pass, and what is then aimed for.
+_TOLERATED_NOISE = 0.02
+_AIMED_NOISE = 0.0125
+_MOST_WARMUP = 1_000_000
+# The most cycles that we choose for one replication, unasked.
+_MOST_VECTOR_CYCLES = 2e8
+_MOST_GENERAL_CYCLES = 3e7
+
+
+@dataclass(frozen=True)
+class Run:
+    """Run settings with nothing left open."""
+
+    replications: int
+    parts: int
+    warmup: int
+    seed: int
+    first_replication: int = 0
+
+    def to_proto(self) -> RunSettings:
+        return RunSettings(
+            replications=self.replications, parts=self.parts, warmup=self.warmup, seed=self.seed
+        )
+
+
+def choose_run(facts: LineFacts, slots: int, asked: RunSettings) -> Run:
+    """Fill in what `asked` leaves open.
+
+    It takes the total of slots, not an allocation, so that all allocations of one total are
+    simulated alike and can be compared in pairs.
+    """
+    warmup, measured = _suitable_lengths(facts, slots)
+    if asked.HasField("warmup"):
+        warmup = asked.warmup
+    elif asked.HasField("parts"):
+        warmup = min(warmup, asked.parts // 2)
+    return Run(
+        replications=asked.replications or DEFAULT_REPLICATIONS,
+        parts=asked.parts or min(warmup + measured, limits.MAX_PARTS),
+        warmup=warmup,
+        seed=asked.seed if asked.HasField("seed") else DEFAULT_SEED,
+    )
+
+
+def run_warnings(facts: LineFacts, slots: int, run: Run) -> list[str]:
+    """Why a run is too short for the line, if it is."""
+    warnings = []
+    measured = run.parts - run.warmup
+    variability = _variability(facts)
+    needed = max(variability) / _TOLERATED_NOISE**2
+    if measured < needed:
+        index = variability.index(max(variability))
+        failures = facts.failures_per_part(index) * measured
+        cause = (
+            f"fails only about {failures:.2g} times in one"
+            if 0 < failures < 100
+            else "varies too much to average out in one"
+        )
+        warnings.append(
+            f"A run of {measured:,} parts after warm-up is too short: "
+            f"{facts.stations[index].name} {cause}, so the estimate may be far off. "
+            f"Set parts to {_round_up(needed + run.warmup):,} or more."
+        )
+    filling = _filling_time(facts, slots)
+    if run.warmup < filling:
+        warnings.append(
+            f"A warm-up of {run.warmup:,} parts is too short: the line starts empty, and its "
+            f"{slots:,} slots take about {_round_up(filling):,} parts to settle. Throughput and "
+            "WIP may come out low. Set a longer warmup."
+        )
+    return warnings
+
+
+def _suitable_lengths(facts: LineFacts, slots: int) -> tuple[int, int]:
+    """The warm-up, and the parts to measure after it."""
+    warmup = min(2 * _filling_time(facts, slots), _MOST_WARMUP)
+    measured = 2 * warmup
+    variability = max(_variability(facts))
+    if variability / _TOLERATED_NOISE**2 > _LEAST_MEASURED:
+        measured = max(measured, variability / _AIMED_NOISE**2)
+        warmup = max(warmup, measured / 8)
+    most = _MOST_VECTOR_CYCLES if facts.is_recursive else _MOST_GENERAL_CYCLES
+    scale = min(1.0, most / cycles_per_part(facts) / max(warmup + measured, 1))
+    return (
+        _round_up(max(warmup * scale, _LEAST_WARMUP)),
+        _round_up(max(measured * scale, _LEAST_MEASURED)),
+    )
+
+
+def _variability(facts: LineFacts) -> list[float]:
+    """Each station's variance of time per good part, over the square of the line's takt."""
+    return [
+        (station.stay_variance + station.scrap * station.stay**2)
+        / (share * (station.machines * facts.takt) ** 2)
+        for station, share in zip(facts.stations, facts.yields, strict=True)
+    ]
+
+
+def _filling_time(facts: LineFacts, slots: int) -> float:
+    """About how many parts pass before evenly split buffers forget that they started empty.
+
+    A buffer's level is a random walk. It crosses K slots in K^2 / variance parts by chance, or in
+    K / drift where one side of the line is slower, whichever comes first.
+    """
+    rates, variability = facts.isolated_rates, _variability(facts)
+    upstream = list(accumulate(rates, min))
+    downstream = list(accumulate(reversed(rates), min))[::-1]
+    size = slots / max(len(rates) - 1, 1)
+    typical = sum(variability) / len(variability)
+    total = 0.0
+    for index in range(len(rates) - 1):
+        variance = max(variability[index] + variability[index + 1], typical)
+        drift = (upstream[index] - downstream[index + 1]) / facts.upper_bound
+        by_chance = size**2 / variance if variance else math.inf
+        if drift > 1e-9:
+            total += min(by_chance, size / drift)
+        elif drift < -1e-9:  # it stays nearly empty, at about variance / drift parts
+            total += min(by_chance, variance / drift**2)
+        elif variance:
+            total += by_chance
+    return total
+
+
+def _round_up(value: float) -> int:
+    """Up to two significant digits."""
+    unit: int = 10 ** max(len(str(int(value))) - 2, 0)
+    return math.ceil(value / unit) * unit

@@ -1,0 +1,1 @@
+"""What both servers need: settings, TLS, tokens, health, metrics, logs and shutdown."""
