@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bufferplan_api import limits, statistics
-from bufferplan_api.run_length import Run, run_warnings
+from bufferplan_api.run_length import Run, precision_warning, run_warnings
 from bufferplan_api.v1 import evaluator_pb2
 from bufferplan_api.validation import Setup
 from bufferplan_api.work import cycles_per_part
@@ -147,13 +147,12 @@ def _response(
                 passes = 2 + len(evaluation.details.bottlenecks)
             evaluation.simulated_cycles = round(cycles * len(values) * passes)
             if request.run.precision and not _is_precise(values, request.run.precision):
-                warnings.append(
-                    f"A precision of {request.run.precision * 100:g}% was not reached within the "
-                    f"limit of {len(values):,} replications. Simulate more parts in each."
-                )
+                warnings.append(precision_warning(request.run.precision, len(values)))
         whole = len(group.model) == len(request.line.stations)
         metrics.EVALUATIONS.labels("line" if whole else "subline").inc(len(group.indexes))
-        metrics.CYCLES.labels(engine).inc(sum(evaluations[i].simulated_cycles for i in group.indexes))
+        metrics.CYCLES.labels(engine).inc(
+            sum(evaluations[i].simulated_cycles for i in group.indexes)
+        )
         if whole:
             warnings += run_warnings(facts, int(group.slots.sum(axis=1).max()), run)
     response.warnings.extend(list(dict.fromkeys(warnings))[:10])

@@ -76,17 +76,19 @@ class SampleCache:
         if entry:
             self._drop(key)
         while self.size + size > self._capacity:
-            self._drop(next(iter(self._idle)))
-        entry = self._entries[key] = Entry(parts)
-        entry.users = 1
+            entry = self._drop(next(iter(self._idle)))
+        # Touching new memory costs more than sampling, so a dropped entry is used again if it fits.
+        entry = self._entries[key] = entry if entry and entry.parts == parts else Entry(parts)
+        entry.complete, entry.users = False, 1
         self._resize(size)
         return entry
 
-    def _drop(self, key: Hashable) -> None:
+    def _drop(self, key: Hashable) -> Entry:
         del self._idle[key]
-        size = self._entries.pop(key).size
-        self._idle_size -= size
-        self._resize(-size)
+        entry = self._entries.pop(key)
+        self._idle_size -= entry.size
+        self._resize(-entry.size)
+        return entry
 
     def _resize(self, change: int) -> None:
         self.size += change

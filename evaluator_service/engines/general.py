@@ -189,7 +189,10 @@ def _go_on(s: _State, m: int) -> None:
     if step == _FINISHED:
         station.finished += 1
         step = _PASS
-        if station.scrap and uniform(bits_of(station.scrap_key, station.finished - 1)) < station.scrap:
+        if (
+            station.scrap
+            and uniform(bits_of(station.scrap_key, station.finished - 1)) < station.scrap
+        ):
             _count_parts(s, -1)
             if line.blocking != BLOCKING_BAS and not last:
                 _give_room(s, i)

@@ -13,6 +13,8 @@ from numba import types
 from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
+from evaluator_service.engines.jit import inlined
+
 LANES = 8
 BYTES = 8 * LANES
 
@@ -33,6 +35,12 @@ def aligned_zeros(rows: int) -> Floats:
 
 def address(array: NDArray[Any]) -> int:
     return int(array.__array_interface__["data"][0])
+
+
+@inlined
+def start_of(array: NDArray[Any]) -> int:
+    """`address`, for compiled code."""
+    return np.int64(array.ctypes.data)  # type: ignore[return-value]
 
 
 class _LanesType(types.Type):  # type: ignore[misc]

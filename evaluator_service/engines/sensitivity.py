@@ -117,7 +117,7 @@ def _forward(
     for first in range(done, goal, block_rows(stays)):
         rows = min(block_rows(stays), goal - first)
         load_block(stays, first, rows)
-        stay_at = np.int64(stays.block.ctypes.data)
+        stay_at = lanes.start_of(stays.block)
         for _ in range(rows):
             arrival = splat(0.0)
             slot = table[0, CURSOR]

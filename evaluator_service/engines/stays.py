@@ -102,10 +102,10 @@ def load_block(stays: Stays, first: int, rows: int) -> None:
         source = stays.cached[station] + first * BYTES
         if not stays.cached[station]:
             _sample(stays, station, first, rows)
-            source = np.int64(stays.column.ctypes.data)
+            source = lanes.start_of(stays.column)
             if stays.recording[station]:
                 _copy(source, stays.recording[station] + first * BYTES, BYTES, rows)
-        _copy(source, np.int64(stays.block.ctypes.data) + station * BYTES, count * BYTES, rows)
+        _copy(source, lanes.start_of(stays.block) + station * BYTES, count * BYTES, rows)
 
 
 @inlined
@@ -116,18 +116,21 @@ def _copy(source: int, target: int, stride: int, rows: int) -> None:
 
 @inlined
 def _sample(stays: Stays, station: int, first: int, rows: int) -> None:
-    law, column = stays.laws[station, PROCESSING], np.int64(stays.column.ctypes.data)
+    law, column = stays.laws[station, PROCESSING], lanes.start_of(stays.column)
     if law[0] == DETERMINISTIC:
         for row in range(rows):
             lanes.store(column + row * BYTES, lanes.splat(law[1]))
     else:
-        keys = stays.keys[station, PROCESSING]
+        # The keys are first laid out for every row, so that the loop after it vectorises.
+        keys, bits = lanes.start_of(stays.keys[station, PROCESSING]), stays.bits
+        for row in range(rows):
+            lanes.store(lanes.start_of(bits) + row * BYTES, lanes.load(keys))
         for n in range(rows * LANES):
-            stays.bits[n] = bits_of(keys[n & (LANES - 1)], first + (n >> 3))
+            bits[n] = bits_of(bits[n], first + (n >> 3))
         draw_many(law, stays.samples, stays.bits, stays.column[: rows * LANES])
     if stays.laws[station, UPTIME, 0] == NONE:
         return
-    at = np.int64(stays.life.ctypes.data) + station * BYTES
+    at = lanes.start_of(stays.life) + station * BYTES
     life = lanes.load(at)
     for row in range(rows):
         work = lanes.load(column + row * BYTES)
@@ -135,7 +138,7 @@ def _sample(stays: Stays, station: int, first: int, rows: int) -> None:
         life = lanes.subtract(life, work)
         if failing:
             lanes.store(at, life)
-            _add_repairs(stays, station, row, np.int64(failing))
+            _add_repairs(stays, station, row, failing)
             life = lanes.load(at)
     lanes.store(at, life)
 
@@ -146,7 +149,7 @@ def _add_repairs(stays: Stays, station: int, row: int, failing: int) -> None:
     laws, keys = stays.laws[station], stays.keys[station]
     while failing:
         lane = lanes.lowest_bit(failing)
-        failing &= failing - 1
+        failing ^= 1 << lane
         life, failures = stays.life[station, lane], stays.failures[station, lane]
         stay = stays.column[row * LANES + lane]
         while life < 0:

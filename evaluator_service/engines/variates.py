@@ -9,6 +9,8 @@ Any change to the values drawn needs a new STREAM_VERSION.
 
 import math
 
+import numpy as np
+
 from evaluator_service.engines.jit import inlined, kernel
 from evaluator_service.engines.lanes import (
     Floats,
@@ -46,9 +48,10 @@ _ONE = 0x3FF0000000000000  # the bits of 1.0
 _ROOT_HALF = 0x3FE6A09E667F3BCD
 _ROUNDER = 1.5 * 2**52  # adding it leaves a number's nearest integer in the low bits
 _LN2 = 0.6931471805599453
-_LOG_SERIES = tuple(2 / n for n in range(17, 0, -2))
+# Highest power first, an even number of terms each, and good to 11 digits or more.
+_LOG_SERIES = tuple(2 / n for n in range(15, 0, -2))
 _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
-_SINE_SERIES = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(17, 0, -2))
+_SINE_SERIES = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(15, 0, -2))
 
 
 @inlined
@@ -80,10 +83,11 @@ def uniform(bits: int) -> float:
 
 @inlined
 def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    total = 0.0
-    for coefficient in coefficients:
-        total = total * x + coefficient
-    return total
+    """Horner's rule on the odd and the even terms apart, which halves the wait for its result."""
+    odd, even, square = coefficients[0], coefficients[1], x * x
+    for n in range(2, len(coefficients), 2):
+        odd, even = odd * square + coefficients[n], even * square + coefficients[n + 1]
+    return odd * x + even
 
 
 @inlined
@@ -116,67 +120,44 @@ def _normal(bits: int) -> float:
 
 
 @inlined
-def _lognormal(bits: int, mu: float, sigma: float) -> float:
-    return _exp(mu + sigma * _normal(bits))
-
-
-@inlined
-def _weibull(bits: int, scale: float, power: float) -> float:
-    return scale * _exp(power * _log(_exponential(bits)))
-
-
-@inlined
-def _gamma(bits: int, shape: float) -> float:
-    """Marsaglia and Tsang's method (2000)."""
+def _try_gamma(bits: int, shape: float, attempt: int) -> float:
+    """One attempt of Marsaglia and Tsang's method (2000): negative if it is rejected."""
     boost = _exp(-_exponential(bits) / shape) if shape < 1 else 1.0
     d = shape + (2 / 3 if shape < 1 else -1 / 3)
-    c = 1 / math.sqrt(9 * d)
-    attempt = 0
-    while True:
-        z, u = _normal(bits_of(bits, attempt)), uniform(bits_of(bits, attempt + 1))
-        attempt += 2
-        v = (1 + c * z) * (1 + c * z) * (1 + c * z)
-        if v > 0 and (
-            u < 1 - 0.0331 * z * z * z * z or _log(u) < z * z / 2 + d * (1 - v + _log(v))
-        ):
-            return boost * d * v
+    z = _normal(bits_of(bits, 2 * attempt))
+    root = 1 + z / math.sqrt(9 * d)
+    v = root * root * root
+    bound = z * z / 2 + d * (1 - v + _log(v))
+    accepted = (v > 0) & (-_exponential(bits_of(bits, 2 * attempt + 1)) < bound)
+    return boost * d * v if accepted else -1.0
 
 
 @inlined
-def _normal_excess(bits: int, cut: float) -> float:
-    """Z - cut, for a standard normal Z above cut. In the tail, by Robert's method (1995)."""
+def _try_normal(bits: int, cut: float, attempt: int) -> float:
+    """Z - cut for a standard normal Z: negative if Z is rejected. In the tail, Robert's (1995)."""
+    if cut <= 0:
+        return _normal(bits_of(bits, 2 * attempt)) - cut
     rate = (cut + math.sqrt(cut * cut + 4)) / 2
-    attempt = 0
-    while True:
-        first, second = bits_of(bits, attempt), bits_of(bits, attempt + 1)
-        attempt += 2
-        if cut <= 0:
-            excess = _normal(first) - cut
-            if excess > 0:
-                return excess
-        else:
-            excess = _exponential(first) / rate
-            if 2 * _exponential(second) >= (cut + excess - rate) * (cut + excess - rate):
-                return excess
+    excess = _exponential(bits_of(bits, 2 * attempt)) / rate
+    miss = cut + excess - rate
+    return excess if 2 * _exponential(bits_of(bits, 2 * attempt + 1)) >= miss * miss else -1.0
 
 
-@kernel
-def draw(law: Floats, samples: Floats, bits: int) -> float:
-    """One time from a law."""
-    kind: float = law[0]
-    a: float = law[1]
-    b: float = law[2]
-    c: float = law[3]
+@inlined
+def _try(
+    kind: int, a: float, b: float, c: float, samples: Floats, bits: int, attempt: int
+) -> float:
+    """A time from a law, or a negative number if its method rejects this attempt."""
     if kind == EXPONENTIAL:
         return a * _exponential(bits)
     if kind == LOGNORMAL:
-        return _lognormal(bits, a, b)
+        return _exp(a + b * _normal(bits))
     if kind == GAMMA:
-        return a * _gamma(bits, b)
+        return a * _try_gamma(bits, b, attempt)
     if kind == WEIBULL:
-        return _weibull(bits, a, b)
+        return a * _exp(b * _log(_exponential(bits)))
     if kind == NORMAL:
-        return a * _normal_excess(bits, b)
+        return a * _try_normal(bits, b, attempt)
     u = uniform(bits)
     if kind == UNIFORM:
         return a + b * u
@@ -186,28 +167,63 @@ def draw(law: Floats, samples: Floats, bits: int) -> float:
         second = _exponential(bits_of(bits, 1)) / b if u < b else 0.0
         return a * (_exponential(bits_of(bits, 0)) + second)
     if kind == GEOMETRIC:
-        return a * (1 + math.floor(b * _exponential(bits)))
+        return a * (1 + float(np.floor(b * _exponential(bits))))
     if kind == EMPIRICAL:
         return float(samples[int(a) + min(int(b * u), int(b) - 1)])
     return a
 
 
 @kernel
+def _draw_any(law: Floats, samples: Floats, bits: int) -> float:
+    attempt, time = 0, -1.0
+    while time < 0:
+        time = _try(int(law[0]), law[1], law[2], law[3], samples, bits, attempt)
+        attempt += 1
+    return time
+
+
+@inlined
+def draw(law: Floats, samples: Floats, bits: int) -> float:
+    """One time from a law."""
+    if law[0] == EXPONENTIAL:  # most up and repair times: spare them the call
+        return _try(EXPONENTIAL, law[1], 0.0, 0.0, samples, bits, 0)
+    return _draw_any(law, samples, bits)
+
+
+@inlined
+def _try_all(kind: int, law: Floats, samples: Floats, bits: Integers, times: Floats) -> None:
+    a, b, c = law[1], law[2], law[3]
+    for n in range(len(times)):
+        times[n] = _try(kind, a, b, c, samples, bits[n], 0)
+
+
+@kernel
 def draw_many(law: Floats, samples: Floats, bits: Integers, times: Floats) -> None:
-    """What `draw` gives for each of `bits`, with loops that vectorise for the common laws."""
-    kind, a, b = law[0], law[1], law[2]
+    """What `draw` gives for each of `bits`."""
+    kind = int(law[0])
+    # With its kind a constant, each of these becomes a loop of its own that vectorises.
     if kind == EXPONENTIAL:
-        for n in range(len(times)):
-            times[n] = a * _exponential(bits[n])
+        _try_all(EXPONENTIAL, law, samples, bits, times)
     elif kind == LOGNORMAL:
-        for n in range(len(times)):
-            times[n] = _lognormal(bits[n], a, b)
+        _try_all(LOGNORMAL, law, samples, bits, times)
+    elif kind == GAMMA:
+        _try_all(GAMMA, law, samples, bits, times)
     elif kind == WEIBULL:
-        for n in range(len(times)):
-            times[n] = _weibull(bits[n], a, b)
+        _try_all(WEIBULL, law, samples, bits, times)
+    elif kind == NORMAL:
+        _try_all(NORMAL, law, samples, bits, times)
+    elif kind == UNIFORM:
+        _try_all(UNIFORM, law, samples, bits, times)
+    elif kind == TRIANGULAR:
+        _try_all(TRIANGULAR, law, samples, bits, times)
+    elif kind == COXIAN:
+        _try_all(COXIAN, law, samples, bits, times)
     else:
+        _try_all(kind, law, samples, bits, times)
+    if kind in (GAMMA, NORMAL):
         for n in range(len(times)):
-            times[n] = draw(law, samples, bits[n])
+            if times[n] < 0:
+                times[n] = _draw_any(law, samples, bits[n])
 
 
 @kernel

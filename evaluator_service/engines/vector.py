@@ -12,14 +12,21 @@ over one block of S while that block is still in the processor's cache.
 
 from collections.abc import Generator
 
-import numpy as np
-
 from bufferplan_api.run_length import Run
 from bufferplan_api.v1.line_pb2 import BLOCKING_BAS, BLOCKING_BBS_PNO
 from evaluator_service.engines import lanes
 from evaluator_service.engines.cache import SampleCache
 from evaluator_service.engines.jit import inlined, kernel
-from evaluator_service.engines.lanes import BYTES, LANES, Floats, Integers, add, load, maximum, store
+from evaluator_service.engines.lanes import (
+    BYTES,
+    LANES,
+    Floats,
+    Integers,
+    add,
+    load,
+    maximum,
+    store,
+)
 from evaluator_service.engines.laws import Model
 from evaluator_service.engines.rings import CURSOR, Rings, after, ring_lengths
 from evaluator_service.engines.stays import Stays, block_rows, cached_stays, load_block
@@ -79,7 +86,7 @@ def parts_per_slice(model: Model, passes: int) -> int:
 def _advance(
     stays: Stays, tables: Integers, departures: int, blocking: int, done: int, goal: int
 ) -> None:
-    block = np.int64(stays.block.ctypes.data)
+    block = lanes.start_of(stays.block)
     for first in range(done, goal, block_rows(stays)):
         rows = min(block_rows(stays), goal - first)
         load_block(stays, first, rows)

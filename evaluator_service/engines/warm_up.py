@@ -1,4 +1,4 @@
-"""Compiles every engine ahead of the first request: `python -m evaluator_service.engines.warm_up`."""
+"""Compiles every engine ahead of the first request. An image's build runs this module."""
 
 import numpy as np
 

@@ -8,7 +8,7 @@ from bufferplan_api import enums, limits
 from bufferplan_api.errors import Violation
 from bufferplan_api.v1.line_pb2 import Distribution, DistributionKind
 
-_KINDS = {number: word for word, number in enums.words(DistributionKind).items()}
+_KINDS = {number: word for word, number in enums.words(DistributionKind.DESCRIPTOR).items()}
 _CV_RANGES = {
     "deterministic": (0.0, 0.0),
     "exponential": (1.0, 1.0),

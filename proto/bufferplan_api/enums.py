@@ -1,15 +1,16 @@
 """The words that users type and read for enum values: BLOCKING_BBS_PO is "bbs-po"."""
 
+from functools import cache
 from typing import Any
 
 
+@cache
 def words(enum: Any) -> dict[str, Any]:
-    """Every value of a generated enum but UNSPECIFIED, by its word."""
-    prefix = enum.Name(0).removesuffix("UNSPECIFIED")
+    """Every value of an enum's descriptor but UNSPECIFIED, by its word."""
+    prefix = enum.values[0].name.removesuffix("UNSPECIFIED")
     return {
-        name.removeprefix(prefix).lower().replace("_", "-"): number
-        for name, number in enum.items()
-        if number
+        value.name.removeprefix(prefix).lower().replace("_", "-"): value.number
+        for value in enum.values[1:]
     }
 
 

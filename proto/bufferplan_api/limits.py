@@ -4,7 +4,7 @@ MAX_STATIONS = 2_000
 MAX_MACHINES = 1_000  # at one station
 MAX_LINE_MACHINES = 20_000
 MAX_NAME_LENGTH = 200
-MAX_SAMPLES = 100_000  # in one line, so that a session fits gRPC's default 4 MiB message
+MAX_SAMPLES = 100_000  # in one line
 
 MIN_TIME = 1e-12
 MAX_TIME = 1e15
@@ -27,3 +27,4 @@ MAX_MESSAGE_BYTES = 64 * 2**20
 MAX_ENUMERATION = 200_000
 MAX_LABELS = 64
 MAX_LABEL_LENGTH = 255
+MAX_SESSION_BYTES = 1_900_000  # with a page of steps, within the 4 MiB that gRPC clients accept

@@ -88,6 +88,13 @@ def run_warnings(facts: LineFacts, slots: int, run: Run) -> list[str]:
     return warnings
 
 
+def precision_warning(precision: float, replications: int) -> str:
+    return (
+        f"A precision of {precision * 100:g}% was not reached within the limit of "
+        f"{replications:,} replications. Simulate more parts in each."
+    )
+
+
 def _suitable_lengths(facts: LineFacts, slots: int) -> tuple[int, int]:
     """The warm-up, and the parts to measure after it."""
     warmup = min(2 * _filling_time(facts, slots), _MOST_WARMUP)

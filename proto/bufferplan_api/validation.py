@@ -22,6 +22,15 @@ def range_violations(field: str, value: float, least: float, most: float) -> Ite
         yield Violation(field, f"must be from {least:,} to {most:,}, not {value:,}.")
 
 
+def optional_violations(
+    field: str, message: Any, **ranges: tuple[float, float]
+) -> Iterator[Violation]:
+    """Those of a message's optional fields that are set and out of range."""
+    for name, (least, most) in ranges.items():
+        if message.HasField(name):
+            yield from range_violations(f"{field}.{name}", getattr(message, name), least, most)
+
+
 def enum_violations(field: str, value: int, enum: Any) -> Iterator[Violation]:
     if value not in enum.values():
         yield Violation(field, f"{value} is not a known {enum.DESCRIPTOR.name}.")
@@ -86,7 +95,9 @@ def _scale_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
     """Stations that are each valid, but that no simulation would get through."""
     facts = LineFacts.of(line)
     if (machines := sum(s.machines for s in facts.stations)) > limits.MAX_LINE_MACHINES:
-        description = f"{machines:,} machines in all, and the limit is {limits.MAX_LINE_MACHINES:,}."
+        description = (
+            f"{machines:,} machines in all, and the limit is {limits.MAX_LINE_MACHINES:,}."
+        )
         yield Violation(f"{field}.stations", description)
     if (slots := sum(s.buffer for s in line.stations)) > limits.MAX_ALLOCATION_SLOTS:
         description = f"{slots:,} slots in all, and the limit is {limits.MAX_ALLOCATION_SLOTS:,}."
@@ -110,16 +121,15 @@ def _scale_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
 
 
 def run_violations(run: line_pb2.RunSettings, field: str = "run") -> Iterator[Violation]:
-    ranges: dict[Any, tuple[float, float]] = {
-        "replications": (2, limits.MAX_REPLICATIONS),
-        "parts": (1, limits.MAX_PARTS),
-        "warmup": (0, limits.MAX_PARTS - 1),
-        "seed": (0, 2**63 - 1),
-        "precision": (limits.MIN_PRECISION, 0.5),
-    }
-    for name, (least, most) in ranges.items():
-        if run.HasField(name):
-            yield from range_violations(f"{field}.{name}", getattr(run, name), least, most)
+    yield from optional_violations(
+        field,
+        run,
+        replications=(2, limits.MAX_REPLICATIONS),
+        parts=(1, limits.MAX_PARTS),
+        warmup=(0, limits.MAX_PARTS - 1),
+        seed=(0, 2**63 - 1),
+        precision=(limits.MIN_PRECISION, 0.5),
+    )
     if 0 < run.parts <= run.warmup:
         description = f"{run.warmup:,} must be below parts, {run.parts:,}, which includes it."
         yield Violation(f"{field}.warmup", description)
@@ -135,7 +145,9 @@ def slots_violations(slots: Sequence[int], stations: int, field: str) -> Iterato
     elif min(slots, default=0) < 0:
         yield Violation(field, f"a buffer cannot have {min(slots):,} slots.")
     elif (total := sum(slots)) > limits.MAX_ALLOCATION_SLOTS:
-        yield Violation(field, f"{total:,} slots, and the limit is {limits.MAX_ALLOCATION_SLOTS:,}.")
+        yield Violation(
+            field, f"{total:,} slots, and the limit is {limits.MAX_ALLOCATION_SLOTS:,}."
+        )
 
 
 def check_work(work: float, field: str) -> None:
@@ -220,7 +232,9 @@ def _candidate_violations(
     if candidate.HasField("sub_line"):
         first, count = candidate.sub_line.first_station, candidate.sub_line.station_count
         if first < 0 or count < 1 or first + count > stations:
-            description = f"{count:,} stations from index {first:,} are not in a line of {stations:,}."
+            description = (
+                f"{count:,} stations from index {first:,} are not in a line of {stations:,}."
+            )
             yield Violation(f"{field}.sub_line", description)
             return
         stations = count

@@ -1,1 +1,73 @@
-"""SDK."""
+"""Where a production line's buffer slots should go.
+
+    line = bufferplan.read_line("line.csv")
+    with bufferplan.connect() as client:
+        plan = client.optimize(line, slots=10)
+
+The names listed here are the SDK. The modules behind them are not, and may change.
+"""
+
+from bufferplan.async_client import AsyncClient, connect_async
+from bufferplan.client import Client, connect
+from bufferplan.errors import (
+    AccessDenied,
+    BufferplanError,
+    InvalidInput,
+    LineWarning,
+    NotFound,
+    SessionEnded,
+    Unavailable,
+)
+from bufferplan.line import Distribution, Line, Station
+from bufferplan.linefiles import read_line, write_line
+from bufferplan.results import (
+    Baseline,
+    Bottleneck,
+    BufferUse,
+    Contender,
+    Details,
+    Estimate,
+    Evaluation,
+    FrontierPoint,
+    Plan,
+    RunSettings,
+    Session,
+    StationTime,
+    Step,
+)
+from bufferplan_api import __version__
+from bufferplan_api.channels import Credentials
+
+__all__ = [
+    "AccessDenied",
+    "AsyncClient",
+    "Baseline",
+    "Bottleneck",
+    "BufferUse",
+    "BufferplanError",
+    "Client",
+    "Contender",
+    "Credentials",
+    "Details",
+    "Distribution",
+    "Estimate",
+    "Evaluation",
+    "FrontierPoint",
+    "InvalidInput",
+    "Line",
+    "LineWarning",
+    "NotFound",
+    "Plan",
+    "RunSettings",
+    "Session",
+    "SessionEnded",
+    "Station",
+    "StationTime",
+    "Step",
+    "Unavailable",
+    "__version__",
+    "connect",
+    "connect_async",
+    "read_line",
+    "write_line",
+]

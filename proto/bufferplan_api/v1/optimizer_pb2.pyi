@@ -579,10 +579,13 @@ class CreateSessionRequest(google.protobuf.message.Message):
 
     SESSION_FIELD_NUMBER: builtins.int
     REQUEST_ID_FIELD_NUMBER: builtins.int
+    VALIDATE_ONLY_FIELD_NUMBER: builtins.int
     request_id: builtins.str
     """The caller's id for this request, of up to 255 characters. Repeating the request returns the
     session it first made. The same id with another problem or labels gets ALREADY_EXISTS.
     """
+    validate_only: builtins.bool
+    """Only check the request. The session that is returned has no name, and is not stored."""
     @property
     def session(self) -> global___Session:
         """Its problem and labels. Output-only fields are ignored."""
@@ -592,9 +595,10 @@ class CreateSessionRequest(google.protobuf.message.Message):
         *,
         session: global___Session | None = ...,
         request_id: builtins.str = ...,
+        validate_only: builtins.bool = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["session", b"session"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["request_id", b"request_id", "session", b"session"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["request_id", b"request_id", "session", b"session", "validate_only", b"validate_only"]) -> None: ...
 
 global___CreateSessionRequest = CreateSessionRequest
 

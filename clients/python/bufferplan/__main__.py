@@ -1,0 +1,5 @@
+"""`python -m bufferplan`."""
+
+from bufferplan.cli import main
+
+main()

@@ -1,0 +1,54 @@
+"""Results go to stdout, and all else to stderr. Text is never read as markup."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from bufferplan.wording import printable
+
+_PLAIN: dict[str, Any] = {"markup": False, "emoji": False, "highlight": False}
+# Piped output is not folded to fit a screen.
+out = Console(width=None if sys.stdout.isatty() else 10_000, **_PLAIN)
+err = Console(stderr=True, **_PLAIN)
+
+
+def say(text: str, style: str | None = None) -> None:
+    err.print(printable(text), style=style, soft_wrap=True)
+
+
+def warn(texts: Iterable[str]) -> None:
+    for text in dict.fromkeys(texts):
+        say(f"warning: {text}", "yellow")
+
+
+def show(text: str = "", style: str | None = None) -> None:
+    out.print(printable(text), style=style, soft_wrap=True)
+
+
+def show_json(document: Any) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
+    """The first `left` columns are aligned left, and the others right."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1))
+    for index, title in enumerate(header):
+        table.add_column(Text(title), justify="left" if index < left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(str(cell))) for cell in row))
+    out.print(table)
+    out.print()
+
+
+@contextmanager
+def busy(text: str) -> Iterator[Any]:
+    """A spinner on a terminal, and nothing elsewhere."""
+    with err.status(Text(text)) as status:
+        yield status

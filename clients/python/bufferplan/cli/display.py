@@ -1,0 +1,170 @@
+"""Results for people."""
+
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+
+from bufferplan import findings
+from bufferplan.cli.console import show, show_table
+from bufferplan.results import Contender, Details, Estimate, Evaluation, Plan, Session, Step
+from bufferplan.wording import counted, listed, number, with_interval
+
+_LISTED = 16  # buffers, in a table's cell
+
+
+def _bare(estimate: Estimate) -> str:
+    return with_interval(estimate.mean, estimate.half_width)
+
+
+def show_evaluations(results: Sequence[Evaluation]) -> None:
+    header = ["Buffers", "Throughput", "Against the best, paired"][: 2 + (len(results) > 1)]
+    show_table(header, [row[: len(header)] for row in findings.evaluation_rows(results, _LISTED)])
+    for result in results:
+        if result.details:
+            if len(results) > 1:
+                show(f"With buffers {listed(result.allocation, _LISTED)}", "bold")
+            _show_details(result.details, result)
+    for run in dict.fromkeys(result.run for result in results):
+        show(f"95% intervals from {findings.described(run)}; {results[0].engine} engine.", "dim")
+
+
+def _show_details(details: Details, result: Evaluation) -> None:
+    header = ["Station", "Working", "Starved", "Blocked", "Down", "Slots", "Level", "Full", "Empty"]
+    rows = []
+    for station, slots, buffer in zip_longest(details.stations, result.allocation, details.buffers):
+        shares = (station.working, station.starved, station.blocked, station.down)
+        rows.append([station.name, *(f"{share:.1%}" for share in shares)])
+        if buffer:
+            rows[-1] += [
+                slots,
+                f"{buffer.mean_level:.2f}",
+                f"{buffer.full:.1%}",
+                f"{buffer.empty:.1%}",
+            ]
+    show_table(header, rows)
+    show_table(
+        ["Bottleneck", "Throughput gained if 5% faster"],
+        [
+            (each.name, findings.relative_gain(each.gain, result.throughput.mean))
+            for each in details.bottlenecks[:5]
+        ],
+    )
+    show(f"WIP: {details.wip}")
+    show(f"Lead time: {details.lead_time}")
+    show()
+
+
+def show_session(session: Session) -> None:
+    if session.plan:
+        show_plan(session.plan)
+        return
+    show(f"{session.name} is {session.state}. {session.message}".strip(), "bold")
+    show(f"{session.algorithm}: {counted(session.iterations, 'iteration')} so far.")
+    if session.best_allocation:
+        show(f"Best so far: {listed(session.best_allocation)}")
+    if session.best_throughput is not None:
+        show(f"Its throughput, not yet checked on fresh seeds: {number(session.best_throughput)}")
+
+
+def show_plan(plan: Plan) -> None:
+    if plan.points:
+        _show_frontier(plan)
+    else:
+        _show_allocation(plan)
+    for remark in findings.remarks(plan):
+        show(remark)
+    show(
+        f"{plan.algorithm}: {counted(plan.iterations, 'iteration')} in {plan.seconds:.1f} s, as "
+        f"{plan.session}.",
+        "dim",
+    )
+    show(f"95% intervals from fresh seeds: {findings.described(plan.check_run)}.", "dim")
+
+
+def _show_allocation(plan: Plan) -> None:
+    columns = {"Today": plan.today and plan.today.allocation, "Start": plan.initial_allocation}
+    shown = {title: slots for title, slots in columns.items() if slots} | {
+        "Proposed": plan.allocation
+    }
+    names = [station.name for station in plan.line.stations]
+    show_table(["Slots after", *shown], zip_longest(names, *shown.values(), fillvalue="-"))
+    if plan.target:
+        verb = "reached with" if findings.meets_target(plan) else "NOT reached with"
+        show(
+            f"Target {number(plan.target)} {plan.throughput.unit}: {verb} "
+            f"{counted(plan.slots, 'slot')}.",
+            "bold",
+        )
+    show(f"Allocation: {listed(plan.allocation)}", "bold")
+    show(f"Throughput: {plan.throughput}", "bold")
+    show()
+    show_table(
+        ["Compared with", "Throughput", "Gain"],
+        [
+            (name, _bare(each.throughput), findings.relative_gain(each.gain, each.throughput.mean))
+            for name, each in findings.baselines(plan).items()
+        ],
+    )
+
+
+def _show_frontier(plan: Plan) -> None:
+    rows = []
+    for before, point in zip((None, *plan.points), plan.points, strict=False):
+        gain = ""
+        if before:
+            gained = point.throughput.mean / before.throughput.mean - 1
+            gain = f"{gained / (point.slots - before.slots):+.3%}"
+        rows.append((point.slots, listed(point.allocation, _LISTED), _bare(point.throughput), gain))
+    header = ["Slots", "Allocation", f"Throughput [{plan.throughput.unit}]", "Gain per slot"]
+    show_table(header, rows, left=2)
+
+
+def show_comparison(contenders: Sequence[Contender]) -> None:
+    best = next(each.plan for each in contenders if each.verdict == "best")
+    header, *rows = findings.comparison_rows(contenders, _LISTED)
+    show_table(header, rows, left=2)
+    run = findings.described(best.check_run)
+    show(f"In {best.throughput.unit}, with paired 95% intervals from fresh seeds: {run}.", "dim")
+
+
+def show_steps(steps: Iterable[Step]) -> None:
+    header = [
+        "Step",
+        "Iterations",
+        "Main buffer",
+        "Giver",
+        "Receiver",
+        "Result",
+        "Allocation",
+        "Throughput",
+    ]
+    rows = [
+        (
+            *(step.number, step.iterations, step.main_buffer, step.giver, step.receiver, step.text),
+            listed(step.allocation, _LISTED),
+            step.throughput and number(step.throughput.mean),
+        )
+        for step in steps
+    ]
+    used = [index for index in range(len(header)) if any(row[index] is not None for row in rows)]
+    cells = [["" if row[index] is None else row[index] for index in used] for row in rows]
+    show_table([header[index] for index in used], cells, left=len(used))
+
+
+def show_sessions(sessions: Sequence[Session]) -> None:
+    rows = [
+        (
+            each.name,
+            each.state,
+            each.algorithm,
+            f"{each.created:%Y-%m-%d %H:%M}",
+            " ".join(f"{key}={value}" for key, value in each.labels.items()),
+            f"{each.iterations:,}",
+            each.plan.throughput if each.plan else "",
+        )
+        for each in sessions
+    ]
+    show_table(
+        ["Session", "State", "Algorithm", "Created (UTC)", "Labels", "Iterations", "Throughput"],
+        rows,
+        left=5,
+    )

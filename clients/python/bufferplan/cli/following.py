@@ -1,0 +1,79 @@
+"""Following sessions to their end, and printing what they found."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Annotated, Any
+
+from rich.text import Text
+
+from bufferplan.cli import display, documents
+from bufferplan.cli.console import busy, say, show_json, warn
+from bufferplan.cli.options import Outputs, flag
+from bufferplan.client import Client
+from bufferplan.errors import BufferplanError, SessionEnded
+from bufferplan.results import Session
+from bufferplan.wording import counted, listed, number, printable
+
+Trace = Annotated[bool, flag("trace", "Also print each step of the search.")]
+
+
+class Progress:
+    """Keeps a line on the terminal up to date, and remembers each session as last seen."""
+
+    def __init__(self, status: Any) -> None:
+        self._status = status
+        self.sessions: dict[str, Session] = {}
+
+    def __call__(self, session: Session) -> None:
+        before = self.sessions.get(session.name)
+        if session.message and not session.done and not (before and before.message):
+            say(session.message, "yellow")
+        self.sessions[session.name] = session
+        text = f"{session.algorithm}, {session.state}: {counted(session.iterations, 'iteration')}"
+        if session.best_throughput is not None:
+            text += (
+                f", best {number(session.best_throughput)} at {listed(session.best_allocation, 8)}"
+            )
+        elif not session.simulated_cycles:
+            text += " (the first run after installing compiles the simulator)"
+        self._status.update(Text(printable(text)))
+
+
+@contextmanager
+def following() -> Iterator[Progress]:
+    with busy("Starting") as status:
+        progress = Progress(status)
+        try:
+            yield progress
+        except KeyboardInterrupt:
+            unfinished = [name for name, each in progress.sessions.items() if not each.done]
+            hint = "".join(f" To go on: bufferplan sessions watch {name}" for name in unfinished)
+            raise BufferplanError(f"Interrupted.{hint}") from None
+
+
+def follow(client: Client, session: Session, outputs: Outputs, trace: bool) -> None:
+    with following() as progress:
+        progress(session)
+        for update in client.watch(session.name):
+            progress(update)
+    session = progress.sessions[session.name]
+    if session.plan or outputs.json:
+        present(client, session, outputs, trace)
+    if not session.plan:
+        raise SessionEnded(session)
+
+
+def present(client: Client, session: Session, outputs: Outputs, trace: bool) -> None:
+    steps = list(client.steps(session.name)) if trace else []
+    if outputs.json:
+        show_json(
+            documents.session(session) | ({"steps": list(map(asdict, steps))} if trace else {})
+        )
+    else:
+        if steps:
+            display.show_steps(steps)
+        display.show_session(session)
+    if plan := session.plan:
+        warn(plan.warnings)
+        outputs.write(client, plan, plan.line, plan.allocation)

@@ -1,0 +1,58 @@
+"""check and template."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bufferplan.cli.console import say, show, show_json, show_table, warn
+from bufferplan.cli.options import Json, Source, flag
+from bufferplan.inspection import Inspection
+from bufferplan.linefiles.template import example_names, write_template
+from bufferplan.wording import counted, number
+from bufferplan_api.run_length import choose_run
+from bufferplan_api.v1.line_pb2 import RunSettings
+
+
+def check(source: Source, json: Json = False) -> None:
+    """Show a line as it was understood, and warn of likely slips."""
+    inspection = Inspection(source.read())
+    line, facts, slips = inspection.line, inspection.facts, list(inspection.slips())
+    if json:
+        show_json(
+            {
+                "stations": inspection.stations(),
+                "blocking": line.blocking,
+                "time_unit": line.time_unit,
+                "throughput_unit": facts.throughput_unit,
+                "bottleneck": facts.bottleneck.name,
+                "unlimited_throughput": facts.upper_bound,
+                "warnings": slips,
+            }
+        )
+    else:
+        header, rows = inspection.table()
+        show_table(header, rows, left=len(header) - 1)
+        run = choose_run(facts, sum(line.buffers or ()), RunSettings())
+        show(
+            f"{counted(len(line.stations), 'station')}, blocking {line.blocking}. Rates are in "
+            f"good {facts.throughput_unit}."
+        )
+        show(
+            f"The bottleneck is {facts.bottleneck.name}: no buffers can give more than "
+            f"{number(facts.upper_bound)}."
+        )
+        show("Unless shown: one machine, no scrap, and failures on the operating clock.", "dim")
+        show(f"A run defaults to {run.parts:,} parts, {run.warmup:,} of them warm-up.", "dim")
+    warn(slips)
+
+
+def template(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A new .csv or .xlsx file.")],
+    example: Annotated[
+        str | None, flag("example", "Write an example line.", "|".join(example_names()))
+    ] = None,
+) -> None:
+    """Write a line file to fill in."""
+    write_template(file, example)
+    say(f"Wrote {file}. Next: bufferplan check {file}")

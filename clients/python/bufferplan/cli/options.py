@@ -1,0 +1,234 @@
+"""The flags that several commands share, in groups, each with its BUFFERPLAN_* variable."""
+
+import inspect
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, is_dataclass, replace
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bufferplan.client import Client, connect
+from bufferplan.encode import RunOptions, SearchOptions
+from bufferplan.errors import InvalidInput
+from bufferplan.files import check_writable
+from bufferplan.line import Line
+from bufferplan.linefiles import read_line
+from bufferplan.linefiles.writer import check_table_path, write_line
+from bufferplan_api.channels import Credentials, read_tokens
+
+
+def flag(name: str, help: str, metavar: str | None = None, **more: Any) -> Any:
+    more.setdefault("envvar", "BUFFERPLAN_" + name.upper().replace("-", "_"))
+    return typer.Option(f"--{name}", help=help, metavar=metavar, show_envvar=False, **more)
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each dataclass parameter as its fields, and hand the command the dataclass."""
+    parameters = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in parameters.items() if is_dataclass(p.annotation)
+    }
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        made = {name: groups[name](**{f: given.pop(f) for f in members[name]}) for name in groups}
+        command(**given, **made)
+
+    flat = [p for name, p in parameters.items() if name not in groups]
+    flat += [p for fields in members.values() for p in fields.values()]
+    flat = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return run
+
+
+def allocation(text: str, place: str) -> tuple[int, ...]:
+    parts = re.split(r"\s*,\s*", text.strip()) if text.strip() else []
+    if not all(re.fullmatch(r"-?[0-9]{1,30}", part) for part in parts):
+        raise InvalidInput((place, f"{text!r:.60} is not a list of whole numbers, such as 0,7,3."))
+    return tuple(map(int, parts))
+
+
+def pairs(texts: Sequence[str] | None, place: str, at_last: bool = False) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts or ():
+        key, equals, value = text.rpartition("=") if at_last else text.partition("=")
+        if not equals or key in found:
+            raise InvalidInput((place, f"{text!r:.60} is not NAME=VALUE, or repeats a name."))
+        found[key] = value
+    return found
+
+
+def tokens(token: str | None, file: Path | None) -> tuple[str, ...]:
+    try:
+        return read_tokens(token, file)
+    except ValueError as error:
+        raise InvalidInput(("", str(error))) from None
+
+
+Json = Annotated[bool, flag("json", "Print one JSON object.")]
+Labels = Annotated[list[str] | None, flag("label", "A session's label. Repeatable.", "KEY=VALUE")]
+Token = Annotated[str | None, flag("token", "A bearer token. Prefer its variable, or a file.")]
+TlsKey = Annotated[Path | None, flag("tls-key", "The key of --tls-cert.", "FILE")]
+
+
+@dataclass(frozen=True)
+class Source:
+    line: Annotated[
+        Path, typer.Argument(metavar="LINE", help="A CSV, TSV, xlsx, JSON or YAML file.")
+    ]
+    sheet: Annotated[str | None, flag("sheet", "The workbook's sheet.", "NAME")] = None
+    column: Annotated[
+        list[str] | None,
+        flag("column", "Read a header as a known column. Repeatable.", "HEADER=NAME"),
+    ] = None
+    encoding: Annotated[str | None, flag("encoding", "The file's encoding, if not detected.")] = (
+        None
+    )
+    decimal: Annotated[str | None, flag("decimal", "The file's decimal mark.", ".|,")] = None
+    blocking: Annotated[
+        str | None, flag("blocking", "When a full buffer stops a machine.", "bas|bbs-po|bbs-pno")
+    ] = None
+
+    def read(self) -> Line:
+        columns = pairs(self.column, "--column", at_last=True)
+        line = read_line(
+            self.line,
+            sheet=self.sheet,
+            columns=columns,
+            encoding=self.encoding,
+            decimal=self.decimal,
+        )
+        return line if self.blocking is None else replace(line, blocking=self.blocking)
+
+
+@dataclass(frozen=True)
+class Run:
+    replications: Annotated[int | None, flag("replications", "Independent runs. [default: 10]")] = (
+        None
+    )
+    parts: Annotated[int | None, flag("parts", "Parts in a run, warm-up included.")] = None
+    warmup: Annotated[int | None, flag("warmup", "Parts left out at the start of a run.")] = None
+    seed: Annotated[int | None, flag("seed", "Selects the random streams. [default: 1]")] = None
+    precision: Annotated[
+        str | None, flag("precision", "Replicate until the half-width is this small.", "0.1%")
+    ] = None
+
+    def settings(self) -> RunOptions:
+        return RunOptions(
+            replications=self.replications,
+            parts=self.parts,
+            warmup=self.warmup,
+            seed=self.seed,
+            precision=None if self.precision is None else _share(self.precision),
+        )
+
+
+def _share(text: str) -> float:
+    try:
+        share = float(text.strip().removesuffix("%"))
+    except ValueError:
+        raise InvalidInput(("--precision", f"{text!r:.60} is not a share, such as 0.1%.")) from None
+    if "%" not in text and share >= 0.1:
+        raise InvalidInput(
+            ("--precision", f"{text} could be {share:.0%} or {text}%. Add the % sign.")
+        )
+    return share / 100 if "%" in text else share
+
+
+@dataclass(frozen=True)
+class Search:
+    start: Annotated[
+        str | None, flag("start", "Where the search starts.", "criticality|seong|even|2,5,3")
+    ] = None
+    option: Annotated[
+        list[str] | None, flag("option", "An algorithm's own setting. Repeatable.", "NAME=VALUE")
+    ] = None
+    max_iterations: Annotated[int | None, flag("max-iterations", "Stop with the best so far.")] = (
+        None
+    )
+    max_seconds: Annotated[float | None, flag("max-seconds", "Stop with the best so far.")] = None
+    label: Labels = None
+
+    def settings(self, run: Run) -> SearchOptions:
+        is_rule = self.start is None or self.start[:1].isalpha()
+        return SearchOptions(
+            start=self.start if is_rule else allocation(self.start or "", "--start"),
+            max_iterations=self.max_iterations,
+            max_seconds=self.max_seconds,
+            labels=pairs(self.label, "--label"),
+            **run.settings(),
+        )
+
+    def options(self) -> dict[str, Any]:
+        return {key: _typed(value) for key, value in pairs(self.option, "--option").items()}
+
+
+def _typed(text: str) -> int | float | str:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+@dataclass(frozen=True)
+class Servers:
+    optimizer: Annotated[str | None, flag("optimizer", "A remote optimizer.", "TARGET")] = None
+    evaluator: Annotated[str | None, flag("evaluator", "A remote evaluator.", "TARGET")] = None
+    # The SDK reads BUFFERPLAN_DATABASE itself, and only when no optimizer is named.
+    database: Annotated[
+        str | None, flag("database", "Where embedded runs keep sessions.", "URL", envvar=None)
+    ] = None
+    token: Token = None
+    token_file: Annotated[Path | None, flag("token-file", "A file with the token.", "FILE")] = None
+    tls: Annotated[bool, flag("tls", "Use TLS, trusting the system's roots.")] = False
+    tls_ca: Annotated[Path | None, flag("tls-ca", "Use TLS, trusting this authority.", "FILE")] = (
+        None
+    )
+    tls_cert: Annotated[
+        Path | None, flag("tls-cert", "Our certificate, for mutual TLS.", "FILE")
+    ] = None
+    tls_key: TlsKey = None
+
+    def connect(self) -> Client:
+        token = next(iter(tokens(self.token, self.token_file)), None)
+        credentials = Credentials(token, self.tls, self.tls_ca, self.tls_cert, self.tls_key)
+        return connect(
+            self.optimizer,
+            evaluator=self.evaluator,
+            database=self.database,
+            credentials=credentials,
+        )
+
+
+@dataclass(frozen=True)
+class Outputs:
+    json: Json = False
+    report: Annotated[Path | None, flag("report", "Write a report.", "FILE.html")] = None
+    output: Annotated[
+        Path | None, flag("output", "Write the line with its new buffers.", "FILE.csv|xlsx")
+    ] = None
+
+    def check(self, source: Source | None = None) -> None:
+        """Refuse now what could not be written after the search."""
+        if self.output:
+            check_table_path(self.output)
+        if self.report:
+            check_writable(self.report)
+            if self.report.suffix.lower() not in (".html", ".htm"):
+                raise InvalidInput((str(self.report), "a report's name must end in .html."))
+        if source and self.output and self.output.resolve() == source.line.resolve():
+            cause = "is the input file, whose layout and other columns would be lost."
+            raise InvalidInput((str(self.output), f"{cause} Choose another name."))
+
+    def write(self, client: Client, result: Any, line: Line, best: Sequence[int]) -> None:
+        if self.output:
+            write_line(line.with_buffers(best), self.output)
+        if self.report:
+            client.write_report(self.report, result)

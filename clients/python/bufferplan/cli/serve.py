@@ -1,0 +1,139 @@
+"""serve."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bufferplan import embedded
+from bufferplan.cli.options import TlsKey, Token, flag, tokens
+from bufferplan.errors import InvalidInput
+from bufferplan_api.channels import Credentials
+
+Service = StrEnum("Service", ["evaluator", "optimizer"])
+Level = StrEnum("Level", ["debug", "info", "warning", "error"])
+
+# Flags that would do nothing. Their variables may be set: both services often share one set.
+_OPTIMIZER_ONLY = (
+    "--evaluator",
+    "--database",
+    "--http-listen",
+    "--max-sessions",
+    "--lease-seconds",
+)
+_STRAY_FLAGS = {
+    Service.evaluator: _OPTIMIZER_ONLY,
+    Service.optimizer: ("--cache-mib", "--max-queue"),
+    None: ("--evaluator",),
+}
+
+
+def serve(
+    service: Annotated[Service | None, typer.Argument(help="[default: both]")] = None,
+    listen: Annotated[
+        str | None,
+        flag("listen", "gRPC. [default: 127.0.0.1:50052, or :50051 for an evaluator]", "HOST:PORT"),
+    ] = None,
+    metrics_listen: Annotated[
+        str | None,
+        flag(
+            "metrics-listen",
+            "/metrics, /healthz, /readyz. [default: 127.0.0.1:9052, or :9051]",
+            "HOST:PORT",
+        ),
+    ] = None,
+    log_level: Annotated[Level, flag("log-level", "The least that is logged.")] = Level.info,
+    token: Token = None,
+    token_file: Annotated[
+        Path | None, flag("token-file", "Tokens to accept, one a line.", "FILE")
+    ] = None,
+    tls_cert: Annotated[
+        Path | None, flag("tls-cert", "Serve TLS with this certificate.", "FILE")
+    ] = None,
+    tls_key: TlsKey = None,
+    tls_client_ca: Annotated[
+        Path | None,
+        flag("tls-client-ca", "Require clients' certificates from this authority.", "FILE"),
+    ] = None,
+    allow_unauthenticated: Annotated[
+        bool,
+        flag(
+            "allow-unauthenticated", "Listen beyond loopback with no token or client certificate."
+        ),
+    ] = False,
+    threads: Annotated[
+        int | None,
+        flag("threads", "Evaluator: simulation threads. [default: the CPU limit]", min=1, max=1024),
+    ] = None,
+    cache_mib: Annotated[
+        int, flag("cache-mib", "Evaluator: the cache of sampled times.", min=0)
+    ] = 512,
+    max_queue: Annotated[
+        int, flag("max-queue", "Evaluator: the most requests at once.", min=1)
+    ] = 64,
+    evaluator: Annotated[
+        str | None,
+        flag("evaluator", "Optimizer: its evaluators. [default: 127.0.0.1:50051]", "TARGET"),
+    ] = None,
+    evaluator_token_file: Annotated[
+        Path | None,
+        flag(
+            "evaluator-token-file",
+            "Optimizer: its token for them. [default: its own first]",
+            "FILE",
+        ),
+    ] = None,
+    evaluator_tls_ca: Annotated[
+        Path | None,
+        flag("evaluator-tls-ca", "Optimizer: call them over TLS, trusting this.", "FILE"),
+    ] = None,
+    database: Annotated[
+        str | None, flag("database", "Optimizer: SQLite or PostgreSQL.", "URL")
+    ] = None,
+    http_listen: Annotated[
+        str | None, flag("http-listen", "Optimizer: HTTP/JSON.", "HOST:PORT")
+    ] = None,
+    max_sessions: Annotated[
+        int,
+        flag(
+            "max-sessions", "Optimizer: the most it runs at once; the rest queue.", min=1, max=256
+        ),
+    ] = 8,
+    lease_seconds: Annotated[
+        float, flag("lease-seconds", "Optimizer: silence after which its sessions are taken over.")
+    ] = 10,
+) -> None:
+    """Run the evaluator, the optimizer, or both."""
+    for argument in sys.argv:
+        if argument.startswith(_STRAY_FLAGS[service]):
+            command = f"serve {service}" if service else "serve, which runs its own evaluator"
+            raise InvalidInput((argument.partition("=")[0], f"does not apply to {command}."))
+    if not 1 <= lease_seconds <= 3600:
+        raise InvalidInput(("--lease-seconds", f"must be from 1 to 3600, not {lease_seconds:g}."))
+    accepted = tokens(token, token_file)
+    offered = next(iter(tokens(None, evaluator_token_file) or accepted), None)
+    identity = (tls_cert, tls_key) if evaluator_tls_ca else (None, None)
+    embedded.serve(
+        embedded.Deployment(
+            service=service,
+            listen=listen,
+            metrics_listen=metrics_listen,
+            http_listen=http_listen,
+            log_level=log_level,
+            tokens=accepted,
+            tls_cert=tls_cert,
+            tls_key=tls_key,
+            tls_client_ca=tls_client_ca,
+            allow_unauthenticated=allow_unauthenticated,
+            threads=threads,
+            cache_mib=cache_mib,
+            max_queue=max_queue,
+            evaluator=evaluator,
+            evaluator_credentials=Credentials(offered, False, evaluator_tls_ca, *identity),
+            database=database,
+            max_sessions=max_sessions,
+            lease_seconds=lease_seconds,
+        )
+    )

@@ -1,0 +1,83 @@
+"""sessions list, show, watch, cancel and delete."""
+
+from itertools import islice
+from typing import Annotated
+
+import typer
+
+from bufferplan.cli import display, documents
+from bufferplan.cli.console import say, show, show_json
+from bufferplan.cli.following import Trace, follow, present
+from bufferplan.cli.options import Json, Labels, Outputs, Servers, flag, grouped, pairs
+from bufferplan.errors import BufferplanError
+
+app = typer.Typer(help="Look after stored sessions.", no_args_is_help=True, rich_markup_mode=None)
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="A session's name, or its id alone.")]
+
+
+@app.command("list")
+@grouped
+def list_sessions(
+    servers: Servers,
+    label: Labels = None,
+    state: Annotated[
+        str | None, flag("state", "Only those in it.", "queued|running|succeeded|failed|cancelled")
+    ] = None,
+    limit: Annotated[
+        int | None, flag("limit", "Only the newest so many.", min=1, max=10**9)
+    ] = None,
+    json: Json = False,
+) -> None:
+    """List sessions, newest first."""
+    with servers.connect() as client:
+        found = list(islice(client.sessions(labels=pairs(label, "--label"), state=state), limit))
+    if json:
+        show_json({"sessions": list(map(documents.session, found))})
+    elif found:
+        display.show_sessions(found)
+    else:
+        say("There are no such sessions.")
+
+
+@app.command("show")
+@grouped
+def show_session(name: Name, outputs: Outputs, servers: Servers, trace: Trace = False) -> None:
+    """Show a session's result, or its best so far."""
+    outputs.check()
+    with servers.connect() as client:
+        session = client.get(name)
+        present(client, session, outputs, trace)
+    if not session.plan and (outputs.report or outputs.output):
+        raise BufferplanError(
+            f"No file was written: {session.name} is {session.state}, with no result."
+        )
+
+
+@app.command()
+@grouped
+def watch(name: Name, outputs: Outputs, servers: Servers, trace: Trace = False) -> None:
+    """Follow a session to its end. This also resumes an embedded run that was interrupted."""
+    outputs.check()
+    with servers.connect() as client:
+        follow(client, client.get(name), outputs, trace)
+
+
+@app.command()
+@grouped
+def cancel(name: Name, servers: Servers, json: Json = False) -> None:
+    """Stop a session, keeping its best so far."""
+    with servers.connect() as client:
+        present(client, client.cancel(name), Outputs(json), trace=False)
+
+
+@app.command()
+@grouped
+def delete(name: Name, servers: Servers, json: Json = False) -> None:
+    """Remove a session and all that it stored."""
+    with servers.connect() as client:
+        client.delete(name)
+    if json:
+        show_json({"session": name, "deleted": True})
+    else:
+        show(f"Deleted {name}.")

@@ -1,0 +1,257 @@
+"""The client."""
+
+import uuid
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self, Unpack
+
+from bufferplan import decode, encode
+from bufferplan.connection import Connection
+from bufferplan.encode import RunOptions, SearchOptions, SessionOptions, filled
+from bufferplan.errors import InvalidInput, SessionEnded
+from bufferplan.line import Line
+from bufferplan.results import Contender, Estimate, Evaluation, Plan, Session, Step
+from bufferplan_api.channels import Credentials
+from bufferplan_api.statistics import paired
+from bufferplan_api.v1 import evaluator_pb2
+from bufferplan_api.v1 import optimizer_pb2 as pb
+
+OnProgress = Callable[[Session], object]
+
+HEURISTICS = ("gradient", "liba", "seva", "non-seva", "non-seva-small", "ssa")
+
+
+def connect(
+    optimizer: str | None = None,
+    *,
+    evaluator: str | None = None,
+    database: str | None = None,
+    credentials: Credentials | None = None,
+    patience: float = 300,
+) -> "Client":
+    """A client of the optimizer at "host:port", or of services inside this process.
+
+    `evaluator` takes evaluations directly, and serves an embedded optimizer. `database` is the URL
+    at which an embedded optimizer keeps its sessions. Once a server has answered, calls and
+    watches ride through outages of up to `patience` seconds.
+    """
+    return Client(
+        Connection(optimizer, evaluator, database, credentials or Credentials(), patience)
+    )
+
+
+class Client:
+    """Made by `connect`. Threads can share one."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        weakref.finalize(self, connection.close)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Remote sessions go on. Embedded ones pause, until they are watched or waited for."""
+        self._connection.close()
+
+    def evaluate(
+        self,
+        line: Line,
+        allocation: Sequence[int] | None = None,
+        *,
+        details: bool = False,
+        engine: str = "auto",
+        **run: Unpack[RunOptions],
+    ) -> Evaluation:
+        """The throughput of an allocation, or of today's buffers."""
+        allocation = getattr(line, "buffers", ()) if allocation is None else allocation
+        if allocation is None:
+            cause = "missing, and the line does not give today's buffer after each station."
+            raise InvalidInput(("allocation", cause))
+        return self.evaluate_batch(line, [allocation], details=details, engine=engine, **run)[0]
+
+    def evaluate_batch(
+        self,
+        line: Line,
+        allocations: Iterable[Sequence[int]],
+        *,
+        details: bool = False,
+        engine: str = "auto",
+        **run: Unpack[RunOptions],
+    ) -> list[Evaluation]:
+        """Several allocations on common random numbers, far faster than one by one."""
+        request = evaluator_pb2.EvaluateRequest(line=encode.line_message(line))
+        filled(request, "", details=details, engine=engine)
+        filled(request.run, "run", **run)
+        for index, allocation in enumerate(allocations):
+            filled(request.candidates.add(), f"candidates[{index}]", slots=allocation)
+        transport = self._connection.evaluator()
+        response = transport.call(transport.evaluator.Evaluate, request, timeout=None)
+        return decode.evaluations(line, request, response)
+
+    def optimize(
+        self,
+        line: Line,
+        slots: int | None = None,
+        *,
+        target: float | None = None,
+        on_progress: OnProgress | None = None,
+        **settings: Unpack[SessionOptions],
+    ) -> Plan:
+        """The best place for `slots`, or the fewest slots that reach a `target` throughput.
+
+        With neither, today's total is redistributed.
+        """
+        session = self.submit(line, slots, target=target, **settings)
+        return self.wait(session.name, on_progress=on_progress)
+
+    def frontier(
+        self,
+        line: Line,
+        max_slots: int,
+        *,
+        on_progress: OnProgress | None = None,
+        **settings: Unpack[SessionOptions],
+    ) -> Plan:
+        """The plan for `max_slots`, whose `points` are the best for smaller totals too."""
+        session = self.submit(line, max_slots=max_slots, **settings)
+        return self.wait(session.name, on_progress=on_progress)
+
+    def compare(
+        self,
+        line: Line,
+        slots: int | None = None,
+        algorithms: Sequence[str] = HEURISTICS,
+        *,
+        options: Mapping[str, Mapping[str, Any]] | None = None,
+        on_progress: OnProgress | None = None,
+        **settings: Unpack[SearchOptions],
+    ) -> list[Contender]:
+        """Several algorithms on common random numbers, each against the best on fresh seeds.
+
+        `options` holds each algorithm's own, by its name.
+        """
+        options = options or {}
+        if isinstance(algorithms, str) or not algorithms or len(set(algorithms)) < len(algorithms):
+            raise InvalidInput(("algorithms", "list one or more, each once."))
+        if strays := [name for name in options if name not in algorithms]:
+            raise InvalidInput(("options", f"{strays[0]!r} is not among the algorithms compared."))
+        goal = {"slots": slots}
+        requests = [
+            encode.create_request(
+                line, goal, {**settings, "algorithm": a, "options": options.get(a)}
+            )
+            for a in algorithms
+        ]
+        for request in requests:  # so that a slip in the last is not found after the first has run
+            self._call(
+                "CreateSession",
+                pb.CreateSessionRequest(session=request.session, validate_only=True),
+            )
+        # One at a time, so that their times are comparable.
+        plans = [self.wait(self._create(r).name, on_progress=on_progress) for r in requests]
+        best = max(plans, key=lambda plan: plan.throughput.mean)
+        differences = [
+            Estimate(*paired(plan.replications, best.replications), best.throughput.unit)
+            for plan in plans
+        ]
+        return [
+            Contender(
+                plan,
+                d,
+                "best" if plan.allocation == best.allocation else "worse" if d.high < 0 else "tied",
+            )
+            for plan, d in zip(plans, differences, strict=True)
+        ]
+
+    def submit(
+        self,
+        line: Line,
+        slots: int | None = None,
+        *,
+        target: float | None = None,
+        max_slots: int | None = None,
+        **settings: Unpack[SessionOptions],
+    ) -> Session:
+        """Start what `optimize` or, with `max_slots`, `frontier` does, and return at once."""
+        goal = {"slots": slots, "target_throughput": target, "frontier_max_slots": max_slots}
+        return self._create(encode.create_request(line, goal, settings))
+
+    def wait(self, name: str, *, on_progress: OnProgress | None = None) -> Plan:
+        """A session's plan, when it has one. Raises SessionEnded if it fails or is cancelled."""
+        for session in self.watch(name):
+            if on_progress:
+                on_progress(session)
+        if session.plan is None:
+            raise SessionEnded(session)
+        return session.plan
+
+    def watch(self, name: str) -> Iterator[Session]:
+        """The session now, and after each change until it is done."""
+        transport = self._connection.optimizer()
+        request = pb.WatchSessionRequest(name=_full(name))
+        for response in transport.stream(transport.optimizer.WatchSession, request):
+            request.after_step = response.steps[-1].number if response.steps else request.after_step
+            session = decode.session(response.session)
+            yield session
+            if session.done:
+                return
+
+    def get(self, name: str) -> Session:
+        return decode.session(self._call("GetSession", pb.GetSessionRequest(name=_full(name))))
+
+    def sessions(
+        self, *, labels: Mapping[str, str] | None = None, state: str | None = None
+    ) -> Iterator[Session]:
+        """Those with all of these labels and in this state, newest first."""
+        request = filled(pb.ListSessionsRequest(), "", labels=labels, state=state)
+        for page in self._pages("ListSessions", request):
+            yield from map(decode.session, page.sessions)
+
+    def steps(self, name: str) -> Iterator[Step]:
+        """The trace of a session's search."""
+        for page in self._pages("ListSteps", pb.ListStepsRequest(parent=_full(name))):
+            yield from map(decode.step, page.steps)
+
+    def cancel(self, name: str) -> Session:
+        """Stop a session, which keeps its best so far."""
+        return decode.session(
+            self._call("CancelSession", pb.CancelSessionRequest(name=_full(name)))
+        )
+
+    def delete(self, name: str) -> None:
+        self._call("DeleteSession", pb.DeleteSessionRequest(name=_full(name)))
+
+    def write_report(
+        self, path: str | Path, result: Plan | Sequence[Evaluation] | Sequence[Contender]
+    ) -> None:
+        """Write a self-contained HTML page. It simulates a little more, for the pictures."""
+        from bufferplan.reports import write_report
+
+        write_report(self, Path(path), result)
+
+    def _create(self, request: pb.CreateSessionRequest) -> Session:
+        request.request_id = request.request_id or str(uuid.uuid4())  # makes our own retries safe
+        self._connection.check_evaluator()
+        return decode.session(self._call("CreateSession", request))
+
+    def _call(self, method: str, request: Any) -> Any:
+        transport = self._connection.optimizer()
+        return transport.call(getattr(transport.optimizer, method), request)
+
+    def _pages(self, method: str, request: Any) -> Iterator[Any]:
+        while True:
+            page = self._call(method, request)
+            yield page
+            request.page_token = page.next_page_token
+            if not request.page_token:
+                return
+
+
+def _full(name: str) -> str:
+    name = name.encode(errors="replace").decode()
+    return name if name.startswith("sessions/") else f"sessions/{name}"

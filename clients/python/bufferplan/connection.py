@@ -1,0 +1,73 @@
+"""Which services a client calls: those that were named, or its own, started when first needed."""
+
+import os
+import threading
+
+from bufferplan.embedded import EmbeddedServices
+from bufferplan.errors import BufferplanError, InvalidInput
+from bufferplan.transport import Transport
+from bufferplan_api.channels import Credentials
+from bufferplan_api.v1 import evaluator_pb2, line_pb2
+
+
+class Connection:
+    def __init__(
+        self,
+        optimizer: str | None,
+        evaluator: str | None,
+        database: str | None,
+        credentials: Credentials,
+        patience: float,
+    ) -> None:
+        if optimizer and database:
+            raise InvalidInput(
+                ("database", "a remote optimizer has its own. Give one or the other.")
+            )
+        self._database = database or os.environ.get("BUFFERPLAN_DATABASE")
+        self._credentials, self._patience = credentials, patience
+        self._services = EmbeddedServices()
+        self._lock = threading.RLock()
+        self._closed = False
+        self.is_embedded = optimizer is None
+        self._optimizer = None if optimizer is None else Transport(optimizer, credentials, patience)
+        self._evaluator = self._optimizer
+        self._evaluator_target = evaluator
+        self._evaluator_is_remote = evaluator is not None
+        if evaluator is not None:
+            self._evaluator = Transport(evaluator, credentials, patience)
+
+    def evaluator(self) -> Transport:
+        with self._lock:
+            if self._closed:
+                raise BufferplanError("This client is closed.")
+            if self._evaluator is None:
+                self._evaluator_target = self._services.start_evaluator()
+                self._evaluator = Transport(self._evaluator_target, Credentials(), self._patience)
+            return self._evaluator
+
+    def optimizer(self) -> Transport:
+        with self._lock:
+            self.evaluator()
+            if self._optimizer is None:
+                credentials = self._credentials if self._evaluator_is_remote else Credentials()
+                evaluator = self._evaluator_target or ""
+                target = self._services.start_optimizer(evaluator, credentials, self._database)
+                self._optimizer = Transport(target, Credentials(), self._patience)
+            return self._optimizer
+
+    def check_evaluator(self) -> None:
+        """Fail now if our own optimizer could not reach its evaluator: its session would wait."""
+        if self.is_embedded and self._evaluator_is_remote:
+            request = evaluator_pb2.EvaluateRequest(run=line_pb2.RunSettings(parts=1))
+            request.line.stations.add().processing.mean = 1
+            request.candidates.add()
+            transport = self.evaluator()
+            transport.call(transport.evaluator.Evaluate, request)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for transport in {self._optimizer, self._evaluator}:
+                if transport:
+                    transport.close()
+            self._services.close()

@@ -1,0 +1,156 @@
+"""Messages as the SDK's values."""
+
+from datetime import UTC
+from typing import Any, cast
+
+from bufferplan import results
+from bufferplan.line import Distribution, Line, Station
+from bufferplan_api.enums import word
+from bufferplan_api.v1 import evaluator_pb2, line_pb2, optimizer_pb2
+
+
+def line(message: line_pb2.Line) -> Line:
+    stations = [
+        Station(
+            station.name or f"M{index + 1}",
+            _time(station.processing),
+            mtbf=_time(station.uptime) if station.HasField("uptime") else None,
+            mttr=_time(station.repair) if station.HasField("repair") else None,
+            failure_clock=_word(station, "failure_clock") or "operating",
+            machines=station.machines or 1,
+            scrap=station.scrap,
+            **_optional(station, "buffer", "min_buffer", "max_buffer"),
+        )
+        for index, station in enumerate(message.stations)
+    ]
+    blocking = _word(message, "blocking") or "bas"
+    return Line(stations, blocking=blocking, time_unit=_word(message, "time_unit"))
+
+
+def _time(message: line_pb2.Distribution) -> float | Distribution:
+    given = _optional(message, "mean", "cv", "minimum", "maximum")
+    time = Distribution(kind=_word(message, "kind"), samples=message.samples, **given)
+    return message.mean if time == Distribution(message.mean) else time
+
+
+def evaluations(
+    of: Line, request: evaluator_pb2.EvaluateRequest, response: evaluator_pb2.EvaluateResponse
+) -> list[results.Evaluation]:
+    warnings = tuple(response.warnings)
+    return [
+        results.Evaluation(
+            line=of,
+            allocation=tuple(candidate.slots),
+            throughput=_estimate(message.throughput),
+            replications=tuple(message.replications),
+            run=_run(message.run),
+            engine=message.engine,
+            simulated_cycles=message.simulated_cycles,
+            stream_version=response.stream_version,
+            warnings=warnings,
+            details=_details(message.details) if message.HasField("details") else None,
+        )
+        for candidate, message in zip(request.candidates, response.evaluations, strict=True)
+    ]
+
+
+def _details(message: evaluator_pb2.Details) -> results.Details:
+    return results.Details(
+        tuple(
+            results.StationTime(s.name, s.working, s.starved, s.blocked, s.down)
+            for s in message.stations
+        ),
+        tuple(results.BufferUse(b.mean_level, b.full, b.empty) for b in message.buffers),
+        _estimate(message.wip),
+        _estimate(message.lead_time),
+        tuple(
+            results.Bottleneck(b.station, b.name, _estimate(b.gain)) for b in message.bottlenecks
+        ),
+    )
+
+
+def session(message: optimizer_pb2.Session) -> results.Session:
+    progress, of = message.progress, line(message.problem.line)
+    return results.Session(
+        name=message.name,
+        state=cast(results.State, _word(message, "state")),
+        message=message.state_message,
+        labels=dict(sorted(message.labels.items())),
+        line=of,
+        algorithm=message.problem.algorithm,
+        created=message.create_time.ToDatetime(UTC),
+        updated=message.update_time.ToDatetime(UTC),
+        iterations=progress.iterations,
+        simulated_cycles=progress.simulated_cycles,
+        seconds=progress.elapsed_seconds,
+        initial_allocation=tuple(progress.initial_allocation.slots),
+        best_allocation=tuple(progress.best_allocation.slots),
+        plan=_plan(message, of) if message.HasField("result") else None,
+        **_optional(progress, "best_throughput"),
+    )
+
+
+def _plan(message: optimizer_pb2.Session, of: Line) -> results.Plan:
+    result, progress = message.result, message.progress
+    return results.Plan(
+        session=message.name,
+        line=of,
+        algorithm=message.problem.algorithm,
+        target=message.problem.target_throughput or None,
+        allocation=tuple(result.allocation.slots),
+        throughput=_estimate(result.throughput),
+        replications=tuple(result.replications),
+        initial_allocation=tuple(progress.initial_allocation.slots),
+        iterations=progress.iterations,
+        simulated_cycles=progress.simulated_cycles,
+        seconds=progress.elapsed_seconds,
+        stop_reason=_word(result, "stop_reason") or "unknown",
+        start=_baseline(result.start),
+        today=_baseline(result.today) if result.HasField("today") else None,
+        even=_baseline(result.even),
+        zero=_baseline(result.zero),
+        unlimited_throughput=result.unlimited_throughput,
+        bottleneck=result.bottleneck,
+        near_bottleneck_rate=result.near_bottleneck_rate,
+        tied=tuple(tuple(allocation.slots) for allocation in result.tied),
+        points=tuple(
+            results.FrontierPoint(p.slots, tuple(p.allocation.slots), _estimate(p.throughput))
+            for p in result.frontier
+        ),
+        search_run=_run(result.search_run),
+        check_run=_run(result.check_run),
+        stream_version=progress.stream_version,
+        warnings=tuple(result.warnings),
+    )
+
+
+def step(message: optimizer_pb2.Step) -> results.Step:
+    return results.Step(
+        message.number,
+        message.iterations,
+        message.text,
+        tuple(message.allocation.slots),
+        _estimate(message.throughput) if message.HasField("throughput") else None,
+        **_optional(message, "main_buffer", "giver", "receiver", "moved"),
+    )
+
+
+def _baseline(message: optimizer_pb2.Baseline) -> results.Baseline:
+    slots = tuple(message.allocation.slots)
+    return results.Baseline(slots, _estimate(message.throughput), _estimate(message.gain))
+
+
+def _estimate(message: line_pb2.Estimate) -> results.Estimate:
+    return results.Estimate(message.mean, message.half_width, message.unit)
+
+
+def _run(message: line_pb2.RunSettings) -> results.RunSettings:
+    return results.RunSettings(message.replications, message.parts, message.warmup, message.seed)
+
+
+def _optional(message: Any, *names: str) -> dict[str, Any]:
+    return {name: getattr(message, name) if message.HasField(name) else None for name in names}
+
+
+def _word(message: Any, name: str) -> str | None:
+    return word(message.DESCRIPTOR.fields_by_name[name].enum_type, getattr(message, name))

@@ -1,0 +1,113 @@
+"""The SDK's values as messages."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict, TypeVar
+
+from bufferplan.errors import InvalidInput
+from bufferplan.line import Distribution, Line, Station
+from bufferplan_api import enums
+from bufferplan_api.v1 import line_pb2, optimizer_pb2
+
+_M = TypeVar("_M")
+_OPTIONS_FIELDS = {"non-seva": "non_seva", "non-seva-small": "non_seva"}
+
+
+class RunOptions(TypedDict, total=False):
+    """How long and how often to simulate. What is left out is chosen to suit the line."""
+
+    replications: int | None
+    parts: int | None
+    warmup: int | None
+    seed: int | None
+    precision: float | None  # a share of the mean: 0.001 is 0.1%
+
+
+class SearchOptions(RunOptions, total=False):
+    start: str | Sequence[int] | None  # "criticality", "seong", "even", or an allocation
+    max_iterations: int | None
+    max_seconds: float | None
+    labels: Mapping[str, str] | None
+
+
+class SessionOptions(SearchOptions, total=False):
+    algorithm: str | None
+    options: Mapping[str, Any] | None  # the algorithm's own
+    request_id: str | None  # repeating a request with its id gives the session it first made
+
+
+def filled(message: _M, path: str, **values: Any) -> _M:
+    """Set the fields whose value is not None. Enum values go by their words."""
+    fields = message.DESCRIPTOR.fields_by_name  # type: ignore[attr-defined]
+    for name, value in values.items():
+        place = f"{path}.{name}".lstrip(".")
+        if name not in fields:
+            raise InvalidInput((place, f"not known. Choose from {', '.join(fields)}."))
+        if value is None:
+            continue
+        if enum := fields[name].enum_type:
+            known = enums.words(enum)
+            if not isinstance(value, str) or value not in known:
+                raise InvalidInput(
+                    (place, f"{value!r} is not known. Choose from {', '.join(known)}.")
+                )
+            value = known[value]
+        try:
+            current = getattr(message, name)
+            if hasattr(current, "extend"):
+                current.extend(value)
+            elif hasattr(current, "update"):
+                current.update(value)
+            else:
+                setattr(message, name, value)
+        except (TypeError, ValueError, OverflowError):
+            raise InvalidInput(
+                (place, f"{value!r:.60} is of the wrong type, or too large.")
+            ) from None
+    return message
+
+
+def line_message(line: Line) -> line_pb2.Line:
+    if not isinstance(line, Line):
+        raise InvalidInput(
+            ("line", "not a Line. bufferplan.read_line() makes one from a file or table.")
+        )
+    message = filled(line_pb2.Line(), "line", blocking=line.blocking, time_unit=line.time_unit)
+    for index, station in enumerate(line.stations):
+        _fill_station(message.stations.add(), station, f"line.stations[{index}]")
+    return message
+
+
+def _fill_station(message: line_pb2.Station, station: Station, path: str) -> None:
+    fields = dict(vars(station))
+    for name, column in (("processing", "cycle_time"), ("uptime", "mtbf"), ("repair", "mttr")):
+        if (time := fields.pop(column)) is not None:
+            distribution = time if isinstance(time, Distribution) else Distribution(time)
+            getattr(message, name).SetInParent()
+            filled(getattr(message, name), f"{path}.{name}", **vars(distribution))
+    filled(message, path, **fields)
+
+
+def create_request(
+    line: Line, goal: Mapping[str, float | None], settings: Mapping[str, Any]
+) -> optimizer_pb2.CreateSessionRequest:
+    rest: dict[str, Any] = dict(settings)
+    request = filled(
+        optimizer_pb2.CreateSessionRequest(), "", request_id=rest.pop("request_id", None)
+    )
+    problem = filled(request.session, "", labels=rest.pop("labels", None)).problem
+    problem.line.CopyFrom(line_message(line))
+    if sum(value is not None for value in goal.values()) > 1:
+        raise InvalidInput(("slots", "give either the slots or a target, not both."))
+    filled(problem, "", algorithm=rest.pop("algorithm", None), **goal)
+    if isinstance(start := rest.pop("start", None), str):
+        filled(problem, "", start_rule=start)
+    elif start is not None:
+        filled(problem.start_allocation, "start_allocation", slots=start)
+    if options := rest.pop("options", None):
+        name = _OPTIONS_FIELDS.get(problem.algorithm, problem.algorithm or "gradient")
+        if name in problem.options.DESCRIPTOR.fields_by_name:  # or the server refuses the name
+            filled(getattr(problem.options, name), f"options.{name}", **options)
+    budget = {name: rest.pop(name, None) for name in ("max_iterations", "max_seconds")}
+    filled(problem.budget, "budget", **budget)
+    filled(problem.run, "run", **rest)
+    return request

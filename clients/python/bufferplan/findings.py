@@ -1,0 +1,92 @@
+"""What a plan means, in sentences that the terminal and the report share."""
+
+from collections.abc import Sequence
+
+from bufferplan.results import Baseline, Contender, Estimate, Evaluation, Plan, RunSettings
+from bufferplan.wording import counted, listed, number, with_interval
+
+
+def baselines(plan: Plan) -> dict[str, Baseline]:
+    named = {"Today's buffers": plan.today, "The start": plan.start, "An even split": plan.even}
+    return {name: each for name, each in named.items() if each} | {"No buffers": plan.zero}
+
+
+def relative_gain(gain: Estimate, base: float) -> str:
+    """Such as "+1.20 ± 0.10%". It says so where the interval includes 0."""
+    if abs(gain.mean) + gain.half_width < 1e-9 * base:
+        return "the same"
+    text = with_interval(100 * gain.mean / base, 100 * gain.half_width / base, "+")
+    return f"{text}%" + (" (within noise)" if gain.low <= 0 <= gain.high else "")
+
+
+def upper_bound(rate: float, unit: str, bottleneck: str) -> str:
+    return (
+        f"Unlimited buffers would give {number(rate)} {unit}, the rate of the bottleneck, "
+        f"{bottleneck}."
+    )
+
+
+def meets_target(plan: Plan) -> bool:
+    return plan.throughput.low >= (plan.target or 0) * (1 - 1e-11)
+
+
+def evaluation_rows(results: Sequence[Evaluation], most_buffers: int) -> list[list[str]]:
+    """Each allocation, its throughput, and its paired difference from the best."""
+    best = max(results, key=lambda result: result.throughput.mean)
+    return [
+        [
+            listed(each.allocation, most_buffers),
+            str(each.throughput),
+            "best" if each is best else relative_gain(each.gain_over(best), best.throughput.mean),
+        ]
+        for each in results
+    ]
+
+
+def comparison_rows(contenders: Sequence[Contender], most_buffers: int) -> list[list[str]]:
+    """A header, and a row for each algorithm."""
+    top = max(each.plan.throughput.mean for each in contenders)
+    rows = [
+        [
+            "Algorithm",
+            "Allocation",
+            "Throughput",
+            "Against the best",
+            "Iterations",
+            "Cycles",
+            "Time",
+        ]
+    ]
+    for each in contenders:
+        plan = each.plan
+        rows.append(
+            [
+                plan.algorithm + " (at its budget)" * (plan.stop_reason != "converged"),
+                listed(plan.allocation, most_buffers),
+                with_interval(plan.throughput.mean, plan.throughput.half_width),
+                "best" if each.verdict == "best" else relative_gain(each.difference, top),
+                f"{plan.iterations:,}",
+                f"{plan.simulated_cycles / 1e6:,.0f}M",
+                f"{plan.seconds:.1f} s",
+            ]
+        )
+    return rows
+
+
+def remarks(plan: Plan) -> list[str]:
+    found = [upper_bound(plan.unlimited_throughput, plan.throughput.unit, plan.bottleneck)]
+    if plan.near_bottleneck_rate:
+        found.append("The line is within 1% of that, so more slots will not help.")
+    if plan.tied:
+        found.append(f"Statistically tied: {'; '.join(listed(each, 16) for each in plan.tied)}.")
+    if plan.stop_reason != "converged":
+        budget = plan.stop_reason.replace("-", " ")
+        found.append(f"The search stopped at its {budget}: this is its best so far.")
+    return found
+
+
+def described(run: RunSettings) -> str:
+    return (
+        f"{counted(run.replications, 'replication')} of {counted(run.parts, 'part')} "
+        f"({run.warmup:,} of them warm-up), seed {run.seed}"
+    )

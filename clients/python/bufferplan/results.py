@@ -1,0 +1,208 @@
+"""What the services answer. An allocation is the slots after each station but the last."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+from bufferplan.errors import InvalidInput
+from bufferplan.line import Line
+from bufferplan.wording import with_interval
+from bufferplan_api.statistics import paired
+
+Allocation = tuple[int, ...]
+State = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean, and the half-width of its 95% interval."""
+
+    mean: float
+    half_width: float
+    unit: str
+
+    @property
+    def low(self) -> float:
+        return self.mean - self.half_width
+
+    @property
+    def high(self) -> float:
+        return self.mean + self.half_width
+
+    def __str__(self) -> str:
+        return f"{with_interval(self.mean, self.half_width)} {self.unit}"
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    """The settings that were used."""
+
+    replications: int
+    parts: int
+    warmup: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class StationTime:
+    """Shares of a station's machine time. They sum to 1."""
+
+    name: str
+    working: float
+    starved: float
+    blocked: float
+    down: float
+
+
+@dataclass(frozen=True)
+class BufferUse:
+    """A buffer's mean number of parts, and its shares of time full and empty."""
+
+    mean_level: float
+    full: float
+    empty: float
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """The throughput gained if a station were 5% faster. `station` is its index, from 0."""
+
+    station: int
+    name: str
+    gain: Estimate
+
+
+@dataclass(frozen=True)
+class Details:
+    """Why the line loses output."""
+
+    stations: tuple[StationTime, ...]
+    buffers: tuple[BufferUse, ...]
+    wip: Estimate
+    lead_time: Estimate
+    bottlenecks: tuple[Bottleneck, ...]
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The throughput of one allocation."""
+
+    line: Line = field(repr=False)
+    allocation: Allocation
+    throughput: Estimate
+    replications: tuple[float, ...] = field(repr=False)
+    run: RunSettings
+    engine: str
+    simulated_cycles: int
+    stream_version: str
+    warnings: tuple[str, ...]
+    details: Details | None = None
+
+    def gain_over(self, other: "Evaluation") -> Estimate:
+        """This throughput less the other's, with a paired interval."""
+        if self.throughput.unit != other.throughput.unit:
+            raise InvalidInput(("other", "its throughput is in another unit."))
+        return Estimate(*paired(self.replications, other.replications), self.throughput.unit)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """An allocation that a plan is compared with, and what the plan gains over it."""
+
+    allocation: Allocation
+    throughput: Estimate
+    gain: Estimate
+
+
+@dataclass(frozen=True)
+class FrontierPoint:
+    """The best found for one total of slots."""
+
+    slots: int
+    allocation: Allocation
+    throughput: Estimate
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A session's answer. Every estimate in it comes from seeds that the search never saw."""
+
+    session: str
+    line: Line = field(repr=False)
+    algorithm: str
+    target: float | None
+    allocation: Allocation
+    throughput: Estimate
+    replications: tuple[float, ...] = field(repr=False)
+    initial_allocation: Allocation
+    iterations: int
+    simulated_cycles: int
+    seconds: float
+    stop_reason: str  # "converged", "iteration-budget" or "time-budget"
+    start: Baseline
+    today: Baseline | None
+    even: Baseline
+    zero: Baseline
+    unlimited_throughput: float
+    bottleneck: str
+    near_bottleneck_rate: bool
+    tied: tuple[Allocation, ...]
+    points: tuple[FrontierPoint, ...]  # of a frontier
+    search_run: RunSettings
+    check_run: RunSettings
+    stream_version: str
+    warnings: tuple[str, ...]
+
+    @property
+    def slots(self) -> int:
+        return sum(self.allocation)
+
+
+@dataclass(frozen=True)
+class Contender:
+    """One algorithm's plan in a comparison, and its paired difference from the best plan."""
+
+    plan: Plan
+    difference: Estimate
+    verdict: Literal["best", "tied", "worse"]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One entry in a search's trace. Buffers count from 1: buffer i follows station i."""
+
+    number: int
+    iterations: int
+    text: str
+    allocation: Allocation
+    throughput: Estimate | None  # on the search's own seeds
+    main_buffer: int | None
+    giver: int | None
+    receiver: int | None
+    moved: int | None
+
+
+@dataclass(frozen=True)
+class Session:
+    """A search as it stands."""
+
+    name: str
+    state: State
+    message: str  # why it is waiting, or why it failed
+    labels: Mapping[str, str]
+    line: Line = field(repr=False)
+    algorithm: str
+    created: datetime
+    updated: datetime
+    iterations: int
+    simulated_cycles: int
+    seconds: float
+    initial_allocation: Allocation
+    best_allocation: Allocation
+    best_throughput: float | None  # on the search's own seeds, which flatter it
+    plan: Plan | None  # once it has succeeded
+
+    @property
+    def done(self) -> bool:
+        return self.state not in ("queued", "running")

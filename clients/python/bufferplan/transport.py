@@ -1,0 +1,137 @@
+"""Calls to one target: retried through outages, cancellable, and failing with the SDK's errors."""
+
+import random
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+import grpc
+
+from bufferplan.errors import AccessDenied, BufferplanError, InvalidInput, NotFound, Unavailable
+from bufferplan_api.channels import Credentials, api_error, open_channel
+from bufferplan_api.errors import ApiError
+from bufferplan_api.v1.evaluator_pb2_grpc import EvaluatorServiceStub
+from bufferplan_api.v1.optimizer_pb2_grpc import OptimizerServiceStub
+
+_TRANSIENT = {"UNAVAILABLE", "CANCELLED", "DEADLINE_EXCEEDED", "RESOURCE_EXHAUSTED"}
+# A target that has never answered is more likely mistyped than restarting.
+_FIRST_PATIENCE = 3.0
+
+
+class Cancellation:
+    """Lets another thread end whatever calls are made in a context."""
+
+    def __init__(self) -> None:
+        self.requested = threading.Event()
+        self._call: Any = None
+
+    def request(self) -> None:
+        self.requested.set()
+        if self._call is not None:
+            self._call.cancel()
+
+    @contextmanager
+    def covering(self, call: Any) -> Iterator[Any]:
+        self._call = call
+        try:
+            if self.requested.is_set():
+                call.cancel()
+            yield call
+        finally:
+            call.cancel()  # after Ctrl-C, say: the server should not go on for nobody
+
+
+CANCELLATION: ContextVar[Cancellation | None] = ContextVar("cancellation", default=None)
+
+
+class Transport:
+    def __init__(self, target: str, credentials: Credentials, patience: float) -> None:
+        try:
+            self._channel = open_channel(target, credentials)
+        except ValueError as error:
+            raise InvalidInput(("", str(error))) from None
+        self._target, self._metadata, self._patience = target, credentials.metadata, patience
+        self._reached = False
+        self.evaluator = EvaluatorServiceStub(self._channel)
+        self.optimizer = OptimizerServiceStub(self._channel)
+
+    def close(self) -> None:
+        self._patience = 0
+        self._channel.close()
+
+    def call(self, method: Any, request: Any, timeout: float | None = 60) -> Any:
+        outage = _Outage(self)
+        while True:
+            try:
+                with outage.cancellation.covering(
+                    method.future(request, timeout, self._metadata)
+                ) as call:
+                    response = call.result()
+            except (grpc.RpcError, grpc.FutureCancelledError) as error:
+                outage.wait_out(error)
+            else:
+                self._reached = True
+                return response
+
+    def stream(self, method: Any, request: Any) -> Iterator[Any]:
+        """A broken stream is opened again with `request` as it then stands."""
+        outage = _Outage(self)
+        while True:
+            try:
+                with outage.cancellation.covering(method(request, metadata=self._metadata)) as call:
+                    for response in call:
+                        self._reached = True
+                        outage.end()
+                        yield response
+                return
+            except grpc.RpcError as error:
+                outage.wait_out(error)
+
+    def patience_for(self, error: ApiError) -> float:
+        answered = self._reached or error.code == "RESOURCE_EXHAUSTED"
+        return self._patience if answered else min(self._patience, _FIRST_PATIENCE)
+
+    def translated(self, error: ApiError) -> BufferplanError:
+        if error.code in ("INVALID_ARGUMENT", "ALREADY_EXISTS"):
+            return invalid_input(error)
+        if error.code == "NOT_FOUND":
+            return NotFound(error.message)
+        if error.code in ("UNAUTHENTICATED", "PERMISSION_DENIED"):
+            return AccessDenied(f"{self._target} refused the call. {error.message}")
+        if error.code == "UNIMPLEMENTED":
+            return BufferplanError(f"{self._target} does not offer this call. Is it an optimizer?")
+        if error.code in _TRANSIENT:
+            return Unavailable(f"{self._target} is unavailable: {error.message}")
+        return BufferplanError(error.message)
+
+
+def invalid_input(error: ApiError) -> InvalidInput:
+    problems = [
+        (field.removeprefix("session.").removeprefix("problem."), cause)
+        for field, cause in error.violations
+    ]
+    return InvalidInput(*problems or [("", error.message)])
+
+
+class _Outage:
+    def __init__(self, transport: Transport) -> None:
+        self._transport = transport
+        self.cancellation = CANCELLATION.get() or Cancellation()
+        self._since: float | None = None
+
+    def end(self) -> None:
+        self._since = None
+
+    def wait_out(self, failure: Exception) -> None:
+        """Pause before another try, or raise if there should be none."""
+        if self.cancellation.requested.is_set() or not isinstance(failure, grpc.RpcError):
+            raise BufferplanError("The call was cancelled.") from None
+        error = api_error(failure)
+        self._since = self._since or time.monotonic()
+        lasted = time.monotonic() - self._since
+        if error.code not in _TRANSIENT or lasted >= self._transport.patience_for(error):
+            raise self._transport.translated(error) from None
+        self.cancellation.requested.wait(min(0.05 + lasted / 4, 2) * random.uniform(0.5, 1))

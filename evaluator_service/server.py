@@ -1,0 +1,48 @@
+"""Starts an evaluator."""
+
+import logging
+from contextlib import AsyncExitStack
+from dataclasses import dataclass
+
+from evaluator_service.service import Evaluator
+from service_runtime.cpu import available_cores
+from service_runtime.grpc_server import GrpcServer
+from service_runtime.process import in_background
+from service_runtime.settings import Access, Address
+
+_log = logging.getLogger(__name__)
+_GRACE_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class EvaluatorSettings:
+    listen: Address | str  # a string is a private target
+    access: Access
+    threads: int | None = None
+    cache_mib: int = 512
+    max_queue: int = 64
+    #: Inside a user's program: compile only what is used, and stop without a grace.
+    embedded: bool = False
+
+
+async def start_evaluator(stack: AsyncExitStack, settings: EvaluatorSettings) -> str:
+    """Serve until the stack unwinds. Returns the target."""
+    threads = settings.threads or available_cores()
+    evaluator = Evaluator(threads, settings.cache_mib * 2**20, settings.max_queue)
+    stack.callback(evaluator.close)
+    if not settings.embedded:
+        if isinstance(settings.listen, Address):
+            settings.listen.bind().close()  # a busy port should not take a compilation to show
+        await in_background(_warm_up)
+    server = GrpcServer(settings.access, evaluator)
+    target = server.listen(settings.listen)
+    await server.start()
+    stack.push_async_callback(server.stop, 0 if settings.embedded else _GRACE_SECONDS)
+    _log.info("evaluator listening", extra={"address": target, "threads": threads})
+    return target
+
+
+def _warm_up() -> None:
+    from evaluator_service.engines.warm_up import warm_up
+
+    warm_up()

@@ -1,0 +1,217 @@
+"""The one driver of every session: it removes repeats, counts, evaluates and stores.
+
+Evaluations are deterministic, so a session resumes by running its plan again from the top. What was
+stored is then answered from memory, and the counts and the trace come out the same.
+"""
+
+import hashlib
+import time
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from bufferplan_api import limits
+from bufferplan_api.statistics import interval
+from bufferplan_api.v1 import evaluator_pb2, optimizer_pb2
+from bufferplan_api.work import work_per_part
+from optimizer_service.algorithms.search import Measure, Probe, Step
+from optimizer_service.goals import answer
+from optimizer_service.goals.plan import Batch, Best, BudgetSpent
+from optimizer_service.question import Question
+
+KEY_BYTES = 16
+# What is evaluated between two writes to the store, and so the most that a crash can lose.
+_CHUNK_WORK = 1e10
+_CHUNK_CELLS = 1_000_000
+
+
+@dataclass
+class Entry:
+    """What has happened since the last write."""
+
+    progress: optimizer_pb2.Progress
+    steps: list[optimizer_pb2.Step]
+    evaluations: dict[bytes, evaluator_pb2.Evaluation] = field(default_factory=dict)
+    result: optimizer_pb2.Result | None = None
+
+
+class Surroundings(Protocol):
+    def evaluate(
+        self, request: evaluator_pb2.EvaluateRequest, work: float, interrupt: Callable[[], None]
+    ) -> evaluator_pb2.EvaluateResponse:
+        """Evaluate, calling `interrupt` often while it takes. That may raise, to abandon it."""
+
+    def write(self, entry: Entry) -> None: ...
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class Driver:
+    def __init__(
+        self,
+        question: Question,
+        surroundings: Surroundings,
+        stored: Mapping[bytes, evaluator_pb2.Evaluation],
+        progress: optimizer_pb2.Progress,
+    ) -> None:
+        """`stored` and `progress` are what earlier runs of the session wrote."""
+        self._question, self._surroundings, self._stored = question, surroundings, stored
+        self._progress = optimizer_pb2.Progress(
+            initial_allocation=progress.initial_allocation, stream_version=progress.stream_version
+        )
+        self._stored_steps = progress.steps
+        self._started = time.monotonic() - progress.elapsed_seconds
+        self._measures: dict[bytes, Measure] = {}
+        self._steps: list[optimizer_pb2.Step] = []
+        self._work_per_part = {g: work_per_part(question.facts, gradient=g) for g in (False, True)}
+
+    def run(self) -> optimizer_pb2.Result:
+        plan = answer(self._question)
+        try:
+            request = next(plan)
+            while True:
+                try:
+                    reply = self._serve(request)
+                except BudgetSpent as spent:
+                    request = plan.throw(spent)
+                else:
+                    request = plan.send(reply)
+        except StopIteration as end:
+            result: optimizer_pb2.Result = end.value
+        if self._progress.best_allocation != result.allocation:
+            self._serve(Best(tuple(result.allocation.slots), None))
+        self._progress.initial_allocation.CopyFrom(result.start.allocation)
+        self._write(Entry(self._progress, self._steps, result=result))
+        return result
+
+    def _serve(self, request: Batch | Step | Best) -> list[Measure] | None:
+        if isinstance(request, Batch):
+            return self._measure(request)
+        if isinstance(request, Step):
+            self._note(request)
+        else:
+            self._progress.best_allocation.slots[:] = request.allocation
+            self._progress.ClearField("best_throughput")
+            if request.throughput is not None:
+                self._progress.best_throughput = request.throughput
+        return None
+
+    def _measure(self, batch: Batch) -> list[Measure]:
+        keys = [_key(probe) for probe in batch.probes]
+        new = {k: p for k, p in zip(keys, batch.probes, strict=True) if k not in self._measures}
+        budget, buffers = self._question.problem.budget, len(self._question.facts.stations) - 1
+        counted = [
+            key
+            for key, probe in new.items()
+            if not batch.check and len(probe.slots) == buffers and probe != batch.start
+        ]
+        stop_reason = None
+        left = budget.max_iterations - self._progress.iterations
+        if budget.HasField("max_iterations") and len(counted) > left:
+            stop_reason = optimizer_pb2.STOP_REASON_ITERATION_BUDGET
+            for key in counted[left:]:
+                del new[key]
+        try:
+            self._obtain(new, set(counted), timed=not batch.check)
+        except _OutOfTime:
+            stop_reason = optimizer_pb2.STOP_REASON_TIME_BUDGET
+        if stop_reason:
+            raise BudgetSpent(stop_reason, [self._measures.get(key) for key in keys])
+        return [self._measures[key] for key in keys]
+
+    def _obtain(self, probes: dict[bytes, Probe], counted: set[bytes], timed: bool) -> None:
+        missing = {}
+        for key, probe in probes.items():
+            if key in self._stored:
+                self._accept(key, self._stored[key], key in counted)
+            else:
+                missing[key] = probe
+        seconds = self._question.problem.budget.max_seconds
+
+        def interrupt() -> None:
+            if timed and seconds and time.monotonic() - self._started >= seconds:
+                raise _OutOfTime
+
+        for keys, work in self._chunks(missing):
+            interrupt()
+            request = self._request([missing[key] for key in keys])
+            response = self._surroundings.evaluate(request, work, interrupt)
+            self._progress.stream_version = response.stream_version
+            evaluations = dict(zip(keys, response.evaluations, strict=True))
+            for key, evaluation in evaluations.items():
+                self._accept(key, evaluation, key in counted)
+            self._write(Entry(self._progress, self._steps, evaluations))
+
+    def _accept(self, key: bytes, evaluation: evaluator_pb2.Evaluation, counts: bool) -> None:
+        values = array("d", evaluation.replications)
+        self._measures[key] = Measure(values, tuple(evaluation.gradient))
+        self._progress.iterations += counts
+        self._progress.simulated_cycles += evaluation.simulated_cycles
+
+    def _chunks(self, probes: dict[bytes, Probe]) -> Iterator[tuple[list[bytes], float]]:
+        """Keys that can share a request, and the most work that it is."""
+        groups = defaultdict(list)
+        for key, probe in probes.items():
+            groups[probe.run, probe.fractions is not None, probe.precision].append(key)
+        for (run, gradient, precision), keys in groups.items():
+            work = self._work_per_part[gradient] * run.parts * run.replications
+            cells = len(self._question.facts.stations) + run.replications
+            size = min(max(int(_CHUNK_WORK / work), 16), int(limits.MAX_WORK / work))
+            size = max(min(size, _CHUNK_CELLS // cells, limits.MAX_BATCH), 1)
+            for first in range(0, len(keys), size):
+                chunk = keys[first : first + size]
+                yield chunk, limits.MAX_WORK if precision else work * len(chunk)
+
+    def _request(self, probes: Sequence[Probe]) -> evaluator_pb2.EvaluateRequest:
+        line, first = self._question.problem.line, probes[0]
+        request = evaluator_pb2.EvaluateRequest(
+            line=line,
+            run=first.run.to_proto(),
+            first_replication=first.run.first_replication,
+            gradient=first.fractions is not None,
+            stream_version=self._progress.stream_version,
+        )
+        if first.precision:
+            request.run.precision = first.precision
+        for probe in probes:
+            candidate = request.candidates.add(slots=probe.slots, fractions=probe.fractions)
+            if len(probe.slots) + 1 < len(line.stations):
+                candidate.sub_line.first_station = probe.first_station
+                candidate.sub_line.station_count = len(probe.slots) + 1
+        return request
+
+    def _note(self, step: Step) -> None:
+        self._progress.steps += 1
+        if self._progress.steps <= self._stored_steps:
+            return
+        entry = optimizer_pb2.Step(
+            number=self._progress.steps,
+            iterations=self._progress.iterations,
+            text=step.text,
+            moved=step.moved,
+        )
+        entry.allocation.slots.extend(step.allocation)
+        if step.measure:
+            unit = self._question.facts.throughput_unit
+            entry.throughput.CopyFrom(interval(step.measure.values).to_proto(unit))
+        for name in ("main_buffer", "giver", "receiver"):
+            if (buffer := getattr(step, name)) is not None:
+                setattr(entry, name, buffer + 1)
+        self._steps.append(entry)
+
+    def _write(self, entry: Entry) -> None:
+        self._progress.elapsed_seconds = time.monotonic() - self._started
+        self._surroundings.write(entry)
+        self._steps = []
+
+
+def _key(probe: Probe) -> bytes:
+    """Stored evaluations are filed under this, so it must never change for a given probe."""
+    run = probe.run
+    settings = (run.replications, run.parts, run.warmup, run.seed, run.first_replication)
+    content = (probe.slots, probe.first_station, settings, probe.fractions, probe.precision)
+    return hashlib.blake2b(repr(content).encode(), digest_size=KEY_BYTES).digest()

@@ -1,0 +1,127 @@
+"""The optimizer's calls to its evaluators: split across replicas, and retried through faults."""
+
+import queue
+import random
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import grpc
+
+from bufferplan_api.channels import Credentials, api_error, open_channel
+from bufferplan_api.errors import ApiError
+from bufferplan_api.v1.evaluator_pb2 import EvaluateRequest, EvaluateResponse
+from bufferplan_api.v1.evaluator_pb2_grpc import EvaluatorServiceStub
+from optimizer_service import metrics
+
+# Another replica, or the same one later, may do better. That goes for a token or a stream version
+# that does not match as well: both happen in the middle of a rolling update.
+_TRANSIENT = {
+    "UNAVAILABLE",
+    "DEADLINE_EXCEEDED",
+    "CANCELLED",
+    "RESOURCE_EXHAUSTED",
+    "UNAUTHENTICATED",
+    "FAILED_PRECONDITION",
+}
+_POLL_SECONDS = 0.05
+_LONGEST_BACKOFF = 2.0
+_SLOWEST_WORK_RATE = 5e7  # a hundredth of one core's: deadlines are for hangs, not for load
+
+
+class EvaluatorPool:
+    def __init__(self, target: str, credentials: Credentials) -> None:
+        self.target = target
+        self._channel = open_channel(target, credentials)
+        self._evaluate = EvaluatorServiceStub(self._channel).Evaluate
+        self._metadata = credentials.metadata
+        # A channel does not say how many replicas it has. But it takes them in turn, so the
+        # latest answers come from all of them, new ones included.
+        self._answered: deque[str] = deque()
+        self._replicas = 1
+        self._lock = threading.Lock()
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def evaluate(
+        self,
+        request: EvaluateRequest,
+        work: float,
+        interrupt: Callable[[], None],
+        on_failure: Callable[[ApiError], None],
+    ) -> EvaluateResponse:
+        """Keep trying until it is done, or either callback raises."""
+        parts = _split(request, self._replicas)
+        seconds = 60 + work / len(parts) / _SLOWEST_WORK_RATE
+        ended: queue.SimpleQueue[int] = queue.SimpleQueue()
+        calls: dict[int, Any] = {}
+        responses: dict[int, EvaluateResponse] = {}
+        due = dict.fromkeys(range(len(parts)), 0.0)
+        failures = [0] * len(parts)
+        try:
+            while len(responses) < len(parts):
+                interrupt()
+                for index in [index for index, at in due.items() if at <= time.monotonic()]:
+                    del due[index]
+                    timeout = seconds * (1 + min(failures[index], 10))
+                    calls[index] = self._evaluate.future(parts[index], timeout, self._metadata)
+                    calls[index].add_done_callback(lambda _, index=index: ended.put(index))
+                try:
+                    index = ended.get(timeout=_POLL_SECONDS)
+                except queue.Empty:
+                    continue
+                try:
+                    responses[index] = self._received(calls.pop(index).result(), parts)
+                except (grpc.RpcError, ApiError) as failure:
+                    error = failure if isinstance(failure, ApiError) else api_error(failure)
+                    if error.code not in _TRANSIENT:
+                        raise error from None
+                    metrics.EVALUATOR_RETRIES.labels(error.code).inc()
+                    on_failure(error)
+                    backoff = min(0.05 * 2 ** min(failures[index], 10), _LONGEST_BACKOFF)
+                    due[index] = time.monotonic() + backoff * random.uniform(0.5, 1)
+                    failures[index] += 1
+        finally:
+            for call in calls.values():
+                call.cancel()
+        return _joined([responses[index] for index in range(len(parts))])
+
+    def _received(
+        self, response: EvaluateResponse, parts: list[EvaluateRequest]
+    ) -> EvaluateResponse:
+        with self._lock:
+            self._answered.append(response.replica)
+            while len(self._answered) > 4 * self._replicas + 4:
+                self._answered.popleft()
+            self._replicas = len(set(self._answered))
+        # Where the caller named no version, the first answer settles it for the rest.
+        if parts[0].stream_version not in ("", response.stream_version):
+            raise ApiError("FAILED_PRECONDITION", "The evaluators' random streams differ.")
+        for part in parts:
+            part.stream_version = response.stream_version
+        return response
+
+
+def _split(request: EvaluateRequest, replicas: int) -> list[EvaluateRequest]:
+    count = len(request.candidates)
+    pieces = min(replicas, count)
+    if pieces < 2:
+        return [request]
+    shared: dict[str, Any] = {field.name: value for field, value in request.ListFields()}
+    del shared["candidates"]
+    return [
+        EvaluateRequest(**shared, candidates=request.candidates[start:stop])
+        for start, stop in pairwise(count * piece // pieces for piece in range(pieces + 1))
+    ]
+
+
+def _joined(responses: list[EvaluateResponse]) -> EvaluateResponse:
+    whole = responses[0]
+    for response in responses[1:]:
+        whole.evaluations.extend(response.evaluations)
+        whole.warnings.extend([text for text in response.warnings if text not in whole.warnings])
+    return whole

@@ -1,0 +1,1 @@
+"""The same services as HTTP/JSON, in protobuf's JSON mapping."""

@@ -1,0 +1,170 @@
+"""Turns HTTP requests into calls on the gRPC servicers."""
+
+import asyncio
+import json
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any
+
+from google.protobuf import json_format, message_factory
+from starlette import routing
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import JSONResponse, Response
+
+from bufferplan_api import limits
+from bufferplan_api.errors import ApiError, invalid, quoted
+from optimizer_service.http.openapi import openapi_document
+from optimizer_service.http.routes import HTTP_STATUS, ROUTES, Route
+from service_runtime.calls import authenticate, observed, status_of
+
+
+def create_app(servicers: Sequence[object], tokens: Sequence[str]) -> Starlette:
+    def endpoint(path: str) -> routing.Route:
+        by_verb = {route.verb: route for route in ROUTES if route.path == path}
+
+        async def handle(request: Request) -> Response:
+            route = by_verb["GET" if request.method == "HEAD" else request.method]
+            name = route.method.name
+            call = next(getattr(each, name) for each in servicers if hasattr(each, name))
+            with observed(route.method.containing_service.name, name):
+                authenticate(request.headers.get("authorization"), tokens)
+                response = await _while_connected(request, call(await _message(route, request)))
+                return await asyncio.to_thread(_json, response)
+
+        return routing.Route(path, handle, methods=list(by_verb))
+
+    async def describe(request: Request) -> Response:
+        authenticate(request.headers.get("authorization"), tokens)
+        return JSONResponse(openapi_document())
+
+    routes = [endpoint(path) for path in dict.fromkeys(route.path for route in ROUTES)]
+    handlers: dict[Any, Callable[..., Any]] = {ApiError: _refusal, HTTPException: _no_route}
+    app = Starlette(
+        routes=[*routes, routing.Route("/openapi.json", describe)], exception_handlers=handlers
+    )
+    app.router.redirect_slashes = False
+    return app
+
+
+async def _message(route: Route, request: Request) -> Any:
+    fields = _query(route, request)
+    body = await _body(request)
+    if route.name_field:
+        fields[route.name_field] = f"sessions/{request.path_params['id']}"
+    if not route.has_body and body.strip() not in (b"", b"{}"):
+        raise invalid("body", "this route takes none.")
+    if route.has_body:
+        # This also keeps a web page from posting to a server on its visitor's loopback.
+        if (
+            request.headers.get("content-type", "").split(";")[0].strip().lower()
+            != "application/json"
+        ):
+            raise invalid("Content-Type", "must be application/json.")
+    else:
+        body = json.dumps(fields).encode()
+    return await asyncio.to_thread(_parse, body, route.method.input_type)
+
+
+def _query(route: Route, request: Request) -> dict[str, Any]:
+    known = {name: field for field in route.query_fields for name in (field.name, field.json_name)}
+    fields: dict[str, Any] = {}
+    for name, value in request.query_params.multi_items():
+        if name not in known:
+            raise invalid(quoted(name), "not a query parameter of this route.")
+        into, key = fields, known[name].name
+        if known[name].message_type:
+            into = fields.setdefault(key, {})
+            key, equals, value = value.partition("=")
+            if not equals:
+                raise invalid(name, "write each as KEY=VALUE.")
+        if key in into:
+            raise invalid(name, "given twice.")
+        into[key] = value
+    return fields
+
+
+async def _body(request: Request) -> bytes:
+    body, declared = bytearray(), int(request.headers.get("content-length", 0))
+    try:
+        if declared <= limits.MAX_MESSAGE_BYTES:
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > limits.MAX_MESSAGE_BYTES:
+                    break
+    except ClientDisconnect:
+        raise ApiError("CANCELLED", "The caller has gone.") from None
+    if max(declared, len(body)) > limits.MAX_MESSAGE_BYTES:
+        raise invalid("body", f"larger than {limits.MAX_MESSAGE_BYTES:,} bytes.")
+    return bytes(body)
+
+
+def _parse(body: bytes, descriptor: Any) -> Any:
+    message = message_factory.GetMessageClass(descriptor)()
+    try:
+        fields = json.loads(body, object_pairs_hook=_without_repeats)
+        _check_shape(fields, descriptor, "")
+        return json_format.ParseDict(fields, message)
+    except ApiError:
+        raise
+    except Exception as error:  # both parsers raise errors of many kinds on malformed input
+        cause = " ".join(str(error).split())[:500].encode(errors="replace").decode()
+        raise invalid("request", f"not a valid {descriptor.name}: {cause}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        raise ValueError("an object gives one key twice.")
+    return fields
+
+
+def _check_shape(value: Any, message: Any, path: str) -> None:
+    """Refuse what protobuf's parser would quietly misread: [] for a message, true for 1.0."""
+    if not isinstance(value, dict):
+        raise invalid(path or "request", "must be a JSON object.")
+    for field in message.fields:
+        place = f"{path}.{field.name}".lstrip(".")
+        given = [value[name] for name in {field.name, field.json_name} if name in value]
+        if len(given) > 1:
+            raise invalid(place, "given twice.")
+        if not given or given[0] is None:
+            continue
+        items = given[0] if field.default_value == [] and isinstance(given[0], list) else given
+        nested = field.message_type
+        if nested and nested.file.package == message.file.package and not nested.containing_type:
+            for index, item in enumerate(items):
+                _check_shape(item, nested, place if items is given else f"{place}[{index}]")
+        elif field.type != field.TYPE_BOOL and bool in map(type, items):
+            raise invalid(place, "cannot be true or false.")
+        elif field.enum_type and isinstance(given[0], float):
+            raise invalid(place, "must be the name of one of its values.")
+
+
+async def _while_connected(request: Request, call: Awaitable[Any]) -> Any:
+    """Await a call, and cancel it if the caller hangs up."""
+    work, hang_up = asyncio.ensure_future(call), asyncio.ensure_future(request.receive())
+    try:
+        await asyncio.wait([work, hang_up], return_when=asyncio.FIRST_COMPLETED)
+        if not work.done():
+            raise ApiError("CANCELLED", "The caller has gone.")
+        return work.result()
+    finally:
+        work.cancel()
+        hang_up.cancel()
+
+
+def _json(message: Any, status: int = 200, headers: Any = None) -> Response:
+    fields = json_format.MessageToDict(message, always_print_fields_with_no_presence=True)
+    return JSONResponse(fields, status, headers)
+
+
+def _refusal(request: Request, error: ApiError) -> Response:
+    headers = {"WWW-Authenticate": "Bearer"} if error.code == "UNAUTHENTICATED" else None
+    return _json(status_of(error), HTTP_STATUS.get(error.code, 500), headers)
+
+
+def _no_route(request: Request, error: HTTPException) -> Response:
+    code = "NOT_FOUND" if error.status_code == 404 else "UNIMPLEMENTED"
+    status = status_of(ApiError(code, f"{error.detail}. /openapi.json lists the routes."))
+    return _json(status, error.status_code, error.headers)

@@ -1,0 +1,59 @@
+"""EvaluatorService on the optimizer, so that a client needs only one address."""
+
+import asyncio
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from bufferplan_api import limits
+from bufferplan_api.errors import ApiError
+from bufferplan_api.v1 import evaluator_pb2_grpc
+from bufferplan_api.v1.evaluator_pb2 import EvaluateRequest, EvaluateResponse
+from bufferplan_api.validation import check_evaluate
+from optimizer_service.evaluators import EvaluatorPool
+
+_MOST_CALLS = 64
+_PATIENCE_SECONDS = 5
+
+
+class Relay(evaluator_pb2_grpc.EvaluatorServiceServicer):
+    def __init__(self, evaluators: EvaluatorPool) -> None:
+        self._evaluators = evaluators
+        # Threads of its own: long evaluations must not hold up the calls about sessions.
+        self._threads = ThreadPoolExecutor(_MOST_CALLS, "relay")
+        self._calls = 0
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False)
+
+    async def Evaluate(self, request: EvaluateRequest, context: Any = None) -> EvaluateResponse:
+        if self._calls >= _MOST_CALLS:
+            raise ApiError("RESOURCE_EXHAUSTED", "Too many evaluations are under way. Try again.")
+        abandoned = threading.Event()
+        self._calls += 1
+        try:
+            loop = asyncio.get_running_loop()
+            return await loop.run_in_executor(self._threads, self._evaluate, request, abandoned)
+        finally:
+            self._calls -= 1
+            abandoned.set()
+
+    def _evaluate(self, request: EvaluateRequest, abandoned: threading.Event) -> EvaluateResponse:
+        work = sum(setup.work for setup in check_evaluate(request))
+        failures: list[float] = []
+
+        def interrupt() -> None:
+            if abandoned.is_set():
+                raise ApiError("CANCELLED", "The caller has gone.")
+
+        def on_failure(error: ApiError) -> None:
+            failures.append(time.monotonic())
+            if failures[-1] - failures[0] < _PATIENCE_SECONDS:
+                return
+            if error.code in ("RESOURCE_EXHAUSTED", "FAILED_PRECONDITION"):
+                raise error
+            raise ApiError("UNAVAILABLE", f"No evaluator answers the optimizer: {error.message}")
+
+        work = limits.MAX_WORK if request.run.precision else work
+        return self._evaluators.evaluate(request, work, interrupt, on_failure)

@@ -1,0 +1,116 @@
+"""One replica's run of one session, from claiming it to finishing it or letting it go."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+
+from bufferplan_api.errors import ApiError
+from bufferplan_api.v1.evaluator_pb2 import EvaluateRequest, EvaluateResponse
+from optimizer_service import metrics
+from optimizer_service.driver import Driver, Entry
+from optimizer_service.evaluators import EvaluatorPool
+from optimizer_service.question import Question
+from optimizer_service.store.database import DatabaseUnavailable
+from optimizer_service.store.leases import Lease, LeaseLost, LeaseStore
+
+_log = logging.getLogger(__name__)
+_T = TypeVar("_T")
+
+
+class _Stopped(Exception):
+    pass
+
+
+class SessionRun:
+    def __init__(self, lease: Lease, store: LeaseStore, evaluators: EvaluatorPool) -> None:
+        self.lease, self._store, self._evaluators = lease, store, evaluators
+        self._stop = threading.Event()
+        self._counted = lease.session.progress.iterations
+        self._batches = 0
+        self._waiting_since: float | None = None
+        self._fields = {"session": lease.session.name, "algorithm": lease.session.problem.algorithm}
+
+    def stop(self) -> None:
+        """Ask the run to end soon, and hand the session back if it is still ours."""
+        self._stop.set()
+
+    def run(self) -> None:
+        _log.info("session started", extra=self._fields | {"epoch": self.lease.epoch})
+        metrics.SESSIONS_RESUMED.inc(self.lease.epoch > 1)
+        try:
+            state = self._search()
+            metrics.SESSIONS_ENDED.labels(state).inc()
+            _log.info(f"session {state}", extra=self._fields | {"iterations": self._counted})
+        except (_Stopped, LeaseLost):
+            with suppress(LeaseLost, DatabaseUnavailable):  # the lease then runs out by itself
+                self._store.release(self.lease)
+            _log.info("session let go", extra=self._fields)
+        finally:
+            self._stop_waiting()
+
+    def _search(self) -> str:
+        session = self.lease.session
+        try:
+            stored, self._batches = self._patiently(lambda: self._store.evaluations(self.lease))
+            Driver(Question(session.problem), self, stored, session.progress).run()
+            return "succeeded"
+        except (_Stopped, LeaseLost):
+            raise
+        except ApiError as error:
+            message = error.message
+        except Exception:
+            _log.exception("session failed unexpectedly", extra=self._fields)
+            message = "The optimizer failed unexpectedly. Its log has the cause."
+        self._patiently(lambda: self._store.fail(self.lease, message))
+        return "failed"
+
+    def evaluate(
+        self, request: EvaluateRequest, work: float, interrupt: Callable[[], None]
+    ) -> EvaluateResponse:
+        def check() -> None:
+            if self._stop.is_set():
+                raise _Stopped
+            interrupt()
+
+        def on_failure(error: ApiError) -> None:
+            message = f"Waiting for an evaluator at {self._evaluators.target}: {error.message}"
+            if self._start_waiting(message):
+                self._patiently(lambda: self._store.say(self.lease, message))
+
+        return self._evaluators.evaluate(request, work, check, on_failure)
+
+    def write(self, entry: Entry) -> None:
+        self._patiently(lambda: self._store.write(self.lease, entry, self._batches))
+        self._batches += 1
+        self._stop_waiting()
+        # Counted once stored, so that neither a retry nor a replay counts twice.
+        added = max(entry.progress.iterations - self._counted, 0)
+        metrics.ITERATIONS.labels(self._fields["algorithm"]).inc(added)
+        self._counted += added
+
+    def _patiently(self, operation: Callable[[], _T]) -> _T:
+        while True:
+            try:
+                return operation()
+            except DatabaseUnavailable as error:
+                self._start_waiting(error.message)
+                if self._stop.wait(0.25):
+                    raise _Stopped from None
+
+    def _start_waiting(self, reason: str) -> bool:
+        """Log the reason, unless one was just logged. Returns whether it was."""
+        if self._waiting_since is None:
+            metrics.SESSIONS_WAITING.inc()
+        elif time.monotonic() - self._waiting_since < 10:
+            return False
+        self._waiting_since = time.monotonic()
+        _log.warning("session waiting", extra=self._fields | {"reason": reason})
+        return True
+
+    def _stop_waiting(self) -> None:
+        if self._waiting_since is not None:
+            metrics.SESSIONS_WAITING.dec()
+            self._waiting_since = None

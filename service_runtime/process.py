@@ -1,0 +1,60 @@
+"""A server process, from its start to a graceful stop."""
+
+import asyncio
+import logging
+import signal
+import threading
+from collections.abc import Awaitable, Callable
+from concurrent.futures import Future
+from contextlib import AsyncExitStack, suppress
+
+from service_runtime.probes import Probes
+
+_log = logging.getLogger(__name__)
+
+
+def serve(start: Callable[[AsyncExitStack], Awaitable[object]], probes: Probes) -> None:
+    """Run `start`, serve until SIGTERM or SIGINT, and then unwind what it put on the stack."""
+
+    async def main() -> None:
+        loop = asyncio.get_running_loop()
+        async with AsyncExitStack() as stack:
+
+            async def run() -> None:
+                await start(stack)
+                probes.ready = True
+                _log.info("ready", extra={"metrics": str(probes.address)})
+                await asyncio.Event().wait()
+
+            running = asyncio.create_task(run())
+            for number in (signal.SIGTERM, signal.SIGINT):
+                signal.signal(number, lambda *_: loop.call_soon_threadsafe(running.cancel))
+            # The handler runs on the main thread, which a signal to another thread does not wake.
+            while not running.done():
+                await asyncio.wait([running], timeout=0.1)
+            probes.ready = False
+            with suppress(asyncio.CancelledError):
+                running.result()
+            _log.info("stopping")
+        _log.info("stopped")
+
+    try:
+        asyncio.run(main())
+    finally:
+        probes.close()
+
+
+async def in_background(function: Callable[[], None]) -> None:
+    """Like asyncio.to_thread, but the process does not wait for it if it is told to stop."""
+    outcome: Future[None] = Future()
+    outcome.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            function()
+            outcome.set_result(None)
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    await asyncio.wrap_future(outcome)
