@@ -2,8 +2,10 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
+
+import numpy as np
 
 from evaluator_service import metrics
 from evaluator_service.engines import lanes
@@ -19,7 +21,7 @@ class Entry:
         self.size = parts * lanes.BYTES + _OVERHEAD
         self.complete = False
         self.users = 0
-        self._stays = lanes.aligned_zeros(parts)
+        self._stays = lanes.aligned(np.empty, parts)
         self.address = lanes.address(self._stays)
 
 
@@ -39,38 +41,41 @@ class SampleCache:
         self._idle_size = 0
 
     @contextmanager
-    def use(self, key: Hashable, parts: int) -> Iterator[Entry | None]:
-        """A complete entry to read, an incomplete one to fill, or None to do without.
+    def use(self, keys: Sequence[Hashable], parts: int) -> Iterator[list[Entry | None]]:
+        """For each key: a complete entry to read, an incomplete one to fill, or None to do without.
 
-        An entry counts as filled if the block ends without an exception.
+        Entries count as filled if the block ends without an exception.
         """
         with self._lock:
-            entry = self._take(key, parts)
-        metrics.CACHE_LOOKUPS.labels("hit" if entry and entry.complete else "miss").inc()
-        if entry is None:
-            yield None
-            return
+            # Hits first, so that making room for one station does not drop another of the line.
+            hits = [self._find(key, parts) for key in keys]
+            entries = [hit or self._add(key, parts) for key, hit in zip(keys, hits, strict=True)]
+            metrics.CACHE_BYTES.set(self.size)
+        metrics.CACHE_LOOKUPS.labels("miss").inc(hits.count(None))
+        metrics.CACHE_LOOKUPS.labels("hit").inc(len(hits) - hits.count(None))
+        filled = False
         try:
-            yield entry
-            entry.complete = True
+            yield entries
+            filled = True
         finally:
             with self._lock:
-                entry.users -= 1
-                if not entry.users:
-                    self._idle[key] = None
-                    self._idle_size += entry.size
-                    if not entry.complete:
-                        self._drop(key)
+                for key, entry in zip(keys, entries, strict=True):
+                    if entry:
+                        self._release(key, entry, filled)
+                metrics.CACHE_BYTES.set(self.size)
 
-    def _take(self, key: Hashable, parts: int) -> Entry | None:
+    def _find(self, key: Hashable, parts: int) -> Entry | None:
         entry = self._entries.get(key)
-        if entry and entry.complete and entry.parts >= parts:
-            if not entry.users:
-                del self._idle[key]
-                self._idle_size -= entry.size
-            entry.users += 1
-            return entry
-        size = parts * lanes.BYTES + _OVERHEAD
+        if not (entry and entry.complete and entry.parts >= parts):
+            return None
+        if not entry.users:
+            del self._idle[key]
+            self._idle_size -= entry.size
+        entry.users += 1
+        return entry
+
+    def _add(self, key: Hashable, parts: int) -> Entry | None:
+        entry, size = self._entries.get(key), parts * lanes.BYTES + _OVERHEAD
         if (entry and entry.users) or self.size - self._idle_size + size > self._capacity:
             return None
         if entry:
@@ -80,16 +85,21 @@ class SampleCache:
         # Touching new memory costs more than sampling, so a dropped entry is used again if it fits.
         entry = self._entries[key] = entry if entry and entry.parts == parts else Entry(parts)
         entry.complete, entry.users = False, 1
-        self._resize(size)
+        self.size += size
         return entry
+
+    def _release(self, key: Hashable, entry: Entry, filled: bool) -> None:
+        entry.complete |= filled
+        entry.users -= 1
+        if not entry.users:
+            self._idle[key] = None
+            self._idle_size += entry.size
+            if not entry.complete:
+                self._drop(key)
 
     def _drop(self, key: Hashable) -> Entry:
         del self._idle[key]
         entry = self._entries.pop(key)
         self._idle_size -= entry.size
-        self._resize(-entry.size)
+        self.size -= entry.size
         return entry
-
-    def _resize(self, change: int) -> None:
-        self.size += change
-        metrics.CACHE_BYTES.set(self.size)

@@ -27,8 +27,12 @@ _FLAGS = ir.VectorType(ir.IntType(1), LANES)
 
 
 def aligned_zeros(rows: int) -> Floats:
+    return aligned(np.zeros, rows)
+
+
+def aligned(allocate: Callable[[int], Floats], rows: int) -> Floats:
     """A (rows, LANES) array in which each row is one cache line."""
-    memory = np.zeros((rows + 1) * LANES)
+    memory = allocate((rows + 1) * LANES)
     skip = -address(memory) % BYTES // 8
     return memory[skip : skip + rows * LANES].reshape(rows, LANES)
 

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from bufferplan_api.distributions import shape
+from bufferplan_api.memo import once_per_line
 from bufferplan_api.theory import LineFacts
 from bufferplan_api.v1 import line_pb2
 from evaluator_service.engines import variates
@@ -27,8 +28,9 @@ class Model:
     samples: Floats  # those of every empirical law
     fingerprints: list[bytes]  # equal for stations with equal times
 
-    @classmethod
-    def of(cls, line: line_pb2.Line) -> Self:
+    @staticmethod
+    @once_per_line
+    def of(line: line_pb2.Line) -> "Model":
         laws = np.zeros((len(line.stations), 3, 4))
         samples: list[float] = []
         fingerprints = []
@@ -41,7 +43,7 @@ class Model:
             content = laws[index].tobytes() + np.array(samples[known:]).tobytes()
             fingerprints.append(hashlib.blake2b(content, digest_size=16).digest())
         blocking = line.blocking or line_pb2.BLOCKING_BAS
-        return cls(LineFacts.of(line), blocking, 0, laws, np.array(samples), fingerprints)
+        return Model(LineFacts.of(line), blocking, 0, laws, np.array(samples), fingerprints)
 
     def __len__(self) -> int:
         return len(self.laws)

@@ -1,7 +1,7 @@
 """Each part's time on each machine, repairs included, for eight replications at once."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +54,7 @@ def new_stays(model: Model, seed: int, first_replication: int) -> Stays:
         recording=np.zeros(count, np.int64),
         bits=lanes.aligned_zeros(rows).reshape(-1).view(np.int64),
         column=lanes.aligned_zeros(rows).reshape(-1),
-        block=lanes.aligned_zeros(rows * count),
+        block=lanes.aligned(np.empty, rows * count),
     )
     _start(stays, seed, first_replication, model.first_station)
     return stays
@@ -66,14 +66,17 @@ def cached_stays(
 ) -> Iterator[Stays]:
     """Stays that come from the cache where it has them, and go into it where it has room."""
     stays = new_stays(model, seed, first_replication)
-    with ExitStack() as stack:
-        for index, laws in enumerate(model.laws):
-            if laws[PROCESSING, 0] == DETERMINISTIC and laws[UPTIME, 0] == NONE:
-                continue
-            key = model.fingerprints[index], model.first_station + index, seed, first_replication
-            if entry := stack.enter_context(cache.use(key, parts)):
-                addresses = stays.cached if entry.complete else stays.recording
-                addresses[index] = entry.address
+    kinds = model.laws[..., 0]
+    varying = (kinds[:, PROCESSING] != DETERMINISTIC) | (kinds[:, UPTIME] != NONE)
+    stations = np.flatnonzero(varying).tolist()
+    keys = [
+        (model.fingerprints[index], model.first_station + index, seed, first_replication)
+        for index in stations
+    ]
+    with cache.use(keys, parts) as entries:
+        for index, entry in zip(stations, entries, strict=True):
+            if entry:
+                (stays.cached if entry.complete else stays.recording)[index] = entry.address
         yield stays
 
 

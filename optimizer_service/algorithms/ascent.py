@@ -8,33 +8,32 @@ from optimizer_service.algorithms.differences import central_differences
 from optimizer_service.algorithms.search import Probe, Problem, Search, Step, reseeded
 from optimizer_service.algorithms.space import round_along, round_shares
 
-_FIRST_RATE, _LAST_RATE = 0.6, 0.12
-_GOLDEN_FRACTION = 0.6180339887498949
+_FIRST_RATE, _LAST_RATE = 0.6, 0.15
+# Multiples of these, modulo 1, fill the unit interval evenly and independently of each other.
+_GOLDEN, _ROOT_2, _ROOT_3, _ROOT_7 = 0.6180339887, 0.4142135624, 0.7320508076, 0.6457513111
 
 
 def ascend(problem: Problem, effort: float) -> Search[list[float]]:
-    """Sizes near the optimum: the average over the second half of the climb.
+    """Sizes near the optimum: the average over the last two thirds of the climb.
 
     At the optimum, every buffer within its limits gains the same from one more slot. So each step
     multiplies a buffer's size + 1 by how far its slope is above or below the average.
     """
-    space, one_pass = problem.space, problem.facts.has_gradient
-    steps = max(round((80 if one_pass else 36) * effort), 8)
-    run = reseeded(problem.run, "ascent")
+    space, facts = problem.space, problem.facts
+    slopes_at = _one_pass_slopes if facts.has_gradient else _difference_slopes
+    steps = max(round((72 if facts.has_gradient else 36) * effort), 8)
     run = replace(
-        run,
-        replications=16 if one_pass else 8 if problem.facts.is_recursive else 4,
-        parts=run.warmup + math.ceil((run.parts - run.warmup) / (4 if one_pass else 2)),
+        reseeded(problem.run, "ascent"),
+        replications=8 if facts.is_recursive else 4,
+        parts=problem.run.warmup + math.ceil((problem.run.parts - problem.run.warmup) / 2),
     )
-    # Half-way to an even spread: a multiplied size is slow to leave zero.
-    spread = 0 if problem.warm else space.total / len(space)
-    sizes = space.project(
-        [(slots + spread) / 2 for slots in problem.start] if spread else problem.start
-    )
+    sizes = space.project(problem.start)
+    if not problem.warm:  # half-way to an even spread: a multiplied size is slow to leave zero
+        sizes = space.project([(size + space.total / len(space)) / 2 for size in sizes])
     path, typical = [], 0.0
     for step in range(steps):
         fresh = replace(run, first_replication=step * run.replications)
-        slopes = yield from _slopes(problem, sizes, fresh, step)
+        slopes = yield from slopes_at(problem, sizes, fresh, step)
         inside = [i for i in space.free if sizes[i] < space.upper[i]] or space.free
         average = math.fsum(abs(slopes[i]) * (sizes[i] + 1) for i in inside)
         average /= math.fsum(sizes[i] + 1 for i in inside)
@@ -42,27 +41,45 @@ def ascend(problem: Problem, effort: float) -> Search[list[float]]:
         if typical:
             rate = _FIRST_RATE / (1 + (_FIRST_RATE / _LAST_RATE - 1) * step / steps)
             pushes = [min(max((slope - average) / typical, -1.5), 3) for slope in slopes]
-            sizes = space.project(
-                [
-                    (size + 1) * (1 + rate * push) - 1
-                    for size, push in zip(sizes, pushes, strict=True)
-                ]
-            )
+            grown = [(x + 1) * (1 + rate * push) - 1 for x, push in zip(sizes, pushes, strict=True)]
+            sizes = space.project(grown)
         path.append(sizes)
         if step % 8 == 7:
             yield Step(f"Climbed {step + 1} of {steps} steps.", round_shares(sizes, space.total))
-    tail = path[steps // 2 :]
+    tail = path[steps // 3 :]
     return space.project([math.fsum(column) / len(tail) for column in zip(*tail, strict=True)])
 
 
-def _slopes(problem: Problem, sizes: list[float], run: Run, step: int) -> Search[list[float]]:
-    if problem.facts.has_gradient:
-        whole = tuple(map(math.floor, sizes))
-        fractions = tuple(round(size % 1, 6) if size % 1 < 0.999 else 0.999 for size in sizes)
-        [measure] = yield [Probe(whole, run, fractions=fractions)]
-        return list(measure.gradient)
-    # Rounded differently at each step, so that on average the slopes are those at `sizes`. The
-    # differences are wide, because these lines' paired runs are noisier.
-    allocation = round_along(sizes, step * _GOLDEN_FRACTION % 1)
+def _one_pass_slopes(
+    problem: Problem, sizes: list[float], run: Run, step: int
+) -> Search[list[float]]:
+    """An estimate of what a whole slot gains in each buffer, near its present size.
+
+    The derivative itself would mislead: most of a slot's gain can come with its first tenth,
+    because a tenth of a long repair is time enough to finish a part. The gain is the derivative's
+    integral over the slot. It is sampled at fractions u^2 and (1 - u)^2, with weights u and 1 - u,
+    which looks most often where the derivative is steep.
+    """
+    whole, spots = [round(size) for size in sizes], [0.0] * len(sizes)
+    for i in problem.space.free:
+        whole[i] = math.floor(max(sizes[i] - 0.5, 0) + (step * _ROOT_3 + i * _ROOT_7) % 1)
+        spots[i] = (math.floor((step * _GOLDEN + i * _ROOT_2) % 1 * 256) + 0.5) / 256
+    first, second = yield [
+        Probe(tuple(whole), run, fractions=tuple(u * u for u in spots)),
+        Probe(tuple(whole), run, fractions=tuple((1 - u) * (1 - u) % 1 for u in spots)),
+    ]
+    return [
+        u * a + (1 - u) * b for u, a, b in zip(spots, first.gradient, second.gradient, strict=True)
+    ]
+
+
+def _difference_slopes(
+    problem: Problem, sizes: list[float], run: Run, step: int
+) -> Search[list[float]]:
+    """Wide differences, because these lines' paired runs are noisy.
+
+    The sizes are rounded differently at each step, so that on average the slopes are theirs.
+    """
+    allocation = round_along(sizes, step * _GOLDEN % 1)
     reaches = [max(slots // 3, 1) for slots in allocation]
     return (yield from central_differences(problem, allocation, reaches, run))

@@ -1,53 +1,136 @@
 """Exact exchanges of slots between buffers, to mend what rounding lost.
 
-Each round screens many exchanges on short runs with new seeds. The most promising, alone and
-combined, are then judged on longer runs whose seeds stay fixed, so the search cannot go round in
-circles and is not led by the noise of the screening.
+Each round screens many moves on short runs with new seeds. The most promising, alone and combined,
+are then judged on longer runs whose seeds stay fixed, so the search cannot go round in circles and
+is not led by the noise of the screening.
 """
 
 import heapq
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import permutations
+from itertools import count, pairwise
 
 from bufferplan_api.run_length import Run
 from optimizer_service.algorithms.search import Measure, Problem, Search, Step, reseeded
-from optimizer_service.algorithms.space import Allocation, changed
+from optimizer_service.algorithms.space import Allocation, changed, round_along, round_shares
 
-Move = tuple[int, int]  # giver, receiver
+Move = tuple[tuple[int, int], ...]  # (buffer, change) pairs whose changes sum to 0
 
-_WORTHWHILE = 1e-4  # the share of throughput that a round must gain to earn another
-_TRY_ALL_UP_TO = 110  # moves
+_WORTHWHILE = 5e-5  # the share of throughput that a round must gain to earn another
+_TRY_ALL_UP_TO = 42  # transfers
+_TIGHT = 2.5  # slots for each buffer, below which it matters just where each one goes
 _FINALISTS = 4
 
 
-def exchange(problem: Problem, starts: list[Allocation], effort: float) -> Search[list[Allocation]]:
-    """The best few allocations found, the best first."""
-    space, base = problem.space, reseeded(problem.run, "exchange")
-    judging = replace(base, replications=max(base.replications, _lanes(24 * effort)))
-    screening = replace(
-        reseeded(base, "screen"),
-        replications=_lanes(8 * effort),
-        parts=base.warmup + math.ceil((base.parts - base.warmup) / 2),
-    )
-    step = max((space.total - sum(space.lower)) // (16 * len(space.free)), 1)
-    judged: dict[Allocation, Measure] = {}
+def exchange(problem: Problem, sizes: Sequence[float], effort: float) -> Search[list[Allocation]]:
+    """The best few allocations found around fractional sizes, the best first."""
+    space, search = problem.space, _Exchanges(problem, effort)
+    starts = [round_shares(sizes, space.total), round_along(sizes)]
+    if search.tight:
+        # Sparse slots form patterns, such as one in every other buffer, that single moves are slow
+        # to shift. So try many roundings, and climb from several.
+        phases = round(16 * effort) + 1
+        starts += [round_along(sizes, (phase + 0.5) / phases) for phase in range(phases)]
+        starts = yield from search.shortlist(
+            [s for s in starts if s in space], math.ceil(3 * effort)
+        )
+    best = yield from search.judge([problem.start, *(s for s in starts if s in space)])
+    yield Step("Rounded.", best, search.judged[best])
+    for start in dict.fromkeys([best, *starts] if search.tight else [best]):
+        yield from search.climb(start)
+    return search.ranked()[:_FINALISTS]
 
-    def judge(batch: list[Allocation]) -> Search[Allocation]:
-        judged.update(zip(batch, (yield from problem.measure(batch, judging)), strict=True))
-        return max(judged, key=lambda slots: judged[slots].mean)
 
-    best = yield from judge([slots for slots in starts if slots in space])
-    yield Step("Rounded.", best, judged[best])
-    for number in range(10 + len(space)):
-        run = replace(screening, first_replication=number * screening.replications)
-        gains = yield from _screen(problem, best, step, run)
-        before, best = best, (yield from judge(_proposals(problem, best, step, gains)))
-        moved = sum(max(new - old, 0) for new, old in zip(best, before, strict=True))
-        yield Step(f"Tried {len(gains)} exchanges, and moved {moved}.", best, judged[best])
-        if judged[best].mean <= judged[before].mean * (1 + _WORTHWHILE / effort):
-            break
-    return sorted(judged, key=lambda slots: -judged[slots].mean)[:_FINALISTS]
+class _Exchanges:
+    def __init__(self, problem: Problem, effort: float) -> None:
+        self._problem, self._effort, space = problem, effort, problem.space
+        base = reseeded(problem.run, "exchange")
+        self._judging = replace(base, replications=max(base.replications, _lanes(24 * effort)))
+        self._screening = replace(
+            reseeded(base, "screen"),
+            replications=_lanes(8 * effort),
+            parts=base.warmup + math.ceil((base.parts - base.warmup) / 2),
+        )
+        self._rounds = count()
+        self._step = max((space.total - sum(space.lower)) // (16 * len(space.free)), 1)
+        # The general engine is a hundred times slower, and cannot afford the wider search.
+        spare = space.total - sum(space.lower)
+        self.tight = problem.facts.is_recursive and spare < _TIGHT * len(space.free)
+        self.judged: dict[Allocation, Measure] = {}
+        self._climbed: set[Allocation] = set()
+
+    def ranked(self) -> list[Allocation]:
+        return sorted(self.judged, key=lambda slots: -self.judged[slots].mean)
+
+    def judge(self, batch: list[Allocation]) -> Search[Allocation]:
+        """The best of a batch; of equals, the first."""
+        measures = yield from self._problem.measure(batch, self._judging)
+        self.judged.update(zip(batch, measures, strict=True))
+        return max(batch, key=lambda slots: self.judged[slots].mean)
+
+    def shortlist(self, batch: list[Allocation], size: int) -> Search[list[Allocation]]:
+        measures = yield from self._problem.measure(batch, self._fresh_run())
+        means = {slots: measure.mean for slots, measure in zip(batch, measures, strict=True)}
+        return heapq.nlargest(size, means, key=means.__getitem__)
+
+    def climb(self, slots: Allocation) -> Search[None]:
+        while slots not in self._climbed:
+            self._climbed.add(slots)
+            gains = yield from self._screen(slots, self._fresh_run())
+            proposals = [each for each in _proposals(slots, gains) if each in self._problem.space]
+            before, slots = slots, (yield from self.judge([slots, *proposals]))
+            moved = sum(max(new - old, 0) for new, old in zip(slots, before, strict=True))
+            best = self.ranked()[0]
+            yield Step(f"Tried {len(gains)} exchanges, and moved {moved}.", best, self.judged[best])
+            if self.judged[slots].mean < self.judged[before].mean * (
+                1 + _WORTHWHILE / self._effort
+            ):
+                return
+
+    def _fresh_run(self) -> Run:
+        first = next(self._rounds) * self._screening.replications
+        return replace(self._screening, first_replication=first)
+
+    def _screen(self, slots: Allocation, run: Run) -> Search[dict[Move, float]]:
+        """What each move that is worth a try gains."""
+        space, step = self._problem.space, self._step
+        givers = [i for i in space.free if slots[i] - step >= space.lower[i]]
+        receivers = [i for i in space.free if slots[i] + step <= space.upper[i]]
+        if len(givers) * (len(receivers) - 1) > _TRY_ALL_UP_TO * (3 if self.tight else 1):
+            pairs = yield from self._promising(slots, givers, receivers, run)
+        else:
+            pairs = [(giver, receiver) for giver in givers for receiver in receivers]
+        moves: list[Move] = [((a, -step), (b, step)) for a, b in pairs if a != b]
+        if self.tight:
+            moves += _shifts(slots, space.free)
+        batch = {after: move for move in moves if (after := _applied(slots, move)) in space}
+        current, *measures = yield from self._problem.measure([slots, *batch], run)
+        return {
+            move: m.mean - current.mean for move, m in zip(batch.values(), measures, strict=True)
+        }
+
+    def _promising(
+        self, slots: Allocation, givers: list[int], receivers: list[int], run: Run
+    ) -> Search[list[tuple[int, int]]]:
+        """Transfers chosen by what each buffer alone gains from more slots, and loses from fewer."""
+        free = self._problem.space.free
+        batch = [changed(slots, i, -self._step) for i in givers]
+        batch += [changed(slots, i, self._step) for i in receivers]
+        means = [measure.mean for measure in (yield from self._problem.measure(batch, run))]
+        fewer = dict(zip(givers, means, strict=False))
+        more = dict(zip(receivers, means[len(givers) :], strict=True))
+        size = max(len(free) // 4, 4)
+        cheapest = heapq.nlargest(size, givers, key=fewer.__getitem__)
+        neediest = heapq.nlargest(size, receivers, key=more.__getitem__)
+        # In order of rank, so that these can all be made together; and the best in any pairing.
+        far = [*zip(cheapest, neediest, strict=False)]
+        far += [(giver, receiver) for giver in cheapest[:3] for receiver in neediest[:3]]
+        # Neighbours stand in for each other, so a move between them does better than its promise.
+        near = [pair for a, b in pairwise(free) for pair in ((a, b), (b, a))]
+        near = [(a, b) for a, b in near if a in fewer and b in more]
+        near.sort(key=lambda pair: -(fewer[pair[0]] + more[pair[1]]))
+        return far + (near if self.tight else near[: 2 * size])
 
 
 def _lanes(replications: float) -> int:
@@ -55,70 +138,36 @@ def _lanes(replications: float) -> int:
     return min(8 * math.ceil(replications / 8), 64)
 
 
-def _screen(problem: Problem, slots: Allocation, step: int, run: Run) -> Search[dict[Move, float]]:
-    """What each exchange that is worth a try gains."""
-    space = problem.space
-    givers = [i for i in space.free if slots[i] - step >= space.lower[i]]
-    receivers = [i for i in space.free if slots[i] + step <= space.upper[i]]
-    if len(givers) * (len(receivers) - 1) > _TRY_ALL_UP_TO / 3:
-        moves = yield from _promising_moves(problem, slots, step, givers, receivers, run)
-    else:
-        moves = [
-            (giver, receiver) for giver in givers for receiver in receivers if giver != receiver
-        ]
-    batch = [changed(changed(slots, giver, -step), receiver, step) for giver, receiver in moves]
-    current, *measures = yield from problem.measure([slots, *batch], run)
-    return {move: m.mean - current.mean for move, m in zip(moves, measures, strict=True)}
+def _applied(slots: Allocation, move: Iterable[tuple[int, int]], times: int = 1) -> Allocation:
+    result = list(slots)
+    for buffer, change in move:
+        result[buffer] += change * times
+    return tuple(result)
 
 
-def _promising_moves(
-    problem: Problem,
-    slots: Allocation,
-    step: int,
-    givers: list[int],
-    receivers: list[int],
-    run: Run,
-) -> Search[list[Move]]:
-    """Moves chosen by what each buffer alone gains from more slots, and loses from fewer."""
-    batch = [changed(slots, i, -step) for i in givers] + [
-        changed(slots, i, step) for i in receivers
-    ]
-    means = [measure.mean for measure in (yield from problem.measure(batch, run))]
-    without = dict(zip(givers, means, strict=False))
-    with_more = dict(zip(receivers, means[len(givers) :], strict=True))
-
-    def promise(move: Move) -> float:
-        return without[move[0]] + with_more[move[1]]
-
-    count = max(len(problem.space.free) // 2, 8)
-    cheapest = heapq.nlargest(count, givers, key=without.__getitem__)
-    neediest = heapq.nlargest(count, receivers, key=with_more.__getitem__)
-    # In order of rank, so that these can all be made together; and the very best in any pairing.
-    far = [*zip(cheapest[: count // 2], neediest, strict=False)]
-    far += [(giver, receiver) for giver in cheapest[:2] for receiver in neediest[:2]]
-    # Neighbours stand in for each other, so a move between them does better than its promise.
-    free = problem.space.free
-    near = [
-        move
-        for i in range(len(free) - 1)
-        for move in permutations(free[i : i + 2])
-        if move[0] in without and move[1] in with_more
-    ]
-    moves = [*far, *heapq.nlargest(count, [(a, b) for a, b in near], key=promise)]
-    return [move for move in dict.fromkeys(moves) if move[0] != move[1]]
+def _shifts(slots: Allocation, free: list[int]) -> list[Move]:
+    """The pattern of a stretch of buffers, rotated by one place either way."""
+    moves = []
+    for length in (4, 6, 10, 16):
+        for first in range(0, len(free) - length + 1, max(length // 4, 1)):
+            stretch = free[first : first + length]
+            for turned in (stretch[1:] + stretch[:1], stretch[-1:] + stretch[:-1]):
+                changes = [(i, slots[j] - slots[i]) for i, j in zip(stretch, turned, strict=True)]
+                moves.append(tuple(change for change in changes if change[1]))
+    return [move for move in moves if len(move) > 2]
 
 
-def _proposals(
-    problem: Problem, slots: Allocation, step: int, gains: dict[Move, float]
-) -> list[Allocation]:
-    """The best two moves alone, and the best 2, 4, 8, ... of those that gain, made together."""
-    space, ranked = problem.space, sorted(gains, key=lambda move: -gains[move])
-    proposals = [space.move(slots, *move, step) for move in ranked[:2]]
+def _proposals(slots: Allocation, gains: dict[Move, float]) -> list[Allocation]:
+    """The best two moves; the best taken further; and the best 2, 4, 8, ... made together."""
+    ranked = sorted(gains, key=lambda move: -gains[move])
+    proposals = [_applied(slots, move) for move in ranked[:2]]
+    proposals += [_applied(slots, move, 3) for move in ranked[:1] if gains[move] > 0]
     touched: set[int] = set()
-    combined: list[Allocation] = [slots]
+    combined = [slots]
     for move in ranked:
-        if gains[move] > 0 and touched.isdisjoint(move):
-            touched.update(move)
-            combined.append(changed(changed(combined[-1], move[0], -step), move[1], step))
-    counts = [2**power for power in range(1, (len(combined) - 1).bit_length())]
-    return [*filter(None, proposals), *(combined[count] for count in counts), combined[-1]]
+        stretch = {buffer for buffer, _ in move}
+        if gains[move] > 0 and touched.isdisjoint(stretch):
+            touched |= stretch
+            combined.append(_applied(combined[-1], move))
+    sizes = [2**power for power in range(1, (len(combined) - 1).bit_length())]
+    return [*proposals, *(combined[size] for size in sizes), combined[-1]]

@@ -11,7 +11,7 @@ from optimizer_service.algorithms.ascent import ascend
 from optimizer_service.algorithms.exchange import exchange
 from optimizer_service.algorithms.search import Algorithm, Outcome, Problem, Search, Step
 from optimizer_service.algorithms.selection import select
-from optimizer_service.algorithms.space import Space, round_along, round_shares
+from optimizer_service.algorithms.space import Space
 
 _ENUMERATE_UP_TO = 120  # about what the climb and the exchanges cost, in evaluations
 _WARM_EFFORT = 0.4
@@ -28,8 +28,7 @@ def search(problem: Problem) -> Search[Outcome]:
         yield Step(f"Evaluated all {len(batch)} allocations.", finalists[0], measures[finalists[0]])
     else:
         sizes = yield from ascend(problem, effort)
-        rounded = [round_shares(sizes, space.total), round_along(sizes)]
-        finalists = yield from exchange(problem, [problem.start, *rounded], effort)
+        finalists = yield from exchange(problem, sizes, effort)
     return (yield from select(problem, finalists, effort))
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from bufferplan_api.distributions import shape
+from bufferplan_api.memo import once_per_line
 from bufferplan_api.v1 import line_pb2
 
 _UNITS = {  # the symbol, and how many make an hour
@@ -82,10 +83,11 @@ class LineFacts:
         self.is_recursive = not any(s.machines > 1 or s.scrap or s.time_clock for s in stations)
         self.has_gradient = self.is_recursive and blocking != line_pb2.BLOCKING_BBS_PNO
 
-    @classmethod
-    def of(cls, line: line_pb2.Line) -> Self:
+    @staticmethod
+    @once_per_line
+    def of(line: line_pb2.Line) -> "LineFacts":
         stations = [StationFacts.of(station, index) for index, station in enumerate(line.stations)]
-        return cls(stations, line.blocking, line.time_unit)
+        return LineFacts(stations, line.blocking, line.time_unit)
 
     def sub_line(self, first: int, count: int) -> "LineFacts":
         if count == len(self.stations):

@@ -11,6 +11,7 @@ from typing import Any
 
 from bufferplan_api import distributions, limits
 from bufferplan_api.errors import Violation, invalid, refuse
+from bufferplan_api.memo import once_per_line
 from bufferplan_api.run_length import Run, choose_run
 from bufferplan_api.theory import LineFacts
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
@@ -36,7 +37,12 @@ def enum_violations(field: str, value: int, enum: Any) -> Iterator[Violation]:
         yield Violation(field, f"{value} is not a known {enum.DESCRIPTOR.name}.")
 
 
-def line_violations(line: line_pb2.Line, field: str = "line") -> Iterator[Violation]:
+@once_per_line
+def line_violations(line: line_pb2.Line) -> tuple[Violation, ...]:
+    return tuple(_line_violations(line, "line"))
+
+
+def _line_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
     count = len(line.stations)
     if not 1 <= count <= limits.MAX_STATIONS:
         description = f"a line has 1 to {limits.MAX_STATIONS:,} stations, not {count:,}."

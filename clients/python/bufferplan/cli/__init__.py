@@ -1,5 +1,7 @@
 """The `bufferplan` command. Exit code 2 is bad input, and 1 any other failure."""
 
+import atexit
+import gc
 import os
 import re
 import signal
@@ -79,6 +81,10 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
 
 
 def main() -> None:
+    # Imports make some 300,000 objects that all live on. Sweeping them again and again, and once
+    # more at exit, took a quarter of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # failures reach the user as our own errors
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.simplefilter("always", LineWarning)

@@ -1,4 +1,4 @@
-"""Line files as people save them, and lines written back. docs/reference/line-files.md has the rules."""
+"""Line files as people save them, and lines written back."""
 
 import os
 import warnings

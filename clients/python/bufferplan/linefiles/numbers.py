@@ -1,5 +1,6 @@
 """Numbers as people type them, read exactly."""
 
+import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
@@ -41,7 +42,8 @@ class NumberReader:
     def read(self, cell: Any) -> tuple[Fraction, str]:
         """A cell's number, and the text after it."""
         if isinstance(cell, int | float | Fraction | Decimal) and not isinstance(cell, bool):
-            if cell != cell or (cell and not 1e-100 < abs(cell) < 1e100):
+            size = abs(Fraction(cell)) if cell == cell and abs(cell) != math.inf else math.inf
+            if size and not 1e-100 < size < 1e100:
                 raise CellError("not a finite number of a usable size.")
             return Fraction(repr(float(cell))), ""
         found = isinstance(cell, str) and len(cell) < 100 and _NUMBER.fullmatch(cell.strip())

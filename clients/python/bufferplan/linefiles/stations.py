@@ -50,7 +50,7 @@ def station_of(values: Values, default_name: str, complain: Complain) -> Station
         )
     if (spread := values.get("standard_deviation")) and cycle:
         cv = spread.value / cycle.value
-        if not _agree(values.setdefault("cv", cv), cv):
+        if not _agree(values.setdefault("cv", cv) or Fraction(0), cv):
             complain("standard_deviation", f"gives a cv of {float(cv):.3g}, unlike cv. Keep one.")
     elif spread:
         complain("standard_deviation", "given, but there is no cycle time to go with it.")

@@ -164,7 +164,7 @@ class _Table:
                 of_line.append((self._grid.source, cause))
                 continue
             index = int(path[1])
-            keys = ("station" if path[2] == "name" else path[2],)
+            keys: tuple[str, ...] = ("station" if path[2] == "name" else path[2],)
             if path[2] in TIME_COLUMNS:
                 keys = TIME_COLUMNS[path[2]][path[3] or "mean"]
             key = next((each for each in keys if each in self._values[index]), keys[0])
