@@ -20,6 +20,7 @@ Move = tuple[tuple[int, int], ...]  # (buffer, change) pairs whose changes sum t
 _WORTHWHILE = 5e-5  # the share of throughput that a round must gain to earn another
 _TRY_ALL_UP_TO = 42  # transfers
 _TIGHT = 2.5  # slots for each buffer, below which it matters just where each one goes
+_LONG = 50  # buffers, beyond which any one slot matters little
 _FINALISTS = 4
 
 
@@ -30,11 +31,10 @@ def exchange(problem: Problem, sizes: Sequence[float], effort: float) -> Search[
     if search.tight:
         # Sparse slots form patterns, such as one in every other buffer, that single moves are slow
         # to shift. So try many roundings, and climb from several.
+        climbs = math.ceil(effort * (3 if len(space.free) <= _LONG else 1))
         phases = round(16 * effort) + 1
         starts += [round_along(sizes, (phase + 0.5) / phases) for phase in range(phases)]
-        starts = yield from search.shortlist(
-            [s for s in starts if s in space], math.ceil(3 * effort)
-        )
+        starts = yield from search.shortlist([s for s in starts if s in space], climbs)
     best = yield from search.judge([problem.start, *(s for s in starts if s in space)])
     yield Step("Rounded.", best, search.judged[best])
     for start in dict.fromkeys([best, *starts] if search.tight else [best]):
@@ -50,13 +50,14 @@ class _Exchanges:
         self._screening = replace(
             reseeded(base, "screen"),
             replications=_lanes(8 * effort),
-            parts=base.warmup + math.ceil((base.parts - base.warmup) / 2),
+            parts=base.warmup + math.ceil((base.parts - base.warmup) * min(effort, 1) / 2),
         )
         self._rounds = count()
         self._step = max((space.total - sum(space.lower)) // (16 * len(space.free)), 1)
-        # The general engine is a hundred times slower, and cannot afford the wider search.
-        spare = space.total - sum(space.lower)
-        self.tight = problem.facts.is_recursive and spare < _TIGHT * len(space.free)
+        # The wider search costs the square of the line's length, and a hundred times as much on
+        # the general engine. A frontier cannot afford it at every point of a long line.
+        affordable = problem.facts.is_recursive and not (problem.warm and len(space.free) > _LONG)
+        self.tight = affordable and space.total - sum(space.lower) < _TIGHT * len(space.free)
         self.judged: dict[Allocation, Measure] = {}
         self._climbed: set[Allocation] = set()
 
@@ -113,7 +114,7 @@ class _Exchanges:
     def _promising(
         self, slots: Allocation, givers: list[int], receivers: list[int], run: Run
     ) -> Search[list[tuple[int, int]]]:
-        """Transfers chosen by what each buffer alone gains from more slots, and loses from fewer."""
+        """Transfers chosen by what each buffer gains from more slots, and loses from fewer."""
         free = self._problem.space.free
         batch = [changed(slots, i, -self._step) for i in givers]
         batch += [changed(slots, i, self._step) for i in receivers]

@@ -53,7 +53,7 @@ def exchange_vector(gradient: Sequence[float], big: bool, noise: float = 0.0) ->
     """
     mean = math.fsum(gradient) / len(gradient)
     projected = [slope - mean for slope in gradient]
-    noise = max(noise, 1e-9 * max(map(abs, projected)))
+    noise = max(noise, 1e-9 * max(map(abs, gradient)))
     sizes = [abs(slope) for slope in projected if abs(slope) > noise]
     if not sizes:
         return (0,) * len(gradient)

@@ -80,7 +80,7 @@ def next_run_length(previous: int, height: float, options: SsaOptions, longest: 
 
 def run_length_range(options: SsaOptions, run: Run) -> tuple[int, int]:
     longest = options.max_run_length or max(run.parts - run.warmup, options.min_run_length)
-    return options.min_run_length or max(longest // 8, 1), longest
+    return options.min_run_length or max(longest // 2, 1), longest
 
 
 def violations(options: AlgorithmOptions, space: Space, run: Run) -> Iterator[Violation]:

@@ -76,7 +76,7 @@ def run_warnings(facts: LineFacts, slots: int, run: Run) -> list[str]:
         warnings.append(
             f"A run of {measured:,} parts after warm-up is too short: "
             f"{facts.stations[index].name} {cause}, so the estimate may be far off. "
-            f"Set parts to {_round_up(needed + run.warmup):,} or more."
+            f"It needs about {_round_up(needed + run.warmup):,} parts."
         )
     filling = _filling_time(facts, slots)
     if run.warmup < filling:
@@ -97,7 +97,8 @@ def precision_warning(precision: float, replications: int) -> str:
 
 def _suitable_lengths(facts: LineFacts, slots: int) -> tuple[int, int]:
     """The warm-up, and the parts to measure after it."""
-    warmup = min(2 * _filling_time(facts, slots), _MOST_WARMUP)
+    filling = _filling_time(facts, slots)
+    warmup = min(2 * filling, _MOST_WARMUP) if filling > _LEAST_WARMUP else 0.0
     measured = 2 * warmup
     variability = max(_variability(facts))
     if variability / _TOLERATED_NOISE**2 > _LEAST_MEASURED:

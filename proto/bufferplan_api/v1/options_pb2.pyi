@@ -204,7 +204,7 @@ class SsaOptions(google.protobuf.message.Message):
     PREVIOUS_WEIGHT_FIELD_NUMBER: builtins.int
     TIE_BREAK_FIELD_NUMBER: builtins.int
     min_run_length: builtins.int
-    """The first and shortest run length. Default: an eighth of the longest."""
+    """The first and shortest run length. Default: half the longest."""
     max_run_length: builtins.int
     """The longest run length. Default: the session's."""
     run_length_constant: builtins.float

@@ -190,7 +190,8 @@ def _known(header: str) -> Column | None:
             if name[:3] == "rep"
             else "rate"
         )
-        return Column(key, seconds=seconds)
+        column = _with_unit(Column(key, seconds=seconds), unit)
+        return column if column.seconds == seconds else replace(column, fault="names two units.")
     if name.startswith("% "):
         name = f"{name[2:]} %"
     words = re.sub("([/%])", r" \1 ", name).split()

@@ -24,7 +24,9 @@ def from_json(text: str, source: str) -> Grid:
         depth += (token[0] in "[{") - (token[0] in "]}")
         _check_limits(depth, 0, source)
     try:
-        document = json.loads(text, object_pairs_hook=lambda pairs: _mapping(pairs, source))
+        document = json.loads(
+            text, parse_constant=str, object_pairs_hook=lambda pairs: _mapping(pairs, source)
+        )
     except json.JSONDecodeError as error:
         place = f"{source}, line {error.lineno}, column {error.colno}"
         raise InvalidInput((place, f"not valid JSON: {error.msg}.")) from None
@@ -95,7 +97,8 @@ def from_values(document: Any, source: str) -> Grid:
     if len(keys) > MAX_COLUMNS:
         raise InvalidInput((source, f"more than the limit of {MAX_COLUMNS} columns."))
     rows = [
-        Row(n, [_plain(station.get(key)) for key in keys]) for n, station in enumerate(stations, 1)
+        Row(n, [_nan_as_empty(_plain(station.get(key))) for key in keys])
+        for n, station in enumerate(stations, 1)
     ]
     grid = Grid(source, Row(0, [str(key) for key in keys]), rows, "station")
     grid.blocking, grid.time_unit = settings.get("blocking"), settings.get("time_unit")
@@ -120,6 +123,11 @@ def _from_frame(frame: Any, source: str) -> Grid:
 def _plain(value: Any) -> Any:
     """NumPy's values as Python's."""
     return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _nan_as_empty(value: Any) -> Any:
+    """In a program's own tables, as in pandas, NaN stands for an empty cell."""
+    return None if isinstance(value, float) and value != value else value
 
 
 def _mapping(pairs: list[tuple[str, Any]], source: str) -> dict[str, Any]:

@@ -1,0 +1,123 @@
+from concurrent import futures
+
+import grpc
+import pytest
+
+import bufferplan
+from bufferplan import InvalidInput, NotFound
+from bufferplan_api.v1 import evaluator_pb2_grpc
+from bufferplan_api.v1 import optimizer_pb2 as pb
+from bufferplan_api.v1.optimizer_pb2_grpc import OptimizerServiceStub
+from tests.support.lines import QUICK, case, fixed
+from tests.support.servers import free_port, until
+
+ENDLESS = {"parts": 500_000_000}
+
+
+def test_a_session_from_create_to_delete(client):
+    settings = {"algorithm": "liba", "labels": {"test": "life"}, "request_id": "life"}
+    session = client.submit(*case("seong-09"), **settings)
+    assert (session.state, session.initial_allocation, session.line) == (
+        "queued",
+        (2, 5, 3),
+        case("seong-09")[0],
+    )
+    updates = list(client.watch(session.name))
+    assert [each.iterations for each in updates] == sorted(each.iterations for each in updates)
+    assert client.submit(*case("seong-09"), **settings) == updates[-1] == client.get(session.name)
+    assert client.cancel(session.name).state == "succeeded"
+    assert list(client.sessions(labels={"test": "life"}, state="succeeded")) == updates[-1:]
+    with pytest.raises(InvalidInput, match="request_id: already used"):
+        client.submit(fixed(1, 1), 1, **settings)
+    client.delete(session.name)
+    for call in (client.get, client.cancel, client.delete, client.wait):
+        with pytest.raises(NotFound):
+            call(session.name)
+
+
+def test_the_sdk_reads_every_page(client):
+    names = [client.submit(fixed(1), 0, labels={"test": "pages"}, **QUICK).name for _ in range(55)]
+    assert [each.name for each in client.sessions(labels={"test": "pages"})] == names[::-1]
+
+
+def test_a_watch_resumes_after_the_last_step_received(servers):
+    server = servers.both()
+    with (
+        bufferplan.connect(server.target) as client,
+        grpc.insecure_channel(server.target) as channel,
+    ):
+        name = client.optimize(*case("seong-09"), algorithm="liba").session
+        stub, count = OptimizerServiceStub(channel), len(list(client.steps(name)))
+        responses = stub.WatchSession(pb.WatchSessionRequest(name=name, after_step=3))
+        assert [step.number for each in responses for step in each.steps] == list(
+            range(4, count + 1)
+        )
+        first = stub.ListSteps(pb.ListStepsRequest(parent=name, page_size=4))
+        rest = stub.ListSteps(pb.ListStepsRequest(parent=name, page_token=first.next_page_token))
+        assert (len(first.steps), rest.steps[0].number, rest.next_page_token) == (4, 5, "")
+        refused = stub.ListSessions.future(pb.ListSessionsRequest(page_token=first.next_page_token))
+        assert refused.code() == grpc.StatusCode.INVALID_ARGUMENT
+
+
+def test_sessions_past_the_limit_queue(servers):
+    server = servers.both("--max-sessions", 2)
+    with bufferplan.connect(server.target) as client:
+        long = [client.submit(*case("seong-09"), **ENDLESS).name for _ in range(2)]
+        short = client.submit(fixed(1, 1), 1).name
+        until(lambda: server.metric("bufferplan_sessions", state="running") == 2)
+        assert client.get(short).state == "queued"
+        client.delete(long[0])
+        assert client.wait(short).allocation == (1,)
+        client.cancel(long[1])
+        until(lambda: server.metric("bufferplan_queued_requests") == 0)
+
+
+def test_an_embedded_run_takes_up_only_what_it_is_asked_to(tmp_path):
+    url = f"sqlite:///{tmp_path}/shared.db"
+    with bufferplan.connect(database=url) as first:
+        name = first.submit(*case("long-10"), algorithm="liba", **QUICK).name
+        until(lambda: first.get(name).iterations)
+    with bufferplan.connect(database=url) as second:
+        paused = second.get(name)
+        second.optimize(*case("seong-09"), algorithm="liba")
+        assert (paused.state, second.get(name)) == ("queued", paused)
+        resumed = second.wait(name)
+        fresh = second.optimize(*case("long-10"), algorithm="liba", **QUICK)
+    assert (resumed.throughput, resumed.iterations) == (fresh.throughput, fresh.iterations)
+
+
+def test_a_session_never_mixes_two_stream_versions(servers):
+    class Upgraded(evaluator_pb2_grpc.EvaluatorServiceServicer):
+        """A real evaluator's answers, under whichever version the test says."""
+
+        version, calls = "old", 0
+
+        def Evaluate(self, request, context):
+            self.calls += 1
+            self.version = "new" if self.calls == 3 else self.version
+            if request.stream_version not in ("", self.version):
+                context.abort(grpc.StatusCode.FAILED_PRECONDITION, f"streams are {self.version}")
+            request.stream_version = ""
+            response = real.Evaluate(request)
+            response.stream_version = self.version
+            return response
+
+    upgraded, front, target = (
+        Upgraded(),
+        grpc.server(futures.ThreadPoolExecutor(2)),
+        f"127.0.0.1:{free_port()}",
+    )
+    evaluator_pb2_grpc.add_EvaluatorServiceServicer_to_server(upgraded, front)
+    front.add_insecure_port(target)
+    front.start()
+    optimizer = servers.start("optimizer", "--evaluator", target, "--database", servers.sqlite)
+    with (
+        grpc.insecure_channel(servers.evaluator().target) as channel,
+        bufferplan.connect(optimizer.target) as client,
+    ):
+        real = evaluator_pb2_grpc.EvaluatorServiceStub(channel)
+        name = client.submit(*case("seong-09"), algorithm="liba").name
+        until(lambda: "streams are new" in client.get(name).message)
+        upgraded.version = "old"
+        assert client.wait(name).stream_version == "old"
+    front.stop(0)

@@ -1,0 +1,77 @@
+"""The distributions, installed outside the checkout."""
+
+import json
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+
+import pytest
+
+from tests.support.lines import CASES, ROOT
+
+MAIN_JOB = ["optimize", "seong-09.csv", "--slots", "10", "--algorithm", "liba", "--json"]
+
+
+def call(*command, cwd):
+    done = subprocess.run(
+        list(map(str, command)), cwd=cwd, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def install(what, directory):
+    """Into an environment that borrows this one's dependencies, but not its bufferplan."""
+    venv.create(directory / "env", symlinks=True)
+    [packages] = (directory / "env").glob("lib/*/site-packages")
+    python = directory / "env/bin/python"
+    call(
+        sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", what, cwd=directory
+    )
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    shutil.copy(CASES / "seong-09.csv", directory)
+    return directory / "env/bin"
+
+
+def built(source, directory):
+    """By way of an sdist, as a release is."""
+    call(sys.executable, "-m", "build", "--outdir", directory, source, cwd=directory)
+    [wheel] = directory.glob("*.whl")
+    return wheel
+
+
+def test_the_wheel_runs_the_main_job(tmp_path):
+    command = install(built(ROOT, tmp_path), tmp_path) / "bufferplan"
+    database = ["--database", f"sqlite:///{tmp_path}/new.db"]
+    result = json.loads(call(command, *MAIN_JOB, *database, "--report", "plan.html", cwd=tmp_path))
+    assert (result["allocation"], result["iterations"]) == ([0, 7, 3], 5)
+    call(command, "template", "example.xlsx", "--example", "gearbox", cwd=tmp_path)
+    assert "Hobbing" in call(command, "check", "example.xlsx", cwd=tmp_path)
+
+
+def test_the_light_client_calls_a_remote_service_and_says_what_it_lacks(tmp_path, servers):
+    command = install(built(ROOT / "clients/python", tmp_path), tmp_path) / "bufferplan"
+    result = json.loads(
+        call(command, *MAIN_JOB, "--optimizer", servers.both().target, cwd=tmp_path)
+    )
+    assert result["allocation"] == [0, 7, 3]
+    with pytest.raises(AssertionError, match="only calls remote services"):
+        call(command, *MAIN_JOB, cwd=tmp_path)
+
+
+def test_the_light_client_needs_only_the_first_of_the_dependencies():
+    whole, light = (
+        tomllib.loads((directory / "pyproject.toml").read_text())["project"]["dependencies"]
+        for directory in (ROOT, ROOT / "clients/python")
+    )
+    assert whole[: len(light)] == light
+
+
+def test_importing_the_sdk_loads_nothing_heavy(tmp_path):
+    code = "import sys, bufferplan.cli; print(*sys.modules)"
+    assert not {"numba", "numpy", "sqlalchemy", "pandas"} & set(
+        call(sys.executable, "-c", code, cwd=tmp_path).split()
+    )
