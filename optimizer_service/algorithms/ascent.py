@@ -27,9 +27,9 @@ def ascend(problem: Problem, effort: float) -> Search[list[float]]:
         replications=8 if facts.is_recursive else 4,
         parts=problem.run.warmup + math.ceil((problem.run.parts - problem.run.warmup) / 2),
     )
-    sizes = space.project(problem.start)
-    if not problem.warm:  # half-way to an even spread: a multiplied size is slow to leave zero
-        sizes = space.project([(size + space.total / len(space)) / 2 for size in sizes])
+    # Half-way to an even spread. A multiplied size is slow to leave zero, and the climb is slow to
+    # level a jagged start, because neighbouring buffers stand in for each other.
+    sizes = space.project([(size + space.total / len(space)) / 2 for size in problem.start])
     path, typical = [], 0.0
     for step in range(steps):
         fresh = replace(run, first_replication=step * run.replications)

@@ -37,6 +37,9 @@ def allocate(
     warm = neighbour is not None and abs(total - sum(neighbour)) <= max(total // 4, 1)
     problem = Problem(question.facts, space, start, run, question.problem.options, warm)
     (allocation, tied), reason = yield from _search(question, problem)
+    if neighbour and reason == STOP_REASON_CONVERGED:
+        # A neighbour's allocation was itself chosen on the session's seeds, which now flatter it.
+        return Found(allocation, start, run, reason, tied)
     # An algorithm that judges on runs of its own could end below its start on the session's.
     first, last = yield Batch([Probe(start, run), Probe(allocation, run)], check=True)
     if first.beats(last):

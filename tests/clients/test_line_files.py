@@ -161,6 +161,8 @@ def test_workbook_traps(read):
             {"cycle_time": Distribution(240, "geometric", cv=0.75**0.5)},
         ),
         ("Parts per hour [pcs/h]\n80", {"cycle_time": 45}),
+        ("ct [min],scrap\nmin,%\n2,5", {"cycle_time": 120, "scrap": 0.05}),
+        ("station,ct\n,-\nA,2", {"cycle_time": 2}),
         ("station,ct\nN/A,1", {"name": "N/A"}),
     ],
 )

@@ -91,6 +91,4 @@ def test_a_thousand_stations_stay_under_a_gibibyte(servers):
     server = servers.evaluator("--threads", 2)
     with bufferplan.connect(evaluator=server.target) as client:
         client.evaluate(Line([exponential(mtbf=100, mttr=10)] * 1_000), [5] * 999)
-    with open(f"/proc/{server.process.pid}/status") as status:
-        peak = next(int(row.split()[1]) for row in status if row.startswith("VmHWM"))
-    assert peak < 2**20
+    assert server.peak_mib() < 1024

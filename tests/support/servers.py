@@ -93,6 +93,11 @@ class Server:
             s.value for s in samples if s.name == name and labels.items() <= s.labels.items()
         )
 
+    def peak_mib(self):
+        """On Linux."""
+        with open(f"/proc/{self.process.pid}/status") as status:
+            return next(int(row.split()[1]) for row in status if row.startswith("VmHWM")) / 1024
+
     def stop(self, how=signal.SIGKILL):
         self.process.send_signal(how)
         return self.process.wait(60)

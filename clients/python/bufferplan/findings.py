@@ -73,12 +73,30 @@ def comparison_rows(contenders: Sequence[Contender], most_buffers: int) -> list[
     return rows
 
 
+def frontier_rows(plan: Plan, most_buffers: int) -> list[list[str]]:
+    """A header, and a row for each total. A long allocation is given by its largest buffers."""
+    whole = len(plan.allocation) <= most_buffers
+    rows = [["Slots", "Allocation" if whole else "Largest buffers", "Throughput", "Gain per slot"]]
+    for before, point in zip((None, *plan.points), plan.points, strict=False):
+        sizes = sorted(zip(point.allocation, plan.line.stations, strict=False), key=lambda s: -s[0])
+        largest = ", ".join(f"{size} after {station.name}" for size, station in sizes[:3] if size)
+        gain = ""
+        if before:
+            gained = point.throughput.mean / before.throughput.mean - 1
+            gain = f"{gained / (point.slots - before.slots):+.3%}"
+        where = listed(point.allocation) if whole else largest
+        rows.append([f"{point.slots:,}", where, str(point.throughput), gain])
+    return rows
+
+
 def remarks(plan: Plan) -> list[str]:
     found = [upper_bound(plan.unlimited_throughput, plan.throughput.unit, plan.bottleneck)]
     if plan.near_bottleneck_rate:
         found.append("The line is within 1% of that, so more slots will not help.")
-    if plan.tied:
-        found.append(f"Statistically tied: {'; '.join(listed(each, 16) for each in plan.tied)}.")
+    if plan.tied and len(plan.allocation) <= 16:
+        found.append(f"Statistically tied: {'; '.join(map(listed, plan.tied))}.")
+    elif plan.tied:
+        found.append(f"Statistically tied: {counted(len(plan.tied), 'other allocation')}.")
     if plan.stop_reason != "converged":
         budget = plan.stop_reason.replace("-", " ")
         found.append(f"The search stopped at its {budget}: this is its best so far.")

@@ -67,7 +67,8 @@ def show_session(session: Session) -> None:
 
 def show_plan(plan: Plan) -> None:
     if plan.points:
-        _show_frontier(plan)
+        header, *rows = findings.frontier_rows(plan, _LISTED)
+        show_table(header, rows, left=2)
     else:
         _show_allocation(plan)
     for remark in findings.remarks(plan):
@@ -104,18 +105,6 @@ def _show_allocation(plan: Plan) -> None:
             for name, each in findings.baselines(plan).items()
         ],
     )
-
-
-def _show_frontier(plan: Plan) -> None:
-    rows = []
-    for before, point in zip((None, *plan.points), plan.points, strict=False):
-        gain = ""
-        if before:
-            gained = point.throughput.mean / before.throughput.mean - 1
-            gain = f"{gained / (point.slots - before.slots):+.3%}"
-        rows.append((point.slots, listed(point.allocation, _LISTED), _bare(point.throughput), gain))
-    header = ["Slots", "Allocation", f"Throughput [{plan.throughput.unit}]", "Gain per slot"]
-    show_table(header, rows, left=2)
 
 
 def show_comparison(contenders: Sequence[Contender]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from bufferplan.errors import InvalidInput
+from bufferplan.linefiles.cells import is_none
 from bufferplan.linefiles.columns import IGNORE, KINDS, Column, Vocabulary, nearest
 from bufferplan.linefiles.grid import Grid, Row, is_blank
 from bufferplan.linefiles.numbers import shown
@@ -56,7 +57,9 @@ class Layout:
         return _at(row, self._positions[key]) if key in self._positions else None
 
     def title(self, key: str) -> str:
-        """A column's header as the file has it."""
+        """A column's header as the file has it, or that of the column that stands in for it."""
+        if key == "cycle_time" and key not in self._positions and "rate" in self._positions:
+            key = "rate"
         return printable(self._headers[self._positions[key]]) if key in self._positions else key
 
     def _header_place(self) -> str:
@@ -67,10 +70,14 @@ class Layout:
         return f"{self._grid.source}, {self._grid.row_word} {row.number}"
 
     def _is_comment(self, row: Row) -> bool:
-        """A remark after a #, or the header again at the top of a printed page."""
+        """A remark after a #, a row of dashes, or the header again on a new page."""
         first, *rest = [cell for cell in row.cells if not is_blank(cell)] or [""]
         remark = isinstance(first, str) and not rest and first.lstrip().startswith("# ")
-        return remark or list(row.cells) == list(self._grid.header.cells)
+        return (
+            remark
+            or all(map(is_none, row.cells))
+            or list(row.cells) == list(self._grid.header.cells)
+        )
 
     def _take_second_header_row(self, vocabulary: Vocabulary) -> None:
         """A row under the header that holds only units."""
@@ -80,7 +87,9 @@ class Layout:
         for position, header in enumerate(self._headers):
             unit, column = _at(self.rows[0], position), vocabulary.column(header)
             if column and column.key != IGNORE and not is_blank(unit) and unit not in (header, "-"):
-                headers[position] = f"{header} [{str(unit).strip('()[] ')}]"
+                written = f"[{str(unit).strip('()[] ')}]"
+                if vocabulary.column(f"{column.key} {written}") != replace(column, foreign=False):
+                    headers[position] = f"{header} {written}"  # unless it only repeats the header's
                 stated = vocabulary.column(headers[position])
                 if not stated or stated.fault:
                     return

@@ -44,10 +44,7 @@ def station_of(values: Values, default_name: str, complain: Complain) -> Station
         complain("rate", "must be above 0.")
     cycle = _mean(values, "cycle_time", "rate", complain)
     if cycle is None and "samples" not in values:
-        complain(
-            "rate" if "cycle_time" not in values and "rate" in values else "cycle_time",
-            "missing. Every station needs a cycle time or a rate.",
-        )
+        complain("cycle_time", "missing. Every station needs a cycle time or a rate.")
     if (spread := values.get("standard_deviation")) and cycle:
         cv = spread.value / cycle.value
         if not _agree(values.setdefault("cv", cv) or Fraction(0), cv):

@@ -62,8 +62,7 @@ def of_plan(client: "Client", plan: Plan) -> Page:
         f"With {counted(knee.slots, 'slot')} the line makes {_rounded(knee.throughput)}, which is "
         f"most of the gain; all {plan.slots:,} would give {_rounded(plan.throughput)}."
     )
-    rows = [["Slots", "Allocation", "Throughput"]]
-    rows += [[f"{p.slots:,}", listed(p.allocation, 24), str(p.throughput)] for p in plan.points]
+    rows = findings.frontier_rows(plan, 24)
     return replace(page, headline=headline, table_title="The best for each total", table=rows)
 
 

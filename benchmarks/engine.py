@@ -1,0 +1,190 @@
+"""The engines, through gRPC, against SimPy and Ciw."""
+
+import itertools
+import os
+import random
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from statistics import median
+
+import bufferplan
+from benchmarks.peers import plain_simpy, reliable_ciw
+from benchmarks.tables import Row, against, seconds
+from bufferplan import Line
+from bufferplan.inspection import Inspection
+from bufferplan_api.work import cycles_per_part
+from tests.support.lines import CASES, exponential
+from tests.support.servers import Servers, run
+
+ROUNDS = 7
+SLOTS = 5
+FAILING = {"mtbf": 100, "mttr": 10}
+LINE = Line([exponential(**FAILING)] * 10)
+GENERAL_LINE = Line(
+    [
+        exponential(1 / machines, machines=machines, scrap=0.01, failure_clock="time", **FAILING)
+        for machines in (1, 2, 3, 1, 2, 3, 1, 2, 3, 1)
+    ]
+)
+RUN = {"replications": 16, "parts": 45_000, "warmup": 5_000}
+CYCLES = 16 * 45_000 * 10
+_RNG = random.Random(0)
+BATCH = [[_RNG.randint(0, 2 * SLOTS) for _ in range(9)] for _ in range(64)]
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """For this process, and for the servers that it starts meanwhile."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def medians(jobs: dict[str, Callable[[], object]]) -> dict[str, float]:
+    """Seconds for each job. They take turns, so that a slow spell of the machine hits all alike."""
+    rounds = [{name: seconds(job) for name, job in jobs.items()} for _ in range(ROUNDS + 1)]
+    return {name: median(each[name] for each in rounds[1:]) for name in jobs}
+
+
+def per_cycle(servers: Servers) -> Iterator[Row]:
+    seeds, even, flow = (
+        itertools.count(2),
+        [SLOTS] * 9,
+        cycles_per_part(Inspection(GENERAL_LINE).facts),
+    )
+    with (
+        one_core(),
+        bufferplan.connect(evaluator=servers.evaluator("--threads", 1).target) as client,
+    ):
+        for line in (LINE, GENERAL_LINE):  # the peer must be a model of the same line
+            ours = client.evaluate(line, even).throughput.mean
+            assert abs(plain_simpy(line, SLOTS, 20_000) / ours - 1) < 0.03
+        # Each with its cycles, its peer and its target.
+        jobs = {
+            "Plain SimPy model": (lambda: plain_simpy(LINE, SLOTS, 5_000), 50_000, None, None),
+            "Ciw, with reliable stations": (
+                lambda: reliable_ciw(10, SLOTS, 1_000),
+                10_000,
+                0,
+                None,
+            ),
+            "First evaluation, sampling included": (
+                lambda: client.evaluate(LINE, even, seed=next(seeds), **RUN),
+                CYCLES,
+                0,
+                500,
+            ),
+            "One allocation, times cached": (
+                lambda: client.evaluate(LINE, even, **RUN),
+                CYCLES,
+                0,
+                None,
+            ),
+            "Batch of 32, times cached": (
+                lambda: client.evaluate_batch(LINE, BATCH[:32], **RUN),
+                32 * CYCLES,
+                0,
+                10_000,
+            ),
+            "Batch of 64, times cached": (
+                lambda: client.evaluate_batch(LINE, BATCH, **RUN),
+                64 * CYCLES,
+                0,
+                10_000,
+            ),
+            "General line: plain SimPy model": (
+                lambda: plain_simpy(GENERAL_LINE, SLOTS, 5_000),
+                5_000 * flow,
+                None,
+                None,
+            ),
+            "General line: general engine": (
+                lambda: client.evaluate(GENERAL_LINE, even, **RUN),
+                CYCLES / 10 * flow,
+                6,
+                100,
+            ),
+        }
+        times = medians({name: job[0] for name, job in jobs.items()})
+    costs = [times[name] / job[1] * 1e9 for name, job in jobs.items()]
+    yield "On one core", "ns per cycle", "Times SimPy's speed", "Target"
+    for (name, (_, _, peer, target)), cost in zip(jobs.items(), costs, strict=True):
+        ratio = 1 if peer is None else costs[peer] / cost
+        shown = f"{cost:,.0f}" if cost > 100 else f"{cost:.3g}"
+        yield name, shown, f"{ratio:,.{2 * (ratio < 1)}f}", against(ratio, target) if target else ""
+
+
+def threads(servers: Servers) -> Iterator[Row]:
+    one, two = (
+        bufferplan.connect(evaluator=servers.evaluator("--threads", n).target) for n in (1, 2)
+    )
+    with one, two:
+        batch = BATCH * 4
+        times = medians(
+            {
+                "one": lambda: one.evaluate_batch(LINE, batch, **RUN),
+                "two": lambda: two.evaluate_batch(LINE, batch, **RUN),
+            }
+        )
+    ratio = times["one"] / times["two"]
+    yield "Batch", "One thread", "Two threads", "Ratio", "Target"
+    yield (
+        len(batch),
+        f"{times['one']:.2f} s",
+        f"{times['two']:.2f} s",
+        f"{ratio:.2f}",
+        against(ratio, 1.7),
+    )
+
+
+def growth(servers: Servers) -> Iterator[Row]:
+    yield "Stations", "Parts", "Seconds", "ns per cycle", "Evaluator's peak memory"
+    server, seeds = servers.evaluator(), itertools.count()
+    with bufferplan.connect(evaluator=server.target) as client:
+        for stations, parts in ((100, 45_000), (300, 45_000), (1_000, 45_000), (1_000, 180_000)):
+            line, slots = Line(LINE.stations[:1] * stations), [SLOTS] * (stations - 1)
+            settings = RUN | {"parts": parts}
+            time = median(
+                seconds(partial(client.evaluate, line, slots, seed=next(seeds), **settings))
+                for _ in range(3)
+            )
+            cost = time / (16 * parts * stations) * 1e9
+            yield (
+                f"{stations:,}",
+                f"{parts:,}",
+                f"{time:.2f}",
+                f"{cost:.2f}",
+                f"{server.peak_mib():.0f} MiB",
+            )
+
+
+def command(servers: Servers) -> Iterator[Row]:
+    job = [
+        "optimize",
+        CASES / "seong-09.csv",
+        "--slots",
+        10,
+        "--algorithm",
+        "liba",
+        "--database",
+        servers.sqlite,
+    ]
+    time = medians({"job": lambda: run(*job).check_returncode()})["job"]
+    yield "Command, from its second run on", "Seconds", "Target"
+    yield (
+        "`bufferplan optimize seong-09.csv --slots 10 --algorithm liba`",
+        f"{time:.1f}",
+        against(time, 3, False),
+    )
+
+
+TABLES = {
+    "per cycle": per_cycle,
+    "threads": threads,
+    "growth of an evaluation": growth,
+    "command": command,
+}
