@@ -41,6 +41,7 @@ from evaluator_service.engines.variates import (
 _SLICE_EVENTS = 500_000
 _DRAWS = 64  # processing times are drawn this many at a time
 _NOBODY = -1
+_INDEX = 2**31 - 1  # a mask that shows the compiler that an index is not negative
 # The steps of a machine's round, at which it can be resumed.
 _FINISHED, _PASS, _FREE, _OFFER, _TAKEN, _START = range(6)
 # The queues of a station.
@@ -54,8 +55,9 @@ def _record(integers: str, floats: str, *arrays: Any) -> np.dtype[np.void]:
 
 # life: on the operating clock the work left before a failure; on the time clock, when it comes.
 _MACHINE = _record(
-    "station step behind activity down finishing failures uptime_key repair_key",
+    "step behind activity down finishing failures uptime_key repair_key",
     "due remaining life entered since",
+    ("station", "u4"),  # unsigned indexes spare numba's check for negative ones
 )
 # Each station's record also holds the buffer after it.
 _STATION = _record(
@@ -76,7 +78,7 @@ class _State(NamedTuple):
     work: Floats  # [station, _DRAWS]
     bits: Integers
     tree: Integers  # [node, 2]: the bits of the earliest time below a node, and whose it is
-    woken: Integers  # a stack of the machines that can go on
+    woken: NDArray[np.uint32]  # a stack of the machines that can go on
     entered: Floats  # when each waiting part entered the line: a ring for each buffer
     machine_time: Floats
     buffer_time: Floats
@@ -111,7 +113,7 @@ class Simulation:
             work=np.zeros((count, _DRAWS)),
             bits=np.zeros(_DRAWS, np.int64),
             tree=np.full((2 * leaves, 2), np.iinfo(np.int64).max - 1),
-            woken=np.zeros(len(machines) + 1, np.int64),
+            woken=np.zeros(len(machines) + 1, np.uint32),
             entered=np.zeros(stations["size"].sum() if details else 0),
             machine_time=np.zeros((count, 4)),
             buffer_time=np.zeros((count, 3)),
@@ -160,24 +162,25 @@ def _begin(s: _State, seed: int, replication: int, first_station: int) -> None:
 @kernel
 def _advance(s: _State, parts: int, events: int) -> bool:
     line = s.line[0]
-    while True:
-        while line.woken:
+    while line.woken or (line.finished < parts and events):
+        going_on = True
+        if line.woken:
             line.woken -= 1
-            m = s.woken[line.woken]
+            m = int(s.woken[line.woken])
+        else:
+            events -= 1
+            line.now, m = as_float(s.tree[1, 0]), int(s.tree[1, 1] & _INDEX)
+            machine = s.machines[m]
+            going_on = machine.finishing != 0
+            if going_on:
+                machine.finishing, machine.step = False, _FINISHED
+                machine.due = machine.life if s.stations[machine.station].time_clock else np.inf
+        if going_on:
             _go_on(s, m)
-            _schedule(s, m)
-        if line.finished >= parts or not events:
-            return bool(line.finished >= parts)
-        events -= 1
-        line.now, m = as_float(s.tree[1, 0]), s.tree[1, 1]
-        machine = s.machines[m]
-        if machine.finishing:
-            machine.finishing, machine.step = False, _FINISHED
-            machine.due = machine.life if s.stations[machine.station].time_clock else np.inf
-            _wake(s, m)
         else:
             _fail_or_recover(s, m)
-            _schedule(s, m)
+        _schedule(s, m)
+    return bool(line.finished >= parts)
 
 
 @inlined

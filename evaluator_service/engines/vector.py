@@ -90,37 +90,73 @@ def _advance(
     for first in range(done, goal, block_rows(stays)):
         rows = min(block_rows(stays), goal - first)
         load_block(stays, first, rows)
-        for allocation in range(len(tables)):
-            table = tables[allocation]
-            if blocking == BLOCKING_BAS:
-                _run_block(table, block, rows, True)
-            elif blocking == BLOCKING_BBS_PNO:
-                _run_block_pno(table, departures + allocation * len(table) * BYTES, block, rows)
-            else:
-                _run_block(table, block, rows, False)
+        if blocking == BLOCKING_BAS:
+            _run_batch(tables, block, rows, True)
+        elif blocking == BLOCKING_BBS_PNO:
+            for n in range(len(tables)):
+                _run_block_pno(tables[n], departures + n * tables.shape[1] * BYTES, block, rows)
+        else:
+            _run_batch(tables, block, rows, False)
 
 
 @inlined
-def _run_block(table: Integers, stay_at: int, rows: int, after_service: bool) -> None:
+def _run_batch(tables: Integers, block: int, rows: int, after_service: bool) -> None:
+    # Each station waits for the one before, so a second allocation runs in the gaps of the first.
+    for n in range(1, len(tables), 2):
+        _run_block(tables[n - 1], tables[n], True, block, rows, after_service)
+    if len(tables) % 2:
+        _run_block(tables[-1], tables[-1], False, block, rows, after_service)
+
+
+@inlined
+def _run_block(
+    first: Integers, second: Integers, both: bool, stay_at: int, rows: int, after_service: bool
+) -> None:
     for _ in range(rows):
-        arrival = lanes.splat(0.0)
-        slot = table[0, CURSOR]
-        free = load(slot)
-        for downstream in range(1, len(table)):
-            next_slot = table[downstream, CURSOR]
-            next_free = load(next_slot)
-            next_slot = table[downstream, CURSOR] = after(table, downstream, next_slot)
-            stay, room = load(stay_at), load(next_slot)
-            # Arranged so that only two operations wait for the station before. Rounding is
-            # monotone, so the bits are those of the formula.
-            if after_service:
-                arrival = maximum(add(arrival, stay), maximum(add(free, stay), room))
-            else:
-                arrival = add(maximum(arrival, maximum(free, room)), stay)
-            store(slot, arrival)
-            slot, free, stay_at = next_slot, next_free, stay_at + BYTES
-        store(slot, add(maximum(arrival, free), load(stay_at)))
+        a, b = _enter(first), _enter(second)
+        for downstream in range(1, len(first)):
+            stay = load(stay_at)
+            a = _depart(first, downstream, a, stay, after_service)
+            if both:
+                b = _depart(second, downstream, b, stay, after_service)
+            stay_at += BYTES
+        _leave(a, load(stay_at))
+        if both:
+            _leave(b, load(stay_at))
         stay_at += BYTES
+
+
+# A part at a station: where its departure goes, when the machine is free, and when it arrives.
+_Position = tuple[int, object, object]
+
+
+@inlined
+def _enter(table: Integers) -> _Position:
+    return table[0, CURSOR], load(table[0, CURSOR]), lanes.splat(0.0)
+
+
+@inlined
+def _depart(
+    table: Integers, downstream: int, at: _Position, stay: object, after_service: bool
+) -> _Position:
+    slot, free, arrival = at
+    next_slot = table[downstream, CURSOR]
+    next_free = load(next_slot)
+    next_slot = table[downstream, CURSOR] = after(table, downstream, next_slot)
+    # Arranged so that only two operations wait for the station before. Rounding is monotone, so
+    # the bits are those of the formula.
+    if after_service:
+        departure = maximum(add(arrival, stay), maximum(add(free, stay), load(next_slot)))
+    else:
+        departure = add(maximum(arrival, maximum(free, load(next_slot))), stay)
+    store(slot, departure)
+    return next_slot, next_free, departure
+
+
+@inlined
+def _leave(at: _Position, stay: object) -> None:
+    slot, free, arrival = at
+    store(slot, add(maximum(arrival, free), stay))
 
 
 @inlined

@@ -1,0 +1,153 @@
+"""The manifests are valid, and match the code. Needs kubectl and promtool."""
+
+import json
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+import typer
+import yaml
+
+import evaluator_service.metrics  # noqa: F401
+from bufferplan import __version__
+from bufferplan.cli import app
+from optimizer_service.metrics import StoreCollector
+from service_runtime.metrics import REGISTRY
+
+DEPLOY = Path(__file__).parents[1]
+SERVE = typer.main.get_command(app).commands["serve"]
+
+
+def call(*command):
+    done = subprocess.run(command, cwd=DEPLOY, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module", params=["trial", "production"])
+def rendered(request):
+    return call("kubectl", "kustomize", f"kubernetes/overlays/{request.param}")
+
+
+def of_kind(rendered, *kinds):
+    return [each for each in yaml.safe_load_all(rendered) if each["kind"] in kinds]
+
+
+def selected(rendered, labels):
+    """The one pod that a selector matches."""
+    pods = [each["spec"]["template"] for each in of_kind(rendered, "Deployment", "StatefulSet")]
+    [pod] = [pod["spec"] for pod in pods if labels.items() <= pod["metadata"]["labels"].items()]
+    return pod
+
+
+def ports(pod):
+    return {port["name"]: port["containerPort"] for port in pod["containers"][0]["ports"]}
+
+
+def parsed(arguments, variables):
+    """The settings that the real command takes from them."""
+    assert arguments[0] == "serve"
+    assert {name for name in variables if name.startswith("BUFFERPLAN_")} <= {
+        p.envvar for p in SERVE.params
+    }
+    return SERVE.make_context("serve", arguments[1:]).params
+
+
+def test_the_schema_accepts_it(rendered, tmp_path):
+    (tmp_path / "all.yaml").write_text(rendered)
+    report = call("kubernetes-validate", "--strict", tmp_path / "all.yaml")
+    assert report.count("passed") == len(list(yaml.safe_load_all(rendered)))
+    assert not of_kind(rendered, "Secret")
+
+
+def test_each_selector_finds_its_pod_and_each_port_exists(rendered):
+    for each in of_kind(rendered, "Deployment", "StatefulSet", "PodDisruptionBudget"):
+        pod = selected(rendered, each["spec"]["selector"]["matchLabels"])
+        assert each["metadata"]["name"] == "bufferplan-" + pod["containers"][0]["name"]
+    for service in of_kind(rendered, "Service"):
+        known = ports(selected(rendered, service["spec"]["selector"]))
+        assert all(known[port["targetPort"]] == port["port"] for port in service["spec"]["ports"])
+    for policy in of_kind(rendered, "NetworkPolicy"):
+        known = ports(selected(rendered, policy["spec"]["podSelector"]["matchLabels"]))
+        assert {
+            p["port"] for rule in policy["spec"]["ingress"] for p in rule["ports"]
+        } == known.keys()
+        for peer in (peer for rule in policy["spec"]["ingress"] for peer in rule["from"]):
+            assert not peer.get("podSelector") or selected(
+                rendered, peer["podSelector"]["matchLabels"]
+            )
+    for scaler in of_kind(rendered, "HorizontalPodAutoscaler"):
+        [target] = [
+            d
+            for d in of_kind(rendered, "Deployment")
+            if d["metadata"]["name"] == scaler["spec"]["scaleTargetRef"]["name"]
+        ]
+        assert "replicas" not in target["spec"]
+
+
+def test_flags_variables_and_probes_are_the_codes(rendered):
+    services = {each["metadata"]["name"]: each["spec"] for each in of_kind(rendered, "Service")}
+    settings = {}
+    for deployment in of_kind(rendered, "Deployment"):
+        pod = deployment["spec"]["template"]["spec"]
+        [container] = pod["containers"]
+        given = parsed(container["args"], [each["name"] for each in container.get("env", [])])
+        settings[container["name"]] = given
+        listening = {
+            "grpc": given["listen"],
+            "metrics": given["metrics_listen"],
+            "http": given["http_listen"],
+        }
+        assert {name: int(at.split(":")[1]) for name, at in listening.items() if at} == ports(pod)
+        assert container["readinessProbe"]["httpGet"] == {"path": "/readyz", "port": "metrics"}
+        assert container["livenessProbe"]["httpGet"] == {"path": "/healthz", "port": "metrics"}
+        assert container["image"].endswith(f":{__version__}")
+        mounts = {mount["mountPath"]: mount["name"] for mount in container["volumeMounts"]}
+        assert set(mounts.values()) == {volume["name"] for volume in pod["volumes"]}
+        files = [Path(value) for value in given.values() if str(value).startswith("/")]
+        assert given["token_file"]
+        assert {str(file.parent) for file in files} <= mounts.keys()
+    host, port = settings["optimizer"]["evaluator"].removeprefix("dns:///").split(":")
+    assert (services[host]["clusterIP"], services[host]["ports"][0]["port"]) == ("None", int(port))
+    assert bool(settings["evaluator"]["tls_cert"]) == bool(
+        settings["optimizer"]["evaluator_tls_ca"]
+    )
+
+
+def test_compose_matches_the_code_and_the_scrape_settings():
+    services = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
+    jobs = yaml.safe_load((DEPLOY / "prometheus/prometheus.yml").read_text())["scrape_configs"]
+    settings = {}
+    for job in jobs:
+        [found] = job["dns_sd_configs"]
+        [name] = found["names"]
+        settings[name] = parsed(services[name]["command"], services[name]["environment"])
+        assert settings[name]["metrics_listen"].endswith(f":{found['port']}")
+    assert (
+        settings["optimizer"]["evaluator"].split(":")[-1]
+        == settings["evaluator"]["listen"].split(":")[-1]
+    )
+
+
+def test_hadolint_and_promtool_accept_their_files():
+    assert call("hadolint", "Dockerfile") == ""
+    assert "SUCCESS" in call("promtool", "check", "config", "prometheus/prometheus.yml")
+    assert "SUCCESS" in call("promtool", "check", "config", "prometheus/kubernetes.yml")
+    assert "SUCCESS" in call("promtool", "test", "rules", "prometheus/alerts_test.yml")
+
+
+def test_alerts_and_dashboard_name_only_metrics_that_exist():
+    families = [*REGISTRY.collect(), *StoreCollector(dict).collect()]
+    suffixes = {"counter": "_total", "histogram": "_bucket"}
+    exported = {family.name + suffixes.get(family.type, "") for family in families}
+    dashboard = (DEPLOY / "grafana/dashboard.json").read_text()
+    assert (
+        set(
+            re.findall(
+                r"bufferplan_\w+", dashboard + (DEPLOY / "prometheus/alerts.yml").read_text()
+            )
+        )
+        <= exported
+    )
+    assert "bufferplan_iterations_total" in json.loads(dashboard)["panels"][0]["targets"][0]["expr"]
