@@ -28,7 +28,7 @@ async def describe(
 ) -> evaluator_pb2.Details:
     """The details of one allocation, whose replications gave `throughputs`."""
     facts, batch = model.facts, slots[np.newaxis]
-    totals = await simulator.observe(model, run, batch, simpy, details=True)
+    totals = await simulator.observe(model, run, batch, simpy)
     machine_time = sum(total.machine_time / total.time for total in totals)
     shares = machine_time / np.sum(machine_time, axis=1, keepdims=True)
     levels = np.sum([total.buffer_time / total.time for total in totals], axis=0) / len(totals)

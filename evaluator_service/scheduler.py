@@ -3,7 +3,7 @@
 import asyncio
 import threading
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable
 from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -14,11 +14,21 @@ Task = Generator[None, None, _T]
 
 
 class _Job:
-    def __init__(self, tasks: Sequence[Task[Any]]) -> None:
-        self.waiting = deque(enumerate(tasks))
-        self.results: list[Any] = [None] * len(tasks)
-        self.unfinished = len(tasks)
+    """Draws its tasks one ahead, so that a batch of millions costs nothing to accept."""
+
+    def __init__(self, tasks: Iterable[Task[Any]]) -> None:
+        self._tasks = iter(tasks)
+        self.waiting: deque[tuple[int, Task[Any]]] = deque()
+        self.results: list[Any] = []
+        self.unfinished = 0
         self.outcome: Future[list[Any]] = Future()
+        self.refill()
+
+    def refill(self) -> None:
+        if not (self.waiting or self.outcome.done()) and (task := next(self._tasks, None)):
+            self.waiting.append((len(self.results), task))
+            self.results.append(None)
+            self.unfinished += 1
 
 
 class Scheduler:
@@ -32,11 +42,11 @@ class Scheduler:
         for number in range(threads):
             threading.Thread(target=self._work, name=f"simulate-{number}", daemon=True).start()
 
-    async def run(self, tasks: Sequence[Task[_T]]) -> list[_T]:
+    async def run(self, tasks: Iterable[Task[_T]]) -> list[_T]:
         """The tasks' results. If the caller is cancelled, they stop at their next pause."""
-        if not tasks:
-            return []
         job = _Job(tasks)
+        if not job.waiting:
+            return []
         with self._changed:
             self._jobs.append(job)
             self._changed.notify_all()
@@ -55,8 +65,10 @@ class Scheduler:
                     return
                 job = self._jobs.popleft()
                 index, task = job.waiting.popleft()
+                job.refill()
                 if job.waiting:
                     self._jobs.append(job)
+                    self._changed.notify()
             with suppress(InvalidStateError):  # the job was cancelled meanwhile
                 self._take_turn(job, index, task)
             del job, task  # an idle thread would keep their memory

@@ -1,7 +1,6 @@
 """Cuts a batch into tasks for the engine that suits it, and gathers their results."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Protocol
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,11 +17,6 @@ _CHUNK_ALLOCATIONS = 128
 _CHUNK_RING_ROWS = 2**18  # 16 MiB
 
 
-class _Simulation(Protocol):
-    def advance(self, parts: int) -> bool: ...
-    def totals(self) -> Totals: ...
-
-
 def engine_name(model: Model, simpy: bool) -> str:
     return "simpy" if simpy else "vector" if model.facts.is_recursive else "general"
 
@@ -37,27 +31,13 @@ class Simulator:
         if engine_name(model, simpy) == "vector":
             spans = await self._vector_spans(model, run, slots)
         else:
-            totals = await self.observe(model, run, slots, simpy, details=False)
-            spans = np.array([total.time for total in totals]).reshape(len(slots), -1)
+            tasks = _observations(model, run, slots, simpy, details=False)
+            spans = np.array(await self._scheduler.run(map(_span, tasks))).reshape(len(slots), -1)
         return _throughput(model, run, spans)
 
-    async def observe(
-        self, model: Model, run: Run, slots: Integers, simpy: bool, details: bool
-    ) -> list[Totals]:
-        """What happened after warm-up, in each replication of each allocation in turn."""
-
-        def start(allocation: list[int], replication: int) -> _Simulation:
-            if simpy:
-                return reference.Simulation(model, allocation, run.seed, replication)
-            return general.Simulation(model, allocation, run.seed, replication, details)
-
-        return await self._scheduler.run(
-            [
-                _observe(start, allocation, run.first_replication + replication, run)
-                for allocation in slots.tolist()
-                for replication in range(run.replications)
-            ]
-        )
+    async def observe(self, model: Model, run: Run, slots: Integers, simpy: bool) -> list[Totals]:
+        """All that happened after warm-up, in each replication of each allocation in turn."""
+        return await self._scheduler.run(_observations(model, run, slots, simpy, details=True))
 
     async def gradients(
         self, model: Model, run: Run, slots: Integers, fractions: Floats
@@ -65,11 +45,9 @@ class Simulator:
         """Throughput by [allocation, replication], and its mean derivative by [.., buffer]."""
         groups = _groups(run)
         results = await self._scheduler.run(
-            [
-                sensitivity.differentiate(model, run, first, whole, part)
-                for whole, part in zip(slots, fractions, strict=True)
-                for first in groups
-            ]
+            sensitivity.differentiate(model, run, first, whole, part)
+            for whole, part in zip(slots, fractions, strict=True)
+            for first in groups
         )
         spans = np.concatenate([span for span, _ in results]).reshape(len(slots), -1)
         slopes = np.concatenate([slope for _, slope in results], axis=1)
@@ -88,11 +66,9 @@ class Simulator:
         rounds = -(-len(slots) // (_CHUNK_ALLOCATIONS * share))
         chunks = list(_chunks(slots, -(-len(slots) // (rounds * share)), run.parts))
         results = await self._scheduler.run(
-            [
-                vector.measure(model, run, first, chunk, self.cache)
-                for first in groups
-                for chunk in chunks
-            ]
+            vector.measure(model, run, first, chunk, self.cache)
+            for first in groups
+            for chunk in chunks
         )
         by_group = np.concatenate(results).reshape(len(groups), len(slots), LANES)
         return by_group.transpose(1, 0, 2).reshape(len(slots), -1)[:, : run.replications]
@@ -113,16 +89,26 @@ def _chunks(slots: Integers, most: int, parts: int) -> Iterator[Integers]:
     yield slots[start:]
 
 
-def _observe(
-    start: Callable[[list[int], int], _Simulation], slots: list[int], replication: int, run: Run
-) -> Task[Totals]:
-    simulation = start(slots, replication)
-    marks = []
-    for goal in (run.warmup, run.parts):
-        while not simulation.advance(goal):
-            yield
-        marks.append(simulation.totals())
-    return marks[1].since(marks[0])
+def _observations(
+    model: Model, run: Run, slots: Integers, simpy: bool, details: bool
+) -> Iterator[Task[Totals]]:
+    def observe(allocation: Integers, replication: int) -> Task[Totals]:
+        arguments = (model, allocation.tolist(), run.seed, run.first_replication + replication)
+        simulation = (
+            reference.Simulation(*arguments) if simpy else general.Simulation(*arguments, details)
+        )
+        marks = []
+        for goal in (run.warmup, run.parts):
+            while not simulation.advance(goal):
+                yield
+            marks.append(simulation.totals())
+        return marks[1].since(marks[0])
+
+    return (observe(each, replication) for each in slots for replication in range(run.replications))
+
+
+def _span(observation: Task[Totals]) -> Task[float]:
+    return (yield from observation).time
 
 
 def _throughput(model: Model, run: Run, spans: Floats) -> Floats:

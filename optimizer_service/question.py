@@ -87,7 +87,7 @@ class Question:
             return self.fewest_slots
         if problem.WhichOneof("goal"):
             return problem.slots or problem.frontier_max_slots
-        return sum(self.today or ())
+        return sum(self.today or problem.start_allocation.slots)
 
     def _field_violations(self) -> Iterator[Violation]:
         problem, name = self.problem, self.algorithm_name
@@ -108,7 +108,9 @@ class Question:
 
     def _goal_violations(self) -> Iterator[Violation]:
         problem = self.problem
-        if self.today is None and not problem.WhichOneof("goal"):
+        if self.today is None and not (
+            problem.WhichOneof("goal") or problem.start_allocation.slots
+        ):
             yield Violation(
                 "slots",
                 "missing. Give the slots or a target, or today's buffer after every station but "

@@ -40,6 +40,8 @@ class Runner:
     def drop(self, name: str) -> None:
         """Stop work on a session that has ended, without waiting for the next renewal."""
         with self._lock:
+            if self._invited:
+                self._invited.discard(name)
             for run in self._runs:
                 if run.lease.session.name == name:
                     run.stop()

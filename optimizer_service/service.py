@@ -98,6 +98,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
                     after = steps[-1].number if steps else after
                     yield pb.WatchSessionResponse(session=session, steps=steps)
                 if session.state not in UNFINISHED:
+                    self._runner.drop(name)
                     return
                 seen = revision
             # The store is all that replicas share. Short sessions are polled more eagerly.

@@ -77,7 +77,7 @@ class SessionRun:
 
         def on_failure(error: ApiError) -> None:
             message = f"Waiting for an evaluator at {self._evaluators.target}: {error.message}"
-            if self._start_waiting(message):
+            if self._start_waiting(message, logging.WARNING):
                 self._patiently(lambda: self._store.say(self.lease, message))
 
         return self._evaluators.evaluate(request, work, check, on_failure)
@@ -96,18 +96,19 @@ class SessionRun:
             try:
                 return operation()
             except DatabaseUnavailable as error:
-                self._start_waiting(error.message)
+                # As an error, which embedded runs show too: the session itself cannot say it.
+                self._start_waiting(error.message, logging.ERROR)
                 if self._stop.wait(0.25):
                     raise _Stopped from None
 
-    def _start_waiting(self, reason: str) -> bool:
+    def _start_waiting(self, reason: str, level: int) -> bool:
         """Log the reason, unless one was just logged. Returns whether it was."""
         if self._waiting_since is None:
             metrics.SESSIONS_WAITING.inc()
         elif time.monotonic() - self._waiting_since < 10:
             return False
         self._waiting_since = time.monotonic()
-        _log.warning("session waiting", extra=self._fields | {"reason": reason})
+        _log.log(level, "session waiting: %s", reason, extra=self._fields)
         return True
 
     def _stop_waiting(self) -> None:

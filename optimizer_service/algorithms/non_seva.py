@@ -68,7 +68,15 @@ def violations(options: AlgorithmOptions, space: Space, run: Run) -> Iterator[Vi
     )
 
 
+def small_violations(options: AlgorithmOptions, space: Space, run: Run) -> Iterator[Violation]:
+    yield from violations(options, space, run)
+    if options.non_seva.HasField("delta"):
+        yield Violation(
+            "options.non_seva.delta", "non-seva-small takes no big steps to apply it to."
+        )
+
+
 NON_SEVA = Algorithm(partial(search, big_steps=True), START_RULE_SEONG, "non_seva", violations)
 NON_SEVA_SMALL = Algorithm(
-    partial(search, big_steps=False), START_RULE_SEONG, "non_seva", violations
+    partial(search, big_steps=False), START_RULE_SEONG, "non_seva", small_violations
 )

@@ -94,9 +94,9 @@ class Problem:
 class Algorithm:
     search: Callable[[Problem], Search[Outcome]]
     start: "StartRule.ValueType"
-    options: str  # its field in AlgorithmOptions
+    options: str | None = None  # its field in AlgorithmOptions
     #: What is wrong with its options, given the largest space it will search and its run.
-    violations: Callable[[AlgorithmOptions, Space, Run], Iterable[Violation]]
+    violations: Callable[[AlgorithmOptions, Space, Run], Iterable[Violation]] = lambda *_: ()
 
 
 def reseeded(run: Run, purpose: str) -> Run:

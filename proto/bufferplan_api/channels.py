@@ -117,6 +117,11 @@ def api_error(error: Any) -> ApiError:
         # Overload comes with a status of ours. This is gRPC refusing a message for its size, which
         # no retry would help.
         return ApiError("INVALID_ARGUMENT", f"The message is too large: {error.details()}")
+    if status is None and code in (
+        "UNKNOWN",
+        "INTERNAL",
+    ):  # a stream that broke, not a server's word
+        code = "UNAVAILABLE"
     for detail in status.details if status else ():
         bad_request = error_details_pb2.BadRequest()
         if detail.Unpack(bad_request):

@@ -46,7 +46,8 @@ def choose_run(facts: LineFacts, slots: int, asked: RunSettings) -> Run:
     It takes the total of slots, not an allocation, so that all allocations of one total are
     simulated alike and can be compared in pairs.
     """
-    warmup, measured = _suitable_lengths(facts, slots)
+    settled = asked.HasField("warmup") and asked.HasField("parts")
+    warmup, measured = (0, 0) if settled else _suitable_lengths(facts, slots)
     if asked.HasField("warmup"):
         warmup = asked.warmup
     elif asked.HasField("parts"):

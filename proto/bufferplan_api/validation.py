@@ -160,7 +160,7 @@ def check_work(work: float, field: str) -> None:
     if work > limits.MAX_WORK:
         raise invalid(
             field,
-            f"the total work is {work / limits.MAX_WORK:,.1f} times the limit for one request. "
+            f"at least {work:.2g} units of work, and the limit is {limits.MAX_WORK:.0e}. "
             "Ask for fewer candidates, replications or parts.",
         )
 
@@ -201,7 +201,7 @@ def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
         count = len(candidate.slots) + 1
         setups.append(setup(candidate.sub_line.first_station, count, sum(candidate.slots)))
         work += setups[-1].work
-    check_work(work, "run" if len(setups) == 1 else "candidates")
+        check_work(work, "run" if len(setups) == 1 else "candidates")
     return setups
 
 

@@ -95,6 +95,12 @@ def test_a_bad_allocation_is_named(client, slots):
         ({"slots": 3, "start": "random"}, "start_rule", "seong"),
         ({"slots": 3, "algorithm": "liba", "options": {"step": 0}}, "options.liba.step", "from 1"),
         ({"slots": 3, "options": {"step": 1}}, "options.gradient.step", "effort"),
+        ({"slots": 3, "options": {"path": 1}}, "options.gradient.path", "effort"),
+        (
+            {"slots": 3, "algorithm": "non-seva-small", "options": {"delta": 1}},
+            "options.non_seva.delta",
+            "no big steps",
+        ),
         ({"slots": 3, "max_seconds": math.nan}, "budget.max_seconds", "nan"),
         ({"slots": 300_000, "algorithm": "enumerate"}, "algorithm", "300,001 allocations"),
         ({"target": 0.51}, "target_throughput", "M2"),

@@ -147,6 +147,8 @@ def serve(d: Deployment) -> None:
         from service_runtime.settings import Access
 
         configure_logs(d.log_level)
+        if d.threads and d.service == "optimizer":
+            logging.getLogger(__name__).warning("--threads has no effect on an optimizer")
         access = Access(d.tokens, d.tls_cert, d.tls_key, d.tls_client_ca, d.allow_unauthenticated)
         default = _EVALUATOR_ADDRESS if d.service == "evaluator" else _OPTIMIZER_ADDRESS
         listen = access.address("--listen", d.listen or default)

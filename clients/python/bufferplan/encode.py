@@ -35,7 +35,7 @@ class SessionOptions(SearchOptions, total=False):
     request_id: str | None  # repeating a request with its id gives the session it first made
 
 
-def filled(message: _M, path: str, **values: Any) -> _M:
+def filled(message: _M, path: str, /, **values: Any) -> _M:
     """Set the fields whose value is not None. Enum values go by their words."""
     fields = message.DESCRIPTOR.fields_by_name  # type: ignore[attr-defined]
     for name, value in values.items():
@@ -105,8 +105,9 @@ def create_request(
         filled(problem.start_allocation, "start_allocation", slots=start)
     if options := rest.pop("options", None):
         name = _OPTIONS_FIELDS.get(problem.algorithm, problem.algorithm or "gradient")
-        if name in problem.options.DESCRIPTOR.fields_by_name:  # or the server refuses the name
-            filled(getattr(problem.options, name), f"options.{name}", **options)
+        if name not in problem.options.DESCRIPTOR.fields_by_name:
+            raise InvalidInput(("options", f"none are known for the algorithm {name!r}."))
+        filled(getattr(problem.options, name), f"options.{name}", **options)
     budget = {name: rest.pop(name, None) for name in ("max_iterations", "max_seconds")}
     filled(problem.budget, "budget", **budget)
     filled(problem.run, "run", **rest)

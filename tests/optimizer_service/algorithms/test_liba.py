@@ -57,8 +57,9 @@ def test_the_step_size_is_an_option(client):
     plan = client.optimize(
         *case("seong-09"), algorithm="liba", options={"step": 2}, start=[2, 5, 3]
     )
-    assert [step.iterations for step in client.steps(plan.session) if step.moved] == [3]
-    # 0,5,5 and 1,5,4 for the first pair, and then straight to 0,7,3.
+    # The first pair now fails twice, at 0,5,5 and 1,5,4. The second goes straight to 0,7,3.
+    trace = [(step.iterations, step.allocation) for step in client.steps(plan.session)]
+    assert trace[1:3] == [(2, (2, 5, 3)), (3, (0, 7, 3))]
 
 
 def test_sides_are_compared_in_good_finished_parts(client):

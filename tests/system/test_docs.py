@@ -1,0 +1,106 @@
+"""The docs' commands and snippets run, and their lists match the code."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+from bufferplan.cli import app
+from bufferplan.linefiles.columns import KINDS, Vocabulary
+from tests.support.lines import EXAMPLES, ROOT
+from tests.support.servers import free_port, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"(?:<!-- (.*) -->\n)?```(sh|python)\n((?s:.*?))```")
+
+
+def blocks(page):
+    """All but those that say why they are not run, and make's own, which are running this."""
+    found = BLOCK.findall(page.read_text())
+    return [
+        block
+        for block in found
+        if not (block[0].startswith("not run") or block[2].startswith("make "))
+    ]
+
+
+def reference(name):
+    return (ROOT / "docs/reference" / name).read_text()
+
+
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+def test_a_pages_examples_run_in_order(page, tmp_path, servers):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    env = os.environ | {
+        "PATH": path,
+        "BUFFERPLAN_DATABASE": servers.sqlite,
+        "no_proxy": "127.0.0.1",
+    }
+    if any(note == "with a server" for note, _, _ in blocks(page)):
+        if not (shutil.which("curl") and shutil.which("jq")):
+            pytest.skip("needs curl and jq")
+        http = f"127.0.0.1:{free_port()}"
+        server = servers.both("--http-listen", http, "--token", "docs")
+        env |= {
+            "URL": f"http://{http}",
+            "BUFFERPLAN_OPTIMIZER": server.target,
+            "BUFFERPLAN_TOKEN": "docs",
+        }
+    for _, language, code in blocks(page):
+        command = (
+            [sys.executable, "-c"] if language == "python" else ["bash", "-euo", "pipefail", "-c"]
+        )
+        done = subprocess.run(
+            [*command, code], cwd=tmp_path, env=env, capture_output=True, text=True, check=False
+        )
+        assert (done.returncode, "warning" in done.stderr.lower()) == (0, False), code + done.stderr
+
+
+def test_the_readme_shows_what_the_demo_prints():
+    def steady(text):
+        return [row.rstrip() for row in text.splitlines() if "sessions/" not in row]
+
+    shown = re.search(r"<!-- demo -->\n```text\n(.*?)```", PAGES[0].read_text(), re.DOTALL)[1]
+    assert steady(run("optimize", EXAMPLES / "gearbox.csv").stdout) == steady(shown)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text())
+    ):
+        assert (page.parent / target).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_reference_lists_every_flag_column_and_metric():
+    commands = typer.main.get_command(app).commands
+    commands = [*commands.values(), *commands["sessions"].commands.values()]
+    flags = {
+        name
+        for command in commands
+        for each in command.params
+        for name in each.opts
+        if name[0] == "-"
+    }
+    assert set(re.findall(r"--[a-z][a-z-]+", reference("cli.md"))) == flags
+
+    columns = reference("line-files.md").split("## Units")[0]
+    assert set(KINDS) <= set(re.findall(r"`(\w+)`", columns))
+    for key, others in re.findall(r"^\| (`.*?) \|.*\| (\w.*) \|$", columns, re.MULTILINE):
+        assert all(f"`{Vocabulary({}).column(header).key}`" in key for header in others.split(", "))
+
+    sources = "".join(path.read_text() for path in ROOT.glob("*/metrics.py"))
+    listed = {
+        name.removesuffix("_total")
+        for name in re.findall(r"`(bufferplan_\w+)`", reference("api.md"))
+    }
+    assert listed == set(re.findall(r'"(bufferplan_\w+)"', sources))
