@@ -4,6 +4,7 @@ import itertools
 import os
 import random
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from statistics import median
@@ -17,7 +18,7 @@ from bufferplan_api.work import cycles_per_part
 from tests.support.lines import CASES, exponential
 from tests.support.servers import Servers, run
 
-ROUNDS = 7
+ROUNDS = 11
 SLOTS = 5
 FAILING = {"mtbf": 100, "mttr": 10}
 LINE = Line([exponential(**FAILING)] * 10)
@@ -119,26 +120,26 @@ def per_cycle(servers: Servers) -> Iterator[Row]:
 
 
 def threads(servers: Servers) -> Iterator[Row]:
-    one, two = (
-        bufferplan.connect(evaluator=servers.evaluator("--threads", n).target) for n in (1, 2)
-    )
-    with one, two:
-        batch = BATCH * 4
-        times = medians(
-            {
-                "one": lambda: one.evaluate_batch(LINE, batch, **RUN),
-                "two": lambda: two.evaluate_batch(LINE, batch, **RUN),
-            }
-        )
-    ratio = times["one"] / times["two"]
-    yield "Batch", "One thread", "Two threads", "Ratio", "Target"
-    yield (
-        len(batch),
-        f"{times['one']:.2f} s",
-        f"{times['two']:.2f} s",
-        f"{ratio:.2f}",
-        against(ratio, 1.7),
-    )
+    """Two one-thread servers, with half a batch each, show what the machine's cores can give."""
+    clients = [
+        bufferplan.connect(evaluator=servers.evaluator("--threads", n).target) for n in (1, 1, 2)
+    ]
+    one, other, two = clients
+
+    def evaluate(client: bufferplan.Client, copies: int) -> object:
+        return client.evaluate_batch(LINE, BATCH * copies, **RUN)
+
+    with one, other, two, ThreadPoolExecutor(2) as pool:
+        jobs: dict[str, Callable[[], object]] = {
+            "One thread": lambda: evaluate(one, 8),
+            "Two threads": lambda: evaluate(two, 8),
+            "Two processes, as a control": lambda: list(pool.map(evaluate, (one, other), (4, 4))),
+        }
+        times = medians(jobs)
+    yield f"Batch of {8 * len(BATCH)}", "Seconds", "Times one thread's speed", "Target"
+    for name, time in times.items():
+        ratio = times["One thread"] / time
+        yield name, f"{time:.2f}", f"{ratio:.2f}", against(ratio, 1.7) * (name == "Two threads")
 
 
 def growth(servers: Servers) -> Iterator[Row]:

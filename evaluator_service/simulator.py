@@ -13,7 +13,7 @@ from evaluator_service.engines.laws import Model
 from evaluator_service.engines.observation import Totals
 from evaluator_service.scheduler import Scheduler, Task
 
-_CHUNK_ALLOCATIONS = 128
+_CHUNK_ALLOCATIONS = 64
 _CHUNK_RING_ROWS = 2**18  # 16 MiB
 
 

@@ -12,6 +12,7 @@ from dataclasses import replace
 from itertools import count, pairwise
 
 from bufferplan_api.run_length import Run
+from bufferplan_api.statistics import paired
 from optimizer_service.algorithms.search import Measure, Problem, Search, Step, reseeded
 from optimizer_service.algorithms.space import Allocation, changed, round_along, round_shares
 
@@ -84,9 +85,9 @@ class _Exchanges:
             moved = sum(max(new - old, 0) for new, old in zip(slots, before, strict=True))
             best = self.ranked()[0]
             yield Step(f"Tried {len(gains)} exchanges, and moved {moved}.", best, self.judged[best])
-            if self.judged[slots].mean < self.judged[before].mean * (
-                1 + _WORTHWHILE / self._effort
-            ):
+            # On a long line, the best of several proposals nearly always gains a little by luck.
+            gain = paired(self.judged[slots].values, self.judged[before].values)
+            if gain.low <= 0 or gain.mean < self.judged[before].mean * _WORTHWHILE / self._effort:
                 return
 
     def _fresh_run(self) -> Run:

@@ -1,4 +1,5 @@
 import itertools
+import random
 from dataclasses import asdict, replace
 
 import pytest
@@ -54,6 +55,22 @@ def test_enumerate_gives_0_7_3_out_of_66(client):
     plan = client.optimize(*case("seong-09"), algorithm="enumerate")
     assert (plan.allocation, plan.iterations + 1) == ((0, 7, 3), 66)
     assert next(client.steps(plan.session)).text == "There are 66 allocations."
+
+
+@pytest.mark.parametrize(
+    ("seed", "stations", "slots"), [(0, 5, 9), (1, 7, 4), (2, 10, 3), (3, 4, 25)]
+)
+def test_gradient_finds_what_enumeration_finds_on_random_lines(client, seed, stations, slots):
+    rng = random.Random(seed)
+    line = Line(
+        [
+            exponential(rng.uniform(1, 2), mtbf=rng.uniform(5, 100), mttr=rng.uniform(1, 10))
+            for _ in range(stations)
+        ]
+    )
+    best = client.optimize(line, slots, algorithm="enumerate", replications=24)
+    assert best.iterations >= 120  # or gradient would enumerate too
+    assert shortfall(client, line, client.optimize(line, slots).allocation, best.allocation) < 0.001
 
 
 def test_finite_differences_find_what_enumeration_finds(client):
