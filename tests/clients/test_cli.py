@@ -53,6 +53,12 @@ def test_the_main_job_embedded_and_on_two_servers(servers):
     assert optimizer.metric("bufferplan_sessions", state="succeeded") == 2
 
 
+def test_enumerate_states_its_count():
+    printed = run("optimize", CASE_9, "--slots", 10, "--algorithm", "enumerate").stdout
+    assert "Allocation: 0,7,3" in printed
+    assert "66 allocations" in printed
+
+
 def test_json_keys():
     results = run_json("evaluate", CASE_9, "--buffers", "0,7,3", "--buffers", "2,5,3", "--details")[
         "results"

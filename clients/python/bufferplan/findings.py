@@ -93,6 +93,11 @@ def remarks(plan: Plan) -> list[str]:
     found = [upper_bound(plan.unlimited_throughput, plan.throughput.unit, plan.bottleneck)]
     if plan.near_bottleneck_rate:
         found.append("The line is within 1% of that, so more slots will not help.")
+    one_total = not (plan.target or plan.points)
+    if plan.algorithm == "enumerate" and one_total and plan.stop_reason == "converged":
+        found.append(
+            f"Enumerated {counted(plan.iterations + 1, 'allocation')}: all that there are."
+        )
     if plan.tied and len(plan.allocation) <= 16:
         found.append(f"Statistically tied: {'; '.join(map(listed, plan.tied))}.")
     elif plan.tied:
