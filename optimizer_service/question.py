@@ -7,6 +7,7 @@ from dataclasses import replace
 from bufferplan_api import limits
 from bufferplan_api.errors import Violation, quoted, refuse
 from bufferplan_api.run_length import Run, choose_run
+from bufferplan_api.statistics import exceeds
 from bufferplan_api.theory import LineFacts, todays_allocation
 from bufferplan_api.v1 import optimizer_pb2
 from bufferplan_api.validation import (
@@ -20,7 +21,7 @@ from bufferplan_api.validation import (
 )
 from bufferplan_api.work import work_per_part
 from optimizer_service.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
-from optimizer_service.algorithms.search import exceeds, reseeded
+from optimizer_service.algorithms.search import reseeded
 from optimizer_service.algorithms.space import Allocation, Space
 from optimizer_service.algorithms.starts import starting_allocation
 

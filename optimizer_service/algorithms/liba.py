@@ -7,6 +7,7 @@ from itertools import cycle, product
 from bufferplan_api import limits
 from bufferplan_api.errors import Violation
 from bufferplan_api.run_length import Run
+from bufferplan_api.statistics import exceeds
 from bufferplan_api.v1.optimizer_pb2 import START_RULE_CRITICALITY
 from bufferplan_api.v1.options_pb2 import AlgorithmOptions, Criticality
 from bufferplan_api.validation import enum_violations, optional_violations
@@ -18,7 +19,6 @@ from optimizer_service.algorithms.search import (
     Problem,
     Search,
     Step,
-    exceeds,
 )
 from optimizer_service.algorithms.space import Allocation, Space
 

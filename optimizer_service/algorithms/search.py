@@ -42,12 +42,7 @@ class Measure:
         object.__setattr__(self, "mean", statistics.mean(self.values))
 
     def beats(self, other: "Measure") -> bool:
-        return exceeds(self.mean, other.mean)
-
-
-def exceeds(first: float, second: float) -> bool:
-    """Strictly greater, by more than the rounding of a sum of times."""
-    return first > second * (1 + 1e-11)
+        return statistics.exceeds(self.mean, other.mean)
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
-from bufferplan_api.statistics import paired
+from bufferplan_api.statistics import exceeds, paired
 from optimizer_service.algorithms.search import (
     Measure,
     Outcome,
     Problem,
     Search,
     Step,
-    exceeds,
     reseeded,
 )
 from optimizer_service.algorithms.space import Allocation

@@ -5,10 +5,10 @@ from itertools import count
 
 from bufferplan_api.errors import ApiError
 from bufferplan_api.run_length import Run
-from bufferplan_api.statistics import Interval, interval
+from bufferplan_api.statistics import Interval, exceeds, interval
 from bufferplan_api.v1.optimizer_pb2 import Result
 from bufferplan_api.work import work_per_part
-from optimizer_service.algorithms.search import Probe, Step, exceeds, reseeded
+from optimizer_service.algorithms.search import Probe, Step, reseeded
 from optimizer_service.goals.allocate import Found, allocate
 from optimizer_service.goals.check import final_check
 from optimizer_service.goals.plan import Batch, BudgetSpent, Plan

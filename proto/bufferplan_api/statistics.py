@@ -28,6 +28,11 @@ class Interval(NamedTuple):
         return Estimate(mean=self.mean, half_width=self.half_width, unit=unit)
 
 
+def exceeds(first: float, second: float) -> bool:
+    """Strictly greater, by more than the rounding of a sum of times."""
+    return first > second * (1 + 1e-11)
+
+
 def mean(values: Sequence[float]) -> float:
     """The mean, which is exact when all values are equal."""
     first = values[0]

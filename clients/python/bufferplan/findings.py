@@ -4,6 +4,19 @@ from collections.abc import Sequence
 
 from bufferplan.results import Baseline, Contender, Estimate, Evaluation, Plan, RunSettings
 from bufferplan.wording import counted, listed, number, with_interval
+from bufferplan_api.statistics import exceeds
+
+
+def best_evaluation(results: Sequence[Evaluation]) -> Evaluation:
+    return max(results, key=lambda result: result.throughput.mean)
+
+
+def best_plan(contenders: Sequence[Contender]) -> Plan:
+    return next(each.plan for each in contenders if each.verdict == "best")
+
+
+def without_unit(estimate: Estimate) -> str:
+    return with_interval(estimate.mean, estimate.half_width)
 
 
 def baselines(plan: Plan) -> dict[str, Baseline]:
@@ -27,12 +40,12 @@ def upper_bound(rate: float, unit: str, bottleneck: str) -> str:
 
 
 def meets_target(plan: Plan) -> bool:
-    return plan.throughput.low >= (plan.target or 0) * (1 - 1e-11)
+    return not exceeds(plan.target or 0, plan.throughput.low)
 
 
 def evaluation_rows(results: Sequence[Evaluation], most_buffers: int) -> list[list[str]]:
     """Each allocation, its throughput, and its paired difference from the best."""
-    best = max(results, key=lambda result: result.throughput.mean)
+    best = best_evaluation(results)
     return [
         [
             listed(each.allocation, most_buffers),
@@ -45,7 +58,7 @@ def evaluation_rows(results: Sequence[Evaluation], most_buffers: int) -> list[li
 
 def comparison_rows(contenders: Sequence[Contender], most_buffers: int) -> list[list[str]]:
     """A header, and a row for each algorithm."""
-    top = max(each.plan.throughput.mean for each in contenders)
+    top = best_plan(contenders).throughput.mean
     rows = [
         [
             "Algorithm",
@@ -63,7 +76,7 @@ def comparison_rows(contenders: Sequence[Contender], most_buffers: int) -> list[
             [
                 plan.algorithm + " (at its budget)" * (plan.stop_reason != "converged"),
                 listed(plan.allocation, most_buffers),
-                with_interval(plan.throughput.mean, plan.throughput.half_width),
+                without_unit(plan.throughput),
                 "best" if each.verdict == "best" else relative_gain(each.difference, top),
                 f"{plan.iterations:,}",
                 f"{plan.simulated_cycles / 1e6:,.0f}M",

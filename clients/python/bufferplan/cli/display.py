@@ -5,14 +5,10 @@ from itertools import zip_longest
 
 from bufferplan import findings
 from bufferplan.cli.console import show, show_table
-from bufferplan.results import Contender, Details, Estimate, Evaluation, Plan, Session, Step
-from bufferplan.wording import counted, listed, number, with_interval
+from bufferplan.results import Contender, Details, Evaluation, Plan, Session, Step
+from bufferplan.wording import counted, listed, number
 
 _LISTED = 16  # buffers, in a table's cell
-
-
-def _bare(estimate: Estimate) -> str:
-    return with_interval(estimate.mean, estimate.half_width)
 
 
 def show_evaluations(results: Sequence[Evaluation]) -> None:
@@ -101,14 +97,18 @@ def _show_allocation(plan: Plan) -> None:
     show_table(
         ["Compared with", "Throughput", "Gain"],
         [
-            (name, _bare(each.throughput), findings.relative_gain(each.gain, each.throughput.mean))
+            (
+                name,
+                findings.without_unit(each.throughput),
+                findings.relative_gain(each.gain, each.throughput.mean),
+            )
             for name, each in findings.baselines(plan).items()
         ],
     )
 
 
 def show_comparison(contenders: Sequence[Contender]) -> None:
-    best = next(each.plan for each in contenders if each.verdict == "best")
+    best = findings.best_plan(contenders)
     header, *rows = findings.comparison_rows(contenders, _LISTED)
     show_table(header, rows, left=2)
     run = findings.described(best.check_run)

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from bufferplan.findings import best_evaluation
 from bufferplan.results import Contender, Evaluation, Plan, Session
 
 Document = dict[str, Any]
 
 
 def evaluations(results: Sequence[Evaluation]) -> Document:
-    best = max(results, key=lambda result: result.throughput.mean)
+    best = best_evaluation(results)
     entries = []
     for result in results:
         entry = _fields(result, "line", "details", "warnings")

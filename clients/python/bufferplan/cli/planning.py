@@ -9,6 +9,7 @@ from bufferplan.cli.following import Trace, follow, following
 from bufferplan.cli.options import Outputs, Run, Search, Servers, Source, allocation, flag
 from bufferplan.client import HEURISTICS
 from bufferplan.errors import InvalidInput
+from bufferplan.findings import best_evaluation, best_plan
 
 Slots = Annotated[int | None, flag("slots", "The slots to allocate. [default: today's total]")]
 
@@ -56,9 +57,7 @@ def evaluate(
         else:
             display.show_evaluations(results)
         warn(results[0].warnings)
-        outputs.write(
-            client, results, line, max(results, key=lambda r: r.throughput.mean).allocation
-        )
+        outputs.write(client, results, line, best_evaluation(results).allocation)
 
 
 def optimize(
@@ -152,6 +151,6 @@ def compare(
             show_json(documents.comparison(contenders, list(progress.sessions.values())))
         else:
             display.show_comparison(contenders)
-        best = next(each.plan for each in contenders if each.verdict == "best")
+        best = best_plan(contenders)
         warn(best.warnings)
         outputs.write(client, contenders, line, best.allocation)

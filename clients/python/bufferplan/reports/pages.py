@@ -67,7 +67,7 @@ def of_plan(client: "Client", plan: Plan) -> Page:
 
 
 def of_comparison(client: "Client", contenders: Sequence[Contender]) -> Page:
-    best = next(each.plan for each in contenders if each.verdict == "best")
+    best = findings.best_plan(contenders)
     rows = findings.comparison_rows(contenders, 8)
     points = [
         Point(
@@ -92,7 +92,7 @@ def of_comparison(client: "Client", contenders: Sequence[Contender]) -> Page:
 
 
 def of_evaluations(client: "Client", results: Sequence[Evaluation]) -> Page:
-    best = max(results, key=lambda result: result.throughput.mean)
+    best = findings.best_evaluation(results)
     line, total = best.line, sum(best.allocation)
     is_today = best.allocation == line.buffers
     subject = "today's buffers" if is_today else f"the {counted(total, 'slot')} drawn below"
