@@ -13,8 +13,8 @@ import bufferplan
 from benchmarks.peers import plain_simpy, reliable_ciw
 from benchmarks.tables import Row, against, seconds
 from bufferplan import Line
-from bufferplan.inspection import Inspection
-from bufferplan_api.work import cycles_per_part
+from bufferplan.summaries.assumptions import Inspection
+from bufferplan_theory.work import cycles_per_part
 from tests.support.lines import CASES, exponential
 from tests.support.servers import Servers, run
 

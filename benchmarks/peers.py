@@ -8,7 +8,7 @@ import ciw
 import simpy
 
 from bufferplan import Line
-from bufferplan.inspection import Inspection
+from bufferplan.summaries.assumptions import Inspection
 
 
 def plain_simpy(line: Line, slots: int, parts: int) -> float:

@@ -9,7 +9,7 @@ from functools import cache
 import bufferplan
 from benchmarks.tables import Row, publish
 from bufferplan import Client, Plan
-from bufferplan.wording import listed
+from bufferplan.formatting import listed
 from tests.support.lines import CASES, EXPECTED, case
 
 TABLES = json.loads((CASES / "tables.json").read_text())

@@ -5,13 +5,13 @@ import copy
 
 import numpy as np
 
-from bufferplan_api import statistics
-from bufferplan_api.run_length import Run
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
-from bufferplan_api.work import BOTTLENECK_TRIALS
-from evaluator_service.engines.lanes import Integers
-from evaluator_service.engines.laws import Model
-from evaluator_service.engines.observation import BLOCKED, DOWN, STARVED, WORKING
+from bufferplan_theory import statistics
+from bufferplan_theory.run_length import Run
+from bufferplan_theory.work import BOTTLENECK_TRIALS
+from evaluator_service.engines.compiler.lanes import Integers
+from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.totals import BLOCKED, DOWN, STARVED, WORKING
 from evaluator_service.simulator import Simulator
 
 SPEED_UP = 1.05

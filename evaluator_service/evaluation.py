@@ -7,14 +7,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bufferplan_api import limits, statistics
-from bufferplan_api.run_length import Run, precision_warning, run_warnings
+from bufferplan_api import limits
 from bufferplan_api.v1 import evaluator_pb2
-from bufferplan_api.validation import Setup
-from bufferplan_api.work import cycles_per_part
+from bufferplan_theory import statistics
+from bufferplan_theory.admission import Setup
+from bufferplan_theory.run_length import Run, precision_warning, run_warnings
+from bufferplan_theory.work import cycles_per_part
 from evaluator_service import details, metrics
-from evaluator_service.engines.lanes import LANES, Floats, Integers
-from evaluator_service.engines.laws import Model
+from evaluator_service.engines.compiler.lanes import LANES, Floats, Integers
+from evaluator_service.engines.sampling.laws import Model
 from evaluator_service.simulator import Simulator, engine_name
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from bufferplan_api.errors import ApiError
 from bufferplan_api.v1 import evaluator_pb2, evaluator_pb2_grpc
-from bufferplan_api.validation import check_evaluate
+from bufferplan_theory.admission import check_evaluate
 from evaluator_service import metrics
 from evaluator_service.scheduler import Scheduler
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bufferplan_api.errors import invalid
-from bufferplan_api.run_length import Run
-from evaluator_service.engines import general, reference, sensitivity, vector
-from evaluator_service.engines.cache import SampleCache
-from evaluator_service.engines.lanes import LANES, Floats, Integers
-from evaluator_service.engines.laws import Model
-from evaluator_service.engines.observation import Totals
+from bufferplan_theory.run_length import Run
+from evaluator_service.engines.compiler.lanes import LANES, Floats, Integers
+from evaluator_service.engines.events import loop, simpy_reference
+from evaluator_service.engines.recursion import plain, plain_gradient
+from evaluator_service.engines.sampling.cache import SampleCache
+from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.totals import Totals
 from evaluator_service.scheduler import Scheduler, Task
 
 _CHUNK_ALLOCATIONS = 64
@@ -45,7 +46,7 @@ class Simulator:
         """Throughput by [allocation, replication], and its mean derivative by [.., buffer]."""
         groups = _groups(run)
         results = await self._scheduler.run(
-            sensitivity.differentiate(model, run, first, whole, part)
+            plain_gradient.differentiate(model, run, first, whole, part)
             for whole, part in zip(slots, fractions, strict=True)
             for first in groups
         )
@@ -66,7 +67,7 @@ class Simulator:
         rounds = -(-len(slots) // (_CHUNK_ALLOCATIONS * share))
         chunks = list(_chunks(slots, -(-len(slots) // (rounds * share)), run.parts))
         results = await self._scheduler.run(
-            vector.measure(model, run, first, chunk, self.cache)
+            plain.measure(model, run, first, chunk, self.cache)
             for first in groups
             for chunk in chunks
         )
@@ -95,7 +96,9 @@ def _observations(
     def observe(allocation: Integers, replication: int) -> Task[Totals]:
         arguments = (model, allocation.tolist(), run.seed, run.first_replication + replication)
         simulation = (
-            reference.Simulation(*arguments) if simpy else general.Simulation(*arguments, details)
+            simpy_reference.Simulation(*arguments)
+            if simpy
+            else loop.Simulation(*arguments, details)
         )
         marks = []
         for goal in (run.warmup, run.parts):

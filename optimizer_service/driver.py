@@ -13,9 +13,9 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from bufferplan_api import limits
-from bufferplan_api.statistics import interval
 from bufferplan_api.v1 import evaluator_pb2, optimizer_pb2
-from bufferplan_api.work import work_per_part
+from bufferplan_theory.statistics import interval
+from bufferplan_theory.work import work_per_part
 from optimizer_service.algorithms.search import Measure, Probe, Step
 from optimizer_service.goals import answer
 from optimizer_service.goals.plan import Batch, Best, BudgetSpent

@@ -11,10 +11,10 @@ from typing import Any
 
 import grpc
 
-from bufferplan_api.channels import Credentials, api_error, open_channel
 from bufferplan_api.errors import ApiError
 from bufferplan_api.v1.evaluator_pb2 import EvaluateRequest, EvaluateResponse
 from bufferplan_api.v1.evaluator_pb2_grpc import EvaluatorServiceStub
+from bufferplan_channels import Credentials, api_error, open_channel
 from optimizer_service import metrics
 
 # Another replica, or the same one later, may do better. That goes for a token or a stream version

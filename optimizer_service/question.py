@@ -6,20 +6,19 @@ from dataclasses import replace
 
 from bufferplan_api import limits
 from bufferplan_api.errors import Violation, quoted, refuse
-from bufferplan_api.run_length import Run, choose_run
-from bufferplan_api.statistics import exceeds
-from bufferplan_api.theory import LineFacts, todays_allocation
 from bufferplan_api.v1 import optimizer_pb2
 from bufferplan_api.validation import (
-    check_work,
     enum_violations,
-    line_violations,
     optional_violations,
     range_violations,
     run_violations,
     slots_violations,
 )
-from bufferplan_api.work import work_per_part
+from bufferplan_theory.admission import check_work, line_violations
+from bufferplan_theory.facts import LineFacts, todays_allocation
+from bufferplan_theory.run_length import Run, choose_run
+from bufferplan_theory.statistics import exceeds
+from bufferplan_theory.work import work_per_part
 from optimizer_service.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from optimizer_service.algorithms.search import reseeded
 from optimizer_service.algorithms.space import Allocation, Space

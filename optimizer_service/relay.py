@@ -10,7 +10,7 @@ from bufferplan_api import limits
 from bufferplan_api.errors import ApiError
 from bufferplan_api.v1 import evaluator_pb2_grpc
 from bufferplan_api.v1.evaluator_pb2 import EvaluateRequest, EvaluateResponse
-from bufferplan_api.validation import check_evaluate
+from bufferplan_theory.admission import check_evaluate
 from optimizer_service.evaluators import EvaluatorPool
 
 _MOST_CALLS = 64

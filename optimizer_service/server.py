@@ -5,7 +5,7 @@ import logging
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 
-from bufferplan_api.channels import Credentials
+from bufferplan_channels import Credentials
 from optimizer_service.evaluators import EvaluatorPool
 from optimizer_service.metrics import StoreCollector
 from optimizer_service.relay import Relay

@@ -10,9 +10,9 @@ from grpc_reflection.v1alpha import reflection
 from grpc_status import rpc_status
 
 from bufferplan_api import limits
-from bufferplan_api.channels import KEEPALIVE_MS, read_tls
 from bufferplan_api.errors import ApiError
 from bufferplan_api.v1 import evaluator_pb2_grpc, optimizer_pb2_grpc
+from bufferplan_channels import KEEPALIVE_MS, read_tls
 from service_runtime.calls import authenticate, observed, status_of
 from service_runtime.settings import Access, Address, StartupError
 

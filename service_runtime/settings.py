@@ -5,7 +5,7 @@ import socket
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bufferplan_api.channels import read_tls
+from bufferplan_channels import read_tls
 
 
 class StartupError(Exception):

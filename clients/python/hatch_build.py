@@ -1,4 +1,4 @@
-"""Packs the contract with the client. It is in proto/ in a checkout, and here in an sdist."""
+"""Packs what the client shares with the services. In an sdist, it is already here."""
 
 import runpy
 from pathlib import Path
@@ -7,18 +7,25 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from hatchling.metadata.plugin.interface import MetadataHookInterface
 
+_SHARED = {
+    "bufferplan_api": "../../proto",
+    "bufferplan_channels": "../..",
+    "bufferplan_theory": "../..",
+}
 
-def _contract(root: str) -> Path:
-    packed = Path(root, "bufferplan_api")
-    return packed if packed.is_dir() else Path(root, "../../proto/bufferplan_api").resolve()
+
+def _source(root: str, package: str) -> Path:
+    packed = Path(root, package)
+    return packed if packed.is_dir() else Path(root, _SHARED[package], package).resolve()
 
 
 class Version(MetadataHookInterface):
     def update(self, metadata: dict[str, Any]) -> None:
-        module = runpy.run_path(str(_contract(self.root) / "__init__.py"))
+        module = runpy.run_path(str(_source(self.root, "bufferplan_api") / "__init__.py"))
         metadata["version"] = module["__version__"]
 
 
-class Contract(BuildHookInterface):
+class Shared(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        build_data["force_include"][str(_contract(self.root))] = "bufferplan_api"
+        for package in _SHARED:
+            build_data["force_include"][str(_source(self.root, package))] = package

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from bufferplan_api.run_length import Run
 from bufferplan_api.v1 import line_pb2
-from evaluator_service.engines import general, reference, sensitivity, vector
-from evaluator_service.engines.cache import SampleCache
-from evaluator_service.engines.laws import Model
+from bufferplan_theory.run_length import Run
+from evaluator_service.engines.events import loop, simpy_reference
+from evaluator_service.engines.recursion import plain, plain_gradient
+from evaluator_service.engines.sampling.cache import SampleCache
+from evaluator_service.engines.sampling.laws import Model
 
 
 def warm_up() -> None:
@@ -14,9 +15,9 @@ def warm_up() -> None:
     station = line_pb2.Station(processing=line_pb2.Distribution(mean=1))
     model = Model.of(line_pb2.Line(stations=[station, station]))
     run, slots = Run(replications=2, parts=2, warmup=1, seed=0), np.zeros((1, 1), np.int64)
-    list(vector.measure(model, run, 0, slots, SampleCache(0)))
-    list(sensitivity.differentiate(model, run, 0, slots[0], np.zeros(1)))
-    for engine in (general, reference):
+    list(plain.measure(model, run, 0, slots, SampleCache(0)))
+    list(plain_gradient.differentiate(model, run, 0, slots[0], np.zeros(1)))
+    for engine in (loop, simpy_reference):
         simulation = engine.Simulation(model, [0], 0, 0)
         simulation.advance(1)
         simulation.totals()

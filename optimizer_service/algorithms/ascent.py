@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from bufferplan_api.run_length import Run
+from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.differences import central_differences
 from optimizer_service.algorithms.search import Probe, Problem, Search, Step, reseeded
 from optimizer_service.algorithms.space import round_along, round_shares

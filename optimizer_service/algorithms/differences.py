@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bufferplan_api.run_length import Run
+from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.search import Problem, Search
 from optimizer_service.algorithms.space import Allocation, changed
 

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 
-from bufferplan_api.run_length import Run
-from bufferplan_api.statistics import paired
+from bufferplan_theory.run_length import Run
+from bufferplan_theory.statistics import paired
 from optimizer_service.algorithms.search import Measure, Problem, Search, Step, reseeded
 from optimizer_service.algorithms.space import Allocation, changed, round_along, round_shares
 

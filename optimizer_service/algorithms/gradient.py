@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from bufferplan_api.errors import Violation
-from bufferplan_api.run_length import Run
 from bufferplan_api.v1.optimizer_pb2 import START_RULE_CRITICALITY
 from bufferplan_api.v1.options_pb2 import AlgorithmOptions
 from bufferplan_api.validation import optional_violations
+from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.ascent import ascend
 from optimizer_service.algorithms.exchange import exchange
 from optimizer_service.algorithms.search import Algorithm, Outcome, Problem, Search, Step

@@ -6,11 +6,11 @@ from itertools import cycle, product
 
 from bufferplan_api import limits
 from bufferplan_api.errors import Violation
-from bufferplan_api.run_length import Run
-from bufferplan_api.statistics import exceeds
 from bufferplan_api.v1.optimizer_pb2 import START_RULE_CRITICALITY
 from bufferplan_api.v1.options_pb2 import AlgorithmOptions, Criticality
 from bufferplan_api.validation import enum_violations, optional_violations
+from bufferplan_theory.run_length import Run
+from bufferplan_theory.statistics import exceeds
 from optimizer_service.algorithms.search import (
     Algorithm,
     Measure,

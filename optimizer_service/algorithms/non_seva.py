@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from bufferplan_api.errors import Violation
-from bufferplan_api.run_length import Run
 from bufferplan_api.v1.optimizer_pb2 import START_RULE_SEONG
 from bufferplan_api.v1.options_pb2 import AlgorithmOptions
 from bufferplan_api.validation import optional_violations
+from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.differences import central_differences
 from optimizer_service.algorithms.point_search import point_search, reach
 from optimizer_service.algorithms.search import Algorithm, Outcome, Problem, Search, Step, shown

@@ -9,12 +9,12 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
-from bufferplan_api import statistics
 from bufferplan_api.errors import Violation
-from bufferplan_api.run_length import Run
-from bufferplan_api.theory import LineFacts
 from bufferplan_api.v1.optimizer_pb2 import StartRule
 from bufferplan_api.v1.options_pb2 import AlgorithmOptions
+from bufferplan_theory import statistics
+from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.space import Allocation, Space
 
 _T = TypeVar("_T")

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bufferplan_api.statistics import exceeds, paired
+from bufferplan_theory.statistics import exceeds, paired
 from optimizer_service.algorithms.search import (
     Measure,
     Outcome,

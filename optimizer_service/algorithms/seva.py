@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from bufferplan_api.errors import Violation
-from bufferplan_api.run_length import Run
 from bufferplan_api.v1.optimizer_pb2 import START_RULE_SEONG
 from bufferplan_api.v1.options_pb2 import AlgorithmOptions
 from bufferplan_api.validation import optional_violations
+from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.point_search import point_search, reach
 from optimizer_service.algorithms.search import Algorithm, Outcome, Problem, Search, Step
 from optimizer_service.algorithms.space import Space

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from bufferplan_api import limits
 from bufferplan_api.errors import Violation
-from bufferplan_api.run_length import Run
 from bufferplan_api.v1.optimizer_pb2 import START_RULE_EVEN
 from bufferplan_api.v1.options_pb2 import TIE_BREAK_LAST, AlgorithmOptions, SsaOptions, TieBreak
 from bufferplan_api.validation import enum_violations, optional_violations
+from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.search import Algorithm, Outcome, Problem, Search, Step, shown
 from optimizer_service.algorithms.space import Allocation, Space
 

@@ -3,8 +3,8 @@
 import math
 from itertools import pairwise
 
-from bufferplan_api.theory import LineFacts
 from bufferplan_api.v1 import optimizer_pb2, options_pb2
+from bufferplan_theory.facts import LineFacts
 from optimizer_service.algorithms.space import Allocation, Space, round_shares
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bufferplan_api.run_length import Run
-from bufferplan_api.statistics import exceeds
 from bufferplan_api.v1.optimizer_pb2 import STOP_REASON_CONVERGED, StopReason
+from bufferplan_theory.run_length import Run
+from bufferplan_theory.statistics import exceeds
 from optimizer_service.algorithms.search import Measure, Outcome, Probe, Problem, Step
 from optimizer_service.algorithms.space import Allocation, Space
 from optimizer_service.goals.plan import Batch, Best, BudgetSpent, Plan

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from bufferplan_api.run_length import Run, precision_warning, run_warnings
-from bufferplan_api.statistics import interval, paired
 from bufferplan_api.v1 import line_pb2
 from bufferplan_api.v1.optimizer_pb2 import START_RULE_EVEN, Baseline, Result
+from bufferplan_theory.run_length import Run, precision_warning, run_warnings
+from bufferplan_theory.statistics import interval, paired
 from optimizer_service.algorithms.search import Measure, Probe
 from optimizer_service.algorithms.starts import starting_allocation
 from optimizer_service.goals.allocate import Found

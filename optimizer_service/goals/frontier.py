@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from bufferplan_api.statistics import interval
 from bufferplan_api.v1 import line_pb2
 from bufferplan_api.v1.optimizer_pb2 import Result
+from bufferplan_theory.statistics import interval
 from optimizer_service.algorithms.search import Probe, Step
 from optimizer_service.goals.allocate import Found, allocate
 from optimizer_service.goals.check import final_check

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from bufferplan_api.errors import ApiError
-from bufferplan_api.run_length import Run
-from bufferplan_api.statistics import Interval, exceeds, interval
 from bufferplan_api.v1.optimizer_pb2 import Result
-from bufferplan_api.work import work_per_part
+from bufferplan_theory.run_length import Run
+from bufferplan_theory.statistics import Interval, exceeds, interval
+from bufferplan_theory.work import work_per_part
 from optimizer_service.algorithms.search import Probe, Step, reseeded
 from optimizer_service.goals.allocate import Found, allocate
 from optimizer_service.goals.check import final_check

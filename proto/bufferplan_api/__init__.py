@@ -1,3 +1,3 @@
-"""The contract: the protos, their validation and limits, and what follows from a line by theory."""
+"""The contract: the protos, their validation, their limits and their errors."""
 
 __version__ = "1.0.0"

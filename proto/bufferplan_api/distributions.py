@@ -1,15 +1,14 @@
-"""What a Distribution message means once its defaults are filled in, and when it is valid."""
+"""Which family a Distribution message names, and when it is valid."""
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from bufferplan_api import enums, limits
 from bufferplan_api.errors import Violation
 from bufferplan_api.v1.line_pb2 import Distribution, DistributionKind
 
 _KINDS = {number: word for word, number in enums.words(DistributionKind.DESCRIPTOR).items()}
-_CV_RANGES = {
+CV_RANGES = {
     "deterministic": (0.0, 0.0),
     "exponential": (1.0, 1.0),
     "erlang": (0.0, 1.0),
@@ -20,43 +19,10 @@ _CV_RANGES = {
     "geometric": (0.0, 0.9999),
 }
 _TYPED = 1e-3  # 0.707 stands for the root of a half
-_NO_SPREAD = 1e-6
+NO_SPREAD = 1e-6
 
 
-class Shape(NamedTuple):
-    """A distribution's family and its first two moments."""
-
-    kind: str
-    mean: float
-    cv: float
-
-
-def shape(distribution: Distribution, *, processing: bool) -> Shape:
-    """The family, mean and CV that are simulated for a valid distribution."""
-    kind, mean, cv = _kind(distribution, processing), distribution.mean, distribution.cv
-    if kind == "empirical":
-        samples = distribution.samples
-        observed = math.fsum(samples) / len(samples)
-        spread = math.sqrt(math.fsum((x - observed) ** 2 for x in samples) / len(samples))
-        return Shape(kind, mean or observed, spread / observed)
-    if distribution.HasField("minimum"):
-        low, high = distribution.minimum, distribution.maximum
-        if kind == "uniform":
-            cv = (high - low) / math.sqrt(12) / mean
-        else:
-            mode = 3 * mean - low - high
-            cv = math.sqrt(((high - low) ** 2 + (mode - low) ** 2 + (high - mode) ** 2) / 36) / mean
-    elif not distribution.HasField("cv"):
-        cv = math.sqrt(1 - 1 / mean) if kind == "geometric" else float(kind == "exponential")
-    else:
-        least, most = _CV_RANGES.get(kind, (0.0, limits.MAX_CV))
-        cv = min(max(cv, least), most)
-    if cv < _NO_SPREAD:
-        return Shape("deterministic", mean, 0.0)
-    return Shape(kind, mean, round(cv**-2) ** -0.5 if kind == "erlang" else cv)
-
-
-def _kind(distribution: Distribution, processing: bool) -> str:
+def kind_of(distribution: Distribution, processing: bool) -> str:
     if distribution.kind:
         return _KINDS[distribution.kind]
     if distribution.samples:
@@ -71,7 +37,7 @@ def violations(distribution: Distribution, field: str, *, processing: bool) -> I
     if distribution.kind and distribution.kind not in _KINDS:
         yield Violation(f"{field}.kind", f"{distribution.kind} is not a known distribution.")
         return
-    kind = _kind(distribution, processing)
+    kind = kind_of(distribution, processing)
     if distribution.HasField("mean"):
         if fault := _time_fault(distribution.mean):
             yield Violation(f"{field}.mean", fault)
@@ -135,7 +101,7 @@ def _range_faults(distribution: Distribution, kind: str) -> Iterator[tuple[str, 
 
 def _cv_faults(distribution: Distribution, kind: str) -> Iterator[tuple[str, str]]:
     cv = distribution.cv
-    least, most = _CV_RANGES.get(kind, (0.0, limits.MAX_CV))
+    least, most = CV_RANGES.get(kind, (0.0, limits.MAX_CV))
     if not distribution.HasField("cv"):
         if kind == "geometric" and distribution.mean < 1:
             yield "mean", "a geometric time in steps of 1 has a mean of 1 or more. Or give a cv."
@@ -146,5 +112,5 @@ def _cv_faults(distribution: Distribution, kind: str) -> Iterator[tuple[str, str
     elif not least * (1 - _TYPED) <= cv <= most * (1 + _TYPED):
         allowed = f"{most:g}" if least == most else f"from {least:.4g} to {most:.4g}"
         yield "cv", f"must be {allowed} for {kind} times, not {cv:g}. Gamma takes any cv."
-    elif kind == "erlang" and cv > _NO_SPREAD and abs(cv * math.sqrt(round(cv**-2)) - 1) > 0.02:
+    elif kind == "erlang" and cv > NO_SPREAD and abs(cv * math.sqrt(round(cv**-2)) - 1) > 0.02:
         yield "cv", f"must be 1/sqrt(k) for Erlang (1, 0.707, 0.577, ...), not {cv:g}. Use gamma."

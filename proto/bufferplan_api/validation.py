@@ -1,21 +1,15 @@
-"""The one validation of lines, run settings and evaluation requests.
+"""What each field of a line, of run settings and of an evaluation request may hold.
 
-Each `*_violations` function yields what is wrong, with the path of the field. Each `check_*`
-function raises INVALID_ARGUMENT.
+Each `*_violations` function yields what is wrong, with the path of the field. Callers go through
+bufferplan_theory.admission, which adds what no simulation would get through.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 from bufferplan_api import distributions, limits
-from bufferplan_api.errors import Violation, invalid, refuse
-from bufferplan_api.memo import once_per_line
-from bufferplan_api.run_length import Run, choose_run
-from bufferplan_api.theory import LineFacts
+from bufferplan_api.errors import Violation
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
-from bufferplan_api.work import work_per_part
 
 
 def range_violations(field: str, value: float, least: float, most: float) -> Iterator[Violation]:
@@ -37,12 +31,7 @@ def enum_violations(field: str, value: int, enum: Any) -> Iterator[Violation]:
         yield Violation(field, f"{value} is not a known {enum.DESCRIPTOR.name}.")
 
 
-@once_per_line
-def line_violations(line: line_pb2.Line) -> tuple[Violation, ...]:
-    return tuple(_line_violations(line, "line"))
-
-
-def _line_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
+def line_violations(line: line_pb2.Line, field: str = "line") -> Iterator[Violation]:
     count = len(line.stations)
     if not 1 <= count <= limits.MAX_STATIONS:
         description = f"a line has 1 to {limits.MAX_STATIONS:,} stations, not {count:,}."
@@ -61,7 +50,7 @@ def _line_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
         path = f"{field}.stations[{index}]"
         found += _station_violations(station, path)
         found += _buffer_violations(station, path, last=index == count - 1)
-    yield from found or _scale_violations(line, field)
+    yield from found
 
 
 def _station_violations(station: line_pb2.Station, field: str) -> Iterator[Violation]:
@@ -97,35 +86,6 @@ def _buffer_violations(station: line_pb2.Station, field: str, last: bool) -> Ite
         yield Violation(f"{field}.max_buffer", description)
 
 
-def _scale_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
-    """Stations that are each valid, but that no simulation would get through."""
-    facts = LineFacts.of(line)
-    if (machines := sum(s.machines for s in facts.stations)) > limits.MAX_LINE_MACHINES:
-        description = (
-            f"{machines:,} machines in all, and the limit is {limits.MAX_LINE_MACHINES:,}."
-        )
-        yield Violation(f"{field}.stations", description)
-    if (slots := sum(s.buffer for s in line.stations)) > limits.MAX_ALLOCATION_SLOTS:
-        description = f"{slots:,} slots in all, and the limit is {limits.MAX_ALLOCATION_SLOTS:,}."
-        yield Violation(f"{field}.stations", description)
-    if facts.yields[0] < limits.MIN_YIELD:
-        worst = max(range(len(facts.stations)), key=lambda index: facts.stations[index].scrap)
-        yield Violation(
-            f"{field}.stations[{worst}].scrap",
-            f"only {facts.yields[0]:.2g} of all parts would leave the line, and the limit is "
-            f"{limits.MIN_YIELD:g}.",
-        )
-        return
-    for index, station in enumerate(facts.stations):
-        failures = facts.failures_per_part(index) / station.machines
-        if failures > limits.MAX_FAILURES_PER_PART:
-            yield Violation(
-                f"{field}.stations[{index}].uptime.mean",
-                f"a machine would fail about {failures:.3g} times for each part that the line "
-                f"makes, and the limit is {limits.MAX_FAILURES_PER_PART:,}. Check the units.",
-            )
-
-
 def run_violations(run: line_pb2.RunSettings, field: str = "run") -> Iterator[Violation]:
     yield from optional_violations(
         field,
@@ -156,59 +116,12 @@ def slots_violations(slots: Sequence[int], stations: int, field: str) -> Iterato
         )
 
 
-def check_work(work: float, field: str) -> None:
-    if work > limits.MAX_WORK:
-        raise invalid(
-            field,
-            f"at least {work:.2g} units of work, and the limit is {limits.MAX_WORK:.0e}. "
-            "Ask for fewer candidates, replications or parts.",
-        )
-
-
-@dataclass(frozen=True)
-class Setup:
-    """How one candidate is simulated. Candidates with equal setups can share their samples."""
-
-    first_station: int
-    facts: LineFacts
-    run: Run
-    work: float
-
-
-def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
-    """Validate a request, and settle how each of its candidates is to be simulated."""
-    refuse(_request_violations(request))
-    whole = LineFacts.of(request.line)
-    sub_line = cache(whole.sub_line)
-    simpy = request.engine == evaluator_pb2.ENGINE_SIMPY
-    if request.gradient and (simpy or not whole.has_gradient):
-        raise invalid(
-            "gradient",
-            "needs the vector engine: single machines, no scrap, the operating clock, and bas or "
-            "bbs-po. Use finite differences on this line.",
-        )
-
-    @cache
-    def setup(first: int, count: int, slots: int) -> Setup:
-        facts = sub_line(first, count)
-        run = choose_run(facts, slots, request.run)
-        rate = work_per_part(facts, simpy=simpy, details=request.details, gradient=request.gradient)
-        run = replace(run, first_replication=request.first_replication)
-        return Setup(first, facts, run, rate * run.parts * run.replications)
-
-    setups, work = [], 0.0
-    for candidate in request.candidates:
-        count = len(candidate.slots) + 1
-        setups.append(setup(candidate.sub_line.first_station, count, sum(candidate.slots)))
-        work += setups[-1].work
-        check_work(work, "run" if len(setups) == 1 else "candidates")
-    return setups
-
-
-def _request_violations(request: evaluator_pb2.EvaluateRequest) -> Iterator[Violation]:
+def request_violations(
+    request: evaluator_pb2.EvaluateRequest, *, candidates: bool
+) -> Iterator[Violation]:
+    """All but those of its line. Its `candidates` can be judged only against a valid line."""
     count, stations = len(request.candidates), len(request.line.stations)
     found = [
-        *line_violations(request.line),
         *run_violations(request.run),
         *range_violations("first_replication", request.first_replication, 0, 2**30),
         *enum_violations("engine", request.engine, evaluator_pb2.Engine),
@@ -219,7 +132,7 @@ def _request_violations(request: evaluator_pb2.EvaluateRequest) -> Iterator[Viol
     if request.gradient and (request.details or request.run.HasField("precision")):
         found.append(Violation("gradient", "cannot be combined with details or a precision."))
     yield from found
-    if found:
+    if found or not candidates:
         return
     if count * request.run.replications > limits.MAX_BATCH_REPLICATIONS:
         description = f"more than {limits.MAX_BATCH_REPLICATIONS:,} replications in all."

@@ -1,7 +1,7 @@
 import pytest
 from scipy import stats
 
-from bufferplan_api.statistics import interval, paired, t_quantile
+from bufferplan_theory.statistics import interval, paired, t_quantile
 
 
 @pytest.mark.parametrize("degrees", [1, 2, 3, 4, 9, 31, 100, 200, 201, 9_999])

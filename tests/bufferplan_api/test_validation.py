@@ -6,10 +6,10 @@ import grpc
 import pytest
 
 from bufferplan import Distribution, InvalidInput, Line, Station
-from bufferplan.encode import line_message
+from bufferplan.rpc.encode import line_message
 from bufferplan_api import limits
-from bufferplan_api.channels import api_error
 from bufferplan_api.v1 import evaluator_pb2, evaluator_pb2_grpc
+from bufferplan_channels import api_error
 from tests.support.lines import QUICK, exponential, fixed
 
 BAD_STATIONS = [

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from bufferplan import Distribution, Line, Station
-from bufferplan.encode import line_message
-from evaluator_service.engines import variates
-from evaluator_service.engines.laws import Model
+from bufferplan.rpc.encode import line_message
+from evaluator_service.engines.sampling import variates
+from evaluator_service.engines.sampling.laws import Model
 
 COUNT = 400_000
 

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from bufferplan import Line, Station
-from bufferplan.encode import line_message
-from bufferplan_api.statistics import interval
-from evaluator_service.engines import general, reference
-from evaluator_service.engines.laws import Model
-from evaluator_service.engines.stays import new_stays
-from evaluator_service.engines.vector import Recursion
+from bufferplan.rpc.encode import line_message
+from bufferplan_theory.statistics import interval
+from evaluator_service.engines.events import loop, simpy_reference
+from evaluator_service.engines.recursion.plain import Recursion
+from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.sampling.stays import new_stays
 from tests.support.lines import exponential, fixed, random_line, random_slots
 
 PARTS = 300
@@ -30,7 +30,7 @@ def test_the_vector_engine_gives_simpys_departure_times(seed):
     rng = random.Random(seed)
     line = random_line(rng, general=False, continuous=seed % 2)
     model, slots, lane = Model.of(line_message(line)), random_slots(rng, line), seed % 8
-    simulation = reference.Simulation(model, slots, seed, lane)
+    simulation = simpy_reference.Simulation(model, slots, seed, lane)
     expected = [[] for _ in line.stations]
     for station, times in zip(simulation.stations, expected, strict=True):
         station.on_departure = times.append
@@ -48,8 +48,8 @@ def test_the_general_engine_gives_simpys_departure_times_and_details(seed):
     rng = random.Random(seed)
     line = random_line(rng, general=True)
     model, slots = Model.of(line_message(line)), random_slots(rng, line)
-    ours = general.Simulation(model, slots, seed, 3, details=True)
-    theirs = reference.Simulation(model, slots, seed, 3)
+    ours = loop.Simulation(model, slots, seed, 3, details=True)
+    theirs = simpy_reference.Simulation(model, slots, seed, 3)
     for part in range(1, PARTS + 1):
         while not (ours.advance(part) & theirs.advance(part)):
             pass

@@ -6,12 +6,12 @@ import pytest
 
 import bufferplan
 from bufferplan import Line
-from bufferplan.encode import line_message
-from bufferplan_api.run_length import Run
+from bufferplan.rpc.encode import line_message
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
-from evaluator_service.engines import sensitivity, vector
-from evaluator_service.engines.cache import SampleCache
-from evaluator_service.engines.laws import Model
+from bufferplan_theory.run_length import Run
+from evaluator_service.engines.recursion import plain, plain_gradient
+from evaluator_service.engines.sampling.cache import SampleCache
+from evaluator_service.engines.sampling.laws import Model
 from tests.support.lines import QUICK, case, exponential, random_line, random_slots
 
 
@@ -120,14 +120,14 @@ def test_a_sub_line_sees_the_times_it_has_in_the_whole_line(client):
 def test_the_cache_stays_within_its_bound_and_forgets_abandoned_work():
     model, cache = Model.of(line_message(case("long-10")[0])), SampleCache(1_000_000)
     slots, run = np.full((1, 9), 3), Run(8, 4_000, 100, 1)
-    expected = result_of(vector.measure(model, run, 0, slots, SampleCache(0)))
+    expected = result_of(plain.measure(model, run, 0, slots, SampleCache(0)))
     for first in (8, 0, 0):
-        spans = result_of(vector.measure(model, run, first, slots, cache))
+        spans = result_of(plain.measure(model, run, first, slots, cache))
         assert 700_000 < cache.size <= 1_000_000
     assert (spans == expected).all()
 
     cache = SampleCache(10**9)
-    abandoned = vector.measure(model, Run(8, 1_000_000, 100, 1), 0, slots, cache)
+    abandoned = plain.measure(model, Run(8, 1_000_000, 100, 1), 0, slots, cache)
     next(abandoned)
     abandoned.close()
     assert cache.size == 0
@@ -165,7 +165,7 @@ def test_the_gradient_over_a_slot_adds_up_to_that_slots_gain(client):
 def test_a_tape_in_segments_gives_the_gradient_of_one_whole_tape():
     model, run = Model.of(line_message(case("long-10")[0])), Run(8, 5_000, 777, 1)
     arguments = (model, run, 0, np.arange(9), np.linspace(0, 0.9, 9))
-    whole = result_of(sensitivity.differentiate(*arguments))
-    pieces = result_of(sensitivity.differentiate(*arguments, tape_cells=3_000))
+    whole = result_of(plain_gradient.differentiate(*arguments))
+    pieces = result_of(plain_gradient.differentiate(*arguments, tape_cells=3_000))
     assert (whole[1].sum(axis=1) < 0).all()
     assert all((a == b).all() for a, b in zip(whole, pieces, strict=True))

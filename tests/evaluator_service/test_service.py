@@ -9,7 +9,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import bufferplan
 from bufferplan import Line
-from bufferplan.encode import line_message
+from bufferplan.rpc.encode import line_message
 from bufferplan_api.v1.evaluator_pb2 import ENGINE_SIMPY, EvaluateRequest
 from bufferplan_api.v1.evaluator_pb2_grpc import EvaluatorServiceStub
 from tests.support.lines import QUICK, exponential

@@ -7,8 +7,8 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import bufferplan
 from bufferplan import Credentials
-from bufferplan_api.channels import open_channel
 from bufferplan_api.v1 import evaluator_pb2, optimizer_pb2
+from bufferplan_channels import open_channel
 from optimizer_service.http.routes import ROUTES
 from tests.support.lines import CASES, case
 from tests.support.servers import Servers, free_port, run, run_json, until

@@ -5,7 +5,7 @@ import grpc
 import pytest
 
 from bufferplan import Line
-from bufferplan.encode import line_message
+from bufferplan.rpc.encode import line_message
 from bufferplan_api.v1.evaluator_pb2 import EvaluateRequest
 from bufferplan_api.v1.evaluator_pb2_grpc import EvaluatorServiceStub
 from service_runtime.cpu import available_cores

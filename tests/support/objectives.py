@@ -1,9 +1,9 @@
 """Drives searches from a table or a formula, with no simulation."""
 
-from bufferplan.encode import create_request, line_message
-from bufferplan_api.run_length import Run
-from bufferplan_api.theory import LineFacts
+from bufferplan.rpc.encode import create_request, line_message
 from bufferplan_api.v1 import evaluator_pb2, optimizer_pb2
+from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.search import Measure, Problem, Step
 from optimizer_service.algorithms.space import Space
 from optimizer_service.driver import Driver

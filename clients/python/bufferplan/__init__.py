@@ -15,7 +15,6 @@ from bufferplan.errors import (
     InvalidInput,
     LineWarning,
     NotFound,
-    SessionEnded,
     Unavailable,
 )
 from bufferplan.line import Distribution, Line, Station
@@ -32,11 +31,12 @@ from bufferplan.results import (
     Plan,
     RunSettings,
     Session,
+    SessionEnded,
     StationTime,
     Step,
 )
 from bufferplan_api import __version__
-from bufferplan_api.channels import Credentials
+from bufferplan_channels import Credentials
 
 __all__ = [
     "AccessDenied",

@@ -11,7 +11,7 @@ from functools import partial, wraps
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from bufferplan.client import Client, connect
-from bufferplan.transport import CANCELLATION, Cancellation
+from bufferplan.rpc.transport import CANCELLATION, Cancellation
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")

@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, Unpack
 
-from bufferplan import decode, encode
-from bufferplan.connection import Connection
-from bufferplan.encode import RunOptions, SearchOptions, SessionOptions, filled
-from bufferplan.errors import InvalidInput, SessionEnded
+from bufferplan.errors import InvalidInput
 from bufferplan.line import Line
-from bufferplan.results import Contender, Estimate, Evaluation, Plan, Session, Step
-from bufferplan_api.channels import Credentials
-from bufferplan_api.statistics import paired
+from bufferplan.results import Contender, Estimate, Evaluation, Plan, Session, SessionEnded, Step
+from bufferplan.rpc import decode, encode
+from bufferplan.rpc.connection import Connection
+from bufferplan.rpc.encode import RunOptions, SearchOptions, SessionOptions, filled
 from bufferplan_api.v1 import evaluator_pb2
 from bufferplan_api.v1 import optimizer_pb2 as pb
+from bufferplan_channels import Credentials
+from bufferplan_theory.statistics import paired
 
 OnProgress = Callable[[Session], object]
 

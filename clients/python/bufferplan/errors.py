@@ -1,10 +1,5 @@
 """What the SDK raises and warns."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from bufferplan.results import Session
-
 
 class BufferplanError(Exception):
     """Any failure. Its message is written for the user."""
@@ -31,19 +26,6 @@ class Unavailable(BufferplanError):
 
 class AccessDenied(BufferplanError):
     """The server wants a token, or another one."""
-
-
-class SessionEnded(BufferplanError):
-    """A session that was waited for failed or was cancelled."""
-
-    def __init__(self, session: "Session") -> None:
-        super().__init__(session)
-        self.session = session
-
-    def __str__(self) -> str:
-        if self.session.state == "cancelled":
-            return f"{self.session.name} was cancelled."
-        return f"{self.session.name} failed. {self.session.message}"
 
 
 class LineWarning(UserWarning):

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
-from bufferplan.errors import InvalidInput
+from bufferplan.errors import BufferplanError, InvalidInput
+from bufferplan.formatting import with_interval
 from bufferplan.line import Line
-from bufferplan.wording import with_interval
-from bufferplan_api.statistics import paired
+from bufferplan_theory.statistics import paired
 
 Allocation = tuple[int, ...]
 State = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -206,3 +206,16 @@ class Session:
     @property
     def done(self) -> bool:
         return self.state not in ("queued", "running")
+
+
+class SessionEnded(BufferplanError):
+    """A session that was waited for failed or was cancelled."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.session = session
+
+    def __str__(self) -> str:
+        if self.session.state == "cancelled":
+            return f"{self.session.name} was cancelled."
+        return f"{self.session.name} failed. {self.session.message}"

@@ -5,10 +5,10 @@ import random
 import pytest
 
 from bufferplan import Line, Station
-from bufferplan.encode import line_message
-from bufferplan_api.theory import LineFacts
+from bufferplan.rpc.encode import line_message
 from bufferplan_api.v1 import optimizer_pb2 as pb
 from bufferplan_api.v1 import options_pb2
+from bufferplan_theory.facts import LineFacts
 from optimizer_service.algorithms.space import COUNTLESS, Space
 from optimizer_service.algorithms.starts import starting_allocation
 from tests.support.lines import EXPECTED, case, fixed

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bufferplan.wording import printable
+from bufferplan.formatting import printable
 
 _PLAIN: dict[str, Any] = {"markup": False, "emoji": False, "highlight": False}
 # Piped output is not folded to fit a screen.

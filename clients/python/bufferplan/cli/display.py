@@ -3,24 +3,24 @@
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
-from bufferplan import findings
 from bufferplan.cli.console import show, show_table
+from bufferplan.formatting import counted, listed, number
 from bufferplan.results import Contender, Details, Evaluation, Plan, Session, Step
-from bufferplan.wording import counted, listed, number
+from bufferplan.summaries import answers
 
 _LISTED = 16  # buffers, in a table's cell
 
 
 def show_evaluations(results: Sequence[Evaluation]) -> None:
     header = ["Buffers", "Throughput", "Against the best, paired"][: 2 + (len(results) > 1)]
-    show_table(header, [row[: len(header)] for row in findings.evaluation_rows(results, _LISTED)])
+    show_table(header, [row[: len(header)] for row in answers.evaluation_rows(results, _LISTED)])
     for result in results:
         if result.details:
             if len(results) > 1:
                 show(f"With buffers {listed(result.allocation, _LISTED)}", "bold")
             _show_details(result.details, result)
     for run in dict.fromkeys(result.run for result in results):
-        show(f"95% intervals from {findings.described(run)}; {results[0].engine} engine.", "dim")
+        show(f"95% intervals from {answers.described(run)}; {results[0].engine} engine.", "dim")
 
 
 def _show_details(details: Details, result: Evaluation) -> None:
@@ -40,7 +40,7 @@ def _show_details(details: Details, result: Evaluation) -> None:
     show_table(
         ["Bottleneck", "Throughput gained if 5% faster"],
         [
-            (each.name, findings.relative_gain(each.gain, result.throughput.mean))
+            (each.name, answers.relative_gain(each.gain, result.throughput.mean))
             for each in details.bottlenecks[:5]
         ],
     )
@@ -63,18 +63,18 @@ def show_session(session: Session) -> None:
 
 def show_plan(plan: Plan) -> None:
     if plan.points:
-        header, *rows = findings.frontier_rows(plan, _LISTED)
+        header, *rows = answers.frontier_rows(plan, _LISTED)
         show_table(header, rows, left=2)
     else:
         _show_allocation(plan)
-    for remark in findings.remarks(plan):
+    for remark in answers.remarks(plan):
         show(remark)
     show(
         f"{plan.algorithm}: {counted(plan.iterations, 'iteration')} in {plan.seconds:.1f} s, as "
         f"{plan.session}.",
         "dim",
     )
-    show(f"95% intervals from fresh seeds: {findings.described(plan.check_run)}.", "dim")
+    show(f"95% intervals from fresh seeds: {answers.described(plan.check_run)}.", "dim")
 
 
 def _show_allocation(plan: Plan) -> None:
@@ -85,7 +85,7 @@ def _show_allocation(plan: Plan) -> None:
     names = [station.name for station in plan.line.stations]
     show_table(["Slots after", *shown], zip_longest(names, *shown.values(), fillvalue="-"))
     if plan.target:
-        verb = "reached with" if findings.meets_target(plan) else "NOT reached with"
+        verb = "reached with" if answers.meets_target(plan) else "NOT reached with"
         show(
             f"Target {number(plan.target)} {plan.throughput.unit}: {verb} "
             f"{counted(plan.slots, 'slot')}.",
@@ -99,19 +99,19 @@ def _show_allocation(plan: Plan) -> None:
         [
             (
                 name,
-                findings.without_unit(each.throughput),
-                findings.relative_gain(each.gain, each.throughput.mean),
+                answers.without_unit(each.throughput),
+                answers.relative_gain(each.gain, each.throughput.mean),
             )
-            for name, each in findings.baselines(plan).items()
+            for name, each in answers.baselines(plan).items()
         ],
     )
 
 
 def show_comparison(contenders: Sequence[Contender]) -> None:
-    best = findings.best_plan(contenders)
-    header, *rows = findings.comparison_rows(contenders, _LISTED)
+    best = answers.best_plan(contenders)
+    header, *rows = answers.comparison_rows(contenders, _LISTED)
     show_table(header, rows, left=2)
-    run = findings.described(best.check_run)
+    run = answers.described(best.check_run)
     show(f"In {best.throughput.unit}, with paired 95% intervals from fresh seeds: {run}.", "dim")
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from bufferplan.findings import best_evaluation
 from bufferplan.results import Contender, Evaluation, Plan, Session
+from bufferplan.summaries.answers import best_evaluation
 
 Document = dict[str, Any]
 

@@ -11,9 +11,9 @@ from bufferplan.cli import display, documents
 from bufferplan.cli.console import busy, say, show_json, warn
 from bufferplan.cli.options import Outputs, flag
 from bufferplan.client import Client
-from bufferplan.errors import BufferplanError, SessionEnded
-from bufferplan.results import Session
-from bufferplan.wording import counted, listed, number, printable
+from bufferplan.errors import BufferplanError
+from bufferplan.formatting import counted, listed, number, printable
+from bufferplan.results import Session, SessionEnded
 
 Trace = Annotated[bool, flag("trace", "Also print each step of the search.")]
 

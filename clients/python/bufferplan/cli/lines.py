@@ -7,11 +7,11 @@ import typer
 
 from bufferplan.cli.console import say, show, show_json, show_table, warn
 from bufferplan.cli.options import Json, Source, flag
-from bufferplan.inspection import Inspection
+from bufferplan.formatting import counted, number
 from bufferplan.linefiles.template import example_names, write_template
-from bufferplan.wording import counted, number
-from bufferplan_api.run_length import choose_run
+from bufferplan.summaries.assumptions import Inspection
 from bufferplan_api.v1.line_pb2 import RunSettings
+from bufferplan_theory.run_length import choose_run
 
 
 def check(source: Source, json: Json = False) -> None:

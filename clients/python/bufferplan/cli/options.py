@@ -11,13 +11,13 @@ from typing import Annotated, Any
 import typer
 
 from bufferplan.client import Client, connect
-from bufferplan.encode import RunOptions, SearchOptions
 from bufferplan.errors import InvalidInput
-from bufferplan.files import check_writable
 from bufferplan.line import Line
 from bufferplan.linefiles import read_line
 from bufferplan.linefiles.writer import check_table_path, write_line
-from bufferplan_api.channels import Credentials, read_tokens
+from bufferplan.rpc.encode import RunOptions, SearchOptions
+from bufferplan.safe_writing import check_writable
+from bufferplan_channels import Credentials, read_tokens
 
 
 def flag(name: str, help: str, metavar: str | None = None, **more: Any) -> Any:

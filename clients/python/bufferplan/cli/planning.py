@@ -9,7 +9,7 @@ from bufferplan.cli.following import Trace, follow, following
 from bufferplan.cli.options import Outputs, Run, Search, Servers, Source, allocation, flag
 from bufferplan.client import HEURISTICS
 from bufferplan.errors import InvalidInput
-from bufferplan.findings import best_evaluation, best_plan
+from bufferplan.summaries.answers import best_evaluation, best_plan
 
 Slots = Annotated[int | None, flag("slots", "The slots to allocate. [default: today's total]")]
 

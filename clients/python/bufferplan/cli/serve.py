@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
-from bufferplan import embedded
 from bufferplan.cli.options import TlsKey, Token, flag, tokens
 from bufferplan.errors import InvalidInput
-from bufferplan_api.channels import Credentials
+from bufferplan.rpc import embedded
+from bufferplan_channels import Credentials
 
 Service = StrEnum("Service", ["evaluator", "optimizer"])
 Level = StrEnum("Level", ["debug", "info", "warning", "error"])

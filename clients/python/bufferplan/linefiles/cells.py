@@ -5,11 +5,11 @@ from datetime import timedelta
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from bufferplan.formatting import printable
 from bufferplan.linefiles.columns import KINDS, Column
 from bufferplan.linefiles.grid import Formula, Percent, is_blank
 from bufferplan.linefiles.numbers import CellError, NumberReader, shown
 from bufferplan.linefiles.units import folded, rate_unit, time_unit
-from bufferplan.wording import printable
 from bufferplan_api import enums, limits
 from bufferplan_api.v1 import line_pb2
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from bufferplan.errors import InvalidInput
+from bufferplan.formatting import printable
 from bufferplan.linefiles.cells import is_none
 from bufferplan.linefiles.columns import IGNORE, KINDS, Column, Vocabulary, nearest
 from bufferplan.linefiles.grid import Grid, Row, is_blank
 from bufferplan.linefiles.numbers import shown
 from bufferplan.linefiles.units import folded, time_unit
-from bufferplan.wording import printable
 from bufferplan_api import limits
 
 _TOTALS = re.compile(

@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-from bufferplan.encode import line_message
 from bufferplan.errors import InvalidInput
 from bufferplan.line import Line, Station
 from bufferplan.linefiles.cells import Amount, is_none, pieces, read_cell, read_word
@@ -12,7 +11,8 @@ from bufferplan.linefiles.grid import Grid, Row, is_blank
 from bufferplan.linefiles.layout import Layout
 from bufferplan.linefiles.numbers import CellError, NumberReader
 from bufferplan.linefiles.stations import TIME_COLUMNS, Values, station_of
-from bufferplan_api.validation import line_violations
+from bufferplan.rpc.encode import line_message
+from bufferplan_theory.admission import line_violations
 
 _MOST_PROBLEMS = 200
 

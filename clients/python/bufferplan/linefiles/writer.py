@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from bufferplan.errors import InvalidInput
-from bufferplan.files import check_writable, write_whole
+from bufferplan.formatting import printable
 from bufferplan.line import Distribution, Line, Station
 from bufferplan.linefiles.columns import KINDS
 from bufferplan.linefiles.delimited import FORMULA_START
 from bufferplan.linefiles.stations import TIME_COLUMNS
-from bufferplan.wording import printable
+from bufferplan.safe_writing import check_writable, write_whole
 
 _SYMBOLS = {"second": "s", "minute": "min", "hour": "h"}
 _LONGEST_CELL = 32_767  # Excel's limit

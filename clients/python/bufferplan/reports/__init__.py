@@ -2,23 +2,21 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 
-from bufferplan import findings, wording
+from bufferplan import formatting
 from bufferplan.errors import InvalidInput
-from bufferplan.files import check_writable, write_whole
-from bufferplan.inspection import Inspection
 from bufferplan.reports import pages
 from bufferplan.results import Contender, Evaluation, Plan
+from bufferplan.safe_writing import check_writable, write_whole
+from bufferplan.summaries import answers
+from bufferplan.summaries.assumptions import Inspection
 from bufferplan_api import __version__
 
-if TYPE_CHECKING:
-    from bufferplan.client import Client
 
-
-def write_report(client: "Client", path: Path, result: Plan | Sequence[Any]) -> None:
+def write_report(client: pages.Services, path: Path, result: Plan | Sequence[Any]) -> None:
     check_writable(path)
     if isinstance(result, Plan):
         page = pages.of_plan(client, result)
@@ -34,12 +32,12 @@ def write_report(client: "Client", path: Path, result: Plan | Sequence[Any]) -> 
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: wording.printable(value) if type(value) is str else value,
+        finalize=lambda value: formatting.printable(value) if type(value) is str else value,
     )
     html = environment.get_template("report.html").render(
         page=page,
         assumptions=Inspection(page.line).table(),
-        findings=findings,
+        answers=answers,
         version=__version__,
     )
     write_whole(path, html.encode())

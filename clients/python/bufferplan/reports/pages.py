@@ -1,19 +1,26 @@
 """What each kind of report says."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from bufferplan import findings
-from bufferplan.inspection import Inspection
+from bufferplan.formatting import counted, listed, number
 from bufferplan.line import Line
 from bufferplan.reports.charts import Chart, Point
-from bufferplan.results import Allocation, Contender, Estimate, Evaluation, Plan, RunSettings
-from bufferplan.wording import counted, listed, number
+from bufferplan.results import Allocation, Contender, Estimate, Evaluation, Plan, RunSettings, Step
+from bufferplan.summaries import answers
+from bufferplan.summaries.assumptions import Inspection
 from bufferplan_api import limits
 
-if TYPE_CHECKING:
-    from bufferplan.client import Client
+
+class Services(Protocol):
+    """What a page asks of a client, for its pictures."""
+
+    @property
+    def evaluate_batch(self) -> Callable[..., list[Evaluation]]: ...
+
+    def steps(self, name: str) -> Iterator[Step]: ...
+
 
 _MILESTONES = 12
 _DETAIL_REPLICATIONS = 8  # shares of time are shown to a percent, which these few give
@@ -40,11 +47,11 @@ class Page:
         return None if self.allocation_name == "Today" else self.line.buffers
 
 
-def of_plan(client: "Client", plan: Plan) -> Page:
+def of_plan(client: Services, plan: Plan) -> Page:
     rows = [["Buffers", "Slots", "Throughput", "The proposal gains"]]
     rows.append(["Proposed", f"{plan.slots:,}", str(plan.throughput), ""])
-    for name, each in findings.baselines(plan).items():
-        gain = findings.relative_gain(each.gain, each.throughput.mean)
+    for name, each in answers.baselines(plan).items():
+        gain = answers.relative_gain(each.gain, each.throughput.mean)
         rows.append([name, f"{sum(each.allocation):,}", str(each.throughput), gain])
     page = _page(
         client,
@@ -62,13 +69,13 @@ def of_plan(client: "Client", plan: Plan) -> Page:
         f"With {counted(knee.slots, 'slot')} the line makes {_rounded(knee.throughput)}, which is "
         f"most of the gain; all {plan.slots:,} would give {_rounded(plan.throughput)}."
     )
-    rows = findings.frontier_rows(plan, 24)
+    rows = answers.frontier_rows(plan, 24)
     return replace(page, headline=headline, table_title="The best for each total", table=rows)
 
 
-def of_comparison(client: "Client", contenders: Sequence[Contender]) -> Page:
-    best = findings.best_plan(contenders)
-    rows = findings.comparison_rows(contenders, 8)
+def of_comparison(client: Services, contenders: Sequence[Contender]) -> Page:
+    best = answers.best_plan(contenders)
+    rows = answers.comparison_rows(contenders, 8)
     points = [
         Point(
             c.plan.iterations,
@@ -91,14 +98,14 @@ def of_comparison(client: "Client", contenders: Sequence[Contender]) -> Page:
     return replace(page, remarks=[remark, *page.remarks], table_title="The algorithms compared")
 
 
-def of_evaluations(client: "Client", results: Sequence[Evaluation]) -> Page:
-    best = findings.best_evaluation(results)
+def of_evaluations(client: Services, results: Sequence[Evaluation]) -> Page:
+    best = answers.best_evaluation(results)
     line, total = best.line, sum(best.allocation)
     is_today = best.allocation == line.buffers
     subject = "today's buffers" if is_today else f"the {counted(total, 'slot')} drawn below"
     headline = f"With {subject} the line makes {_rounded(best.throughput)}"
     headline += f", the best of {len(results)} allocations." if len(results) > 1 else "."
-    rows = [["Buffers", "Throughput", "Against the best"], *findings.evaluation_rows(results, 24)]
+    rows = [["Buffers", "Throughput", "Against the best"], *answers.evaluation_rows(results, 24)]
 
     shape = best.allocation if total else (1,) * len(best.allocation)
     scaled = [
@@ -115,7 +122,7 @@ def of_evaluations(client: "Client", results: Sequence[Evaluation]) -> Page:
     return Page(
         line,
         headline,
-        [findings.upper_bound(facts.upper_bound, facts.throughput_unit, facts.bottleneck.name)],
+        [answers.upper_bound(facts.upper_bound, facts.throughput_unit, facts.bottleneck.name)],
         best.warnings,
         best.throughput,
         best.allocation,
@@ -128,16 +135,16 @@ def of_evaluations(client: "Client", results: Sequence[Evaluation]) -> Page:
     )
 
 
-def _page(client: "Client", plan: Plan, chart: Chart, table: list[list[str]]) -> Page:
+def _page(client: Services, plan: Plan, chart: Chart, table: list[list[str]]) -> Page:
     search = (
         f"Search: {plan.algorithm}, {counted(plan.iterations, 'iteration')}, from "
-        f"{findings.described(plan.search_run)}; stored as {plan.session}. The figures above come "
+        f"{answers.described(plan.search_run)}; stored as {plan.session}. The figures above come "
         "from other seeds, which the search never saw."
     )
     return Page(
         plan.line,
         _recommendation(plan),
-        findings.remarks(plan),
+        answers.remarks(plan),
         plan.warnings,
         plan.throughput,
         plan.allocation,
@@ -153,7 +160,7 @@ def _page(client: "Client", plan: Plan, chart: Chart, table: list[list[str]]) ->
 def _recommendation(plan: Plan) -> str:
     makes, slots = _rounded(plan.throughput), counted(plan.slots, "slot")
     if plan.target:
-        outcome = "which meets" if findings.meets_target(plan) else "which is short of"
+        outcome = "which meets" if answers.meets_target(plan) else "which is short of"
         return (
             f"With {slots} placed as drawn the line makes {makes}, {outcome} the target of "
             f"{number(plan.target)}."
@@ -176,7 +183,7 @@ def _rounded(throughput: Estimate) -> str:
     return f"{mean:,.0f} {throughput.unit}" if mean >= 100 else f"{mean:#.3g} {throughput.unit}"
 
 
-def _search_chart(client: "Client", plan: Plan) -> Chart:
+def _search_chart(client: Services, plan: Plan) -> Chart:
     """The search's path, evaluated again on the final check's seeds."""
     path = {} if plan.target else {plan.initial_allocation: 0}
     for step in client.steps(plan.session):
@@ -227,16 +234,16 @@ def _frontier_chart(plan: Plan) -> Chart:
     )
 
 
-def _detailed(client: "Client", line: Line, allocation: Allocation, run: RunSettings) -> Evaluation:
+def _detailed(client: Services, line: Line, allocation: Allocation, run: RunSettings) -> Evaluation:
     run = replace(run, replications=min(run.replications, _DETAIL_REPLICATIONS))
-    return client.evaluate(line, allocation, details=True, **asdict(run))
+    return client.evaluate_batch(line, [allocation], details=True, **asdict(run))[0]
 
 
 def _method(line: Line, allocation: Allocation, run: RunSettings, streams: str) -> list[str]:
     flags = " ".join(f"--{name} {value}" for name, value in asdict(run).items())
     buffers = f" --buffers {listed(allocation)}" * bool(allocation)
     return [
-        f"Intervals are 95%, from {findings.described(run)}, on random streams {streams}.",
+        f"Intervals are 95%, from {answers.described(run)}, on random streams {streams}.",
         "The first station never waits for parts, and the last never for room. A buffer's size "
         f"counts waiting slots, not machines. Blocking is {line.blocking}.",
         f"To repeat the throughput: bufferplan evaluate LINE{buffers} --blocking {line.blocking} "

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evaluator_service.engines import lanes
-from evaluator_service.engines.cache import SampleCache
-from evaluator_service.engines.jit import inlined, kernel
-from evaluator_service.engines.lanes import BYTES, LANES, Floats, Integers
-from evaluator_service.engines.laws import Model
-from evaluator_service.engines.variates import (
+from evaluator_service.engines.compiler import lanes
+from evaluator_service.engines.compiler.jit import inlined, kernel
+from evaluator_service.engines.compiler.lanes import BYTES, LANES, Floats, Integers
+from evaluator_service.engines.sampling.cache import SampleCache
+from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.sampling.variates import (
     DETERMINISTIC,
     NONE,
     PROCESSING,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from evaluator_service.engines.lanes import Floats
+from evaluator_service.engines.compiler.lanes import Floats
 
 # The columns of `Totals.machine_time` and of `Totals.buffer_time`.
 WORKING, STARVED, BLOCKED, DOWN = range(4)

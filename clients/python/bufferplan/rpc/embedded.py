@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bufferplan.errors import BufferplanError, InvalidInput
-from bufferplan_api.channels import Credentials
+from bufferplan_channels import Credentials
 
 _T = TypeVar("_T")
 _EVALUATOR_ADDRESS, _OPTIMIZER_ADDRESS = "127.0.0.1:50051", "127.0.0.1:50052"

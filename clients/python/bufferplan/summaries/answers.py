@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from bufferplan.formatting import counted, listed, number, with_interval
 from bufferplan.results import Baseline, Contender, Estimate, Evaluation, Plan, RunSettings
-from bufferplan.wording import counted, listed, number, with_interval
-from bufferplan_api.statistics import exceeds
+from bufferplan_theory.statistics import exceeds
 
 
 def best_evaluation(results: Sequence[Evaluation]) -> Evaluation:

@@ -9,12 +9,12 @@ from typing import Self
 
 import numpy as np
 
-from bufferplan_api.distributions import shape
 from bufferplan_api.memo import once_per_line
-from bufferplan_api.theory import LineFacts
 from bufferplan_api.v1 import line_pb2
-from evaluator_service.engines import variates
-from evaluator_service.engines.lanes import Floats
+from bufferplan_theory.distributions import shape
+from bufferplan_theory.facts import LineFacts
+from evaluator_service.engines.compiler.lanes import Floats
+from evaluator_service.engines.sampling import variates
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from bufferplan_api.distributions import shape
 from bufferplan_api.memo import once_per_line
 from bufferplan_api.v1 import line_pb2
+from bufferplan_theory.distributions import shape
 
 _UNITS = {  # the symbol, and how many make an hour
     line_pb2.TIME_UNIT_SECOND: ("s", 3600.0),

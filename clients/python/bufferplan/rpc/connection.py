@@ -3,11 +3,11 @@
 import os
 import threading
 
-from bufferplan.embedded import EmbeddedServices
 from bufferplan.errors import BufferplanError, InvalidInput
-from bufferplan.transport import Transport
-from bufferplan_api.channels import Credentials
+from bufferplan.rpc.embedded import EmbeddedServices
+from bufferplan.rpc.transport import Transport
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
+from bufferplan_channels import Credentials
 
 
 class Connection:

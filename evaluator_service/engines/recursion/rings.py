@@ -6,9 +6,9 @@ station i, and the station's next departure then takes its place. So one cursor 
 
 import numpy as np
 
-from evaluator_service.engines import lanes
-from evaluator_service.engines.jit import inlined
-from evaluator_service.engines.lanes import BYTES, Floats, Integers
+from evaluator_service.engines.compiler import lanes
+from evaluator_service.engines.compiler.jit import inlined
+from evaluator_service.engines.compiler.lanes import BYTES, Floats, Integers
 
 # The columns of a ring's row in `Rings.table`: three addresses.
 CURSOR, BEGIN, END = range(3)

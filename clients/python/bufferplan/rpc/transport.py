@@ -11,10 +11,10 @@ from typing import Any
 import grpc
 
 from bufferplan.errors import AccessDenied, BufferplanError, InvalidInput, NotFound, Unavailable
-from bufferplan_api.channels import Credentials, api_error, open_channel
 from bufferplan_api.errors import ApiError
 from bufferplan_api.v1.evaluator_pb2_grpc import EvaluatorServiceStub
 from bufferplan_api.v1.optimizer_pb2_grpc import OptimizerServiceStub
+from bufferplan_channels import Credentials, api_error, open_channel
 
 _TRANSIENT = {"UNAVAILABLE", "CANCELLED", "DEADLINE_EXCEEDED", "RESOURCE_EXHAUSTED"}
 # A target that has never answered is more likely mistyped than restarting.

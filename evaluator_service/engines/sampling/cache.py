@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from evaluator_service import metrics
-from evaluator_service.engines import lanes
+from evaluator_service.engines.compiler import lanes
 
 _OVERHEAD = 1024  # an entry's Python objects, which matter when runs are tiny
 

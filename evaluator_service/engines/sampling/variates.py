@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from evaluator_service.engines.jit import inlined, kernel
-from evaluator_service.engines.lanes import (
+from evaluator_service.engines.compiler.jit import inlined, kernel
+from evaluator_service.engines.compiler.lanes import (
     Floats,
     Integers,
     as_bits,

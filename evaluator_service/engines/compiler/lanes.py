@@ -13,7 +13,7 @@ from numba import types
 from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
-from evaluator_service.engines.jit import inlined
+from evaluator_service.engines.compiler.jit import inlined
 
 LANES = 8
 BYTES = 8 * LANES

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from statistics import median
 from typing import Any
 
-from bufferplan.encode import line_message
+from bufferplan.formatting import number
 from bufferplan.line import Line
-from bufferplan.wording import number
-from bufferplan_api.distributions import Shape, shape
-from bufferplan_api.theory import LineFacts
+from bufferplan.rpc.encode import line_message
+from bufferplan_theory.distributions import Shape, shape
+from bufferplan_theory.facts import LineFacts
 
 
 class Inspection:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from bufferplan_api import limits
-from bufferplan_api.theory import LineFacts
 from bufferplan_api.v1.line_pb2 import RunSettings
-from bufferplan_api.work import cycles_per_part
+from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.work import cycles_per_part
 
 DEFAULT_SEED = 1
 # The settings of Selvi (2002), which are the least that we choose.

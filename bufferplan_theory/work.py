@@ -1,6 +1,6 @@
 """What a simulation costs, in cycles of the vector engine: about 0.2 ns each on one core."""
 
-from bufferplan_api.theory import LineFacts
+from bufferplan_theory.facts import LineFacts
 
 _GENERAL_CYCLE = 100
 _SIMPY_CYCLE = 10_000

@@ -1,8 +1,8 @@
 """The general engine: a compiled event loop for parallel machines, scrap and the time clock.
 
-It is the model of reference.py, and follows its rules to the last rounding. Each machine has one
-pending event, and a tournament tree finds the earliest. Machines queue for parts and for room in
-the order in which they came.
+It is the model of simpy_reference.py, and follows its rules to the last rounding. Each machine has
+one pending event, and a tournament tree finds the earliest. Machines queue for parts and for room
+in the order in which they came.
 """
 
 from collections.abc import Sequence
@@ -12,20 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bufferplan_api.v1.line_pb2 import BLOCKING_BAS, BLOCKING_BBS_PNO, BLOCKING_BBS_PO
-from evaluator_service.engines.jit import inlined, kernel
-from evaluator_service.engines.lanes import Floats, Integers, as_bits, as_float, pick
-from evaluator_service.engines.laws import Model
-from evaluator_service.engines.observation import (
-    BLOCKED,
-    DOWN,
-    EMPTY,
-    FULL,
-    LEVEL,
-    STARVED,
-    WORKING,
-    Totals,
-)
-from evaluator_service.engines.variates import (
+from evaluator_service.engines.compiler.jit import inlined, kernel
+from evaluator_service.engines.compiler.lanes import Floats, Integers, as_bits, as_float, pick
+from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.sampling.variates import (
     NONE,
     PROCESSING,
     REPAIR,
@@ -36,6 +26,16 @@ from evaluator_service.engines.variates import (
     draw_run,
     stream_key,
     uniform,
+)
+from evaluator_service.engines.totals import (
+    BLOCKED,
+    DOWN,
+    EMPTY,
+    FULL,
+    LEVEL,
+    STARVED,
+    WORKING,
+    Totals,
 )
 
 _SLICE_EVENTS = 500_000

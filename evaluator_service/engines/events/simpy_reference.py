@@ -14,9 +14,9 @@ import simpy
 from simpy.events import NORMAL, EventPriority
 
 from bufferplan_api.v1.line_pb2 import BLOCKING_BAS, BLOCKING_BBS_PNO, BLOCKING_BBS_PO
-from evaluator_service.engines import variates
-from evaluator_service.engines.laws import Model
-from evaluator_service.engines.observation import BLOCKED, DOWN, STARVED, WORKING, Totals
+from evaluator_service.engines.sampling import variates
+from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.totals import BLOCKED, DOWN, STARVED, WORKING, Totals
 
 Process = Generator[simpy.Event, Any, None]
 

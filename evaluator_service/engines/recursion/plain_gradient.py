@@ -15,11 +15,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from bufferplan_api.run_length import Run
 from bufferplan_api.v1.line_pb2 import BLOCKING_BAS
-from evaluator_service.engines import lanes
-from evaluator_service.engines.jit import inlined, kernel
-from evaluator_service.engines.lanes import (
+from bufferplan_theory.run_length import Run
+from evaluator_service.engines.compiler import lanes
+from evaluator_service.engines.compiler.jit import inlined, kernel
+from evaluator_service.engines.compiler.lanes import (
     BYTES,
     LANES,
     Floats,
@@ -34,10 +34,10 @@ from evaluator_service.engines.lanes import (
     subtract,
     where,
 )
-from evaluator_service.engines.laws import Model
-from evaluator_service.engines.rings import CURSOR, Rings, after, before, ring_lengths
-from evaluator_service.engines.stays import Stays, block_rows, load_block, new_stays
-from evaluator_service.engines.vector import parts_per_slice
+from evaluator_service.engines.recursion.plain import parts_per_slice
+from evaluator_service.engines.recursion.rings import CURSOR, Rings, after, before, ring_lengths
+from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.sampling.stays import Stays, block_rows, load_block, new_stays
 
 TAPE_CELLS = 2_000_000  # 34 bytes each
 _GAP_BYTES = 4 * LANES

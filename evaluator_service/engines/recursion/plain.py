@@ -12,12 +12,11 @@ over one block of S while that block is still in the processor's cache.
 
 from collections.abc import Generator
 
-from bufferplan_api.run_length import Run
 from bufferplan_api.v1.line_pb2 import BLOCKING_BAS, BLOCKING_BBS_PNO
-from evaluator_service.engines import lanes
-from evaluator_service.engines.cache import SampleCache
-from evaluator_service.engines.jit import inlined, kernel
-from evaluator_service.engines.lanes import (
+from bufferplan_theory.run_length import Run
+from evaluator_service.engines.compiler import lanes
+from evaluator_service.engines.compiler.jit import inlined, kernel
+from evaluator_service.engines.compiler.lanes import (
     BYTES,
     LANES,
     Floats,
@@ -27,9 +26,10 @@ from evaluator_service.engines.lanes import (
     maximum,
     store,
 )
-from evaluator_service.engines.laws import Model
-from evaluator_service.engines.rings import CURSOR, Rings, after, ring_lengths
-from evaluator_service.engines.stays import Stays, block_rows, cached_stays, load_block
+from evaluator_service.engines.recursion.rings import CURSOR, Rings, after, ring_lengths
+from evaluator_service.engines.sampling.cache import SampleCache
+from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.sampling.stays import Stays, block_rows, cached_stays, load_block
 
 _SLICE_WORK = 1.5e8  # about 30 ms
 _SAMPLE_WORK = 10

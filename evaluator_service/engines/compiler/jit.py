@@ -16,7 +16,7 @@ def _cache_directory() -> str:
     # numba notices changes to a function's own file only, not to the files that it calls into.
     # A directory for each state of all the sources keeps stale code from ever being loaded.
     sources = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.glob("*.py")):
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         sources.update(path.read_bytes())
     base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("bufferplan")
     return os.path.join(base, f"engines-{sources.hexdigest()[:16]}")

@@ -1,0 +1,1 @@
+"""What follows from a line without simulating it: bounds, run lengths, cost and statistics."""

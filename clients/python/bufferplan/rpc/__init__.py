@@ -1,0 +1,1 @@
+"""Reaching the services: connections, retries, messages, and the embedded services."""

@@ -1,0 +1,1 @@
+"""Lines and answers in the sentences and tables that the terminal and the report share."""

@@ -1,0 +1,1 @@
+"""The vector engine: departure times by recursion, with replications as lanes."""

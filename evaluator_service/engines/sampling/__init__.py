@@ -1,0 +1,1 @@
+"""The random times that every engine shares."""
