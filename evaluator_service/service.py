@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Any
 from bufferplan_api.errors import ApiError
 from bufferplan_api.v1 import evaluator_pb2, evaluator_pb2_grpc
 from bufferplan_theory.admission import check_evaluate
+from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.streams import stream_version
 from evaluator_service import metrics
 from evaluator_service.scheduler import Scheduler
 
 if TYPE_CHECKING:
     from evaluator_service.simulator import Simulator
-
-#: Changes whenever a seed would give other random times.
-STREAM_VERSION = "splitmix64-1"
 
 
 class Evaluator(evaluator_pb2_grpc.EvaluatorServiceServicer):
@@ -42,10 +41,11 @@ class Evaluator(evaluator_pb2_grpc.EvaluatorServiceServicer):
         self, request: evaluator_pb2.EvaluateRequest
     ) -> evaluator_pb2.EvaluateResponse:
         setups = await asyncio.to_thread(check_evaluate, request)
-        if request.stream_version not in ("", STREAM_VERSION):
+        streams = stream_version(LineFacts.of(request.line))
+        if request.stream_version not in ("", streams):
             raise ApiError(
                 "FAILED_PRECONDITION",
-                f"stream_version: this evaluator's random streams are {STREAM_VERSION}, not "
+                f"stream_version: this evaluator's random streams are {streams}, not "
                 f"{request.stream_version[:40]}.",
             )
         metrics.BATCH_SIZE.observe(len(setups))
@@ -55,7 +55,7 @@ class Evaluator(evaluator_pb2_grpc.EvaluatorServiceServicer):
 
         self._simulator = self._simulator or Simulator(self._scheduler, self._cache_bytes)
         response = await evaluate(self._simulator, request, setups)
-        response.stream_version, response.replica = STREAM_VERSION, self._replica
+        response.stream_version, response.replica = streams, self._replica
         return response
 
     def close(self) -> None:

@@ -61,7 +61,11 @@ class Driver:
         """`stored` and `progress` are what earlier runs of the session wrote."""
         self._question, self._surroundings, self._stored = question, surroundings, stored
         self._progress = optimizer_pb2.Progress(
-            initial_allocation=progress.initial_allocation, stream_version=progress.stream_version
+            initial_allocation=progress.initial_allocation,
+            stream_version=progress.stream_version,
+            search_version=progress.search_version,
+            restarts=progress.restarts,
+            restart_reason=progress.restart_reason,
         )
         self._stored_steps = progress.steps
         self._started = time.monotonic() - progress.elapsed_seconds
@@ -70,6 +74,8 @@ class Driver:
         self._work_per_part = {g: work_per_part(question.facts, gradient=g) for g in (False, True)}
 
     def run(self) -> optimizer_pb2.Result:
+        if restart := self._progress.restart_reason:
+            self._note(Step(restart, tuple(self._progress.initial_allocation.slots)))
         plan = answer(self._question)
         try:
             request = next(plan)
@@ -82,6 +88,8 @@ class Driver:
                     request = plan.send(reply)
         except StopIteration as end:
             result: optimizer_pb2.Result = end.value
+        if restart:
+            result.warnings.append(restart)
         if self._progress.best_allocation != result.allocation:
             self._serve(Best(tuple(result.allocation.slots), None))
         self._progress.initial_allocation.CopyFrom(result.start.allocation)

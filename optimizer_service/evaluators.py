@@ -15,6 +15,7 @@ from bufferplan_api.errors import ApiError
 from bufferplan_api.v1.evaluator_pb2 import EvaluateRequest, EvaluateResponse
 from bufferplan_api.v1.evaluator_pb2_grpc import EvaluatorServiceStub
 from bufferplan_channels import Credentials, api_error, open_channel
+from bufferplan_theory.admission import check_evaluate
 from optimizer_service import metrics
 
 # Another replica, or the same one later, may do better. That goes for a token or a stream version
@@ -27,6 +28,8 @@ _TRANSIENT = {
     "UNAUTHENTICATED",
     "FAILED_PRECONDITION",
 }
+# What one release may refuse and another accept: a gradient on this line, or this much work.
+_ABILITIES = {"gradient", "run", "candidates"}
 _POLL_SECONDS = 0.05
 _LONGEST_BACKOFF = 2.0
 _SLOWEST_WORK_RATE = 5e7  # a hundredth of one core's: deadlines are for hangs, not for load
@@ -77,7 +80,7 @@ class EvaluatorPool:
                 try:
                     responses[index] = self._received(calls.pop(index).result(), parts)
                 except (grpc.RpcError, ApiError) as failure:
-                    error = failure if isinstance(failure, ApiError) else api_error(failure)
+                    error = _cause(failure, parts[index])
                     if error.code not in _TRANSIENT:
                         raise error from None
                     metrics.EVALUATOR_RETRIES.labels(error.code).inc()
@@ -104,6 +107,14 @@ class EvaluatorPool:
         for part in parts:
             part.stream_version = response.stream_version
         return response
+
+
+def _cause(failure: grpc.RpcError | ApiError, request: EvaluateRequest) -> ApiError:
+    error = failure if isinstance(failure, ApiError) else api_error(failure)
+    if not any(violation.field in _ABILITIES for violation in error.violations):
+        return error
+    check_evaluate(request)  # raises if this release would refuse it too
+    return ApiError("FAILED_PRECONDITION", f"The evaluator is of another release. {error.message}")
 
 
 def _split(request: EvaluateRequest, replicas: int) -> list[EvaluateRequest]:

@@ -21,6 +21,7 @@ class Runner:
         self._store, self._evaluators, self._max_sessions = store, evaluators, max_sessions
         self._invited: set[str] | None = set() if only_invited else None
         self._runs: dict[SessionRun, threading.Thread] = {}
+        self._declined: set[int] = set()
         self._lock = threading.Lock()
         self._wake = threading.Event()
         self._stopping = False
@@ -79,6 +80,7 @@ class Runner:
     def _tick(self, interval: float) -> None:
         with self._lock:
             runs = {run.lease: run for run in self._runs}
+            passed_over = self._declined | {lease.id for lease in runs}
             invited = None if self._invited is None else set(self._invited)
         if runs and time.monotonic() - self._renewed >= interval:
             self._renewed = time.monotonic()
@@ -86,7 +88,7 @@ class Runner:
                 runs[lost].stop()
         room = self._max_sessions - len(runs)
         if room > 0 and invited != set():
-            for lease in self._store.claim(room, [lease.id for lease in runs], invited):
+            for lease in self._store.claim(room, passed_over, invited):
                 run = SessionRun(lease, self._store, self._evaluators)
                 thread = threading.Thread(target=self._run, args=(run,), daemon=True)
                 with self._lock:
@@ -101,4 +103,6 @@ class Runner:
         finally:
             with self._lock:
                 del self._runs[run]
+                if run.declined:
+                    self._declined.add(run.lease.id)
             self._wake.set()

@@ -17,6 +17,7 @@ from bufferplan_api.validation import enum_violations, range_violations
 from optimizer_service.question import Question
 from optimizer_service.runner import Runner
 from optimizer_service.store.sessions import UNFINISHED, SessionStore
+from optimizer_service.versions import first_progress
 
 _STEPS_PER_PAGE = 500
 
@@ -48,11 +49,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
             raise invalid("session", f"larger than {limits.MAX_SESSION_BYTES:,} bytes.")
         if request.validate_only:
             return session
-        progress = pb.Progress()
-        progress.initial_allocation.slots.extend(question.start(question.slots))
-        if question.goal == "slots":
-            progress.best_allocation.CopyFrom(progress.initial_allocation)
-        return self._store.create(session, progress, request.request_id)
+        return self._store.create(session, first_progress(question), request.request_id)
 
     async def GetSession(self, request: pb.GetSessionRequest, context: Any = None) -> pb.Session:
         return await asyncio.to_thread(self._store.get, _name(request.name))
@@ -84,13 +81,15 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         refuse(range_violations("after_step", after, 0, 2**31 - 1))
         # Watching is how an embedded run that was interrupted is asked to go on.
         self._runner.invite(name)
-        started = time.monotonic()
+        started, restarts = time.monotonic(), None
         while not self._closing:
             revision = await asyncio.to_thread(self._store.revision, name)
             if revision != seen:
                 # The session first: if it has ended, all of its steps are there to be read.
                 session = await asyncio.to_thread(self._store.get, name)
-                more = True
+                if restarts not in (None, session.progress.restarts):
+                    after = 0
+                restarts, more = session.progress.restarts, True
                 while more:
                     steps, more = await asyncio.to_thread(
                         self._store.steps, name, after, _STEPS_PER_PAGE

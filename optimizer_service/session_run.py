@@ -9,7 +9,8 @@ from typing import TypeVar
 
 from bufferplan_api.errors import ApiError
 from bufferplan_api.v1.evaluator_pb2 import EvaluateRequest, EvaluateResponse
-from optimizer_service import metrics
+from bufferplan_api.v1.optimizer_pb2 import Progress
+from optimizer_service import metrics, versions
 from optimizer_service.driver import Driver, Entry
 from optimizer_service.evaluators import EvaluatorPool
 from optimizer_service.question import Question
@@ -20,6 +21,12 @@ _log = logging.getLogger(__name__)
 _T = TypeVar("_T")
 
 
+_FROM_LATER_RELEASE = (
+    "Waiting for a newer optimizer: the session belongs to a later release. To run it on this one, "
+    "submit it again."
+)
+
+
 class _Stopped(Exception):
     pass
 
@@ -27,6 +34,8 @@ class _Stopped(Exception):
 class SessionRun:
     def __init__(self, lease: Lease, store: LeaseStore, evaluators: EvaluatorPool) -> None:
         self.lease, self._store, self._evaluators = lease, store, evaluators
+        #: The session belongs to a later release, so this replica should not claim it again.
+        self.declined = False
         self._stop = threading.Event()
         self._counted = lease.session.progress.iterations
         self._batches = 0
@@ -46,16 +55,17 @@ class SessionRun:
             _log.info(f"session {state}", extra=self._fields | {"iterations": self._counted})
         except (_Stopped, LeaseLost):
             with suppress(LeaseLost, DatabaseUnavailable):  # the lease then runs out by itself
-                self._store.release(self.lease)
+                self._store.release(self.lease, _FROM_LATER_RELEASE if self.declined else "")
             _log.info("session let go", extra=self._fields)
         finally:
             self._stop_waiting()
 
     def _search(self) -> str:
-        session = self.lease.session
         try:
+            question = Question(self.lease.session.problem)
+            progress = self._usable_progress(question)
             stored, self._batches = self._patiently(lambda: self._store.evaluations(self.lease))
-            Driver(Question(session.problem), self, stored, session.progress).run()
+            Driver(question, self, stored, progress).run()
             return "succeeded"
         except (_Stopped, LeaseLost):
             raise
@@ -66,6 +76,22 @@ class SessionRun:
             message = "The optimizer failed unexpectedly. Its log has the cause."
         self._patiently(lambda: self._store.fail(self.lease, message))
         return "failed"
+
+    def _usable_progress(self, question: Question) -> Progress:
+        """The stored progress, or a new start if this release cannot build on it."""
+        stored = self.lease.session.progress
+        if versions.is_from_later_release(stored, question):
+            _log.warning("session belongs to a later release", extra=self._fields)
+            self.declined = True
+            raise _Stopped
+        fresh = versions.restarted(stored, question)
+        if fresh is None:
+            return stored
+        self._patiently(lambda: self._store.restart(self.lease, fresh))
+        self._counted = 0
+        if fresh.restarts > stored.restarts:
+            _log.warning("session restarted", extra=self._fields | {"reason": fresh.restart_reason})
+        return fresh
 
     def evaluate(
         self, request: EvaluateRequest, work: float, interrupt: Callable[[], None]

@@ -92,6 +92,8 @@ class Algorithm:
     options: str | None = None  # its field in AlgorithmOptions
     #: What is wrong with its options, given the largest space it will search and its run.
     violations: Callable[[AlgorithmOptions, Space, Run], Iterable[Violation]] = lambda *_: ()
+    #: Raise it when the search would take other steps. Its unfinished sessions then start again.
+    version: int = 0
 
 
 def reseeded(run: Run, purpose: str) -> Run:

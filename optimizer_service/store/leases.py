@@ -17,6 +17,7 @@ from bufferplan_api.v1.optimizer_pb2 import (
     SESSION_STATE_QUEUED,
     SESSION_STATE_RUNNING,
     SESSION_STATE_SUCCEEDED,
+    Progress,
     Session,
 )
 from optimizer_service.driver import KEY_BYTES, Entry
@@ -41,14 +42,14 @@ class LeaseStore:
         self._database, self.seconds = database, seconds
 
     def claim(
-        self, most: int, running: Collection[int] = (), only: Collection[str] | None = None
+        self, most: int, but: Collection[int] = (), only: Collection[str] | None = None
     ) -> list[Lease]:
         """Take the oldest sessions that are queued or orphaned, of those named if any are."""
         now = self._database.now
         free = sa.select(sessions.c.id).where(
             sessions.c.state.in_(UNFINISHED),
             sessions.c.lease_end < now,
-            sessions.c.id.not_in(running),
+            sessions.c.id.not_in(but),
             sa.true() if only is None else sessions.c.name.in_(only),
         )
         free = free.order_by(sessions.c.id).limit(most)
@@ -107,6 +108,13 @@ class LeaseStore:
                     insert = self._database.insert_new(table)
                     connection.execute(insert, [row | {"session_id": lease.id} for row in rows])
 
+    def restart(self, lease: Lease, progress: Progress) -> None:
+        """Drop the session's evaluations and steps and give it this progress, all or nothing."""
+        with self._database.writing() as connection:
+            self._update(connection, lease, progress=progress.SerializeToString())
+            for table in (batches, steps):
+                connection.execute(sa.delete(table).where(table.c.session_id == lease.id))
+
     def say(self, lease: Lease, message: str) -> None:
         """Say why the session is waiting. Its next write clears this."""
         self._change(lease, state_message=message)
@@ -114,9 +122,9 @@ class LeaseStore:
     def fail(self, lease: Lease, message: str) -> None:
         self._change(lease, state=SESSION_STATE_FAILED, state_message=message)
 
-    def release(self, lease: Lease) -> None:
+    def release(self, lease: Lease, message: str = "") -> None:
         """Hand the session back, for any replica to take at once."""
-        self._change(lease, state=SESSION_STATE_QUEUED, lease_end=0)
+        self._change(lease, state=SESSION_STATE_QUEUED, lease_end=0, state_message=message)
 
     def _change(self, lease: Lease, **values: Any) -> None:
         with self._database.writing() as connection:

@@ -91,7 +91,7 @@ def test_chosen_run_lengths_do_not_depend_on_the_batch(client):
 
 
 def test_a_seed_always_gives_the_same_numbers_in_one_stream_version(client):
-    """Stored sessions rely on it. If this must change, so must STREAM_VERSION."""
+    """Stored sessions rely on it. If this must change, so must `stream_version`."""
     rng = random.Random(0)
     lines = [random_line(rng, general=n % 2, least=4) for n in range(6)]
     results = [client.evaluate(line, random_slots(rng, line), **QUICK) for line in lines]

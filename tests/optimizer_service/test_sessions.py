@@ -1,15 +1,12 @@
-from concurrent import futures
-
 import grpc
 import pytest
 
 import bufferplan
 from bufferplan import InvalidInput, NotFound
-from bufferplan_api.v1 import evaluator_pb2_grpc
 from bufferplan_api.v1 import optimizer_pb2 as pb
 from bufferplan_api.v1.optimizer_pb2_grpc import OptimizerServiceStub
 from tests.support.lines import QUICK, case, fixed
-from tests.support.servers import free_port, until
+from tests.support.servers import until
 
 ENDLESS = {"parts": 500_000_000}
 
@@ -84,40 +81,3 @@ def test_an_embedded_run_takes_up_only_what_it_is_asked_to(tmp_path):
         resumed = second.wait(name)
         fresh = second.optimize(*case("long-10"), algorithm="liba", **QUICK)
     assert (resumed.throughput, resumed.iterations) == (fresh.throughput, fresh.iterations)
-
-
-def test_a_session_never_mixes_two_stream_versions(servers):
-    class Upgraded(evaluator_pb2_grpc.EvaluatorServiceServicer):
-        """A real evaluator's answers, under whichever version the test says."""
-
-        version, calls = "old", 0
-
-        def Evaluate(self, request, context):
-            self.calls += 1
-            self.version = "new" if self.calls == 3 else self.version
-            if request.stream_version not in ("", self.version):
-                context.abort(grpc.StatusCode.FAILED_PRECONDITION, f"streams are {self.version}")
-            request.stream_version = ""
-            response = real.Evaluate(request)
-            response.stream_version = self.version
-            return response
-
-    upgraded, front, target = (
-        Upgraded(),
-        grpc.server(futures.ThreadPoolExecutor(2)),
-        f"127.0.0.1:{free_port()}",
-    )
-    evaluator_pb2_grpc.add_EvaluatorServiceServicer_to_server(upgraded, front)
-    front.add_insecure_port(target)
-    front.start()
-    optimizer = servers.start("optimizer", "--evaluator", target, "--database", servers.sqlite)
-    with (
-        grpc.insecure_channel(servers.evaluator().target) as channel,
-        bufferplan.connect(optimizer.target) as client,
-    ):
-        real = evaluator_pb2_grpc.EvaluatorServiceStub(channel)
-        name = client.submit(*case("seong-09"), algorithm="liba").name
-        until(lambda: "streams are new" in client.get(name).message)
-        upgraded.version = "old"
-        assert client.wait(name).stream_version == "old"
-    front.stop(0)

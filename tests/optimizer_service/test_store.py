@@ -24,13 +24,6 @@ from tests.support.servers import until
 FIXTURES = ROOT / "tests/data/databases"
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
-def url(request, tmp_path):
-    if request.param == "sqlite":
-        return f"sqlite:///{tmp_path}/new/sessions.db"
-    return request.getfixturevalue("postgres").new_database()
-
-
 @pytest.fixture
 def database(url):
     database = Database(url, lease_seconds=1)

@@ -4,7 +4,7 @@ So any engine can take draws in any order or block size and see the same times. 
 SplitMix64 (Steele, Lea and Flood, 2014). The logarithm, exponential and sine are series in plain
 arithmetic: unlike the C library's, they vectorise, and give the same bits on every machine.
 
-Any change to the values drawn needs a new STREAM_VERSION.
+Any change to the values drawn needs a new `stream_version`.
 """
 
 import math

@@ -303,6 +303,9 @@ class Progress(google.protobuf.message.Message):
     BEST_THROUGHPUT_FIELD_NUMBER: builtins.int
     STEPS_FIELD_NUMBER: builtins.int
     STREAM_VERSION_FIELD_NUMBER: builtins.int
+    SEARCH_VERSION_FIELD_NUMBER: builtins.int
+    RESTARTS_FIELD_NUMBER: builtins.int
+    RESTART_REASON_FIELD_NUMBER: builtins.int
     iterations: builtins.int
     """Distinct evaluations of the whole line that the search asked for, not counting its start."""
     simulated_cycles: builtins.int
@@ -315,6 +318,12 @@ class Progress(google.protobuf.message.Message):
     """How many steps the search has taken."""
     stream_version: builtins.str
     """The version of the random streams behind every estimate of this session."""
+    search_version: builtins.int
+    """The version of the search behind its steps. It is higher in a release that takes other steps."""
+    restarts: builtins.int
+    """How often an upgrade has made it start again. Its counts and steps then begin afresh."""
+    restart_reason: builtins.str
+    """Why it last started again. Its first step and its result's warnings say so too."""
     @property
     def initial_allocation(self) -> bufferplan_api.v1.line_pb2.Allocation:
         """Where the search started."""
@@ -334,9 +343,12 @@ class Progress(google.protobuf.message.Message):
         best_throughput: builtins.float | None = ...,
         steps: builtins.int = ...,
         stream_version: builtins.str = ...,
+        search_version: builtins.int = ...,
+        restarts: builtins.int = ...,
+        restart_reason: builtins.str = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_best_throughput", b"_best_throughput", "best_allocation", b"best_allocation", "best_throughput", b"best_throughput", "initial_allocation", b"initial_allocation"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_best_throughput", b"_best_throughput", "best_allocation", b"best_allocation", "best_throughput", b"best_throughput", "elapsed_seconds", b"elapsed_seconds", "initial_allocation", b"initial_allocation", "iterations", b"iterations", "simulated_cycles", b"simulated_cycles", "steps", b"steps", "stream_version", b"stream_version"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_best_throughput", b"_best_throughput", "best_allocation", b"best_allocation", "best_throughput", b"best_throughput", "elapsed_seconds", b"elapsed_seconds", "initial_allocation", b"initial_allocation", "iterations", b"iterations", "restart_reason", b"restart_reason", "restarts", b"restarts", "search_version", b"search_version", "simulated_cycles", b"simulated_cycles", "steps", b"steps", "stream_version", b"stream_version"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_best_throughput", b"_best_throughput"]) -> typing.Literal["best_throughput"] | None: ...
 
 global___Progress = Progress
@@ -703,7 +715,9 @@ class WatchSessionRequest(google.protobuf.message.Message):
     name: builtins.str
     """"sessions/" and an id."""
     after_step: builtins.int
-    """To resume a broken stream: the number of the last step received."""
+    """To resume a broken stream: the number of the last step received. If the session's
+    progress.restarts has risen since that step, watch again from 0.
+    """
     def __init__(
         self,
         *,
@@ -728,7 +742,7 @@ class WatchSessionResponse(google.protobuf.message.Message):
 
     @property
     def steps(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Step]:
-        """The steps that follow those already sent."""
+        """The steps that follow those already sent, or from the first if the session has started again."""
 
     def __init__(
         self,

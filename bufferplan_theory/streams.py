@@ -1,0 +1,18 @@
+"""The version of the random streams, on which evaluators and optimizers must agree."""
+
+from bufferplan_theory.facts import LineFacts
+
+
+def stream_version(facts: LineFacts) -> str:
+    """Names the numbers that a seed gives on this line, which is whole, and not a sub-line.
+
+    Whenever a request would give other numbers, raise the number at the end, for the lines that
+    it concerns.
+    """
+    return "splitmix64-1"
+
+
+def generation(version: str) -> int:
+    """Of two versions for one line, the later has the higher generation."""
+    number = version.rpartition("-")[2]
+    return int(number) if number.isdecimal() else 0
