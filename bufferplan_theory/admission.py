@@ -13,7 +13,8 @@ from bufferplan_api.errors import Violation, invalid, refuse
 from bufferplan_api.memo import once_per_line
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
 from bufferplan_theory.facts import LineFacts
-from bufferplan_theory.run_length import Run, choose_run
+from bufferplan_theory.lumping import lump_for_report
+from bufferplan_theory.precision import Aim, given_aim, leaves_length_open, precise_aim
 from bufferplan_theory.work import work_per_part
 
 
@@ -66,8 +67,8 @@ class Setup:
 
     first_station: int
     facts: LineFacts
-    run: Run
-    work: float
+    aim: Aim
+    work: float  # before any replications are added
 
 
 def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
@@ -80,22 +81,38 @@ def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
     if request.gradient and (simpy or not whole.has_gradient):
         raise invalid(
             "gradient",
-            "needs the vector engine: single machines, no scrap, the operating clock, and bas or "
-            "bbs-po. Use finite differences on this line.",
+            "needs the vector engine, and bas; or bbs-po with single machines, no scrap and the "
+            "operating clock. Use finite differences on this line.",
         )
 
+    precise = leaves_length_open(request.run) and not (simpy or request.gradient)
+    batch = len(request.candidates)
+
+    def costed(first: int, facts: LineFacts, aim: Aim) -> Setup:
+        run = replace(aim.run, first_replication=request.first_replication)
+        rate = run.parts * work_per_part(
+            facts, simpy=simpy, details=request.details, gradient=request.gradient, lump=run.lump
+        )
+        share = min(limits.MAX_BATCH_REPLICATIONS // batch, int(limits.MAX_WORK / batch / rate))
+        aim = replace(aim, run=run, most_replications=min(aim.most_replications, share))
+        return Setup(first, facts, aim, rate * run.replications)
+
     @cache
-    def setup(first: int, count: int, slots: int) -> Setup:
+    def setup(first: int, count: int, slots: int, lump_limit: int) -> Setup:
         facts = sub_line(first, count)
-        run = choose_run(facts, slots, request.run)
-        rate = work_per_part(facts, simpy=simpy, details=request.details, gradient=request.gradient)
-        run = replace(run, first_replication=request.first_replication)
-        return Setup(first, facts, run, rate * run.parts * run.replications)
+        if not precise:
+            return costed(first, facts, given_aim(facts, slots, request.run))
+        aim = precise_aim(facts, slots, lump_limit, request.run)
+        if (chosen := costed(first, facts, aim)).work * batch <= limits.MAX_WORK:
+            return chosen
+        # A default is no reason to refuse a batch: its result will say what precision it missed.
+        return costed(first, facts, replace(aim, run=given_aim(facts, slots, request.run).run))
 
     setups, work = [], 0.0
     for candidate in request.candidates:
-        count = len(candidate.slots) + 1
-        setups.append(setup(candidate.sub_line.first_station, count, sum(candidate.slots)))
+        first, count = candidate.sub_line.first_station, len(candidate.slots) + 1
+        lump_limit = lump_for_report(sub_line(first, count), candidate.slots) if precise else 1
+        setups.append(setup(first, count, sum(candidate.slots), lump_limit))
         work += setups[-1].work
         check_work(work, "run" if len(setups) == 1 else "candidates")
     return setups

@@ -23,17 +23,19 @@ class StationFacts:
     machines: int
     scrap: float
     cycle_time: float
+    cycle_cv: float
     stay: float  # a part's mean time on a machine, repairs included
     stay_variance: float  # per part, in the long run
     failure_cycle: float  # the time on its clock from failure to failure; 0 if it never fails
     mttr: float
     time_clock: bool
+    memoryless: bool  # its up times are exponential
 
     @classmethod
     def of(cls, station: line_pb2.Station, index: int) -> Self:
         work = shape(station.processing, processing=True)
         stay, variance, cycle, mttr = work.mean, (work.mean * work.cv) ** 2, 0.0, 0.0
-        time_clock = False
+        time_clock = memoryless = False
         if station.HasField("uptime"):
             up = shape(station.uptime, processing=False)
             repair = shape(station.repair, processing=False)
@@ -43,11 +45,22 @@ class StationFacts:
             repairs = work.mean / up.mean * mttr**2 * (repair.cv**2 + up.cv**2)
             variance = variance * stretch**2 + repairs
             time_clock = station.failure_clock == line_pb2.FAILURE_CLOCK_TIME
+            memoryless = up.kind == "exponential"
             cycle = up.mean + mttr if time_clock else up.mean
         name = station.name or f"M{index + 1}"
         machines = station.machines or 1
         return cls(
-            name, machines, station.scrap, work.mean, stay, variance, cycle, mttr, time_clock
+            name,
+            machines,
+            station.scrap,
+            work.mean,
+            work.cv,
+            stay,
+            variance,
+            cycle,
+            mttr,
+            time_clock,
+            memoryless,
         )
 
 
@@ -57,6 +70,7 @@ class LineFacts:
     def __init__(self, stations: Sequence[StationFacts], blocking: int, time_unit: int) -> None:
         self.stations = stations
         self._blocking, self._time_unit = blocking, time_unit
+        self.after_service = blocking in (line_pb2.BLOCKING_UNSPECIFIED, line_pb2.BLOCKING_BAS)
         symbol, per_hour = next(
             (unit for key, unit in _UNITS.items() if key == time_unit), ("", 1.0)
         )
@@ -79,8 +93,10 @@ class LineFacts:
         #: The throughput with unlimited buffers.
         self.upper_bound = min(self.isolated_rates)
         self.bottleneck = stations[self.isolated_rates.index(self.upper_bound)]
+        #: Each part has one stay at each station, whatever the buffers.
+        self.is_plain = not any(s.machines > 1 or s.scrap or s.time_clock for s in stations)
         #: Departures follow a recursion, so the vector engine applies.
-        self.is_recursive = not any(s.machines > 1 or s.scrap or s.time_clock for s in stations)
+        self.is_recursive = self.is_plain or self.after_service
         self.has_gradient = self.is_recursive and blocking != line_pb2.BLOCKING_BBS_PNO
 
     @staticmethod

@@ -1,7 +1,7 @@
 """Run settings that suit a line. docs/background/run-lengths.md gives the reasoning."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from bufferplan_api import limits
@@ -10,6 +10,8 @@ from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.work import cycles_per_part
 
 DEFAULT_SEED = 1
+#: The replications that the vector engine runs for the price of one.
+VECTOR = 8
 # The settings of Selvi (2002), which are the least that we choose.
 DEFAULT_REPLICATIONS = 10
 _LEAST_WARMUP = 5_000
@@ -21,7 +23,7 @@ _AIMED_NOISE = 0.0125
 _MOST_WARMUP = 1_000_000
 # The most cycles that we choose for one replication, unasked.
 _MOST_VECTOR_CYCLES = 2e8
-_MOST_GENERAL_CYCLES = 3e7
+_MOST_EVENT_CYCLES = 3e7
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,22 @@ class Run:
     warmup: int
     seed: int
     first_replication: int = 0
+    lump: int = 1
+    control_variates: bool = False
 
     def to_proto(self) -> RunSettings:
         return RunSettings(
-            replications=self.replications, parts=self.parts, warmup=self.warmup, seed=self.seed
+            replications=self.replications,
+            parts=self.parts,
+            warmup=self.warmup,
+            seed=self.seed,
+            lump=self.lump if self.lump > 1 else None,
+            control_variates=self.control_variates or None,
         )
+
+
+def whole_vectors(replications: float) -> int:
+    return VECTOR * math.ceil(replications / VECTOR)
 
 
 def choose_run(facts: LineFacts, slots: int, asked: RunSettings) -> Run:
@@ -47,7 +60,9 @@ def choose_run(facts: LineFacts, slots: int, asked: RunSettings) -> Run:
     simulated alike and can be compared in pairs.
     """
     settled = asked.HasField("warmup") and asked.HasField("parts")
-    warmup, measured = (0, 0) if settled else _suitable_lengths(facts, slots)
+    warmup, measured, lump = 0, 0, asked.lump or 1
+    if not settled:
+        warmup, measured = affordable_lengths(facts, *needed_lengths(facts, slots, lump), lump)
     if asked.HasField("warmup"):
         warmup = asked.warmup
     elif asked.HasField("parts"):
@@ -57,6 +72,8 @@ def choose_run(facts: LineFacts, slots: int, asked: RunSettings) -> Run:
         parts=asked.parts or min(warmup + measured, limits.MAX_PARTS),
         warmup=warmup,
         seed=asked.seed if asked.HasField("seed") else DEFAULT_SEED,
+        lump=lump,
+        control_variates=asked.control_variates,
     )
 
 
@@ -79,7 +96,7 @@ def run_warnings(facts: LineFacts, slots: int, run: Run) -> list[str]:
             f"{facts.stations[index].name} {cause}, so the estimate may be far off. "
             f"It needs about {_round_up(needed + run.warmup):,} parts."
         )
-    filling = _filling_time(facts, slots)
+    filling = filling_time(facts, slots)
     if run.warmup < filling:
         warnings.append(
             f"A warm-up of {run.warmup:,} parts is too short: the line starts empty, and its "
@@ -89,24 +106,39 @@ def run_warnings(facts: LineFacts, slots: int, run: Run) -> list[str]:
     return warnings
 
 
-def precision_warning(precision: float, replications: int) -> str:
-    return (
-        f"A precision of {precision * 100:g}% was not reached within the limit of "
-        f"{replications:,} replications. Simulate more parts in each."
-    )
+def in_lumps(facts: LineFacts, slots: int, asked: RunSettings, most: int) -> Run:
+    """`choose_run`, with lumps of up to so many parts where it is longer than the thesis's."""
+    lumped = RunSettings()
+    lumped.CopyFrom(asked)
+    lumped.lump = most
+    run = choose_run(facts, slots, lumped)
+    return replace(run, lump=min(most, max(run.parts // (_LEAST_WARMUP + _LEAST_MEASURED), 1)))
 
 
-def _suitable_lengths(facts: LineFacts, slots: int) -> tuple[int, int]:
+def thesis_noise(facts: LineFacts) -> float:
+    """About the relative standard deviation of one replication of the thesis's length."""
+    return math.sqrt(max(_variability(facts)) / _LEAST_MEASURED)
+
+
+def needed_lengths(facts: LineFacts, slots: int, lump: int) -> tuple[float, float]:
     """The warm-up, and the parts to measure after it."""
-    filling = _filling_time(facts, slots)
-    warmup = min(2 * filling, _MOST_WARMUP) if filling > _LEAST_WARMUP else 0.0
+    filling = filling_time(facts, slots)
+    warmup = min(2 * filling, _MOST_WARMUP * lump) if filling > _LEAST_WARMUP else 0.0
     measured = 2 * warmup
     variability = max(_variability(facts))
     if variability / _TOLERATED_NOISE**2 > _LEAST_MEASURED:
         measured = max(measured, variability / _AIMED_NOISE**2)
         warmup = max(warmup, measured / 8)
-    most = _MOST_VECTOR_CYCLES if facts.is_recursive else _MOST_GENERAL_CYCLES
-    scale = min(1.0, most / cycles_per_part(facts) / max(warmup + measured, 1))
+    return warmup, measured
+
+
+def affordable_lengths(
+    facts: LineFacts, warmup: float, measured: float, lump: int
+) -> tuple[int, int]:
+    """These, cut to the most that we choose unasked, but no shorter than the thesis's."""
+    most = _MOST_VECTOR_CYCLES if facts.is_recursive else _MOST_EVENT_CYCLES
+    parts = min(most * lump / cycles_per_part(facts), limits.MAX_PARTS)
+    scale = min(1.0, parts / max(warmup + measured, 1))
     return (
         _round_up(max(warmup * scale, _LEAST_WARMUP)),
         _round_up(max(measured * scale, _LEAST_MEASURED)),
@@ -122,7 +154,7 @@ def _variability(facts: LineFacts) -> list[float]:
     ]
 
 
-def _filling_time(facts: LineFacts, slots: int) -> float:
+def filling_time(facts: LineFacts, slots: int) -> float:
     """About how many parts pass before evenly split buffers forget that they started empty.
 
     A buffer's level is a random walk. It crosses K slots in K^2 / variance parts by chance, or in

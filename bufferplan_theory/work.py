@@ -1,11 +1,13 @@
-"""What a simulation costs, in cycles of the vector engine: about 0.2 ns each on one core."""
+"""What a simulation costs, in cycles of a plain line in a batch: about 0.2 ns each on one core."""
 
 from bufferplan_theory.facts import LineFacts
 
-_GENERAL_CYCLE = 100
+_RECURSION_CYCLE = 4  # on a line that is not plain, and as much again behind scrap
+_EVENT_CYCLE = 100
 _SIMPY_CYCLE = 10_000
 _VECTOR_FAILURE = 10  # dearer than this, but sampled once for many candidates
 _GRADIENT_CYCLE = 8
+_OBSERVED_CYCLE = 30
 #: The most stations that are tried for the ranking of bottlenecks.
 BOTTLENECK_TRIALS = 32
 
@@ -16,16 +18,29 @@ def cycles_per_part(facts: LineFacts) -> float:
 
 
 def work_per_part(
-    facts: LineFacts, *, simpy: bool = False, details: bool = False, gradient: bool = False
+    facts: LineFacts,
+    *,
+    simpy: bool = False,
+    details: bool = False,
+    gradient: bool = False,
+    lump: int = 1,
 ) -> float:
     """The cost of one good part in one replication of one candidate."""
-    cycles = cycles_per_part(facts)
+    cycles = cycles_per_part(facts) / lump
     failures = sum(map(facts.failures_per_part, range(len(facts.stations))))
-    by_events = (cycles + 2 * failures) * (_SIMPY_CYCLE if simpy else _GENERAL_CYCLE)
+    work = observing = (cycles + 2 * failures) * (_SIMPY_CYCLE if simpy else _EVENT_CYCLE)
     if facts.is_recursive and not simpy:
-        work = cycles * (_GRADIENT_CYCLE if gradient else 1) + failures * _VECTOR_FAILURE
-    else:
-        work = by_events
+        work = cycles * (_cycle(facts) + (_GRADIENT_CYCLE - 1) * gradient)
+        work += failures * _VECTOR_FAILURE
+        if facts.after_service:
+            observing = min(observing, work + cycles * _OBSERVED_CYCLE)
     if details:
-        return work * (1 + min(len(facts.stations), BOTTLENECK_TRIALS)) + by_events
+        return work * (1 + min(len(facts.stations), BOTTLENECK_TRIALS)) + observing
     return work
+
+
+def _cycle(facts: LineFacts) -> float:
+    if facts.is_plain:
+        return 1
+    machines = sum(station.machines for station in facts.stations) / len(facts.stations)
+    return min(_RECURSION_CYCLE * (1 + (facts.yields[0] < 1)) + machines / 2, _EVENT_CYCLE)

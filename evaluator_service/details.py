@@ -2,6 +2,7 @@
 
 import asyncio
 import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,16 +27,16 @@ async def describe(
     throughputs: list[float],
     simpy: bool,
 ) -> evaluator_pb2.Details:
-    """The details of one allocation, whose replications gave `throughputs`."""
+    """The details of one allocation, whose first replications gave `throughputs`."""
     facts, batch = model.facts, slots[np.newaxis]
-    totals = await simulator.observe(model, run, batch, simpy)
+    totals = await simulator.observe(model, run, slots, simpy)
     machine_time = sum(total.machine_time / total.time for total in totals)
     shares = machine_time / np.sum(machine_time, axis=1, keepdims=True)
     levels = np.sum([total.buffer_time / total.time for total in totals], axis=0) / len(totals)
-    wip = statistics.interval([total.part_time / total.time for total in totals])
+    wip = statistics.interval([total.part_time * run.lump / total.time for total in totals])
     lead = statistics.interval([total.lead_time / (run.parts - run.warmup) for total in totals])
 
-    gains = {}
+    gains, run = {}, replace(run, replications=len(throughputs))
     busiest = np.argsort(-(shares[:, WORKING] + shares[:, DOWN]), kind="stable")
     for index in busiest[:BOTTLENECK_TRIALS].tolist():
         faster = await asyncio.to_thread(_with_faster_station, line, model, index)
@@ -54,7 +55,9 @@ async def describe(
             for station, share in zip(facts.stations, shares, strict=True)
         ],
         buffers=[
-            evaluator_pb2.BufferDetails(mean_level=level, full=min(full, 1), empty=min(empty, 1))
+            evaluator_pb2.BufferDetails(
+                mean_level=level * run.lump, full=min(full, 1), empty=min(empty, 1)
+            )
             for level, full, empty in levels
         ],
         wip=wip.to_proto("parts"),

@@ -7,8 +7,8 @@ import numpy as np
 from bufferplan_api.errors import invalid
 from bufferplan_theory.run_length import Run
 from evaluator_service.engines.compiler.lanes import LANES, Floats, Integers
-from evaluator_service.engines.events import loop, simpy_reference
-from evaluator_service.engines.recursion import plain, plain_gradient
+from evaluator_service.engines.recursion import general, plain, plain_gradient
+from evaluator_service.engines.sampling import controls
 from evaluator_service.engines.sampling.cache import SampleCache
 from evaluator_service.engines.sampling.laws import Model
 from evaluator_service.engines.totals import Totals
@@ -23,32 +23,58 @@ def engine_name(model: Model, simpy: bool) -> str:
 
 
 class Simulator:
+    """It takes the line, the slots and the counts of parts in lumps, and gives parts per time."""
+
     def __init__(self, scheduler: Scheduler, cache_bytes: int) -> None:
         self._scheduler = scheduler
         self.cache = SampleCache(cache_bytes)
 
     async def throughputs(self, model: Model, run: Run, slots: Integers, simpy: bool) -> Floats:
         """By [allocation, replication]."""
-        if engine_name(model, simpy) == "vector":
-            spans = await self._vector_spans(model, run, slots)
-        else:
-            tasks = _observations(model, run, slots, simpy, details=False)
-            spans = np.array(await self._scheduler.run(map(_span, tasks))).reshape(len(slots), -1)
-        return _throughput(model, run, spans)
+        vector = engine_name(model, simpy) == "vector"
+        width = LANES if vector or run.control_variates else 1
+        # A replication's correction depends on its vector, so that must not depend on the call.
+        skip = run.first_replication % LANES * run.control_variates
+        groups = range(
+            run.first_replication - skip, run.first_replication + run.replications, width
+        )
+        chunks = list(self._chunks(slots, run, len(groups)) if vector else slots[:, np.newaxis])
+        results = await self._scheduler.run(
+            self._spans(model, run, range(first, first + width), chunk, simpy)
+            for first in groups
+            for chunk in chunks
+        )
+        by_group = np.concatenate(results).reshape(len(groups), len(slots), width)
+        spans = by_group.transpose(1, 0, 2).reshape(len(slots), -1)
+        return _throughput(model, run, spans[:, skip : skip + run.replications])
 
     async def observe(self, model: Model, run: Run, slots: Integers, simpy: bool) -> list[Totals]:
-        """All that happened after warm-up, in each replication of each allocation in turn."""
-        return await self._scheduler.run(_observations(model, run, slots, simpy, details=True))
+        """All that happened after warm-up, in each replication of one allocation."""
+
+        def by_recursion(first: int) -> Task[list[Totals]]:
+            batch, counts = slots[np.newaxis], [run.warmup, run.parts]
+            [marks] = yield from self._by_recursion(model, run.seed, first, batch, counts)
+            return (yield from general.observe(model, run, first, slots, *marks))
+
+        def by_events(replication: int) -> Task[list[Totals]]:
+            counts = [run.warmup, run.parts]
+            marks = yield from _by_events(model, run.seed, replication, slots, counts, simpy, True)
+            return [marks[1].since(marks[0])]
+
+        recursive = model.facts.after_service and not simpy
+        firsts = _groups(run, LANES if recursive else 1)
+        results = await self._scheduler.run(map(by_recursion if recursive else by_events, firsts))
+        return [totals for group in results for totals in group][: run.replications]
 
     async def gradients(
         self, model: Model, run: Run, slots: Integers, fractions: Floats
     ) -> tuple[Floats, Floats]:
         """Throughput by [allocation, replication], and its mean derivative by [.., buffer]."""
-        groups = _groups(run)
+        engine = plain_gradient if model.facts.is_plain else general
         results = await self._scheduler.run(
-            plain_gradient.differentiate(model, run, first, whole, part)
+            engine.differentiate(model, run, first, whole, part)
             for whole, part in zip(slots, fractions, strict=True)
-            for first in groups
+            for first in _groups(run, LANES)
         )
         spans = np.concatenate([span for span, _ in results]).reshape(len(slots), -1)
         slopes = np.concatenate([slope for _, slope in results], axis=1)
@@ -59,59 +85,73 @@ class Simulator:
         total = (-slopes * (throughputs / spans)).cumsum(axis=-1)[..., -1]
         return throughputs, total.T / run.replications
 
-    async def _vector_spans(self, model: Model, run: Run, slots: Integers) -> Floats:
-        groups = _groups(run)
+    def _spans(
+        self, model: Model, run: Run, replications: range, slots: Integers, simpy: bool
+    ) -> Task[Floats]:
+        """The time from the last warm-up part to the last part, by [allocation, replication]."""
+        counts = controls.stretch_ends(run) if run.control_variates else [run.warmup, run.parts]
+        if engine_name(model, simpy) == "vector":
+            marks = yield from self._by_recursion(model, run.seed, replications[0], slots, counts)
+        else:
+            marks = np.empty((1, len(counts), len(replications)))
+            for column, replication in enumerate(replications):
+                totals = yield from _by_events(
+                    model, run.seed, replication, slots[0], counts, simpy
+                )
+                marks[0, :, column] = [each.time for each in totals]
+        spans: Floats = marks[:, -1] - marks[:, 0]
+        if run.control_variates:
+            spans -= controls.corrections(model, run, replications[0], np.diff(marks, axis=1))
+        return spans
+
+    def _by_recursion(
+        self, model: Model, seed: int, first: int, slots: Integers, counts: Sequence[int]
+    ) -> Task[Floats]:
+        if model.facts.is_plain:
+            return plain.departures(model, seed, first, slots, counts, self.cache)
+        return general.departures(model, seed, first, slots, counts)
+
+    def _chunks(self, slots: Integers, run: Run, groups: int) -> Iterator[Integers]:
         threads = self._scheduler.threads
         # So many chunks that their tasks divide evenly among the threads, where that is cheap.
-        share = threads // int(np.gcd(threads, len(groups))) if len(groups) < 4 * threads else 1
+        share = threads // int(np.gcd(threads, groups)) if groups < 4 * threads else 1
         rounds = -(-len(slots) // (_CHUNK_ALLOCATIONS * share))
-        chunks = list(_chunks(slots, -(-len(slots) // (rounds * share)), run.parts))
-        results = await self._scheduler.run(
-            plain.measure(model, run, first, chunk, self.cache)
-            for first in groups
-            for chunk in chunks
-        )
-        by_group = np.concatenate(results).reshape(len(groups), len(slots), LANES)
-        return by_group.transpose(1, 0, 2).reshape(len(slots), -1)[:, : run.replications]
+        most, start, rows = -(-len(slots) // (rounds * share)), 0, 0
+        for index, size in enumerate((np.minimum(slots, run.parts) + 1).sum(axis=1).tolist()):
+            if index > start and (index - start == most or rows + size > _CHUNK_RING_ROWS):
+                yield slots[start:index]
+                start, rows = index, 0
+            rows += size
+        yield slots[start:]
 
 
-def _groups(run: Run) -> range:
-    return range(run.first_replication, run.first_replication + run.replications, LANES)
+def _groups(run: Run, width: int) -> range:
+    return range(run.first_replication, run.first_replication + run.replications, width)
 
 
-def _chunks(slots: Integers, most: int, parts: int) -> Iterator[Integers]:
-    ring_rows: Sequence[int] = (np.minimum(slots, parts) + 1).sum(axis=1).tolist()
-    start = rows = 0
-    for index, size in enumerate(ring_rows):
-        if index > start and (index - start == most or rows + size > _CHUNK_RING_ROWS):
-            yield slots[start:index]
-            start, rows = index, 0
-        rows += size
-    yield slots[start:]
+def _by_events(
+    model: Model,
+    seed: int,
+    replication: int,
+    slots: Integers,
+    counts: Sequence[int],
+    simpy: bool,
+    details: bool = False,
+) -> Task[list[Totals]]:
+    """The totals when so many good parts have left."""
+    # Most commands need neither engine, and should not wait for them to load.
+    from evaluator_service.engines.events import loop, simpy_reference
 
-
-def _observations(
-    model: Model, run: Run, slots: Integers, simpy: bool, details: bool
-) -> Iterator[Task[Totals]]:
-    def observe(allocation: Integers, replication: int) -> Task[Totals]:
-        arguments = (model, allocation.tolist(), run.seed, run.first_replication + replication)
-        simulation = (
-            simpy_reference.Simulation(*arguments)
-            if simpy
-            else loop.Simulation(*arguments, details)
-        )
-        marks = []
-        for goal in (run.warmup, run.parts):
-            while not simulation.advance(goal):
-                yield
-            marks.append(simulation.totals())
-        return marks[1].since(marks[0])
-
-    return (observe(each, replication) for each in slots for replication in range(run.replications))
-
-
-def _span(observation: Task[Totals]) -> Task[float]:
-    return (yield from observation).time
+    arguments = (model, slots.tolist(), seed, replication)
+    simulation = (
+        simpy_reference.Simulation(*arguments) if simpy else loop.Simulation(*arguments, details)
+    )
+    marks = []
+    for count in counts:
+        while not simulation.advance(count):
+            yield
+        marks.append(simulation.totals())
+    return marks
 
 
 def _throughput(model: Model, run: Run, spans: Floats) -> Floats:
@@ -121,4 +161,4 @@ def _throughput(model: Model, run: Run, spans: Floats) -> Floats:
             "no measurable time passed after the warm-up: the parts left together, or the line's "
             "times differ too widely in size. Simulate more parts, and check the units.",
         )
-    return (run.parts - run.warmup) * model.facts.throughput_scale / spans
+    return (run.parts - run.warmup) * run.lump * model.facts.throughput_scale / spans

@@ -10,6 +10,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Protocol
 
 from bufferplan_api import limits
@@ -71,7 +72,8 @@ class Driver:
         self._started = time.monotonic() - progress.elapsed_seconds
         self._measures: dict[bytes, Measure] = {}
         self._steps: list[optimizer_pb2.Step] = []
-        self._work_per_part = {g: work_per_part(question.facts, gradient=g) for g in (False, True)}
+        self._holding = False
+        self._work_per_part = cache(partial(work_per_part, question.facts))
 
     def run(self) -> optimizer_pb2.Result:
         if restart := self._progress.restart_reason:
@@ -91,7 +93,7 @@ class Driver:
         if restart:
             result.warnings.append(restart)
         if self._progress.best_allocation != result.allocation:
-            self._serve(Best(tuple(result.allocation.slots), None))
+            self._serve(Best(tuple(result.allocation.slots), None, held=True))
         self._progress.initial_allocation.CopyFrom(result.start.allocation)
         self._write(Entry(self._progress, self._steps, result=result))
         return result
@@ -101,7 +103,8 @@ class Driver:
             return self._measure(request)
         if isinstance(request, Step):
             self._note(request)
-        else:
+        elif request.held or not self._holding:
+            self._holding = request.held
             self._progress.best_allocation.slots[:] = request.allocation
             self._progress.ClearField("best_throughput")
             if request.throughput is not None:
@@ -164,15 +167,17 @@ class Driver:
         """Keys that can share a request, and the most work that it is."""
         groups = defaultdict(list)
         for key, probe in probes.items():
-            groups[probe.run, probe.fractions is not None, probe.precision].append(key)
-        for (run, gradient, precision), keys in groups.items():
-            work = self._work_per_part[gradient] * run.parts * run.replications
+            groups[probe.run, probe.fractions is not None].append(key)
+        for (run, gradient), keys in groups.items():
+            work = (
+                self._work_per_part(gradient=gradient, lump=run.lump) * run.parts * run.replications
+            )
             cells = len(self._question.facts.stations) + run.replications
             size = min(max(int(_CHUNK_WORK / work), 16), int(limits.MAX_WORK / work))
             size = max(min(size, _CHUNK_CELLS // cells, limits.MAX_BATCH), 1)
             for first in range(0, len(keys), size):
                 chunk = keys[first : first + size]
-                yield chunk, limits.MAX_WORK if precision else work * len(chunk)
+                yield chunk, work * len(chunk)
 
     def _request(self, probes: Sequence[Probe]) -> evaluator_pb2.EvaluateRequest:
         line, first = self._question.problem.line, probes[0]
@@ -183,8 +188,6 @@ class Driver:
             gradient=first.fractions is not None,
             stream_version=self._progress.stream_version,
         )
-        if first.precision:
-            request.run.precision = first.precision
         for probe in probes:
             candidate = request.candidates.add(slots=probe.slots, fractions=probe.fractions)
             if len(probe.slots) + 1 < len(line.stations):
@@ -218,8 +221,6 @@ class Driver:
 
 
 def _key(probe: Probe) -> bytes:
-    """Stored evaluations are filed under this, so it must never change for a given probe."""
-    run = probe.run
-    settings = (run.replications, run.parts, run.warmup, run.seed, run.first_replication)
-    content = (probe.slots, probe.first_station, settings, probe.fractions, probe.precision)
+    """Stored evaluations are filed under this, so it can change only with the search version."""
+    content = (probe.slots, probe.first_station, tuple(vars(probe.run).values()), probe.fractions)
     return hashlib.blake2b(repr(content).encode(), digest_size=KEY_BYTES).digest()

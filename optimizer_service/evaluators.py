@@ -101,6 +101,11 @@ class EvaluatorPool:
             while len(self._answered) > 4 * self._replicas + 4:
                 self._answered.popleft()
             self._replicas = len(set(self._answered))
+        run = parts[0].run
+        for used in (evaluation.run for evaluation in response.evaluations[:1]):
+            if run.lump > max(used.lump, 1) or run.control_variates > used.control_variates:
+                cause = "The evaluator is of a release that knows no lumps or control variates."
+                raise ApiError("FAILED_PRECONDITION", cause)
         # Where the caller named no version, the first answer settles it for the rest.
         if parts[0].stream_version not in ("", response.stream_version):
             raise ApiError("FAILED_PRECONDITION", "The evaluators' random streams differ.")

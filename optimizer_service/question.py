@@ -1,7 +1,7 @@
 """A session's problem, validated and with its defaults filled in."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from bufferplan_api import limits
@@ -16,7 +16,9 @@ from bufferplan_api.validation import (
 )
 from bufferplan_theory.admission import check_work, line_violations
 from bufferplan_theory.facts import LineFacts, todays_allocation
-from bufferplan_theory.run_length import Run, choose_run
+from bufferplan_theory.lumping import lump_for_search
+from bufferplan_theory.precision import Aim, leaves_length_open, reporting_aim
+from bufferplan_theory.run_length import Run, choose_run, in_lumps
 from bufferplan_theory.statistics import exceeds
 from bufferplan_theory.work import work_per_part
 from optimizer_service.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
@@ -55,12 +57,25 @@ class Question:
         return Space(total, self._lower, self._upper)
 
     def run(self, total: int) -> Run:
-        return choose_run(self.facts, total, self.problem.run)
+        """The settings for a search."""
+        asked = self.problem.run
+        if self.algorithm.lumps and leaves_length_open(asked) and not asked.lump:
+            run = in_lumps(self.facts, total, asked, lump_for_search(self.facts, total))
+        else:
+            run = choose_run(self.facts, total, asked)
+        return replace(run, control_variates=False)
 
-    def check_run(self, total: int, attempt: int = 0) -> Run:
-        """The settings for a final check, on seeds that no search uses."""
-        run = reseeded(self.run(total), f"check {attempt}")
-        return replace(run, replications=self.problem.run.replications or _CHECK_REPLICATIONS)
+    def rough_run(self, total: int) -> Run:
+        """The settings for a quick figure that guides a goal, and is not reported."""
+        run, asked = reseeded(self.run(total), "rough"), self.problem.run
+        corrected = self.check_aim([self._lower]).run.control_variates
+        return replace(run, replications=asked.replications or 16, control_variates=corrected)
+
+    def check_aim(self, batch: Sequence[Allocation]) -> Aim:
+        """The settings for a final check of the first of these, on seeds that no search uses."""
+        aim = reporting_aim(self.facts, batch, self.problem.run)
+        replications = self.problem.run.replications or _CHECK_REPLICATIONS
+        return replace(aim, run=replace(reseeded(aim.run, "check 0"), replications=replications))
 
     def start(self, total: int) -> Allocation:
         if self.problem.HasField("start_allocation"):
@@ -78,7 +93,9 @@ class Question:
         options = self.problem.options
         refuse(_within(field, self.algorithm.violations(options, self.space(widest), run)))
         parts = max(run.parts, options.ssa.min_run_length, options.ssa.max_run_length)
-        work = work_per_part(self.facts) * parts * max(run.replications, _LARGEST_BLOCK)
+        work = (
+            work_per_part(self.facts, lump=run.lump) * parts * max(run.replications, _LARGEST_BLOCK)
+        )
         check_work(work, f"{field}.run")
 
     def _total(self) -> int:

@@ -6,7 +6,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from bufferplan_api import limits
 from bufferplan_api.errors import ApiError
 from bufferplan_api.v1 import evaluator_pb2_grpc
 from bufferplan_api.v1.evaluator_pb2 import EvaluateRequest, EvaluateResponse
@@ -40,7 +39,12 @@ class Relay(evaluator_pb2_grpc.EvaluatorServiceServicer):
             abandoned.set()
 
     def _evaluate(self, request: EvaluateRequest, abandoned: threading.Event) -> EvaluateResponse:
-        work = sum(setup.work for setup in check_evaluate(request))
+        work = sum(
+            setup.work * max(setup.aim.most_replications / setup.aim.run.replications, 1)
+            if setup.aim.precision
+            else setup.work
+            for setup in check_evaluate(request)
+        )
         failures: list[float] = []
 
         def interrupt() -> None:
@@ -55,5 +59,4 @@ class Relay(evaluator_pb2_grpc.EvaluatorServiceServicer):
                 raise error
             raise ApiError("UNAVAILABLE", f"No evaluator answers the optimizer: {error.message}")
 
-        work = limits.MAX_WORK if request.run.precision else work
         return self._evaluators.evaluate(request, work, interrupt, on_failure)

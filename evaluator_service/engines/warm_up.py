@@ -4,19 +4,26 @@ import numpy as np
 
 from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.run_length import Run
+from evaluator_service.engines.compiler.lanes import LANES
 from evaluator_service.engines.events import loop, simpy_reference
-from evaluator_service.engines.recursion import plain, plain_gradient
+from evaluator_service.engines.recursion import general, plain, plain_gradient, stops, sweep
+from evaluator_service.engines.sampling import controls
 from evaluator_service.engines.sampling.cache import SampleCache
 from evaluator_service.engines.sampling.laws import Model
 
 
 def warm_up() -> None:
     """Run each engine once, which compiles it or loads it from the disk."""
-    station = line_pb2.Station(processing=line_pb2.Distribution(mean=1))
+    time = line_pb2.Distribution(mean=1)
+    station = line_pb2.Station(processing=time, uptime=time, repair=time)
     model = Model.of(line_pb2.Line(stations=[station, station]))
     run, slots = Run(replications=2, parts=2, warmup=1, seed=0), np.zeros((1, 1), np.int64)
-    list(plain.measure(model, run, 0, slots, SampleCache(0)))
-    list(plain_gradient.differentiate(model, run, 0, slots[0], np.zeros(1)))
+    list(plain.departures(model, 0, 0, slots, [1], SampleCache(0)))
+    for recursion in (plain_gradient, general):
+        list(recursion.differentiate(model, run, 0, slots[0], np.zeros(1)))
+    for routine in (sweep.bare, sweep.observed, stops.after_idling, stops.interrupted):
+        assert routine.address
+    controls.corrections(model, run, 0, np.ones((1, 1, LANES)))
     for engine in (loop, simpy_reference):
         simulation = engine.Simulation(model, [0], 0, 0)
         simulation.advance(1)

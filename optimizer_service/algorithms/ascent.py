@@ -3,12 +3,14 @@
 import math
 from dataclasses import replace
 
-from bufferplan_theory.run_length import Run
+from bufferplan_theory.run_length import VECTOR, Run
 from optimizer_service.algorithms.differences import central_differences
 from optimizer_service.algorithms.search import Probe, Problem, Search, Step, reseeded
 from optimizer_service.algorithms.space import round_along, round_shares
 
-_FIRST_RATE, _LAST_RATE = 0.6, 0.15
+_FIRST_RATE, _WARM_RATE, _LAST_RATE = 0.6, 0.3, 0.15
+_FEWEST_STEPS = 4
+_DEAR_CYCLES = 1.8e6  # in a replication, of a line that is not plain
 # Multiples of these, modulo 1, fill the unit interval evenly and independently of each other.
 _GOLDEN, _ROOT_2, _ROOT_3, _ROOT_7 = 0.6180339887, 0.4142135624, 0.7320508076, 0.6457513111
 
@@ -21,15 +23,13 @@ def ascend(problem: Problem, effort: float) -> Search[list[float]]:
     """
     space, facts = problem.space, problem.facts
     slopes_at = _one_pass_slopes if facts.has_gradient else _difference_slopes
-    steps = max(round((72 if facts.has_gradient else 36) * effort), 8)
-    run = replace(
-        reseeded(problem.run, "ascent"),
-        replications=8 if facts.is_recursive else 4,
-        parts=problem.run.warmup + math.ceil((problem.run.parts - problem.run.warmup) / 2),
-    )
-    # Half-way to an even spread. A multiplied size is slow to leave zero, and the climb is slow to
-    # level a jagged start, because neighbouring buffers stand in for each other.
-    sizes = space.project([(size + space.total / len(space)) / 2 for size in problem.start])
+    steps = max(round((72 if facts.has_gradient else 36) * effort), _FEWEST_STEPS)
+    run = _run_of_a_step(problem)
+    # Part of the way to an even spread. A multiplied size is slow to leave zero, and the climb is
+    # slow to level a jagged start, because neighbouring buffers stand in for each other.
+    even, share = space.total / len(space), 0.1 if problem.warm else 0.5
+    sizes = space.project([size + share * (even - size) for size in problem.start])
+    first_rate = _WARM_RATE if problem.warm else _FIRST_RATE
     path, typical = [], 0.0
     for step in range(steps):
         fresh = replace(run, first_replication=step * run.replications)
@@ -39,7 +39,7 @@ def ascend(problem: Problem, effort: float) -> Search[list[float]]:
         average /= math.fsum(sizes[i] + 1 for i in inside)
         typical = (typical + average) / 2 if typical else average
         if typical:
-            rate = _FIRST_RATE / (1 + (_FIRST_RATE / _LAST_RATE - 1) * step / steps)
+            rate = first_rate / (1 + (first_rate / _LAST_RATE - 1) * step / steps)
             pushes = [min(max((slope - average) / typical, -1.5), 3) for slope in slopes]
             grown = [(x + 1) * (1 + rate * push) - 1 for x, push in zip(sizes, pushes, strict=True)]
             sizes = space.project(grown)
@@ -50,6 +50,21 @@ def ascend(problem: Problem, effort: float) -> Search[list[float]]:
     return space.project([math.fsum(column) / len(tail) for column in zip(*tail, strict=True)])
 
 
+def _run_of_a_step(problem: Problem) -> Run:
+    facts, run = problem.facts, problem.run
+    warmup, measured = run.warmup, (run.parts - run.warmup) / 2
+    if not facts.is_plain and facts.has_gradient:
+        cycles = (warmup + measured) / run.lump * len(facts.stations) / facts.yields[0]
+        share = min(max(_DEAR_CYCLES / cycles, 0.5), 1)
+        warmup, measured = int(warmup * share), measured * share
+    return replace(
+        reseeded(run, "ascent"),
+        replications=VECTOR if facts.is_recursive else VECTOR // 2,
+        parts=warmup + math.ceil(measured),
+        warmup=warmup,
+    )
+
+
 def _one_pass_slopes(
     problem: Problem, sizes: list[float], run: Run, step: int
 ) -> Search[list[float]]:
@@ -58,15 +73,22 @@ def _one_pass_slopes(
     The derivative itself would mislead: most of a slot's gain can come with its first tenth,
     because a tenth of a long repair is time enough to finish a part. The gain is the derivative's
     integral over the slot. It is sampled at fractions u^2 and (1 - u)^2, with weights u and 1 - u,
-    which looks most often where the derivative is steep.
+    which looks most often where the derivative is steep. With lumps, a lump takes the slot's place.
     """
-    whole, spots = [round(size) for size in sizes], [0.0] * len(sizes)
+    whole, spots, lump = [round(size) for size in sizes], [0.0] * len(sizes), run.lump
     for i in problem.space.free:
-        whole[i] = math.floor(max(sizes[i] - 0.5, 0) + (step * _ROOT_3 + i * _ROOT_7) % 1)
+        offset = (step * _ROOT_3 + i * _ROOT_7) % 1
+        whole[i] = lump * math.floor(max(sizes[i] / lump - 0.5, 0) + offset)
         spots[i] = (math.floor((step * _GOLDEN + i * _ROOT_2) % 1 * 256) + 0.5) / 256
+
+    def probe(fractions: list[float], run: Run) -> Probe:
+        parts = [divmod(fraction * lump, 1) for fraction in fractions]
+        slots = tuple(size + int(more) for size, (more, _) in zip(whole, parts, strict=True))
+        return Probe(slots, run, fractions=tuple(rest for _, rest in parts))
+
     first, second = yield [
-        Probe(tuple(whole), run, fractions=tuple(u * u for u in spots)),
-        Probe(tuple(whole), run, fractions=tuple((1 - u) * (1 - u) % 1 for u in spots)),
+        probe([u * u for u in spots], run),
+        probe([(1 - u) * (1 - u) % 1 for u in spots], reseeded(run, "second")),
     ]
     return [
         u * a + (1 - u) * b for u, a, b in zip(spots, first.gradient, second.gradient, strict=True)

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 
-from bufferplan_theory.run_length import Run
+from bufferplan_theory.run_length import Run, whole_vectors
 from bufferplan_theory.statistics import paired
 from optimizer_service.algorithms.search import Measure, Problem, Search, Step, reseeded
 from optimizer_service.algorithms.space import Allocation, changed, round_along, round_shares
@@ -21,6 +21,7 @@ Move = tuple[tuple[int, int], ...]  # (buffer, change) pairs whose changes sum t
 _WORTHWHILE = 5e-5  # the share of throughput that a round must gain to earn another
 _TRY_ALL_UP_TO = 42  # transfers
 _TIGHT = 2.5  # slots for each buffer, below which it matters just where each one goes
+_SHORT = 12  # buffers
 _LONG = 50  # buffers, beyond which any one slot matters little
 _FINALISTS = 4
 
@@ -38,9 +39,23 @@ def exchange(problem: Problem, sizes: Sequence[float], effort: float) -> Search[
         starts = yield from search.shortlist([s for s in starts if s in space], climbs)
     best = yield from search.judge([problem.start, *(s for s in starts if s in space)])
     yield Step("Rounded.", best, search.judged[best])
+    if not search.worthwhile:
+        return search.ranked()[:_FINALISTS]
     for start in dict.fromkeys([best, *starts] if search.tight else [best]):
         yield from search.climb(start)
     return search.ranked()[:_FINALISTS]
+
+
+def mend(problem: Problem, sizes: Sequence[float], effort: float) -> Search[Allocation]:
+    """The better rounding, after one round of exchanges if it matters where each slot goes."""
+    search, starts = (
+        _Exchanges(problem, effort),
+        [round_shares(sizes, problem.space.total), round_along(sizes)],
+    )
+    best = yield from search.judge([problem.start, *(s for s in starts if s in problem.space)])
+    if search.sparse:
+        yield from search.climb(best, once=True)
+    return search.ranked()[0]
 
 
 class _Exchanges:
@@ -54,11 +69,16 @@ class _Exchanges:
             parts=base.warmup + math.ceil((base.parts - base.warmup) * min(effort, 1) / 2),
         )
         self._rounds = count()
-        self._step = max((space.total - sum(space.lower)) // (16 * len(space.free)), 1)
-        # The wider search costs the square of the line's length, and a hundred times as much on
-        # the general engine. A frontier cannot afford it at every point of a long line.
+        lumps = (space.total - sum(space.lower)) // (16 * len(space.free) * base.lump)
+        self._step = max(lumps, 1) * base.lump
+        self.sparse = space.total - sum(space.lower) < _TIGHT * len(space.free)
+        # On lines that are not plain, exchanges cost ten times as much, and their paired runs are
+        # too noisy to mend a generous allocation of many buffers.
+        cheap = problem.facts.is_plain or len(space.free) <= _SHORT
+        self.worthwhile = cheap or self.sparse or not problem.facts.has_gradient
+        # The wider search costs the square of the line's length.
         affordable = problem.facts.is_recursive and not (problem.warm and len(space.free) > _LONG)
-        self.tight = affordable and space.total - sum(space.lower) < _TIGHT * len(space.free)
+        self.tight = self.sparse and cheap and affordable
         self.judged: dict[Allocation, Measure] = {}
         self._climbed: set[Allocation] = set()
 
@@ -76,7 +96,7 @@ class _Exchanges:
         means = {slots: measure.mean for slots, measure in zip(batch, measures, strict=True)}
         return heapq.nlargest(size, means, key=means.__getitem__)
 
-    def climb(self, slots: Allocation) -> Search[None]:
+    def climb(self, slots: Allocation, once: bool = False) -> Search[None]:
         while slots not in self._climbed:
             self._climbed.add(slots)
             gains = yield from self._screen(slots, self._fresh_run())
@@ -87,7 +107,11 @@ class _Exchanges:
             yield Step(f"Tried {len(gains)} exchanges, and moved {moved}.", best, self.judged[best])
             # On a long line, the best of several proposals nearly always gains a little by luck.
             gain = paired(self.judged[slots].values, self.judged[before].values)
-            if gain.low <= 0 or gain.mean < self.judged[before].mean * _WORTHWHILE / self._effort:
+            if (
+                once
+                or gain.low <= 0
+                or gain.mean < self.judged[before].mean * _WORTHWHILE / self._effort
+            ):
                 return
 
     def _fresh_run(self) -> Run:
@@ -136,8 +160,7 @@ class _Exchanges:
 
 
 def _lanes(replications: float) -> int:
-    """The vector engine runs eight replications for the price of one."""
-    return min(8 * math.ceil(replications / 8), 64)
+    return min(whole_vectors(replications), 64)
 
 
 def _applied(slots: Allocation, move: Iterable[tuple[int, int]], times: int = 1) -> Allocation:

@@ -27,7 +27,6 @@ class Probe(NamedTuple):
     run: Run
     first_station: int = 0
     fractions: tuple[float, ...] | None = None  # given, they ask for the gradient there
-    precision: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +75,8 @@ class Problem:
     run: Run
     options: AlgorithmOptions = field(default_factory=AlgorithmOptions)
     warm: bool = False  # the start comes from the best allocation of a nearby total
+    effort: float = 1.0  # the share of its usual work that this total is worth
+    added: int = 0  # where it is warm: the slots that it has more than that total
 
     def measure(self, batch: Iterable[Allocation], run: Run | None = None) -> Search[list[Measure]]:
         measures: list[Measure] = yield [Probe(slots, run or self.run) for slots in batch]
@@ -92,6 +93,7 @@ class Algorithm:
     options: str | None = None  # its field in AlgorithmOptions
     #: What is wrong with its options, given the largest space it will search and its run.
     violations: Callable[[AlgorithmOptions, Space, Run], Iterable[Violation]] = lambda *_: ()
+    lumps: bool = False  # whether it may search a high-speed line in lumps of parts
     #: Raise it when the search would take other steps. Its unfinished sessions then start again.
     version: int = 0
 

@@ -2,7 +2,7 @@
 
 from bufferplan_api.v1.optimizer_pb2 import Result
 from optimizer_service.goals.allocate import allocate
-from optimizer_service.goals.check import final_check
+from optimizer_service.goals.check import check_aim, final_check
 from optimizer_service.goals.frontier import trace_frontier
 from optimizer_service.goals.plan import Plan
 from optimizer_service.goals.target import reach_target
@@ -15,4 +15,4 @@ def answer(question: Question) -> Plan[Result]:
     if question.goal == "frontier_max_slots":
         return (yield from trace_frontier(question))
     found = yield from allocate(question, question.slots)
-    return (yield from final_check(question, found, question.check_run(question.slots)))
+    return (yield from final_check(question, found, check_aim(question, found)))

@@ -11,6 +11,8 @@ from optimizer_service.algorithms.space import Allocation, Space
 from optimizer_service.goals.plan import Batch, Best, BudgetSpent, Plan
 from optimizer_service.question import Question
 
+WARM_EFFORT = 0.4
+
 
 @dataclass(frozen=True)
 class Found:
@@ -26,7 +28,11 @@ class Found:
 
 
 def allocate(
-    question: Question, total: int, neighbour: Allocation | None = None, run: Run | None = None
+    question: Question,
+    total: int,
+    neighbour: Allocation | None = None,
+    run: Run | None = None,
+    effort: float | None = None,
 ) -> Plan[Found]:
     """Search one total, from the best allocation of a nearby total if there is one."""
     space, run = question.space(total), run or question.run(total)
@@ -36,7 +42,11 @@ def allocate(
         yield Step(f"There is only one allocation of {total:,} slots.", start)
         return Found(start, start, run)
     warm = neighbour is not None and abs(total - sum(neighbour)) <= max(total // 4, 1)
-    problem = Problem(question.facts, space, start, run, question.problem.options, warm)
+    effort = effort or (WARM_EFFORT if warm else 1.0)
+    added = total - sum(neighbour or ())
+    problem = Problem(
+        question.facts, space, start, run, question.problem.options, warm, effort, added
+    )
     (allocation, tied), reason = yield from _search(question, problem)
     if neighbour and reason == STOP_REASON_CONVERGED:
         # A neighbour's allocation was itself chosen on the session's seeds, which now flatter it.

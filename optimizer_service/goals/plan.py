@@ -25,6 +25,7 @@ class Best(NamedTuple):
 
     allocation: Allocation
     throughput: float | None
+    held: bool = False  # it answers the question, so only another that does can replace it
 
 
 class BudgetSpent(Exception):

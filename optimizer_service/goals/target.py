@@ -1,124 +1,257 @@
-"""The fewest slots that reach a target throughput."""
+"""The fewest slots that reach a target throughput.
 
-from dataclasses import dataclass, replace
-from itertools import count
+The best shape of an allocation changes slowly with its total. So an allocation that is enough is
+found first, by a rule. Searches then improve the shape, and scaling that shape finds the total.
+"""
 
+import math
+from dataclasses import replace
+
+from bufferplan_api import limits
 from bufferplan_api.errors import ApiError
-from bufferplan_api.v1.optimizer_pb2 import Result
-from bufferplan_theory.run_length import Run
+from bufferplan_api.v1.optimizer_pb2 import STOP_REASON_TIME_BUDGET, Result, StopReason
+from bufferplan_theory.precision import Aim, affordable_replications
+from bufferplan_theory.run_length import Run, whole_vectors
 from bufferplan_theory.statistics import Interval, exceeds, interval
-from bufferplan_theory.work import work_per_part
-from optimizer_service.algorithms.search import Probe, Step, reseeded
+from optimizer_service.algorithms.search import Measure, Probe, Step
+from optimizer_service.algorithms.space import Allocation
 from optimizer_service.goals.allocate import Found, allocate
-from optimizer_service.goals.check import final_check
-from optimizer_service.goals.plan import Batch, BudgetSpent, Plan
+from optimizer_service.goals.ceiling import refuse_beyond_limits
+from optimizer_service.goals.check import check_aim, final_check
+from optimizer_service.goals.plan import Batch, Best, BudgetSpent, Plan
 from optimizer_service.question import Question
 
 _MOST_REPLICATIONS = 2_048
-_MOST_WORK = 5e9  # of one look at one allocation: a few seconds
 _FUTILE_TRIES = 3
-
-
-@dataclass(frozen=True)
-class _Verdict:
-    holds: bool
-    throughput: Interval
-    run: Run
+_RUNGS = 3  # totals that are tried at once, each twice the one before
+_MANY = 32  # slots to place. Up to here, each total needs a search of its own.
+_SAME_SHAPE = 0.08  # beyond that, totals this close share their best shape
+_NEAR = 0.03  # how far the curve is looked at, around a total
+_WORTH_SAVING = 0.01
+_RESOLUTION = 0.003  # totals this close are not told apart
+_MARGIN = 0.0075  # the share of the total that noise may add to it
+_FIRST_EFFORT, _SECOND_EFFORT = 0.25, 0.7
 
 
 def reach_target(question: Question) -> Plan[Result]:
-    """Double the total until it is enough, bisect, and confirm on fresh seeds."""
     search = _TargetSearch(question)
-    too_few, enough = question.fewest_slots - 1, None
-    total = question.fewest_slots
-    while enough is None or enough - too_few > 1:
-        found = yield from search.solve(total)
-        try:
-            if found.cut_short:
-                raise BudgetSpent(found.stop_reason, [])
-            run = reseeded(question.check_run(total), "target")
-            verdict = yield from search.test(found, run, check=False)
-        except BudgetSpent as spent:
-            found = search.solved[total if enough is None else enough]
-            return (yield from search.give_up(replace(found, stop_reason=spent.reason)))
-        too_few, enough = (too_few, total) if verdict.holds else (total, enough)
-        if enough is None:
-            total = search.raised(total, max(total - question.fewest_slots, 1), verdict)
-        else:
-            total = (too_few + enough) // 2
-
-    # Each attempt has seeds of its own, so none is chosen for having been lucky before.
-    total, attempts = enough, count()
-    while True:
-        attempt, found = next(attempts), (yield from search.solve(total))
-        if found.cut_short:
-            return (yield from search.give_up(found))
-        verdict = yield from search.test(found, question.check_run(total, attempt), check=True)
-        if verdict.holds:
-            result = yield from final_check(question, found, verdict.run)
-            if search.is_met(result):  # more replications, for a precision, could undo it
-                return result
-        total = search.raised(total, max(total * 2**attempt // 100, 1), verdict)
+    try:
+        yield from refuse_beyond_limits(question)
+        return (yield from search.shrink((yield from search.find_enough())))
+    except BudgetSpent as spent:
+        return (yield from search.give_up(spent.reason))
 
 
 class _TargetSearch:
     def __init__(self, question: Question) -> None:
         self._question, self._target = question, question.problem.target_throughput
-        self.solved: dict[int, Found] = {}
+        self._solved: dict[int, Found] = {}
+        self._enough: set[Allocation] = set()
+        self._rough = question.rough_run(question.fewest_slots)
+        self._curve: dict[int, float] = {}  # the rough throughput of each total's present shape
         self._futile = 0
 
-    def solve(self, total: int) -> Plan[Found]:
-        if total not in self.solved:
-            self._question.refuse_unsearchable(total)
-            nearest = min(self.solved, key=lambda other: abs(other - total), default=None)
-            neighbour = None if nearest is None else self.solved[nearest].allocation
-            self.solved[total] = yield from allocate(self._question, total, neighbour)
-        return self.solved[total]
+    def find_enough(self) -> Plan[int]:
+        """A total that is enough even as the starting rule places it."""
+        fewest, most = self._question.fewest_slots, self._question.most_slots
+        spare = [0, *(2**power for power in range(most.bit_length() + 1))]
+        rungs = sorted({min(fewest + more, most) for more in spare})
+        for first in range(0, len(rungs), _RUNGS):
+            totals = rungs[first : first + _RUNGS]
+            self._rough, self._curve = self._question.rough_run(totals[-1]), {}
+            for total, estimate in zip(totals, (yield from self._look(totals)), strict=True):
+                if not exceeds(self._target, estimate.mean):
+                    return total
+                self._give_up_if_futile(total, estimate)
+        return most
 
-    def test(self, found: Found, run: Run, check: bool) -> Plan[_Verdict]:
-        """Whether the 95% interval lies above the target, replicating more while it is close.
-
-        An early look decides only at twice the half-width, so that looking several times adds next
-        to nothing to the chance of a false pass.
-        """
-        affordable = _MOST_WORK / (work_per_part(self._question.facts) * run.parts)
+    def shrink(self, total: int) -> Plan[Result]:
+        total = yield from self._locate(total, 0.0)
+        if total > self._question.fewest_slots + _MANY:
+            # The rule's total may be far too large, and is not worth a whole search.
+            yield from self._solve(total, _FIRST_EFFORT)
+            total = yield from self._locate(total, 0.0)
+            yield from self._solve(total, _SECOND_EFFORT)
         while True:
-            [measure] = yield Batch([Probe(found.allocation, run)], check)
-            estimate = interval(measure.values)
-            clear = abs(estimate.mean - self._target) >= 2 * estimate.half_width
-            if clear or 4 * run.replications > min(affordable, _MOST_REPLICATIONS):
-                break
-            run = replace(run, replications=4 * run.replications)
-        holds = not exceeds(self._target, estimate.low)
-        text = f"{sum(found.allocation):,} slots {'reach' if holds else 'do not reach'} the target"
-        yield Step(f"{text}{' on fresh seeds' * check}.", found.allocation, measure)
-        return _Verdict(holds, estimate, run)
+            total = yield from self._locate(total, 0.0)
+            if not self._unsearched(total):
+                total, aim, run = yield from self._settle(total)
+                if not self._unsearched(total):
+                    return (yield from final_check(self._question, self._found(total), aim, run))
+            yield from self._solve(self._unsearched(total)[0], None)
 
-    def raised(self, total: int, more: int, verdict: _Verdict) -> int:
-        """A larger total to try, unless none can help."""
-        facts, estimate = self._question.facts, verdict.throughput
-        self._futile += not verdict.holds and estimate.high >= facts.upper_bound
-        if total == self._question.most_slots:
+    def give_up(self, reason: "StopReason.ValueType") -> Plan[Result]:
+        """The smallest allocation that was seen to be enough, and is so on fresh seeds too."""
+        for slots in sorted(self._enough, key=lambda slots: (sum(slots), slots)):
+            found = Found(slots, self._question.start(sum(slots)), self._rough, reason)
+            result = yield from final_check(self._question, found, check_aim(self._question, found))
+            if not exceeds(self._target, result.throughput.mean - result.throughput.half_width):
+                result.warnings.append(
+                    "The budget ran out before the search ended: fewer slots may do."
+                )
+                return result
+        budget = "time" if reason == STOP_REASON_TIME_BUDGET else "iterations"
+        tried = (
+            f"The most that it tried was {max(self._curve):,} slots."
+            if self._curve
+            else "It had not taken a step yet."
+        )
+        raise ApiError(
+            "DEADLINE_EXCEEDED",
+            f"The budget of {budget} ran out before the search had an allocation that reaches the "
+            f"target of {self._target:g}. {tried} Allow it more.",
+        )
+
+    def _unsearched(self, total: int) -> list[int]:
+        """Of this total and the one below it, those that no search has come near."""
+        fewest = self._question.fewest_slots
+        reaches = {
+            other: _SAME_SHAPE * (other - fewest) * (other > fewest + _MANY)
+            for other in self._solved
+        }
+        return [
+            each
+            for each in range(total, max(total - 2, fewest - 1), -1)
+            if all(abs(each - other) > reach for other, reach in reaches.items())
+        ]
+
+    def _nearest(self, total: int) -> Found | None:
+        """Of two that are about as near, the later: it had the other to start from."""
+        near = [found for other, found in self._solved.items() if abs(total - other) <= other // 8]
+        if total in self._solved or not near:
+            nearest = min(self._solved, key=lambda other: abs(other - total), default=None)
+            return None if nearest is None else self._solved[nearest]
+        return near[-1]
+
+    def _found(self, total: int) -> Found:
+        start, nearest = self._question.start(total), self._nearest(total)
+        if nearest is None:
+            return Found(start, start, self._rough)
+        if sum(nearest.allocation) == total:
+            return nearest
+        return Found(self._question.space(total).fit(nearest.allocation), start, nearest.run)
+
+    def _solve(self, total: int, effort: float | None) -> Plan[None]:
+        self._question.refuse_unsearchable(total)
+        nearest = self._nearest(total)
+        neighbour = nearest.allocation if nearest else None
+        found = yield from allocate(self._question, total, neighbour, effort=effort)
+        if found.cut_short:
+            raise BudgetSpent(found.stop_reason, [])
+        self._solved.pop(total, None)
+        self._solved[total], self._curve = found, {}
+
+    def _look(self, totals: list[int]) -> Plan[list[Interval]]:
+        batch = [self._found(total).allocation for total in totals]
+        measures: list[Measure] = yield Batch([Probe(slots, self._rough) for slots in batch])
+        for total, slots, measure in zip(totals, batch, measures, strict=True):
+            self._curve[total] = measure.mean
+            yield from self._note(slots, measure)
+        return [interval(measure.values) for measure in measures]
+
+    def _note(self, slots: Allocation, measure: Measure) -> Plan[None]:
+        """Hold on to an allocation that is clearly enough, if it is the smallest so far."""
+        estimate, held = interval(measure.values), min(map(sum, self._enough), default=math.inf)
+        if sum(slots) < held and not exceeds(self._target, estimate.low - estimate.half_width):
+            self._enough.add(slots)
+            yield Step(f"{sum(slots):,} slots reach the target.", slots, measure)
+            yield Best(slots, measure.mean, held=True)
+
+    def _locate(self, guess: int, offset: float) -> Plan[int]:
+        """The smallest total whose rough throughput, plus an offset, reaches the target."""
+        fewest, most = self._question.fewest_slots, self._question.most_slots
+        reach = max(round(guess * _NEAR), 1)
+        while True:
+            enough = [
+                t for t, mean in self._curve.items() if not exceeds(self._target, mean + offset)
+            ]
+            high = min(enough, default=None)
+            low = max((t for t in self._curve if high is None or t < high), default=None)
+            if low is None or high is None:
+                if high == fewest or low == most:
+                    return fewest if high == fewest else most
+                centre = next(total for total in (low, high, guess) if total is not None)
+                tries, reach = [centre - reach, centre, centre + reach], 3 * reach
+            elif high - low <= (step := max(int(high * _RESOLUTION), 1)):
+                return high
+            else:
+                rise = (self._target - offset - self._curve[low]) / (
+                    self._curve[high] - self._curve[low]
+                )
+                between = min(max(math.ceil(low + rise * (high - low)), low + 1), high)
+                tries = [between, max(between - step, low), (low + high) // 2]
+            totals = sorted({min(max(total, fewest), most) for total in tries} - self._curve.keys())
+            for total, estimate in zip(totals, (yield from self._look(totals)), strict=True):
+                if high is None and total > 2 * guess:
+                    self._give_up_if_futile(total, estimate)
+
+    def _settle(self, total: int) -> Plan[tuple[int, Aim, Run]]:
+        """The smallest total whose 95% interval lies above the target, on the final check's seeds.
+
+        Near totals share nearly all of their error, so choosing among them flatters none. An early
+        look decides only at twice the half-width, so that looking several times adds next to
+        nothing to the chance of a false pass.
+        """
+        question = self._question
+        aim = check_aim(question, self._found(total))
+        most = min(affordable_replications(question.facts, aim.run), _MOST_REPLICATIONS)
+        most = max(most, aim.most_replications if aim.asked and aim.precision else 0)
+        run, failed = aim.run, question.fewest_slots - 1
+        while True:
+            slots = self._found(total).allocation
+            [measure] = yield Batch([Probe(slots, run)])
+            yield from self._note(slots, measure)
+            estimate, slope = interval(measure.values), (yield from self._slope(total))
+            excess, doubt = estimate.mean - self._target, 2 * estimate.half_width
+            decided = doubt <= excess and (
+                total == question.fewest_slots or excess + doubt <= slope
+            )
+            wanted = min(
+                math.inf if decided else slope * max(total, 1) * _MARGIN,
+                estimate.mean * (aim.precision or math.inf),
+            )
+            if estimate.half_width > wanted and run.replications < most:
+                growth = min(1.1 * (estimate.half_width / wanted) ** 2, 4) if wanted > 0 else 4
+                count = min(whole_vectors(run.replications * growth), most)
+                offset = estimate.mean - estimate.half_width * (run.replications / count) ** 0.5
+                run = replace(run, replications=count)
+                total = yield from self._locate(total, offset - self._curve[total])
+                continue
+            holds = not exceeds(self._target, estimate.low)
+            text = f"{total:,} slots {'reach' if holds else 'do not reach'} the target"
+            yield Step(f"{text} on fresh seeds.", slots, measure)
+            if not holds:
+                self._give_up_if_futile(total, estimate, last=total == question.most_slots)
+                failed = total
+            step = max(int(total * _RESOLUTION), 1)
+            better = yield from self._locate(total, estimate.low - self._curve[total])
+            better += abs(total - better) // 4  # so that the next look is likely to be the last
+            better = min(max(better, failed + step), question.most_slots)
+            if holds and total - better < max(total * _WORTH_SAVING, 1):
+                return total, aim, run
+            total = better
+
+    def _slope(self, total: int) -> Plan[float]:
+        """What a slot gains just below this total."""
+        fewer = max(total - max(round(total * _NEAR), 1), self._question.fewest_slots)
+        more = min(total + (fewer == total), self._question.most_slots)
+        yield from self._look([fewer, total, more])
+        return max(self._curve[more] - self._curve[fewer], 0) / max(more - fewer, 1)
+
+    def _give_up_if_futile(self, total: int, estimate: Interval, last: bool = False) -> None:
+        facts = self._question.facts
+        self._futile += estimate.high >= facts.upper_bound
+        if last and total < limits.MAX_SLOTS:
             cause = "and the limits on the buffers allow no more"
-        elif self._futile >= _FUTILE_TRIES:
+        elif last or self._futile >= _FUTILE_TRIES:
             cause = (
                 f"and the target is too near the rate of the bottleneck, {facts.bottleneck.name} "
                 f"({facts.upper_bound:.6g}), for more to show"
             )
         else:
-            return min(total + more, self._question.most_slots)
+            return
         raise ApiError(
             "OUT_OF_RANGE",
             f"The target of {self._target:g} cannot be confirmed: {total:,} slots give "
             f"{estimate.mean:.6g} ± {estimate.half_width:.2g} {facts.throughput_unit}, {cause}.",
         )
-
-    def give_up(self, found: Found) -> Plan[Result]:
-        check = self._question.check_run(sum(found.allocation))
-        result = yield from final_check(self._question, found, check)
-        outcome = "fewer slots may do" if self.is_met(result) else "the target is not reached"
-        result.warnings.append(f"The budget ran out before the search ended: {outcome}.")
-        return result
-
-    def is_met(self, result: Result) -> bool:
-        return not exceeds(self._target, result.throughput.mean - result.throughput.half_width)

@@ -20,6 +20,7 @@ MAX_REPLICATIONS = 10_000
 MAX_BATCH_REPLICATIONS = 2_000_000  # candidates times replications
 MAX_BATCH_DETAILS = 200_000  # candidates times stations, with details or a gradient
 MAX_PARTS = 1_000_000_000
+MAX_LUMP = 10_000
 MIN_PRECISION = 1e-6
 MAX_WORK = 1e12  # in vector-engine cycles: see work.py
 MAX_MESSAGE_BYTES = 64 * 2**20

@@ -94,6 +94,7 @@ def run_violations(run: line_pb2.RunSettings, field: str = "run") -> Iterator[Vi
         parts=(1, limits.MAX_PARTS),
         warmup=(0, limits.MAX_PARTS - 1),
         seed=(0, 2**63 - 1),
+        lump=(1, limits.MAX_LUMP),
         precision=(limits.MIN_PRECISION, 0.5),
     )
     if 0 < run.parts <= run.warmup:
@@ -129,8 +130,10 @@ def request_violations(
     if not 1 <= count <= limits.MAX_BATCH:
         description = f"a batch has 1 to {limits.MAX_BATCH:,} allocations, not {count:,}."
         found.append(Violation("candidates", description))
-    if request.gradient and (request.details or request.run.HasField("precision")):
-        found.append(Violation("gradient", "cannot be combined with details or a precision."))
+    run = request.run
+    if request.gradient and (request.details or run.HasField("precision") or run.control_variates):
+        description = "cannot be combined with details, a precision or control variates."
+        found.append(Violation("gradient", description))
     yield from found
     if found or not candidates:
         return

@@ -42,6 +42,13 @@ class RunSettings:
     parts: int
     warmup: int
     seed: int
+    lump: int = 1  # above 1, an approximation: so many parts were simulated as one
+    control_variates: bool = False
+
+    @property
+    def approximation(self) -> str | None:
+        """What figures from this run approximate, in words; None for the exact model."""
+        return f"parts were simulated in lumps of {self.lump:,}" if self.lump > 1 else None
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -28,15 +29,32 @@ _CACHE_DIRECTORY = _cache_directory()
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
-def kernel(function: _F) -> _F:
+def kernel(function: _F, **options: bool) -> _F:
     """Compile a function that Python calls."""
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_DIRECTORY
     try:
-        return cast(_F, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(_F, numba.njit(cache=True, **_OPTIONS, **options)(function))
     except RuntimeError:  # nowhere to write: compile anew in each process
-        return cast(_F, numba.njit(**_OPTIONS)(function))
+        return cast(_F, numba.njit(**_OPTIONS, **options)(function))
     finally:
         numba.config.CACHE_DIR = previous
+
+
+class Routine:
+    """A function of three integers that kernels call by its address.
+
+    Any other function is optimised again as a part of each caller, which takes seconds.
+    """
+
+    def __init__(self, function: Callable[[int, int, int], int]) -> None:
+        self._compiled: Any = kernel(function, no_cfunc_wrapper=False)
+
+    @cached_property
+    def address(self) -> int:
+        integers = (numba.int64,) * 3
+        self._compiled.compile(integers)
+        result = self._compiled.overloads[integers]
+        return int(result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name))
 
 
 def inlined(function: _F) -> _F:

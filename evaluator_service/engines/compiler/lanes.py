@@ -1,28 +1,38 @@
-"""Eight doubles as one value, for compiled code: one lane for each replication.
+"""Eight numbers as one value, for compiled code: one lane for each replication.
 
-LLVM lowers the vector type to whatever the processor has. Memory is reached by address, so a
-kernel can follow pointers into rings and cached samples; its caller keeps those arrays alive.
+`Lanes` holds doubles and `Wholes` integers that wrap. Both take the usual operators, and a
+comparison gives a mask: an integer with one bit for each lane. LLVM lowers them to whatever the
+processor has. Memory is reached by address, so a kernel can follow pointers into rings and cached
+samples; its caller keeps those arrays alive.
 """
 
+import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 from evaluator_service.engines.compiler.jit import inlined
 
 LANES = 8
 BYTES = 8 * LANES
+ALL = 2**LANES - 1
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Lanes = Annotated[Any, "doubles"]
+Wholes = Annotated[Any, "integers"]
 
-_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_INT = ir.IntType(64)
+DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+INTEGERS = ir.VectorType(_INT, LANES)
 _SINGLES = ir.VectorType(ir.FloatType(), LANES)
+_SHORTS = ir.VectorType(ir.IntType(32), LANES)
 _FLAGS = ir.VectorType(ir.IntType(1), LANES)
 
 
@@ -47,47 +57,60 @@ def start_of(array: NDArray[Any]) -> int:
     return np.int64(array.ctypes.data)  # type: ignore[return-value]
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+class _VectorType(types.Type):  # type: ignore[misc]
+    pass
 
 
-class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _DOUBLES)
+        super().__init__(manager, numba_type, DOUBLES if numba_type.name == "Lanes" else INTEGERS)
 
 
-register_model(_LanesType)(_LanesModel)
-_lanes = _LanesType()
+register_model(_VectorType)(_VectorModel)
+LANES_TYPE, WHOLES_TYPE = _lanes, _wholes = _VectorType("Lanes"), _VectorType("Wholes")
+_int, _float = types.int64, types.float64
 
 
 def _instruction(signature: Any, emit: Callable[..., Any]) -> Callable[..., Any]:
-    """A function for compiled code, whose body is what `emit(builder, *arguments)` builds."""
+    """A function for compiled code, whose body is what `emit(builder, *arguments)` builds.
 
-    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+    Its signature may be a function of the arguments' types.
+    """
+
+    def generate(context: Any, builder: Any, chosen: Any, arguments: Any) -> Any:
         value = emit(builder, *arguments)
-        return context.get_dummy_value() if signature.return_type == types.void else value
+        return context.get_dummy_value() if chosen.return_type == types.void else value
+
+    def typed(*arguments: Any) -> Any:
+        return signature(*arguments) if callable(signature) else signature, generate
 
     typers: list[Callable[..., Any]] = [
-        lambda _, a: (signature, generate),
-        lambda _, a, b: (signature, generate),
-        lambda _, a, b, c: (signature, generate),
+        lambda _, a: typed(a),
+        lambda _, a, b: typed(a, b),
+        lambda _, a, b, c: typed(a, b, c),
+        lambda _, a, b, c, d: typed(a, b, c, d),
     ]
-    function: Callable[..., Any] = intrinsic(typers[len(signature.args) - 1])
+    count = signature.__code__.co_argcount if callable(signature) else len(signature.args)
+    function: Callable[..., Any] = intrinsic(typers[count - 1])
     return function
 
 
-def _load(builder: Any, at: Any, kind: Any) -> Any:
+def emit_load(builder: Any, at: Any, kind: Any) -> Any:
     return builder.load(builder.inttoptr(at, kind.as_pointer()), align=4)
 
 
-def _store(builder: Any, at: Any, value: Any) -> None:
+def emit_store(builder: Any, at: Any, value: Any) -> None:
     builder.store(value, builder.inttoptr(at, value.type.as_pointer()), align=4)
 
 
 def _splat(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(_DOUBLES(ir.Undefined), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+    empty = ir.VectorType(value.type, LANES)(ir.Undefined)
+    first = builder.insert_element(empty, value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _SHORTS(None))
+
+
+def _flags(builder: Any, mask: Any) -> Any:
+    return builder.bitcast(builder.trunc(mask, ir.IntType(LANES)), _FLAGS)
 
 
 def _pick(builder: Any, condition: Any, yes: Any, no: Any) -> Any:
@@ -96,35 +119,157 @@ def _pick(builder: Any, condition: Any, yes: Any, no: Any) -> Any:
     return choice
 
 
-_binary = _lanes(_lanes, _lanes)
-_int, _mask = types.int64, types.uint8
+def _places(builder: Any, addresses: Any, offset: Any) -> list[Any]:
+    places = (builder.add(addresses, _INT(8 * lane)) for lane in range(LANES))
+    return [builder.add(emit_load(builder, at, _INT), offset) for at in places]
 
-load = _instruction(_lanes(_int), lambda b, at: _load(b, at, _DOUBLES))
-store = _instruction(types.void(_int, _lanes), _store)
-load_singles = _instruction(_lanes(_int), lambda b, at: b.fpext(_load(b, at, _SINGLES), _DOUBLES))
+
+def _gather(builder: Any, addresses: Any, offset: Any, kind: Any) -> Any:
+    # Loads one by one: on AMD's Zen 4 they take about half the time of a gather instruction.
+    result = kind(ir.Undefined)
+    for lane, at in enumerate(_places(builder, addresses, offset)):
+        result = builder.insert_element(result, emit_load(builder, at, kind.element), _INT(lane))
+    return result
+
+
+def _scatter(builder: Any, addresses: Any, offset: Any, values: Any) -> None:
+    for lane, at in enumerate(_places(builder, addresses, offset)):
+        emit_store(builder, at, builder.extract_element(values, _INT(lane)))
+
+
+def _on_bits(name: str) -> Callable[..., Any]:
+    """Arithmetic that wraps, on integers or on Wholes."""
+
+    def signature(x: Any, y: Any) -> Any:
+        return x(x, y if y == x else _int) if x == _wholes else _int(_int, _int)
+
+    def emit(builder: Any, x: Any, y: Any) -> Any:
+        return getattr(builder, name)(x, y if x.type == y.type else _splat(builder, y))
+
+    return _instruction(signature, emit)
+
+
+def _operator(names: str, on_doubles: str | None, on_integers: str | None) -> None:
+    """Let an operator join two vectors of one type, or a vector and a number."""
+    compares = on_integers in ("<", ">", "==", "<=")
+
+    def typer(x: Any, y: Any) -> Any:
+        if isinstance(x, _VectorType) and (y == x or isinstance(y, types.Number)):
+            return _int if compares else x
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (kind, other), (x, y) = signature.args, arguments
+        if other != kind:
+            y = _splat(builder, context.cast(builder, y, other, _float if kind == _lanes else _int))
+        name = on_doubles if kind == _lanes else on_integers
+        if not compares:
+            return getattr(builder, name or "")(x, y)
+        flags = (builder.fcmp_ordered if kind == _lanes else builder.icmp_signed)(name, x, y)
+        return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _INT)
+
+    for name in names.split():
+        function = getattr(operator, name)
+        type_callable(function)(lambda _: typer)
+        lower_builtin(function, _VectorType, _VectorType)(generate)
+        lower_builtin(function, _VectorType, types.Number)(generate)
+
+
+_operator("add iadd", "fadd", "add")
+_operator("sub isub", "fsub", "sub")
+_operator("mul", "fmul", "mul")
+_operator("truediv", "fdiv", None)
+_operator("and_", None, "and_")
+_operator("or_", None, "or_")
+_operator("xor", None, "xor")
+for _name, _sign in (("lt", "<"), ("gt", ">"), ("eq", "=="), ("le", "<=")):
+    _operator(_name, _sign, _sign)
+
+
+def _extreme(sign: str) -> Callable[..., Any]:
+    def emit(builder: Any, x: Any, y: Any) -> Any:
+        compare = builder.fcmp_ordered if x.type == DOUBLES else builder.icmp_signed
+        return builder.select(compare(sign, x, y), x, y)
+
+    return _instruction(lambda x, y: x(x, x), emit)
+
+
+def _reduction(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, x: Any) -> Any:
+        kind, symbol = ir.FunctionType(_INT, [INTEGERS]), f"llvm.vector.reduce.{name}.v{LANES}i64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, symbol), [x])
+
+    return _instruction(_int(_wholes), emit)
+
+
+def _element(vector: Any) -> Any:
+    return _float if vector == _lanes else _int
+
+
+load = _instruction(_lanes(_int), lambda b, at: emit_load(b, at, DOUBLES))
+load_wholes = _instruction(_wholes(_int), lambda b, at: emit_load(b, at, INTEGERS))
+store = _instruction(lambda at, x: types.void(_int, x), emit_store)
+load_singles = _instruction(
+    _lanes(_int), lambda b, at: b.fpext(emit_load(b, at, _SINGLES), DOUBLES)
+)
 store_singles = _instruction(
-    types.void(_int, _lanes), lambda b, at, x: _store(b, at, b.fptrunc(x, _SINGLES))
+    types.void(_int, _lanes), lambda b, at, x: emit_store(b, at, b.fptrunc(x, _SINGLES))
 )
-splat = _instruction(_lanes(types.float64), _splat)
-add = _instruction(_binary, lambda b, x, y: b.fadd(x, y))
-subtract = _instruction(_binary, lambda b, x, y: b.fsub(x, y))
-multiply = _instruction(_binary, lambda b, x, y: b.fmul(x, y))
-maximum = _instruction(_binary, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
-#: One bit for each lane, set where the first value is the greater.
-greater = _instruction(
-    _mask(_lanes, _lanes), lambda b, x, y: b.bitcast(b.fcmp_ordered(">", x, y), ir.IntType(8))
+store_shorts = _instruction(
+    types.void(_int, _wholes), lambda b, at, x: emit_store(b, at, b.trunc(x, _SHORTS))
 )
-#: The first value in the lanes whose bit is set, and the second in the rest.
+#: Each lane at an address of its own, given where those eight addresses are, and an offset.
+gather = _instruction(_lanes(_int, _int), lambda b, at, by: _gather(b, at, by, DOUBLES))
+gather_wholes = _instruction(_wholes(_int, _int), lambda b, at, by: _gather(b, at, by, INTEGERS))
+scatter = _instruction(lambda at, by, x: types.void(_int, _int, x), _scatter)
+splat = _instruction(_lanes(_float), _splat)
+splat_whole = _instruction(_wholes(_int), _splat)
+maximum, minimum = _extreme(">"), _extreme("<")
+most, least = _reduction("smax"), _reduction("smin")
+#: The first value in the lanes whose bit is set in the mask, and the second in the rest.
 where = _instruction(
-    _lanes(_mask, _lanes, _lanes), lambda b, mask, x, y: b.select(b.bitcast(mask, _FLAGS), x, y)
+    lambda mask, x, y: x(_int, x, x), lambda b, mask, x, y: b.select(_flags(b, mask), x, y)
+)
+lane_of = _instruction(lambda x, lane: _element(x)(x, _int), ir.IRBuilder.extract_element)
+with_lane = _instruction(
+    lambda x, lane, value: x(x, _int, _element(x)),
+    lambda b, x, lane, value: b.insert_element(x, value, lane),
 )
 
-# Scalars.
-as_bits = _instruction(_int(types.float64), lambda b, x: b.bitcast(x, ir.IntType(64)))
-as_float = _instruction(types.float64(_int), lambda b, x: b.bitcast(x, ir.DoubleType()))
-shift_right = _instruction(_int(_int, _int), lambda b, x, places: b.lshr(x, places))
-wrapping_add = _instruction(_int(_int, _int), lambda b, x, y: b.add(x, y))
-wrapping_multiply = _instruction(_int(_int, _int), lambda b, x, y: b.mul(x, y))
+# On one number or on eight.
+as_float = _instruction(
+    lambda x: _lanes(x) if x == _wholes else _float(_int),
+    lambda b, x: b.bitcast(x, DOUBLES if x.type == INTEGERS else ir.DoubleType()),
+)
+shift_right, wrapping_add, wrapping_multiply = map(_on_bits, ("lshr", "add", "mul"))
+
+# On one number.
+as_bits = _instruction(_int(_float), lambda b, x: b.bitcast(x, _INT))
+peek = _instruction(_int(_int), lambda b, at: emit_load(b, at, _INT))
+poke = _instruction(types.void(_int, _int), emit_store)
+#: Run a jit.Routine, given its address.
+call = _instruction(
+    _int(_int, _int, _int, _int),
+    lambda b, at, *given: b.call(
+        b.inttoptr(at, ir.FunctionType(_INT, [_INT] * 3).as_pointer()), given
+    ),
+)
 lowest_bit = _instruction(_int(_int), lambda b, x: b.cttz(x, ir.IntType(1)(1)))
+highest_bit = _instruction(_int(_int), lambda b, x: b.sub(_INT(63), b.ctlz(x, ir.IntType(1)(1))))
 #: A choice between integers that is never compiled into a branch.
 pick = _instruction(_int(types.boolean, _int, _int), _pick)
+
+
+def _array(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.return_type)(context, builder)
+    data = builder.inttoptr(arguments[0], array.data.type)
+    context.populate_array(
+        array, data=data, shape=[arguments[1]], strides=[_INT(8)], itemsize=_INT(8), meminfo=None
+    )
+    return array._getvalue()
+
+
+#: So many doubles from an address on, as an array.
+floats_at: Callable[[int, int], Floats] = intrinsic(
+    lambda _, at, count: (_float[::1](_int, _int), _array)
+)

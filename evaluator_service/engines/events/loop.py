@@ -55,13 +55,13 @@ def _record(integers: str, floats: str, *arrays: Any) -> np.dtype[np.void]:
 
 # life: on the operating clock the work left before a failure; on the time clock, when it comes.
 _MACHINE = _record(
-    "step behind activity down finishing failures uptime_key repair_key",
+    "step part behind activity down finishing failures uptime_key repair_key",
     "due remaining life entered since",
     ("station", "u4"),  # unsigned indexes spare numba's check for negative ones
 )
 # Each station's record also holds the buffer after it.
 _STATION = _record(
-    "time_clock started finished work_key scrap_key slots room level oldest offset size",
+    "time_clock started work_key scrap_key slots room level oldest offset size",
     "scrap since",
     ("head", "i8", 2),
     ("tail", "i8", 2),
@@ -190,12 +190,8 @@ def _go_on(s: _State, m: int) -> None:
     i, step = machine.station, machine.step
     station, last = s.stations[i], i == len(s.stations) - 1
     if step == _FINISHED:
-        station.finished += 1
         step = _PASS
-        if (
-            station.scrap
-            and uniform(bits_of(station.scrap_key, station.finished - 1)) < station.scrap
-        ):
+        if station.scrap and uniform(bits_of(station.scrap_key, machine.part)) < station.scrap:
             _count_parts(s, -1)
             if line.blocking != BLOCKING_BAS and not last:
                 _give_room(s, i)
@@ -227,6 +223,7 @@ def _go_on(s: _State, m: int) -> None:
     if not drawn:
         law = s.laws[i, PROCESSING]
         draw_run(law, s.samples, station.work_key, station.started, s.bits, s.work[i])
+    machine.part = station.started
     station.started += 1
     machine.remaining = s.work[i, drawn]
     _become(s, m, WORKING)

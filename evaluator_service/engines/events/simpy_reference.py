@@ -62,6 +62,26 @@ class Finish(simpy.Event):
         env.schedule(self, EventPriority(NORMAL + 1 + rank), delay)
 
 
+class Wear:
+    """Failures by work done, of one machine or of all that pool theirs."""
+
+    def __init__(self, line: "Simulation", station: int, machine: int) -> None:
+        self.uptimes = line.stream(station, machine, variates.UPTIME)
+        self.repairs = line.stream(station, machine, variates.REPAIR)
+        failing = line.model.facts.stations[station].failure_cycle
+        self.life = next(self.uptimes) if failing else np.inf
+
+    def cut(self, work: float) -> tuple[list[tuple[float, float]], float]:
+        """The pieces of a part's work that end in a failure, with their repairs; and the rest."""
+        pieces = []
+        while work > self.life:
+            pieces.append((self.life, next(self.repairs)))
+            work -= self.life
+            self.life = next(self.uptimes)
+        self.life -= work
+        return pieces, work
+
+
 class Station:
     def __init__(self, line: "Simulation", index: int) -> None:
         self.index, self.facts = index, line.model.facts.stations[index]
@@ -69,6 +89,8 @@ class Station:
         self.after = line.buffers[index] if index < len(line.buffers) else None
         self.work = line.stream(index, 0, variates.PROCESSING)
         self.scrap = line.stream(index, 0, variates.SCRAP)
+        self.wear = Wear(line, index, 0) if line.model.pools(self.facts) else None
+        self.spells = count()  # of idling
         #: When each part that was not scrapped left.
         self.on_departure: Callable[[float], None] = lambda time: None
 
@@ -76,16 +98,17 @@ class Station:
 class Machine:
     def __init__(self, line: "Simulation", station: Station, number: int, rank: int) -> None:
         self.line, self.env, self.station, self.rank = line, line.env, station, rank
-        self.uptimes = line.stream(station.index, number, variates.UPTIME)
-        self.repairs = line.stream(station.index, number, variates.REPAIR)
-        # On the operating clock the work left before a failure; on the time clock, when it comes.
-        self.life = next(self.uptimes) if station.facts.failure_cycle else np.inf
+        self.wear = station.wear or Wear(line, station.index, number)
         self.activity, self.down = STARVED, False
         self.state = Level(self.env, STARVED)
         self.repaired = self.env.event()
+        self.spell: int | None = None
+        self.own_clock = station.facts.time_clock and not station.wear
+        self.fails_at = self.wear.life
         self.env.process(self.run())
-        if station.facts.time_clock:
+        if self.own_clock:
             self.env.process(self.age())
+        self.begin_idling()
 
     def run(self) -> Process:
         line, station, blocking = self.line, self.station, self.line.model.blocking
@@ -104,10 +127,11 @@ class Machine:
                 yield from self.claim_room()
 
             self.become(WORKING)
-            process = self.work_against_time if station.facts.time_clock else self.work
-            yield from process(next(station.work))
+            doomed = station.facts.scrap and next(station.scrap) < station.facts.scrap
+            yield from (self.work_against_time if self.own_clock else self.work)(next(station.work))
+            self.begin_idling()
 
-            if station.facts.scrap and next(station.scrap) < station.facts.scrap:
+            if doomed:
                 line.wip.set(line.wip.value - 1)
                 if station.after and blocking != BLOCKING_BAS:
                     station.after.room.put(1)
@@ -128,39 +152,55 @@ class Machine:
             self.become(BLOCKED)
             yield self.station.after.room.get(1)
 
-    def work(self, remaining: float) -> Process:
-        while remaining > self.life:
-            remaining -= self.life
-            yield self.env.timeout(self.life)
-            yield from self.repair()
-            self.life = next(self.uptimes)
-        self.life -= remaining
-        yield Finish(self.env, remaining, self.rank)
+    def work(self, work: float) -> Process:
+        self.spell = None
+        pieces, rest = self.wear.cut(work)
+        if self.down:
+            yield self.repaired
+        for piece, repair in pieces:
+            yield self.env.timeout(piece)
+            yield from self.repair(repair)
+        yield Finish(self.env, rest, self.rank)
 
     def work_against_time(self, remaining: float) -> Process:
         if self.down:
             yield self.repaired
-        while (finish := self.env.now + remaining) > self.life:
-            remaining = finish - self.life
+        while (finish := self.env.now + remaining) > self.fails_at:
+            remaining = finish - self.fails_at
             yield self.repaired
         yield Finish(self.env, remaining, self.rank)
 
     def age(self) -> Process:
-        uptime = self.life
+        uptime = self.fails_at
         while True:
             yield self.env.timeout(uptime)
-            yield from self.repair()
-            uptime = next(self.uptimes)
-            self.life = self.env.now + uptime
-            self.repaired.succeed()
-            self.repaired = self.env.event()
+            yield from self.repair(next(self.wear.repairs))
+            uptime = next(self.wear.uptimes)
+            self.fails_at = self.env.now + uptime
 
-    def repair(self) -> Process:
+    def begin_idling(self) -> None:
+        if self.station.facts.time_clock and not self.own_clock:
+            self.spell = next(self.station.spells)
+            self.env.process(self.age_while_idle(self.spell))
+
+    def age_while_idle(self, spell: int) -> Process:
+        line, index = self.line, self.station.index
+        uptime, key = line.draw(index, variates.UPTIME, line.key(index, 0, variates.IDLING), spell)
+        for number in count(0, 2):
+            yield self.env.timeout(uptime)
+            if self.spell != spell:
+                return
+            yield from self.repair(line.draw(index, variates.REPAIR, key, number)[0])
+            uptime = line.draw(index, variates.UPTIME, key, number + 1)[0]
+
+    def repair(self, duration: float) -> Process:
         self.down = True
         self.become(self.activity)
-        yield self.env.timeout(next(self.repairs))
+        yield self.env.timeout(duration)
         self.down = False
         self.become(self.activity)
+        self.repaired.succeed()
+        self.repaired = self.env.event()
 
     def become(self, activity: int) -> None:
         self.activity = activity
@@ -184,9 +224,19 @@ class Simulation:
             for number in range(station.facts.machines)
         ]
 
-    def stream(self, station: int, machine: int, purpose: int) -> Iterator[float]:
+    def key(self, station: int, machine: int, purpose: int) -> int:
         position = self.model.first_station + station
-        key = variates.stream_key(self._seed, self._replication, position, machine, purpose)
+        return variates.stream_key(self._seed, self._replication, position, machine, purpose)
+
+    def draw(self, station: int, purpose: int, key: int, number: int) -> tuple[float, int]:
+        """One time, and the random bits behind it."""
+        bits, times = np.zeros(1, np.int64), np.empty(1)
+        law = self.model.laws[station, purpose]
+        variates.draw_run(law, self.model.samples, key, number, bits, times)
+        return float(times[0]), int(bits[0])
+
+    def stream(self, station: int, machine: int, purpose: int) -> Iterator[float]:
+        key = self.key(station, machine, purpose)
         law = _UNIT_UNIFORM if purpose == variates.SCRAP else self.model.laws[station, purpose]
         bits, times = np.empty(64, np.int64), np.empty(64)
         for first in count(0, len(times)):

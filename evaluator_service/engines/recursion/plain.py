@@ -1,4 +1,4 @@
-"""The vector engine: departure times by recursion, with replications as lanes.
+"""The recursion for plain lines: single machines on the operating clock, with no scrap.
 
 With S a part's stay and K the slots, part j leaves station i at
 
@@ -10,10 +10,11 @@ where R is the time at which a machine is ready to take the part. Every allocati
 over one block of S while that block is still in the processor's cache.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
+
+import numpy as np
 
 from bufferplan_api.v1.line_pb2 import BLOCKING_BAS, BLOCKING_BBS_PNO
-from bufferplan_theory.run_length import Run
 from evaluator_service.engines.compiler import lanes
 from evaluator_service.engines.compiler.jit import inlined, kernel
 from evaluator_service.engines.compiler.lanes import (
@@ -21,7 +22,7 @@ from evaluator_service.engines.compiler.lanes import (
     LANES,
     Floats,
     Integers,
-    add,
+    Lanes,
     load,
     maximum,
     store,
@@ -33,6 +34,7 @@ from evaluator_service.engines.sampling.stays import Stays, block_rows, cached_s
 
 _SLICE_WORK = 1.5e8  # about 30 ms
 _SAMPLE_WORK = 10
+_WORTH_KEEPING = 8  # allocations: beside so many, keeping their stays costs little
 _FAILURE_WORK = 150
 
 
@@ -59,21 +61,27 @@ class Recursion:
         return self._rings.latest()
 
 
-def measure(
-    model: Model, run: Run, first_replication: int, slots: Integers, cache: SampleCache
+def departures(
+    model: Model,
+    seed: int,
+    first_replication: int,
+    slots: Integers,
+    counts: Sequence[int],
+    cache: SampleCache,
 ) -> Generator[None, None, Floats]:
-    """The time from the last warm-up part to the last part, by [allocation, lane]."""
-    step = parts_per_slice(model, len(slots))
-    marks = []
-    with cached_stays(model, run.seed, first_replication, run.parts, cache) as stays:
-        recursion = Recursion(model, stays, slots, run.parts)
-        for goal in (run.warmup, run.parts):
-            while recursion.done < goal:
-                recursion.advance(min(recursion.done + step, goal))
-                if recursion.done < goal:
+    """When so many parts have left, by [allocation, count, lane]. The counts rise."""
+    step, marks = parts_per_slice(model, len(slots)), []
+    eager = len(slots) >= _WORTH_KEEPING
+    with cached_stays(model, seed, first_replication, counts[-1], cache, eager) as stays:
+        recursion, pause = Recursion(model, stays, slots, counts[-1]), step
+        for count in counts:
+            while recursion.done < count:
+                recursion.advance(min(pause, count))
+                if recursion.done == pause:
+                    pause += step
                     yield
             marks.append(recursion.departures()[:, -1])
-    return marks[1] - marks[0]
+    return np.stack(marks, axis=1)
 
 
 def parts_per_slice(model: Model, passes: int) -> int:
@@ -127,7 +135,7 @@ def _run_block(
 
 
 # A part at a station: where its departure goes, when the machine is free, and when it arrives.
-_Position = tuple[int, object, object]
+_Position = tuple[int, Lanes, Lanes]
 
 
 @inlined
@@ -137,7 +145,7 @@ def _enter(table: Integers) -> _Position:
 
 @inlined
 def _depart(
-    table: Integers, downstream: int, at: _Position, stay: object, after_service: bool
+    table: Integers, downstream: int, at: _Position, stay: Lanes, after_service: bool
 ) -> _Position:
     slot, free, arrival = at
     next_slot = table[downstream, CURSOR]
@@ -146,17 +154,17 @@ def _depart(
     # Arranged so that only two operations wait for the station before. Rounding is monotone, so
     # the bits are those of the formula.
     if after_service:
-        departure = maximum(add(arrival, stay), maximum(add(free, stay), load(next_slot)))
+        departure = maximum(arrival + stay, maximum(free + stay, load(next_slot)))
     else:
-        departure = add(maximum(arrival, maximum(free, load(next_slot))), stay)
+        departure = maximum(arrival, maximum(free, load(next_slot))) + stay
     store(slot, departure)
     return next_slot, next_free, departure
 
 
 @inlined
-def _leave(at: _Position, stay: object) -> None:
+def _leave(at: _Position, stay: Lanes) -> None:
     slot, free, arrival = at
-    store(slot, add(maximum(arrival, free), stay))
+    store(slot, maximum(arrival, free) + stay)
 
 
 @inlined
@@ -169,6 +177,6 @@ def _run_block_pno(table: Integers, departures: int, stay_at: int, rows: int) ->
             room = load(after(table, station, slot))
         arrival = lanes.splat(0.0)
         for station in range(len(table)):
-            arrival = add(maximum(arrival, load(table[station, CURSOR])), load(stay_at))
+            arrival = maximum(arrival, load(table[station, CURSOR])) + load(stay_at)
             store(departures + station * BYTES, arrival)
             stay_at += BYTES

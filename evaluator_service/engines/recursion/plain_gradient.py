@@ -24,14 +24,11 @@ from evaluator_service.engines.compiler.lanes import (
     LANES,
     Floats,
     Integers,
-    add,
-    greater,
+    Lanes,
     load,
     maximum,
-    multiply,
     splat,
     store,
-    subtract,
     where,
 )
 from evaluator_service.engines.recursion.plain import parts_per_slice
@@ -57,7 +54,7 @@ def differentiate(
     stays = new_stays(model, run.seed, first_replication)
     lengths = ring_lengths(slots[np.newaxis], run.parts, 2)[0]
     times, weights = Rings(lengths), Rings(lengths)
-    state = (times.memory, times.table, stays.life, stays.failures)
+    state = (times.memory, times.table, *stays.progress)
     # Where rings are long, longer segments keep the checkpoints from outgrowing the tape.
     span = max(tape_cells // count, int((2 * run.parts * len(times.memory) / count) ** 0.5), 1)
     span = min(span, run.parts)
@@ -127,27 +124,27 @@ def _forward(
                 next_free = load(next_slot)
                 next_slot = table[downstream, CURSOR] = after(table, downstream, next_slot)
                 near = load(after(table, downstream, next_slot))
-                gap = subtract(load(next_slot), near)
-                room = add(near, multiply(splat(fractions[downstream - 1]), gap))
+                gap = load(next_slot) - near
+                room = near + splat(fractions[downstream - 1]) * gap
                 stay, start = load(stay_at), maximum(arrival, free)
-                winners[cell, _ARRIVAL_WON] = greater(arrival, free)
+                winners[cell, _ARRIVAL_WON] = arrival > free
                 if after_service:
-                    winners[cell, _ROOM_WON] = greater(room, add(start, stay))
-                    arrival = maximum(add(start, stay), room)
+                    winners[cell, _ROOM_WON] = room > start + stay
+                    arrival = maximum(start + stay, room)
                 else:
-                    winners[cell, _ROOM_WON] = greater(room, start)
-                    arrival = add(maximum(start, room), stay)
+                    winners[cell, _ROOM_WON] = room > start
+                    arrival = maximum(start, room) + stay
                 lanes.store_singles(gaps + cell * _GAP_BYTES, gap)
                 store(slot, arrival)
                 slot, free, stay_at, cell = next_slot, next_free, stay_at + BYTES, cell + 1
-            winners[cell, _ARRIVAL_WON] = greater(arrival, free)
-            store(slot, add(maximum(arrival, free), load(stay_at)))
+            winners[cell, _ARRIVAL_WON] = arrival > free
+            store(slot, maximum(arrival, free) + load(stay_at))
             stay_at, cell = stay_at + BYTES, cell + 1
 
 
 @inlined
-def _accumulate(at: int, value: object) -> None:
-    store(at, add(load(at), value))
+def _accumulate(at: int, value: Lanes) -> None:
+    store(at, load(at) + value)
 
 
 @kernel
@@ -168,17 +165,17 @@ def _backward(
             slot = table[station, CURSOR]
             weight = load(slot)
             # Weights that have all but vanished are dropped: subnormal arithmetic is slow.
-            weight = where(greater(multiply(weight, weight), splat(1e-60)), weight, zero)
-            weight = add(weight, passed_up)
+            weight = where(weight * weight > splat(1e-60), weight, zero)
+            weight = weight + passed_up
             store(slot, zero)
             if station < last:
                 blocked = where(winners[cell, _ROOM_WON], weight, zero)
                 weight = where(winners[cell, _ROOM_WON], zero, weight)
                 gap = lanes.load_singles(gaps + cell * _GAP_BYTES)
-                _accumulate(derivatives + station * BYTES, multiply(blocked, gap))
-                share = multiply(blocked, splat(fractions[station]))
+                _accumulate(derivatives + station * BYTES, blocked * gap)
+                share = blocked * splat(fractions[station])
                 _accumulate(far, share)
-                _accumulate(after(table, station + 1, far), subtract(blocked, share))
+                _accumulate(after(table, station + 1, far), blocked - share)
             passed_up = where(winners[cell, _ARRIVAL_WON], weight, zero)
             earlier = table[station, CURSOR] = before(table, station, slot)
             _accumulate(earlier, where(winners[cell, _ARRIVAL_WON], zero, weight))

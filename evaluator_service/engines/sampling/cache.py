@@ -11,6 +11,7 @@ from evaluator_service import metrics
 from evaluator_service.engines.compiler import lanes
 
 _OVERHEAD = 1024  # an entry's Python objects, which matter when runs are tiny
+_REMEMBERED = 4096  # requests
 
 
 class Entry:
@@ -30,6 +31,9 @@ class SampleCache:
 
     So a line too large for the cache keeps its first stations there and streams the rest, where
     plain LRU would drop each entry just before its next use.
+
+    Keeping stays costs more than drawing them, and most seeds are used once. So unless a caller is
+    eager, they are kept only from the second time that they are asked for.
     """
 
     def __init__(self, capacity: int) -> None:
@@ -39,9 +43,12 @@ class SampleCache:
         self._entries: dict[Hashable, Entry] = {}
         self._idle: OrderedDict[Hashable, None] = OrderedDict()
         self._idle_size = 0
+        self._asked_for: OrderedDict[Hashable, None] = OrderedDict()
 
     @contextmanager
-    def use(self, keys: Sequence[Hashable], parts: int) -> Iterator[list[Entry | None]]:
+    def use(
+        self, keys: Sequence[Hashable], parts: int, eager: bool
+    ) -> Iterator[list[Entry | None]]:
         """For each key: a complete entry to read, an incomplete one to fill, or None to do without.
 
         Entries count as filled if the block ends without an exception.
@@ -49,7 +56,11 @@ class SampleCache:
         with self._lock:
             # Hits first, so that making room for one station does not drop another of the line.
             hits = [self._find(key, parts) for key in keys]
-            entries = [hit or self._add(key, parts) for key, hit in zip(keys, hits, strict=True)]
+            wanted = self._is_repeat(hash(tuple(keys))) or eager
+            entries = [
+                hit or (self._add(key, parts) if wanted else None)
+                for key, hit in zip(keys, hits, strict=True)
+            ]
             metrics.CACHE_BYTES.set(self.size)
         metrics.CACHE_LOOKUPS.labels("miss").inc(hits.count(None))
         metrics.CACHE_LOOKUPS.labels("hit").inc(len(hits) - hits.count(None))
@@ -63,6 +74,13 @@ class SampleCache:
                     if entry:
                         self._release(key, entry, filled)
                 metrics.CACHE_BYTES.set(self.size)
+
+    def _is_repeat(self, request: int) -> bool:
+        repeat = request in self._asked_for
+        self._asked_for[request] = None
+        if len(self._asked_for) > _REMEMBERED:
+            self._asked_for.popitem(last=False)
+        return repeat
 
     def _find(self, key: Hashable, parts: int) -> Entry | None:
         entry = self._entries.get(key)

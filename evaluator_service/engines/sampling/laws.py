@@ -12,7 +12,7 @@ import numpy as np
 from bufferplan_api.memo import once_per_line
 from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.distributions import shape
-from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.facts import LineFacts, StationFacts
 from evaluator_service.engines.compiler.lanes import Floats
 from evaluator_service.engines.sampling import variates
 
@@ -47,6 +47,19 @@ class Model:
 
     def __len__(self) -> int:
         return len(self.laws)
+
+    def pools(self, station: StationFacts) -> bool:
+        """Whether a station's failures at work are drawn as if it were one machine on the
+        operating clock, so that they follow from the order of its parts alone.
+
+        With exponential up times that is the same in distribution. On the time clock, each spell
+        of idling then has failures of its own.
+        """
+        if station.machines == 1 and not station.time_clock:
+            return True
+        # Spells are numbered by the part that ends them, which scrap leaves open among machines.
+        open_order = station.time_clock and station.machines > 1 and station.scrap > 0
+        return station.memoryless and self.facts.after_service and not open_order
 
     def sub_line(self, first: int, count: int) -> Self:
         return replace(

@@ -8,7 +8,7 @@ import numpy as np
 
 from evaluator_service.engines.compiler import lanes
 from evaluator_service.engines.compiler.jit import inlined, kernel
-from evaluator_service.engines.compiler.lanes import BYTES, LANES, Floats, Integers
+from evaluator_service.engines.compiler.lanes import BYTES, LANES, Floats, Integers, Wholes
 from evaluator_service.engines.sampling.cache import SampleCache
 from evaluator_service.engines.sampling.laws import Model
 from evaluator_service.engines.sampling.variates import (
@@ -20,41 +20,53 @@ from evaluator_service.engines.sampling.variates import (
     bits_of,
     draw,
     draw_many,
+    draw_run,
     stream_key,
 )
 
 _BLOCK_CELLS = 4096  # 256 KiB, which stays in a core's second-level cache
+_AHEAD = 32  # failures that are drawn at a time
 
 
 class Stays(NamedTuple):
-    """Where a line's stays come from. Blocks must be loaded in order."""
+    """Where a line's stays come from. Each station's are drawn in order."""
 
     laws: Floats
     samples: Floats
     keys: Integers  # [station, purpose, lane]
+    drawn: Integers  # [station, lane]: how many stays there have been
     life: Floats  # [station, lane]: the work left before the next failure
     failures: Integers  # [station, lane]: how many there have been
+    upcoming: Floats  # [station * lane, 2 * _AHEAD]: repairs, and the up time after each
     cached: Integers  # [station]: the address of its stays, or 0 to sample them
     recording: Integers  # [station]: where to keep what is sampled, or 0
     bits: Integers  # scratch for one station's share of a block
     column: Floats  # the same
     block: Floats  # [part * station, lane]
 
+    @property
+    def progress(self) -> tuple[Floats | Integers, ...]:
+        """All that changes as stays are drawn."""
+        return self.drawn, self.life, self.failures, self.upcoming
 
-def new_stays(model: Model, seed: int, first_replication: int) -> Stays:
+
+def new_stays(model: Model, seed: int, first_replication: int, rows: int = 0) -> Stays:
+    """`rows` is the most that `sample` will be asked for. Without it, blocks can be loaded."""
     count = len(model)
-    rows = min(max(_BLOCK_CELLS // count, 16), 256)
+    block = 0 if rows else min(max(_BLOCK_CELLS // count, 16), 256)
     stays = Stays(
         model.laws,
         model.samples,
         keys=np.zeros((count, 3, LANES), np.int64),
+        drawn=np.zeros((count, LANES), np.int64),
         life=lanes.aligned_zeros(count),
         failures=np.zeros((count, LANES), np.int64),
+        upcoming=np.empty((count * LANES, 2 * _AHEAD)),
         cached=np.zeros(count, np.int64),
         recording=np.zeros(count, np.int64),
-        bits=lanes.aligned_zeros(rows).reshape(-1).view(np.int64),
-        column=lanes.aligned_zeros(rows).reshape(-1),
-        block=lanes.aligned(np.empty, rows * count),
+        bits=lanes.aligned_zeros(rows or block).reshape(-1).view(np.int64),
+        column=lanes.aligned_zeros(rows or block).reshape(-1),
+        block=lanes.aligned(np.empty, block * count),
     )
     _start(stays, seed, first_replication, model.first_station)
     return stays
@@ -62,7 +74,7 @@ def new_stays(model: Model, seed: int, first_replication: int) -> Stays:
 
 @contextmanager
 def cached_stays(
-    model: Model, seed: int, first_replication: int, parts: int, cache: SampleCache
+    model: Model, seed: int, first_replication: int, parts: int, cache: SampleCache, eager: bool
 ) -> Iterator[Stays]:
     """Stays that come from the cache where it has them, and go into it where it has room."""
     stays = new_stays(model, seed, first_replication)
@@ -73,7 +85,7 @@ def cached_stays(
         (model.fingerprints[index], model.first_station + index, seed, first_replication)
         for index in stations
     ]
-    with cache.use(keys, parts) as entries:
+    with cache.use(keys, parts, eager) as entries:
         for index, entry in zip(stations, entries, strict=True):
             if entry:
                 (stays.cached if entry.complete else stays.recording)[index] = entry.address
@@ -104,7 +116,7 @@ def load_block(stays: Stays, first: int, rows: int) -> None:
     for station in range(count):
         source = stays.cached[station] + first * BYTES
         if not stays.cached[station]:
-            _sample(stays, station, first, rows)
+            sample(stays, station, lanes.splat_whole(rows))
             source = lanes.start_of(stays.column)
             if stays.recording[station]:
                 _copy(source, stays.recording[station] + first * BYTES, BYTES, rows)
@@ -118,46 +130,49 @@ def _copy(source: int, target: int, stride: int, rows: int) -> None:
 
 
 @inlined
-def _sample(stays: Stays, station: int, first: int, rows: int) -> None:
+def sample(stays: Stays, station: int, wanted: Wholes) -> None:
+    """Put a station's next stays into `stays.column`, so many in each lane."""
     law, column = stays.laws[station, PROCESSING], lanes.start_of(stays.column)
+    rows, drawn_at = lanes.most(wanted), lanes.start_of(stays.drawn) + station * BYTES
+    drawn = lanes.load_wholes(drawn_at)
+    lanes.store(drawn_at, drawn + wanted)
     if law[0] == DETERMINISTIC:
         for row in range(rows):
             lanes.store(column + row * BYTES, lanes.splat(law[1]))
     else:
-        # The keys are first laid out for every row, so that the loop after it vectorises.
-        keys, bits = lanes.start_of(stays.keys[station, PROCESSING]), stays.bits
+        keys = lanes.load_wholes(lanes.start_of(stays.keys[station, PROCESSING]))
         for row in range(rows):
-            lanes.store(lanes.start_of(bits) + row * BYTES, lanes.load(keys))
-        for n in range(rows * LANES):
-            bits[n] = bits_of(bits[n], first + (n >> 3))
+            lanes.store(lanes.start_of(stays.bits) + row * BYTES, bits_of(keys, drawn + row))
         draw_many(law, stays.samples, stays.bits, stays.column[: rows * LANES])
     if stays.laws[station, UPTIME, 0] == NONE:
         return
+    for row in range(lanes.least(wanted), rows):  # what is not wanted must not age a machine
+        at = column + row * BYTES
+        lanes.store(at, lanes.where(wanted > row, lanes.load(at), lanes.splat(0.0)))
     at = lanes.start_of(stays.life) + station * BYTES
     life = lanes.load(at)
     for row in range(rows):
-        work = lanes.load(column + row * BYTES)
-        failing = lanes.greater(work, life)
-        life = lanes.subtract(life, work)
-        if failing:
-            lanes.store(at, life)
-            _add_repairs(stays, station, row, failing)
-            life = lanes.load(at)
+        life -= lanes.load(column + row * BYTES)
+        failing = life < 0
+        while failing:
+            lane = lanes.lowest_bit(failing)
+            repair, uptime = _next_failure(stays, station, lane)
+            stays.column[row * LANES + lane] += repair
+            life = lanes.where(1 << lane, life + uptime, life)
+            failing = life < 0
     lanes.store(at, life)
 
 
 @inlined
-def _add_repairs(stays: Stays, station: int, row: int, failing: int) -> None:
-    """Repair each lane whose life has run below zero, until it has outlasted the part."""
-    laws, keys = stays.laws[station], stays.keys[station]
-    while failing:
-        lane = lanes.lowest_bit(failing)
-        failing ^= 1 << lane
-        life, failures = stays.life[station, lane], stays.failures[station, lane]
-        stay = stays.column[row * LANES + lane]
-        while life < 0:
-            stay += draw(laws[REPAIR], stays.samples, bits_of(keys[REPAIR, lane], failures))
-            failures += 1
-            life += draw(laws[UPTIME], stays.samples, bits_of(keys[UPTIME, lane], failures))
-        stays.life[station, lane], stays.failures[station, lane] = life, failures
-        stays.column[row * LANES + lane] = stay
+def _next_failure(stays: Stays, station: int, lane: int) -> tuple[float, float]:
+    """Its repair, and the up time after it."""
+    number, upcoming = stays.failures[station, lane], stays.upcoming[station * LANES + lane]
+    stays.failures[station, lane] = number + 1
+    place = number & (_AHEAD - 1)
+    if not place:
+        laws, keys, bits = stays.laws[station], stays.keys[station], stays.bits
+        draw_run(laws[REPAIR], stays.samples, keys[REPAIR, lane], number, bits, upcoming[:_AHEAD])
+        draw_run(
+            laws[UPTIME], stays.samples, keys[UPTIME, lane], number + 1, bits, upcoming[_AHEAD:]
+        )
+    return upcoming[place], upcoming[_AHEAD + place]

@@ -23,7 +23,7 @@ from evaluator_service.engines.compiler.lanes import (
 )
 
 # What a stream is for.
-PROCESSING, UPTIME, REPAIR, SCRAP = range(4)
+PROCESSING, UPTIME, REPAIR, SCRAP, IDLING = range(5)
 
 # A law is a row of four numbers: one of these, and the parameters that laws.py works out for it.
 (
@@ -91,12 +91,23 @@ def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
 
 
 @inlined
-def _log(x: float) -> float:
+def _reduced(x: float) -> tuple[float, float]:
+    """x as (1 + s) / (1 - s) * 2^power, with s small."""
     exponent = (as_bits(x) - _ROOT_HALF) >> 52
     mantissa: float = as_float(as_bits(x) - (exponent << 52))
     power: float = as_float(as_bits(_ROUNDER) + exponent) - _ROUNDER
-    s = (mantissa - 1) / (mantissa + 1)
+    return (mantissa - 1) / (mantissa + 1), power
+
+
+@inlined
+def _log_of_reduced(s: float, power: float) -> float:
     return power * _LN2 + s * _polynomial(_LOG_SERIES, s * s)
+
+
+@inlined
+def _log(x: float) -> float:
+    s, power = _reduced(x)
+    return _log_of_reduced(s, power)
 
 
 @inlined
@@ -113,10 +124,15 @@ def _exponential(bits: int) -> float:
 
 
 @inlined
+def _normal_from(radius: float, bits: int) -> float:
+    angle = math.pi * (uniform(bits_of(bits, 0)) - 0.5)
+    return radius * angle * _polynomial(_SINE_SERIES, angle * angle)
+
+
+@inlined
 def _normal(bits: int) -> float:
     """Box and Muller's method."""
-    angle = math.pi * (uniform(bits_of(bits, 0)) - 0.5)
-    return math.sqrt(2 * _exponential(bits)) * angle * _polynomial(_SINE_SERIES, angle * angle)
+    return _normal_from(math.sqrt(2 * _exponential(bits)), bits)
 
 
 @inlined
@@ -197,15 +213,33 @@ def _try_all(kind: int, law: Floats, samples: Floats, bits: Integers, times: Flo
         times[n] = _try(kind, a, b, c, samples, bits[n], 0)
 
 
+@inlined
+def _exponentials(mean: float, bits: Integers, times: Floats) -> None:
+    """In two short loops: in one long one, each draw's steps would wait for each other."""
+    for n in range(len(times)):
+        times[n] = _reduced(uniform(bits[n]))[0]
+    for n in range(len(times)):
+        times[n] = mean * -_log_of_reduced(times[n], _reduced(uniform(bits[n]))[1])
+
+
+@inlined
+def _lognormals(centre: float, spread: float, bits: Integers, times: Floats) -> None:
+    _exponentials(2.0, bits, times)
+    for n in range(len(times)):
+        times[n] = centre + spread * _normal_from(math.sqrt(times[n]), bits[n])
+    for n in range(len(times)):
+        times[n] = _exp(times[n])
+
+
 @kernel
 def draw_many(law: Floats, samples: Floats, bits: Integers, times: Floats) -> None:
     """What `draw` gives for each of `bits`."""
     kind = int(law[0])
     # With its kind a constant, each of these becomes a loop of its own that vectorises.
     if kind == EXPONENTIAL:
-        _try_all(EXPONENTIAL, law, samples, bits, times)
+        _exponentials(law[1], bits, times)
     elif kind == LOGNORMAL:
-        _try_all(LOGNORMAL, law, samples, bits, times)
+        _lognormals(law[1], law[2], bits, times)
     elif kind == GAMMA:
         _try_all(GAMMA, law, samples, bits, times)
     elif kind == WEIBULL:

@@ -65,8 +65,8 @@ class EvaluateRequest(google.protobuf.message.Message):
     details: builtins.bool
     """Also report where time goes, buffer levels, WIP, lead time and the bottlenecks."""
     gradient: builtins.bool
-    """Also report the sensitivity of throughput to every buffer. Needs single machines, no scrap,
-    the operating clock, and BAS or BBS_PO.
+    """Also report the sensitivity of throughput to every buffer. Needs BAS; or BBS_PO with single
+    machines, no scrap and the operating clock. Waits for repairs on the time clock are held fixed.
     """
     stream_version: builtins.str
     """If set, a replica with other random streams answers FAILED_PRECONDITION."""

@@ -339,7 +339,9 @@ global___Allocation = Allocation
 
 @typing.final
 class RunSettings(google.protobuf.message.Message):
-    """How long and how often to simulate. What is unset is chosen to suit the line."""
+    """How long and how often to simulate. What is unset is chosen to suit the line. With none of
+    replications, parts and warmup, a reported figure is brought to a precision.
+    """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -348,8 +350,10 @@ class RunSettings(google.protobuf.message.Message):
     WARMUP_FIELD_NUMBER: builtins.int
     SEED_FIELD_NUMBER: builtins.int
     PRECISION_FIELD_NUMBER: builtins.int
+    LUMP_FIELD_NUMBER: builtins.int
+    CONTROL_VARIATES_FIELD_NUMBER: builtins.int
     replications: builtins.int
-    """Independent runs: 2 to 10,000. Default: 10."""
+    """Independent runs: 2 to 10,000. Default: as the precision needs, or 10 with parts or warmup."""
     parts: builtins.int
     """Good parts that leave the line in each run, warm-up included. Default: 45,000 or more."""
     warmup: builtins.int
@@ -357,7 +361,17 @@ class RunSettings(google.protobuf.message.Message):
     seed: builtins.int
     """Selects the random streams: 0 or more. Default: 1."""
     precision: builtins.float
-    """Add replications until the half-width is at most this share of the mean: 0.001 is 0.1%."""
+    """Add replications until the half-width is at most this share of the mean: 0.001 is 0.1%.
+    Default: 0.002 within a cap on work, where replications, parts and warmup are all unset.
+    """
+    lump: builtins.int
+    """An approximation for high-speed lines: so many parts are simulated as one, up to 10,000.
+    1 is the exact model. Default: 1 with given lengths, or else chosen. In a result, unset is 1.
+    """
+    control_variates: builtins.bool
+    """Correct each replication for its luck with failures, which narrows the interval without bias.
+    Default: off with given lengths, or else on for lines whose failures make them noisy.
+    """
     def __init__(
         self,
         *,
@@ -366,9 +380,15 @@ class RunSettings(google.protobuf.message.Message):
         warmup: builtins.int | None = ...,
         seed: builtins.int | None = ...,
         precision: builtins.float | None = ...,
+        lump: builtins.int | None = ...,
+        control_variates: builtins.bool | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_parts", b"_parts", "_precision", b"_precision", "_replications", b"_replications", "_seed", b"_seed", "_warmup", b"_warmup", "parts", b"parts", "precision", b"precision", "replications", b"replications", "seed", b"seed", "warmup", b"warmup"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_parts", b"_parts", "_precision", b"_precision", "_replications", b"_replications", "_seed", b"_seed", "_warmup", b"_warmup", "parts", b"parts", "precision", b"precision", "replications", b"replications", "seed", b"seed", "warmup", b"warmup"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_control_variates", b"_control_variates", "_lump", b"_lump", "_parts", b"_parts", "_precision", b"_precision", "_replications", b"_replications", "_seed", b"_seed", "_warmup", b"_warmup", "control_variates", b"control_variates", "lump", b"lump", "parts", b"parts", "precision", b"precision", "replications", b"replications", "seed", b"seed", "warmup", b"warmup"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_control_variates", b"_control_variates", "_lump", b"_lump", "_parts", b"_parts", "_precision", b"_precision", "_replications", b"_replications", "_seed", b"_seed", "_warmup", b"_warmup", "control_variates", b"control_variates", "lump", b"lump", "parts", b"parts", "precision", b"precision", "replications", b"replications", "seed", b"seed", "warmup", b"warmup"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_control_variates", b"_control_variates"]) -> typing.Literal["control_variates"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_lump", b"_lump"]) -> typing.Literal["lump"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_parts", b"_parts"]) -> typing.Literal["parts"] | None: ...
     @typing.overload

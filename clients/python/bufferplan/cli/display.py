@@ -19,6 +19,8 @@ def show_evaluations(results: Sequence[Evaluation]) -> None:
             if len(results) > 1:
                 show(f"With buffers {listed(result.allocation, _LISTED)}", "bold")
             _show_details(result.details, result)
+    for remark in answers.approximations(result.run for result in results):
+        show(remark)
     for run in dict.fromkeys(result.run for result in results):
         show(f"95% intervals from {answers.described(run)}; {results[0].engine} engine.", "dim")
 
@@ -111,6 +113,8 @@ def show_comparison(contenders: Sequence[Contender]) -> None:
     best = answers.best_plan(contenders)
     header, *rows = answers.comparison_rows(contenders, _LISTED)
     show_table(header, rows, left=2)
+    for remark in answers.approximations(each.plan.check_run for each in contenders):
+        show(remark)
     run = answers.described(best.check_run)
     show(f"In {best.throughput.unit}, with paired 95% intervals from fresh seeds: {run}.", "dim")
 

@@ -15,6 +15,7 @@ def evaluations(results: Sequence[Evaluation]) -> Document:
     entries = []
     for result in results:
         entry = _fields(result, "line", "details", "warnings")
+        entry["approximation"] = result.run.approximation
         if len(results) > 1:
             entry["difference"] = asdict(result.gain_over(best))
         entries.append(entry | (asdict(result.details) if result.details else {}))
@@ -50,7 +51,8 @@ def comparison(contenders: Sequence[Contender], sessions: Sequence[Session]) -> 
 
 
 def _plan(plan: Plan) -> Document:
-    return _fields(plan, "line", *["points"] * (not plan.points)) | {"slots": plan.slots}
+    derived = {"slots": plan.slots, "approximation": plan.check_run.approximation}
+    return _fields(plan, "line", *["points"] * (not plan.points)) | derived
 
 
 def _fields(result: Any, *omitted: str) -> Document:

@@ -11,7 +11,7 @@ from bufferplan.formatting import counted, number
 from bufferplan.linefiles.template import example_names, write_template
 from bufferplan.summaries.assumptions import Inspection
 from bufferplan_api.v1.line_pb2 import RunSettings
-from bufferplan_theory.run_length import choose_run
+from bufferplan_theory.precision import reporting_aim
 
 
 def check(source: Source, json: Json = False) -> None:
@@ -33,7 +33,9 @@ def check(source: Source, json: Json = False) -> None:
     else:
         header, rows = inspection.table()
         show_table(header, rows, left=len(header) - 1)
-        run = choose_run(facts, sum(line.buffers or ()), RunSettings())
+        run = reporting_aim(
+            facts, [line.buffers or [0] * (len(line.stations) - 1)], RunSettings()
+        ).run
         show(
             f"{counted(len(line.stations), 'station')}, blocking {line.blocking}. Rates are in "
             f"good {facts.throughput_unit}."

@@ -108,14 +108,29 @@ class Source:
 
 @dataclass(frozen=True)
 class Run:
-    replications: Annotated[int | None, flag("replications", "Independent runs. [default: 10]")] = (
-        None
-    )
+    replications: Annotated[int | None, flag("replications", "Independent runs.")] = None
     parts: Annotated[int | None, flag("parts", "Parts in a run, warm-up included.")] = None
     warmup: Annotated[int | None, flag("warmup", "Parts left out at the start of a run.")] = None
     seed: Annotated[int | None, flag("seed", "Selects the random streams. [default: 1]")] = None
     precision: Annotated[
-        str | None, flag("precision", "Replicate until the half-width is this small.", "0.1%")
+        str | None,
+        flag("precision", "Replicate until the half-width is this small. [default: 0.2%]", "0.1%"),
+    ] = None
+    lump: Annotated[
+        int | None,
+        flag(
+            "lump",
+            "Approximate a high-speed line by simulating so many parts as one. 1 turns that off.",
+            "PARTS",
+        ),
+    ] = None
+    control_variates: Annotated[
+        bool | None,
+        flag(
+            "control-variates/--no-control-variates",
+            "Correct each run for its luck with failures.",
+            envvar="BUFFERPLAN_CONTROL_VARIATES",
+        ),
     ] = None
 
     def settings(self) -> RunOptions:
@@ -125,6 +140,8 @@ class Run:
             warmup=self.warmup,
             seed=self.seed,
             precision=None if self.precision is None else _share(self.precision),
+            lump=self.lump,
+            control_variates=self.control_variates,
         )
 
 

@@ -122,7 +122,10 @@ def of_evaluations(client: Services, results: Sequence[Evaluation]) -> Page:
     return Page(
         line,
         headline,
-        [answers.upper_bound(facts.upper_bound, facts.throughput_unit, facts.bottleneck.name)],
+        [
+            answers.upper_bound(facts.upper_bound, facts.throughput_unit, facts.bottleneck.name),
+            *answers.approximations(each.run for each in results),
+        ],
         best.warnings,
         best.throughput,
         best.allocation,
@@ -240,7 +243,9 @@ def _detailed(client: Services, line: Line, allocation: Allocation, run: RunSett
 
 
 def _method(line: Line, allocation: Allocation, run: RunSettings, streams: str) -> list[str]:
-    flags = " ".join(f"--{name} {value}" for name, value in asdict(run).items())
+    flags = f"--replications {run.replications} --parts {run.parts} --warmup {run.warmup}"
+    flags += f" --seed {run.seed}" + f" --lump {run.lump}" * (run.lump > 1)
+    flags += " --control-variates" * run.control_variates
     buffers = f" --buffers {listed(allocation)}" * bool(allocation)
     return [
         f"Intervals are 95%, from {answers.described(run)}, on random streams {streams}.",

@@ -145,7 +145,14 @@ def _estimate(message: line_pb2.Estimate) -> results.Estimate:
 
 
 def _run(message: line_pb2.RunSettings) -> results.RunSettings:
-    return results.RunSettings(message.replications, message.parts, message.warmup, message.seed)
+    return results.RunSettings(
+        message.replications,
+        message.parts,
+        message.warmup,
+        message.seed,
+        message.lump or 1,
+        message.control_variates,
+    )
 
 
 def _optional(message: Any, *names: str) -> dict[str, Any]:

@@ -20,6 +20,8 @@ class RunOptions(TypedDict, total=False):
     warmup: int | None
     seed: int | None
     precision: float | None  # a share of the mean: 0.001 is 0.1%
+    lump: int | None  # the parts that are simulated as one; 1 is the exact model
+    control_variates: bool | None
 
 
 class SearchOptions(RunOptions, total=False):

@@ -1,6 +1,6 @@
 """What a plan means, in sentences that the terminal and the report share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from bufferplan.formatting import counted, listed, number, with_interval
 from bufferplan.results import Baseline, Contender, Estimate, Evaluation, Plan, RunSettings
@@ -115,14 +115,19 @@ def remarks(plan: Plan) -> list[str]:
         found.append(f"Statistically tied: {'; '.join(map(listed, plan.tied))}.")
     elif plan.tied:
         found.append(f"Statistically tied: {counted(len(plan.tied), 'other allocation')}.")
-    if plan.stop_reason != "converged":
+    if plan.stop_reason != "converged" and plan.iterations:
         budget = plan.stop_reason.replace("-", " ")
         found.append(f"The search stopped at its {budget}: this is its best so far.")
-    return found
+    return found + approximations([plan.check_run])
 
 
 def described(run: RunSettings) -> str:
     return (
         f"{counted(run.replications, 'replication')} of {counted(run.parts, 'part')} "
         f"({run.warmup:,} of them warm-up), seed {run.seed}"
-    )
+    ) + ", with control variates" * run.control_variates
+
+
+def approximations(runs: Iterable[RunSettings]) -> list[str]:
+    found = dict.fromkeys(run.approximation for run in runs if run.approximation)
+    return [f"Approximate: {each}. --lump 1 gives the exact model." for each in found]

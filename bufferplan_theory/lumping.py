@@ -1,0 +1,57 @@
+"""High-speed lines, simulated several parts at a time. docs/background/engines.md has the errors."""
+
+import math
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+from bufferplan_api import limits
+from bufferplan_api.v1.line_pb2 import Distribution, Line
+from bufferplan_theory.distributions import shape
+from bufferplan_theory.facts import LineFacts
+
+# The fewest lumps that a mean repair must last, and that a buffer must hold.
+_IN_A_REPAIR, _IN_A_TYPICAL_BUFFER, _IN_ANY_BUFFER = 20, 30, 10
+_IN_A_REPAIR_UNBUFFERED = 250
+
+
+def lump_for_search(facts: LineFacts, slots: int) -> int:
+    """The largest lump that leaves the best place for so many slots where it is."""
+    typical = slots / max(len(facts.stations) - 1, 1)
+    return _whole(min(_parts_in_a_repair(facts) / _IN_A_REPAIR, typical / _IN_A_TYPICAL_BUFFER))
+
+
+def lump_for_report(facts: LineFacts, allocation: Sequence[int]) -> int:
+    """The largest lump whose error is small beside an interval of 0.2%.
+
+    A machine that holds a whole lump acts as a little more buffer, which matters most where
+    buffers are small. Lumps also smooth out cycle times that vary.
+    """
+    repair, smallest = _parts_in_a_repair(facts), min(allocation, default=math.inf)
+    lump = min(repair / _IN_A_REPAIR, (repair + 4 * smallest) / _IN_A_REPAIR_UNBUFFERED)
+    if any(station.cycle_cv or station.scrap for station in facts.stations):
+        lump = min(lump, smallest / _IN_ANY_BUFFER)
+    return _whole(lump)
+
+
+def _parts_in_a_repair(facts: LineFacts) -> float:
+    return min((s.mttr / s.cycle_time for s in facts.stations if s.failure_cycle), default=0)
+
+
+def _whole(parts: float) -> int:
+    return int(min(max(parts, 1), limits.MAX_LUMP))
+
+
+def lumped_line(line: Line, lump: int) -> Line:
+    """Each cycle has the mean and the variance of so many. Failures stay where they were."""
+    lumped = Line()
+    lumped.CopyFrom(line)
+    for station in lumped.stations:
+        _, mean, cv = shape(station.processing, processing=True)
+        station.processing.CopyFrom(Distribution(mean=mean * lump, cv=cv / math.sqrt(lump)))
+    return lumped
+
+
+def lumped_slots(slots: Sequence[int], lump: int) -> list[int]:
+    """The nearest whole lumps, such that every stretch of the line keeps its share."""
+    marks = [(total + lump // 2) // lump for total in accumulate(slots, initial=0)]
+    return [after - before for before, after in pairwise(marks)]

@@ -1,0 +1,111 @@
+"""How a figure is brought to a precision. docs/background/run-lengths.md gives the reasoning."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from bufferplan_api import limits
+from bufferplan_api.v1.line_pb2 import RunSettings
+from bufferplan_theory import run_length
+from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.lumping import lump_for_report
+from bufferplan_theory.run_length import VECTOR, Run, choose_run, whole_vectors
+from bufferplan_theory.statistics import interval
+from bufferplan_theory.work import cycles_per_part, work_per_part
+
+DEFAULT_PRECISION = 0.002
+_FIRST_REPLICATIONS = 2 * VECTOR
+# The cap on work for one allocation, in cycles, where the precision was not asked for.
+_VECTOR_CAP, _EVENT_CAP = 3.2e9, 2e8
+_EXACT_CYCLES = 3e7  # in a replication: only what would be longer is lumped
+_NOISY = 0.01  # one replication of the thesis's length; from here on, control variates pay
+_FAILURES_SEEN = 4  # in a replication, of each station that is down for as much as _MATTERS
+_MATTERS = 2e-4
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A run, to which replications are added until the interval is narrow enough."""
+
+    run: Run
+    precision: float | None = None
+    most_replications: int = limits.MAX_REPLICATIONS
+    asked: bool = True
+
+    def is_reached(self, values: Sequence[float]) -> bool:
+        if not self.precision:
+            return True
+        estimate = interval(values)
+        return estimate.half_width <= self.precision * estimate.mean
+
+    def next_run(self, done: int) -> Run | None:
+        """A quarter more. The steps are fixed, so a result does not depend on its batch."""
+        count = min(whole_vectors(done / 4), self.most_replications - done)
+        first = self.run.first_replication + done
+        return replace(self.run, first_replication=first, replications=count) if count > 0 else None
+
+    def warnings(self, values: Sequence[float]) -> list[str]:
+        if self.is_reached(values):
+            return []
+        aim, count = f"{(self.precision or 0) * 100:g}%", len(values)
+        if self.asked:
+            return [
+                f"A precision of {aim} was not reached within the limit of {count:,} "
+                "replications. Simulate more parts in each."
+            ]
+        return [
+            f"The default precision of {aim} was not reached within the cap on work, "
+            f"{count:,} replications here. Ask for a precision to go beyond the cap."
+        ]
+
+
+def leaves_length_open(asked: RunSettings) -> bool:
+    return not any(map(asked.HasField, ("replications", "parts", "warmup")))
+
+
+def given_aim(facts: LineFacts, slots: int, asked: RunSettings) -> Aim:
+    """The thesis's settings, for whatever `asked` leaves open."""
+    return _within_limits(facts, choose_run(facts, slots, asked), asked.precision or None)
+
+
+def precise_aim(facts: LineFacts, slots: int, lump_limit: int, asked: RunSettings) -> Aim:
+    """For a figure that is reported, where `asked` gives no lengths."""
+    warmup, measured = run_length.needed_lengths(facts, slots, asked.lump or lump_limit)
+    for index, station in enumerate(facts.stations):
+        if station.stay > station.cycle_time * (1 + _MATTERS):
+            # An interval knows nothing of failures that no replication has had.
+            measured = max(measured, _FAILURES_SEEN / facts.failures_per_part(index))
+    cycles = (warmup + measured) * cycles_per_part(facts)
+    lump = asked.lump or min(int(cycles / _EXACT_CYCLES) + 1, lump_limit)
+    warmup, measured = run_length.affordable_lengths(facts, warmup, measured, lump)
+    noisy = run_length.thesis_noise(facts) > _NOISY and any(s.mttr for s in facts.stations)
+    run = replace(
+        choose_run(facts, slots, asked),
+        replications=_FIRST_REPLICATIONS,
+        parts=min(warmup + measured, limits.MAX_PARTS),
+        warmup=warmup,
+        lump=lump,
+        control_variates=asked.control_variates if asked.HasField("control_variates") else noisy,
+    )
+    if asked.precision:
+        return _within_limits(facts, run, asked.precision)
+    return Aim(run, DEFAULT_PRECISION, affordable_replications(facts, run), asked=False)
+
+
+def affordable_replications(facts: LineFacts, run: Run) -> int:
+    """How many of this run's the cap on work allows."""
+    cap = _VECTOR_CAP if facts.is_recursive else _EVENT_CAP
+    most = int(cap * run.lump / (run.parts * cycles_per_part(facts))) // VECTOR * VECTOR
+    return min(most, limits.MAX_REPLICATIONS)
+
+
+def reporting_aim(facts: LineFacts, batch: Sequence[Sequence[int]], asked: RunSettings) -> Aim:
+    """For the first of these allocations, with lumps that suit them all."""
+    if not leaves_length_open(asked):
+        return given_aim(facts, sum(batch[0]), asked)
+    lump_limit = min(lump_for_report(facts, slots) for slots in batch)
+    return precise_aim(facts, sum(batch[0]), lump_limit, asked)
+
+
+def _within_limits(facts: LineFacts, run: Run, precision: float | None) -> Aim:
+    most = int(limits.MAX_WORK / (work_per_part(facts, lump=run.lump) * run.parts))
+    return Aim(run, precision, min(most, limits.MAX_REPLICATIONS))

@@ -1,0 +1,143 @@
+"""Runs the general recursion: for departure times, for their derivatives, or for the details."""
+
+from collections.abc import Generator, Sequence
+
+import numpy as np
+
+from bufferplan_theory.run_length import Run
+from bufferplan_theory.work import work_per_part
+from evaluator_service.engines.compiler import frames, lanes
+from evaluator_service.engines.compiler.jit import Routine
+from evaluator_service.engines.compiler.lanes import LANES, Floats, Integers
+from evaluator_service.engines.recursion import sweep
+from evaluator_service.engines.recursion.batch import Batch
+from evaluator_service.engines.recursion.state import FRACTION
+from evaluator_service.engines.recursion.tape import Tape, play_back
+from evaluator_service.engines.recursion.windows import advance
+from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.totals import Totals
+
+TAPE_ENTRIES = 2_000_000  # about 110 bytes each
+_SLICE_WORK = 1.5e8  # about 30 ms
+_SAMPLING = 2  # costs about as much as so many allocations
+
+
+class _Stuck(Exception):
+    """Allocations of a batch have drifted too far apart to share their windows."""
+
+
+def departures(
+    model: Model, seed: int, first_replication: int, slots: Integers, counts: Sequence[int]
+) -> Generator[None, None, Floats]:
+    """When so many good parts have left, by [allocation, count, lane]. The counts rise."""
+    batch = Batch(model, seed, first_replication, slots, counts, "bare")
+    try:
+        yield from _run(model, batch, sweep.bare)
+    except _Stuck:
+        alone = []
+        for row in slots[:, np.newaxis]:
+            alone.append((yield from departures(model, seed, first_replication, row, counts)))
+        return np.concatenate(alone)
+    return batch.marks["time"].copy()
+
+
+def observe(
+    model: Model, run: Run, first_replication: int, slots: Integers, since: Floats, until: Floats
+) -> Generator[None, None, list[Totals]]:
+    """All that happened in each lane after warm-up, given when that ended and when the run did."""
+    batch = Batch(
+        model, run.seed, first_replication, slots[np.newaxis], [run.warmup, run.parts], "observed"
+    )
+    batch.lines["since"], batch.lines["until"] = since, until
+    yield from _run(model, batch, sweep.observed)
+    [books], time = batch.accounts, until - since
+    machine_time = np.stack([books[name] for name in ("working", "starved", "blocked", "down")], 1)
+    buffer_time = np.stack([books[name][:-1] for name in ("level", "full", "empty")], 1)
+    buffer_time[slots == 0, 1:] = time
+    part_time = (books["occupied"] + books["level"]).cumsum(axis=0)[-1]
+    lead_time = batch.lines["lead_time"][0]
+    return [
+        Totals(
+            time[n], machine_time[..., n].clip(0), buffer_time[..., n], part_time[n], lead_time[n]
+        )
+        for n in range(LANES)
+    ]
+
+
+def differentiate(
+    model: Model,
+    run: Run,
+    first_replication: int,
+    slots: Integers,
+    fractions: Floats,
+    tape_entries: int = TAPE_ENTRIES,
+) -> Generator[None, None, tuple[Floats, Floats]]:
+    """The time after warm-up by [lane], and its derivative by [buffer, lane].
+
+    A run too long for one tape is cut into segments. Each but the last is run again from a
+    checkpoint when the weights have come back to its end.
+    """
+    batch = Batch(
+        model, run.seed, first_replication, slots[np.newaxis], [run.warmup, run.parts], "taped"
+    )
+    batch.stations["fraction"][0, :-1] = fractions
+    batch.stations["stages"] |= FRACTION * (batch.stations["fraction"] > 0)
+    count, rows, size = len(model), len(batch.memory), batch.windows.size
+    state = (batch.memory, batch.windows.memory, *batch.windows.stays.progress)
+    expected = 1.02 * run.parts / model.facts.yields[0] + 2 * size
+    # Where rings are long, longer segments keep the checkpoints from outgrowing the tape.
+    sweeps = min(max(tape_entries / count, (expected * rows / count) ** 0.5), expected)
+    rounds = int(sweeps / size) + 1
+    earlier, remainder = divmod(int(expected / size), rounds)
+    tape, tags, tag_rows = (
+        Tape.of(rows, rounds * size * (count + sum(s.time_clock for s in model.facts.stations))),
+        batch.memory.view(int),
+        batch.tag_rows(),
+    )
+
+    def record(rounds: int) -> Generator[None, None, None]:
+        tags[tag_rows] = tag_rows[:, np.newaxis]
+        batch.lines["tape"], batch.lines["entries"] = lanes.address(tape.entries), 0
+        yield from _run(model, batch, sweep.taped, rounds)
+
+    segments = []
+    while len(_unfinished(batch)):
+        length = rounds if segments or not earlier else remainder + 1
+        segments.append((length, [array.copy() for array in state]))
+        taped = len(segments) > earlier
+        yield from record(length) if taped else _run(model, batch, sweep.bare, length)
+
+    [marks], weights = batch.marks, np.zeros((rows, LANES))
+    signs = np.array([[-1.0], [1.0]])
+    span = (signs * marks["time"]).sum(axis=0)
+    weights[batch.rows(marks, "time_tag")] = signs
+    derivatives = np.zeros((count, LANES))
+    while segments:
+        length, saved = segments.pop()
+        if not taped:
+            for array, copy in zip(state, saved, strict=True):
+                array[...] = copy
+            yield from record(length)
+        play_back(tape, tags, weights, batch.stations["fraction"][0].copy(), derivatives)
+        taped = False
+    return span, derivatives[:-1]
+
+
+def _unfinished(batch: Batch) -> Integers:
+    lines = batch.lines
+    going: Integers = frames.addresses(lines)[lines["passed"].min(axis=1) < lines["goal_count"]]
+    return going
+
+
+def _run(
+    model: Model, batch: Batch, sweeps: Routine, most: int = 2**62
+) -> Generator[None, None, None]:
+    """To the end, or for so many rounds of one window each."""
+    lines = frames.addresses(batch.lines)
+    work = work_per_part(model.facts) * model.facts.yields[0] * LANES * batch.windows.size
+    step = max(int(_SLICE_WORK / work / (len(lines) + _SAMPLING)), 1)
+    while most > 0 and (going := advance(batch.windows, lines, sweeps.address, min(step, most))):
+        if going < 0:
+            raise _Stuck
+        lines, most = lines[:going], most - step
+        yield

@@ -1,0 +1,74 @@
+"""A part's time on its machine, in the general recursion."""
+
+from evaluator_service.engines.compiler import lanes
+from evaluator_service.engines.compiler.frames import Time
+from evaluator_service.engines.compiler.jit import inlined
+from evaluator_service.engines.compiler.lanes import BYTES, Lanes, Wholes, splat, where
+from evaluator_service.engines.recursion import tape
+from evaluator_service.engines.recursion.state import AGEING, IDLING, SCRAP, Line, Station
+from evaluator_service.engines.sampling.variates import bits_of, uniform
+
+
+@inlined
+def started(s: Station, ragged: bool) -> Wholes:
+    return s.started_each if ragged else lanes.splat_whole(s.started)
+
+
+@inlined
+def process(
+    line: Line, s: Station, stages: int, taking: int, loaded: Time, ragged: bool
+) -> tuple[Time, int]:
+    """When the station's next part finishes, and the mask of the lanes where it is doomed."""
+    number, start, doomed, down = started(s, ragged), loaded.value, 0, 0
+    stay = _next_stay(s, taking, ragged)
+    finish, tag = start + stay, loaded.tag
+    if stages & (SCRAP | IDLING | AGEING):
+        if stages & SCRAP:
+            doomed = taking & (uniform(bits_of(s.scrap_key, number)) < s.scrap)
+        if stages & IDLING:
+            start = _after_idling(line, s, taking, start, bits_of(s.idle_key, number))
+            finish, down = start + stay, start > loaded.value
+        if stages & AGEING:
+            finish, found_down = _with_failures(line, s, taking, start, stay)
+            down |= found_down
+        if line.taped and down:
+            tag = where(down, tape.record_idling(line, s, loaded), tag)
+    return Time(finish, tag), doomed
+
+
+@inlined
+def _next_stay(s: Station, taking: int, ragged: bool) -> Lanes:
+    if not ragged:
+        number = s.started
+        s.started = number + 1
+        return lanes.load(s.window + (number & s.window_mask) * BYTES)
+    stay = lanes.gather(s.stay_each_at, 0)
+    numbers = s.started_each = where(taking, s.started_each + 1, s.started_each)
+    s.stay_each = s.window_each + (numbers & s.window_mask) * 8
+    return stay
+
+
+@inlined
+def _after_idling(line: Line, s: Station, taking: int, loaded: Lanes, luck: Wholes) -> Lanes:
+    # 1 - u is a little less than the -log(u) that an exponential time is made from.
+    suspects = taking & (loaded - s.finish.value > (splat(1.0) - uniform(luck)) * s.idle_life)
+    if not suspects:
+        return loaded
+    line.moment, line.luck = loaded, luck
+    lanes.call(line.after_idling, line.address, s.address, suspects)
+    return line.moment
+
+
+@inlined
+def _with_failures(
+    line: Line, s: Station, taking: int, start: Lanes, work: Lanes
+) -> tuple[Lanes, int]:
+    """When the work is done, and the mask of the lanes where the machine was down at its start."""
+    finish = start + work
+    stopped = taking & ((work > s.budget) | (finish > s.alarm))
+    s.budget = where(taking ^ stopped, s.budget - work, s.budget)
+    if not stopped:
+        return finish, 0
+    line.moment, line.work = start, work
+    down = lanes.call(line.interrupted, line.address, s.address, stopped)
+    return where(stopped, line.moment, finish), down
