@@ -2,6 +2,8 @@
 
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import replace
 
 import pytest
 import sqlalchemy as sa
@@ -186,18 +188,22 @@ def test_there_is_a_fixture_for_each_schema_version():
 @pytest.mark.parametrize("fixture", sorted(FIXTURES.glob("*.db")), ids=lambda path: path.name)
 def test_a_database_of_any_version_opens_whole_and_resumes(fixture, tmp_path):
     """Each holds LIBA on case 9: finished, cancelled, and interrupted after two iterations."""
-    with bufferplan.connect(database=f"sqlite:///{shutil.copy(fixture, tmp_path)}") as client:
+    url = f"sqlite:///{shutil.copy(fixture, tmp_path)}"
+    with bufferplan.connect(database=url) as client:
         stored = {session.labels["kept"]: session for session in client.sessions()}
         finished = stored["finished"].plan
         assert (finished.allocation, finished.iterations) == ((0, 7, 3), 5)
         assert (stored["cancelled"].state, stored["interrupted"].iterations) == ("cancelled", 2)
         resumed = client.wait(stored["interrupted"].name)
+        # After a change of version it starts again, with one more step that says so.
+        notes = sum("started again" in text for text in resumed.warnings)
+        expected = client.optimize(finished.line, 10, algorithm="liba") if notes else finished
         for field in ("allocation", "throughput", "iterations", "simulated_cycles"):
-            assert getattr(resumed, field) == getattr(finished, field)
-        assert list(client.steps(resumed.session)) == list(client.steps(finished.session))
-        # Had it not found its stored evaluations, it would have stored them again.
-        with sa.create_engine(
-            f"sqlite:///{tmp_path / fixture.name}", poolclass=sa.NullPool
-        ).connect() as connection:
-            counts = connection.exec_driver_sql("SELECT count(*) FROM batches GROUP BY session_id")
-            assert len(set(counts.scalars())) == 1
+            assert getattr(resumed, field) == getattr(expected, field)
+        steps = [replace(s, number=s.number - notes) for s in client.steps(resumed.session)]
+        assert steps[notes:] == list(client.steps(expected.session))
+    # Had it not found its stored evaluations, or kept stale ones, it would have more batches.
+    query = sa.select(schema.sessions.c.name, sa.func.count()).join(schema.batches).group_by("name")
+    with closing(Database(url)) as database, database.reading() as connection:
+        batches = dict(connection.execute(query).all())
+    assert batches[resumed.session] == batches[expected.session]

@@ -1,6 +1,5 @@
 """Sessions that an upgrade finds unfinished, and replicas of two releases side by side."""
 
-from concurrent import futures
 from contextlib import closing, contextmanager
 from dataclasses import replace
 
@@ -13,7 +12,6 @@ from grpc_status import rpc_status
 
 import bufferplan
 from bufferplan.rpc.embedded import EmbeddedServices
-from bufferplan_api.v1 import evaluator_pb2_grpc
 from bufferplan_api.v1 import optimizer_pb2 as pb
 from bufferplan_api.v1.evaluator_pb2 import EvaluateResponse
 from bufferplan_api.v1.optimizer_pb2_grpc import OptimizerServiceStub
@@ -22,32 +20,11 @@ from optimizer_service.algorithms import ALGORITHMS
 from optimizer_service.store import schema
 from optimizer_service.store.database import Database
 from optimizer_service.store.leases import LeaseStore
+from tests.support.front import Front, other_streams
 from tests.support.lines import QUICK, case
-from tests.support.servers import free_port, until
+from tests.support.servers import until
 
 SEARCH = {"algorithm": "liba", **QUICK}
-
-
-class Front(evaluator_pb2_grpc.EvaluatorServiceServicer):
-    """A real evaluator, which after `calls_left` answers refuses as another release would."""
-
-    def __init__(self, channel):
-        self._real = evaluator_pb2_grpc.EvaluatorServiceStub(channel)
-        self.target = f"127.0.0.1:{free_port()}"
-        self.calls_left, self.refusal = float("inf"), other_streams
-
-    def Evaluate(self, request, context):
-        if len(request.line.stations) == 1:  # the SDK's check that an evaluator is there
-            return self._real.Evaluate(request)
-        if self.calls_left <= 0:
-            self.refusal(context)
-        self.calls_left -= 1
-        assert request.stream_version, "a session must name its streams from its first call"
-        return self._real.Evaluate(request)
-
-
-def other_streams(context):
-    context.abort(grpc.StatusCode.FAILED_PRECONDITION, "other streams")
 
 
 def no_gradient(context):
@@ -61,25 +38,12 @@ def no_gradient(context):
 
 @pytest.fixture
 def front():
-    with (
-        closing(EmbeddedServices()) as services,
-        grpc.insecure_channel(services.start_evaluator()) as channel,
-    ):
-        front, server = Front(channel), grpc.server(futures.ThreadPoolExecutor(2))
-        evaluator_pb2_grpc.add_EvaluatorServiceServicer_to_server(front, server)
-        server.add_insecure_port(front.target)
-        server.start()
+    with closing(EmbeddedServices()) as services, Front(services.start_evaluator()) as front:
         yield front
-        server.stop(0)
 
 
-def run_for(calls, front, url, name=None):
-    """Let a session, new or named, have so many answers, and then stop its optimizer."""
-    front.calls_left = calls
-    with bufferplan.connect(evaluator=front.target, database=url) as client:
-        name = name or client.submit(*case("seong-09"), **SEARCH).name
-        next(each for each in client.watch(name) if "Waiting for an evaluator" in each.message)
-    return name
+def submit(client):
+    return client.submit(*case("seong-09"), **SEARCH)
 
 
 @contextmanager
@@ -135,10 +99,10 @@ def finish(url, name):
 def test_a_session_of_an_earlier_version_starts_again_and_says_so(
     part, named, front, url, monkeypatch
 ):
-    name = run_for(6, front, url)
+    name = front.run_for(6, url, submit)
     spoil_evaluations(url)
     upgrade(part, url, monkeypatch)
-    run_for(3, front, url, name)  # it is interrupted once more after the new start
+    front.run_for(3, url, lambda client: client.get(name))  # paused again, after the new start
     [note] = finish(url, name)
     assert "started again" in note
     assert named in note
@@ -147,23 +111,22 @@ def test_a_session_of_an_earlier_version_starts_again_and_says_so(
 @pytest.mark.parametrize("part", ["gradient", "target_throughput"])
 def test_a_change_to_another_algorithm_or_goal_drops_nothing(part, front, tmp_path, monkeypatch):
     url = f"sqlite:///{tmp_path}/sessions.db"
-    name = run_for(6, front, url)
+    name = front.run_for(6, url, submit)
     upgrade(part, url, monkeypatch)
     assert finish(url, name) == []
 
 
 def test_a_session_that_had_done_nothing_has_nothing_to_say(front, url, monkeypatch):
-    name = run_for(0, front, url)
+    name = front.run_for(0, url, submit)
     upgrade("streams", url, monkeypatch)
     assert finish(url, name) == []
 
 
 @pytest.mark.parametrize("later", [{"search_version": 10**6}, {"stream_version": "later-1000"}])
 def test_an_older_optimizer_leaves_a_newer_session_for_a_newer_one(later, front, servers):
-    name = run_for(6, front, servers.sqlite)
+    name = front.run_for(6, servers.sqlite, submit)
     with stored_progress(servers.sqlite) as progress:
         progress.MergeFrom(pb.Progress(**later))
-    front.calls_left = float("inf")
     with bufferplan.connect(servers.optimizer([front]).target) as client:
         until(lambda: "newer optimizer" in client.get(name).message)
         waiting = client.get(name)
@@ -176,9 +139,8 @@ def test_an_older_optimizer_leaves_a_newer_session_for_a_newer_one(later, front,
 
 
 def test_a_watch_is_sent_the_new_steps_from_the_first(front, servers, monkeypatch):
-    name = run_for(6, front, servers.sqlite)
+    name = front.run_for(6, servers.sqlite, submit)
     upgrade("streams", servers.sqlite, monkeypatch)
-    front.calls_left = float("inf")
     with closing(Database(servers.sqlite)) as database:
         leases = LeaseStore(database, 600)
         [held] = leases.claim(1)
@@ -196,8 +158,9 @@ def test_a_watch_is_sent_the_new_steps_from_the_first(front, servers, monkeypatc
 def test_a_session_waits_out_an_evaluator_of_another_release(refusal, front, client, tmp_path):
     front.calls_left, front.refusal = 2, refusal
     with bufferplan.connect(evaluator=front.target, database=f"sqlite:///{tmp_path}/s.db") as own:
-        name = own.submit(*case("seong-09"), **SEARCH).name
+        name = submit(own).name
         until(lambda: refusal.__name__.replace("_", " ") in own.get(name).message)
         front.calls_left = float("inf")
         plan = own.wait(name)
     assert plan.replications == client.optimize(*case("seong-09"), **SEARCH).replications
+    assert {request.stream_version for request in front.requests} == {plan.stream_version}

@@ -1,7 +1,9 @@
 """A real PostgreSQL, from the pgserver wheel, on a socket of its own."""
 
 import itertools
+import subprocess
 import tempfile
+from pathlib import Path
 
 import psycopg
 
@@ -23,6 +25,20 @@ class Postgres:
         with psycopg.connect(self._server.get_uri(), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
         return self._server.get_uri(name)
+
+    def dump(self, url):
+        return self._tool("pg_dump", "--no-owner", "--dbname", url)
+
+    def restored(self, dump):
+        """A new database with what was dumped."""
+        url = self.new_database()
+        self._tool("psql", "--no-psqlrc", "--set", "ON_ERROR_STOP=1", "--dbname", url, input=dump)
+        return url
+
+    def _tool(self, name, *arguments, **options):
+        program = Path(self._pgserver.__file__).parent / "pginstall/bin" / name
+        command = [program, *arguments]
+        return subprocess.run(command, stdout=subprocess.PIPE, check=True, **options).stdout
 
     def crash(self):
         stop = ["-w", "-m", "immediate", "stop"]

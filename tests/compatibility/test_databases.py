@@ -1,0 +1,88 @@
+"""Each release's databases open whole, and their unfinished sessions finish."""
+
+import gzip
+import json
+from contextlib import closing
+
+import pytest
+
+import bufferplan
+from optimizer_service.store.database import Database
+from optimizer_service.store.sessions import SessionStore
+from tests.compatibility.stored_sessions import shown, submit
+
+# Any change in these needs a new version. Wording, and fields that are added, do not.
+NUMBERS = ("allocation", "replications", "iterations", "simulated_cycles")
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def kept(request, release, tmp_path):
+    """A copy of the database, and what the release showed of its sessions."""
+
+    def unpacked(name):
+        return gzip.decompress((release / f"{name}.gz").read_bytes())
+
+    if request.param == "sqlite":
+        (tmp_path / "kept.db").write_bytes(unpacked("sqlite.db"))
+        url = f"sqlite:///{tmp_path}/kept.db"
+    else:
+        url = request.getfixturevalue("postgres").restored(unpacked("postgresql.sql"))
+    with closing(Database(url)) as database, database.writing() as connection:
+        # The leases have long run out, unless this machine's clock is behind the recorder's.
+        connection.exec_driver_sql("UPDATE sessions SET lease_end = 0")
+    return url, json.loads(unpacked("sessions.json"))[request.param]
+
+
+def as_far_as(old, new):
+    """`new`, without the keys that `old` does not have."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return {key: as_far_as(old[key], value) for key, value in new.items() if key in old}
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        return list(map(as_far_as, old, new))
+    return new
+
+
+def numbers(session, skipped_steps=0):
+    steps = [(step["iterations"], step["allocation"]) for step in session["steps"][skipped_steps:]]
+    return {name: session["plan"][name] for name in NUMBERS} | {"steps": steps}
+
+
+def versions(url, name):
+    with closing(Database(url)) as database:
+        progress = SessionStore(database).get(name).progress
+    return progress.stream_version, progress.search_version
+
+
+def test_it_opens_whole(kept):
+    url, recorded = kept
+    with bufferplan.connect(database=url) as client:
+        assert as_far_as(recorded, [shown(client, each) for each in client.sessions()]) == recorded
+    assert {(each["labels"]["kept"], each["state"], bool(each["steps"])) for each in recorded} == {
+        ("finished", "succeeded", True),
+        ("half-run", "running", True),
+        ("queued", "queued", False),
+    }
+
+
+def test_its_unfinished_sessions_end_as_new_ones_do(kept):
+    url, recorded = kept
+    sessions = {(each["labels"]["problem"], each["labels"]["kept"]): each for each in recorded}
+    with bufferplan.connect(database=url) as client:
+
+        def ended(name):
+            client.wait(name)
+            return shown(client, client.get(name))
+
+        for problem in sorted({problem for problem, _ in sessions}):
+            finished = sessions[problem, "finished"]
+            new = ended(submit(client, problem, "new").name)
+            changed = versions(url, new["name"]) != versions(url, finished["name"])
+            assert changed or numbers(new) == numbers(finished), (
+                f"{problem}: the search or its streams have changed, but not their version. "
+                "See 'Change a search or the random streams' in docs/guides/development.md."
+            )
+            for state, restarts in (("queued", 0), ("half-run", int(changed))):
+                old = ended(sessions[problem, state]["name"])
+                assert numbers(old, restarts) == numbers(new), (problem, state)
+                notes = [text for text in old["plan"]["warnings"] if "started again" in text]
+                assert notes == [step["text"] for step in old["steps"][:restarts]], (problem, state)
