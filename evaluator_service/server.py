@@ -4,6 +4,7 @@ import logging
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
 
+from bufferplan_api.limits import DEFAULT_CACHE_MIB
 from evaluator_service.service import Evaluator
 from service_runtime.cpu import available_cores
 from service_runtime.grpc_server import GrpcServer
@@ -19,7 +20,7 @@ class EvaluatorSettings:
     listen: Address | str  # a string is a private target
     access: Access
     threads: int | None = None
-    cache_mib: int = 512
+    cache_mib: int = DEFAULT_CACHE_MIB
     max_queue: int = 64
     #: Inside a user's program: compile only what is used, and stop without a grace.
     embedded: bool = False

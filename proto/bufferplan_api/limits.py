@@ -24,6 +24,8 @@ MIN_PRECISION = 1e-6
 MAX_WORK = 1e12  # in vector-engine cycles: see work.py
 MAX_MESSAGE_BYTES = 64 * 2**20
 
+DEFAULT_CACHE_MIB = 512  # of sampled times, in each evaluator
+
 MAX_ENUMERATION = 200_000
 MAX_LABELS = 64
 MAX_LABEL_LENGTH = 255

@@ -10,6 +10,7 @@ import typer
 from bufferplan.cli.options import TlsKey, Token, flag, tokens
 from bufferplan.errors import InvalidInput
 from bufferplan.rpc import embedded
+from bufferplan_api.limits import DEFAULT_CACHE_MIB
 from bufferplan_channels import Credentials
 
 Service = StrEnum("Service", ["evaluator", "optimizer"])
@@ -69,7 +70,7 @@ def serve(
     ] = None,
     cache_mib: Annotated[
         int, flag("cache-mib", "Evaluator: the cache of sampled times.", min=0)
-    ] = 512,
+    ] = DEFAULT_CACHE_MIB,
     max_queue: Annotated[
         int, flag("max-queue", "Evaluator: the most requests at once.", min=1)
     ] = 64,

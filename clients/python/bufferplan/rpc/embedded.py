@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bufferplan.errors import BufferplanError, InvalidInput
+from bufferplan_api.limits import DEFAULT_CACHE_MIB
 from bufferplan_channels import Credentials
 
 _T = TypeVar("_T")
@@ -81,7 +82,9 @@ class EmbeddedServices:
                 _private_target(stack),
                 Access(),
                 threads=_number_from_environment("BUFFERPLAN_THREADS", 1, 1024, None),
-                cache_mib=_number_from_environment("BUFFERPLAN_CACHE_MIB", 0, 2**30, 512),
+                cache_mib=_number_from_environment(
+                    "BUFFERPLAN_CACHE_MIB", 0, 2**30, DEFAULT_CACHE_MIB
+                ),
                 embedded=True,
             )
             return _run(start_evaluator(stack, settings))
