@@ -80,11 +80,18 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     say(f"warning: {message}", "yellow")
 
 
-def main() -> None:
-    # Imports make some 300,000 objects that all live on. Sweeping them again and again, and once
-    # more at exit, took a quarter of a short command's time.
-    gc.set_threshold(100_000)
+def _collect_garbage_seldom() -> None:
+    """Imports make some 300,000 objects that all live on, and are not worth sweeping.
+
+    So the first sweep comes after a short command has ended, and there is none at exit.
+    """
+    gc.set_threshold(500_000)
+    gc.callbacks.append(lambda *_: gc.set_threshold(100_000))
     atexit.register(gc.freeze)
+
+
+def main() -> None:
+    _collect_garbage_seldom()
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # failures reach the user as our own errors
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.simplefilter("always", LineWarning)

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -48,7 +48,10 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: in
 
 
 @contextmanager
-def busy(text: str) -> Iterator[Any]:
-    """A spinner on a terminal, and nothing elsewhere."""
+def busy(text: str) -> Iterator[Callable[[str], None]]:
+    """A spinner on a terminal, and nothing elsewhere. It gives a function to change the text."""
+    if not err.is_terminal:  # a spinner that nobody sees still takes time to load
+        yield lambda _: None
+        return
     with err.status(Text(text)) as status:
-        yield status
+        yield lambda new: status.update(Text(printable(new)))

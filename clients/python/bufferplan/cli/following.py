@@ -1,18 +1,16 @@
 """Following sessions to their end, and printing what they found."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from typing import Annotated, Any
-
-from rich.text import Text
+from typing import Annotated
 
 from bufferplan.cli import display, documents
 from bufferplan.cli.console import busy, say, show_json, warn
 from bufferplan.cli.options import Outputs, flag
 from bufferplan.client import Client
 from bufferplan.errors import BufferplanError
-from bufferplan.formatting import counted, listed, number, printable
+from bufferplan.formatting import counted, listed, number
 from bufferplan.results import Session, SessionEnded
 
 Trace = Annotated[bool, flag("trace", "Also print each step of the search.")]
@@ -21,8 +19,8 @@ Trace = Annotated[bool, flag("trace", "Also print each step of the search.")]
 class Progress:
     """Keeps a line on the terminal up to date, and remembers each session as last seen."""
 
-    def __init__(self, status: Any) -> None:
-        self._status = status
+    def __init__(self, update: Callable[[str], None]) -> None:
+        self._update = update
         self.sessions: dict[str, Session] = {}
 
     def __call__(self, session: Session) -> None:
@@ -37,13 +35,13 @@ class Progress:
             )
         elif not session.simulated_cycles:
             text += " (the first run after installing compiles the simulator)"
-        self._status.update(Text(printable(text)))
+        self._update(text)
 
 
 @contextmanager
 def following() -> Iterator[Progress]:
-    with busy("Starting") as status:
-        progress = Progress(status)
+    with busy("Starting") as update:
+        progress = Progress(update)
         try:
             yield progress
         except KeyboardInterrupt:
