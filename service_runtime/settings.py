@@ -68,6 +68,9 @@ class Address:
         both = self.host == "::" and socket.has_dualstack_ipv6()
         family = socket.AF_INET6 if ":" in self.host else socket.AF_INET
         try:
-            return socket.create_server((self.host, self.port), family=family, dualstack_ipv6=both)
+            bound = socket.create_server((self.host, self.port), family=family, dualstack_ipv6=both)
         except OSError as error:
             raise StartupError(f"Cannot listen on {self}: {error.strerror}.") from None
+        # Connections inherit this. Without it, each answer's body waits 40 ms behind its headers.
+        bound.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return bound

@@ -1,5 +1,6 @@
 import json
 import signal
+import socket
 
 import grpc
 import pytest
@@ -9,6 +10,7 @@ from bufferplan.rpc.encode import line_message
 from bufferplan_api.v1.evaluator_pb2 import EvaluateRequest
 from bufferplan_api.v1.evaluator_pb2_grpc import EvaluatorServiceStub
 from service_runtime.cpu import available_cores
+from service_runtime.settings import Address
 from tests.support.lines import exponential
 from tests.support.servers import run, until
 
@@ -33,6 +35,15 @@ def test_a_second_server_does_not_share_the_port(servers):
         True,
         False,
     )
+
+
+def test_a_connection_sends_small_answers_without_delay():
+    with (
+        Address("127.0.0.1", 0).bind() as listener,
+        socket.create_connection(listener.getsockname()),
+        listener.accept()[0] as accepted,
+    ):
+        assert accepted.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
 
 
 @pytest.mark.parametrize(
