@@ -3,14 +3,23 @@ BIN := .venv/bin
 INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 export PYTHON
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# The tests start hundreds of processes, and each would compile the sources anew.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint proto bench reproduce check-deploy check-image constraints
+.PHONY: demo quick test guard lint proto bench reproduce check-deploy check-image constraints
 
 demo: .venv/installed
 	$(BIN)/bufferplan optimize clients/python/bufferplan/examples/gearbox.csv
 
+quick: .venv/installed-test
+	$(BIN)/pytest -n 2 --dist worksteal -m 'not slow'
+
 test: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist worksteal
+
+# Part of `test`.
+guard: .venv/installed-test
+	$(BIN)/pytest tests/compatibility
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

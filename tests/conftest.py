@@ -7,6 +7,26 @@ from tests.support.certificates import make_certificates
 from tests.support.postgres import Postgres
 from tests.support.servers import Servers
 
+# `make quick` leaves out what is marked `slow`. Whatever uses one of these fixtures, or has an id
+# that starts in one of these ways, is marked unasked.
+SLOW_FIXTURES = {"server", "servers", "postgres"}
+SLOW_TESTS = (
+    "tests/clients/test_cli.py",
+    "tests/compatibility/test_databases.py",
+    "tests/evaluator_service/test_exact_values.py::test_fifty_buffers",
+    "tests/evaluator_service/test_properties.py::test_results_are_bit_identical",
+    "tests/optimizer_service/test_search_quality.py",
+    "tests/service_runtime/test_access.py",
+    "tests/system/",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames) or item.nodeid.startswith(SLOW_TESTS):
+            item.add_marker("slow")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _own_environment(tmp_path_factory):
@@ -40,7 +60,7 @@ def postgres():
         yield server
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)])
 def url(request, tmp_path):
     """An empty database of each kind."""
     if request.param == "sqlite":

@@ -10,7 +10,8 @@ import bufferplan
 from tests.support.lines import case
 from tests.support.servers import target_of, until
 
-SEARCH = {"algorithm": "liba", "parts": 20_000}
+# The faults strike at 20 iterations, which leaves seconds of searching for them to disturb.
+SEARCH = {"algorithm": "liba", "parts": 20_000, "max_iterations": 160}
 SHORT_LEASE = ("--lease-seconds", 2)
 
 
