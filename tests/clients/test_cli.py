@@ -124,8 +124,6 @@ def test_embedded_runs_share_a_file_and_an_interrupted_one_resumes(tmp_path, int
         "liba",
         "--parts",
         9_000,
-        "--max-iterations",
-        150,
         "--database",
         url,
         "--json",
