@@ -9,6 +9,8 @@ from typing import Any
 
 from bufferplan_api import distributions, limits
 from bufferplan_api.errors import Violation
+from bufferplan_api.fields import Field
+from bufferplan_api.line_fields import LINE_FIELDS, PLAIN_FIELDS, TIMES
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
 
 
@@ -37,23 +39,19 @@ def line_violations(line: line_pb2.Line, field: str = "line") -> Iterator[Violat
         description = f"a line has 1 to {limits.MAX_STATIONS:,} stations, not {count:,}."
         yield Violation(f"{field}.stations", description)
         return
-    samples = sum(len(d.samples) for s in line.stations for d in (s.processing, s.uptime, s.repair))
+    samples = sum(len(getattr(s, time.proto).samples) for s in line.stations for time in TIMES)
     if samples > limits.MAX_SAMPLES:
         description = f"{samples:,} samples in all, and the limit is {limits.MAX_SAMPLES:,}."
         yield Violation(f"{field}.stations", description)
         return
-    found = [
-        *enum_violations(f"{field}.blocking", line.blocking, line_pb2.Blocking),
-        *enum_violations(f"{field}.time_unit", line.time_unit, line_pb2.TimeUnit),
-    ]
+    for each in LINE_FIELDS:
+        yield from _field_violations(line, each, field)
+    yield from enum_violations(f"{field}.time_unit", line.time_unit, line_pb2.TimeUnit)
     for index, station in enumerate(line.stations):
-        path = f"{field}.stations[{index}]"
-        found += _station_violations(station, path)
-        found += _buffer_violations(station, path, last=index == count - 1)
-    yield from found
+        yield from _station_violations(station, f"{field}.stations[{index}]", index == count - 1)
 
 
-def _station_violations(station: line_pb2.Station, field: str) -> Iterator[Violation]:
+def _station_violations(station: line_pb2.Station, field: str, last: bool) -> Iterator[Violation]:
     if len(station.name) > limits.MAX_NAME_LENGTH:
         yield Violation(f"{field}.name", f"longer than {limits.MAX_NAME_LENGTH} characters.")
     yield from distributions.violations(station.processing, f"{field}.processing", processing=True)
@@ -64,26 +62,31 @@ def _station_violations(station: line_pb2.Station, field: str) -> Iterator[Viola
         elif station.HasField(other):  # type: ignore[arg-type]
             remedy = "Give both, or neither for a station that never fails."
             yield Violation(f"{field}.{name}", f"missing, but {other} is set. {remedy}")
-    yield from enum_violations(
-        f"{field}.failure_clock", station.failure_clock, line_pb2.FailureClock
-    )
-    if station.HasField("machines"):
-        yield from range_violations(f"{field}.machines", station.machines, 1, limits.MAX_MACHINES)
-    if not 0 <= station.scrap < 1:
-        description = f"must be a share of at least 0 and below 1 (100%), not {station.scrap:g}."
-        yield Violation(f"{field}.scrap", description)
-
-
-def _buffer_violations(station: line_pb2.Station, field: str, last: bool) -> Iterator[Violation]:
-    for name in ("buffer", "min_buffer", "max_buffer"):
-        slots = getattr(station, name)
-        if last and slots:
-            yield Violation(f"{field}.{name}", "the last station has no buffer after it.")
+    for each in PLAIN_FIELDS:
+        if last and each.of_buffer and getattr(station, each.name):
+            yield Violation(f"{field}.{each.name}", "the last station has no buffer after it.")
         else:
-            yield from range_violations(f"{field}.{name}", slots, 0, limits.MAX_SLOTS)
+            yield from _field_violations(station, each, field)
     if station.HasField("max_buffer") and 0 <= station.max_buffer < station.min_buffer:
         description = f"{station.max_buffer:,} is below min_buffer, {station.min_buffer:,}."
         yield Violation(f"{field}.max_buffer", description)
+
+
+def _field_violations(message: Any, field: Field, parent: str) -> Iterator[Violation]:
+    declared, value = message.DESCRIPTOR.fields_by_name[field.name], getattr(message, field.name)
+    if not (message.HasField(field.name) if declared.has_presence else value):
+        return
+    path = f"{parent}.{field.name}"
+    if enum := declared.enum_type:
+        if value not in enum.values_by_number:
+            yield Violation(path, f"{value} is not a known {enum.name}.")
+    elif field.limits and field.kind == "share":
+        least, most = field.limits
+        if not least <= value < most:
+            allowed = f"at least {least:g} and below {most:g} ({most:.0%})"
+            yield Violation(path, f"must be a share of {allowed}, not {value:g}.")
+    elif field.limits:
+        yield from range_violations(path, value, *field.limits)
 
 
 def run_violations(run: line_pb2.RunSettings, field: str = "run") -> Iterator[Violation]:

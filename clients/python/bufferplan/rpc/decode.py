@@ -1,30 +1,40 @@
 """Messages as the SDK's values."""
 
+from collections.abc import Iterable
 from datetime import UTC
 from typing import Any, cast
 
 from bufferplan import results
 from bufferplan.line import Distribution, Line, Station
 from bufferplan_api.enums import word
+from bufferplan_api.fields import Field
+from bufferplan_api.line_fields import LINE_FIELDS, PLAIN_FIELDS, TIMES
 from bufferplan_api.v1 import evaluator_pb2, line_pb2, optimizer_pb2
 
 
 def line(message: line_pb2.Line) -> Line:
-    stations = [
-        Station(
-            station.name or f"M{index + 1}",
-            _time(station.processing),
-            mtbf=_time(station.uptime) if station.HasField("uptime") else None,
-            mttr=_time(station.repair) if station.HasField("repair") else None,
-            failure_clock=_word(station, "failure_clock") or "operating",
-            machines=station.machines or 1,
-            scrap=station.scrap,
-            **_optional(station, "buffer", "min_buffer", "max_buffer"),
-        )
-        for index, station in enumerate(message.stations)
-    ]
-    blocking = _word(message, "blocking") or "bas"
-    return Line(stations, blocking=blocking, time_unit=_word(message, "time_unit"))
+    stations = [_station(station, index) for index, station in enumerate(message.stations)]
+    return Line(stations, time_unit=_word(message, "time_unit"), **_values(message, LINE_FIELDS))
+
+
+def _station(message: Any, index: int) -> Station:
+    times: dict[str, Any] = {
+        time.mean: _time(getattr(message, time.proto)) if message.HasField(time.proto) else None
+        for time in TIMES
+    }
+    return Station(message.name or f"M{index + 1}", **times, **_values(message, PLAIN_FIELDS))
+
+
+def _values(message: Any, fields: Iterable[Field]) -> dict[str, Any]:
+    """Those that are set. The others keep the SDK's defaults."""
+    given = {declared.name: value for declared, value in message.ListFields()}
+    return {
+        field.name: (_word(message, field.name) or field.default)
+        if field.kind == "word"
+        else given[field.name]
+        for field in fields
+        if field.name in given
+    }
 
 
 def _time(message: line_pb2.Distribution) -> float | Distribution:

@@ -6,6 +6,7 @@ from typing import Any, TypedDict, TypeVar
 from bufferplan.errors import InvalidInput
 from bufferplan.line import Distribution, Line, Station
 from bufferplan_api import enums
+from bufferplan_api.line_fields import LINE_FIELDS, PLAIN_FIELDS, TIMES
 from bufferplan_api.v1 import line_pb2, optimizer_pb2
 
 _M = TypeVar("_M")
@@ -71,20 +72,21 @@ def line_message(line: Line) -> line_pb2.Line:
         raise InvalidInput(
             ("line", "not a Line. bufferplan.read_line() makes one from a file or table.")
         )
-    message = filled(line_pb2.Line(), "line", blocking=line.blocking, time_unit=line.time_unit)
+    settings = {field.name: getattr(line, field.name) for field in LINE_FIELDS}
+    message = filled(line_pb2.Line(), "line", **settings, time_unit=line.time_unit)
     for index, station in enumerate(line.stations):
         _fill_station(message.stations.add(), station, f"line.stations[{index}]")
     return message
 
 
 def _fill_station(message: line_pb2.Station, station: Station, path: str) -> None:
-    fields = dict(vars(station))
-    for name, column in (("processing", "cycle_time"), ("uptime", "mtbf"), ("repair", "mttr")):
-        if (time := fields.pop(column)) is not None:
-            distribution = time if isinstance(time, Distribution) else Distribution(time)
-            getattr(message, name).SetInParent()
-            filled(getattr(message, name), f"{path}.{name}", **vars(distribution))
-    filled(message, path, **fields)
+    for time in TIMES:
+        if (given := getattr(station, time.mean)) is not None:
+            distribution = given if isinstance(given, Distribution) else Distribution(given)
+            getattr(message, time.proto).SetInParent()
+            filled(getattr(message, time.proto), f"{path}.{time.proto}", **vars(distribution))
+    plain = {field.name: getattr(station, field.name) for field in PLAIN_FIELDS}
+    filled(message, path, name=station.name, **plain)
 
 
 def create_request(

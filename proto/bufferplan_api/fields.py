@@ -1,0 +1,66 @@
+"""What describes one field of a station or of a line. line_fields.py has the fields themselves."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal, NamedTuple
+
+#: A time, and each of several times, is in the line's unit, and a rate is per that unit.
+Kind = Literal["text", "word", "time", "times", "rate", "share", "count"]
+
+
+@dataclass(frozen=True)
+class Field:
+    #: The column of a table, the key in JSON and YAML, and the SDK's attribute.
+    name: str
+    kind: Kind
+    help: str
+    _: KW_ONLY
+    #: Its path in the message, if that is not its name.
+    proto: str = ""
+    #: It only says in other terms what another field says, and is never stored.
+    restates: bool = False
+    #: It describes the buffer after the station.
+    of_buffer: bool = False
+    default: Any = None
+    #: Both ends are allowed, except that a share stays below its upper one.
+    limits: tuple[float, float] | None = None
+    #: Over its column in `check` and in reports.
+    title: str = ""
+    #: The template's unit for it, and its cells there. Without cells, the template leaves it out.
+    unit: str = ""
+    example: tuple[Any, ...] = ()
+    #: Other headers, with commas between them: in languages that write 0.5, in those that write
+    #: 0,5, and those that count only where no other column says the same.
+    headers: str = ""
+    comma_headers: str = ""
+    vague_headers: str = ""
+
+    @property
+    def path(self) -> str:
+        return self.proto or self.name
+
+    @property
+    def is_timed(self) -> bool:
+        return self.kind in ("time", "times", "rate")
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind not in ("text", "word")
+
+
+class RandomTime(NamedTuple):
+    """The names of the fields that together make one Distribution message."""
+
+    proto: str
+    mean: str
+    rate: str
+    kind: str
+    cv: str
+    deviation: str
+    minimum: str
+    mode: str
+    maximum: str
+    samples: str
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self[1:]
