@@ -146,7 +146,7 @@ def test_embedded_runs_share_a_file_and_an_interrupted_one_resumes(tmp_path, int
         expected = json.loads(second.communicate()[0])
         assert not client.get(session.name).done
     if interruption == signal.SIGINT:
-        assert (first.returncode, said) == (
+        assert (first.returncode, said.partition("\n")[2]) == (
             1,
             f"error: Interrupted. To go on: bufferplan sessions watch {session.name}\n",
         )
@@ -211,7 +211,8 @@ def test_names_stay_text_in_the_terminal_the_page_and_the_sheet(hostile, tmp_pat
 
 
 def test_progress_is_live_on_a_terminal_and_absent_from_a_pipe():
-    assert run(*MAIN_JOB).stderr == ""
+    [said] = run(*MAIN_JOB).stderr.splitlines()
+    assert said.startswith(f"Read {CASE_9}: 4 stations")
     screen, terminal = pty.openpty()
     command = [*COMMAND, "optimize", EXAMPLES / "gearbox.csv"]
     with subprocess.Popen(
@@ -241,6 +242,6 @@ def test_check_shows_defaults_and_warns_of_slips(tmp_path):
     (tmp_path / "l.csv").write_text("station,ct,cv,mtbf,mttr\nA,1,0.2,5,50\nB,1,,,\nC,60,,,\n")
     done = run("check", tmp_path / "l.csv")
     assert ("lognormal, cv 0.2" in done.stdout, "50 exponential" in done.stdout) == (True, True)
-    assert "A: its MTTR is above its MTBF" in done.stderr
-    assert "C: its cycle time is 60 times" in done.stderr
+    assert "row 2 (A), mtbf: its MTTR is above its MTBF" in done.stderr
+    assert "row 4 (C), ct: its cycle time is 60 times" in done.stderr
     assert "Owner" in run("check", ROOT / "tests/data/planner-files/availability.txt").stderr

@@ -11,7 +11,7 @@ import pytest
 import typer
 
 from bufferplan.cli import app
-from bufferplan.linefiles.columns import KINDS, Vocabulary
+from scripts.column_table import with_table
 from tests.support.lines import EXAMPLES, ROOT
 from tests.support.servers import free_port, run
 
@@ -93,10 +93,8 @@ def test_the_reference_lists_every_flag_column_and_metric():
     }
     assert set(re.findall(r"--[a-z][a-z-]+", reference("cli.md"))) == flags
 
-    columns = reference("line-files.md").split("## Units")[0]
-    assert set(KINDS) <= set(re.findall(r"`(\w+)`", columns))
-    for key, others in re.findall(r"^\| (`.*?) \|.*\| (\w.*) \|$", columns, re.MULTILINE):
-        assert all(f"`{Vocabulary({}).column(header).key}`" in key for header in others.split(", "))
+    page = reference("line-files.md")
+    assert page == with_table(page), "Run: python scripts/column_table.py"
 
     sources = "".join(path.read_text() for path in ROOT.glob("*/metrics.py"))
     listed = {

@@ -8,7 +8,7 @@ import typer
 from bufferplan.cli.console import say, show, show_json, show_table, warn
 from bufferplan.cli.options import Json, Source, flag
 from bufferplan.formatting import counted, number
-from bufferplan.linefiles.template import example_names, write_template
+from bufferplan.linefiles.writing.template import example_names, write_template
 from bufferplan.summaries.assumptions import Inspection
 from bufferplan_api.v1.line_pb2 import RunSettings
 from bufferplan_theory.run_length import choose_run
@@ -17,7 +17,7 @@ from bufferplan_theory.run_length import choose_run
 def check(source: Source, json: Json = False) -> None:
     """Show a line as it was understood, and warn of likely slips."""
     inspection = Inspection(source.read())
-    line, facts, slips = inspection.line, inspection.facts, list(inspection.slips())
+    line, facts, reading = inspection.line, inspection.facts, source.reading
     if json:
         show_json(
             {
@@ -27,7 +27,8 @@ def check(source: Source, json: Json = False) -> None:
                 "throughput_unit": facts.throughput_unit,
                 "bottleneck": facts.bottleneck.name,
                 "unlimited_throughput": facts.upper_bound,
-                "warnings": slips,
+                "read_as": reading.summary,
+                "warnings": [*reading.table.remarks.warnings, *reading.slips],
             }
         )
     else:
@@ -44,7 +45,7 @@ def check(source: Source, json: Json = False) -> None:
         )
         show("Unless shown: one machine, no scrap, and failures on the operating clock.", "dim")
         show(f"A run defaults to {run.parts:,} parts, {run.warmup:,} of them warm-up.", "dim")
-    warn(slips)
+    warn(reading.slips)
 
 
 def template(

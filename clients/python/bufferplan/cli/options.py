@@ -3,18 +3,19 @@
 import inspect
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, is_dataclass, replace
-from functools import wraps
+from dataclasses import dataclass, field, is_dataclass, replace
+from functools import cached_property, wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from bufferplan.cli.console import say
 from bufferplan.client import Client, connect
 from bufferplan.errors import InvalidInput
 from bufferplan.line import Line
-from bufferplan.linefiles import read_line
-from bufferplan.linefiles.writer import check_table_path, write_line
+from bufferplan.linefiles.reading import Choices, Reading, read
+from bufferplan.linefiles.writing import own_file, plain
 from bufferplan.rpc.encode import RunOptions, SearchOptions
 from bufferplan.safe_writing import check_writable
 from bufferplan_channels import Credentials, read_tokens
@@ -79,7 +80,7 @@ TlsKey = Annotated[Path | None, flag("tls-key", "The key of --tls-cert.", "FILE"
 @dataclass(frozen=True)
 class Source:
     line: Annotated[
-        Path, typer.Argument(metavar="LINE", help="A CSV, TSV, xlsx, JSON or YAML file.")
+        Path, typer.Argument(metavar="LINE", help="A CSV, TSV, xlsx, xls, ods, JSON or YAML file.")
     ]
     sheet: Annotated[str | None, flag("sheet", "The workbook's sheet.", "NAME")] = None
     column: Annotated[
@@ -94,15 +95,15 @@ class Source:
         str | None, flag("blocking", "When a full buffer stops a machine.", "bas|bbs-po|bbs-pno")
     ] = None
 
-    def read(self) -> Line:
+    @cached_property
+    def reading(self) -> Reading:
         columns = pairs(self.column, "--column", at_last=True)
-        line = read_line(
-            self.line,
-            sheet=self.sheet,
-            columns=columns,
-            encoding=self.encoding,
-            decimal=self.decimal,
-        )
+        reading = read(self.line, Choices(self.sheet, columns, self.encoding, self.decimal))
+        say(f"Read {reading.summary}.", "dim")
+        return reading
+
+    def read(self) -> Line:
+        line = self.reading.line
         return line if self.blocking is None else replace(line, blocking=self.blocking)
 
 
@@ -207,28 +208,31 @@ class Servers:
         )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Outputs:
     json: Json = False
     report: Annotated[Path | None, flag("report", "Write a report.", "FILE.html")] = None
     output: Annotated[
-        Path | None, flag("output", "Write the line with its new buffers.", "FILE.csv|xlsx")
+        Path | None, flag("output", "Write a copy of the line with its new buffers.", "FILE")
     ] = None
+    _original: Reading | None = field(default=None, init=False)
 
     def check(self, source: Source | None = None) -> None:
-        """Refuse now what could not be written after the search."""
-        if self.output:
-            check_table_path(self.output)
+        """Refuse now what could not be written after the search, and note the file to copy."""
+        if self.output and source:
+            self._original = source.reading
+            own_file.check_path(self._original, self.output)
+        elif self.output:
+            plain.check_table_path(self.output)
         if self.report:
             check_writable(self.report)
             if self.report.suffix.lower() not in (".html", ".htm"):
                 raise InvalidInput((str(self.report), "a report's name must end in .html."))
-        if source and self.output and self.output.resolve() == source.line.resolve():
-            cause = "is the input file, whose layout and other columns would be lost."
-            raise InvalidInput((str(self.output), f"{cause} Choose another name."))
 
     def write(self, client: Client, result: Any, line: Line, best: Sequence[int]) -> None:
-        if self.output:
-            write_line(line.with_buffers(best), self.output)
+        if self.output and self._original:
+            own_file.write_like(self._original, line.with_buffers(best), self.output)
+        elif self.output:
+            plain.write_line(line.with_buffers(best), self.output)
         if self.report:
             client.write_report(self.report, result)

@@ -1,4 +1,8 @@
-"""Line files as people save them, and lines written back."""
+"""Line files as people keep them, and lines written back.
+
+`grids` turns bytes into cells, `tables` finds the stations in them, and `lines` makes the line.
+They lean on `words` for headers and units, and on `values` for single cells.
+"""
 
 import os
 import warnings
@@ -6,15 +10,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from bufferplan.errors import InvalidInput, LineWarning
+from bufferplan.errors import LineWarning
 from bufferplan.line import Line
-from bufferplan.linefiles import documents
-from bufferplan.linefiles.columns import Vocabulary
-from bufferplan.linefiles.delimited import read_delimited
-from bufferplan.linefiles.grid import MAX_FILE_BYTES, Grid
-from bufferplan.linefiles.table import interpret
-from bufferplan.linefiles.text import decoded
-from bufferplan.linefiles.writer import write_line
+from bufferplan.linefiles.reading import Choices, read
+from bufferplan.linefiles.writing import own_file, plain
 
 __all__ = ["read_line", "write_line"]
 
@@ -27,53 +26,34 @@ def read_line(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Line:
-    """Read a CSV, TSV, xlsx, JSON or YAML file, a pandas DataFrame, or a list of dicts.
+    """Read a CSV, TSV, xlsx, xls, ods, JSON or YAML file, a pandas DataFrame, or a list of dicts.
 
     `columns` maps the source's own headers to ours, or to "ignore". `encoding` and `decimal`
     ("." or ",") settle what a file leaves ambiguous. All errors come at once, in one InvalidInput;
-    whatever was passed over or assumed comes as a LineWarning.
+    whatever was passed over, assumed or is not plausible comes as a LineWarning.
     """
-    if decimal not in (None, ".", ","):
-        raise InvalidInput(("decimal", f"must be . or , and not {decimal!r}."))
-    vocabulary = Vocabulary(columns or {})
-    if isinstance(source, str | os.PathLike):
-        grid = _read_file(Path(source), vocabulary, sheet, encoding)
-    else:
-        grid = documents.from_values(source, "the table")
-    try:
-        return interpret(grid, vocabulary, decimal)
-    finally:
-        for text in grid.warnings:
-            warnings.warn(text, LineWarning, stacklevel=2)
+    return read(source, Choices(sheet, columns or {}, encoding, decimal)).line
 
 
-def _read_file(path: Path, vocabulary: Vocabulary, sheet: str | None, encoding: str | None) -> Grid:
-    name, suffix = str(path), path.suffix.lower()
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise InvalidInput(
-            (name, f"cannot be read ({getattr(error, 'strerror', error)}).")
-        ) from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InvalidInput((name, f"larger than the limit of {MAX_FILE_BYTES // 2**20} MiB."))
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InvalidInput(
-            (name, "an old .xls workbook, or one with a password. Save it as .xlsx.")
-        )
-    if content.startswith(b"PK\x03\x04"):
-        from bufferplan.linefiles.workbook import read_workbook
+def write_line(
+    line: Line,
+    path: str | os.PathLike[str],
+    *,
+    like: str | os.PathLike[str] | None = None,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> None:
+    """Write a .csv or .xlsx file, with only the columns that the line needs.
 
-        return read_workbook(content, name, vocabulary, sheet)
-    if sheet is not None:
-        raise InvalidInput((name, "not a workbook, so it has no sheet to choose."))
-    text, notes = decoded(content, name, encoding)
-    if suffix in (".yaml", ".yml"):
-        grid = documents.from_yaml(text, name)
-    elif suffix == ".json" or (suffix not in (".csv", ".tsv") and documents.looks_like_json(text)):
-        grid = documents.from_json(text, name)
-    else:
-        grid = read_delimited(text, name, vocabulary)
-    grid.warnings[:0] = notes
-    return grid
+    With `like`, the file that the line was read from, write a copy of that file in which only the
+    buffers have changed. The other arguments then say how to read it, as for `read_line`.
+    """
+    if like is None:
+        plain.write_line(line, Path(path))
+        return
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LineWarning)  # they came when the line was read
+        reading = read(like, Choices(sheet, columns or {}, encoding, decimal))
+    own_file.write_like(reading, line, Path(path))

@@ -1,0 +1,77 @@
+"""Bytes to grid: one module for each format."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+
+from bufferplan.errors import InvalidInput
+from bufferplan.linefiles.grids import delimited, documents, syntax
+from bufferplan.linefiles.grids.grid import MAX_FILE_BYTES, Book, Sheet, sheet_of
+from bufferplan.linefiles.grids.text import decoded
+from bufferplan.linefiles.remarks import Remarks
+from bufferplan.linefiles.words.vocabulary import Vocabulary
+
+MAX_UNPACKED_BYTES = 32 * 2**20
+
+
+def read_book(
+    content: bytes, path: Path, vocabulary: Vocabulary, encoding: str | None, remarks: Remarks
+) -> Book:
+    name, suffix = str(path), path.suffix.lower()
+    if content.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")):
+        return _workbook(content, name)
+    text, encoding = decoded(content, name, encoding, remarks)
+    if text.lstrip()[:15].lower().startswith(("<html", "<!doctype html", "<?xml", "<table")):
+        raise InvalidInput((name, "a web page or XML. Open it, and save it as .xlsx or CSV."))
+    if suffix in (".yaml", ".yml"):
+        return documents.book_of(syntax.parsed_yaml(text, name), name, remarks)
+    if suffix == ".json" or (suffix not in (".csv", ".tsv") and syntax.looks_like_json(text)):
+        return documents.book_of(syntax.parsed_json(text, name), name, remarks)
+    grid = delimited.read_delimited(text, name, vocabulary)
+    return Book(name, "text", [sheet_of(grid)], content, text, encoding)
+
+
+def content_of(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = f"cannot be read ({getattr(error, 'strerror', error)})."
+        raise InvalidInput((str(path), cause)) from None
+    if len(content) > MAX_FILE_BYTES:
+        raise InvalidInput((str(path), f"larger than the limit of {MAX_FILE_BYTES // 2**20} MiB."))
+    return content
+
+
+def _workbook(content: bytes, source: str) -> Book:
+    with _library_errors(source):
+        form = _zipped_form(content, source) if content.startswith(b"PK") else "xls"
+        # Imported only now, since each library takes longer to load than a CSV takes to read.
+        sheets: list[Sheet] = import_module(f"{__name__}.{form}").sheets(content, source)
+    guarded = [each._replace(read=_library_errors(source)(each.read)) for each in sheets]
+    return Book(source, form, guarded, content)
+
+
+def _zipped_form(content: bytes, source: str) -> str:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+        cause = f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MiB."
+        raise InvalidInput((source, cause))
+    return "ods" if "content.xml" in archive.namelist() else "xlsx"
+
+
+@contextmanager
+def _library_errors(source: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
+            yield
+    except InvalidInput:
+        raise
+    except Exception:  # the libraries let errors of every kind through from a damaged file
+        cause = "not a readable workbook, or one with a password. Save it again as .xlsx."
+        raise InvalidInput((source, cause)) from None

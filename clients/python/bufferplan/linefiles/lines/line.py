@@ -1,0 +1,186 @@
+"""A table as a line, with every fault named by its cell."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from bufferplan.errors import InvalidInput
+from bufferplan.line import Line, Station
+from bufferplan.linefiles.grids.grid import is_blank
+from bufferplan.linefiles.lines.spread import Given
+from bufferplan.linefiles.lines.stations import plain, station_of
+from bufferplan.linefiles.tables.table import Table
+from bufferplan.linefiles.values.cells import is_none, read_cell
+from bufferplan.linefiles.values.numbers import CellError
+from bufferplan.linefiles.values.times import Amount
+from bufferplan.linefiles.words.columns import Column
+from bufferplan.rpc.encode import line_message
+from bufferplan_api.fields import Field
+from bufferplan_api.line_fields import (
+    BUFFER_FIELDS,
+    FIELDS,
+    LINE_FIELDS,
+    PROCESSING,
+    REPAIR,
+    STATION_FIELDS,
+    UPTIME,
+)
+from bufferplan_theory.admission import line_violations
+
+_MOST_PROBLEMS = 200
+#: A fault in one of these explains whatever else is wrong in its group.
+_GROUPS = (PROCESSING.names, (*UPTIME.names, *REPAIR.names, "availability"))
+
+
+def place_of(table: Table, index: int, key: str) -> str:
+    """The cell that gives a station's field, or that gives the same in other terms."""
+    record = table.records[index]
+    alike = [key, *(field.name for field in STATION_FIELDS if field.path == FIELDS[key].path)]
+    present = [each for each in alike if record.has(each)]
+    present += [each for each in alike if each in record.entries]
+    return record.entries[present[0]].place if present else f"{record.place}, {key}"
+
+
+class LineBuilder:
+    def __init__(self, table: Table, settings: Mapping[str, Any]) -> None:
+        self._table, self._settings, self._remarks = table, settings, table.remarks
+        self._problems: dict[tuple[int, str], str] = {}  # by station and field
+        self._warned: dict[tuple[str, str], list[str]] = {}  # the places, by field and text
+        self._values: list[dict[str, Any]] = []
+        for index, record in enumerate(table.records):
+            entries = record.entries.items()
+            self._values.append({key: e.value for key, e in entries if e.value is not None})
+            self._problems |= {(index, key): e.fault for key, e in entries if e.fault}
+
+    def line(self) -> Line:
+        has_units = self._check_units()
+        self._check_things()
+        self._settle_buffers()
+        line = Line(
+            [self._station(index) for index in range(len(self._values))],
+            time_unit="second" if has_units else None,
+            **{field.name: self._setting(field) for field in LINE_FIELDS},
+        )
+        for (_, text), (place, *others) in self._warned.items():
+            self._remarks.warn(place, text + f" So too in {len(others):,} more." * bool(others))
+        problems = [*self._remarks.problems, *self._validate(line)]
+        problems += [(self._place(*at), cause) for at, cause in sorted(self._problems.items())]
+        if len(problems) > _MOST_PROBLEMS:
+            more = f"and {len(problems) - _MOST_PROBLEMS:,} more."
+            problems[_MOST_PROBLEMS:] = [(self._table.grid.source, more)]
+        if problems:
+            raise InvalidInput(*problems)
+        return line
+
+    def _place(self, index: int, key: str) -> str:
+        return place_of(self._table, index, key)
+
+    def _warn(self, index: int, key: str, text: str) -> None:
+        self._warned.setdefault((key, text), []).append(self._place(index, key))
+
+    def _complain(self, index: int, key: str, cause: str) -> None:
+        if not self._is_explained(index, key):
+            self._problems[index, key] = cause
+
+    def _is_explained(self, index: int, key: str) -> bool:
+        related = next((group for group in _GROUPS if key in group), (key,))
+        return any((index, each) in self._problems for each in related)
+
+    def _amounts(self) -> Iterator[tuple[int, str, Amount]]:
+        for index, values in enumerate(self._values):
+            for key, value in values.items():
+                for amount in value if isinstance(value, list) else [value]:
+                    if isinstance(amount, Amount):
+                        yield index, key, amount
+
+    def _check_units(self) -> bool:
+        """Whether the times have units. All of them must, or none."""
+        named, bare = "", dict[str, int]()
+        for index, key, amount in self._amounts():
+            if amount.doubt:
+                self._warn(index, key, amount.doubt)
+            if amount.unit:
+                named = named or self._table.records[index].entries[key].column.title
+            elif amount.value and not amount.cycles:
+                bare.setdefault(key, index)
+        for key, index in bare.items() if named else ():
+            self._problems[index, key] = (
+                f"has no unit, but {named} has. Name one in the header, "
+                f"as in {key} [{'1/h' if FIELDS[key].kind == 'rate' else 's'}], or in each cell."
+            )
+        return bool(named)
+
+    def _check_things(self) -> None:
+        """A filler's bottles and a palletiser's cases are not the same parts."""
+        counted = [(index, key, each.thing) for index, key, each in self._amounts() if each.thing]
+        things = Counter(thing for _, _, thing in counted)
+        for index, key, thing in counted:
+            if thing != (usual := things.most_common(1)[0][0]):
+                self._problems[index, key] = (
+                    f"counts by the {thing}, and others by the {usual}. Give every rate in one."
+                )
+
+    def _settle_buffers(self) -> None:
+        *inner, last = self._values
+        first_is_empty = bool(inner) and not inner[0].get("buffer")
+        for key in BUFFER_FIELDS:
+            entry = self._table.records[-1].entries.get(key)
+            if entry and entry.fault and "never fill" in entry.fault:
+                del self._problems[len(inner), key]  # the last station is indeed never blocked
+            slots = plain(last.pop(key, 0))
+            is_shifted = (
+                key == "buffer" and first_is_empty and entry and entry.column.before is None
+            )
+            if entry and slots and (slots < 0 or is_shifted):
+                self._problems[len(inner), key] = (
+                    "the last station has no buffer after it. If this column gives the slots "
+                    f'before each station, move it up a row, or give --column "'
+                    f'{entry.column.title[:60]}={key} before".'
+                )
+            elif slots:
+                self._warn(len(inner), key, "ignored: the last station has no buffer after it.")
+        if any("buffer" in values for values in inner):
+            for index, record in enumerate(self._table.records[:-1]):
+                entry = record.entries.get("buffer")
+                if not record.has("buffer"):
+                    inner[index]["buffer"] = 0
+                if not entry or is_blank(entry.cell):
+                    self._warn(index, "buffer", "empty, and taken as 0 slots.")
+
+    def _station(self, index: int) -> Station:
+        complain, warn = partial(self._complain, index), partial(self._warn, index)
+        return station_of(Given(self._values[index], complain, warn), f"M{index + 1}")
+
+    def _setting(self, field: Field) -> Any:
+        """One for the whole line: a document's, or that of any rows that give it."""
+        chosen, key = None, field.name
+        if not is_none(cell := self._settings.get(key)):
+            try:
+                chosen = read_cell(cell, Column(key), self._table.numbers)
+            except CellError as error:
+                self._remarks.refuse(f"{self._table.grid.source}, {key}", str(error))
+        for index, values in enumerate(self._values):
+            chosen = values.get(key) if chosen is None else chosen
+            if values.get(key, chosen) != chosen:
+                self._problems[index, key] = f"the whole line has one, and it is {chosen}."
+        return field.default if chosen is None else plain(chosen)
+
+    def _validate(self, line: Line) -> list[tuple[str, str]]:
+        """Run the services' own validation, and file what it finds under the cells."""
+        of_line, found = [], {}
+        for path, cause in line_violations(line_message(line)):
+            parts = re.fullmatch(r"line\.stations\[(\d+)\]\.(.*)", path)
+            paths = (parts[2], f"{parts[2]}.mean") if parts else ()
+            key = next((field.name for field in STATION_FIELDS if field.path in paths), None)
+            if not (parts and key):
+                of_line.append((self._table.grid.source, cause))
+                continue
+            index = int(parts[1])
+            # A fault of scale may come from a stand-in for a cell that could not be read.
+            is_knock_on = (self._problems or self._remarks.problems) and "Check the units" in cause
+            if not (self._is_explained(index, key) or is_knock_on):
+                found[index, key] = cause
+        self._problems |= found
+        return of_line

@@ -1,0 +1,94 @@
+"""One of a station's three times, from its mean and whatever columns describe its spread."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from bufferplan.line import Distribution
+from bufferplan.linefiles.values.times import Amount
+from bufferplan_api.fields import RandomTime
+
+AGREEMENT = Fraction(1, 100)  # what rounding in a spreadsheet can explain
+_BOUNDED = ("uniform", "triangular")
+
+
+@dataclass
+class Given:
+    """A station's values by their fields' names, and how to speak of one of them."""
+
+    values: dict[str, Any]
+    complain: Callable[[str, str], None]
+    warn: Callable[[str, str], None]
+
+
+def mean_of(given: Given, time: RandomTime) -> Amount | None:
+    """Several columns can give it, and must then agree."""
+    values = given.values
+    mean: Amount | None = values.get(time.mean)
+    if (rate := values.get(time.rate)) and rate.value:
+        if mean and not _agree(mean.value, 1 / rate.value):
+            cause = f"disagrees with {time.mean}, which says the same thing. Keep one."
+            given.complain(time.rate, cause)
+        mean = mean or Amount(1 / rate.value, rate.unit)
+    low, mode, high = (values.get(key) for key in (time.minimum, time.mode, time.maximum))
+    if mode and not (low and high and values.get(time.kind, "triangular") == "triangular"):
+        given.complain(time.mode, "is for a triangular time with both its ends. Give the mean.")
+    elif mode and low and high:
+        implied = (low.value + mode.value + high.value) / 3
+        if not low.value <= mode.value <= high.value:
+            given.complain(time.mode, "must lie between the minimum and the maximum.")
+        elif mean and not _agree(mean.value, implied):
+            given.complain(time.mode, f"disagrees with {time.mean}. Keep one.")
+        values[time.kind] = "triangular"
+        return mean or Amount(implied, mode.unit)
+    elif low and high and not mean and values.get(time.kind) == "uniform":
+        return Amount((low.value + high.value) / 2, low.unit)
+    return mean
+
+
+def time_of(given: Given, time: RandomTime, mean: Amount | None) -> float | Distribution | None:
+    values, cv = given.values, _cv(given, time, mean)
+    kind = values.get(time.kind)
+    if kind == "geometric" and cv is None and mean and mean.unit not in (None, 1):
+        # Its steps are of the unit that it was written in, and the line is kept in seconds.
+        cv = math.sqrt(max(1 - float((mean.unit or 1) / mean.value), 0))
+    ends = {key: values[key].value for key in (time.minimum, time.maximum) if key in values}
+    if mean and len(ends) == 2 and set(ends.values()) == {mean.value} and not (kind or cv):
+        ends = {}
+    elif ends and kind not in _BOUNDED:
+        if kind is None and cv is None and mean and _fits_a_triangle(mean.value, *ends.values()):
+            kind = "triangular"
+            given.warn(time.minimum, "no distribution is named, so a range is read as triangular.")
+        else:
+            said = "ignored: only a uniform or triangular time has ends, and this one is neither."
+            given.warn(next(iter(ends)), said)
+            ends = {}
+    low, high = (float(ends[key]) if key in ends else None for key in (time.minimum, time.maximum))
+    samples = [float(sample.value) for sample in values.get(time.samples, ())]
+    result = Distribution(
+        mean and float(mean.value), kind, cv=cv, samples=samples, minimum=low, maximum=high
+    )
+    return result.mean if result == Distribution(result.mean) else result
+
+
+def _cv(given: Given, time: RandomTime, mean: Amount | None) -> float | None:
+    cv, deviation = given.values.get(time.cv), given.values.get(time.deviation)
+    if deviation and mean:
+        implied = deviation.value / mean.value
+        if cv is not None and not _agree(cv, implied):
+            cause = f"gives a cv of {float(implied):.3g}, unlike {time.cv}. Keep one."
+            given.complain(time.deviation, cause)
+        cv = implied if cv is None else cv
+    elif deviation:
+        given.complain(time.deviation, f"given, but there is no {time.mean} to go with it.")
+    return None if cv is None else float(cv)
+
+
+def _fits_a_triangle(mean: Fraction, *ends: Fraction) -> bool:
+    return len(ends) == 2 and ends[0] <= 3 * mean - sum(ends) <= ends[1]
+
+
+def _agree(first: Fraction, second: Fraction) -> bool:
+    return abs(first - second) <= AGREEMENT * max(first, second)

@@ -1,0 +1,105 @@
+"""The way from a source to a line: bytes to grid, grid to table, table to line."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from bufferplan.errors import InvalidInput, LineWarning
+from bufferplan.formatting import counted
+from bufferplan.line import Line
+from bufferplan.linefiles.grids import content_of, documents, read_book
+from bufferplan.linefiles.grids.grid import Book
+from bufferplan.linefiles.lines.line import LineBuilder, place_of
+from bufferplan.linefiles.lines.plausibility import doubts
+from bufferplan.linefiles.remarks import Remarks
+from bufferplan.linefiles.tables import table_of
+from bufferplan.linefiles.tables.table import Entry, Table
+from bufferplan.linefiles.values.times import Amount
+from bufferplan.linefiles.words import units
+from bufferplan.linefiles.words.vocabulary import Vocabulary
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What a user says of how to read a file."""
+
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    line: Line
+    book: Book
+    table: Table
+    choices: Choices
+    #: The milder doubts, which have not been warned of.
+    slips: list[str]
+
+    @property
+    def summary(self) -> str:
+        """How it was read, in one line."""
+        entries: dict[str, list[Entry]] = {}
+        for record in self.table.records:
+            for key, entry in record.entries.items():
+                if entry.value is not None and key != "station":
+                    entries.setdefault(key, []).append(entry)
+        columns = ", ".join(_described(key, each) for key, each in entries.items())
+        ways = [*self.table.remarks.ways, *["no units"] * (self.line.time_unit is None)]
+        stations = counted(len(self.line.stations), "station")
+        return "; ".join([f"{self.table.grid.source}: {stations} with {columns}", *ways])
+
+
+def read(source: Any, choices: Choices) -> Reading:
+    """Warns of whatever was passed over or assumed, even if it then refuses."""
+    remarks = Remarks()
+    try:
+        if isinstance(source, str | os.PathLike):
+            return read_content(content_of(Path(source)), Path(source), choices, remarks)
+        return _read_book(documents.book_of(source, "the table", remarks), choices, remarks)
+    finally:
+        for text in dict.fromkeys(remarks.warnings):
+            warnings.warn(text, LineWarning, stacklevel=3)
+
+
+def read_content(content: bytes, path: Path, choices: Choices, remarks: Remarks) -> Reading:
+    book = read_book(content, path, _vocabulary(choices), choices.encoding, remarks)
+    return _read_book(book, choices, remarks)
+
+
+def _read_book(book: Book, choices: Choices, remarks: Remarks) -> Reading:
+    table = table_of(book, choices.sheet, _vocabulary(choices), choices.decimal, remarks)
+    line = LineBuilder(table, book.settings).line()
+    slips: list[str] = []
+    for index, key, text, grave in doubts(line):
+        (remarks.warnings if grave else slips).append(f"{place_of(table, index, key)}: {text}")
+    return Reading(line, book, table, choices, slips)
+
+
+def _vocabulary(choices: Choices) -> Vocabulary:
+    if choices.decimal not in (None, ".", ","):
+        raise InvalidInput(("decimal", f"must be . or , and not {choices.decimal!r}."))
+    return Vocabulary(choices.columns)
+
+
+def _described(key: str, entries: list[Entry]) -> str:
+    """As "mtbf [min]", or where the header leaves room for doubt, "'Gap' as mtbf [min]"."""
+    column = entries[0].column
+    named = ", ".join(dict.fromkeys(filter(None, map(_unit, entries))))
+    title = f"{column.title[:40]!r} as " * (column.vague or column.mapped)
+    return f"{title}{key}" + f" [{named}]" * bool(named)
+
+
+def _unit(entry: Entry) -> str:
+    amount = entry.value[0] if isinstance(entry.value, list) else entry.value
+    if not isinstance(amount, Amount) or not amount.value:
+        return ""
+    if ":" in str(entry.cell):
+        return entry.column.clock or "h:mm:ss"
+    name = "cycles" if amount.cycles else units.symbol(amount.unit) if amount.unit else ""
+    return f"1/{name}" if name and entry.column.field.kind == "rate" else name

@@ -1,0 +1,83 @@
+"""Grid to table: find the header, then bring every layout to a record for each station."""
+
+from bufferplan.errors import InvalidInput
+from bufferplan.linefiles.grids.grid import Book
+from bufferplan.linefiles.remarks import Remarks
+from bufferplan.linefiles.tables import clocks, columns, footnotes, hidden, outside_units, totals
+from bufferplan.linefiles.tables.header import CYCLE_KEYS, find_header
+from bufferplan.linefiles.tables.layouts import (
+    buffer_rows,
+    buffers_before,
+    row_per_machine,
+    side_tables,
+    stations_in_columns,
+)
+from bufferplan.linefiles.tables.sheets import Sheets
+from bufferplan.linefiles.tables.table import Table
+from bufferplan.linefiles.values.numbers import shown
+from bufferplan.linefiles.words.vocabulary import Vocabulary
+from bufferplan_api import limits
+
+#: In order. Each changes the records, or does nothing to a table that is not of its kind.
+_STEPS = (
+    footnotes.set_aside,
+    outside_units.from_columns,
+    outside_units.from_notes,
+    clocks.check,
+    totals.drop,
+    hidden.leave_out,
+    buffer_rows.fold,
+    row_per_machine.gather,
+    buffers_before.shift,
+)
+
+
+def table_of(
+    book: Book, sheet: str | None, vocabulary: Vocabulary, decimal: str | None, remarks: Remarks
+) -> Table:
+    sheets = Sheets(book, sheet, vocabulary)
+    grid, notes = stations_in_columns.upright(sheets.main.read(None), vocabulary)
+    if not grid.rows:
+        raise InvalidInput(
+            (grid.source, "is empty. `bufferplan template FILE` writes one to fill in.")
+        )
+    header = find_header(grid, vocabulary)
+    grid, below = side_tables.split_off(grid, header, vocabulary)
+    remarks.ways += ["stations in columns"] * grid.turned
+    if header.end - header.start > 1:
+        remarks.ways.append(
+            f"a header of {header.end - header.start} {grid.row_name(1).split()[0]}s"
+        )
+
+    table = Table(grid, header, remarks, decimal)
+    table.notes += notes + book.notes
+    columns.choose(table)
+    table.make_records()
+    if not CYCLE_KEYS & table.keys:
+        columns.report_unread(table)
+        raise InvalidInput(*remarks.problems, *_unmapped(table, vocabulary), _no_cycle_time(table))
+    for step in _STEPS:
+        step(table)
+    for each in below:
+        side_tables.join(table, each, vocabulary, must_fit=True)
+    sheets.join_others(table)
+    outside_units.from_setting(table, book.settings.get("time_unit"))
+    columns.report_unread(table)
+    remarks.problems += _unmapped(table, vocabulary)
+    if not 1 <= len(table.records) <= limits.MAX_STATIONS:
+        cause = f"a line has 1 to {limits.MAX_STATIONS:,} stations, not {len(table.records):,}."
+        raise InvalidInput(*remarks.problems, (grid.source, cause))
+    return table
+
+
+def _unmapped(table: Table, vocabulary: Vocabulary) -> list[tuple[str, str]]:
+    unused = [header for header in vocabulary.mapped if header not in vocabulary.used]
+    return [(table.grid.source, f"has no column {header!r} to map.") for header in unused]
+
+
+def _no_cycle_time(table: Table) -> tuple[str, str]:
+    found = ", ".join(shown(title) for title in table.header.titles[:12] if title) or "none"
+    return table.header_place(), (
+        f"no column gives the cycle time or the rate. The headers found: {found}. Name one "
+        'cycle_time, or map it with --column "HEADER=cycle_time".'
+    )

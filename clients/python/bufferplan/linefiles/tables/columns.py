@@ -1,0 +1,129 @@
+"""Which of a table's columns are read, and what is said of the others."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+
+from bufferplan.linefiles.grids.grid import Clock, Row, is_blank
+from bufferplan.linefiles.tables.table import Table, text_of
+from bufferplan.linefiles.values.cells import is_none
+from bufferplan.linefiles.values.numbers import is_amount
+from bufferplan.linefiles.words import hints
+from bufferplan.linefiles.words.columns import IGNORE, Column
+from bufferplan.linefiles.words.names import name_rank
+
+
+def choose(table: Table) -> None:
+    """Of several that say the same: one that is mapped, then in sight, then plainly named."""
+
+    def standing(position: int) -> tuple[bool, ...]:
+        column = known[position]
+        return not column.mapped, position in table.grid.hidden_columns, column.vague
+
+    known = {
+        position: column
+        for position, column in enumerate(table.header.columns)
+        if column and column.key != IGNORE and _could_be(column, table.cells(position))
+    }
+    names = [position for position, column in known.items() if column.key == "station"]
+    for position in _name_columns(table, sorted(names, key=standing), known):
+        table.take(position, known[position])
+    for position in sorted(known.keys() - names, key=standing):
+        column = known[position]
+        rival = next((at for at in table.columns if _clash(table, at, position, column)), None)
+        if rival is None:
+            _take(table, position, column)
+            continue
+        del table.spare[position]
+        place, other = table.header_place(position), table.columns[rival].title
+        if standing(rival) < standing(position):
+            state = "hidden, and ignored" if position in table.grid.hidden_columns else "ignored"
+            table.remarks.warn(place, f"{state}, since {other} is read for the same purpose.")
+        else:
+            remedy = 'Remove one, or give --column "HEADER=ignore".'
+            cause = f"a second column for {column.key}, beside {other}. {remedy}"
+            table.remarks.refuse(place, cause)
+    table.columns = dict(sorted(table.columns.items()))
+
+
+def _could_be(column: Column, cells: list[object]) -> bool:
+    """A header that is only a fair guess needs cells to match."""
+    is_guess = column.vague and column.field.is_numeric
+    return not is_guess or any(map(is_amount, cells)) or all(map(is_none, cells))
+
+
+def _name_columns(table: Table, positions: list[int], known: dict[int, Column]) -> Iterable[int]:
+    def rank(position: int) -> tuple[bool, bool, bool, int]:
+        cells = [cell for cell in table.cells(position) if not is_blank(cell)]
+        names = set(map(text_of, cells))
+        is_numbering = len(names) == len(cells) and all(name.isdigit() for name in names)
+        column, is_hidden = known[position], position in table.grid.hidden_columns
+        return not column.mapped, is_hidden, is_numbering, name_rank(column.title)
+
+    first, *others = sorted(positions, key=rank) or [-1]
+    if positions:
+        yield first
+    # One station of a document may have a "name", and another a "station".
+    yield from (at for at in others if table.grid.keyed and not _overlap(table, first, at))
+
+
+def _clash(table: Table, taken: int, position: int, column: Column) -> bool:
+    other = table.columns[taken]
+    if other.key == column.key:
+        return not table.grid.keyed or _overlap(table, taken, position)
+    # "Cases per hour" is no second opinion on a cycle time. An availability has to agree.
+    is_alike = other.field.path == column.field.path and "availability" not in (
+        other.key,
+        column.key,
+    )
+    return is_alike and column.vague and _overlap(table, taken, position)
+
+
+def _overlap(table: Table, first: int, second: int) -> bool:
+    return any(not (is_none(row.at(first)) or is_none(row.at(second))) for row in table.rows)
+
+
+def _take(table: Table, position: int, column: Column) -> None:
+    if column.fault:
+        table.remarks.refuse(table.header_place(position), column.fault)
+        column = replace(column, seconds=Fraction(1))  # so that it causes no further errors
+    if position in table.grid.hidden_columns and not all(map(is_none, table.cells(position))):
+        remedy = f'To leave it out, give --column "{column.title[:60]}=ignore".'
+        table.remarks.warn(table.header_place(position), f"hidden, but read. {remedy}")
+    table.take(position, column)
+
+
+def report_unread(table: Table) -> None:
+    rows = [record.row for record in table.records]
+    for position in range(max([len(table.header.titles), *(len(row.cells) for row in rows)])):
+        filled = [row for row in rows if not is_blank(row.at(position))]
+        is_beyond = position >= len(table.header.titles)
+        if title := table.spare.get(position):
+            table.remarks.warn(
+                table.header_place(position), _unread(table, position, title, filled)
+            )
+        elif filled and (is_beyond or position in table.spare):
+            column = table.grid.column_name(position)
+            if not (is_beyond and table.grid.separator and not table.grid.turned):
+                place = f"{table.grid.place(filled[0].number)}, {column}"
+                table.remarks.warn(
+                    place, f"this {column.split()[0]} has no header, and is ignored."
+                )
+    if table.grid.separator and not table.grid.turned:
+        hint = " Put a number with a comma in quotes." * (table.grid.separator == ",")
+        for row in rows:
+            width = len(table.header.titles)
+            if extra := [at for at in range(width, len(row.cells)) if not is_blank(row.at(at))]:
+                place = f"{table.grid.place(row.number)}, column {extra[0] + 1}"
+                table.remarks.refuse(place, f"the row has more cells than the header.{hint}")
+
+
+def _unread(table: Table, position: int, title: str, rows: list[Row]) -> str:
+    column = table.header.columns[position]
+    if column and column.key == "station":
+        name = next(each.title for each in table.columns.values() if each.key == "station")
+        return f"ignored, since the stations' names are read from {name}."
+    cells = [row.at(position) for row in rows]
+    numeric = any(map(is_amount, cells))
+    timed = any(isinstance(cell, Clock) or hints.has_time_unit(str(cell)) for cell in cells)
+    return f"not a known column, and ignored. {hints.advice(title, numeric, timed)}"

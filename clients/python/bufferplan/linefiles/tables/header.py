@@ -1,0 +1,212 @@
+"""Where a grid's header is, and what it says when it takes several rows."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from bufferplan.formatting import printable
+from bufferplan.linefiles.grids.grid import Grid, Row, is_blank
+from bufferplan.linefiles.values.cells import is_none
+from bufferplan.linefiles.values.numbers import is_amount
+from bufferplan.linefiles.words import units
+from bufferplan.linefiles.words.columns import IGNORE, Column, is_count_unit
+from bufferplan.linefiles.words.folding import folded, words_of
+from bufferplan.linefiles.words.headers import TWO_FACED, split
+from bufferplan.linefiles.words.hints import FAILURE_WORDS, OTHER_TIMES
+from bufferplan.linefiles.words.notes import ALL, stated_units
+from bufferplan.linefiles.words.vocabulary import Vocabulary
+from bufferplan_api.line_fields import PROCESSING
+
+CYCLE_KEYS = {
+    PROCESSING.mean,
+    PROCESSING.rate,
+    PROCESSING.mode,
+    PROCESSING.maximum,
+    PROCESSING.samples,
+}
+HEADER_WITHIN = 50  # rows that are not empty
+_ALSO_NAMES = ("no", "cycle", "slots", "zyklus", "ciclo")
+_MORE_ROWS = 2  # above the main one, and below it
+
+
+@dataclass
+class Header:
+    #: Indices into the grid's rows: of its first row, of its main one, and of the first after it.
+    start: int
+    main: int
+    end: int
+    titles: list[str]
+    columns: list[Column | None]
+
+    @property
+    def keys(self) -> set[str]:
+        return {column.key for column in self.columns if column}
+
+    def gives_cycle_time(self, plainly: bool = False) -> bool:
+        keys = {column.key for column in self.columns if column and not (plainly and column.vague)}
+        return bool(keys & CYCLE_KEYS)
+
+
+class _Part(NamedTuple):
+    text: str
+    filled_in: bool = False  # from a cell to its left, which may or may not reach this far
+
+
+def known_keys(cells: Any, vocabulary: Vocabulary) -> set[str]:
+    return {column.key for column in vocabulary.columns(cells) if column}
+
+
+def find_header(grid: Grid, vocabulary: Vocabulary, main: int | None = None) -> Header:
+    """The row that names most columns, with the groups and units above and below it."""
+    rows = grid.rows
+    if main is None:
+        top = rows[: 1 if grid.keyed else HEADER_WITHIN]
+        main = max(range(len(top)), key=lambda index: len(known_keys(top[index].cells, vocabulary)))
+    header = _joined(grid, main, main, main + 1, vocabulary)
+    if grid.keyed:
+        return header
+    for more_above in (False, True):
+        for _ in range(_MORE_ROWS):
+            start, end = header.start - more_above, header.end + (not more_above)
+            if start < 0 or end > len(rows) or not _may_belong(grid, header, more_above):
+                break
+            wider = _joined(grid, start, main, end, vocabulary)
+            if not _adds(wider, header, rows[start if more_above else end - 1], more_above):
+                break
+            header = wider
+    return header
+
+
+def _may_belong(grid: Grid, header: Header, above: bool) -> bool:
+    row = grid.rows[header.start - 1 if above else header.end]
+    is_note = len(row.filled) == 2 and ALL in stated_units(" ".join(map(str, row.filled)))
+    if any(map(is_amount, row.cells)) or (above and is_note and _text(row.at(0))):
+        return False
+    if not above or all(_is_unit(str(cell)) or is_none(cell) for cell in row.filled[-1:]):
+        return True
+    first = next((at for at, title in enumerate(header.titles) if title), 0)
+    is_title = len(row.filled) == 1 and any(map(_text, row.cells[: first + 1]))
+    return not is_title and row.number == grid.rows[header.start].number - 1
+
+
+def _adds(wider: Header, header: Header, row: Row, above: bool) -> bool:
+    """Whether a further row makes sense as part of the header, in at least one column."""
+    for position, column in enumerate(wider.columns):
+        earlier = header.columns[position] if position < len(header.columns) else None
+        if above and earlier and not column:
+            return True
+        if column and column.key != IGNORE and not is_none(row.at(position)):
+            is_same = earlier and replace(earlier, title="") == replace(column, title="")
+            if above and not is_same and not (column.fault and "two units" not in column.fault):
+                return True
+            if not above and column.field.is_numeric and not column.fault:
+                return True
+    return False
+
+
+def _joined(grid: Grid, start: int, main: int, end: int, vocabulary: Vocabulary) -> Header:
+    rows = grid.rows[start:end]
+    width = max(len(row.cells) for row in rows)
+    stacks: list[list[_Part]] = [[] for _ in range(width)]
+    for index, row in enumerate(rows):
+        for stack, part in zip(stacks, _spread(grid, row, rows[index + 1 :], width), strict=True):
+            is_dash = len(rows) > 1 and (is_none(part.text) or not folded(part.text))
+            if part.text and not is_dash and part.text not in [each.text for each in stack]:
+                stack.append(part)
+    has_statistics = any(
+        words_of(part.text) & {"max", "mean", "avg", "average", "maximum", "mittel"}
+        for stack in stacks
+        for part in stack
+    )
+    texts = [_meaning(stack, has_statistics, vocabulary) for stack in stacks]
+    titles = [
+        printable(text or " ".join(part.text for part in stack))
+        for text, stack in zip(texts, stacks, strict=True)
+    ]
+    columns = [
+        column and replace(column, title=title)
+        for column, title in zip(vocabulary.columns(texts), titles, strict=True)
+    ]
+    return Header(start, main, end, titles, columns)
+
+
+def _text(cell: Any) -> str:
+    return "" if is_blank(cell) else " ".join(str(cell).split())
+
+
+def _spread(grid: Grid, row: Row, below: list[Row], width: int) -> list[_Part]:
+    """A group's name belongs to each column under it."""
+    parts = [_Part(_text(row.at(position))) for position in range(width)]
+    if not below:
+        return parts
+    merges = [m for m in grid.merges if m.top == row.number and m.left < min(m.right, width)]
+    for merge in merges:
+        for position in range(merge.left + 1, min(merge.right + 1, width)):
+            parts[position] = parts[merge.left]
+    for position in range(1, width) if not merges else ():  # as CSV saves a merged cell
+        left = parts[position - 1].text
+        is_covered = all(_text(below[0].at(at)) for at in (position - 1, position))
+        if left and is_covered and not parts[position].text and not _is_unit(left):
+            parts[position] = _Part(left, filled_in=True)
+    return parts
+
+
+def _is_unit(text: str) -> bool:
+    unit = folded(text)
+    found = units.time_unit(unit) or units.rate_unit(unit) or units.clock_form(unit)
+    return bool(found) or unit in ("%", "in %") or (is_count_unit(unit) and unit not in _ALSO_NAMES)
+
+
+def _meaning(stack: list[_Part], has_statistics: bool, vocabulary: Vocabulary) -> str:
+    """A column's parts as one header. Empty if a group makes it something that is not known."""
+    if len(stack) < 2:
+        return "".join(part.text for part in stack)
+    names = [part for part in stack if not _is_unit(part.text)]
+    unit = "".join(
+        f" {text}" if folded(text) in TWO_FACED and has_statistics else f" [{text.strip('()[] ')}]"
+        for text in (part.text for part in stack if part not in names)
+    )
+    if not names:
+        return stack[0].text
+    for first in range(len(names)):
+        if column := vocabulary.named(name := " ".join(part.text for part in names[first:])):
+            groups = names[:first]
+            if column.key == IGNORE or not (column.field.is_numeric or groups):
+                return name
+            if any(_excludes(group, column) for group in groups):
+                return ""
+            if column.fault and column.field.kind == "share" and len(names) > 1:
+                return f"{split(name)[0]}{unit}"  # the cv under "Cycle time (s)"
+            is_bare = column.lacks_unit and not unit
+            return name + (_group_unit(groups, column, vocabulary) if is_bare else unit)
+    for index, part in enumerate(names):  # what stands under a known name can only be its unit
+        if not part.filled_in and (column := vocabulary.named(part.text)):
+            is_numeric = column.key != IGNORE and column.field.is_numeric
+            rest = "".join(f" [{each.text.strip('()[] ')}]" for each in names[index + 1 :])
+            return part.text + (rest + unit) * is_numeric
+    return " ".join(part.text for part in names if not part.filled_in) + unit
+
+
+def _excludes(group: _Part, column: Column) -> bool:
+    """A cv under "Breakdowns", or a time under "Setup", is not the cycle time's."""
+    is_other = FAILURE_WORDS.search(folded(group.text)) or OTHER_TIMES.search(folded(group.text))
+    is_beyond = group.filled_in and column.key == PROCESSING.mean and not column.vague
+    return bool(is_other) and column.key in PROCESSING.names and not is_beyond
+
+
+def _group_unit(groups: list[_Part], column: Column, vocabulary: Vocabulary) -> str:
+    """The unit of "Times (min)" or "Failures in h", for a column under it that has none."""
+    for group in reversed(groups):
+        name, brackets = split(group.text)
+        other = vocabulary.named(group.text)
+        if FAILURE_WORDS.search(name) or (other and other.takes_cycles):
+            applies = column.takes_cycles
+        elif other or OTHER_TIMES.search(name):
+            applies = column.key in PROCESSING.names
+        else:
+            applies = True
+        if applies:
+            for unit in [*brackets, *re.findall(r"\b(?:in|en) (\w+)$", name)]:
+                if units.time_unit(unit) and column.field.kind != "rate":
+                    return f" [{unit}]"
+    return ""

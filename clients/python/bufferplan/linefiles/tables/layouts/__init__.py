@@ -1,0 +1,1 @@
+"""One module for each way of laying a line out, other than a row for each station."""

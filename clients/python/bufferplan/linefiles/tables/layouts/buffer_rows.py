@@ -1,0 +1,110 @@
+"""Buffers as rows of their own, between the stations."""
+
+from bufferplan.linefiles.tables.header import CYCLE_KEYS
+from bufferplan.linefiles.tables.table import Record, Table, text_of
+from bufferplan.linefiles.values.cells import is_none
+from bufferplan.linefiles.words import names
+from bufferplan.linefiles.words.columns import Column
+from bufferplan.linefiles.words.folding import folded, words_of
+from bufferplan.linefiles.words.headers import split
+from bufferplan_api.line_fields import BUFFER_FIELDS, FIELDS
+
+
+def fold(table: Table) -> None:
+    sizes = [at for at, title in table.spare.items() if words_of(split(title)[0]) & names.SIZES]
+    kinds = _type_column(table)
+    buffers = _buffers(table, kinds, sizes)
+    if not buffers:
+        return
+    table.remarks.ways.append("buffers as rows")
+    if kinds is not None:
+        del table.spare[kinds]
+        for record in list(table.records):
+            if folded(record.row.at(kinds)) in names.ENDS and not _has_time(record):
+                table.pass_over(record, "an end of the line with no time, and passed over.")
+    for position in sorted(sizes, key=lambda at: bool(words_of(table.spare[at]) & {"min", "max"})):
+        _take_sizes(table, position, buffers)
+    stations = [record for record in table.records if record not in buffers]
+    station, is_taken = None, False
+    for record in list(table.records):
+        if record not in buffers:
+            station, is_taken = record, False
+        elif station is None or station is stations[-1]:
+            side = "before the first" if station is None else "after the last"
+            table.remarks.warn(record.place, f"ignored: a line has no buffer {side} station.")
+        elif is_taken:
+            table.remarks.refuse(record.place, "a second buffer in a row. Add them up in one.")
+        else:
+            _attach(table, record, station)
+            is_taken = True
+    table.records = stations
+
+
+def _has_time(record: Record) -> bool:
+    return any(record.has(key) and record.entries[key].cell not in (0, "0") for key in CYCLE_KEYS)
+
+
+def _type_column(table: Table) -> int | None:
+    """One that calls some rows buffers, and others something else."""
+    for position in table.spare:
+        kinds = [text_of(record.row.at(position)) for record in table.records]
+        said = [_is_buffer_type(kind) for kind in kinds]
+        if any(said) and not all(said) and all(len(kind.split()) < 3 for kind in kinds):
+            return position
+    return None
+
+
+def _is_buffer_type(kind: str) -> bool:
+    return names.speaks_of_buffers(kind) or folded(kind) in names.CONVEYORS | {"b"}
+
+
+def _buffers(table: Table, kinds: int | None, sizes: list[int]) -> list[Record]:
+    """A station whose time was forgotten must not pass for a buffer."""
+    records = table.records
+    timed = [record for record in records if _has_time(record)]
+    alternates = timed == records[::2] and len(records) % 2 == 1
+    alternates = alternates and not any(record.has("buffer") for record in timed)
+    found = []
+    for earlier, record in zip([None, *records], records, strict=False):
+        kind = "" if kinds is None else text_of(record.row.at(kinds))
+        is_sized = not all(is_none(record.row.at(position)) for position in sizes)
+        if _has_time(record):
+            is_buffer = is_sized and folded(kind) in ("buffer", "puffer")
+        else:
+            is_expected = not (earlier and _has_time(earlier) and earlier.has("buffer"))
+            is_buffer = (
+                _is_buffer_type(kind)
+                or (is_expected and names.is_buffer_name(record.label))
+                or (alternates and (is_sized or record.has("buffer")))
+            )
+        if is_buffer:
+            found.append(record)
+    return found
+
+
+def _take_sizes(table: Table, position: int, buffers: list[Record]) -> None:
+    title = table.spare[position]
+    ends = words_of(title) & {"min", "max"}
+    has_plain = any(record.has("buffer") for record in buffers)
+    column = Column(f"{min(ends)}_buffer" if ends and has_plain else "buffer", title)
+    if any(record.has(column.key) for record in buffers):
+        return
+    del table.spare[position]
+    for record in table.records:
+        entry = table.entry(record, position, column)
+        if record in buffers:
+            record.entries[column.key] = entry
+        elif not is_none(entry.cell) and entry.value not in (0, 1, record.value("machines")):
+            cause = "given for a station. If it counts machines, move it to a column `machines`."
+            table.remarks.refuse(entry.place, cause)
+
+
+def _attach(table: Table, buffer: Record, station: Record) -> None:
+    for key, entry in buffer.entries.items():
+        if key not in BUFFER_FIELDS:
+            if FIELDS[key].is_numeric and entry.number and (key, entry.number) != ("machines", 1):
+                table.remarks.warn(entry.place, "ignored: a buffer has only a size.")
+        elif not station.has(key):
+            station.entries[key] = entry
+        elif buffer.has(key) and entry.value != station.value(key):
+            table.remarks.refuse(entry.place, f"{station.label} gives another size. Keep one.")

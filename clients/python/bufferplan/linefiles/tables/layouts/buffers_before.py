@@ -1,0 +1,22 @@
+"""Buffers counted before each station, where we count them after."""
+
+from bufferplan.linefiles.tables.table import Table
+from bufferplan_api.line_fields import BUFFER_FIELDS
+
+
+def shift(table: Table) -> None:
+    sides = {c.key: c.before for c in table.columns.values() if c.key in BUFFER_FIELDS}
+    if not (any(sides.values()) and table.records):
+        return
+    first, last = table.records[0], table.records[-1]
+    for key, before in sides.items():
+        # A column that names no side is on that of the others, unless it has an empty last row.
+        is_after = before is False or (before is None and first.has(key) and not last.has(key))
+        if is_after or any(r.entries[key].row_place != r.place for r in table.records):
+            continue
+        unused, *entries = [record.entries.pop(key) for record in table.records]
+        if unused.value:
+            table.remarks.warn(unused.place, "ignored: the first station has no buffer before it.")
+        for record, entry in zip(table.records, entries, strict=False):
+            record.entries[key] = entry
+    table.remarks.ways.append("buffers counted before each station")

@@ -1,0 +1,110 @@
+"""A row for each machine, with one column for the station and another for the machine."""
+
+from dataclasses import replace
+from itertools import groupby
+
+from bufferplan.linefiles.tables.table import Entry, Record, Table, text_of
+from bufferplan.linefiles.words.columns import Column
+from bufferplan.linefiles.words.names import names_machines
+from bufferplan_api.line_fields import FIELDS, LINE_FIELDS
+
+
+def gather(table: Table) -> None:
+    stations = next((c for c in table.columns.values() if c.key == "station"), None)
+    if stations is None:
+        return
+    position = next(
+        (at for at, title in table.spare.items() if _tells_apart(table, at, title)), None
+    )
+    names = [record.value("station") for record in table.records]
+    if position is None:
+        _refuse_other_reasons(table, names, stations)
+        return
+    for index in range(1, len(names)):  # a station may be named in its first row only
+        names[index] = names[index] or names[index - 1]
+    runs = [
+        [record for _, record in run]
+        for _, run in groupby(
+            zip(names, table.records, strict=True), key=lambda pair: pair[0] or id(pair[1])
+        )
+    ]
+    machines = table.spare[position]
+    series = _if_in_series(stations)
+    seen = set()
+    for first, *_ in runs:
+        if (name := first.value("station")) and name in seen:
+            remedy = f"Put the rows of a station together. {series}"
+            table.remarks.refuse(first.place, f"a second place in the line for {name}. {remedy}")
+        seen.add(name)
+    if len(runs) < len(names):
+        del table.spare[position]
+        table.records = [_merged(table, run, series) for run in runs]
+        table.remarks.ways.append(f"a row for each {machines[:30]}, in parallel at its station")
+
+
+def _if_in_series(stations: Column) -> str:
+    return f'If they stand in series, give --column "{stations.title[:60]}=ignore".'
+
+
+def _tells_apart(table: Table, position: int, title: str) -> bool:
+    filled = [text_of(record.row.at(position)) for record in table.records]
+    return bool(title) and names_machines(title) and len(set(filled)) > 1
+
+
+def _refuse_other_reasons(table: Table, names: list[str | None], stations: Column) -> None:
+    """Several operations at one station may be in series, in parallel, or one after the other."""
+    others = [at for at in table.spare if (c := table.header.columns[at]) and c.key == "station"]
+    for record, name, earlier in zip(table.records[1:], names[1:], names, strict=False):
+        if others and name and name == earlier:
+            table.remarks.refuse(
+                record.place,
+                f"a second row for {name}. If one machine does both, add up their times. If they "
+                f"are in parallel, use machines. {_if_in_series(stations)}",
+            )
+
+
+def _merged(table: Table, run: list[Record], series: str) -> Record:
+    first, *others = run
+    for key in list(first.entries) if others else ():
+        given = [record.entries[key] for record in run if record.has(key)]
+        if key in ("station", "machines") or not given:
+            continue
+        # What belongs to the station may stand in any one row. What belongs to a machine may
+        # stand in the first alone, if the other rows say nothing else.
+        is_shared = FIELDS[key].of_buffer or FIELDS[key] in LINE_FIELDS
+        rows = [record for record in run if not _is_bare(record)]
+        entries = given if is_shared else [record.entries[key] for record in rows]
+        if faulty := [entry for entry in entries if entry.fault]:
+            first.entries[key] = faulty[0]
+        elif odd := [entry for entry in entries if _said(entry) != _said(entries[0])]:
+            remedy = "a station has one buffer" if is_shared else "parallel machines must be alike"
+            cause = f"differs from the row above, but {remedy}. Give them one value. {series}"
+            table.remarks.refuse(odd[0].place, cause)
+        else:
+            spots = tuple(spot for entry in given for spot in entry.spots)
+            first.entries[key] = replace(given[0], spots=spots)
+    if others:
+        _count_machines(table, run)
+    return first
+
+
+def _is_bare(record: Record) -> bool:
+    own = [key for key in record.entries if FIELDS[key].is_numeric and not FIELDS[key].of_buffer]
+    return not any(record.has(key) for key in own if key != "machines")
+
+
+def _said(entry: Entry) -> object:
+    return entry.number or (0 if entry.column.field.of_buffer and entry.value == 0 else None)
+
+
+def _count_machines(table: Table, run: list[Record]) -> None:
+    first = run[0]
+    counts = {record.entries["machines"].value for record in run if record.has("machines")}
+    if not counts <= {1} and counts != {len(run)}:
+        cause = (
+            f"the station has {len(run)} rows. Give each machine a row, or give one row a count."
+        )
+        table.remarks.refuse(first.entries["machines"].place, cause)
+    first.entries["machines"] = Entry(
+        len(run), Column("machines", "machines"), table.numbers, first.place, ()
+    )

@@ -1,0 +1,156 @@
+"""Buffers, failures or other columns in a table of their own, which names the stations."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from bufferplan.linefiles.grids.grid import Grid, Row
+from bufferplan.linefiles.remarks import Remarks
+from bufferplan.linefiles.tables import clocks, columns, footnotes, hidden, outside_units
+from bufferplan.linefiles.tables.header import HEADER_WITHIN, Header, find_header, known_keys
+from bufferplan.linefiles.tables.links import Links, Misfit
+from bufferplan.linefiles.tables.table import Entry, Record, Table, note_of
+from bufferplan.linefiles.values.cells import is_none
+from bufferplan.linefiles.values.numbers import is_amount
+from bufferplan.linefiles.words import names
+from bufferplan.linefiles.words.columns import Column
+from bufferplan.linefiles.words.folding import folded, words_of
+from bufferplan.linefiles.words.vocabulary import Vocabulary
+
+NOT_READ = "looks like part of the line, but was not read"
+
+
+def split_off(grid: Grid, header: Header, vocabulary: Vocabulary) -> tuple[Grid, list[Grid]]:
+    """The grid without the tables that stand under the stations', and those tables."""
+    rows, starts = grid.rows, []
+    for index in range(header.end + 1, len(rows) - 1) if not grid.keyed else ():
+        start = index - (len(rows[index - 1].filled) == 1)  # its title
+        if rows[start].number > rows[start - 1].number + 1 and _is_header(rows[index], vocabulary):
+            starts.append(start)
+    first, *others = [
+        replace(grid, rows=rows[start:end]) for start, end in pairwise([0, *starts, len(rows)])
+    ]
+    return first, others
+
+
+def _is_header(row: Row, vocabulary: Vocabulary) -> bool:
+    if len(row.filled) < 2 or any(map(is_amount, row.cells)):
+        return False
+    keys = known_keys(row.cells, vocabulary)
+    has_size = any(words_of(cell) & names.SIZES for cell in row.filled)
+    return not keys & {"cycle_time", "rate"} and (has_size or bool(keys - {"station"}))
+
+
+def is_related(grid: Grid, table: Table, vocabulary: Vocabulary) -> bool:
+    """Whether a sheet has numbers, and names the stations, or buffers, or known columns."""
+    if not any(is_amount(cell) for row in grid.rows for cell in row.cells):
+        return False
+    labels = {folded(record.label) for record in table.records} - {""}
+    named = {folded(cell) for row in grid.rows for cell in row.filled if isinstance(cell, str)}
+    top = [known_keys(row.cells, vocabulary) for row in grid.rows[:HEADER_WITHIN]]
+    return (
+        len(labels & named) >= min(len(labels), 2) > 0
+        or names.speaks_of_buffers(grid.sheet)
+        or any(len(keys) > 1 or keys & {"buffer", "mtbf", "mttr"} for keys in top)
+    )
+
+
+def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> None:
+    """Add its columns to the stations, or say why not. `must_fit` refuses a near miss."""
+    side = _side_table(table, grid, vocabulary)
+    place = grid.place(grid.rows[0].number) if grid.source == table.grid.source else grid.source
+    place = f"{grid.source}, buffers" if grid.keyed else place
+    try:
+        entries = _entries(table, side)
+    except Misfit as misfit:
+        if must_fit and misfit.place:
+            alone = f" Or read one sheet alone, with --sheet {table.grid.sheet!r}."
+            table.remarks.refuse(misfit.place, misfit.cause + alone * (place == grid.source))
+        else:
+            where = f" {misfit.place}:" if misfit.place else ""
+            table.remarks.warn(place, f"{NOT_READ}:{where} {misfit.cause}")
+        return
+    for (record, key), entry in entries.items():
+        if record.has(key):  # with the same value
+            own = record.entries[key]
+            entry = replace(own, spots=own.spots + entry.spots)
+        record.entries[key] = entry
+    columns.report_unread(side)
+    table.remarks.problems += side.remarks.problems
+    table.remarks.warnings += side.remarks.warnings
+    keys = ", ".join(dict.fromkeys(key for _, key in entries))
+    where = place.removeprefix(table.grid.source).rpartition(", ")[2]
+    table.remarks.ways.append(f"{keys} from {where}")
+
+
+def _side_table(table: Table, grid: Grid, vocabulary: Vocabulary) -> Table:
+    # Its header may have no known word in it, but it stands above its first numbers.
+    rows = grid.rows[:HEADER_WITHIN]
+    body = next((i for i, row in enumerate(rows) if i and any(map(is_amount, row.cells))), 1)
+    main = max(
+        range(1 if grid.keyed else body),
+        key=lambda i: (len(rows[i].filled) > 1, len(known_keys(rows[i].cells, vocabulary))),
+    )
+    side = Table(grid, find_header(grid, vocabulary, main), Remarks(), table.decimal)
+    for position, column in enumerate(side.header.columns):
+        cells = side.cells(position)
+        has_names = not (any(map(is_amount, cells)) or all(map(is_none, cells)))
+        if column and (column.key == "station" or (column.key == "buffer" and has_names)):
+            side.header.columns[position] = None  # such as "Buffer" over B1, B2, ...
+    columns.choose(side)
+    if _is_about_buffers(side, table):
+        _take_sizes(side)
+    side.make_records()
+    side.records = [record for record in side.records if not names.is_totals(record.label)]
+    for step in (footnotes.set_aside, hidden.leave_out, outside_units.from_columns):
+        step(side)
+    outside_units.from_notes(side)
+    clocks.check(side)
+    return side
+
+
+def _is_about_buffers(side: Table, table: Table) -> bool:
+    titles = [side.grid.sheet, *side.header.titles, *map(note_of, side.grid.rows[:1])]
+    labels = {folded(record.label) for record in table.records} - {""}
+    names_gaps = any(len(labels & set(map(folded, row.filled))) == 2 for row in side.rows)
+    return names_gaps or any(map(names.speaks_of_buffers, titles))
+
+
+def _take_sizes(side: Table) -> None:
+    numeric = [at for at in side.spare if any(map(is_amount, side.cells(at)))]
+    ends = {at: words_of(side.spare[at]) & {"min", "max"} for at in numeric}
+    for position in sorted(numeric, key=lambda at: bool(ends[at])):
+        words = words_of(side.spare[position])
+        is_size = words & names.SIZES or words in ({"today"}, {"current"})
+        is_limit = ends[position] and (
+            words == ends[position] or (is_size and "buffer" in side.keys)
+        )
+        key = f"{min(ends[position])}_buffer" if is_limit else "buffer"
+        if (is_size or is_limit) and key not in side.keys:
+            side.take(position, Column(key, side.spare[position]))
+
+
+def _entries(table: Table, side: Table) -> dict[tuple[Record, str], Entry]:
+    """What the side table gives for each station."""
+    if not (side.columns and side.records):
+        raise Misfit("it has no known column.")
+    if side.header.gives_cycle_time():
+        raise Misfit("it has times of its own.")
+    found: dict[tuple[Record, str], Entry] = {}
+    for record, (index, is_gap) in zip(side.records, Links(table, side).places(), strict=True):
+        for key, entry in record.entries.items():
+            at = index - (bool(entry.column.before) and not is_gap)
+            if is_gap and not entry.column.field.of_buffer:
+                if record.has(key):
+                    side.remarks.warn(entry.place, "ignored: a buffer has only a size.")
+            elif at < 0:
+                if entry.value:
+                    said = "ignored: the first station has no buffer before it."
+                    side.remarks.warn(entry.place, said)
+            elif (station := table.records[at], key) in found:
+                cause = f"a second row for {station.label}. Keep one."
+                raise Misfit(cause, record.place if is_gap else "")
+            elif station.has(key) and record.has(key) and station.number(key) != entry.number:
+                raise Misfit(f"its {key} for {station.label} differs from the line's own.")
+            elif record.has(key) or not station.has(key):
+                found[station, key] = entry
+    return found

@@ -1,0 +1,110 @@
+"""Which station each row of a second table is for."""
+
+import re
+from itertools import pairwise
+
+from bufferplan.linefiles.tables.table import Record, Table, text_of
+from bufferplan.linefiles.values.cells import is_none
+from bufferplan.linefiles.values.numbers import shown
+from bufferplan.linefiles.words import names
+from bufferplan.linefiles.words.folding import folded, word_set, words_of
+from bufferplan.linefiles.words.headers import BEFORE
+
+# A buffer's upstream station is the one that it comes after.
+_FOLLOWING = (BEFORE - word_set("upstream amont previous preceding input anterior")) | word_set(
+    "to downstream aval target destination feeds next successor zu bis vers hacia"
+)
+
+
+class Misfit(Exception):
+    """Why a table cannot be joined. It has a place if one cell is to blame."""
+
+    def __init__(self, cause: str, place: str = "") -> None:
+        self.cause, self.place = cause, place
+
+
+class Links:
+    """The cells tell, whatever language the headers are in."""
+
+    def __init__(self, table: Table, side: Table) -> None:
+        self._side = side
+        self._labels = [folded(r.label or f"M{n}") for n, r in enumerate(table.records, 1)]
+        self._index = {label: index for index, label in enumerate(self._labels)}
+
+    def places(self) -> list[tuple[int, bool]]:
+        """For each row: a station's index, and whether the row is for the gap after it."""
+        side = self._side
+        links = [at for at in side.spare if self._names_stations(at)][:2]
+        pairs = [
+            at for at in side.spare if any(self._pair(cell) is not None for cell in side.cells(at))
+        ]
+        if (links or pairs) and len(self._index) < len(self._labels):
+            raise Misfit("some stations share a name.")
+        found = (
+            [self._by_names(record, links) for record in side.records]
+            if links
+            else [self._by_pair(record, pairs[0]) for record in side.records]
+            if pairs
+            else self._by_order()
+        )
+        for position, title in list(side.spare.items()):
+            is_name = names.speaks_of_buffers(title) or folded(title) in ("id", "name", "station")
+            if position in (links or pairs[:1]) or is_name:
+                del side.spare[position]
+        return found
+
+    def _names_stations(self, position: int) -> bool:
+        texts = [folded(text_of(record.row.at(position))) for record in self._side.records]
+        known = sum(text in self._index for text in texts)
+        is_counting = texts == [str(n) for n in range(1, len(texts) + 1)]
+        is_row_number = is_counting and folded(self._side.spare[position]) in (
+            "#",
+            "no",
+            "nr",
+            "id",
+        )
+        return 2 * known >= len(list(filter(None, texts))) and known > 0 and not is_row_number
+
+    def _by_names(self, record: Record, links: list[int]) -> tuple[int, bool]:
+        indices = []
+        for position in links:
+            cell, title = record.row.at(position), self._side.header.titles[position]
+            if is_none(cell) or folded(text_of(cell)) not in self._index:
+                cause = f"{shown(cell or '')} is not the name of a station in the line."
+                raise Misfit(cause, f"{record.place}, {title}")
+            indices.append(self._index[folded(text_of(cell))])
+        if len(indices) == 2 and indices[0] != indices[1]:
+            if abs(indices[0] - indices[1]) != 1:
+                raise Misfit("these stations are not neighbours in the line.", record.place)
+            return min(indices), True
+        follows = bool(words_of(self._side.header.titles[links[0]]) & _FOLLOWING)
+        return indices[0] - follows, follows
+
+    def _pair(self, cell: object) -> int | None:
+        """The gap that "Saw - Lathe" or "between Saw and Lathe" names."""
+        text = folded(cell) if isinstance(cell, str) else ""
+        for index, (first, second) in enumerate(pairwise(self._labels)):
+            if first in text and re.search(
+                rf"(?<!\w){re.escape(first)}[ /](\S+ )?{re.escape(second)}(?!\w)", text
+            ):
+                return index
+        return None
+
+    def _by_pair(self, record: Record, position: int) -> tuple[int, bool]:
+        if (index := self._pair(cell := record.row.at(position))) is None:
+            cause = f"{shown(cell or '')} does not name two neighbouring stations."
+            raise Misfit(cause, f"{record.place}, {self._side.header.titles[position]}")
+        return index, True
+
+    def _by_order(self) -> list[tuple[int, bool]]:
+        side, gaps = self._side, len(self._labels) - 1
+        is_plain = all(not r.label or names.is_buffer_name(r.label) for r in side.records)
+        if not (is_plain and all(column.field.of_buffer for column in side.columns.values())):
+            raise Misfit("no column of it has the stations' names.")
+        if len(side.records) != gaps:
+            cause = f"it has {len(side.records):,} buffers, and the line has {gaps:,}."
+            raise Misfit(cause, side.grid.source)
+        if not side.grid.keyed:
+            said = "it names no stations, so its buffers were taken in the order of the line."
+            side.remarks.warn(side.grid.source, said)
+        return [(index, True) for index in range(gaps)]

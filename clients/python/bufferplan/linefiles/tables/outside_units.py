@@ -1,0 +1,81 @@
+"""Units that stand in neither the header nor the cell: in a column of their own, or in a note."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from bufferplan.linefiles.grids.grid import is_blank
+from bufferplan.linefiles.tables.table import Table
+from bufferplan.linefiles.values.cells import is_none
+from bufferplan.linefiles.values.numbers import shown
+from bufferplan.linefiles.words import notes, units
+from bufferplan.linefiles.words.folding import folded, words_of
+from bufferplan.linefiles.words.headers import NAMES, spaced
+from bufferplan.linefiles.words.names import UNIT_HEADERS
+
+
+def from_columns(table: Table) -> None:
+    for position, title in list(table.spare.items()):
+        cells = [record.row.at(position) for record in table.records]
+        texts = [folded(cell) for cell in cells if not is_none(cell)]
+        is_titled = not title or words_of(spaced(title)) & UNIT_HEADERS
+        is_timed = any(units.time_unit(text) or units.rate_unit(text) for text in texts)
+        if not ((is_titled or folded(title) == "zeiteinheit") and is_timed):
+            continue
+        keys = _served(table, position, title)
+        if keys:
+            del table.spare[position]
+        for record, cell in zip(table.records, cells, strict=True):
+            for key in keys if not is_none(cell) else ():
+                entry = record.entries[key]
+                column = entry.column.with_unit(folded(cell))
+                if column.fault and record.has(key):
+                    table.remarks.refuse(entry.place, column.fault)
+                    column = replace(entry.column, seconds=Fraction(1))
+                if column.key == key:
+                    record.entries[key] = replace(entry, column=column)
+
+
+def _served(table: Table, position: int, title: str) -> list[str]:
+    """The columns that a column of units is for: the one it names, its neighbour, or all."""
+    timed = {at: column for at, column in table.columns.items() if column.field.is_timed}
+    rest = [word for word in folded(spaced(title)).split() if word not in UNIT_HEADERS]
+    if named := NAMES.get("".join(rest)):
+        return [column.key for column in timed.values() if column.key == named.key]
+    is_general = rest in (["time"], ["of", "time"], ["zeiteinheit"])
+    bare = [column.key for column in timed.values() if column.lacks_unit]
+    if is_general:
+        return bare
+    return [] if rest else [timed[position - 1].key] if position - 1 in timed else bare
+
+
+def from_notes(table: Table) -> None:
+    stated: dict[str, Fraction] = {}
+    for note in table.notes:
+        stated |= notes.stated_units(note)
+    times = [column for column in table.columns.values() if column.field.kind in ("time", "times")]
+    bare = [column.key for column in times if column.lacks_unit]
+    for key in bare:
+        if seconds := stated.get(key) or stated.get(notes.ALL):
+            _supply(table, key, seconds)
+    if bare and not stated and (note := next(filter(notes.mentions_unit, table.notes), "")):
+        said = f"{shown(note)} names a unit, but was not understood. Put each unit in its header."
+        table.remarks.warn(table.grid.source, said)
+
+
+def from_setting(table: Table, time_unit: Any) -> None:
+    """A document's `time_unit`."""
+    if is_blank(time_unit):
+        return
+    if seconds := units.time_unit(folded(time_unit)):
+        for key in {key for record in table.records for key in record.entries}:
+            _supply(table, key, seconds)
+    else:
+        cause = f"{shown(time_unit)} is not known. Use s, min or h."
+        table.remarks.refuse(f"{table.grid.source}, time_unit", cause)
+
+
+def _supply(table: Table, key: str, seconds: Fraction) -> None:
+    for record in table.records:
+        if (entry := record.entries.get(key)) and entry.column.lacks_unit:
+            record.entries[key] = replace(entry, column=replace(entry.column, seconds=seconds))

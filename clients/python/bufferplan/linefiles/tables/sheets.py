@@ -1,0 +1,79 @@
+"""Which sheet of a workbook is the line, and what is done with the others."""
+
+from bufferplan.errors import InvalidInput
+from bufferplan.linefiles.grids.grid import TOP_ROWS, Book, Grid, Sheet
+from bufferplan.linefiles.tables.header import find_header
+from bufferplan.linefiles.tables.layouts import side_tables, stations_in_columns
+from bufferplan.linefiles.tables.table import Table
+from bufferplan.linefiles.words.vocabulary import Vocabulary
+
+
+class Sheets:
+    def __init__(self, book: Book, wanted: str | None, vocabulary: Vocabulary) -> None:
+        self._book, self._wanted, self._vocabulary = book, wanted, vocabulary
+        self._tops: dict[str, Grid] = {}
+        self.main = self._choose()
+
+    def _choose(self) -> Sheet:
+        book = self._book
+        if book.form in ("text", "document"):
+            if self._wanted is not None:
+                raise InvalidInput((book.source, "not a workbook, so it has no sheet to choose."))
+            return book.sheets[0]
+        if self._wanted is not None:
+            for sheet in book.sheets:
+                if sheet.name.casefold() == self._wanted.casefold():
+                    return sheet
+            names = ", ".join(sheet.name for sheet in book.sheets)
+            raise InvalidInput(
+                (book.source, f"has no sheet {self._wanted!r}. Its sheets: {names}.")
+            )
+        scores = {sheet: self._score(sheet) for sheet in book.sheets if not sheet.hidden}
+        if len(likely := [sheet.name for sheet, score in scores.items() if score[0]]) > 1:
+            cause = f"the sheets {', '.join(likely)} could each be the line. Choose with --sheet."
+            raise InvalidInput((book.source, cause))
+        if not any(score[1] for score in scores.values()):
+            for sheet in book.sheets:
+                if sheet.hidden and self._score(sheet)[0]:
+                    cause = (
+                        f"only the hidden sheet {sheet.name} has a line. Choose it with --sheet."
+                    )
+                    raise InvalidInput((book.source, cause))
+        if not scores:
+            raise InvalidInput((book.source, "has no sheet to read."))
+        return max(scores, key=scores.__getitem__)
+
+    def _top(self, sheet: Sheet) -> Grid:
+        if sheet.name not in self._tops:
+            self._tops[sheet.name] = sheet.read(TOP_ROWS)
+        return self._tops[sheet.name]
+
+    def _score(self, sheet: Sheet) -> tuple[bool, bool, int]:
+        """Whether it is plainly a line, whether it could be one, and its known columns."""
+        grid, _ = stations_in_columns.upright(self._top(sheet), self._vocabulary)
+        if not grid.rows:
+            return False, False, -1
+        header = find_header(grid, self._vocabulary)
+        is_plain = header.gives_cycle_time(plainly=True) and len(header.keys) > 1
+        return is_plain and header.end < len(grid.rows), header.gives_cycle_time(), len(header.keys)
+
+    def join_others(self, table: Table) -> None:
+        for sheet in self._book.sheets:
+            if sheet is self.main:
+                continue
+            top = self._top(sheet)
+            if self._book.form != "document":
+                is_rival = self._score(sheet)[0]
+                if is_rival and self._wanted is not None:
+                    continue
+                if not (is_rival or side_tables.is_related(top, table, self._vocabulary)):
+                    continue
+            if sheet.hidden:
+                table.remarks.warn(top.source, f"{side_tables.NOT_READ}, since it is hidden.")
+                continue
+            try:
+                grid = sheet.read(None)
+            except InvalidInput as error:
+                table.remarks.warn(top.source, f"{side_tables.NOT_READ}: {error.problems[0][1]}")
+            else:
+                side_tables.join(table, grid, self._vocabulary, must_fit=self._wanted is None)

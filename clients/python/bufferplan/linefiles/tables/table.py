@@ -1,0 +1,170 @@
+"""A table: a record for each station, whose entries remember which cell they came from."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from bufferplan.linefiles.grids.grid import Grid, Row, Spot, is_blank
+from bufferplan.linefiles.remarks import Remarks
+from bufferplan.linefiles.tables.header import Header
+from bufferplan.linefiles.values.cells import is_none, pieces, read_cell, read_text
+from bufferplan.linefiles.values.numbers import CellError, NumberReader, is_amount
+from bufferplan.linefiles.words.columns import IGNORE, Column
+
+
+@dataclass(frozen=True)
+class Entry:
+    cell: Any
+    column: Column
+    numbers: NumberReader
+    row_place: str
+    #: Its own cell, and any others that repeat it.
+    spots: tuple[Spot, ...]
+
+    @property
+    def place(self) -> str:
+        return f"{self.row_place}, {self.column.title}"
+
+    @property
+    def value(self) -> Any:
+        """None if it is empty, or at fault."""
+        return self._read[0]
+
+    @property
+    def fault(self) -> str | None:
+        return self._read[1]
+
+    @property
+    def number(self) -> Any:
+        """Its value without the unit."""
+        return getattr(self.value, "value", self.value)
+
+    @cached_property
+    def _read(self) -> tuple[Any, str | None]:
+        try:
+            return read_cell(self.cell, self.column, self.numbers), None
+        except CellError as error:
+            return None, str(error)
+
+
+@dataclass(eq=False)
+class Record:
+    row: Row
+    place: str
+    #: Its name, or else its first text.
+    label: str
+    entries: dict[str, Entry] = field(default_factory=dict)
+
+    def value(self, key: str) -> Any:
+        return self.entries[key].value if key in self.entries else None
+
+    def number(self, key: str) -> Any:
+        return self.entries[key].number if key in self.entries else None
+
+    def has(self, key: str) -> bool:
+        return key in self.entries and not is_none(self.entries[key].cell)
+
+
+class Table:
+    """At first it has a record for each row. The steps of `tables` then rearrange them."""
+
+    def __init__(self, grid: Grid, header: Header, remarks: Remarks, decimal: str | None) -> None:
+        self.grid, self.header, self.remarks, self.decimal = grid, header, remarks, decimal
+        self.rows = [
+            row for row in _with_merged(grid, grid.rows[header.end :]) if not self._is_filler(row)
+        ]
+        #: By position: the columns that are read, and the titles of those that nothing has claimed.
+        self.columns: dict[int, Column] = {}
+        self.spare = {
+            position: title
+            for position, (title, column) in enumerate(
+                zip(header.titles, header.columns, strict=True)
+            )
+            if not (column and column.key == IGNORE)
+        }
+        #: Titles and footnotes.
+        self.notes = [note_of(row) for row in grid.rows[: header.start]]
+        self.records: list[Record] = []
+        self.numbers = self._number_reader()
+
+    @property
+    def keys(self) -> set[str]:
+        return {column.key for column in self.columns.values()}
+
+    def header_place(self, position: int | None = None) -> str:
+        place = self.grid.place(self.grid.rows[self.header.main].number)
+        return place if position is None else f"{place}, {self.header.titles[position][:60]}"
+
+    def cells(self, position: int) -> list[Any]:
+        return [row.at(position) for row in self.rows]
+
+    def take(self, position: int, column: Column) -> None:
+        self.columns[position] = column
+        self.spare.pop(position, None)
+
+    def make_records(self) -> None:
+        names = [at for at, column in self.columns.items() if column.key == "station"]
+        for row in self.rows:
+            name = next(filter(None, (text_of(row.at(position)) for position in names)), "")
+            first = next((c for c in row.filled if isinstance(c, str) and not is_amount(c)), "")
+            place = self.grid.place(row.number) + (f" ({name[:40]})" if name else "")
+            record = Record(row, place, name or text_of(first))
+            for position, column in self.columns.items():
+                if column.key not in record.entries or not is_none(row.at(position)):
+                    record.entries[column.key] = self.entry(record, position, column)
+            self.records.append(record)
+
+    def entry(self, record: Record, position: int, column: Column) -> Entry:
+        spot = self.grid.spot(record.row.number, position)
+        return Entry(record.row.at(position), column, self.numbers, record.place, (spot,))
+
+    def pass_over(self, record: Record, why: str) -> None:
+        self.records.remove(record)
+        self.remarks.warn(self.grid.place(record.row.number), why)
+
+    def _is_filler(self, row: Row) -> bool:
+        """A remark after a #, a row of dashes, or the header again on a new page."""
+        if self.grid.keyed and self.grid.row_word != "row":
+            return all(map(is_none, row.cells))
+        first, *rest = row.filled or [""]
+        is_remark = isinstance(first, str) and not rest and first.lstrip().startswith("# ")
+        again = self.grid.rows[self.header.start : self.header.end]
+        is_header = any(list(row.cells) == list(each.cells) for each in again)
+        return is_remark or is_header or all(map(is_none, row.cells))
+
+    def _number_reader(self) -> NumberReader:
+        known = {at: c for at, c in enumerate(self.header.columns) if c and c.key != IGNORE}
+        cells = [
+            piece
+            for position, column in known.items()
+            if column.field.is_numeric
+            for cell in self.cells(position)
+            for piece in (pieces(cell) if column.field.kind == "times" else [cell])
+        ]
+        foreign = any(column.foreign and not column.vague for column in known.values())
+        usual = self.grid.separator == "," or not (foreign or self.grid.separator == ";")
+        return NumberReader(cells, self.decimal, points_are_usual=usual)
+
+
+def text_of(cell: Any) -> str:
+    return "" if isinstance(cell, list | tuple | dict) else read_text(cell) or ""
+
+
+def note_of(row: Row) -> str:
+    """Two cells are a label and its value, as in "Time unit", "min"."""
+    return (" " if len(row.filled) == 2 else ", ").join(str(cell) for cell in row.filled)
+
+
+def _with_merged(grid: Grid, rows: list[Row]) -> list[Row]:
+    """A value merged down several rows belongs to each of them."""
+    index = {row.number: position for position, row in enumerate(rows)}
+    for top, left, bottom, _ in grid.merges:
+        if top in index and not is_blank(value := rows[index[top]].at(left)):
+            for position in range(index[top] + 1, len(rows)):
+                number, cells = rows[position]
+                if number > bottom:
+                    break
+                padded = [*cells, *[None] * (left + 1 - len(cells))]
+                padded[left] = value
+                rows[position] = Row(number, padded)
+    return rows

@@ -1,0 +1,136 @@
+"""Totals rows, known by their label or, in any language, by their sums."""
+
+import math
+from fractions import Fraction
+
+from bufferplan.linefiles.grids.grid import Formula
+from bufferplan.linefiles.tables.header import CYCLE_KEYS
+from bufferplan.linefiles.tables.table import Entry, Record, Table
+from bufferplan.linefiles.words.names import is_totals, suggests_summary
+from bufferplan_api.line_fields import FIELDS, PROCESSING
+
+_CYCLES = {PROCESSING.mean, PROCESSING.rate}
+_MOST_ROWS = 5  # a total, an average, a maximum and so on
+_LONGEST_SECTION = 50  # under a subtotal. Without a limit, a long line would take long.
+_PASSED_OVER = "taken for a totals row, and passed over."
+
+
+def drop(table: Table) -> None:
+    records, hidden = table.records, table.grid.hidden_rows
+    for start in range(max(len(records) - _MOST_ROWS, 1), len(records)):
+        above, (first, *rest) = records[:start], records[start:]
+        in_sight = [each for each in above if each.row.number not in hidden]
+        begins = is_totals(first.label) or any(
+            _Comparison(first, others).closes(alone=not rest) for others in (above, in_sight)
+        )
+        if begins and all(_Comparison(each, above).may_follow() for each in rest):
+            for record in records[start:]:
+                table.pass_over(record, _PASSED_OVER)
+            break
+    if len(records) > 2 and _Comparison(records[0], records[1:]).is_beyond_chance():
+        table.pass_over(records[0], _PASSED_OVER)
+    _refuse_subtotals(table)
+    if len(records) > 3 and (keys := _Comparison(records[-1], records[:-1]).sums.keys() & _CYCLES):
+        said = "the sum of those above, but read as a station. If it is none, call it Total."
+        table.remarks.warn(records[-1].entries[min(keys)].place, said)
+
+
+def _refuse_subtotals(table: Table) -> None:
+    start = 0
+    for index, record in enumerate(table.records[:-1]):
+        section = table.records[start:index] if index - start <= _LONGEST_SECTION else []
+        if is_totals(record.label) or _Comparison(record, section).is_beyond_chance():
+            cause = "looks like a totals row among the stations. Remove it, or rename the station."
+            table.remarks.refuse(table.grid.place(record.row.number), cause)
+            start = index + 1
+
+
+class _Comparison:
+    """A row's numbers against those of the rows that it might sum up.
+
+    A station can take as long as all before it. So a match counts by the digits that agree, and
+    one of few digits needs other signs beside it.
+    """
+
+    def __init__(self, record: Record, others: list[Record]) -> None:
+        self._record, self._others = record, others
+        self.sums: dict[str, int] = {}  # the digits, by field
+        self._means: dict[str, int] = {}
+        self._has_strays = False  # numbers that no summary would give
+        for key, entry in record.entries.items() if len(others) > 1 else ():
+            if FIELDS[key].kind in ("text", "word", "times") or not entry.number:
+                continue
+            numbers = [Fraction(n) for other in others if (n := other.number(key))]
+            total = sum(numbers, Fraction())
+            if len(numbers) > 1 and (digits := _agreeing_digits(entry, total)):
+                # Twice the machines for twice the time is how a line is balanced.
+                self.sums[key] = 0 if key == "machines" else digits
+            elif len(set(numbers)) > 1 and (
+                digits := _agreeing_digits(entry, total / len(numbers))
+            ):
+                self._means[key] = digits
+            elif entry.number not in (min(numbers, default=0), max(numbers, default=0)):
+                self._has_strays = True
+
+    def may_follow(self) -> bool:
+        """As an average or a maximum does, under a total."""
+        return not self._has_strays or suggests_summary(self._record.label)
+
+    def is_beyond_chance(self) -> bool:
+        if not self.sums.keys() & _CYCLES:
+            return False
+        digits = [count for count in self.sums.values() if count]
+        is_plain = len(digits) > 1 and max(digits) > 1 and sum(digits) + len(self._others) >= 6
+        return self._is_marked() or (is_plain and not self._has_strays)
+
+    def closes(self, alone: bool) -> bool:
+        """Whether it begins the summary under the stations. `alone`: no row comes after it."""
+        record, others = self._record, self._others
+        if any(
+            _is_sum_formula(record.entries[key].cell) for key in _CYCLES & record.entries.keys()
+        ):
+            return True
+        is_outside = len(others) > 1 and self._follows_the_last()
+        if digits := max((self.sums.get(key, 0) for key in _CYCLES), default=0):
+            if self.is_beyond_chance() or is_outside:
+                return True
+            if not alone or self._has_strays or "machines" in self.sums:
+                return False
+            # A last station has no buffer after it, and the one before it has.
+            sign = 2 if "buffer" in self.sums else -1 if others[-1].has("buffer") else 0
+            return digits + len(others) + sign >= 6
+        if not any(record.has(key) for key in CYCLE_KEYS):
+            return bool(self.sums) and (self._is_marked() or is_outside)
+        if self._has_strays:
+            return False
+        is_average = bool(self._means.keys() & _CYCLES)
+        is_plain = len(self._means) > 1 and sum(self._means.values()) >= 7
+        is_named = suggests_summary(record.label)
+        return (is_average and (self._is_marked() or is_outside or is_plain)) or (
+            is_named and is_outside
+        )
+
+    def _is_marked(self) -> bool:
+        is_unnamed = not self._record.value("station")
+        stands_out = is_unnamed and all(other.value("station") for other in self._others)
+        return stands_out or suggests_summary(self._record.label)
+
+    def _follows_the_last(self) -> bool:
+        """Whether the row above has no buffer after it, as only the last station has none."""
+        *inner, last = self._others
+        return all(each.has("buffer") for each in inner) and not last.has("buffer")
+
+
+def _is_sum_formula(cell: object) -> bool:
+    return isinstance(cell, Formula) and cell.upper().startswith(("=SUM(", "=SUBTOTAL("))
+
+
+def _agreeing_digits(entry: Entry, exact: Fraction) -> int:
+    """0 unless it is within what rounding can explain."""
+    error = abs(entry.number / exact - 1)
+    if error > Fraction(1, 200):
+        return 0
+    unit = getattr(entry.value, "unit", None) or 1
+    written = entry.number * unit if entry.column.field.kind == "rate" else entry.number / unit
+    digits = len(f"{float(written):.5e}".partition("e")[0].replace(".", "").strip("-0"))
+    return min(digits, int(-math.log10(error))) if error else digits

@@ -1,0 +1,1 @@
+"""One cell as a number, a time, a share or a word."""

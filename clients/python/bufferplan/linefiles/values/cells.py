@@ -1,0 +1,147 @@
+"""One cell's value, by the kind of its column."""
+
+import math
+import re
+import unicodedata
+from fractions import Fraction
+from typing import Any
+
+from bufferplan.formatting import printable
+from bufferplan.linefiles.grids.grid import Formula, Labelled, Percent, is_blank
+from bufferplan.linefiles.values.numbers import CellError, NumberReader, narrow, shown
+from bufferplan.linefiles.values.times import Amount, read_rate, read_time
+from bufferplan.linefiles.words.columns import Column, is_count_unit
+from bufferplan.linefiles.words.folding import folded
+from bufferplan_api import enums, limits
+from bufferplan_api.fields import Field
+from bufferplan_api.line_fields import LINE_FIELDS, UPTIME
+from bufferplan_api.v1 import line_pb2
+
+_NONE = {
+    *("-", "--", "---", "\u2013", "\u2014", "\u30fc", "/", "n/a", "n.a.", "na", "none", "null"),
+    *("k.a.", "keine", "kein", "n/d", "aucun", "ninguno", "нет", "无", "無", "なし", "없음"),
+}
+_ENDLESS = re.compile(
+    r"[+.]?(∞|inf|infinit[eyo]|infini|unlimited|unbounded|unrestricted|no (limit|max|maximum|cap)"
+    r"|limitless|any|open|unbegrenzt|unendlich|unbeschr[aä]nkt|beliebig|kein limit|ohne limit"
+    r"|illimit(é|e|ée|ato)|sans limite|ilimitad[oa]|sin l[ií]mite|sem limite|onbeperkt"
+    r"|без ограничений|неограничен\w*|无限制?|不限|無制限|無限|무제한)\.?"
+)
+_NEVER = re.compile(
+    r"never( fails)?|no( failures?| breakdowns?)?|does not fail|nie(mals)?|keine ausf[aä]lle"
+    r"|jamais|nunca|mai|никогда"
+)
+_SYNONYMS = {
+    "deterministic": (
+        "det, const, constant, fixed, konstant, fest, deterministisch, fixe, constante"
+    ),
+    "exponential": "exp, expo, exponentiell, exponentielle, exponencial",
+    "lognormal": "logn, lognormale",
+    "normal": "truncated normal, truncnormal, gaussian, gauss, normale",
+    "uniform": "gleichverteilt, uniforme",
+    "triangular": "triangle, dreieck, triangulaire",
+    "coxian": "cox, coxian2, cox2, two phase coxian",
+    "empirical": "samples, empirisch, empirique, empirica",
+    "operating": "operation, operation dependent, busy",
+    "time": "time dependent, calendar",
+}
+
+
+def is_none(cell: Any) -> bool:
+    return is_blank(cell) or (isinstance(cell, str) and narrow(cell[:20]).casefold() in _NONE)
+
+
+def pieces(cell: Any) -> list[Any]:
+    """The single times in a cell of samples."""
+    if isinstance(cell, list | tuple):
+        return list(cell)
+    if not isinstance(cell, str):
+        return [cell]
+    return re.split(r"\s*[;|]\s*|,?\s+(?=[-+.0-9])", cell.strip().strip("[];").strip())
+
+
+def read_cell(cell: Any, column: Column, numbers: NumberReader) -> Any:
+    """None if it is empty. Raises CellError."""
+    kind = column.field.kind
+    if kind == "text":
+        return read_text(cell)
+    if is_none(cell):
+        return None
+    if isinstance(cell, Formula):
+        raise CellError("a formula saved without its result. Open the workbook and save it again.")
+    if kind == "word":
+        return read_word(cell, column.field)
+    if cell == math.inf or _says(cell, _ENDLESS) or (column.takes_cycles and _says(cell, _NEVER)):
+        return _without_end(cell, column)
+    if kind == "times":
+        if len(samples := pieces(cell)) > limits.MAX_SAMPLES:
+            raise CellError(f"more than the limit of {limits.MAX_SAMPLES:,} samples.")
+        return [read_time(sample, column, numbers) for sample in samples] or None
+    read = {"time": read_time, "rate": read_rate, "share": _share, "count": _count}[kind]
+    return read(cell, column, numbers)
+
+
+def read_word(cell: Any, field: Field) -> str:
+    message: Any = (line_pb2.Line if field in LINE_FIELDS else line_pb2.Station).DESCRIPTOR
+    for name in field.path.split("."):
+        declared = message.fields_by_name[name]
+        message = declared.message_type
+    choices = enums.words(declared.enum_type)
+    for choice in choices:
+        for spelling in (choice, *_SYNONYMS.get(choice, choice).split(",")):
+            if folded(spelling).replace(" ", "") == folded(cell).replace(" ", ""):
+                return choice
+    raise CellError(f"{shown(cell)} is not known. Choose from {', '.join(choices)}.")
+
+
+def read_text(cell: Any) -> str | None:
+    if isinstance(cell, list | tuple | dict):
+        raise CellError("a name is a text or a number.")
+    if isinstance(cell, Labelled):
+        cell = cell.value
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    if cell is None:
+        return None
+    return " ".join(printable(unicodedata.normalize("NFC", str(cell))).split()) or None
+
+
+def _says(cell: Any, words: re.Pattern[str]) -> bool:
+    return isinstance(cell, str) and bool(words.fullmatch(narrow(cell[:40]).casefold()))
+
+
+def _without_end(cell: Any, column: Column) -> Amount | None:
+    if column.key == "max_buffer":
+        return None
+    if column.key == UPTIME.mean or (column.takes_cycles and _says(cell, _NEVER)):
+        return Amount(Fraction(0), None) if column.field.is_timed else None
+    remedy = " Give a number of slots that it will never fill." * column.field.of_buffer
+    raise CellError(f"{shown(cell)} is not a number that can be simulated.{remedy}")
+
+
+def _share(cell: Any, column: Column, numbers: NumberReader) -> Fraction:
+    value, rest = numbers.read(cell)
+    if isinstance(cell, Percent):
+        return value
+    if rest in ("%", "ppm"):
+        return value / (100 if rest == "%" else 10**6)
+    if rest and not isinstance(cell, Labelled):
+        raise CellError(f"{shown(cell)} is not a share. Write it as 0.05 or 5%.")
+    if column.key != "availability":
+        return value * (column.scale or 1)
+    if column.scale and 0 < value <= 1:
+        raise CellError(
+            f"{shown(cell)} under a % header could be {float(value):.0%} or {float(value):g}%. "
+            "Add the % sign."
+        )
+    return value / 100 if value > 1 else value
+
+
+def _count(cell: Any, column: Column, numbers: NumberReader) -> int:
+    value, rest = numbers.read(cell)
+    is_plain = not rest or is_count_unit(folded(rest)) or isinstance(cell, Labelled)
+    if value.denominator != 1 or not is_plain or isinstance(cell, Percent):
+        raise CellError(f"{shown(cell)} is not a whole number.")
+    if abs(value) >= 2**31:
+        raise CellError(f"{shown(cell)} is far too large.")
+    return int(value)

@@ -1,0 +1,106 @@
+"""Numbers as people type them, read exactly."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from bufferplan.linefiles.grids.grid import Clock, Formula, Labelled
+
+_SPACES = " \xa0\u202f\u2009'\u2019"
+_NUMBER = re.compile(
+    rf"([+\-\u2212]?)([0-9]{{1,3}}(?:[{_SPACES}][0-9]{{3}})+(?![0-9])[0-9.,]*|[0-9.,]*[0-9][.,]?)"
+    r"(?:[eE]([+-]?[0-9]{1,3}))?\s*(.*)",
+    re.DOTALL,
+)
+#: 1,200 or 1.200: a thousand and more, or one and a bit.
+_EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_OTHER = {".": ",", ",": "."}
+_FORMS = {
+    mark: re.compile(rf"([0-9]*|[1-9][0-9]{{0,2}}(\{group}[0-9]{{3}})+)(\{mark}[0-9]*)?")
+    for mark, group in _OTHER.items()
+}
+
+
+class CellError(Exception):
+    """What is wrong with a cell."""
+
+
+class NumberReader:
+    """Reads a file's numbers, using the clear ones to settle those that could go either way."""
+
+    def __init__(self, cells: Iterable[Any], stated: str | None, points_are_usual: bool) -> None:
+        self._stated = stated
+        marks = set()
+        for cell in cells:
+            found = isinstance(cell, str) and _NUMBER.fullmatch(narrow(cell[:100]))
+            if found and len(fitting := _marks(found[2])) == 1:
+                marks.update(fitting)
+        self._shown = marks.pop() if len(marks) == 1 else None
+        self._points_are_usual = points_are_usual and not marks
+
+    def read(self, cell: Any) -> tuple[Fraction, str]:
+        """A cell's number, and the text after it."""
+        if isinstance(cell, Labelled):
+            return self.read(cell.value)[0], cell.label
+        if isinstance(cell, int | float | Fraction | Decimal) and not isinstance(cell, bool):
+            size = abs(Fraction(cell)) if cell == cell and abs(cell) != math.inf else math.inf
+            if size and not 1e-100 < size < 1e100:
+                raise CellError("not a finite number of a usable size.")
+            return Fraction(repr(float(cell))), ""
+        found = isinstance(cell, str) and len(cell) < 100 and _NUMBER.fullmatch(narrow(cell))
+        if not found or not (fitting := _marks(found[2])):
+            raise CellError(f"{shown(cell)} is not a number.")
+        sign, digits, exponent, rest = found.groups()
+        mark = self._stated or (fitting[0] if len(fitting) == 1 else self._shown)
+        if mark is None and (either := _EITHER.fullmatch(digits)):
+            mark = either[1]
+            if exponent is None and (mark == "," or not self._points_are_usual):
+                whole, part = digits.split(mark)
+                raise CellError(
+                    f"{shown(cell)} could be {whole}{part} or {float(f'{whole}.{part}'):g}. "
+                    "Write it without a thousands separator, or use --decimal."
+                )
+        mark = mark or "."
+        if mark not in fitting:
+            raise CellError(f"{shown(cell)} is not a number with {mark!r} as its decimal mark.")
+        plain = re.sub(f"[{_SPACES}{_OTHER[mark]}]", "", digits).replace(mark, ".")
+        value = Fraction(Decimal(f"{plain}e{exponent or 0}"))
+        if value > 1e100 or 0 < value < 1e-100:
+            raise CellError(f"{shown(cell)} is out of range.")
+        return -value if sign not in ("", "+") else value, rest
+
+
+def narrow(text: str) -> str:
+    """Trimmed, with full-width characters and other scripts' digits as ASCII."""
+    if text.isascii():
+        return text.strip()
+    return "".join(
+        chr(ord(c) - 0xFEE0) if "\uff01" <= c <= "\uff5e" else str(unicodedata.decimal(c, c))
+        for c in text.replace("\u3000", " ")
+        if unicodedata.category(c) != "Cf"
+    ).strip()
+
+
+def is_amount(cell: Any) -> bool:
+    """Whether a cell holds a number or a time, whatever its unit. "1/h" is only a unit."""
+    if isinstance(cell, str) and not isinstance(cell, Formula):
+        return bool(re.match(r"[-+]?[.,]?[0-9](?!/[^\W\d]|-1\W*$)|[02-9]/", narrow(cell[:100])))
+    return isinstance(
+        cell, int | float | Decimal | Fraction | timedelta | Clock | Labelled | Formula
+    )
+
+
+def _marks(digits: str) -> list[str]:
+    """The decimal marks under which these digits are well formed."""
+    digits = re.sub(f"[{_SPACES}]", "", digits)
+    return [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
+
+
+def shown(cell: Any) -> str:
+    text = cell.strip() if isinstance(cell, str) else str(cell)
+    return repr(text if len(text) <= 40 else text[:40] + "...")

@@ -1,0 +1,89 @@
+"""What a column holds, and in which unit."""
+
+import re
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from bufferplan.linefiles.words import units
+from bufferplan.linefiles.words.folding import word_set
+from bufferplan_api.fields import Field
+from bufferplan_api.line_fields import FIELDS, PROCESSING, REPAIR, UPTIME
+
+IGNORE = "ignore"
+
+_COUNTED = word_set("slots places positions platze # no n nr count qty anzahl number")
+_PARTS_OF_ONE = {
+    **dict.fromkeys(("%", "percent", "pct", "prozent", "perc"), Fraction(1, 100)),
+    "ppm": Fraction(1, 10**6),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str  # a field's name, or IGNORE
+    title: str = ""  # as the file has it
+    foreign: bool = False  # its header is in a language of decimal commas
+    mapped: bool = False  # by the user
+    vague: bool = False  # it gives way to any other column that says the same
+    before: bool | None = None  # of a buffer: on which side of the station, if it says
+    seconds: Fraction | None = None  # in its unit of time
+    cycles: bool = False  # its times are counted in the station's cycles
+    clock: str | None = None  # how its times are written, such as "mm:ss"
+    scale: Fraction | None = None  # of a share: 1/100 for percent
+    fault: str | None = None  # what is wrong with its unit
+
+    @property
+    def field(self) -> Field:
+        return FIELDS[self.key]
+
+    @property
+    def unit(self) -> str:
+        """For people. Empty if it names none."""
+        per = "1/" * (self.key != IGNORE and self.field.kind == "rate")
+        if self.seconds or self.cycles:
+            return per + (units.symbol(self.seconds) if self.seconds else "cycles")
+        return self.clock or next((w for w, s in _PARTS_OF_ONE.items() if s == self.scale), "")
+
+    @property
+    def lacks_unit(self) -> bool:
+        return self.key != IGNORE and self.field.is_timed and not self.unit
+
+    def with_unit(self, unit: str) -> "Column":
+        """With this folded text as its unit, or with a fault if that does not suit it."""
+        if not unit or self.key == IGNORE or not self.field.is_numeric:
+            return self
+        if (stated := self._stating(unit)) is None:
+            example = {"rate": "parts/h", "share": "%", "count": "a plain count"}
+            remedy = example.get(self.field.kind, "s, min or h")
+            return replace(
+                self,
+                fault=f"the unit {unit.replace(' / ', '/')!r} is not known for {self.key}. Use {remedy}.",
+            )
+        if self.unit and stated.unit != self.unit:
+            return replace(self, fault=f"names two units, {self.unit} and {unit}. Keep one.")
+        return stated
+
+    def _stating(self, unit: str) -> "Column | None":
+        kind = self.field.kind
+        if kind == "share":
+            if scale := _PARTS_OF_ONE.get(re.sub("^(in|en) ", "", unit)):
+                return replace(self, scale=scale)
+            return self if unit in ("0 1", "share", "fraction", "ratio") else None
+        if kind == "count":
+            return self if is_count_unit(unit) else None
+        if self.key == PROCESSING.rate and units.is_time_per_part(unit):
+            return replace(self, key=PROCESSING.mean, seconds=units.time_unit(unit))
+        if seconds := units.time_unit(unit) or (units.rate_unit(unit) if kind == "rate" else None):
+            return replace(self, seconds=seconds)
+        if kind != "rate" and (clock := units.clock_form(unit)):
+            return replace(self, clock=clock)
+        is_cycles = units.is_per_cycle if kind == "rate" else units.is_cycles
+        return replace(self, cycles=True) if self.takes_cycles and is_cycles(unit) else None
+
+    @property
+    def takes_cycles(self) -> bool:
+        return self.key in UPTIME.names + REPAIR.names
+
+
+def is_count_unit(unit: str) -> bool:
+    return unit in _COUNTED or (unit != "1" and unit in units.PARTS | units.GOODS)

@@ -1,0 +1,28 @@
+"""Text in the form in which it is compared."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Any
+
+_PLAIN_LETTERS = str.maketrans("\u0131\u0142\u00f8", "ilo")
+
+
+@lru_cache(maxsize=8192)
+def _folded(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
+    plain = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
+    return " ".join(re.sub(r"[^\w%/:#]|_", " ", plain).split())
+
+
+def folded(cell: Any) -> str:
+    """Lower case, without accents, and with single spaces between its words."""
+    return "" if cell is None else _folded(str(cell)[:300])
+
+
+def word_set(words: str) -> frozenset[str]:
+    return frozenset(map(folded, words.split()))
+
+
+def words_of(cell: Any) -> set[str]:
+    return set(re.findall(r"[^\W\d]+", folded(cell)))

@@ -1,0 +1,69 @@
+# ruff: noqa: RUF001
+"""Words that show how a table is laid out: what its rows and its further columns are."""
+
+import re
+
+from bufferplan.linefiles.words.folding import folded, word_set, words_of
+from bufferplan.linefiles.words.headers import NAMES, spaced
+
+_STATIONS = word_set(
+    "station workstation stage center centre group cell arbeitsplatz poste estación puesto "
+    "stazione postazione estação stanowisko stanice istasyon станция 工位 工站"
+)
+_OPERATIONS = word_set(
+    "operation op process step arbeitsgang vorgang operación операция 工序 工程 工程名 공정 공정명"
+)
+_MACHINES = word_set(
+    "machine equipment resource asset serial maschine maschinen anlage inventar inventarnummer "
+    "máquina equipo macchina maszyna stroj makine станок оборудование 设备 設備 설비"
+)
+_BUFFERS = frozenset(
+    name for name, column in NAMES.items() if column.key == "buffer" and name != "slots"
+) | word_set("buf buff queue storage store fifo accumulator speicher zwischenlager stock 仕掛")
+CONVEYORS = word_set("conveyor förderer förderband band convoyeur transportador")
+ENDS = word_set("source sink drain quelle senke")
+SIZES = word_set(
+    "capacity size slots places positions spaces cap kapazität kapazitaet größe groesse plätze "
+    "capacité taille capacidad tamaño capacità capacidade pojemność kapasite емкость вместимость "
+    "容量 용량"
+)
+UNIT_HEADERS = word_set("unit units uom einheit unité unidad unità unidade ед 单位 單位 単位 단위")
+_TOTALS = word_set(
+    "total totals sum summe gesamt gesamtsumme insgesamt somme totaux suma totales σ totale totali "
+    "soma totaal summa totalt yhteensä razem celkem spolu összesen toplam ukupno σύνολο итого "
+    "всего сумма разом 合计 总计 小计 合計 總計 総計 小計 計 합계 총계 average mean mittelwert "
+    "durchschnitt moyenne promedio ortalama среднее 平均 평균"
+)
+_SUMMARIES = word_set("max min maximum minimum avg median bottleneck engpass overall")
+
+
+def name_rank(header: str) -> int:
+    """Of several columns of names, the one of least rank names the stations."""
+    words = words_of(spaced(header))
+    return 0 if words & _STATIONS else 1 if words & _OPERATIONS else 3 if words & _MACHINES else 2
+
+
+def names_machines(header: str) -> bool:
+    """Whether a column beside the stations' could tell the machines of one station apart."""
+    words = words_of(spaced(header))
+    return bool(words & _MACHINES or words <= {"name", "id"}) and not words & {"type", "typ"}
+
+
+def speaks_of_buffers(text: str) -> bool:
+    return bool(words_of(spaced(text)) & _BUFFERS) or "puffer" in folded(text)
+
+
+def is_buffer_name(name: str) -> bool:
+    return speaks_of_buffers(name) or bool(re.fullmatch(r"[bpq] ?\d+( \d+)?", folded(name)))
+
+
+def is_totals(label: str) -> bool:
+    found = re.fullmatch(
+        r"(?:grand |line |sub ?|genel )?(\w+)(?: line| general| linie)? ?:?", folded(label)
+    )
+    return bool(found and found[1] in _TOTALS)
+
+
+def suggests_summary(label: str) -> bool:
+    """As "Total cycle time" and "Max" do, though a station could be called so."""
+    return bool(words_of(label) & (_TOTALS | _SUMMARIES))

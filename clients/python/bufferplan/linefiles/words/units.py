@@ -1,0 +1,109 @@
+# ruff: noqa: RUF001
+"""Units of time and of rate. Every function takes folded text."""
+
+import re
+from fractions import Fraction
+
+from bufferplan.linefiles.words.folding import word_set
+
+_UNITS = {  # by symbol: the seconds in it, and its other names
+    "ms": ("1/1000", "msec millis millisecond milliseconds millisekunden мс 毫秒"),
+    "tmu": ("9/250", ""),
+    "cmin": ("3/5", "centiminute centiminutes"),
+    "s": (
+        "1",
+        "sec secs second seconds sek sekunde sekunden seconde secondes seg segundo segundos "
+        "secondi secondo seconden sekund sekundy sekunder sn saniye с сек секунд секунды секунду "
+        "секундах 秒 秒钟 초",
+    ),
+    "min": (
+        "60",
+        "m mn mins minute minutes minuten minuto minutos minuti minut minuty minuter dk dak dakika "
+        "perc мин минут минуты минуту минутах 分 分钟 分鐘 분",
+    ),
+    "h": (
+        "3600",
+        "hr hrs hour hours std stunde stunden heure heures hora horas ora ore uur uren godz "
+        "godziny hod tim timmar saat ч час часы часов часах 小时 小時 时 時 時間 시간",
+    ),
+    "d": ("86400", "day days tag tage tagen jour jours j dia dias giorni dni gün сут дней 天 日"),
+}
+_SECONDS = {
+    word: Fraction(seconds)
+    for symbol, (seconds, names) in _UNITS.items()
+    for word in word_set(f"{symbol} {names}")
+}
+_SYMBOLS = {Fraction(seconds): symbol for symbol, (seconds, _) in _UNITS.items()}
+
+#: Whatever it is that the line makes.
+PARTS = word_set(
+    "1 part parts piece pieces pc pcs unit units job jobs item items ea p u stück stueck stk st "
+    "teil teile pieza piezas pza pzas unidad unidades uds pezzi pezzo pz peças szt ks stuks adet "
+    "cycle cycles cyc stroke strokes shot shots zyklus zyklen takte ciclo ciclos cicli coups "
+    "шт деталей цикл циклы циклов 件 个 個 台 次 回 サイクル 개"
+)
+#: Particular things, of which one may hold many of another.
+GOODS = word_set(
+    "bottle bottles btl can cans container containers jar jars vial vials bag bags pouch pouches "
+    "tube tubes cup cups pack packs box boxes case cases carton cartons crate crates tray trays "
+    "pallet pallets board boards panel panels wafer wafers sheet sheets tablet tablets vehicles "
+    "cars flaschen fl dosen kisten bouteilles botellas latas cajas bottiglie garrafas бут бутылок "
+    "瓶 本 箱"
+)
+FAILURES = word_set("failure failures breakdowns ausfälle pannes fallos")
+REPAIRS = word_set("repair repairs")
+_THINGS = "|".join(sorted(PARTS | GOODS | FAILURES | REPAIRS))
+_IN = r"(?:(?:in|en|em|в|w) )?"
+_PER = r"(?: ?/ ?|(?:^| )(?:per|pro|par|por|je|an?|al|na|в) )"
+_TIME = re.compile(rf"{_IN}(\w+)(?:{_PER}({_THINGS}))?")
+_RATE = re.compile(rf"(?:in |en )?({_THINGS})?{_PER}(\w+)(?: 1)?")
+_ABBREVIATED = {
+    **dict.fromkeys(("pph", "jph", "uph", "bph", "cph", "sph"), "h"),
+    **dict.fromkeys(("ppm", "upm", "bpm", "cpm", "spm"), "min"),
+}
+_CLOCK = re.compile(r"(h+|std):(m+|min)(:(s+|se[ck]))?|(m+|min):(s+|se[ck])")
+
+
+def time_unit(text: str) -> Fraction | None:
+    """The seconds in "min", "in hours" or "s/part"."""
+    found = _TIME.fullmatch(text)
+    return _SECONDS.get(found[1]) if found else None
+
+
+def is_time_per_part(text: str) -> bool:
+    found = _TIME.fullmatch(text)
+    return bool(found and found[1] in _SECONDS and found[2] in PARTS | GOODS)
+
+
+def rate_unit(text: str) -> Fraction | None:
+    """The seconds in the time that "parts/h", "per minute" or "bpm" counts over."""
+    if text in _ABBREVIATED:
+        return _SECONDS[_ABBREVIATED[text]]
+    found = _RATE.fullmatch(text)
+    return _SECONDS.get(found[2]) if found else None
+
+
+def counted_thing(text: str) -> str:
+    """The bottles of "bottles/min"."""
+    found = _RATE.fullmatch(text)
+    return (found and found[1]) or ""
+
+
+def is_cycles(text: str) -> bool:
+    """Whether a time is counted in the station's own cycles."""
+    return re.sub(f"^{_IN}", "", text) in (PARTS | GOODS) - {"1", "p", "u", "st"}
+
+
+def is_per_cycle(text: str) -> bool:
+    found = _RATE.fullmatch(text)
+    return bool(found and is_cycles(found[2]))
+
+
+def clock_form(text: str) -> str | None:
+    """Which of h:mm, h:mm:ss and mm:ss a header asks for."""
+    found = _CLOCK.fullmatch(re.sub(f"^{_IN}| ", "", text))
+    return found and ("mm:ss" if found[5] else "h:mm:ss" if found[3] else "h:mm")
+
+
+def symbol(seconds: Fraction) -> str:
+    return _SYMBOLS[seconds]

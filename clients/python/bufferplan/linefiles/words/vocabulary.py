@@ -1,0 +1,102 @@
+"""The known headers, and those that a user has mapped."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from bufferplan.errors import InvalidInput
+from bufferplan.linefiles.words import hints, siblings
+from bufferplan.linefiles.words.columns import IGNORE, Column
+from bufferplan.linefiles.words.folding import folded, words_of
+from bufferplan.linefiles.words.headers import BEFORE, TWO_FACED, Heading, heading, spaced, split
+
+
+class Vocabulary:
+    def __init__(self, mapped: Mapping[str, str]) -> None:
+        self.mapped: dict[str, Column] = {}
+        for header, meaning in mapped.items():
+            theirs, ours = header, _known(meaning)
+            if folded(meaning) == IGNORE:
+                ours = Column(IGNORE)
+            elif ours is None and (ours := _known(header)):  # given the other way round
+                theirs = meaning
+            if ours is None:
+                near = hints.nearest(meaning)
+                remedy = f"The nearest is {near}." if near else "The manual lists them."
+                raise InvalidInput(("columns", f"{meaning!r} is not a known column. {remedy}"))
+            self.mapped[folded(theirs)] = replace(ours, mapped=True, vague=False)
+        self.used: set[str] = set()
+
+    def column(self, header: Any) -> Column | None:
+        """What a header means when it stands alone."""
+        return self.columns([header])[0]
+
+    def named(self, header: Any) -> Column | None:
+        """The same, or if only its siblings can tell, the field that it speaks of."""
+        if not _is_header(header):
+            return None
+        found = heading(header)
+        return self.column(header) or (found.column if found else None)
+
+    def columns(self, headers: Sequence[Any]) -> list[Column | None]:
+        """What each header of a table means, beside the others."""
+        texts = [header if _is_header(header) else "" for header in headers]
+        headings: list[Heading | None] = [
+            None if self._mapping(text) or not text else heading(text) for text in texts
+        ]
+        # Equal headers share one cached heading, and each must see the other as a sibling.
+        found = siblings.settled([each and replace(each) for each in headings])
+        return [
+            self._mapped(text, texts) if self._mapping(text) else column
+            for text, column in zip(texts, found, strict=True)
+        ]
+
+    def _mapping(self, header: str) -> str | None:
+        if not (self.mapped and header):
+            return None
+        return next((t for t in (folded(header), split(header)[0]) if t in self.mapped), None)
+
+    def _mapped(self, header: str, all_headers: list[str]) -> Column:
+        """The user says which field it is. Its unit may still be in its own header."""
+        self.used.add(mapping := self._mapping(header) or "")
+        column = self.mapped[mapping]
+        if column.key == IGNORE:
+            return column
+        if column.field.of_buffer and column.before is None and words_of(spaced(header)) & BEFORE:
+            column = replace(column, before=True)
+        if column.unit:
+            return column
+        name, brackets = split(spaced(header))
+        stated = [each for each in brackets if not _is_statistic(each, name, column, all_headers)]
+        if stated:
+            suiting = [each for each in stated if not column.with_unit(each).fault]
+            return column.with_unit((suiting or stated)[-1])
+        words = re.sub("([/%])", r" \1 ", name).split()
+        tails = [" ".join(words[start:]) for start in range(len(words))]
+        # "Minutes to repair" has it first. Only a name in full is taken for a unit there.
+        for unit in [*tails, *(word for word in words if len(word) > 3 or word in ["%", "sec"])]:
+            stem = name.removesuffix(unit).strip()
+            with_unit = column.with_unit(unit)
+            if with_unit.unit and not _is_statistic(unit, stem, column, all_headers):
+                return with_unit
+        return column
+
+
+def _is_statistic(word: str, stem: str, column: Column, all_headers: list[str]) -> bool:
+    """Whether the "min" of a mapped "gap min" is a minimum: it is so mapped, or has a "gap max"."""
+    if word in ("mean", "avg", "max"):
+        return True
+    if word not in TWO_FACED:
+        return False
+    if word == "std":
+        return column.key.endswith("standard_deviation")
+    return column.key.startswith("min_") or f"{stem} max" in map(folded, map(spaced, all_headers))
+
+
+def _is_header(cell: Any) -> bool:
+    return isinstance(cell, str) and len(cell) <= 200 and any(map(str.isalpha, cell))
+
+
+def _known(header: str) -> Column | None:
+    return siblings.settled([heading(header[:200])])[0]

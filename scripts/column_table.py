@@ -1,0 +1,28 @@
+"""Write the table of columns in docs/reference/line-files.md from the fields' descriptions."""
+
+import re
+from pathlib import Path
+
+from bufferplan_api.fields import Field
+from bufferplan_api.line_fields import FIELDS
+
+PAGE = Path(__file__).parents[1] / "docs/reference/line-files.md"
+
+
+def shown_headers(field: Field) -> list[str]:
+    """Those that are written with a capital."""
+    headers = f"{field.headers},{field.comma_headers}".split(",")
+    return [header.strip() for header in headers if header.strip()[:1].isupper()]
+
+
+def with_table(page: str) -> str:
+    rows = ["| Column | | Some other headers for it |", "|---|---|---|"]
+    for field in FIELDS.values():
+        default = "" if field.default is None else f" Default: `{field.default}`."
+        others = ", ".join(shown_headers(field))
+        rows.append(f"| `{field.name}` | {field.help}{default} | {others} |".replace("  ", " "))
+    return re.sub(r"^\| Column \|.*\n(\|.*\n)+", lambda _: "\n".join(rows) + "\n", page, flags=re.M)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(with_table(PAGE.read_text("utf-8")), "utf-8")

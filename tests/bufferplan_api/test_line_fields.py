@@ -1,0 +1,58 @@
+"""The descriptions of the fields agree with the proto and the SDK, and all else follows them."""
+
+import dataclasses
+
+import pytest
+
+from bufferplan import Line, Station, read_line, write_line
+from bufferplan.linefiles.words.vocabulary import Vocabulary
+from bufferplan.rpc import decode, encode
+from bufferplan_api import validation
+from bufferplan_api.line_fields import FIELDS, LINE_FIELDS, PLAIN_FIELDS, STATION_FIELDS, TIMES
+from bufferplan_api.v1 import line_pb2
+
+LIMITED = [field for field in PLAIN_FIELDS if field.limits]
+
+
+def test_every_field_of_the_proto_is_described_once():
+    def paths(message):
+        for field in message.fields:
+            inner = paths(field.message_type) if field.message_type else [""]
+            yield from (f"{field.name}.{path}".rstrip(".") for path in inner)
+
+    stored = [field.path for field in STATION_FIELDS if not field.restates]
+    assert sorted(stored) == sorted(paths(line_pb2.Station.DESCRIPTOR))
+
+
+def test_the_sdk_has_each_field_with_its_default():
+    def defaults(kind, *omitted):
+        return {f.name: f.default for f in dataclasses.fields(kind) if f.name not in omitted}
+
+    times = [time.mean for time in TIMES]
+    assert defaults(Station, "name", *times) == {f.name: f.default for f in PLAIN_FIELDS}
+    assert defaults(Line, "stations", "time_unit") == {f.name: f.default for f in LINE_FIELDS}
+
+
+def test_every_header_means_its_own_field():
+    for field in FIELDS.values():
+        headers = f"{field.name},{field.headers},{field.comma_headers},{field.vague_headers}"
+        for header in filter(str.strip, headers.split(",")):
+            assert Vocabulary({}).column(header).key == field.name
+
+
+def line_with(field, value):
+    return Line([Station("A", 1.0, **{field.name: value}), Station("B", 1.0)], time_unit="second")
+
+
+@pytest.mark.parametrize("field", LIMITED, ids=lambda field: field.name)
+def test_a_field_survives_the_wire_and_a_file(tmp_path, field):
+    line = line_with(field, 0.25 if field.kind == "share" else 7)
+    write_line(line, tmp_path / "line.csv")
+    assert decode.line(encode.line_message(line)) == read_line(tmp_path / "line.csv") == line
+
+
+@pytest.mark.parametrize("field", LIMITED, ids=lambda field: field.name)
+def test_a_field_is_held_to_its_limits(field):
+    for value in (field.limits[0] - 1, field.limits[1] + 1):
+        [violation] = validation.line_violations(encode.line_message(line_with(field, value)))
+        assert violation.field == f"line.stations[0].{field.name}"
