@@ -52,6 +52,7 @@ BUFFERS_BEFORE = [
         "bufferIn",
         "Puffer davor",
         "Eingangspuffer",
+        "Buffer from previous",
         "Tampon amont",
     ]
 ]
@@ -106,6 +107,7 @@ def test_limits_stand_on_the_same_side_as_their_buffer(read):
     [
         ("Station,Machine", "Drill,D1,72,90,4,0", "Drill,D2,72,90,4,0"),
         ("Operation,Asset no.", "Drill,17,72,90,4,", "Drill,18,72,90,4,0"),
+        ("Station no.,Machine", "Drill,D1,72,90,4,0", "Drill,D2,72,90,4,0"),
         ("Stage,Name", "Drill,D1,72,90,4,0", ",D2,72,90,4,"),
         ("Arbeitsgang,Maschine", "Drill,D1,72,90,4,0", "Drill,D2,,,,"),
         ("Station,Machine ID", "Drill,D1,72,90,4,0", "Drill,D2,1.2 min,1.5 h,4,0"),

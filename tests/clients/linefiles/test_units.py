@@ -67,6 +67,10 @@ def test_a_header_gives_its_units_in_any_place(read, header):
         "Station,Flaschen pro Stunde,MTBF (min),MTTR (min),Buffer,Max buffer / "
         "Cut,120,120,7,5,no limit / Drill,100,90,4,0,∞ / Rinse,150,0,5,3,unbegrenzt / "
         "Polish,90,180,12,,Inf",
+        "Station,Capacity (pcs/h),MTBF (no. of cycles),MTTR: min,Buffer / Cut,120,240,7,5 / "
+        "Drill,100,150,4,0 / Rinse,150,,,3 / Polish,90,270,12,",
+        "Station,Rate [h⁻¹],MTBF (operating hours),MTTR (1/100 min),Buffer / Cut,120,2,700,5 / "
+        "Drill,100 gears/h,1.5,400,0 / Rinse,150,,,3 / Polish,90,3,1200,",
         TABLE.replace("CT (s)", "Speed (s/part)").replace("24,,", "24,0,"),
     ],
 )
@@ -167,6 +171,7 @@ def test_a_document_nests_its_statistics_and_units():
         (f",Processing (s),,, / {BARE} / {BODY}", "MTBF: has no unit"),
         ("CT (s),MTBF (h),MTTR (min) / s,min,min / 1,2,3", "names two units"),
         (",h, / CT (s),MTBF (min),MTTR (min) / 1,2,3", "names two units"),
+        (f",s,min,min, / Hall 2 / {BARE} / {BODY}", "names a unit, but not for which column"),
         ("cycle_time_std / 4", "std could be hours"),
         ("CT mean (s),CT std / 40,4", "CT std: has no unit"),
         ("CT (cycles) / 4", "the unit 'cycles' is not known"),

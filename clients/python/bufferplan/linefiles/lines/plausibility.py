@@ -1,7 +1,9 @@
 """The last net: what a valid line can say, but a real one seldom does."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import groupby
 from statistics import median
 from typing import NamedTuple
 
@@ -22,6 +24,7 @@ def doubts(line: Line) -> Iterator[Doubt]:
     inspection = Inspection(line)
     yield from _of_pace(inspection)
     yield from _of_repairs(inspection)
+    yield from _of_twins(inspection)
     for index in range(len(line.stations)):
         yield from _of_station(inspection, index)
     counts = Counter(station.name for station in line.stations)
@@ -42,6 +45,29 @@ def _of_pace(inspection: Inspection) -> Iterator[Doubt]:
             size = number(round(ratio)) if ratio > 1 else f"1/{number(round(1 / ratio))}"
             said = f"its cycle time is {size} times the line's usual. Are the units right?"
             yield Doubt(index, "cycle_time", said, grave=not 1 / 30 < ratio < 1)
+
+
+def _of_twins(inspection: Inspection) -> Iterator[Doubt]:
+    """Lathe 1 and Lathe 2, each taking twice as long as the rest, are likely side by side."""
+    stations = inspection.facts.stations
+    stems = [re.sub(r"[\W_]*(\d+|(?<=[\d\W_])[A-Za-z])$", "", each.name) for each in stations]
+    for (stem, time), run in groupby(
+        range(len(stems)), lambda i: (stems[i], stations[i].cycle_time)
+    ):
+        first, *rest = run
+        if (
+            rest
+            and len(rest) + 1 == stems.count(stem) < len(stems)
+            and stations[first].name != stem
+        ):
+            others = [
+                s.cycle_time / s.machines
+                for s, own in zip(stations, stems, strict=True)
+                if own != stem
+            ]
+            if time / stations[first].machines > 1.5 * max(others):
+                said = f"{len(rest) + 1} like stations in series, far slower than the rest."
+                yield Doubt(first, "station", f"{said} If parallel, use machines.")
 
 
 def _of_repairs(inspection: Inspection) -> Iterator[Doubt]:
@@ -78,4 +104,4 @@ def _of_station(inspection: Inspection, index: int) -> Iterator[Doubt]:
     if today is not None and (
         today < (station.min_buffer or 0) or (most is not None and today > most)
     ):
-        yield Doubt(index, "buffer", "today's buffer is outside its own limits.", grave=False)
+        yield Doubt(index, "buffer", "today's buffer is outside its own limits.")

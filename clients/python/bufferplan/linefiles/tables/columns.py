@@ -18,7 +18,12 @@ def choose(table: Table) -> None:
 
     def standing(position: int) -> tuple[bool, ...]:
         column = known[position]
-        return not column.mapped, position in table.grid.hidden_columns, column.vague
+        return (
+            not column.mapped,
+            position in table.grid.hidden_columns,
+            column.vague,
+            bool(column.before),
+        )
 
     known = {
         position: column
@@ -36,7 +41,7 @@ def choose(table: Table) -> None:
             continue
         del table.spare[position]
         place, other = table.header_place(position), table.columns[rival].title
-        if standing(rival) < standing(position):
+        if standing(rival) < standing(position) and not _are_two_buffers(table, rival, position):
             state = "hidden, and ignored" if position in table.grid.hidden_columns else "ignored"
             table.remarks.warn(place, f"{state}, since {other} is read for the same purpose.")
         else:
@@ -77,6 +82,15 @@ def _clash(table: Table, taken: int, position: int, column: Column) -> bool:
         column.key,
     )
     return is_alike and column.vague and _overlap(table, taken, position)
+
+
+def _are_two_buffers(table: Table, after: int, before: int) -> bool:
+    """An "Output buffer" and the next "Input buffer" are one and the same only if they agree."""
+    first, second = table.columns[after], table.header.columns[before]
+    if not (first.vague and second and second.before):
+        return False
+    gaps = zip(table.cells(after), table.cells(before)[1:], strict=False)
+    return any(text_of(output) != text_of(following) for output, following in gaps)
 
 
 def _overlap(table: Table, first: int, second: int) -> bool:

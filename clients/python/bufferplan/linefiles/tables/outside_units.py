@@ -51,16 +51,24 @@ def _served(table: Table, position: int, title: str) -> list[str]:
 
 def from_notes(table: Table) -> None:
     stated: dict[str, Fraction] = {}
-    for note in table.notes:
+    untitled = [at for at, title in table.spare.items() if not title]
+    margin = [cell for at in untitled for cell in table.cells(at) if isinstance(cell, str)]
+    for note in [*table.notes, *margin[:50]]:
         stated |= notes.stated_units(note)
     times = [column for column in table.columns.values() if column.field.kind in ("time", "times")]
     bare = [column.key for column in times if column.lacks_unit]
     for key in bare:
         if seconds := stated.get(key) or stated.get(notes.ALL):
             _supply(table, key, seconds)
-    if bare and not stated and (note := next(filter(notes.mentions_unit, table.notes), "")):
-        said = f"{shown(note)} names a unit, but was not understood. Put each unit in its header."
-        table.remarks.warn(table.grid.source, said)
+    has_units = any(getattr(r.value(key), "unit", None) for r in table.records for key in bare)
+    for note in table.notes if bare and not (stated or has_units) else ():
+        if mentioned := notes.mentioned_units(note):
+            said = f"{shown(note)} names a unit, but not for which column. Put each in its header."
+            # One unit for all leaves the line as it is, and two would be mixed.
+            report = (
+                table.remarks.refuse if min(len(mentioned), len(bare)) > 1 else table.remarks.warn
+            )
+            report(table.grid.source, said)
 
 
 def from_setting(table: Table, time_unit: Any) -> None:

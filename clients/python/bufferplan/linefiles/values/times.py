@@ -99,9 +99,9 @@ def read_rate(cell: Any, column: Column, numbers: NumberReader) -> Amount:
     text = folded(rest)
     if value < 0:
         raise CellError(f"cannot be negative, but is {shown(cell)}.")
-    if unit := units.rate_unit(text):
+    if unit := units.stated_rate_unit(text):
         thing = units.counted_thing(text)
-        thing = thing.removesuffix("s") if thing in units.GOODS else ""
+        thing = "" if thing in units.PARTS | units.FAILURES | units.REPAIRS else thing.rstrip("s")
         return Amount(value / unit, unit, thing=thing, doubt=_against_header(cell, column, unit))
     if column.takes_cycles and units.is_per_cycle(text):
         return Amount(value, None, cycles=True)

@@ -55,10 +55,9 @@ class Column:
         if (stated := self._stating(unit)) is None:
             example = {"rate": "parts/h", "share": "%", "count": "a plain count"}
             remedy = example.get(self.field.kind, "s, min or h")
-            return replace(
-                self,
-                fault=f"the unit {unit.replace(' / ', '/')!r} is not known for {self.key}. Use {remedy}.",
-            )
+            written = unit.replace(" / ", "/")
+            fault = f"the unit {written!r} is not known for {self.key}. Use {remedy}."
+            return replace(self, fault=fault)
         if self.unit and stated.unit != self.unit:
             return replace(self, fault=f"names two units, {self.unit} and {unit}. Keep one.")
         return stated
@@ -73,7 +72,9 @@ class Column:
             return self if is_count_unit(unit) else None
         if self.key == PROCESSING.rate and units.is_time_per_part(unit):
             return replace(self, key=PROCESSING.mean, seconds=units.time_unit(unit))
-        if seconds := units.time_unit(unit) or (units.rate_unit(unit) if kind == "rate" else None):
+        if seconds := units.time_unit(unit) or (
+            units.stated_rate_unit(unit) if kind == "rate" else None
+        ):
             return replace(self, seconds=seconds)
         if kind != "rate" and (clock := units.clock_form(unit)):
             return replace(self, clock=clock)

@@ -34,6 +34,7 @@ _WITH_UNIT = (
     ("betweenfailures betweenbreakdowns tofailure", "mtbf"),
     ("repair torepair perrepair reparatur", "mttr"),
 )
+_WITH_RATE = word_set("throughput output capacity production durchsatz kapazität débit")
 _WITH_SIDE = word_set("queue storage stock accumulation")
 _WHOLE = {
     "mcbf": "mtbf cycles",
@@ -66,10 +67,10 @@ BEFORE = word_set(
     "vorher eingang avant amont antes anterior entrada prima monte przed před önce перед 前"
 )
 AFTER = word_set(
-    "after downstream output outbound outgoing outfeed out exit post following behind danach nach "
-    "dahinter ausgang après aval después posterior salida dopo valle za sonra после 后 後"
+    "after downstream output outbound outgoing outfeed out exit post following next behind danach "
+    "nach dahinter ausgang après aval después posterior salida dopo valle za sonra после 后 後"
 )
-_STATION = word_set("the this of station machine operation maschine der poste")
+_STATION = word_set("the this of to from station machine operation maschine der poste")
 _TODAY = word_set("today current heute")
 _FILLERS = _TODAY | word_set(
     "actual now existing measured observed ideal nominal standard planned target rated design net "
@@ -99,7 +100,7 @@ class Heading:
 def split(header: str) -> tuple[str, list[str]]:
     """A header's name, and what it has in each pair of brackets, folded."""
     header = unicodedata.normalize("NFKC", header)
-    name = folded(re.sub(_BRACKETS, " ", header)).strip(": ")
+    name = folded(re.sub(f"{_BRACKETS}|:(?= |$)", " ", header))
     return name, [text for each in re.findall(_BRACKETS, header) if (text := folded(each))]
 
 
@@ -166,6 +167,7 @@ def _around(name: str, before: list[str], after: list[str], brackets: list[str])
     candidates = [(_WITH_STATISTIC.get(name), "statistic")]
     candidates += [(key, "unit") for words, key in _WITH_UNIT if name in word_set(words)]
     candidates += [("buffer" if name in _WITH_SIDE else None, "side")]
+    candidates += [("rate" if name in _WITH_RATE else None, "rate")]
     for key, needs in candidates:
         found = (
             _qualified(Heading(Column(key, vague=True)), before, after, brackets) if key else None
@@ -174,6 +176,7 @@ def _around(name: str, before: list[str], after: list[str], brackets: list[str])
             has = {
                 "statistic": found.statistic or (found.two_faced and not found.bracketed),
                 "unit": found.unit or found.two_faced,
+                "rate": any(map(units.rate_unit, found.unit)),
                 "side": found.column.before is not None,
             }
             if has[needs]:

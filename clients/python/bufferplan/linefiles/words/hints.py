@@ -35,6 +35,7 @@ _ADVICE = (  # the first that fits is given
         r"^(seq|sequence|order|position|pos|reihenfolge|ordre|orden|next|successor|predecessor)$",
         "Stations are taken in the order in which they stand.",
     ),
+    (r"\bvar(iance|ianz)?$", "If it is a variance, give its root as standard_deviation."),
     (r"\bwip\b|inventory|bestand|level", "A buffer is given by its size, not by what it holds."),
     (
         r"^(capacity|kapazitat|capacite|capacidad|qty|quantity|count|anzahl)$",
@@ -45,9 +46,14 @@ _ADVICE = (  # the first that fits is given
 
 def nearest(header: str) -> str | None:
     """The known column of which this looks like a misspelling."""
-    text = split(header[:200])[0].replace(" ", "")
-    jumbled = [name for name in NAMES if len(name) > 3 and sorted(name) == sorted(text)]
-    close = jumbled or difflib.get_close_matches(text, NAMES, n=1, cutoff=0.85)
+    words = split(spaced(header[:200]))[0].split()
+    text = "".join(words)
+    # Words around a known name make it something else, and are no slip of the pen.
+    if any("".join(words[:count]) in NAMES for count in range(2, len(words))):
+        return None
+    alike = [name for name in NAMES if name[0] == text[:1] and abs(len(name) - len(text)) < 2]
+    jumbled = [name for name in alike if len(name) > 3 and sorted(name) == sorted(text)]
+    close = jumbled or difflib.get_close_matches(text, alike, n=1, cutoff=0.85)
     return NAMES[close[0]].key if close else None
 
 
@@ -64,9 +70,11 @@ def advice(header: str, numeric: bool, timed: bool) -> str:
     if numeric and FAILURE_WORDS.search(text):
         return (
             "It looks like data on failures, which are then left out. If it is a mean time "
-            f"between failures (mtbf) or for one repair (mttr), {use}"
+            f"between failures (mtbf), the time of one repair (mttr) or an availability, {use}"
         )
-    has_unit = any(map(units.time_unit, [*brackets, *name.split()[1:][-1:]]))
+    has_unit = (
+        any(map(units.time_unit, [*brackets, *name.split()[1:][-1:]])) and " per " not in name
+    )
     if numeric and (timed or has_unit or _TIME_WORDS.search(text)):
         return f"It looks like a time, which is then left out. To use it, {use}"
     return f"To use it, {use}"

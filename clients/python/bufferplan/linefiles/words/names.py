@@ -49,6 +49,15 @@ def names_machines(header: str) -> bool:
     return bool(words & _MACHINES or words <= {"name", "id"}) and not words & {"type", "typ"}
 
 
+def numbers_stations(header: str) -> bool:
+    """A cell or an area may be a part of the line, with its stations in series."""
+    words = words_of(spaced(header))
+    return (
+        bool(words & (_STATIONS | _OPERATIONS) - {"cell", "group", "process"})
+        and "type" not in words
+    )
+
+
 def speaks_of_buffers(text: str) -> bool:
     return bool(words_of(spaced(text)) & _BUFFERS) or "puffer" in folded(text)
 

@@ -38,9 +38,13 @@ def stated_units(note: str) -> dict[str, Fraction]:
     return found
 
 
-def mentions_unit(note: str) -> bool:
-    """Whether it says "in minutes" or the like, of whatever."""
-    return any(map(units.time_unit, re.findall(r"\b(?:in|en|em|в) (\w+)", folded(note))))
+def mentioned_units(note: str) -> set[Fraction]:
+    """Those that it has after "in", in brackets or on their own, whatever they are for."""
+    after_in = re.findall(r"\b(?:in|en|em|в) (\w+)", folded(note))
+    alone = re.findall(r"(?:^|[,(\[])([^,()\[\]]{1,12})(?=$|[,)\]])", note[:1000])
+    if re.search(r"\d, ", note):  # "Shift, 8, h" is a figure of its own
+        alone = []
+    return set(filter(None, map(units.time_unit, [*after_in, *map(folded, alone)])))
 
 
 def _is_amount(words: list[str], index: int) -> bool:

@@ -23,8 +23,9 @@ _UNITS = {  # by symbol: the seconds in it, and its other names
     ),
     "h": (
         "3600",
-        "hr hrs hour hours std stunde stunden heure heures hora horas ora ore uur uren godz "
-        "godziny hod tim timmar saat ч час часы часов часах 小时 小時 时 時 時間 시간",
+        "hr hrs hour hours betriebsstunden std stunde stunden heure heures hora horas ora ore uur "
+        "uren godz godziny hod tim timmar saat "
+        "ч час часы часов часах 小时 小時 时 時 時間 시간",
     ),
     "d": ("86400", "day days tag tage tagen jour jours j dia dias giorni dni gün сут дней 天 日"),
 }
@@ -53,10 +54,16 @@ GOODS = word_set(
 FAILURES = word_set("failure failures breakdowns ausfälle pannes fallos")
 REPAIRS = word_set("repair repairs")
 _THINGS = "|".join(sorted(PARTS | GOODS | FAILURES | REPAIRS))
-_IN = r"(?:(?:in|en|em|в|w) )?"
+_IN = r"(?:(?:in|en|em|в|w) )?(?:(?:decimal|operating|running) |(?:# ?|no |number )(?:of )?)?"
 _PER = r"(?: ?/ ?|(?:^| )(?:per|pro|par|por|je|an?|al|na|в) )"
 _TIME = re.compile(rf"{_IN}(\w+)(?:{_PER}({_THINGS}))?")
-_RATE = re.compile(rf"(?:in |en )?({_THINGS})?{_PER}(\w+)(?: 1)?")
+_RATE = re.compile(rf"(?:in |en )?({_THINGS})?{_PER}(\w+)")
+_ANY_RATE = re.compile(rf"([a-z]{{3,}}s){_PER}(\w+)")
+_MEASURES = word_set(
+    "meters metres inches yards liters litres gallons tons tonnes kgs lbs pounds grams revs "
+    "revolutions dollars euros thousands secs seconds mins minutes hours"
+)
+_OTHER_SPELLINGS = {"1/100 min": "cmin", "1 / 100 min": "cmin"}
 _ABBREVIATED = {
     **dict.fromkeys(("pph", "jph", "uph", "bph", "cph", "sph"), "h"),
     **dict.fromkeys(("ppm", "upm", "bpm", "cpm", "spm"), "min"),
@@ -66,7 +73,7 @@ _CLOCK = re.compile(r"(h+|std):(m+|min)(:(s+|se[ck]))?|(m+|min):(s+|se[ck])")
 
 def time_unit(text: str) -> Fraction | None:
     """The seconds in "min", "in hours" or "s/part"."""
-    found = _TIME.fullmatch(text)
+    found = _TIME.fullmatch(_OTHER_SPELLINGS.get(text, text))
     return _SECONDS.get(found[1]) if found else None
 
 
@@ -83,9 +90,16 @@ def rate_unit(text: str) -> Fraction | None:
     return _SECONDS.get(found[2]) if found else None
 
 
+def stated_rate_unit(text: str) -> Fraction | None:
+    """The same where a rate is expected, so that "min-1" and any things per minute will do."""
+    if (found := _ANY_RATE.fullmatch(text)) and found[1] not in _MEASURES:
+        return _SECONDS.get(found[2])
+    return rate_unit(text) or (_SECONDS.get(text[:-2]) if text.endswith(" 1") else None)
+
+
 def counted_thing(text: str) -> str:
     """The bottles of "bottles/min"."""
-    found = _RATE.fullmatch(text)
+    found = _RATE.fullmatch(text) or _ANY_RATE.fullmatch(text)
     return (found and found[1]) or ""
 
 

@@ -69,7 +69,7 @@ def _buffers(table: Table, kinds: int | None, sizes: list[int]) -> list[Record]:
         kind = "" if kinds is None else text_of(record.row.at(kinds))
         is_sized = not all(is_none(record.row.at(position)) for position in sizes)
         if _has_time(record):
-            is_buffer = is_sized and folded(kind) in ("buffer", "puffer")
+            is_buffer = is_sized and bool(words_of(kind or record.label) & {"buffer", "puffer"})
         else:
             is_expected = not (earlier and _has_time(earlier) and earlier.has("buffer"))
             is_buffer = (

@@ -1,11 +1,12 @@
 """A row for each machine, with one column for the station and another for the machine."""
 
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
+from bufferplan.linefiles.tables.header import CYCLE_KEYS
 from bufferplan.linefiles.tables.table import Entry, Record, Table, text_of
 from bufferplan.linefiles.words.columns import Column
-from bufferplan.linefiles.words.names import names_machines
+from bufferplan.linefiles.words.names import names_machines, numbers_stations
 from bufferplan_api.line_fields import FIELDS, LINE_FIELDS
 
 
@@ -16,6 +17,11 @@ def gather(table: Table) -> None:
     position = next(
         (at for at, title in table.spare.items() if _tells_apart(table, at, title)), None
     )
+    machines = "" if position is None else table.spare[position]
+    if position is None and (position := _numbered_stations(table, stations)) is not None:
+        machines, stations = stations.title, Column("station", table.spare[position])
+        for record in table.records:
+            record.entries["station"] = table.entry(record, position, stations)
     names = [record.value("station") for record in table.records]
     if position is None:
         _refuse_other_reasons(table, names, stations)
@@ -28,7 +34,6 @@ def gather(table: Table) -> None:
             zip(names, table.records, strict=True), key=lambda pair: pair[0] or id(pair[1])
         )
     ]
-    machines = table.spare[position]
     series = _if_in_series(stations)
     seen = set()
     for first, *_ in runs:
@@ -49,6 +54,20 @@ def _if_in_series(stations: Column) -> str:
 def _tells_apart(table: Table, position: int, title: str) -> bool:
     filled = [text_of(record.row.at(position)) for record in table.records]
     return bool(title) and names_machines(title) and len(set(filled)) > 1
+
+
+def _numbered_stations(table: Table, names: Column) -> int | None:
+    """A column such as "Station no." beside the machines' names, that repeats where times do."""
+    for position, title in table.spare.items() if names_machines(names.title) else ():
+        repeats = [
+            (first, second)
+            for first, second in pairwise(table.records)
+            if text_of(first.row.at(position)) == text_of(second.row.at(position)) != ""
+        ]
+        are_alike = all(a.number(key) == b.number(key) for a, b in repeats for key in CYCLE_KEYS)
+        if numbers_stations(title) and repeats and are_alike:
+            return position
+    return None
 
 
 def _refuse_other_reasons(table: Table, names: list[str | None], stations: Column) -> None:
