@@ -89,15 +89,15 @@ def texts(ods):
     "table",
     [
         f"Line 4 / {NO_BUFFERS}",
-        "Line 4 / Station,A,B,C,D / CT,1,2,1,2",
-        "Name,CT,Size / A,1, / B1,,2 / B,2, / C,1, / B3,,2 / D,2,",
+        "Station,A,B,C,D / CT,1,2,1,2 / Line 4",
+        "Line 4 / Name,CT,Size / A,1, / B1,,2 / B,2, / C,1, / B3,,2 / D,2,",
         "Line 4 / Station,CT / ,s / A,1 / B,2 / C,1 / D,2 / Total,6",
     ],
 )
 def test_buffers_are_added_where_the_file_has_none(tmp_path, table, suffix):
     content = rewritten(tmp_path, saved([table], suffix), suffix).read_bytes()
     read = {"csv": bytes.decode, "xlsx": lambda c: values(c).values(), "ods": texts}[suffix]
-    assert all(word in read(content) for word in (cells(table)[0][0], "buffer"))
+    assert all(word in read(content) for word in ("Line 4", "buffer"))
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "ods"])
@@ -124,7 +124,7 @@ def with_part(content, name, change):
 def test_a_workbook_keeps_its_formulas_with_their_results_its_styles_and_its_charts(tmp_path):
     book = openpyxl.load_workbook(io.BytesIO(workbook(cells(TABLE), [["Notes"]])))
     sheet, chart, content = book["S1"], BarChart(), io.BytesIO()
-    sheet["B2"], sheet["E2"], sheet["E3"] = "=10*3", "=B2/6", "=B3/6"
+    sheet["B2"], sheet["E2"], sheet["E5"] = "=10*3", "=B2/6", "=B5/6"
     sheet["E2"].font, sheet["E2"].comment = Font(bold=True), Comment("By the door", "Al")
     chart.add_data(Reference(sheet, 2, 1, 2, 5))
     sheet.add_chart(chart, "H2")
@@ -132,14 +132,14 @@ def test_a_workbook_keeps_its_formulas_with_their_results_its_styles_and_its_cha
 
     def as_excel_saves_it(xml):
         xml = re.sub(r"<f>10\*3</f><v ?/?>(</v>)?", "<f>10*3</f><v>30</v>", xml)
-        shared = '<f t="shared" ref="E2:E3" si="0">B2/6</f><v>5</v>'
+        shared = '<f t="shared" ref="E2:E5" si="0">B2/6</f><v>5</v>'
         xml = re.sub(r"<f>B2/6</f><v ?/?>(</v>)?", shared, xml)
-        return re.sub(r"<f>B3/6</f><v ?/?>(</v>)?", '<f t="shared" si="0"/><v>6</v>', xml)
+        return re.sub(r"<f>B5/6</f><v ?/?>(</v>)?", '<f t="shared" si="0"/><v>0</v>', xml)
 
     before = with_part(content.getvalue(), "xl/worksheets/sheet1.xml", as_excel_saves_it)
     target = rewritten(tmp_path, before, "xlsx")
     sheet = openpyxl.load_workbook(target)["S1"]
-    assert [sheet[at].value for at in ("B2", "E2", "E3", "E4")] == ["=10*3", 1, "=B3/6", 2]
+    assert [sheet[at].value for at in ("B2", "E2", "E3", "E5")] == ["=10*3", 1, 6, "=B5/6"]
     assert (sheet["E2"].font.bold, sheet["E2"].comment.text) == (True, "By the door")
     old, new = zipfile.ZipFile(io.BytesIO(before)), zipfile.ZipFile(target)
     differing = {name for name in old.namelist() if old.read(name) != new.read(name)}

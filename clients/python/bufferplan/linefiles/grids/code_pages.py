@@ -11,17 +11,19 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import pairwise
 
 _ODD = 20.0  # a character, or a pair, that the language does not have
-_SIGNS = "\xa0°º²³µ€£§±×Ø№–—‘’“”„«»…·"
+_LEEWAY = 6.0
+_SIGNS = "\xa0°º²³µ€£§±×Ø№–—‘’“”„«»·"
 _WESTERN = ("cp1252", "mac_roman", "cp850")  # Excel's: on Windows, on a Mac, and "for MS-DOS"
 _WESTERN_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ"
+_WESTERN_LANGUAGES = ("äöüß", "éèêàâçîïôùûë", "áéíóúñü", "áàâãçéêíóôõú", "àèéìòù", "åäöé", "æøåé")
+_NOT_WESTERN = re.compile(
+    f"[^\\x00-\\x7f{_WESTERN_LETTERS}{_WESTERN_LETTERS.upper()}\xa0°º²µ€–—’]"
+    f"|[a-z][{_WESTERN_LETTERS.replace('ß', '').upper()}]|[^\\x00-\\x7f]{{3}}"
+)
 _LATIN = {  # by code pages, the usual one first: the letters that each language adds to ASCII
-    _WESTERN: (
-        *("äöüß", "éèêàâçîïôùûëœ", "áéíóúñü", "áàâãçéêíóôõú", "àèéìòù", "åäöé", "æøåé"),
-        _WESTERN_LETTERS,
-    ),
+    _WESTERN: _WESTERN_LANGUAGES,
     ("cp1250", "iso8859_2", "cp852"): (
         "ąćęłńóśźż",
         "áčďéěíňóřšťúůýž",
@@ -34,9 +36,7 @@ _LATIN = {  # by code pages, the usual one first: the letters that each language
     ("cp1257",): ("ąčęėįšųūž", "āčēģīķļņšūž"),
 }
 _ALPHABETS = {  # the commonest letters first
-    ("cp1251", "koi8_r", "cp866", "mac_cyrillic", "iso8859_5"): (
-        "оаеинтрслквпмдуяыізбгьчйфшжхцюэщєїёъґ"
-    ),
+    ("cp1251", "koi8_r", "cp866", "mac_cyrillic"): ("оаеинтрслквпмдуяыізбгьчйфшжхцюэщєїёъґ"),
     ("cp1253",): "αοιετσνηρπκμυλςάίέόγωδήύχθφβώξζψϊ",
     ("cp1255",): "יוהלתרמאבשנכעדחקפסםגטצןזךףץ",
     ("cp1256",): "اليمونرتبةعدسفهكقأحجشطصىخإضزثذغئظءآؤ",
@@ -71,9 +71,14 @@ def likeliest(content: bytes) -> tuple[str, bool]:
     for page, prior, cost in _languages():
         words = [word.decode(page, "replace") for word in sample[:100]]
         costs[page] = min(costs.get(page, math.inf), prior + sum(map(cost, words)))
-    page = min(costs, key=costs.__getitem__)
-    letters = set(re.findall(r"[^\x00-\x7f]", content.decode(page, "replace").lower()))
-    return page, page in _WESTERN and letters <= set(_WESTERN_LETTERS + _SIGNS)
+    best = min(costs, key=costs.__getitem__)
+    text = b" ".join(sample[:100])
+    # What reads as flawless Western text most often is, though another language may fit closer.
+    for page in _WESTERN:
+        guess = text.decode(page, "replace")
+        if not _NOT_WESTERN.search(guess) and costs[page] < costs[best] + _LEEWAY:
+            return page, guess == text.decode(best, "replace")
+    return best, False
 
 
 def _languages() -> Iterator[tuple[str, float, Callable[[str], float]]]:
@@ -82,13 +87,16 @@ def _languages() -> Iterator[tuple[str, float, Callable[[str], float]]]:
         for rank, page in enumerate(pages):
             for letters in languages:
                 yield page, 3 * (pages != _WESTERN) + 3 * rank, partial(_latin, letters)
+    for rank, page in enumerate(_WESTERN):
+        yield page, 3 * rank, _any_western
     for pages, letters in _ALPHABETS.items():
         for rank, page in enumerate(pages):
-            yield page, 2 + 3 * (pages[0] != "cp1251") + 2 * rank, partial(_alphabetic, letters)
+            yield page, 2 + 6 * (pages[0] != "cp1251") + 4 * rank, partial(_alphabetic, letters)
     chinese, japanese = _HANZI + _TRADITIONAL, _HANZI + _TRADITIONAL + _KANJI
     yield "gb18030", 2, partial(_ideographic, chinese, ("gb2312", b"\xb0", b"\xd8"))
-    yield "cp950", 4, partial(_ideographic, chinese, ("big5", b"\xa4", b"\xc7"))
-    for prior, page in ((2, "cp932"), (6, "euc_jp")):
+    yield "cp950", 10, partial(_ideographic, chinese, ("big5", b"\xa4", b"\xc7"))
+    # Excel writes no EUC-JP, whose bytes are those of GB 2312.
+    for prior, page in ((2, "cp932"), (16, "euc_jp")):
         yield page, prior, partial(_ideographic, japanese, ("euc_jp", b"\xb0", b"\xd0"))
     yield "cp949", 4, _korean
 
@@ -98,8 +106,12 @@ def _sign(character: str) -> float:
 
 
 def _case_flips(word: str) -> float:
-    pairs = pairwise(word)
-    return _ODD * sum(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairs) / 2
+    """As in "sÑge" and "SÑge"."""
+    flips = sum(
+        b.isupper() and (a.islower() or (a.isalpha() and c.islower())) and not (a + b).isascii()
+        for a, b, c in zip(word, word[1:], f"{word[2:]} ", strict=False)
+    )
+    return _ODD * flips / 2
 
 
 def _latin(letters: str, word: str) -> float:
@@ -113,6 +125,12 @@ def _latin(letters: str, word: str) -> float:
     bare = len(re.findall(r"(?<![^\W\d])[^\x00-\x7f]{2,}(?![^\W\d])", word))  # no ASCII letter
     inside = len(re.findall(r"[^\W\d][^\w\x00-\x7f\xa0’–][^\W\d]|[^\W\d][²³][^\W\d]", word))
     return cost + _case_flips(word) + 8 * (crowded + bare + inside)
+
+
+def _any_western(word: str) -> float:
+    """Names in one file may be of several languages, but one name seldom is."""
+    own = min(_latin(letters, word) for letters in _WESTERN_LANGUAGES)
+    return min(own + 1, _latin(_WESTERN_LETTERS, word) + 8)
 
 
 def _alphabetic(letters: str, word: str) -> float:
@@ -138,7 +156,7 @@ def _ideographic(common: str, first_level: tuple[str, bytes, bytes], word: str) 
         if "\u3041" <= c <= "\u30fc":
             return 7 if has_kana else _ODD
         if "\uff66" <= c <= "\uff9f":  # narrow katakana, a byte each
-            return 7.5
+            return 8
         if "\uff01" <= c <= "\uff5e" or c in "\u3000、。【】":
             return 7
         return 8 if c in common else 12.5 if first <= c.encode(codec, "replace") < end else _ODD
@@ -151,6 +169,6 @@ def _ideographic(common: str, first_level: tuple[str, bytes, bytes], word: str) 
 def _korean(word: str) -> float:
     def cost(c: str) -> float:
         is_usual = unicodedata.name(c, "").startswith("HANGUL SYL") and len(c.encode("euc_kr")) == 2
-        return 8 if c in _HANGUL or "\uff01" <= c <= "\uff5e" else 15 if is_usual else _ODD + 4
+        return 8 if c in _HANGUL or "\uff01" <= c <= "\uff5e" else 14 if is_usual else _ODD + 4
 
     return sum(cost(c) for c in word if not c.isascii()) + 8 * _beside_ascii(word)

@@ -123,11 +123,11 @@ class Table:
         self.remarks.warn(self.grid.place(record.row.number), why)
 
     def _is_filler(self, row: Row) -> bool:
-        """A remark after a #, a row of dashes, or the header again on a new page."""
+        """A remark after a #, a Markdown fence, a row of dashes, or the header on a new page."""
         if self.grid.keyed and self.grid.row_word != "row":
             return all(map(is_none, row.cells))
         first, *rest = row.filled or [""]
-        is_remark = isinstance(first, str) and not rest and first.lstrip().startswith("# ")
+        is_remark = isinstance(first, str) and not rest and first.lstrip().startswith(("# ", "```"))
         again = self.grid.rows[self.header.start : self.header.end]
         is_header = any(list(row.cells) == list(each.cells) for each in again)
         return is_remark or is_header or all(map(is_none, row.cells))

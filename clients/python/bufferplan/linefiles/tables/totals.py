@@ -56,6 +56,7 @@ class _Comparison:
         self._record, self._others = record, others
         self.sums: dict[str, int] = {}  # the digits, by field
         self._means: dict[str, int] = {}
+        self._extremes = 0
         self._has_strays = False  # numbers that no summary would give
         for key, entry in record.entries.items() if len(others) > 1 else ():
             if FIELDS[key].kind in ("text", "word", "times") or not entry.number:
@@ -69,12 +70,16 @@ class _Comparison:
                 digits := _agreeing_digits(entry, total / len(numbers))
             ):
                 self._means[key] = digits
-            elif entry.number not in (min(numbers, default=0), max(numbers, default=0)):
+            elif entry.number in (min(numbers, default=0), max(numbers, default=0)):
+                self._extremes += 1
+            elif not FIELDS[key].of_buffer:  # whose sum is out of date as soon as one changes
                 self._has_strays = True
 
     def may_follow(self) -> bool:
         """As an average or a maximum does, under a total."""
-        return not self._has_strays or suggests_summary(self._record.label)
+        matches = len(self.sums) + len(self._means) + self._extremes
+        is_alike = not self._has_strays and (bool(self._means) or matches > 2)
+        return is_alike or suggests_summary(self._record.label)
 
     def is_beyond_chance(self) -> bool:
         if not self.sums.keys() & _CYCLES:

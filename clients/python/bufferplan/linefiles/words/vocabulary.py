@@ -78,6 +78,9 @@ class Vocabulary:
         for unit in [*tails, *(word for word in words if len(word) > 3 or word in ["%", "sec"])]:
             stem = name.removesuffix(unit).strip()
             with_unit = column.with_unit(unit)
+            is_letter = len(unit) == 1 and header.rstrip()[-1].isupper() and not header.isupper()
+            if is_letter:  # "Variant H"
+                continue
             if with_unit.unit and not _is_statistic(unit, stem, column, all_headers):
                 return with_unit
         return column

@@ -8,7 +8,7 @@ from typing import Any
 
 from bufferplan.errors import InvalidInput, LineWarning
 from bufferplan.line import Line
-from bufferplan.linefiles.grids.grid import Spot
+from bufferplan.linefiles.grids.grid import Spot, is_blank
 from bufferplan.linefiles.reading import Reading, read_content
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.tables.table import Record, Table
@@ -50,14 +50,7 @@ def write_like(reading: Reading, line: Line, path: Path) -> None:
             content = import_module(f"{__package__}.edits.{book.form}").edited(reading, edits)
         else:
             content = converted.edited(reading, edits, path)
-        # A buffer that other cells compute from, or that a sheet left behind held, shows here.
-        choices = (
-            reading.choices
-            if path.suffix.lower() != ".csv"
-            else replace(reading.choices, sheet=None)
-        )
-        choices = choices if is_same_form else replace(choices, encoding=None)
-        is_faithful = read_content(content, path, choices, Remarks()).line == line
+        is_faithful = _read_again(reading, content, path, is_same_form) == line
     except InvalidInput:
         is_faithful = False
     if is_faithful:
@@ -68,6 +61,15 @@ def write_like(reading: Reading, line: Line, path: Path) -> None:
     else:
         plain.write_line(line, path)
         _warn(f"{path}: the layout of {book.source} could not be kept, so it is a plain table.")
+
+
+def _read_again(reading: Reading, content: bytes, path: Path, is_same_form: bool) -> Line:
+    """What a conversion has lost, such as a sheet of buffers, shows here."""
+    choices = reading.choices
+    if not is_same_form:
+        sheet = choices.sheet if path.suffix.lower() == ".xlsx" else None
+        choices = replace(choices, sheet=sheet, encoding=None)
+    return read_content(content, path, choices, Remarks()).line
 
 
 def _warn(text: str) -> None:
@@ -83,15 +85,13 @@ def _is_same_form(reading: Reading, path: Path) -> bool:
 def _edits(reading: Reading, line: Line) -> Edits:
     table, edits = reading.table, Edits(shared=_shared(reading.table))
     grid = table.grid
-    free = max(
-        max((at + 1 for at, cell in enumerate(row.cells) if cell not in (None, "")), default=0)
-        for row in grid.rows[table.header.start :]
-    )
+    free = _first_free(table)
     added: dict[str, int] = {}
 
     def put(record: Record, key: str, value: Any) -> None:
         if entry := record.entries.get(key):
-            if entry.value != value or edits.shared.intersection(entry.spots):
+            # In a workbook, a cell that is right today may be a formula over those that change.
+            if entry.value != value or reading.book.form != "text":
                 edits.values |= dict.fromkeys(entry.spots, value)
             return
         if key not in added:
@@ -111,6 +111,14 @@ def _edits(reading: Reading, line: Line) -> Edits:
             for record in [r for r in table.records if r.has(field.name)] or table.records[:1]:
                 put(record, field.name, value)
     return edits
+
+
+def _first_free(table: Table) -> int:
+    """The position for a new column."""
+    rows = table.grid.rows[table.header.start :]
+    if table.grid.turned:  # below any footnotes
+        return len(rows[0].cells)
+    return 1 + max(at for row in rows for at, cell in enumerate(row.cells) if not is_blank(cell))
 
 
 def _shared(table: Table) -> set[Spot]:
