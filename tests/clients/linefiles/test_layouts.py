@@ -97,6 +97,17 @@ def test_buffers_that_name_no_station_go_by_their_order(read_book):
         assert read_book(cells(NO_BUFFERS), side) == LINE
 
 
+def test_a_buffer_outside_the_line_is_passed_over(read):
+    side = SIDE_TABLES[0].replace("Capacity", "Capacity / Source,Cut,50") + " / Polish,Sink,50"
+    with pytest.warns(LineWarning, match="ignored: the (first|last) station has no buffer"):
+        assert read(f"{NO_BUFFERS} /  / {side}") == LINE
+
+
+def test_a_chosen_sheet_says_what_it_takes_from_another(read_book):
+    with pytest.warns(LineWarning, match="sheet S2: read beside the chosen sheet"):
+        assert read_book(cells(NO_BUFFERS), cells(SIDE_TABLES[0]), sheet="S1") == LINE
+
+
 def test_limits_stand_on_the_same_side_as_their_buffer(read):
     table = f"Station,{TIMES},Buffer before,Max buffer / " + BEFORE.replace(",4,5", ",4,5,9")
     assert read(table) == changed(0, max_buffer=9)
@@ -172,6 +183,7 @@ def test_stations_keyed_by_name(read, document, suffix):
             f"{NO_BUFFERS} /  / From,To,Size / Cut,Drill,5 / Drill,Rince,1",
             "'Rince' is not the name",
         ),
+        (f"{NO_BUFFERS} /  / Buffer,Size / B2,5 / B1,1 / B3,1", "out of order"),
         (f"{NO_BUFFERS} /  / Buffer,Size / B1,5 / B2,1", "2 buffers, and the line has 3"),
     ],
 )

@@ -24,6 +24,7 @@ LAYOUTS = {
         "Rinse,24,,,{},Bo / Polish,40,180,12,, / Total,130,,,8,"
     ],
     "before": ["Station,CT,Buffer before / A,1,7 / B,2,{} / C,1,{} / D,2,{}"],
+    "twice": ["Station,CT,Buffer in,Buffer out / A,1,,{0} / B,2,{0},{1} / C,1,{1},{2} / D,2,{2},"],
     "in columns": ["Station,A,B,C,D / Buffer,{},{},{}, / CT,1,2,1,2"],
     "as rows": ["Name,CT,Size / A,1, / B1,,{} / B,2, / B2,,{} / C,1, / B3,,{} / D,2,"],
     "by machine": [

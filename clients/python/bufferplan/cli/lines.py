@@ -27,8 +27,7 @@ def check(source: Source, json: Json = False) -> None:
                 "throughput_unit": facts.throughput_unit,
                 "bottleneck": facts.bottleneck.name,
                 "unlimited_throughput": facts.upper_bound,
-                "read_as": reading.summary,
-                "warnings": [*reading.table.remarks.warnings, *reading.slips],
+                "warnings": list(reading.doubts),
             }
         )
     else:
@@ -45,7 +44,7 @@ def check(source: Source, json: Json = False) -> None:
         )
         show("Unless shown: one machine, no scrap, and failures on the operating clock.", "dim")
         show(f"A run defaults to {run.parts:,} parts, {run.warmup:,} of them warm-up.", "dim")
-    warn(reading.slips)
+    warn(text for text, is_said in reading.doubts.items() if not is_said)
 
 
 def template(

@@ -38,8 +38,8 @@ class Reading:
     book: Book
     table: Table
     choices: Choices
-    #: The milder doubts, which have not been warned of.
-    slips: list[str]
+    #: What is not plausible, and whether that was grave enough to be warned of.
+    doubts: dict[str, bool]
 
     @property
     def summary(self) -> str:
@@ -75,10 +75,9 @@ def read_content(content: bytes, path: Path, choices: Choices, remarks: Remarks)
 def _read_book(book: Book, choices: Choices, remarks: Remarks) -> Reading:
     table = table_of(book, choices.sheet, _vocabulary(choices), choices.decimal, remarks)
     line = LineBuilder(table, book.settings).line()
-    slips: list[str] = []
-    for index, key, text, grave in doubts(line):
-        (remarks.warnings if grave else slips).append(f"{place_of(table, index, key)}: {text}")
-    return Reading(line, book, table, choices, slips)
+    found = {f"{place_of(table, at, key)}: {text}": grave for at, key, text, grave in doubts(line)}
+    remarks.warnings += [text for text, grave in found.items() if grave]
+    return Reading(line, book, table, choices, found)
 
 
 def _vocabulary(choices: Choices) -> Vocabulary:

@@ -14,10 +14,10 @@ from functools import partial
 
 _ODD = 20.0  # a character, or a pair, that the language does not have
 _LEEWAY = 6.0
-_SIGNS = "\xa0°º²³µ€£§±×Ø№–—‘’“”„«»·"
+_SIGNS = "\xa0°º²³µ€£§±×№–—‘’“”„«»·"
 _WESTERN = ("cp1252", "mac_roman", "cp850")  # Excel's: on Windows, on a Mac, and "for MS-DOS"
 _WESTERN_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ"
-_WESTERN_LANGUAGES = ("äöüß", "éèêàâçîïôùûë", "áéíóúñü", "áàâãçéêíóôõú", "àèéìòù", "åäöé", "æøåé")
+_WESTERN_LANGUAGES = ("äöüß", "éèêàâçîïôùûëœ", "áéíóúñü", "áàâãçéêíóôõú", "àèéìòù", "åäöé", "æøåé")
 _NOT_WESTERN = re.compile(
     f"[^\\x00-\\x7f{_WESTERN_LETTERS}{_WESTERN_LETTERS.upper()}\xa0°º²µ€–—’]"
     f"|[a-z][{_WESTERN_LETTERS.replace('ß', '').upper()}]|[^\\x00-\\x7f]{{3}}"
@@ -123,7 +123,9 @@ def _latin(letters: str, word: str) -> float:
     )
     crowded = sum(len(run) - 2 for run in re.findall(r"[^\x00-\x7f]{3,}", word))
     bare = len(re.findall(r"(?<![^\W\d])[^\x00-\x7f]{2,}(?![^\W\d])", word))  # no ASCII letter
-    inside = len(re.findall(r"[^\W\d][^\w\x00-\x7f\xa0’–][^\W\d]|[^\W\d][²³][^\W\d]", word))
+    inside = len(
+        re.findall(r"[^\W\d][^\w\x00-\x7f\xa0’–][^\W\d]|[^\W\d][²³][^\W\d]|[^\W\d]{3}º", word)
+    )
     return cost + _case_flips(word) + 8 * (crowded + bare + inside)
 
 

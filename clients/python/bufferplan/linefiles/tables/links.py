@@ -66,6 +66,11 @@ class Links:
         return 2 * known >= len(list(filter(None, texts))) and known > 0 and not is_row_number
 
     def _by_names(self, record: Record, links: list[int]) -> tuple[int, bool]:
+        texts = [folded(text_of(record.row.at(position))) for position in links]
+        inside = [self._index[text] for text in texts if text in self._index]
+        is_at_an_end = any(text in names.ENDS or not text for text in texts)
+        if is_at_an_end and inside in ([0], [len(self._labels) - 1]):
+            return inside[0] or -1, True
         indices = []
         for position in links:
             cell, title = record.row.at(position), self._side.header.titles[position]
@@ -101,6 +106,11 @@ class Links:
         is_plain = all(not r.label or names.is_buffer_name(r.label) for r in side.records)
         if not (is_plain and all(column.field.of_buffer for column in side.columns.values())):
             raise Misfit("no column of it has the stations' names.")
+        numbers = [int(n[:9]) for r in side.records for n in re.findall(r"\d+", r.label)[:1]]
+        if numbers != sorted(numbers):
+            raise Misfit(
+                "its buffers are out of order, and it names no stations.", side.grid.source
+            )
         if len(side.records) != gaps:
             cause = f"it has {len(side.records):,} buffers, and the line has {gaps:,}."
             raise Misfit(cause, side.grid.source)

@@ -34,7 +34,7 @@ class Entry:
     def fault(self) -> str | None:
         return self._read[1]
 
-    @property
+    @cached_property
     def number(self) -> Any:
         """Its value without the unit."""
         return getattr(self.value, "value", self.value)

@@ -1,7 +1,6 @@
 """Totals rows, known by their label or, in any language, by their sums."""
 
 import math
-from fractions import Fraction
 
 from bufferplan.linefiles.grids.grid import Formula
 from bufferplan.linefiles.tables.header import CYCLE_KEYS
@@ -21,7 +20,8 @@ def drop(table: Table) -> None:
         above, (first, *rest) = records[:start], records[start:]
         in_sight = [each for each in above if each.row.number not in hidden]
         begins = is_totals(first.label) or any(
-            _Comparison(first, others).closes(alone=not rest) for others in (above, in_sight)
+            _Comparison(first, others).closes(alone=not rest)
+            for others in ([above, in_sight] if hidden else [above])
         )
         if begins and all(_Comparison(each, above).may_follow() for each in rest):
             for record in records[start:]:
@@ -39,10 +39,17 @@ def _refuse_subtotals(table: Table) -> None:
     start = 0
     for index, record in enumerate(table.records[:-1]):
         section = table.records[start:index] if index - start <= _LONGEST_SECTION else []
+        # Only a row that takes longer than any before it can be their sum.
+        if not any(_exceeds(record, section, key) for key in _CYCLES):
+            section = []
         if is_totals(record.label) or _Comparison(record, section).is_beyond_chance():
             cause = "looks like a totals row among the stations. Remove it, or rename the station."
             table.remarks.refuse(table.grid.place(record.row.number), cause)
             start = index + 1
+
+
+def _exceeds(record: Record, others: list[Record], key: str) -> bool:
+    return record.has(key) and all((r.number(key) or 0) < (record.number(key) or 0) for r in others)
 
 
 class _Comparison:
@@ -61,8 +68,8 @@ class _Comparison:
         for key, entry in record.entries.items() if len(others) > 1 else ():
             if FIELDS[key].kind in ("text", "word", "times") or not entry.number:
                 continue
-            numbers = [Fraction(n) for other in others if (n := other.number(key))]
-            total = sum(numbers, Fraction())
+            numbers = [float(n) for other in others if (n := other.number(key))]
+            total = math.fsum(numbers)
             if len(numbers) > 1 and (digits := _agreeing_digits(entry, total)):
                 # Twice the machines for twice the time is how a line is balanced.
                 self.sums[key] = 0 if key == "machines" else digits
@@ -70,7 +77,7 @@ class _Comparison:
                 digits := _agreeing_digits(entry, total / len(numbers))
             ):
                 self._means[key] = digits
-            elif entry.number in (min(numbers, default=0), max(numbers, default=0)):
+            elif float(entry.number) in (min(numbers, default=0), max(numbers, default=0)):
                 self._extremes += 1
             elif not FIELDS[key].of_buffer:  # whose sum is out of date as soon as one changes
                 self._has_strays = True
@@ -130,10 +137,10 @@ def _is_sum_formula(cell: object) -> bool:
     return isinstance(cell, Formula) and cell.upper().startswith(("=SUM(", "=SUBTOTAL("))
 
 
-def _agreeing_digits(entry: Entry, exact: Fraction) -> int:
+def _agreeing_digits(entry: Entry, exact: float) -> int:
     """0 unless it is within what rounding can explain."""
-    error = abs(entry.number / exact - 1)
-    if error > Fraction(1, 200):
+    error = abs(entry.number / exact - 1) if exact else math.inf
+    if error > 0.005:
         return 0
     unit = getattr(entry.value, "unit", None) or 1
     written = entry.number * unit if entry.column.field.kind == "rate" else entry.number / unit

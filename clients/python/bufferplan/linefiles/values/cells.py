@@ -63,10 +63,10 @@ def pieces(cell: Any) -> list[Any]:
 def read_cell(cell: Any, column: Column, numbers: NumberReader) -> Any:
     """None if it is empty. Raises CellError."""
     kind = column.field.kind
+    if is_none(cell) and column.key != "station":  # which may be called "N/A"
+        return None
     if kind == "text":
         return read_text(cell)
-    if is_none(cell):
-        return None
     if isinstance(cell, Formula):
         raise CellError("a formula saved without its result. Open the workbook and save it again.")
     if kind == "word":

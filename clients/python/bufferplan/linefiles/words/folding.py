@@ -5,14 +5,17 @@ import unicodedata
 from functools import lru_cache
 from typing import Any
 
+_SEPARATORS = re.compile(r"[^\w%/:#]|_")
 _PLAIN_LETTERS = str.maketrans("\u0131\u0142\u00f8", "ilo")
 
 
 @lru_cache(maxsize=8192)
 def _folded(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
-    plain = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
-    return " ".join(re.sub(r"[^\w%/:#]|_", " ", plain).split())
+    plain = unicodedata.normalize("NFKD", text).casefold()
+    if not plain.isascii():
+        letters = plain.translate(_PLAIN_LETTERS)
+        plain = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
+    return " ".join(_SEPARATORS.sub(" ", plain).split())
 
 
 def folded(cell: Any) -> str:

@@ -23,19 +23,21 @@ NAMES = {
     for header in headers.split(",")
     if header.strip()
 }
-# Words that name a field only together with a statistic, or only with a unit or a side.
-_WITH_STATISTIC = {
-    **dict.fromkeys(("time", "duration", "processing"), "cycle_time"),
-    **dict.fromkeys(("repair", "downtime"), "mttr"),
-    "uptime": "mtbf",
-}
-_WITH_UNIT = (
-    ("time duration processing zeit dauer temps durée tiempo tempo время", "cycle_time"),
-    ("betweenfailures betweenbreakdowns tofailure", "mtbf"),
-    ("repair torepair perrepair reparatur", "mttr"),
+# Words that name a field only together with a statistic, a unit, a rate's unit or a side.
+_HALF_NAMES = (
+    (word_set("time duration processing"), "cycle_time", "statistic"),
+    (word_set("repair downtime"), "mttr", "statistic"),
+    (word_set("uptime"), "mtbf", "statistic"),
+    (
+        word_set("time duration processing zeit dauer temps durée tiempo tempo время"),
+        "cycle_time",
+        "unit",
+    ),
+    (word_set("betweenfailures betweenbreakdowns tofailure"), "mtbf", "unit"),
+    (word_set("repair torepair perrepair reparatur"), "mttr", "unit"),
+    (word_set("throughput output capacity production durchsatz kapazität débit"), "rate", "rate"),
+    (word_set("queue storage stock accumulation"), "buffer", "side"),
 )
-_WITH_RATE = word_set("throughput output capacity production durchsatz kapazität débit")
-_WITH_SIDE = word_set("queue storage stock accumulation")
 _WHOLE = {
     "mcbf": "mtbf cycles",
     "mctf": "mtbf cycles",
@@ -111,7 +113,9 @@ def spaced(header: str) -> str:
 
 @lru_cache(maxsize=4096)
 def heading(header: str) -> Heading | None:
-    return _heading(header) or _heading(spaced(header))
+    if len(re.findall(r"\d+", header)) > 2:  # a row of figures
+        return None
+    return _heading(header) or (_heading(spaced(header)) if spaced(header) != header else None)
 
 
 def _heading(header: str) -> Heading | None:
@@ -143,7 +147,7 @@ def _heading(header: str) -> Heading | None:
 def _words(text: str) -> list[str]:
     for pattern, word in _SPELLINGS:
         text = re.sub(pattern, word, text)
-    return re.sub(r"([/%#])|(?<=[a-z])(?=[\u2e80-\uffff])", r" \1 ", text).split()
+    return re.sub(r"([/%#])|(?<=[a-z])(?=[^\x00-\u2e7f])", r" \1 ", text).split()
 
 
 def _named_by_its_unit(name: str) -> Column | None:
@@ -164,14 +168,8 @@ def _around(name: str, before: list[str], after: list[str], brackets: list[str])
     if column := NAMES.get(name):
         found = _qualified(Heading(column), before, after, brackets)
         return found if found and _suits(found) else None
-    candidates = [(_WITH_STATISTIC.get(name), "statistic")]
-    candidates += [(key, "unit") for words, key in _WITH_UNIT if name in word_set(words)]
-    candidates += [("buffer" if name in _WITH_SIDE else None, "side")]
-    candidates += [("rate" if name in _WITH_RATE else None, "rate")]
-    for key, needs in candidates:
-        found = (
-            _qualified(Heading(Column(key, vague=True)), before, after, brackets) if key else None
-        )
+    for key, needs in [(key, needs) for words, key, needs in _HALF_NAMES if name in words]:
+        found = _qualified(Heading(Column(key, vague=True)), before, after, brackets)
         if found and _suits(found):
             has = {
                 "statistic": found.statistic or (found.two_faced and not found.bracketed),

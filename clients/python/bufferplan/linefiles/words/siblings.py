@@ -78,7 +78,7 @@ def _is_statistic(heading: Heading, siblings: list[Heading]) -> bool:
         alike = [each for each in siblings if each.bracketed and each.statistic]
         return bool(alike) and not any(word in each.unit for each in siblings)
     if word == "std":
-        return "mean" in parts if heading.leading else bool(siblings)
+        return "mean" in parts if heading.leading else bool(parts & {"mean", None})
     if heading.leading:
         return True
     if heading.unit:

@@ -26,7 +26,7 @@ def check_path(reading: Reading, path: Path) -> None:
     if path.resolve() == source.resolve():
         cause = "is the input file, whose own buffers would be lost. Choose another name."
         raise InvalidInput((str(path), cause))
-    if path.suffix.lower() == source.suffix.lower() and _is_same_form(reading, path):
+    if _is_same_form(reading, path):
         check_writable(path)
     else:
         plain.check_table_path(path)
@@ -51,7 +51,7 @@ def write_like(reading: Reading, line: Line, path: Path) -> None:
         else:
             content = converted.edited(reading, edits, path)
         is_faithful = _read_again(reading, content, path, is_same_form) == line
-    except InvalidInput:
+    except Exception:  # of any kind, from a library: a search's answer is not to be lost over it
         is_faithful = False
     if is_faithful:
         write_whole(path, content)
@@ -77,9 +77,9 @@ def _warn(text: str) -> None:
 
 
 def _is_same_form(reading: Reading, path: Path) -> bool:
-    own, wanted = Path(reading.book.source).suffix.lower(), path.suffix.lower()
-    # A workbook with macros is not valid under another ending.
-    return wanted in _ENDINGS.get(reading.book.form, ()) and (own == ".xlsm") == (wanted == ".xlsm")
+    ending = path.suffix.lower()
+    is_own = ending == Path(reading.book.source).suffix.lower()
+    return is_own and ending in _ENDINGS.get(reading.book.form, ())
 
 
 def _edits(reading: Reading, line: Line) -> Edits:

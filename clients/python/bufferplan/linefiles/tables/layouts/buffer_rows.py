@@ -11,8 +11,9 @@ from bufferplan_api.line_fields import BUFFER_FIELDS, FIELDS
 
 
 def fold(table: Table) -> None:
-    sizes = [at for at, title in table.spare.items() if words_of(split(title)[0]) & names.SIZES]
     kinds = _type_column(table)
+    others = {at: split(title)[0] for at, title in table.spare.items() if at != kinds}
+    sizes = [at for at, name in others.items() if words_of(name) & names.SIZES]
     buffers = _buffers(table, kinds, sizes)
     if not buffers:
         return

@@ -1,11 +1,16 @@
 """Buffers counted before each station, where we count them after."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 from bufferplan.linefiles.tables.table import Table
 from bufferplan_api.line_fields import BUFFER_FIELDS
 
 
 def shift(table: Table) -> None:
     sides = {c.key: c.before for c in table.columns.values() if c.key in BUFFER_FIELDS}
+    if "buffer" in sides and not sides["buffer"]:
+        _note_repeats(table)
     if not (any(sides.values()) and table.records):
         return
     first, last = table.records[0], table.records[-1]
@@ -20,3 +25,13 @@ def shift(table: Table) -> None:
         for record, entry in zip(table.records, entries, strict=False):
             record.entries[key] = entry
     table.remarks.ways.append("buffers counted before each station")
+
+
+def _note_repeats(table: Table) -> None:
+    """A file may list each buffer twice, after one station and before the next."""
+    for position, column in enumerate(table.header.columns):
+        if column and column.key == "buffer" and column.before:
+            for record, following in pairwise(table.records):
+                own, again = record.entries["buffer"], table.entry(following, position, column)
+                if own.value == again.value:
+                    record.entries["buffer"] = replace(own, spots=own.spots + again.spots)

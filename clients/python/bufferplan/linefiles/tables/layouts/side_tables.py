@@ -55,7 +55,10 @@ def is_related(grid: Grid, table: Table, vocabulary: Vocabulary) -> bool:
 
 
 def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> None:
-    """Add its columns to the stations, or say why not. `must_fit` refuses a near miss."""
+    """Add its columns to the stations, or say why not.
+
+    `must_fit` refuses a near miss. It is off where the user has chosen the sheet.
+    """
     side = _side_table(table, grid, vocabulary)
     place = grid.place(grid.rows[0].number) if grid.source == table.grid.source else grid.source
     place = f"{grid.source}, buffers" if grid.keyed else place
@@ -63,7 +66,7 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> No
         entries = _entries(table, side)
     except Misfit as misfit:
         if must_fit and misfit.place:
-            alone = f" Or read one sheet alone, with --sheet {table.grid.sheet!r}."
+            alone = f" To pass this sheet over, give --sheet {table.grid.sheet!r}."
             table.remarks.refuse(misfit.place, misfit.cause + alone * (place == grid.source))
         else:
             where = f" {misfit.place}:" if misfit.place else ""
@@ -80,6 +83,8 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> No
     keys = ", ".join(dict.fromkeys(key for _, key in entries))
     where = place.removeprefix(table.grid.source).rpartition(", ")[2]
     table.remarks.ways.append(f"{keys} from {where}")
+    if not must_fit:
+        table.remarks.warn(place, f"read beside the chosen sheet, which lacks its {keys}.")
 
 
 def _side_table(table: Table, grid: Grid, vocabulary: Vocabulary) -> Table:
