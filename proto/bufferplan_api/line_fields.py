@@ -272,6 +272,7 @@ STATION_FIELDS = (
         example=(None, None, None),
         headers="Buffer max, maximum buffer, max slots",
         comma_headers="max puffer, puffer max, Maximalpuffer, tampon max",
+        vague_headers="buffer limit",
     ),
 )
 

@@ -103,6 +103,12 @@ def test_a_buffer_outside_the_line_is_passed_over(read):
         assert read(f"{NO_BUFFERS} /  / {side}") == LINE
 
 
+@lenient
+def test_a_second_table_may_go_by_the_stations_codes(read):
+    line = read("ID,Name,CT / K1,A,1 / K2,B,1 / K3,C,1 /  / From,To,Size / K2,K3,4 / K1,K2,7")
+    assert line.buffers == (7, 4)
+
+
 def test_a_chosen_sheet_says_what_it_takes_from_another(read_book):
     with pytest.warns(LineWarning, match="sheet S2: read beside the chosen sheet"):
         assert read_book(cells(NO_BUFFERS), cells(SIDE_TABLES[0]), sheet="S1") == LINE

@@ -3,7 +3,7 @@
 
 import pytest
 
-from bufferplan import Distribution, InvalidInput, LineWarning, read_line
+from bufferplan import Distribution, InvalidInput, Line, LineWarning, Station, read_line
 from tests.support.line_files import BODY, LINE, TABLE, lenient
 from tests.support.spreadsheets import Sheet, cells, workbook
 
@@ -141,6 +141,12 @@ def test_a_minimum_of_a_rate_is_not_a_rate_per_minute(read):
 def test_a_mapped_header_keeps_its_own_unit(read, headers):
     columns = dict(zip(headers.split(","), ["cycle_time", "mtbf", "mttr"], strict=True))
     assert read(f"Station,{headers},Buffer / {BODY}", columns=columns) == LINE
+
+
+def test_a_word_of_a_mapped_header_is_not_always_a_unit(read):
+    columns = {"Second pass": "cycle_time", "Variant H": "mtbf", "Cycle stop": "mttr"}
+    line = read(f"{','.join(columns)} / 2,90,10", columns=columns)
+    assert line == Line([Station("M1", 2, mtbf=90, mttr=10)])
 
 
 def test_a_mapped_minimum_is_not_in_minutes(read):

@@ -29,7 +29,12 @@ class Links:
     def __init__(self, table: Table, side: Table) -> None:
         self._side = side
         self._labels = [folded(r.label or f"M{n}") for n, r in enumerate(table.records, 1)]
-        self._index = {label: index for index, label in enumerate(self._labels)}
+        self._index: dict[str, int] = {}
+        for position, title in table.spare.items():  # a station may be referred to by its code
+            codes = [folded(text_of(record.row.at(position))) for record in table.records]
+            if names.identifies(title) and all(codes) and len(set(codes)) == len(codes):
+                self._index |= {code: index for index, code in enumerate(codes)}
+        self._index |= {label: index for index, label in enumerate(self._labels)}
 
     def places(self) -> list[tuple[int, bool]]:
         """For each row: a station's index, and whether the row is for the gap after it."""
@@ -38,7 +43,7 @@ class Links:
         pairs = [
             at for at in side.spare if any(self._pair(cell) is not None for cell in side.cells(at))
         ]
-        if (links or pairs) and len(self._index) < len(self._labels):
+        if (links or pairs) and len(set(self._labels)) < len(self._labels):
             raise Misfit("some stations share a name.")
         found = (
             [self._by_names(record, links) for record in side.records]

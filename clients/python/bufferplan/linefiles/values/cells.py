@@ -22,8 +22,9 @@ _NONE = {
     *("k.a.", "keine", "kein", "n/d", "aucun", "ninguno", "нет", "无", "無", "なし", "없음"),
 }
 _ENDLESS = re.compile(
-    r"[+.]?(∞|inf|infinit[eyo]|infini|unlimited|unbounded|unrestricted|no (limit|max|maximum|cap)"
-    r"|limitless|any|open|unbegrenzt|unendlich|unbeschr[aä]nkt|beliebig|kein limit|ohne limit"
+    r"[+.]?(∞|inf|infinit[eyo]|infini|unlim|unlimited|unbounded|unrestricted|limitless"
+    r"|no (limit|max|maximum|cap)|any|open"
+    r"|unbegrenzt|unendlich|unbeschr[aä]nkt|beliebig|kein limit|ohne limit"
     r"|illimit(é|e|ée|ato)|sans limite|ilimitad[oa]|sin l[ií]mite|sem limite|onbeperkt"
     r"|без ограничений|неограничен\w*|无限制?|不限|無制限|無限|무제한)\.?"
 )

@@ -58,6 +58,13 @@ def numbers_stations(header: str) -> bool:
     )
 
 
+def identifies(header: str) -> bool:
+    words = words_of(spaced(header))
+    return bool(words & {"id", "code", "no", "nr", "name", "op", "operation"}) or names_machines(
+        header
+    )
+
+
 def speaks_of_buffers(text: str) -> bool:
     return bool(words_of(spaced(text)) & _BUFFERS) or "puffer" in folded(text)
 

@@ -72,18 +72,21 @@ class Vocabulary:
         if stated:
             suiting = [each for each in stated if not column.with_unit(each).fault]
             return column.with_unit((suiting or stated)[-1])
-        words = re.sub("([/%])", r" \1 ", name).split()
-        tails = [" ".join(words[start:]) for start in range(len(words))]
-        # "Minutes to repair" has it first. Only a name in full is taken for a unit there.
-        for unit in [*tails, *(word for word in words if len(word) > 3 or word in ["%", "sec"])]:
-            stem = name.removesuffix(unit).strip()
-            with_unit = column.with_unit(unit)
-            is_letter = len(unit) == 1 and header.rstrip()[-1].isupper() and not header.isupper()
-            if is_letter:  # "Variant H"
-                continue
-            if with_unit.unit and not _is_statistic(unit, stem, column, all_headers):
+        for unit in _possible_units(name, header):
+            stem, with_unit = name.removesuffix(unit).strip(), column.with_unit(unit)
+            is_noun = with_unit.cycles and not unit.endswith(("s", "en"))  # "Stop per cycle"
+            if with_unit.unit and not (is_noun or _is_statistic(unit, stem, column, all_headers)):
                 return with_unit
         return column
+
+
+def _possible_units(name: str, header: str) -> list[str]:
+    """Each ending, as in "gap_min", and each plural, as in "Minutes to repair"."""
+    words = re.sub("([/%])", r" \1 ", name).split()
+    endings = [" ".join(words[start:]) for start in range(len(words))]
+    if re.search(r"[a-z].*[\W_][A-Z]$", header.rstrip()):  # "Variant H"
+        endings.pop()
+    return endings + [word for word in words if re.fullmatch(r"\w{3,}(s|en)|sec|%", word)]
 
 
 def _is_statistic(word: str, stem: str, column: Column, all_headers: list[str]) -> bool:

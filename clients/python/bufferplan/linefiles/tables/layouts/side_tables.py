@@ -117,7 +117,8 @@ def _is_about_buffers(side: Table, table: Table) -> bool:
     titles = [side.grid.sheet, *side.header.titles, *map(note_of, side.grid.rows[:1])]
     labels = {folded(record.label) for record in table.records} - {""}
     names_gaps = any(len(labels & set(map(folded, row.filled))) == 2 for row in side.rows)
-    return names_gaps or any(map(names.speaks_of_buffers, titles))
+    has_ends = {"from", "to"} <= {word for title in side.header.titles for word in words_of(title)}
+    return names_gaps or has_ends or any(map(names.speaks_of_buffers, titles))
 
 
 def _take_sizes(side: Table) -> None:
