@@ -1,4 +1,4 @@
-"""High-speed lines, simulated several parts at a time. docs/background/engines.md has the errors."""
+"""High-speed lines, simulated several parts at a time. docs/background/engines.md has its error."""
 
 import math
 from collections.abc import Sequence

@@ -59,7 +59,7 @@ class Aim:
 
 
 def leaves_length_open(asked: RunSettings) -> bool:
-    return not any(map(asked.HasField, ("replications", "parts", "warmup")))
+    return not (asked.replications or asked.parts or asked.HasField("warmup"))
 
 
 def given_aim(facts: LineFacts, slots: int, asked: RunSettings) -> Aim:

@@ -61,13 +61,13 @@ class Frame:
 
 
 @cache
-def _fields(layout: type[Frame]) -> dict[str, Any]:
+def _fields(layout: Any) -> dict[str, Any]:
     hints = get_type_hints(layout, include_extras=True)
     return {name: kind for name, kind in hints.items() if name not in Frame.__annotations__}
 
 
 @cache
-def dtype(layout: type[Frame]) -> np.dtype[np.void]:
+def dtype(layout: Any) -> np.dtype[np.void]:
     """The numbers first, then one row for each vector, and the tags last."""
     fields = _fields(layout)
     vectors = {
@@ -83,12 +83,12 @@ def dtype(layout: type[Frame]) -> np.dtype[np.void]:
     return np.dtype([*numbers, padding, *((n, kind, LANES) for n, kind in vectors.items())])
 
 
-def size(layout: type[Frame]) -> int:
+def size(layout: Any) -> int:
     """In rows."""
     return dtype(layout).itemsize // BYTES
 
 
-def view(layout: type[Frame], rows: Floats) -> NDArray[Any]:
+def view(layout: Any, rows: Floats) -> NDArray[Any]:
     """The frames that fill these rows."""
     return rows.reshape(-1).view(dtype(layout))
 
@@ -98,7 +98,7 @@ def addresses(frames: NDArray[Any]) -> lanes.Integers:
 
 
 class _FrameType(types.Type):  # type: ignore[misc]
-    def __init__(self, layout: type[Frame], variant: str) -> None:
+    def __init__(self, layout: Any, variant: str) -> None:
         self.layout, self.variant = layout, variant
         super().__init__(name=f"{layout.__name__}_{variant}")
 

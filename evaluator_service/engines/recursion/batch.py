@@ -78,7 +78,7 @@ class Batch:
 
     def rows(self, of: NDArray[Any], field: str) -> Integers:
         """The row of `memory` that holds a field, for each of these frames."""
-        offset = of.dtype.fields[field][1] - lanes.address(self.memory)
+        offset = lanes.address(of[field]) - lanes.address(of) - lanes.address(self.memory)
         rows: Integers = (frames.addresses(of) + offset) // BYTES
         return rows
 

@@ -100,7 +100,7 @@ def differentiate(
         batch.lines["tape"], batch.lines["entries"] = lanes.address(tape.entries), 0
         yield from _run(model, batch, sweep.taped, rounds)
 
-    segments = []
+    segments: list[tuple[int, list[Floats | Integers]]] = []
     while len(_unfinished(batch)):
         length = rounds if segments or not earlier else remainder + 1
         segments.append((length, [array.copy() for array in state]))
