@@ -1,12 +1,15 @@
-"""What follows from a valid line without simulating it: isolated rates, yields and bounds."""
+"""What follows from a valid line without simulating it: its flows, isolated rates and bounds."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
 
+from bufferplan_api import plant
 from bufferplan_api.memo import once_per_line
 from bufferplan_api.v1 import line_pb2
-from bufferplan_theory.distributions import shape
+from bufferplan_theory.stations import Mode, StationFacts
 
 _UNITS = {  # the symbol, and how many make an hour
     line_pb2.TIME_UNIT_SECOND: ("s", 3600.0),
@@ -15,114 +18,175 @@ _UNITS = {  # the symbol, and how many make an hour
 }
 
 
-@dataclass(frozen=True)
-class StationFacts:
-    """One station on its own, never starved or blocked. Times are in the line's unit."""
+class Bound(NamedTuple):
+    """Something that no buffers can get past: a station, a conveyor, the pallets or repairers."""
 
     name: str
-    machines: int
-    scrap: float
-    cycle_time: float
-    cycle_cv: float
-    stay: float  # a part's mean time on a machine, repairs included
-    stay_variance: float  # per part, in the long run
-    failure_cycle: float  # the time on its clock from failure to failure; 0 if it never fails
-    mttr: float
-    time_clock: bool
-    memoryless: bool  # its up times are exponential
-
-    @classmethod
-    def of(cls, station: line_pb2.Station, index: int) -> Self:
-        work = shape(station.processing, processing=True)
-        stay, variance, cycle, mttr = work.mean, (work.mean * work.cv) ** 2, 0.0, 0.0
-        time_clock = memoryless = False
-        if station.HasField("uptime"):
-            up = shape(station.uptime, processing=False)
-            repair = shape(station.repair, processing=False)
-            stretch, mttr = 1 + repair.mean / up.mean, repair.mean
-            stay *= stretch
-            # The variance of a renewal-reward process, for the repairs within one part's work.
-            repairs = work.mean / up.mean * mttr**2 * (repair.cv**2 + up.cv**2)
-            variance = variance * stretch**2 + repairs
-            time_clock = station.failure_clock == line_pb2.FAILURE_CLOCK_TIME
-            memoryless = up.kind == "exponential"
-            cycle = up.mean + mttr if time_clock else up.mean
-        name = station.name or f"M{index + 1}"
-        machines = station.machines or 1
-        return cls(
-            name,
-            machines,
-            station.scrap,
-            work.mean,
-            work.cv,
-            stay,
-            variance,
-            cycle,
-            mttr,
-            time_clock,
-            memoryless,
-        )
+    rate: float
 
 
 class LineFacts:
     """The stations of a line or a sub-line, and the flow through them."""
 
-    def __init__(self, stations: Sequence[StationFacts], blocking: int, time_unit: int) -> None:
-        self.stations = stations
+    def __init__(
+        self,
+        stations: Sequence[StationFacts],
+        blocking: int,
+        time_unit: int,
+        pallets: int = 0,
+        repairers: int = 0,
+    ) -> None:
+        self.stations, self.pallets, self.repairers = stations, pallets, repairers
         self._blocking, self._time_unit = blocking, time_unit
-        self.after_service = blocking in (line_pb2.BLOCKING_UNSPECIFIED, line_pb2.BLOCKING_BAS)
-        symbol, per_hour = next(
-            (unit for key, unit in _UNITS.items() if key == time_unit), ("", 1.0)
-        )
+        symbol, per_hour = _unit(time_unit)
         self.time_unit = symbol or "time units"
         self.throughput_unit = "parts/h" if symbol else "parts/time unit"
         #: Turns parts per time unit into the unit of throughput.
         self.throughput_scale = per_hour
-        #: The share of the parts that enter each station that leave the line as good ones.
-        self.yields: list[float] = []
-        share = 1.0
-        for station in reversed(stations):
-            share = max(share * (1 - station.scrap), 1e-100)
-            self.yields.append(share)
-        self.yields.reverse()
+
+        #: The station that each but the last feeds, and those that feed each, in row order.
+        self.nexts = [index + station.reach for index, station in enumerate(stations[:-1])]
+        self.feeders, self.order = _flow(self.nexts)
+        #: The good finished parts that one part given by a station, and one cycle of it, come to.
+        self.worth, self.yields = [1.0] * len(stations), [1.0] * len(stations)
+        for index in reversed(self.order):
+            station = stations[index]
+            if station.reach:
+                self.worth[index] = self.yields[self.nexts[index]] / self.takes(index)
+            made = station.parts_out * (1 - station.scrap)
+            self.yields[index] = min(max(self.worth[index] * made, 1e-100), 1e100)
         #: The throughput that each station would allow by itself, in good finished parts.
         self.isolated_rates = [
             per_hour * station.machines * share / station.stay
             for station, share in zip(stations, self.yields, strict=True)
         ]
-        #: The throughput with unlimited buffers.
-        self.upper_bound = min(self.isolated_rates)
-        self.bottleneck = stations[self.isolated_rates.index(self.upper_bound)]
+        self.bottleneck = min(self._bounds(), key=lambda bound: bound.rate)
+        #: No buffers give more.
+        self.upper_bound = self.bottleneck.rate
+        #: The calendar repeats after so long, or 0 where there are no hours.
+        self.period = max(station.period for station in stations)
+
+        self.after_service = blocking in (line_pb2.BLOCKING_UNSPECIFIED, line_pb2.BLOCKING_BAS)
+        self.is_tree = any(station.reach != 1 for station in stations[:-1])
+        self.has_packs = any(station.has_packs for station in stations)
+        self.has_conveyors = any(station.is_conveyor for station in stations)
+        #: Whether it matters anywhere which product a part is.
+        self.has_mix = any(s.changeover or s.has_product_times for s in stations)
+        #: Each cycle passes one part like any other to the next row, or scraps it.
+        self.is_serial = not (
+            self.is_tree or self.has_packs or self.has_conveyors or self.has_mix or pallets
+        )
         #: Each part has one stay at each station, whatever the buffers.
-        self.is_plain = not any(s.machines > 1 or s.scrap or s.time_clock for s in stations)
-        #: Departures follow a recursion, so the vector engine applies.
-        self.is_recursive = self.is_plain or self.after_service
+        self.is_plain = (self.is_serial and not repairers) and not any(
+            s.machines > 1 or s.scrap or s.time_clock or s.period or len(s.modes) > 1
+            for s in stations
+        )
+        #: The general recursion models it, and gives its details.
+        self.has_recursion = self.after_service and not repairers
+        #: The vector engine applies.
+        self.is_recursive = self.is_plain or self.has_recursion
         self.has_gradient = self.is_recursive and blocking != line_pb2.BLOCKING_BBS_PNO
+        #: Whether unlimited buffers would give the upper bound, or may stay below it.
+        self.reaches_bound = not (pallets or repairers or any(s.changeover for s in stations))
 
     @staticmethod
     @once_per_line
     def of(line: line_pb2.Line) -> "LineFacts":
-        stations = [StationFacts.of(station, index) for index, station in enumerate(line.stations)]
-        return LineFacts(stations, line.blocking, line.time_unit)
+        nexts, seconds = plant.next_rows(line), 3600 / _unit(line.time_unit)[1]
+        made: dict[int, StationFacts] = {}
+        for index in reversed(_flow(nexts)[1]):
+            station, reach, parts = line.stations[index], 0, Fraction(1)
+            if index < len(nexts):
+                fed, reach = made[nexts[index]], nexts[index] - index
+                parts = fed.cycles * fed.parts_in * (station.quantity or 1)
+            cycles = parts / plant.parts_out(station)
+            made[index] = StationFacts.of(line, index, reach, cycles, seconds)
+        stations = [made[index] for index in range(len(made))]
+        # More repairers than there can be repairs are none to wait for.
+        repairs = sum(station.machines * len(station.modes) for station in stations)
+        repairers = line.repairers if line.repairers < repairs else 0
+        return LineFacts(stations, line.blocking, line.time_unit, line.pallets, repairers)
+
+    @property
+    def has_sub_lines(self) -> bool:
+        return not (self.is_tree or self.pallets)
 
     def sub_line(self, first: int, count: int) -> "LineFacts":
         if count == len(self.stations):
             return self
-        return LineFacts(self.stations[first : first + count], self._blocking, self._time_unit)
+        *rest, last = self.stations[first : first + count]
+        last = replace(last, reach=0, quantity=1, transfer_time=0, transfer_time_per_slot=0)
+        return LineFacts([*rest, last], self._blocking, self._time_unit, 0, self.repairers)
 
     @property
     def takt(self) -> float:
         """The bottleneck's time per good part, in the line's time unit."""
         return self.throughput_scale / self.upper_bound
 
-    def failures_per_part(self, index: int) -> float:
-        """About how often a station's machines fail for each good part that leaves the line."""
+    @property
+    def fewest_slots(self) -> tuple[int, ...]:
+        """What each buffer needs for the line to run at all."""
+        return tuple(int(station.is_conveyor) for station in self.stations[:-1])
+
+    def takes(self, feeder: int) -> int:
+        """The parts that one cycle of the station after it takes from this one."""
+        return self.stations[self.nexts[feeder]].parts_in * self.stations[feeder].quantity
+
+    def path(self, index: int = 0) -> list[int]:
+        """The stations that a part from this one goes through."""
+        rows = [index]
+        while rows[-1] < len(self.nexts):
+            rows.append(self.nexts[rows[-1]])
+        return rows
+
+    def failures_per_part(self, index: int, mode: Mode | None = None) -> float:
+        """About how often a station's machines stop for each good part that leaves the line.
+
+        Without a mode, for any cause, their hours included.
+        """
         station = self.stations[index]
-        if not station.failure_cycle:
-            return 0.0
-        if station.time_clock:
-            return station.machines * self.takt / station.failure_cycle
-        return station.cycle_time / self.yields[index] / station.failure_cycle
+        if mode is None:
+            closings = station.machines * self.takt * len(station.closed) / (station.period or 1)
+            return closings + sum(self.failures_per_part(index, each) for each in station.modes)
+        if mode.time_clock:
+            return station.machines * self.takt / (mode.up.mean + mode.repair.mean)
+        return station.work / self.yields[index] / mode.up.mean
+
+    def _bounds(self) -> Iterator[Bound]:
+        stations, scale = self.stations, self.throughput_scale
+        yield from map(Bound, (station.name for station in stations), self.isolated_rates)
+        for station, worth in zip(stations, self.worth, strict=True):
+            if station.transfer_time_per_slot:
+                rate = scale * worth / station.transfer_time_per_slot
+                yield Bound(f"the conveyor after {station.name}", rate)
+        if self.pallets:
+            held = math.fsum(
+                stations[i].work * (1 + stations[i].wear) / self.yields[i]
+                + (stations[i].transfer_time + stations[i].transfer_time_per_slot) / self.worth[i]
+                for i in self.path()
+            )
+            yield Bound("the pallets", scale * self.pallets / held)
+        repairing = math.fsum(
+            s.work * s.wear / y for s, y in zip(stations, self.yields, strict=True)
+        )
+        if self.repairers and repairing:
+            yield Bound("the repairers", scale * self.repairers / repairing)
+
+
+def _unit(time_unit: int) -> tuple[str, float]:
+    return next((unit for key, unit in _UNITS.items() if key == time_unit), ("", 1.0))
+
+
+def _flow(nexts: Sequence[int]) -> tuple[list[list[int]], list[int]]:
+    """Each station's feeders, and an order in which every station comes after its own."""
+    feeders: list[list[int]] = [[] for _ in range(len(nexts) + 1)]
+    for feeder, fed in enumerate(nexts):
+        feeders[fed].append(feeder)
+    order, waiting = [], [len(nexts)]
+    while waiting:
+        order.append(waiting.pop())
+        waiting += feeders[order[-1]]
+    return feeders, order[::-1]
 
 
 def todays_allocation(line: line_pb2.Line) -> tuple[int, ...] | None:

@@ -5,6 +5,15 @@ MAX_MACHINES = 1_000  # at one station
 MAX_LINE_MACHINES = 20_000
 MAX_NAME_LENGTH = 200
 MAX_SAMPLES = 100_000  # in one line
+MAX_FAILURE_MODES = 32  # at one station
+MAX_LINE_CLOCKS = 100_000  # machines times failure modes
+MAX_PRODUCTS = 200
+MAX_LOT = 1_000_000_000
+MAX_PACK = 10_000  # parts_in, parts_out, batch and quantity
+MAX_CYCLE_RATIO = 1_000_000  # a station's cycles for each finished part, either way round
+MAX_REWORK = 0.99
+MAX_HOURS_LENGTH = 1_000
+MAX_PALLETS = 100_000
 
 MIN_TIME = 1e-12
 MAX_TIME = 1e15

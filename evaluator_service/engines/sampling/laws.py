@@ -9,10 +9,12 @@ from typing import Self
 
 import numpy as np
 
+from bufferplan_api import plant
 from bufferplan_api.memo import once_per_line
 from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.distributions import shape
-from bufferplan_theory.facts import LineFacts, StationFacts
+from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.stations import StationFacts, failure_modes
 from evaluator_service.engines.compiler.lanes import Floats
 from evaluator_service.engines.sampling import variates
 
@@ -24,7 +26,8 @@ class Model:
     facts: LineFacts
     blocking: int
     first_station: int  # in the whole line: it selects the random streams
-    laws: Floats  # [station, purpose, 4]
+    laws: Floats  # [station, purpose, 4], with the station's first failure mode
+    mode_laws: list[Floats]  # by station: [mode, up time or repair, 4]
     samples: Floats  # those of every empirical law
     fingerprints: list[bytes]  # equal for stations with equal times
 
@@ -33,33 +36,42 @@ class Model:
     def of(line: line_pb2.Line) -> "Model":
         laws = np.zeros((len(line.stations), 3, 4))
         samples: list[float] = []
-        fingerprints = []
+        mode_laws, fingerprints = [], []
         for index, station in enumerate(line.stations):
             known = len(samples)
-            laws[index, variates.PROCESSING] = _law(station.processing, True, samples)
-            if station.HasField("uptime"):
-                laws[index, variates.UPTIME] = _law(station.uptime, False, samples)
-                laws[index, variates.REPAIR] = _law(station.repair, False, samples)
-            content = laws[index].tobytes() + np.array(samples[known:]).tobytes()
+            laws[index, variates.PROCESSING] = _law(plant.processing(station), True, samples)
+            modes = [
+                [_law(time, False, samples) for time in (mode.uptime, mode.repair)]
+                for mode in failure_modes(station)
+            ]
+            mode_laws.append(np.array(modes, float).reshape(-1, 2, 4))
+            if modes:
+                laws[index, variates.UPTIME :] = modes[0]
+            content = laws[index].tobytes() + np.array([*samples[known:], station.rework]).tobytes()
             fingerprints.append(hashlib.blake2b(content, digest_size=16).digest())
-        blocking = line.blocking or line_pb2.BLOCKING_BAS
-        return Model(LineFacts.of(line), blocking, 0, laws, np.array(samples), fingerprints)
+        facts, blocking = LineFacts.of(line), line.blocking or line_pb2.BLOCKING_BAS
+        return Model(facts, blocking, 0, laws, mode_laws, np.array(samples), fingerprints)
 
     def __len__(self) -> int:
         return len(self.laws)
 
     def pools(self, station: StationFacts) -> bool:
-        """Whether a station's failures at work are drawn as if it were one machine on the
-        operating clock, so that they follow from the order of its parts alone.
+        """Whether a station's failures at work are drawn as for one machine that ages by working.
 
-        With exponential up times that is the same in distribution. On the time clock, each spell
-        of idling then has failures of its own.
+        They then follow from the order of its cycles alone. With exponential up times that is the
+        same in distribution. On the time clock, each spell of idling then has failures of its own.
         """
+        if station.period:
+            return False
         if station.machines == 1 and not station.time_clock:
             return True
-        # Spells are numbered by the part that ends them, which scrap leaves open among machines.
-        open_order = station.time_clock and station.machines > 1 and station.scrap > 0
-        return station.memoryless and self.facts.after_service and not open_order
+        memoryless = all(mode.up.kind == "exponential" for mode in station.modes)
+        if not (memoryless and self.facts.has_recursion):
+            return False
+        # Spells are numbered by the cycle that ends them, which scrap leaves open among machines.
+        in_order = station.machines == 1 or not (station.scrap or self.facts.pallets)
+        alone = len(station.modes) == 1 and not station.changeover
+        return not station.time_clock or (alone and in_order)
 
     def sub_line(self, first: int, count: int) -> Self:
         return replace(
@@ -67,6 +79,7 @@ class Model:
             facts=self.facts.sub_line(first, count),
             first_station=self.first_station + first,
             laws=self.laws[first : first + count],
+            mode_laws=self.mode_laws[first : first + count],
             fingerprints=self.fingerprints[first : first + count],
         )
 

@@ -23,7 +23,9 @@ from evaluator_service.engines.compiler.lanes import (
 )
 
 # What a stream is for.
-PROCESSING, UPTIME, REPAIR, SCRAP, IDLING = range(5)
+PROCESSING, UPTIME, REPAIR, SCRAP, IDLING, REWORK = range(6)
+#: A station's failure mode k draws for the purposes UPTIME and REPAIR plus k times this.
+MODE_STEP = 8
 
 # A law is a row of four numbers: one of these, and the parameters that laws.py works out for it.
 (
@@ -272,3 +274,13 @@ def draw_run(
     for n in range(len(times)):
         bits[n] = bits_of(key, first + n)
     draw_many(law, samples, bits, times)
+
+
+@kernel
+def with_rework(law: Floats, samples: Floats, rework: float, bits: int, work: float) -> float:
+    """A first try's work, plus that of the further tries. `bits` are the cycle's for REWORK."""
+    number = 0
+    while uniform(bits_of(bits, number)) < rework:
+        work += draw(law, samples, bits_of(bits, number + 1))
+        number += 2
+    return work

@@ -114,7 +114,9 @@ class Candidate(google.protobuf.message.Message):
 
     @property
     def sub_line(self) -> global___SubLine:
-        """Evaluate only these stations, saturated, on the random times they have in the whole line."""
+        """Evaluate only these stations, saturated, on the random times they have in the whole line.
+        Not for a line with an assembly or pallets.
+        """
 
     @property
     def fractions(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
@@ -290,7 +292,7 @@ global___Details = Details
 
 @typing.final
 class StationDetails(google.protobuf.message.Message):
-    """Shares of a station's machine time. They sum to 1."""
+    """Shares of a station's machine time. Working, starved, blocked, down, off and changeover sum to 1."""
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -299,6 +301,10 @@ class StationDetails(google.protobuf.message.Message):
     STARVED_FIELD_NUMBER: builtins.int
     BLOCKED_FIELD_NUMBER: builtins.int
     DOWN_FIELD_NUMBER: builtins.int
+    OFF_FIELD_NUMBER: builtins.int
+    CHANGEOVER_FIELD_NUMBER: builtins.int
+    WAITING_FOR_REPAIRER_FIELD_NUMBER: builtins.int
+    FAILURES_FIELD_NUMBER: builtins.int
     name: builtins.str
     """The station's name."""
     working: builtins.float
@@ -308,7 +314,17 @@ class StationDetails(google.protobuf.message.Message):
     blocked: builtins.float
     """Up, and waiting for room."""
     down: builtins.float
-    """Under repair."""
+    """Under repair, or waiting for one."""
+    off: builtins.float
+    """Outside its hours."""
+    changeover: builtins.float
+    """Changing over to another product."""
+    waiting_for_repairer: builtins.float
+    """The part of down that was spent waiting for a repairer."""
+    @property
+    def failures(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___FailureDetails]:
+        """If the station lists failure modes: the part of down that each caused, its own first."""
+
     def __init__(
         self,
         *,
@@ -317,10 +333,36 @@ class StationDetails(google.protobuf.message.Message):
         starved: builtins.float = ...,
         blocked: builtins.float = ...,
         down: builtins.float = ...,
+        off: builtins.float = ...,
+        changeover: builtins.float = ...,
+        waiting_for_repairer: builtins.float = ...,
+        failures: collections.abc.Iterable[global___FailureDetails] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["blocked", b"blocked", "down", b"down", "name", b"name", "starved", b"starved", "working", b"working"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["blocked", b"blocked", "changeover", b"changeover", "down", b"down", "failures", b"failures", "name", b"name", "off", b"off", "starved", b"starved", "waiting_for_repairer", b"waiting_for_repairer", "working", b"working"]) -> None: ...
 
 global___StationDetails = StationDetails
+
+@typing.final
+class FailureDetails(google.protobuf.message.Message):
+    """The time lost to one failure mode."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    DOWN_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """The mode's name. The station's own is "Failures"."""
+    down: builtins.float
+    """Its share of the station's machine time."""
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        down: builtins.float = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["down", b"down", "name", b"name"]) -> None: ...
+
+global___FailureDetails = FailureDetails
 
 @typing.final
 class BufferDetails(google.protobuf.message.Message):

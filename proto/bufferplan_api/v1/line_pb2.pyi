@@ -169,22 +169,37 @@ global___TimeUnit = TimeUnit
 
 @typing.final
 class Line(google.protobuf.message.Message):
-    """Stations in series. The first is never starved and the last is never blocked."""
+    """Stations that all lead to the last. One that nothing feeds is never starved, and the last is
+    never blocked.
+    """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     STATIONS_FIELD_NUMBER: builtins.int
     BLOCKING_FIELD_NUMBER: builtins.int
     TIME_UNIT_FIELD_NUMBER: builtins.int
+    PRODUCTS_FIELD_NUMBER: builtins.int
+    PALLETS_FIELD_NUMBER: builtins.int
+    REPAIRERS_FIELD_NUMBER: builtins.int
     blocking: global___Blocking.ValueType
     """When a full buffer stops the machine before it. Default: after service."""
     time_unit: global___TimeUnit.ValueType
     """The unit of every time in the line. With one, throughput is in parts per hour.
     Without, it is in parts per whatever unit the times share.
     """
+    pallets: builtins.int
+    """The first station needs a free pallet to start a part, which keeps it until it leaves the line
+    or is scrapped: 1 to 100,000. Default: no limit.
+    """
+    repairers: builtins.int
+    """So many repairs can run at once, first come first served. Default: no limit."""
     @property
     def stations(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Station]:
         """The stations in line order: 1 to 2,000."""
+
+    @property
+    def products(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Product]:
+        """What is made, in this order, round and round: at most 200. Default: one product."""
 
     def __init__(
         self,
@@ -192,16 +207,97 @@ class Line(google.protobuf.message.Message):
         stations: collections.abc.Iterable[global___Station] | None = ...,
         blocking: global___Blocking.ValueType = ...,
         time_unit: global___TimeUnit.ValueType = ...,
+        products: collections.abc.Iterable[global___Product] | None = ...,
+        pallets: builtins.int | None = ...,
+        repairers: builtins.int | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["blocking", b"blocking", "stations", b"stations", "time_unit", b"time_unit"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_pallets", b"_pallets", "_repairers", b"_repairers", "pallets", b"pallets", "repairers", b"repairers"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_pallets", b"_pallets", "_repairers", b"_repairers", "blocking", b"blocking", "pallets", b"pallets", "products", b"products", "repairers", b"repairers", "stations", b"stations", "time_unit", b"time_unit"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_pallets", b"_pallets"]) -> typing.Literal["pallets"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_repairers", b"_repairers"]) -> typing.Literal["repairers"] | None: ...
 
 global___Line = Line
+
+@typing.final
+class Product(google.protobuf.message.Message):
+    """One of the things that a line makes."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    LOT_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """What cycle_times calls it. Required."""
+    lot: builtins.int
+    """How many are started in a row, counted in finished parts before scrap. Required."""
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        lot: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["lot", b"lot", "name", b"name"]) -> None: ...
+
+global___Product = Product
+
+@typing.final
+class FailureMode(google.protobuf.message.Message):
+    """One more way in which a machine fails, independently of the others."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    UPTIME_FIELD_NUMBER: builtins.int
+    REPAIR_FIELD_NUMBER: builtins.int
+    FAILURE_CLOCK_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """What results call it. Required."""
+    failure_clock: global___FailureClock.ValueType
+    """When it ages. Default: only while the machine is processing."""
+    @property
+    def uptime(self) -> global___Distribution:
+        """The time from a repair to the next failure. Required."""
+
+    @property
+    def repair(self) -> global___Distribution:
+        """The time a repair takes. Required."""
+
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        uptime: global___Distribution | None = ...,
+        repair: global___Distribution | None = ...,
+        failure_clock: global___FailureClock.ValueType = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["repair", b"repair", "uptime", b"uptime"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["failure_clock", b"failure_clock", "name", b"name", "repair", b"repair", "uptime", b"uptime"]) -> None: ...
+
+global___FailureMode = FailureMode
 
 @typing.final
 class Station(google.protobuf.message.Message):
     """One step of the line, and the buffer that follows it."""
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    @typing.final
+    class CycleTimesEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        value: builtins.float
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: builtins.float = ...,
+        ) -> None: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
 
     NAME_FIELD_NUMBER: builtins.int
     PROCESSING_FIELD_NUMBER: builtins.int
@@ -213,6 +309,18 @@ class Station(google.protobuf.message.Message):
     BUFFER_FIELD_NUMBER: builtins.int
     MIN_BUFFER_FIELD_NUMBER: builtins.int
     MAX_BUFFER_FIELD_NUMBER: builtins.int
+    FAILURES_FIELD_NUMBER: builtins.int
+    REWORK_FIELD_NUMBER: builtins.int
+    TRANSFER_TIME_FIELD_NUMBER: builtins.int
+    TRANSFER_TIME_PER_SLOT_FIELD_NUMBER: builtins.int
+    PARTS_IN_FIELD_NUMBER: builtins.int
+    PARTS_OUT_FIELD_NUMBER: builtins.int
+    BATCH_FIELD_NUMBER: builtins.int
+    NEXT_FIELD_NUMBER: builtins.int
+    QUANTITY_FIELD_NUMBER: builtins.int
+    HOURS_FIELD_NUMBER: builtins.int
+    CYCLE_TIMES_FIELD_NUMBER: builtins.int
+    CHANGEOVER_FIELD_NUMBER: builtins.int
     name: builtins.str
     """What results call the station, at most 200 characters. Default: M1, M2, ..."""
     failure_clock: global___FailureClock.ValueType
@@ -227,9 +335,31 @@ class Station(google.protobuf.message.Message):
     """The fewest slots a search may leave after this station. Default: 0."""
     max_buffer: builtins.int
     """The most slots a search may put after this station. Default: no limit."""
+    rework: builtins.float
+    """The share of tries that are done again at once, with a new time: 0 to 0.99."""
+    transfer_time: builtins.float
+    """The buffer after this station is a conveyor, on which a part needs this long."""
+    transfer_time_per_slot: builtins.float
+    """And this long for each of its slots. A conveyor needs at least one slot."""
+    parts_in: builtins.int
+    """The parts that one cycle takes: 1 to 10,000. Default: 1."""
+    parts_out: builtins.int
+    """The parts that one cycle gives: 1 to 10,000. Default: 1."""
+    batch: builtins.int
+    """In place of parts_in and parts_out: both."""
+    next: builtins.str
+    """The name of the station that this one feeds. Default: the next."""
+    quantity: builtins.int
+    """That station takes so many of this one's parts for each of its parts_in. Default: 1."""
+    hours: builtins.str
+    """When it works, as "06:00-10:00; 10:30-22:00" or "Mon-Fri 06:00-22:00". Default: always."""
+    changeover: builtins.float
+    """The time that a machine takes, after loading, when the product differs from its last."""
     @property
     def processing(self) -> global___Distribution:
-        """The time one machine works on one part. Required."""
+        """The time one machine works on one cycle. Its mean is required, unless cycle_times has all
+        the products.
+        """
 
     @property
     def uptime(self) -> global___Distribution:
@@ -238,6 +368,14 @@ class Station(google.protobuf.message.Message):
     @property
     def repair(self) -> global___Distribution:
         """The time a repair takes. Work then resumes where it stopped."""
+
+    @property
+    def failures(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___FailureMode]:
+        """Failure modes on top of uptime and repair: at most 32."""
+
+    @property
+    def cycle_times(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.float]:
+        """Mean processing times by product, where they differ from that of processing."""
 
     def __init__(
         self,
@@ -252,9 +390,23 @@ class Station(google.protobuf.message.Message):
         buffer: builtins.int | None = ...,
         min_buffer: builtins.int | None = ...,
         max_buffer: builtins.int | None = ...,
+        failures: collections.abc.Iterable[global___FailureMode] | None = ...,
+        rework: builtins.float = ...,
+        transfer_time: builtins.float = ...,
+        transfer_time_per_slot: builtins.float = ...,
+        parts_in: builtins.int | None = ...,
+        parts_out: builtins.int | None = ...,
+        batch: builtins.int | None = ...,
+        next: builtins.str = ...,
+        quantity: builtins.int | None = ...,
+        hours: builtins.str = ...,
+        cycle_times: collections.abc.Mapping[builtins.str, builtins.float] | None = ...,
+        changeover: builtins.float = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_buffer", b"_buffer", "_machines", b"_machines", "_max_buffer", b"_max_buffer", "_min_buffer", b"_min_buffer", "buffer", b"buffer", "machines", b"machines", "max_buffer", b"max_buffer", "min_buffer", b"min_buffer", "processing", b"processing", "repair", b"repair", "uptime", b"uptime"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_buffer", b"_buffer", "_machines", b"_machines", "_max_buffer", b"_max_buffer", "_min_buffer", b"_min_buffer", "buffer", b"buffer", "failure_clock", b"failure_clock", "machines", b"machines", "max_buffer", b"max_buffer", "min_buffer", b"min_buffer", "name", b"name", "processing", b"processing", "repair", b"repair", "scrap", b"scrap", "uptime", b"uptime"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_batch", b"_batch", "_buffer", b"_buffer", "_machines", b"_machines", "_max_buffer", b"_max_buffer", "_min_buffer", b"_min_buffer", "_parts_in", b"_parts_in", "_parts_out", b"_parts_out", "_quantity", b"_quantity", "batch", b"batch", "buffer", b"buffer", "machines", b"machines", "max_buffer", b"max_buffer", "min_buffer", b"min_buffer", "parts_in", b"parts_in", "parts_out", b"parts_out", "processing", b"processing", "quantity", b"quantity", "repair", b"repair", "uptime", b"uptime"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_batch", b"_batch", "_buffer", b"_buffer", "_machines", b"_machines", "_max_buffer", b"_max_buffer", "_min_buffer", b"_min_buffer", "_parts_in", b"_parts_in", "_parts_out", b"_parts_out", "_quantity", b"_quantity", "batch", b"batch", "buffer", b"buffer", "changeover", b"changeover", "cycle_times", b"cycle_times", "failure_clock", b"failure_clock", "failures", b"failures", "hours", b"hours", "machines", b"machines", "max_buffer", b"max_buffer", "min_buffer", b"min_buffer", "name", b"name", "next", b"next", "parts_in", b"parts_in", "parts_out", b"parts_out", "processing", b"processing", "quantity", b"quantity", "repair", b"repair", "rework", b"rework", "scrap", b"scrap", "transfer_time", b"transfer_time", "transfer_time_per_slot", b"transfer_time_per_slot", "uptime", b"uptime"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_batch", b"_batch"]) -> typing.Literal["batch"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_buffer", b"_buffer"]) -> typing.Literal["buffer"] | None: ...
     @typing.overload
@@ -263,6 +415,12 @@ class Station(google.protobuf.message.Message):
     def WhichOneof(self, oneof_group: typing.Literal["_max_buffer", b"_max_buffer"]) -> typing.Literal["max_buffer"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_min_buffer", b"_min_buffer"]) -> typing.Literal["min_buffer"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_parts_in", b"_parts_in"]) -> typing.Literal["parts_in"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_parts_out", b"_parts_out"]) -> typing.Literal["parts_out"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_quantity", b"_quantity"]) -> typing.Literal["quantity"] | None: ...
 
 global___Station = Station
 

@@ -378,9 +378,9 @@ class Result(google.protobuf.message.Message):
     stop_reason: global___StopReason.ValueType
     """Why the search ended."""
     unlimited_throughput: builtins.float
-    """The upper bound: the throughput with unlimited buffers, which is exact."""
+    """The upper bound. Without pallets, repairers and changeovers, unlimited buffers give just that."""
     bottleneck: builtins.str
-    """The name of the station that sets the upper bound."""
+    """The name of the station that sets the upper bound; or a conveyor, the pallets or the repairers."""
     near_bottleneck_rate: builtins.bool
     """Throughput is within 1% of the upper bound, so more slots will not help."""
     @property
@@ -409,7 +409,7 @@ class Result(google.protobuf.message.Message):
 
     @property
     def zero(self) -> global___Baseline:
-        """Against no slots at all: the lower bound."""
+        """Against no slots at all, but for one on each conveyor."""
 
     @property
     def tied(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[bufferplan_api.v1.line_pb2.Allocation]:

@@ -1,0 +1,38 @@
+"""What a line's fields come to, where one stands in for another or refers to another."""
+
+from bufferplan_api.v1.line_pb2 import Distribution, Line, Station
+
+
+def name_of(station: Station, index: int) -> str:
+    return station.name or f"M{index + 1}"
+
+
+def next_rows(line: Line) -> list[int]:
+    """The row that each row but the last feeds, or -1 where `next` names none."""
+    rows = {name_of(station, index): index for index, station in enumerate(line.stations)}
+    return [
+        rows.get(station.next, -1) if station.next else index + 1
+        for index, station in enumerate(line.stations[:-1])
+    ]
+
+
+def parts_in(station: Station) -> int:
+    return station.parts_in or station.batch or 1
+
+
+def parts_out(station: Station) -> int:
+    return station.parts_out or station.batch or 1
+
+
+def is_conveyor(station: Station) -> bool:
+    return bool(station.transfer_time or station.transfer_time_per_slot)
+
+
+def processing(station: Station) -> Distribution:
+    """With the shortest product's time for its mean, if only the products have times."""
+    given = station.processing
+    if given.HasField("mean") or given.samples or not station.cycle_times:
+        return given
+    completed = Distribution(mean=min(station.cycle_times.values()))
+    completed.MergeFrom(given)
+    return completed
