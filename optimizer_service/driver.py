@@ -90,6 +90,14 @@ class Driver:
                     request = plan.send(reply)
         except StopIteration as end:
             result: optimizer_pb2.Result = end.value
+        if (
+            result.stop_reason == optimizer_pb2.STOP_REASON_TIME_BUDGET
+            and not self._progress.iterations
+        ):
+            result.warnings.append(
+                "The time limit stopped the search before it had taken a step, so this is its "
+                "start. Allow it more time."
+            )
         if restart:
             result.warnings.append(restart)
         if self._progress.best_allocation != result.allocation:

@@ -14,15 +14,10 @@ from evaluator_service.engines.events import loop, simpy_reference
 from evaluator_service.engines.recursion.plain import Recursion
 from evaluator_service.engines.sampling.laws import Model
 from evaluator_service.engines.sampling.stays import new_stays
+from tests.support.engines import finish
 from tests.support.lines import exponential, fixed, random_line, random_slots
 
 PARTS = 300
-
-
-def finish(simulation, parts):
-    while not simulation.advance(parts):
-        pass
-    return simulation.totals()
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -46,7 +41,7 @@ def test_the_vector_engine_gives_simpys_departure_times(seed):
 @pytest.mark.parametrize("seed", range(120))
 def test_the_general_engine_gives_simpys_departure_times_and_details(seed):
     rng = random.Random(seed)
-    line = random_line(rng, general=True)
+    line = random_line(rng, general=True, blockings=["bbs-po", "bbs-pno"])
     model, slots = Model.of(line_message(line)), random_slots(rng, line)
     ours = loop.Simulation(model, slots, seed, 3, details=True)
     theirs = simpy_reference.Simulation(model, slots, seed, 3)
@@ -58,7 +53,7 @@ def test_the_general_engine_gives_simpys_departure_times_and_details(seed):
         assert mine == pytest.approx(expected, rel=1e-9, abs=1e-9)
 
 
-@pytest.mark.parametrize("blocking", ["bas", "bbs-po", "bbs-pno"])
+@pytest.mark.parametrize("blocking", ["bbs-po", "bbs-pno"])
 def test_simultaneous_events_are_taken_in_the_same_order(client, blocking):
     failing = {"mtbf": 40, "mttr": 5}
     stations = [

@@ -119,8 +119,9 @@ def test_fifty_buffers_of_a_hundred_slots_show_no_warm_up_bias(client):
 def test_the_reference_cases_keep_the_thesis_settings(client):
     for name in EXPECTED:
         line, slots = case(name)
-        buffers = len(line.stations) - 1
-        run = client.evaluate(line, [slots] + [0] * (buffers - 1)).run
+        run = client.optimize(
+            line, slots, algorithm="liba", max_iterations=0, precision=0.5
+        ).search_run
         assert (run.replications, run.parts, run.warmup) == (10, 45_000, 5_000), name
 
 

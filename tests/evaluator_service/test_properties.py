@@ -12,15 +12,8 @@ from bufferplan_theory.run_length import Run
 from evaluator_service.engines.recursion import plain, plain_gradient
 from evaluator_service.engines.sampling.cache import SampleCache
 from evaluator_service.engines.sampling.laws import Model
+from tests.support.engines import result_of
 from tests.support.lines import QUICK, case, exponential, random_line, random_slots
-
-
-def result_of(task):
-    while True:
-        try:
-            next(task)
-        except StopIteration as end:
-            return end.value
 
 
 def raw_evaluate(client, line, candidates, **fields):
@@ -95,7 +88,7 @@ def test_a_seed_always_gives_the_same_numbers_in_one_stream_version(client):
     rng = random.Random(0)
     lines = [random_line(rng, general=n % 2, least=4) for n in range(6)]
     results = [client.evaluate(line, random_slots(rng, line), **QUICK) for line in lines]
-    assert {each.stream_version for each in results} == {"splitmix64-1"}
+    assert [each.stream_version for each in results] == ["splitmix64-1", "splitmix64-2"] * 3
     assert [each.throughput.mean for each in results] == pytest.approx(
         [
             0.10484881080013,
@@ -119,15 +112,20 @@ def test_a_sub_line_sees_the_times_it_has_in_the_whole_line(client):
 
 def test_the_cache_stays_within_its_bound_and_forgets_abandoned_work():
     model, cache = Model.of(line_message(case("long-10")[0])), SampleCache(1_000_000)
-    slots, run = np.full((1, 9), 3), Run(8, 4_000, 100, 1)
-    expected = result_of(plain.measure(model, run, 0, slots, SampleCache(0)))
+    slots, counts = np.full((8, 9), 3), [100, 4_000]
+    expected = result_of(plain.departures(model, 1, 0, slots, counts, SampleCache(0)))
     for first in (8, 0, 0):
-        spans = result_of(plain.measure(model, run, first, slots, cache))
+        spans = result_of(plain.departures(model, 1, first, slots, counts, cache))
         assert 700_000 < cache.size <= 1_000_000
     assert (spans == expected).all()
 
     cache = SampleCache(10**9)
-    abandoned = plain.measure(model, Run(8, 1_000_000, 100, 1), 0, slots, cache)
+    for kept in (False, True):  # one allocation's stays are kept from their second use on
+        result_of(plain.departures(model, 1, 0, slots[:1], counts, cache))
+        assert bool(cache.size) == kept
+
+    cache = SampleCache(10**9)
+    abandoned = plain.departures(model, 1, 0, slots, [1_000_000], cache)
     next(abandoned)
     abandoned.close()
     assert cache.size == 0

@@ -139,7 +139,8 @@ def test_a_target_or_frontier_out_of_budget_says_so(client):
     line = case("seong-09")[0]
     plan = client.optimize(line, target=0.67, max_iterations=20)
     assert (plan.iterations, plan.stop_reason) == (20, "iteration-budget")
-    assert "target is not reached" in plan.warnings[-1]
+    assert plan.throughput.low >= 0.67
+    assert "fewer slots may do" in plan.warnings[-1]
     assert 1 < len(client.frontier(line, 30, max_iterations=40).points) < 31
 
 

@@ -9,12 +9,17 @@ ROOT = Path(__file__).parents[2]
 CASES = ROOT / "examples/cases"
 EXAMPLES = ROOT / "clients/python/bufferplan/examples"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
+REAL = json.loads((ROOT / "examples/lines/expected.json").read_text())
 QUICK = {"parts": 3_000, "warmup": 300}
 
 
 def case(name):
     """A reference case's line and slots."""
     return read_line(CASES / EXPECTED[name]["file"]), EXPECTED[name]["slots"]
+
+
+def real(name):
+    return read_line(ROOT / f"examples/lines/{name}.csv")
 
 
 def exponential(rate=1.0, name="", **settings):

@@ -3,12 +3,14 @@
 import hashlib
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -29,15 +31,23 @@ _CACHE_DIRECTORY = _cache_directory()
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba's own first loads all that it could compile, which is a third of a short command.
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
 def kernel(function: _F, **options: bool) -> _F:
     """Compile a function that Python calls."""
+    compiled = numba.njit(**_OPTIONS, **options)(function)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_DIRECTORY
     try:
-        return cast(_F, numba.njit(cache=True, **_OPTIONS, **options)(function))
-    except RuntimeError:  # nowhere to write: compile anew in each process
-        return cast(_F, numba.njit(**_OPTIONS, **options)(function))
+        with suppress(RuntimeError):  # nowhere to write: compile anew in each process
+            compiled._cache = _Cache(function)
     finally:
         numba.config.CACHE_DIR = previous
+    return cast(_F, compiled)
 
 
 class Routine:

@@ -37,7 +37,7 @@ class Windows(NamedTuple):
         count = len(model)
         size = 128 if count <= 64 else 64 if count <= 256 else 32
         laws = model.laws.copy()
-        laws[~with_failures, UPTIME, 0] = NONE
+        laws[~with_failures, UPTIME] = NONE
         stays = new_stays(replace(model, laws=laws), seed, first_replication, size)
         scraps = np.array([station.scrap > 0 for station in model.facts.stations])
         ragged = scraps.cumsum() > scraps

@@ -115,7 +115,7 @@ def remarks(plan: Plan) -> list[str]:
         found.append(f"Statistically tied: {'; '.join(map(listed, plan.tied))}.")
     elif plan.tied:
         found.append(f"Statistically tied: {counted(len(plan.tied), 'other allocation')}.")
-    if plan.stop_reason != "converged" and plan.iterations:
+    if plan.stop_reason != "converged":
         budget = plan.stop_reason.replace("-", " ")
         found.append(f"The search stopped at its {budget}: this is its best so far.")
     return found + approximations([plan.check_run])
