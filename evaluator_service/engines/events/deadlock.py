@@ -1,0 +1,26 @@
+"""The error that ends a simulation in which no part can ever move again."""
+
+from collections.abc import Collection
+
+from bufferplan_api.errors import invalid, quoted
+from bufferplan_theory.facts import LineFacts
+
+_MOST_NAMED = 10
+
+
+def deadlock(facts: LineFacts, blocked: Collection[int], starved: Collection[int]) -> Exception:
+    """`blocked` and `starved` are the rows that have a machine in that state."""
+    waits = [
+        f"waiting for {what}: {_names(facts, rows)}"
+        for what, rows in (("room", blocked), ("parts", starved))
+        if rows
+    ]
+    return invalid(
+        "line",
+        f"the line is deadlocked ({'; '.join(waits)}). Give the buffers between them more slots.",
+    )
+
+
+def _names(facts: LineFacts, rows: Collection[int]) -> str:
+    names = ", ".join(quoted(facts.stations[row].name) for row in sorted(rows)[:_MOST_NAMED])
+    return names + (f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else "")
