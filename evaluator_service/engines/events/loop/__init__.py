@@ -1,0 +1,79 @@
+"""The compiled event loop, for the lines that have no recursion.
+
+It is the model of the SimPy reference without pooled failures, and follows its rules to the last
+rounding. Each machine has one pending event, and a tournament finds the earliest.
+"""
+
+import sys
+from collections.abc import Sequence
+
+import numpy as np
+
+from evaluator_service.engines.compiler.lanes import address
+from evaluator_service.engines.events.deadlock import deadlock
+from evaluator_service.engines.events.loop import accounts, draws, state, stepping
+from evaluator_service.engines.events.loop.layout import Layout
+from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.totals import BLOCKED, STARVED, Totals
+
+_SLICE_STEPS = 750_000
+_LATEST = sys.float_info.max  # an agenda with no event has infinity
+
+
+class Simulation:
+    """One replication of one allocation."""
+
+    def __init__(
+        self, model: Model, slots: Sequence[int], seed: int, replication: int, details: bool = False
+    ) -> None:
+        self._facts, self._layout = model.facts, Layout(model, slots, details)
+        self._line, self._address = self._layout.line[0], address(self._layout.line)
+        draws.seed_streams(self._address, seed, replication, model.first_station)
+
+    def advance(self, parts: int) -> bool:
+        """Go on for a moment, and say whether this many good parts have left."""
+        stepping.run(self._address, parts, _LATEST, _SLICE_STEPS)
+        if self._line["finished"] >= parts:
+            return True
+        self._refuse_deadlock()
+        return False
+
+    def advance_to(self, time: float) -> bool:
+        """Go on for a moment, and say whether all up to and including this time has happened."""
+        reached = stepping.run(self._address, sys.maxsize, min(float(time), _LATEST), _SLICE_STEPS)
+        self._refuse_deadlock()
+        if reached:
+            self._line["now"] = max(time, self._line["now"])
+        return reached
+
+    def totals(self) -> Totals:
+        layout, line = self._layout, self._line
+        if line["details"]:
+            accounts.settle(self._address)
+        modes = sum(len(station.modes) for station in self._facts.stations)
+        mode_time = np.zeros(modes + 1)
+        np.add.at(mode_time, layout.mode_accounts, layout.modes["lost"])
+        buffer_time = [layout.buffers[name] for name in ("level_time", "full_time", "empty_time")]
+        return Totals(
+            float(line["now"]),
+            int(line["finished"]),
+            layout.machine_time.copy(),
+            mode_time[:modes],
+            layout.stations["unattended_time"].copy(),
+            np.stack(buffer_time, axis=1),
+            float(line["part_time"]),
+            float(line["lead_time"]),
+        )
+
+    def _refuse_deadlock(self) -> None:
+        """Hours and time clocks go on in a deadlock, so pending events do not rule one out."""
+        layout, line = self._layout, self._line
+        if line["woken_in"] != line["woken_out"] or (layout.machines["task"] != state.IDLE).any():
+            return
+        if (layout.buffers["wanted"] * layout.buffers["level"]).any():  # a part is on its way
+            return
+        blocked, starved = (
+            set(layout.rows[layout.machines["activity"] == activity].tolist())
+            for activity in (BLOCKED, STARVED)
+        )
+        raise deadlock(self._facts, blocked, starved)
