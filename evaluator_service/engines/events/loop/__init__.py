@@ -9,7 +9,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evaluator_service.engines.compiler.lanes import address
 from evaluator_service.engines.events.deadlock import deadlock
 from evaluator_service.engines.events.loop import accounts, draws, state, stepping
 from evaluator_service.engines.events.loop.layout import Layout
@@ -27,7 +26,7 @@ class Simulation:
         self, model: Model, slots: Sequence[int], seed: int, replication: int, details: bool = False
     ) -> None:
         self._facts, self._layout = model.facts, Layout(model, slots, details)
-        self._line, self._address = self._layout.line[0], address(self._layout.line)
+        self._line, self._address = self._layout.line[0], self._layout.address
         draws.seed_streams(self._address, seed, replication, model.first_station)
 
     def advance(self, parts: int) -> bool:

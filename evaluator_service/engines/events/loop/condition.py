@@ -106,12 +106,15 @@ def _cut_work(machine: Machine) -> None:
     """Make a task of the work up to the next breakdown, or to the finish."""
     count, piece = machine.station.wear_count, machine.work
     machine.task = TO_FINISH
-    for index in range(count):
-        mode = nth(machine.wear, index)
-        if mode.life < piece:
-            machine.task, machine.weakest, piece = TO_BREAKDOWN, mode, mode.life
-    for index in range(count):
-        nth(machine.wear, index).life -= piece
+    if count == 1 and machine.wear.life >= piece:  # most cycles: spare them the loops
+        machine.wear.life -= piece
+    elif count:
+        for index in range(count):
+            mode = nth(machine.wear, index)
+            if mode.life < piece:
+                machine.task, machine.weakest, piece = TO_BREAKDOWN, mode, mode.life
+        for index in range(count):
+            nth(machine.wear, index).life -= piece
     machine.left = piece
     machine.work -= piece
 

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from bufferplan_theory.stations import StationFacts
 from evaluator_service.engines.compiler import frames
-from evaluator_service.engines.compiler.lanes import address
 from evaluator_service.engines.events.loop import state
 from evaluator_service.engines.events.loop.agenda import new_tournament
 from evaluator_service.engines.sampling.laws import Model
@@ -37,6 +36,7 @@ class Layout:
         self.modes = _records(state.Mode, sum(len(self._kinds[row]) for row in self.rows))
         #: Each mode's place in Totals.mode_time. Hours have the one after the last.
         self.mode_accounts = np.zeros(len(self.modes), np.int64)
+        self.address = _address(self.line)
         self._lay_out_line(details)
         self._lay_out_stations()
         self._lay_out_buffers(slots, details)
@@ -46,7 +46,7 @@ class Layout:
     def _lay_out_line(self, details: bool) -> None:
         model, facts, line = self._model, self._facts, self.line
         for name in ("stations", "buffers", "machines", "modes"):
-            line[name] = address(getattr(self, name))
+            line[name] = _address(getattr(self, name))
         line["station_count"], line["machine_count"] = len(self.stations), len(self.machines)
         line["blocking"], line["details"] = model.blocking, details
         line["samples"], line["sample_count"] = self._keep(model.samples), len(model.samples)
@@ -81,11 +81,12 @@ class Layout:
                 record["edge_count"] = 2 * len(station.closed)
             if facts.has_mix and not feeders:
                 stride = (1 / station.cycles).limit_denominator(_LARGEST_DENOMINATOR)
-                record["stride"], record["stride_remainder"] = divmod(*stride.as_integer_ratio())
-                record["denominator"] = stride.denominator
+                whole, denominator = stride.as_integer_ratio()
+                record["stride"], record["stride_remainder"] = divmod(whole, denominator)
+                record["denominator"] = denominator
 
     def _lay_out_buffers(self, slots: Sequence[int], details: bool) -> None:
-        facts, buffers, places = self._facts, self.buffers, frames.addresses(self.buffers)
+        facts, buffers, places = self._facts, self.buffers, _addresses(self.buffers)
         givers = facts.stations[:-1]
         self.stations["after"][:-1] = places
         for row, feeders in enumerate(facts.feeders):
@@ -93,7 +94,7 @@ class Layout:
                 self.stations["before"][row] = places[feeders[0]]
             if len(feeders) > 1:
                 buffers["sibling"][feeders[:-1]] = places[feeders[1:]]
-        buffers["taker"] = frames.addresses(self.stations)[facts.nexts]
+        buffers["taker"] = _addresses(self.stations)[facts.nexts]
         buffers["for_room"] = self._queues(len(buffers))
         buffers["slots"] = buffers["room"] = slots
         buffers["takes"] = [facts.takes(row) for row in range(len(buffers))]
@@ -115,13 +116,13 @@ class Layout:
     def _lay_out_machines(self) -> None:
         line, machines, rows = self.line, self.machines, self.rows
         ranks = np.arange(len(machines))
-        machines["station"] = frames.addresses(self.stations)[rows]
+        machines["station"] = _addresses(self.stations)[rows]
         machines["number"] = ranks - np.searchsorted(rows, rows)
         machines["leaf"] = line["conveyor_count"] + ranks
         machines["step"], machines["activity"], machines["last_product"] = state.FREE, STARVED, -1
         agenda = new_tournament(int(machines["leaf"][-1]) + 1)
         line["agenda"], line["agenda_leaves"] = self._keep(agenda), len(agenda) // 2
-        woken = np.resize(frames.addresses(machines), 1 << len(machines).bit_length())
+        woken = np.resize(_addresses(machines), 1 << len(machines).bit_length())
         line["woken"], line["woken_mask"] = self._keep(woken), len(woken) - 1
         line["woken_in"] = len(machines)
 
@@ -130,14 +131,14 @@ class Layout:
         modes, machines, facts = self.modes, self.machines, self._facts.stations
         counts = np.array([len(kinds) for kinds in self._kinds])[self.rows]
         firsts = counts.cumsum() - counts
-        machines["wear"] = address(modes) + modes.itemsize * firsts
+        machines["wear"] = _address(modes) + modes.itemsize * firsts
         wear_counts = self.stations["wear_count"][self.rows]
         machines["clocks"] = machines["wear"] + modes.itemsize * wear_counts
 
         ranks = np.repeat(np.arange(len(machines)), counts)
         kinds = np.array([kind for row in self.rows for kind in self._kinds[row]], np.int64)
         leaves = np.lexsort((kinds, ranks))
-        modes["machine"], modes["kind"] = frames.addresses(machines)[ranks], kinds[leaves]
+        modes["machine"], modes["kind"] = _addresses(machines)[ranks], kinds[leaves]
         modes["leaf"], modes["number"] = leaves, leaves - firsts[ranks]
         starts = np.array([0, *accumulate(len(station.modes) for station in facts)])
         accounts = starts[self.rows[ranks]] + modes["number"]
@@ -151,19 +152,28 @@ class Layout:
 
     def _keep(self, array: NDArray[Any]) -> int:
         self._kept.append(array)
-        return address(array)
+        return _address(array)
 
     def _keep_rows(self, array: NDArray[Any]) -> NDArray[Any]:
-        return self._keep(array) + array[0].nbytes * np.arange(len(array))
+        self._keep(array)
+        return _addresses(array)
 
     def _queues(self, count: int) -> NDArray[Any]:
         queues = _records(state.Queue, count)
         self._keep(queues)
-        return frames.addresses(queues)
+        return _addresses(queues)
 
 
-def _records(layout: type[frames.Frame], count: int) -> NDArray[Any]:
+def _records(layout: Any, count: int) -> NDArray[Any]:
     return np.zeros(count, frames.dtype(layout))
+
+
+def _address(array: NDArray[Any]) -> int:
+    return array.ctypes.data  # `lanes.address` would first describe each field of a record
+
+
+def _addresses(records: NDArray[Any]) -> NDArray[Any]:
+    return _address(records) + records.strides[0] * np.arange(len(records))
 
 
 def _kinds(station: StationFacts) -> list[int]:

@@ -3,7 +3,7 @@
 from evaluator_service.engines.compiler.frames import Frame, opener
 
 DRAWS = 64  # processing times are drawn this many at a time
-#: The steps of a machine's round, at which it can be resumed.
+#: The steps of a machine's round, at which it can be resumed. It is resumed at FREE only at time 0.
 FINISHED, GIVE, PASS, FREE, OFFER, GATHER, LOADED, START = range(8)
 #: What a machine spends time on. UNCUT is work that has yet to be cut at its next breakdown.
 IDLE, CHANGING, UNCUT, TO_BREAKDOWN, REPAIRING, TO_FINISH = range(6)

@@ -72,6 +72,8 @@ def run(address: int, parts: int, until: float, steps: int) -> bool:
             step = machine.step
             if (step >= FREE or unload(line, machine, step)) and load(line, machine, step):
                 start(line, machine)
+            elif step != FINISHED and step != FREE:  # it waits on, and its next event stands
+                continue
         elif reason == _REPAIRER:
             send_repairer(line, mode)
         elif machine.ending:

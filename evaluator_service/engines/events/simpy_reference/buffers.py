@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import simpy
 
 from bufferplan_theory.stations import StationFacts
-from evaluator_service.engines.events.simpy_reference.timeline import Level, Timeline
+from evaluator_service.engines.events.simpy_reference.timeline import Level, Process, Timeline
 
 
 class Part(NamedTuple):
@@ -33,7 +33,7 @@ class Buffer:
         self.level.add(1)
         if self.is_conveyor:
             self.last_arrival = self.env.now + self.transfer_time
-            self.env.at(self.last_arrival).callbacks.append(lambda _: self._parts.put(part))
+            self.env.process(self._convey(part, self.env.at(self.last_arrival)))
         else:
             self._parts.put(part)
 
@@ -48,3 +48,7 @@ class Buffer:
             if self.is_conveyor:
                 self.room.put(1)
         return parts[0]
+
+    def _convey(self, part: Part, arrival: simpy.Event) -> Process:
+        yield arrival
+        self._parts.put(part)
