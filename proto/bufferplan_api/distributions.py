@@ -39,7 +39,7 @@ def violations(distribution: Distribution, field: str, *, processing: bool) -> I
         return
     kind = kind_of(distribution, processing)
     if distribution.HasField("mean"):
-        if fault := _time_fault(distribution.mean):
+        if fault := time_fault(distribution.mean):
             yield Violation(f"{field}.mean", fault)
             return
     elif kind != "empirical":
@@ -57,7 +57,7 @@ def violations(distribution: Distribution, field: str, *, processing: bool) -> I
         yield Violation(f"{field}.{name}", description)
 
 
-def _time_fault(time: float) -> str | None:
+def time_fault(time: float) -> str | None:
     if not (math.isfinite(time) and time > 0):
         return f"must be a finite time above 0, not {time:g}."
     if not limits.MIN_TIME <= time <= limits.MAX_TIME:
@@ -69,7 +69,7 @@ def _sample_faults(distribution: Distribution) -> Iterator[tuple[str, str]]:
     if not distribution.samples:
         yield "samples", "missing. An empirical distribution needs observed times."
     for position, sample in enumerate(distribution.samples, 1):
-        if fault := _time_fault(sample):
+        if fault := time_fault(sample):
             yield "samples", f"sample {position}: {fault}"
             break
     for name in ("cv", "minimum", "maximum"):

@@ -4,7 +4,10 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, NamedTuple
 
 #: A time, and each of several times, is in the line's unit, and a rate is per that unit.
-Kind = Literal["text", "word", "time", "times", "rate", "share", "count"]
+#: "lots" and "product times" give a count and a time for each product.
+Kind = Literal[
+    "text", "word", "time", "times", "rate", "share", "count", "hours", "lots", "product times"
+]
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Field:
     #: It describes the buffer after the station.
     of_buffer: bool = False
     default: Any = None
-    #: Both ends are allowed, except that a share stays below its upper one.
+    #: Both ends are allowed, except that a share stays below 1.
     limits: tuple[float, float] | None = None
     #: Over its column in `check` and in reports.
     title: str = ""
@@ -40,11 +43,11 @@ class Field:
 
     @property
     def is_timed(self) -> bool:
-        return self.kind in ("time", "times", "rate")
+        return self.kind in ("time", "times", "rate", "product times")
 
     @property
     def is_numeric(self) -> bool:
-        return self.kind not in ("text", "word")
+        return self.kind not in ("text", "word", "hours", "lots")
 
 
 class RandomTime(NamedTuple):

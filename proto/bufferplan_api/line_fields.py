@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from bufferplan_api import limits
 from bufferplan_api.fields import Field, RandomTime
+from bufferplan_api.plant_fields import PLANT_FIELDS, PLANT_LINE_FIELDS
 
 
 def _time(proto: str, mean: str, rate: str, prefix: str, suffix: str) -> RandomTime:
@@ -22,6 +23,7 @@ PROCESSING = _time("processing", "cycle_time", "rate", "", "time")
 UPTIME = _time("uptime", "mtbf", "failure_rate", "uptime_", "uptime")
 REPAIR = _time("repair", "mttr", "repair_rate", "repair_", "repair")
 TIMES = (PROCESSING, UPTIME, REPAIR)
+FAILURE_TIMES = (UPTIME, REPAIR)
 
 _SPREAD = (
     Field(
@@ -274,6 +276,7 @@ STATION_FIELDS = (
         comma_headers="max puffer, puffer max, Maximalpuffer, tampon max",
         vague_headers="buffer limit",
     ),
+    *PLANT_FIELDS,
 )
 
 #: In a table, each of these is a column that any one row fills.
@@ -284,6 +287,7 @@ LINE_FIELDS = (
         "For the whole line, in any one row. `--blocking` overrides it.",
         default="bas",
     ),
+    *PLANT_LINE_FIELDS,
 )
 
 FIELDS = {field.name: field for field in (*STATION_FIELDS, *LINE_FIELDS)}

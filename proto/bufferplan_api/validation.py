@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from bufferplan_api import distributions, limits
-from bufferplan_api.errors import Violation
+from bufferplan_api.errors import Violation, quoted
 from bufferplan_api.fields import Field
 from bufferplan_api.line_fields import LINE_FIELDS, PLAIN_FIELDS, TIMES
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
@@ -80,10 +80,15 @@ def _field_violations(message: Any, field: Field, parent: str) -> Iterator[Viola
     if enum := declared.enum_type:
         if value not in enum.values_by_number:
             yield Violation(path, f"{value} is not a known {enum.name}.")
+    elif field.limits and field.kind == "product times":
+        for name in sorted(value):
+            if fault := distributions.time_fault(value[name]):
+                yield Violation(path, f"{quoted(name)}: {fault}")
     elif field.limits and field.kind == "share":
         least, most = field.limits
-        if not least <= value < most:
-            allowed = f"at least {least:g} and below {most:g} ({most:.0%})"
+        if not least <= value <= most or value == 1:
+            bound = "below" if most == 1 else "at most"
+            allowed = f"at least {least:g} and {bound} {most:g} ({most:.0%})"
             yield Violation(path, f"must be a share of {allowed}, not {value:g}.")
     elif field.limits:
         yield from range_violations(path, value, *field.limits)

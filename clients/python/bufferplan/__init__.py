@@ -17,7 +17,7 @@ from bufferplan.errors import (
     NotFound,
     Unavailable,
 )
-from bufferplan.line import Distribution, Line, Station
+from bufferplan.line import Distribution, FailureMode, Line, Product, Station
 from bufferplan.linefiles import read_line, write_line
 from bufferplan.results import (
     Baseline,
@@ -27,6 +27,7 @@ from bufferplan.results import (
     Details,
     Estimate,
     Evaluation,
+    FailureTime,
     FrontierPoint,
     Plan,
     RunSettings,
@@ -52,12 +53,15 @@ __all__ = [
     "Distribution",
     "Estimate",
     "Evaluation",
+    "FailureMode",
+    "FailureTime",
     "FrontierPoint",
     "InvalidInput",
     "Line",
     "LineWarning",
     "NotFound",
     "Plan",
+    "Product",
     "RunSettings",
     "Session",
     "SessionEnded",

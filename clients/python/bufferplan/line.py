@@ -1,10 +1,12 @@
 """A production line."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import Self
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Self, TypeVar
 
 from bufferplan.errors import InvalidInput
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -24,14 +26,34 @@ class Distribution:
 
 
 @dataclass(frozen=True)
+class FailureMode:
+    """One more way in which a machine fails. A plain number is an exponential time's mean."""
+
+    name: str
+    mtbf: float | Distribution
+    mttr: float | Distribution
+    _: KW_ONLY
+    failure_clock: str = "operating"
+
+
+@dataclass(frozen=True)
+class Product:
+    """Something that a line makes, `lot` finished parts at a time."""
+
+    name: str
+    lot: int
+
+
+@dataclass(frozen=True)
 class Station:
     """One step of a line, and the buffer after it.
 
     A plain number is a fixed cycle time, or the mean of an exponential up or repair time.
+    `cycle_time` needs no mean, or may be None, where `cycle_times` has every product.
     """
 
     name: str
-    cycle_time: float | Distribution
+    cycle_time: float | Distribution | None = None
     _: KW_ONLY
     mtbf: float | Distribution | None = None
     mttr: float | Distribution | None = None
@@ -41,11 +63,29 @@ class Station:
     buffer: int | None = None
     min_buffer: int | None = None
     max_buffer: int | None = None
+    failures: Sequence[FailureMode] = ()
+    rework: float = 0.0
+    transfer_time: float = 0.0
+    transfer_time_per_slot: float = 0.0
+    parts_in: int | None = None
+    parts_out: int | None = None
+    batch: int | None = None
+    next: str | None = None
+    quantity: int | None = None
+    hours: str | None = None
+    cycle_times: Mapping[str, float] = field(default_factory=dict, hash=False)
+    changeover: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "failures", _listed(self.failures, "failures", FailureMode))
+        if not isinstance(times := self.cycle_times or {}, Mapping):
+            raise InvalidInput(("cycle_times", "expected a dict of times by product name."))
+        object.__setattr__(self, "cycle_times", dict(times))
 
 
 @dataclass(frozen=True)
 class Line:
-    """Stations in series.
+    """Stations that all lead to the last: in series, unless `next` says otherwise.
 
     With a `time_unit` ("second", "minute" or "hour"), throughput is in parts per hour. Without,
     it is in parts per whatever unit the times share.
@@ -55,8 +95,12 @@ class Line:
     _: KW_ONLY
     blocking: str = "bas"
     time_unit: str | None = None
+    products: Sequence[Product] = ()
+    pallets: int | None = None
+    repairers: int | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "products", _listed(self.products, "products", Product))
         object.__setattr__(self, "stations", tuple(self.stations))
 
     @property
@@ -72,3 +116,10 @@ class Line:
             raise InvalidInput(("allocation", cause))
         sizes = zip(self.stations, [*allocation, None], strict=True)
         return replace(self, stations=[replace(station, buffer=size) for station, size in sizes])
+
+
+def _listed(given: Iterable[_T] | None, name: str, kind: type[_T]) -> tuple[_T, ...]:
+    items = tuple(given) if isinstance(given, Iterable) else None
+    if given is not None and (items is None or not all(isinstance(each, kind) for each in items)):
+        raise InvalidInput((name, f"expected a list of bufferplan.{kind.__name__}."))
+    return items or ()

@@ -52,14 +52,26 @@ class RunSettings:
 
 
 @dataclass(frozen=True)
+class FailureTime:
+    """The share of a station's machine time that one failure mode takes."""
+
+    name: str
+    down: float
+
+
+@dataclass(frozen=True)
 class StationTime:
-    """Shares of a station's machine time. They sum to 1."""
+    """Shares of a station's machine time. Those from `working` to `changeover` sum to 1."""
 
     name: str
     working: float
     starved: float
     blocked: float
     down: float
+    off: float = 0.0  # outside its hours
+    changeover: float = 0.0
+    waiting_for_repairer: float = 0.0  # a part of `down`
+    failures: tuple[FailureTime, ...] = ()  # `down` by its cause, if the station lists modes
 
 
 @dataclass(frozen=True)

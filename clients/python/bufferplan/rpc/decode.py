@@ -1,28 +1,42 @@
 """Messages as the SDK's values."""
 
 from collections.abc import Iterable
+from dataclasses import fields
 from datetime import UTC
 from typing import Any, cast
 
 from bufferplan import results
-from bufferplan.line import Distribution, Line, Station
+from bufferplan.line import Distribution, FailureMode, Line, Product, Station
 from bufferplan_api.enums import word
-from bufferplan_api.fields import Field
-from bufferplan_api.line_fields import LINE_FIELDS, PLAIN_FIELDS, TIMES
+from bufferplan_api.fields import Field, RandomTime
+from bufferplan_api.line_fields import FAILURE_TIMES, FIELDS, LINE_FIELDS, PLAIN_FIELDS, TIMES
 from bufferplan_api.v1 import evaluator_pb2, line_pb2, optimizer_pb2
 
 
 def line(message: line_pb2.Line) -> Line:
     stations = [_station(station, index) for index, station in enumerate(message.stations)]
-    return Line(stations, time_unit=_word(message, "time_unit"), **_values(message, LINE_FIELDS))
+    settings = _values(message, LINE_FIELDS)
+    settings["products"] = [Product(product.name, product.lot) for product in message.products]
+    return Line(stations, time_unit=_word(message, "time_unit"), **settings)
 
 
-def _station(message: Any, index: int) -> Station:
-    times: dict[str, Any] = {
+def _station(message: line_pb2.Station, index: int) -> Station:
+    clock = [FIELDS["failure_clock"]]
+    modes = [
+        FailureMode(mode.name, **_times(mode, FAILURE_TIMES), **_values(mode, clock))
+        for mode in message.failures
+    ]
+    values = _times(message, TIMES) | _values(message, PLAIN_FIELDS)
+    order = sorted(message.cycle_times)  # a map has none of its own
+    values["cycle_times"] = {name: message.cycle_times[name] for name in order}
+    return Station(message.name or f"M{index + 1}", failures=modes, **values)
+
+
+def _times(message: Any, times: Iterable[RandomTime]) -> dict[str, Any]:
+    return {
         time.mean: _time(getattr(message, time.proto)) if message.HasField(time.proto) else None
-        for time in TIMES
+        for time in times
     }
-    return Station(message.name or f"M{index + 1}", **times, **_values(message, PLAIN_FIELDS))
 
 
 def _values(message: Any, fields: Iterable[Field]) -> dict[str, Any]:
@@ -66,10 +80,7 @@ def evaluations(
 
 def _details(message: evaluator_pb2.Details) -> results.Details:
     return results.Details(
-        tuple(
-            results.StationTime(s.name, s.working, s.starved, s.blocked, s.down)
-            for s in message.stations
-        ),
+        tuple(map(_station_time, message.stations)),
         tuple(results.BufferUse(b.mean_level, b.full, b.empty) for b in message.buffers),
         _estimate(message.wip),
         _estimate(message.lead_time),
@@ -77,6 +88,12 @@ def _details(message: evaluator_pb2.Details) -> results.Details:
             results.Bottleneck(b.station, b.name, _estimate(b.gain)) for b in message.bottlenecks
         ),
     )
+
+
+def _station_time(message: evaluator_pb2.StationDetails) -> results.StationTime:
+    shares = {field.name: getattr(message, field.name) for field in fields(results.StationTime)}
+    shares["failures"] = tuple(results.FailureTime(f.name, f.down) for f in message.failures)
+    return results.StationTime(**shares)
 
 
 def session(message: optimizer_pb2.Session) -> results.Session:

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict, TypeVar
 
 from bufferplan.errors import InvalidInput
-from bufferplan.line import Distribution, Line, Station
+from bufferplan.line import Distribution, FailureMode, Line, Station
 from bufferplan_api import enums
-from bufferplan_api.line_fields import LINE_FIELDS, PLAIN_FIELDS, TIMES
+from bufferplan_api.fields import RandomTime
+from bufferplan_api.line_fields import FAILURE_TIMES, LINE_FIELDS, PLAIN_FIELDS, TIMES
 from bufferplan_api.v1 import line_pb2, optimizer_pb2
 
 _M = TypeVar("_M")
@@ -75,20 +76,33 @@ def line_message(line: Line) -> line_pb2.Line:
             ("line", "not a Line. bufferplan.read_line() makes one from a file or table.")
         )
     settings = {field.name: getattr(line, field.name) for field in LINE_FIELDS}
+    del settings["products"]
     message = filled(line_pb2.Line(), "line", **settings, time_unit=line.time_unit)
+    for index, product in enumerate(line.products):
+        filled(message.products.add(), f"line.products[{index}]", **vars(product))
     for index, station in enumerate(line.stations):
         _fill_station(message.stations.add(), station, f"line.stations[{index}]")
     return message
 
 
 def _fill_station(message: line_pb2.Station, station: Station, path: str) -> None:
-    for time in TIMES:
-        if (given := getattr(station, time.mean)) is not None:
+    _fill_times(message, station, TIMES, path)
+    plain = {field.name: getattr(station, field.name) for field in PLAIN_FIELDS}
+    filled(message, path, name=station.name, **plain)
+    for index, mode in enumerate(station.failures):
+        added, place = message.failures.add(), f"{path}.failures[{index}]"
+        _fill_times(added, mode, FAILURE_TIMES, place)
+        filled(added, place, name=mode.name, failure_clock=mode.failure_clock)
+
+
+def _fill_times(
+    message: Any, owner: Station | FailureMode, times: Sequence[RandomTime], path: str
+) -> None:
+    for time in times:
+        if (given := getattr(owner, time.mean)) is not None:
             distribution = given if isinstance(given, Distribution) else Distribution(given)
             getattr(message, time.proto).SetInParent()
             filled(getattr(message, time.proto), f"{path}.{time.proto}", **vars(distribution))
-    plain = {field.name: getattr(station, field.name) for field in PLAIN_FIELDS}
-    filled(message, path, name=station.name, **plain)
 
 
 def create_request(
