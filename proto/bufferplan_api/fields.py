@@ -23,6 +23,8 @@ class Field:
     restates: bool = False
     #: It describes the buffer after the station.
     of_buffer: bool = False
+    #: Its name is an everyday word, which a planner's file may use for something else.
+    everyday: bool = False
     default: Any = None
     #: Both ends are allowed, except that a share stays below 1.
     limits: tuple[float, float] | None = None

@@ -115,7 +115,7 @@ STATION_FIELDS = (
     Field(
         "cycle_time",
         "time",
-        "Required: the mean time that one machine works on one part.",
+        "Required: the mean time that one machine works on one part, pack or batch.",
         proto="processing.mean",
         title="Cycle time",
         unit="s",
@@ -133,7 +133,7 @@ STATION_FIELDS = (
     Field(
         "rate",
         "rate",
-        "In place of `cycle_time`: its inverse.",
+        "In place of `cycle_time`: the parts that come out of one machine in a unit of time.",
         proto="processing.mean",
         restates=True,
         headers="production rate, processing rate, service rate, Speed, 速度",
@@ -294,3 +294,5 @@ FIELDS = {field.name: field for field in (*STATION_FIELDS, *LINE_FIELDS)}
 #: Those that are one value under one name, in the message and in the SDK alike.
 PLAIN_FIELDS = tuple(field for field in STATION_FIELDS if not field.proto)
 BUFFER_FIELDS = tuple(field.name for field in STATION_FIELDS if field.of_buffer)
+#: What a failure mode has for itself, as a station has for its own failures.
+MODE_FIELDS = (*UPTIME.names, *REPAIR.names, "availability", "failure_clock")

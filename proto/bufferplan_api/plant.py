@@ -2,6 +2,9 @@
 
 from bufferplan_api.v1.line_pb2 import Distribution, Line, Station
 
+#: The name of the failure mode that a station has in its own fields.
+OWN_MODE = "Failures"
+
 
 def name_of(station: Station, index: int) -> str:
     return station.name or f"M{index + 1}"

@@ -1,24 +1,37 @@
-"""The fields for what a plant has beyond machines in a row. line_fields.py lists them with the rest."""
+"""The fields for what a plant has beyond machines in a row. line_fields.py has the others."""
+
+from functools import partial
 
 from bufferplan_api import limits
 from bufferplan_api.fields import Field
 
 _TIME = (0, limits.MAX_TIME)
 _PACK = (1, limits.MAX_PACK)
-_UNFILLED = (None, None, None)
+_field = partial(Field, everyday=True, example=(None, None, None))
 
 PLANT_FIELDS = (
-    Field(
+    _field(
+        "failure",
+        "text",
+        "Names a failure mode. Each further mode takes a row of its own, under its station's.",
+        proto="failures.name",
+        title="Failure",
+        headers="Failure mode, failure name, failure type, failure cause",
+        comma_headers="Störungsart, störung, fehlerart, mode de défaillance, modo de fallo",
+        vague_headers="mode, cause, fault",
+    ),
+    _field(
         "rework",
         "share",
         "The share of tries that the machine does again at once.",
         default=0.0,
         limits=(0, limits.MAX_REWORK),
         title="Rework",
+        headers="Rework rate, retry rate",
+        comma_headers="Nacharbeit, nacharbeitsquote, retouche, retrabajo",
         unit="%",
-        example=_UNFILLED,
     ),
-    Field(
+    _field(
         "transfer_time",
         "time",
         "Makes the buffer after the station a conveyor, on which a part needs this long.",
@@ -26,10 +39,11 @@ PLANT_FIELDS = (
         default=0.0,
         limits=_TIME,
         title="Transfer time",
+        headers="Conveyor time, transport time, travel time",
+        comma_headers="Transportzeit, förderzeit, temps de transfert",
         unit="s",
-        example=_UNFILLED,
     ),
-    Field(
+    _field(
         "transfer_time_per_slot",
         "time",
         "What each slot of the conveyor adds to that.",
@@ -38,98 +52,100 @@ PLANT_FIELDS = (
         limits=_TIME,
         title="Transfer per slot",
         unit="s",
-        example=_UNFILLED,
     ),
-    Field(
+    _field(
         "parts_in",
         "count",
         "The parts that one cycle takes, if not 1.",
         limits=_PACK,
         title="Parts in",
-        example=_UNFILLED,
     ),
-    Field(
+    _field(
         "parts_out",
         "count",
         "The parts that one cycle gives, if not 1.",
         limits=_PACK,
         title="Parts out",
-        example=_UNFILLED,
     ),
-    Field(
+    _field(
         "batch",
         "count",
         "In place of `parts_in` and `parts_out`: both, as in an oven.",
         limits=_PACK,
         title="Batch",
-        example=_UNFILLED,
+        headers="Batch size, parts per cycle",
+        comma_headers="Chargengröße",
     ),
-    Field(
+    _field(
         "next",
         "text",
         "The station that this one feeds, if not the one in the next row.",
         title="Next",
-        example=_UNFILLED,
+        headers="Next station, feeds, successor",
+        comma_headers="Nachfolger",
     ),
-    Field(
+    _field(
         "quantity",
         "count",
         "How many of this station's parts go into one at the station that it feeds, if not 1.",
-        of_buffer=True,
         limits=_PACK,
         title="Quantity",
-        example=_UNFILLED,
+        headers="Quantity per assembly, qty per assembly",
     ),
-    Field(
+    _field(
         "hours",
         "hours",
         "When it works, if not always: `Mon-Fri 06:00-10:00; 10:30-22:00`.",
         title="Hours",
-        example=_UNFILLED,
+        headers="Working hours, operating hours, shifts, shift times",
+        comma_headers="Arbeitszeit, schichtzeiten, horaires, horario",
     ),
-    Field(
+    _field(
         "cycle_times",
         "product times",
         "Mean cycle times by product, where they differ from `cycle_time`: `Long: 44; Wide: 47`.",
         limits=(limits.MIN_TIME, limits.MAX_TIME),
         title="Cycle times",
         unit="s",
-        example=_UNFILLED,
     ),
-    Field(
+    _field(
         "changeover",
         "time",
         "The time that a machine needs whenever the product changes.",
         default=0.0,
         limits=_TIME,
         title="Changeover",
+        headers="Changeover time, Setup time, setup",
+        comma_headers="Rüstzeit, temps de changement",
         unit="min",
-        example=_UNFILLED,
     ),
 )
 
 PLANT_LINE_FIELDS = (
-    Field(
+    _field(
         "products",
         "lots",
         "For the whole line: each product and its lot, in order, as `Short: 200; Long: 80`.",
         title="Products",
-        example=_UNFILLED,
+        headers="Product mix",
+        comma_headers="Produkte, produits, productos",
     ),
-    Field(
+    _field(
         "pallets",
         "count",
         "For the whole line: the pallets in its loop, or a cap on the parts in it.",
         limits=(1, limits.MAX_PALLETS),
         title="Pallets",
-        example=_UNFILLED,
+        headers="Number of pallets, carriers, wip cap",
+        comma_headers="Paletten, werkstückträger",
     ),
-    Field(
+    _field(
         "repairers",
         "count",
         "For the whole line: how many repairs can run at once.",
         limits=(1, limits.MAX_LINE_CLOCKS),
         title="Repairers",
-        example=_UNFILLED,
+        headers="Repair crew, number of repairers",
+        comma_headers="Instandhalter",
     ),
 )

@@ -7,10 +7,10 @@ bufferplan_theory.admission, which adds what no simulation would get through.
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from bufferplan_api import distributions, limits
+from bufferplan_api import distributions, hours, limits, plant, plant_validation
 from bufferplan_api.errors import Violation, quoted
 from bufferplan_api.fields import Field
-from bufferplan_api.line_fields import LINE_FIELDS, PLAIN_FIELDS, TIMES
+from bufferplan_api.line_fields import FAILURE_TIMES, FIELDS, LINE_FIELDS, PLAIN_FIELDS, TIMES
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
 
 
@@ -34,27 +34,47 @@ def enum_violations(field: str, value: int, enum: Any) -> Iterator[Violation]:
 
 
 def line_violations(line: line_pb2.Line, field: str = "line") -> Iterator[Violation]:
-    count = len(line.stations)
-    if not 1 <= count <= limits.MAX_STATIONS:
-        description = f"a line has 1 to {limits.MAX_STATIONS:,} stations, not {count:,}."
-        yield Violation(f"{field}.stations", description)
-        return
-    samples = sum(len(getattr(s, time.proto).samples) for s in line.stations for time in TIMES)
-    if samples > limits.MAX_SAMPLES:
-        description = f"{samples:,} samples in all, and the limit is {limits.MAX_SAMPLES:,}."
-        yield Violation(f"{field}.stations", description)
+    if too_many := next(_size_violations(line, field), None):
+        yield too_many
         return
     for each in LINE_FIELDS:
         yield from _field_violations(line, each, field)
     yield from enum_violations(f"{field}.time_unit", line.time_unit, line_pb2.TimeUnit)
     for index, station in enumerate(line.stations):
-        yield from _station_violations(station, f"{field}.stations[{index}]", index == count - 1)
+        last = index == len(line.stations) - 1
+        yield from _station_violations(station, f"{field}.stations[{index}]", last)
+    yield from plant_validation.violations(line, field)
+
+
+def _size_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
+    """A list past its limit is not worth going through."""
+    if not 1 <= (count := len(line.stations)) <= limits.MAX_STATIONS:
+        description = f"a line has 1 to {limits.MAX_STATIONS:,} stations, not {count:,}."
+        yield Violation(f"{field}.stations", description)
+    yield from _past(f"{field}.products", len(line.products), "products", limits.MAX_PRODUCTS)
+    samples = 0
+    for index, station in enumerate(line.stations):
+        at, modes, times = f"{field}.stations[{index}]", station.failures, station.cycle_times
+        yield from _past(f"{at}.failures", len(modes), "failure modes", limits.MAX_FAILURE_MODES)
+        yield from _past(f"{at}.cycle_times", len(times), "products", limits.MAX_PRODUCTS)
+        samples += sum(len(getattr(station, time.proto).samples) for time in TIMES)
+        samples += sum(len(mode.uptime.samples) + len(mode.repair.samples) for mode in modes)
+    yield from _past(f"{field}.stations", samples, "samples in all", limits.MAX_SAMPLES)
+
+
+def _past(field: str, count: int, noun: str, limit: int) -> Iterator[Violation]:
+    if count > limit:
+        yield Violation(field, f"{count:,} {noun}, and the limit is {limit:,}.")
 
 
 def _station_violations(station: line_pb2.Station, field: str, last: bool) -> Iterator[Violation]:
     if len(station.name) > limits.MAX_NAME_LENGTH:
         yield Violation(f"{field}.name", f"longer than {limits.MAX_NAME_LENGTH} characters.")
-    yield from distributions.violations(station.processing, f"{field}.processing", processing=True)
+    # A bad time of a product is named as that, and not as the mean that it stands in for.
+    are_sound = not any(map(distributions.time_fault, station.cycle_times.values()))
+    if are_sound or station.processing.HasField("mean"):
+        work = plant.processing(station)
+        yield from distributions.violations(work, f"{field}.processing", processing=True)
     for name, other in (("uptime", "repair"), ("repair", "uptime")):
         if station.HasField(name):  # type: ignore[arg-type]
             time = getattr(station, name)
@@ -62,6 +82,8 @@ def _station_violations(station: line_pb2.Station, field: str, last: bool) -> It
         elif station.HasField(other):  # type: ignore[arg-type]
             remedy = "Give both, or neither for a station that never fails."
             yield Violation(f"{field}.{name}", f"missing, but {other} is set. {remedy}")
+    for index, mode in enumerate(station.failures):
+        yield from _mode_violations(mode, f"{field}.failures[{index}]")
     for each in PLAIN_FIELDS:
         if last and each.of_buffer and getattr(station, each.name):
             yield Violation(f"{field}.{each.name}", "the last station has no buffer after it.")
@@ -72,6 +94,16 @@ def _station_violations(station: line_pb2.Station, field: str, last: bool) -> It
         yield Violation(f"{field}.max_buffer", description)
 
 
+def _mode_violations(mode: line_pb2.FailureMode, field: str) -> Iterator[Violation]:
+    for time in FAILURE_TIMES:
+        path = f"{field}.{time.proto}"
+        if mode.HasField(time.proto):  # type: ignore[arg-type]
+            yield from distributions.violations(getattr(mode, time.proto), path, processing=False)
+        else:
+            yield Violation(path, "missing. A failure mode needs both an mtbf and an mttr.")
+    yield from _field_violations(mode, FIELDS["failure_clock"], field)
+
+
 def _field_violations(message: Any, field: Field, parent: str) -> Iterator[Violation]:
     declared, value = message.DESCRIPTOR.fields_by_name[field.name], getattr(message, field.name)
     if not (message.HasField(field.name) if declared.has_presence else value):
@@ -80,7 +112,15 @@ def _field_violations(message: Any, field: Field, parent: str) -> Iterator[Viola
     if enum := declared.enum_type:
         if value not in enum.values_by_number:
             yield Violation(path, f"{value} is not a known {enum.name}.")
-    elif field.limits and field.kind == "product times":
+    elif field.kind == "hours":
+        try:
+            hours.closed_spells(value)
+        except ValueError as error:
+            yield Violation(path, str(error))
+    elif field.kind == "time":
+        if fault := distributions.time_fault(value):
+            yield Violation(path, f"{fault} Leave it out for none.")
+    elif field.kind == "product times":
         for name in sorted(value):
             if fault := distributions.time_fault(value[name]):
                 yield Violation(path, f"{quoted(name)}: {fault}")

@@ -17,7 +17,7 @@ from bufferplan.linefiles.lines.plausibility import doubts
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.tables import table_of
 from bufferplan.linefiles.tables.table import Entry, Table
-from bufferplan.linefiles.values.times import Amount
+from bufferplan.linefiles.values.times import amounts_in
 from bufferplan.linefiles.words import units
 from bufferplan.linefiles.words.vocabulary import Vocabulary
 
@@ -45,7 +45,7 @@ class Reading:
     def summary(self) -> str:
         """How it was read, in one line."""
         entries: dict[str, list[Entry]] = {}
-        for record in self.table.records:
+        for record in self.table.all_records:
             for key, entry in record.entries.items():
                 if entry.value is not None and key != "station":
                     entries.setdefault(key, []).append(entry)
@@ -75,7 +75,11 @@ def read_content(content: bytes, path: Path, choices: Choices, remarks: Remarks)
 def _read_book(book: Book, choices: Choices, remarks: Remarks) -> Reading:
     table = table_of(book, choices.sheet, _vocabulary(choices), choices.decimal, remarks)
     line = LineBuilder(table, book.settings).line()
-    found = {f"{place_of(table, at, key)}: {text}": grave for at, key, text, grave in doubts(line)}
+    found = {}
+    for doubt in doubts(line):
+        record = table.records[doubt.station]
+        place = place_of(record if doubt.mode is None else record.modes[doubt.mode], doubt.key)
+        found[f"{place}: {doubt.text}"] = doubt.grave
     remarks.warnings += [text for text, grave in found.items() if grave]
     return Reading(line, book, table, choices, found)
 
@@ -95,10 +99,10 @@ def _described(key: str, entries: list[Entry]) -> str:
 
 
 def _unit(entry: Entry) -> str:
-    amount = entry.value[0] if isinstance(entry.value, list) else entry.value
-    if not isinstance(amount, Amount) or not amount.value:
+    amount = next(iter(amounts_in(entry.value)), None)
+    if not (amount and amount.value):
         return ""
-    if ":" in str(entry.cell):
+    if ":" in str(entry.cell) and not isinstance(entry.value, dict):
         return entry.column.clock or "h:mm:ss"
     name = "cycles" if amount.cycles else units.symbol(amount.unit) if amount.unit else ""
     return f"1/{name}" if name and entry.column.field.kind == "rate" else name

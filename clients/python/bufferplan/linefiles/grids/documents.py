@@ -2,15 +2,25 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from bufferplan.errors import InvalidInput
-from bufferplan.linefiles.grids.grid import MAX_COLUMNS, MAX_ROWS, Book, Grid, Row, sheet_of
+from bufferplan.linefiles.grids.grid import (
+    MAX_COLUMNS,
+    MAX_ROWS,
+    Book,
+    Grid,
+    Row,
+    is_blank,
+    sheet_of,
+)
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.headers import heading, spaced
-from bufferplan_api.line_fields import LINE_FIELDS
+from bufferplan_api import limits
+from bufferplan_api.line_fields import LINE_FIELDS, MODE_FIELDS
 
 _SETTINGS = (*(field.name for field in LINE_FIELDS), "time_unit")
 _KNOWN = ("stations", "buffers", *_SETTINGS)
@@ -22,7 +32,9 @@ _SYNONYMS = {
 
 def book_of(document: Any, source: str, remarks: Remarks) -> Book:
     if hasattr(document, "itertuples"):
-        return Book(source, "document", [sheet_of(_from_frame(document, source))])
+        return Book(
+            source, "document", [sheet_of(_with_mode_rows(_from_frame(document, source), remarks))]
+        )
     top = _top_level(document)
     for key in top:
         if key not in _KNOWN:
@@ -31,6 +43,7 @@ def book_of(document: Any, source: str, remarks: Remarks) -> Book:
     if top.get("stations") is None:
         raise _no_stations(source)
     grids = [_grid(_items(top["stations"], source, "station", remarks), source, "station")]
+    grids[0] = _with_mode_rows(grids[0], remarks)
     if isinstance(buffers := top.get("buffers"), Mapping | list | tuple):
         if isinstance(buffers, Mapping):
             buffers = {name: _sized(buffer) for name, buffer in buffers.items()}
@@ -125,12 +138,77 @@ def _flat(item: Mapping[Any, Any], group: str, depth: int) -> Iterator[tuple[str
             # "failures" only gathers mtbf and mttr, but "setup" changes what a time under it is.
             gathers = re.match("fail|reliab|break|down|time|param|process", folded(group))
             name = name if gathers and heading(name[:200]) and not heading(joined[:200]) else joined
-        if isinstance(value, Mapping) and depth < 3:
+        if not group and _is_one_cell(name, value):
+            yield name, value
+        elif isinstance(value, Mapping) and depth < 3:
             yield from _flat(value, name, depth + 1)
         else:
             found = heading(name[:200])
             takes_unit = unit is not None and not (found and not found.column.field.is_timed)
             yield f"{name} ({unit})" if takes_unit else name, value
+
+
+def _is_one_cell(key: str, value: Any) -> bool:
+    """Whether a mapping's keys are the names of products or of failure modes."""
+    if not isinstance(value, Mapping):
+        return False
+    if _lists_modes(key):
+        return all(
+            isinstance(mode, Mapping)
+            and any(map(_is_of_failures, mode))
+            and not _is_of_failures(name)
+            for name, mode in value.items()
+        )
+    found = heading(key[:200])
+    return bool(found and found.column.field.kind in ("lots", "product times")) and not (
+        value.keys() & {"mean", "min", "max"}
+    )
+
+
+def _is_of_failures(key: Any) -> bool:
+    found = heading(str(key)[:200])
+    return bool(found and found.column.key in MODE_FIELDS)
+
+
+def _lists_modes(key: Any) -> bool:
+    return folded(spaced(str(key))) in ("failures", "failure modes")
+
+
+def _with_mode_rows(grid: Grid, remarks: Remarks) -> Grid:
+    """With each station's list of `failures` as further rows, which is how a table has them."""
+    (_, keys), *stations = grid.rows
+    at = next((at for at, key in enumerate(keys) if _lists_modes(key)), None)
+    if at is None or not any(isinstance(row.at(at), Mapping | list | tuple) for row in stations):
+        return grid
+    numbered = []
+    for number, cells in stations:
+        item = dict(zip(keys, cells, strict=True))
+        modes = _modes(item.pop(keys[at]), f"{grid.place(number)}, {keys[at]}", remarks)
+        numbered += [(number, each) for each in (item, *modes)]
+    wider = _grid([item for _, item in numbered], grid.source, grid.row_word)
+    rows = [Row(n, row.cells) for (n, _), row in zip(numbered, wider.rows[1:], strict=True)]
+    return replace(wider, rows=[wider.rows[0], *rows])
+
+
+def _modes(given: Any, place: str, remarks: Remarks) -> Iterator[dict[str, Any]]:
+    if isinstance(given, Mapping):
+        given = [
+            {"name": name, **mode} if isinstance(mode, Mapping) else mode
+            for name, mode in given.items()
+        ]
+    if not isinstance(given, list | tuple | None):
+        remarks.refuse(place, "expected a list of failure modes, each with a name, mtbf and mttr.")
+    elif len(given or ()) > limits.MAX_FAILURE_MODES:
+        remarks.refuse(place, f"more than the limit of {limits.MAX_FAILURE_MODES} failure modes.")
+    else:
+        for number, mode in enumerate(given or (), 1):
+            flat = dict(_flat(mode, "", 0)) if isinstance(mode, Mapping) else {}
+            names = [flat.pop(key) for key in list(flat) if folded(key) in ("name", "failure")]
+            if len(names) == 1 and not is_blank(names[0]):
+                yield {"failure": names[0], **flat}
+            else:
+                cause = f"mode {number} has no name. Give each one, with its mtbf and mttr."
+                remarks.refuse(place, cause)
 
 
 def _grid(items: list[dict[str, Any]], source: str, word: str) -> Grid:

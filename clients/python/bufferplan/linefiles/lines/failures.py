@@ -8,7 +8,7 @@ from bufferplan.linefiles.values.times import Amount
 from bufferplan_api.line_fields import REPAIR, UPTIME
 
 
-def failures_of(given: Given, cycle: Amount | None) -> tuple[Any, Any]:
+def failures_of(given: Given, cycle: Amount | None, is_mode: bool = False) -> tuple[Any, Any]:
     """None and None, if it never fails."""
     values = given.values
     _count_out_cycles(values, cycle)
@@ -37,7 +37,7 @@ def failures_of(given: Given, cycle: Amount | None) -> tuple[Any, Any]:
             mttr = Amount(mtbf.value / odds, mtbf.unit)
     fails = bool(mtbf or availability or UPTIME.samples in values)
     repairs = bool(mttr or REPAIR.samples in values)
-    if fails != repairs:
+    if fails != repairs and not is_mode:
         _complain_of_half(given, fails)
     if not (fails and repairs):
         return None, None

@@ -4,18 +4,21 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 from bufferplan.errors import InvalidInput
-from bufferplan.line import Line, Station
+from bufferplan.line import Line, Product, Station
 from bufferplan.linefiles.grids.grid import is_blank
 from bufferplan.linefiles.lines.spread import Given
 from bufferplan.linefiles.lines.stations import plain, station_of
-from bufferplan.linefiles.tables.table import Table
+from bufferplan.linefiles.tables.table import Record, Table
 from bufferplan.linefiles.values.cells import is_none, read_cell
 from bufferplan.linefiles.values.numbers import CellError
-from bufferplan.linefiles.values.times import Amount
-from bufferplan.linefiles.words.columns import Column
+from bufferplan.linefiles.values.times import Amount, amounts_in
+from bufferplan.linefiles.words import units
+from bufferplan.linefiles.words.columns import BY_PRODUCT, Column, field_of, product_of
+from bufferplan.linefiles.words.headers import split
 from bufferplan.rpc.encode import line_message
 from bufferplan_api.fields import Field
 from bufferplan_api.line_fields import (
@@ -30,14 +33,15 @@ from bufferplan_api.line_fields import (
 from bufferplan_theory.admission import line_violations
 
 _MOST_PROBLEMS = 200
+_PATH = re.compile(r"line\.stations\[(\d+)\]\.(?:failures\[(\d+)\]\.)?(.*)")
 #: A fault in one of these explains whatever else is wrong in its group.
-_GROUPS = (PROCESSING.names, (*UPTIME.names, *REPAIR.names, "availability"))
+_GROUPS = ((*PROCESSING.names, BY_PRODUCT), (*UPTIME.names, *REPAIR.names, "availability"))
 
 
-def place_of(table: Table, index: int, key: str) -> str:
+def place_of(record: Record, key: str) -> str:
     """The cell that gives a station's field, or that gives the same in other terms."""
-    record = table.records[index]
-    alike = [key, *(field.name for field in STATION_FIELDS if field.path == FIELDS[key].path)]
+    alike = [key, *(field.name for field in STATION_FIELDS if field.path == field_of(key).path)]
+    alike += [each for each in record.entries if key == BY_PRODUCT and product_of(each)]
     present = [each for each in alike if record.has(each)]
     present += [each for each in alike if each in record.entries]
     return record.entries[present[0]].place if present else f"{record.place}, {key}"
@@ -46,10 +50,12 @@ def place_of(table: Table, index: int, key: str) -> str:
 class LineBuilder:
     def __init__(self, table: Table, settings: Mapping[str, Any]) -> None:
         self._table, self._settings, self._remarks = table, settings, table.remarks
-        self._problems: dict[tuple[int, str], str] = {}  # by station and field
+        self._records = table.all_records
+        self._indices = {record: index for index, record in enumerate(self._records)}
+        self._problems: dict[tuple[int, str], str] = {}  # by record and field
         self._warned: dict[tuple[str, str], list[str]] = {}  # the places, by field and text
         self._values: list[dict[str, Any]] = []
-        for index, record in enumerate(table.records):
+        for index, record in enumerate(self._records):
             entries = record.entries.items()
             self._values.append({key: e.value for key, e in entries if e.value is not None})
             self._problems |= {(index, key): e.fault for key, e in entries if e.fault}
@@ -58,10 +64,14 @@ class LineBuilder:
         has_units = self._check_units()
         self._check_things()
         self._settle_buffers()
+        self._check_packs()
+        settings = {field.name: self._setting(field) for field in LINE_FIELDS}
+        lots = settings.pop("products") or self._table.lots
         line = Line(
-            [self._station(index) for index in range(len(self._values))],
+            [self._station(record, lots) for record in self._table.records],
             time_unit="second" if has_units else None,
-            **{field.name: self._setting(field) for field in LINE_FIELDS},
+            products=[Product(name, lot) for name, lot in lots.items()],
+            **settings,
         )
         for (_, text), (place, *others) in self._warned.items():
             self._remarks.warn(place, text + f" So too in {len(others):,} more." * bool(others))
@@ -75,7 +85,7 @@ class LineBuilder:
         return line
 
     def _place(self, index: int, key: str) -> str:
-        return place_of(self._table, index, key)
+        return place_of(self._records[index], key)
 
     def _warn(self, index: int, key: str, text: str) -> None:
         self._warned.setdefault((key, text), []).append(self._place(index, key))
@@ -86,14 +96,14 @@ class LineBuilder:
 
     def _is_explained(self, index: int, key: str) -> bool:
         related = next((group for group in _GROUPS if key in group), (key,))
+        if BY_PRODUCT in related:
+            related = (*related, *filter(product_of, self._records[index].entries))
         return any((index, each) in self._problems for each in related)
 
     def _amounts(self) -> Iterator[tuple[int, str, Amount]]:
         for index, values in enumerate(self._values):
             for key, value in values.items():
-                for amount in value if isinstance(value, list) else [value]:
-                    if isinstance(amount, Amount):
-                        yield index, key, amount
+                yield from ((index, key, amount) for amount in amounts_in(value))
 
     def _check_units(self) -> bool:
         """Whether the times have units. All of them must, or none."""
@@ -102,30 +112,48 @@ class LineBuilder:
             if amount.doubt:
                 self._warn(index, key, amount.doubt)
             if amount.unit:
-                named = named or self._table.records[index].entries[key].column.title
+                named = named or self._records[index].entries[key].column.title
             elif amount.value and not amount.cycles:
                 bare.setdefault(key, index)
         for key, index in bare.items() if named else ():
             self._problems[index, key] = (
                 f"has no unit, but {named} has. Name one in the header, "
-                f"as in {key} [{'1/h' if FIELDS[key].kind == 'rate' else 's'}], or in each cell."
+                f"as in {key} [{'1/h' if field_of(key).kind == 'rate' else 's'}], or in each cell."
             )
         return bool(named)
 
     def _check_things(self) -> None:
         """A filler's bottles and a palletiser's cases are not the same parts."""
+        # What is counted may change only where parts are packed, unpacked or assembled.
+        stretches, number = [], 0
+        for values in self._values:
+            number += values.get("parts_in", 1) != values.get("parts_out", 1)
+            stretches.append(number)
+            number += values.get("quantity", 1) > 1 or "next" in values
         counted = [(index, key, each.thing) for index, key, each in self._amounts() if each.thing]
-        things = Counter(thing for _, _, thing in counted)
-        for index, key, thing in counted:
-            if thing != (usual := things.most_common(1)[0][0]):
-                self._problems[index, key] = (
-                    f"counts by the {thing}, and others by the {usual}. Give every rate in one."
-                )
+        for _, run in groupby(counted, lambda each: stretches[each[0]]):
+            stretch = list(run)
+            usual = Counter(thing for _, _, thing in stretch).most_common(1)[0][0]
+            for index, key, thing in stretch:
+                if thing != usual:
+                    self._problems[index, key] = (
+                        f"counts by the {thing}, and others by the {usual}. Give every rate in one."
+                        " Or say how many go into a pack, with parts_in."
+                    )
+
+    def _check_packs(self) -> None:
+        for index, (record, values) in enumerate(zip(self._records, self._values, strict=True)):
+            parts = values.get("batch") or values.get("parts_out") or values.get("parts_in") or 1
+            if parts > 1 and record.has(PROCESSING.mean):
+                name, brackets = split(record.entries[PROCESSING.mean].column.title)
+                if any(map(units.is_time_per_part, [name, *brackets])) or "per part" in name:
+                    said = "its header says per part, but it is read as the time of a whole cycle."
+                    self._warn(index, PROCESSING.mean, said)
 
     def _settle_buffers(self) -> None:
-        *inner, last = self._values
+        *inner, last = self._values[: len(self._table.records)]
         first_is_empty = bool(inner) and not inner[0].get("buffer")
-        for key in BUFFER_FIELDS:
+        for key in (key for key in BUFFER_FIELDS if FIELDS[key].kind == "count"):
             entry = self._table.records[-1].entries.get(key)
             if entry and entry.fault and "never fill" in entry.fault:
                 del self._problems[len(inner), key]  # the last station is indeed never blocked
@@ -149,9 +177,15 @@ class LineBuilder:
                 if not entry or is_blank(entry.cell):
                     self._warn(index, "buffer", "empty, and taken as 0 slots.")
 
-    def _station(self, index: int) -> Station:
-        complain, warn = partial(self._complain, index), partial(self._warn, index)
-        return station_of(Given(self._values[index], complain, warn), f"M{index + 1}")
+    def _station(self, record: Record, lots: Mapping[str, int]) -> Station:
+        modes = list(map(self._given, record.modes))
+        return station_of(self._given(record), f"M{self._indices[record] + 1}", modes, lots)
+
+    def _given(self, record: Record) -> Given:
+        index = self._indices[record]
+        return Given(
+            self._values[index], partial(self._complain, index), partial(self._warn, index)
+        )
 
     def _setting(self, field: Field) -> Any:
         """One for the whole line: a document's, or that of any rows that give it."""
@@ -164,23 +198,42 @@ class LineBuilder:
         for index, values in enumerate(self._values):
             chosen = values.get(key) if chosen is None else chosen
             if values.get(key, chosen) != chosen:
-                self._problems[index, key] = f"the whole line has one, and it is {chosen}."
+                self._problems[index, key] = f"the whole line has one, and it is {chosen!s:.80}."
         return field.default if chosen is None else plain(chosen)
 
     def _validate(self, line: Line) -> list[tuple[str, str]]:
         """Run the services' own validation, and file what it finds under the cells."""
         of_line, found = [], {}
+        has_faults = bool(self._problems or self._remarks.problems)
+        are_products_unread = any(key == "products" for _, key in self._problems) or any(
+            place.endswith(", products") for place, _ in self._remarks.problems
+        )
         for path, cause in line_violations(line_message(line)):
-            parts = re.fullmatch(r"line\.stations\[(\d+)\]\.(.*)", path)
-            paths = (parts[2], f"{parts[2]}.mean") if parts else ()
-            key = next((field.name for field in STATION_FIELDS if field.path in paths), None)
-            if not (parts and key):
-                of_line.append((self._table.grid.source, cause))
+            # A fault may come from a stand-in for a cell that could not be read.
+            if (has_faults and "Check the units" in cause) or (
+                are_products_unread and "no products" in cause
+            ):
                 continue
-            index = int(parts[1])
-            # A fault of scale may come from a stand-in for a cell that could not be read.
-            is_knock_on = (self._problems or self._remarks.problems) and "Check the units" in cause
-            if not (self._is_explained(index, key) or is_knock_on):
-                found[index, key] = cause
+            if at := self._cell_at(path):
+                if not self._is_explained(*at):
+                    found[at] = cause
+            else:
+                key = re.match(r"line\.(\w*)", path)
+                setting = f", {key[1]}" if key and key[1] in FIELDS else ""
+                of_line.append((self._table.grid.source + setting, cause))
         self._problems |= found
         return of_line
+
+    def _cell_at(self, path: str) -> tuple[int, str] | None:
+        """The record and the field that a path into the message stands for."""
+        parts = _PATH.fullmatch(path)
+        if not parts:
+            key = re.split(r"[.\[]", path)[1]
+            return next(((i, key) for i, r in enumerate(self._records) if r.has(key)), None)
+        record, inner = self._records[int(parts[1])], parts[3]
+        if parts[2]:
+            record = record.modes[int(parts[2])]
+            inner = "failures.name" if inner == "name" else inner
+        paths = (inner, f"{inner}.mean", f"{inner}.name")
+        key = next((field.name for field in STATION_FIELDS if field.path in paths), "")
+        return (self._indices[record], key) if key else None

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from bufferplan.formatting import number
 from bufferplan.line import Line
 from bufferplan.summaries.assumptions import Inspection
+from bufferplan_theory.stations import Mode, StationFacts
 
 
 class Doubt(NamedTuple):
@@ -18,6 +19,7 @@ class Doubt(NamedTuple):
     text: str
     #: Textbook lines have the milder ones on purpose, so only `check` shows those.
     grave: bool = True
+    mode: int | None = None  # the index of a named failure mode
 
 
 def doubts(line: Line) -> Iterator[Doubt]:
@@ -34,8 +36,14 @@ def doubts(line: Line) -> Iterator[Doubt]:
             yield Doubt(index, "station", said)
 
 
+def _pace(station: StationFacts) -> float:
+    """Its time for each finished part. An oven or a packer may take long over one cycle."""
+    closed = sum(end - begin for begin, end in station.closed) / (station.period or 1)
+    return station.work * float(station.cycles) / station.machines / (1 - closed)
+
+
 def _of_pace(inspection: Inspection) -> Iterator[Doubt]:
-    paces = [each.cycle_time / each.machines for each in inspection.facts.stations]
+    paces = list(map(_pace, inspection.facts.stations))
     usual = median(paces)
     for index, pace in enumerate(paces):
         # In a short line, the odd one out would move the median itself.
@@ -51,49 +59,64 @@ def _of_twins(inspection: Inspection) -> Iterator[Doubt]:
     """Lathe 1 and Lathe 2, each taking twice as long as the rest, are likely side by side."""
     stations = inspection.facts.stations
     stems = [re.sub(r"[\W_]*(\d+|(?<=[\d\W_])[A-Za-z])$", "", each.name) for each in stations]
-    for (stem, time), run in groupby(
-        range(len(stems)), lambda i: (stems[i], stations[i].cycle_time)
-    ):
+    for (stem, _), run in groupby(range(len(stems)), lambda i: (stems[i], stations[i].cycle_time)):
         first, *rest = run
         if (
             rest
             and len(rest) + 1 == stems.count(stem) < len(stems)
             and stations[first].name != stem
         ):
-            others = [
-                s.cycle_time / s.machines
-                for s, own in zip(stations, stems, strict=True)
-                if own != stem
-            ]
-            if time / stations[first].machines > 1.5 * max(others):
+            others = [_pace(s) for s, own in zip(stations, stems, strict=True) if own != stem]
+            is_series = all(stations[index].reach == 1 for index in (first, *rest[:-1]))
+            if is_series and _pace(stations[first]) > 1.5 * max(others):
                 said = f"{len(rest) + 1} like stations in series, far slower than the rest."
                 yield Doubt(first, "station", f"{said} If parallel, use machines.")
 
 
+def _modes(inspection: Inspection, index: int) -> Iterator[tuple[int | None, Mode]]:
+    """Each with its index among the station's named ones."""
+    modes = inspection.facts.stations[index].modes
+    own = len(modes) - len(inspection.line.stations[index].failures)
+    return ((None if at < own else at - own, mode) for at, mode in enumerate(modes))
+
+
+def _time_per_part(station: StationFacts) -> float:
+    return station.cycle_time / max(station.parts_in, station.parts_out)
+
+
 def _of_repairs(inspection: Inspection) -> Iterator[Doubt]:
-    times = map(inspection.times, range(len(inspection.line.stations)))
-    shares = {i: repair.mean / work.mean for i, (work, _, repair) in enumerate(times) if repair}
+    shares = {
+        (index, at): mode.repair.mean / _time_per_part(station)
+        for index, station in enumerate(inspection.facts.stations)
+        for at, mode in _modes(inspection, index)
+    }
     # Minutes beside seconds, in a file that names neither, make every repair look short.
     are_all_short = len(shares) > 1 and max(shares.values()) < 1 and median(shares.values()) < 0.5
     is_unitless = inspection.line.time_unit is None
-    for index, share in shares.items():
+    for (index, at), share in shares.items():
         if share < 1 / 20 or (are_all_short and is_unitless and share == min(shares.values())):
+            station = inspection.facts.stations[index]
+            share *= _time_per_part(station) / station.cycle_time
             said = f"a repair takes only {share:.2g} of one cycle. Are the units right?"
-            yield Doubt(index, "mttr", said)
+            yield Doubt(index, "mttr", said, mode=at)
 
 
 def _of_station(inspection: Inspection, index: int) -> Iterator[Doubt]:
-    station, (work, up, repair) = inspection.line.stations[index], inspection.times(index)
-    if up and repair and repair.mean > up.mean:
-        share = up.mean / (up.mean + repair.mean)
-        said = f"its MTTR is above its MTBF, so its availability is {share:.2%}."
-        question = "Are they swapped, or in different units?"
-        yield Doubt(index, "mtbf", f"{said} {question}", grave=share < 0.25)
-    if up and up.mean < work.mean:
-        said = "its MTBF is below its cycle time. Are the units right?"
-        yield Doubt(index, "mtbf", said, grave=up.mean < work.mean / 10)
-    if work.cv > 3:
-        said = f"its cv is {work.cv:g}. Is that a standard deviation or a percentage?"
+    station, facts = inspection.line.stations[index], inspection.facts.stations[index]
+    for at, (_, up, repair, _) in _modes(inspection, index):
+        if repair.mean > up.mean:
+            share = up.mean / (up.mean + repair.mean)
+            said = f"its MTTR is above its MTBF, so its availability is {share:.2%}."
+            question = "Are they swapped, or in different units?"
+            yield Doubt(index, "mtbf", f"{said} {question}", share < 0.25, at)
+        if up.mean < facts.cycle_time:
+            said = "its MTBF is below its cycle time. Are the units right?"
+            yield Doubt(index, "mtbf", said, up.mean < facts.cycle_time / 10, at)
+    if station.rework >= 0.5:
+        said = f"it does {station.rework:.0%} of its tries again. Is that meant in percent?"
+        yield Doubt(index, "rework", said)
+    if facts.cycle_cv > 3:
+        said = f"its cv is {facts.cycle_cv:g}. Is that a standard deviation or a percentage?"
         yield Doubt(index, "cv", said)
     if station.scrap >= 0.5:
         said = (

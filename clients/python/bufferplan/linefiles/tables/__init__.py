@@ -3,11 +3,22 @@
 from bufferplan.errors import InvalidInput
 from bufferplan.linefiles.grids.grid import Book
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.tables import clocks, columns, footnotes, hidden, outside_units, totals
+from bufferplan.linefiles.tables import (
+    clocks,
+    columns,
+    everyday_words,
+    footnotes,
+    hidden,
+    outside_units,
+    products,
+    stray_settings,
+    totals,
+)
 from bufferplan.linefiles.tables.header import CYCLE_KEYS, find_header
 from bufferplan.linefiles.tables.layouts import (
     buffer_rows,
     buffers_before,
+    failure_rows,
     row_per_machine,
     side_tables,
     stations_in_columns,
@@ -24,6 +35,7 @@ _STEPS = (
     outside_units.from_columns,
     outside_units.from_notes,
     clocks.check,
+    failure_rows.fold,
     totals.drop,
     hidden.leave_out,
     buffer_rows.fold,
@@ -43,6 +55,15 @@ def table_of(
         )
     header = find_header(grid, vocabulary)
     grid, below = side_tables.split_off(grid, header, vocabulary)
+    listed = [*filter(products.lists_products, below), *sheets.of_products()]
+    below = [each for each in below if not products.lists_products(each)]
+    listings = [products.listing(each, decimal) for each in listed]
+    vocabulary.products = [
+        *products.named_in_cells(grid, header, book.settings.get("products")),
+        *(name for each in listings for name in each.lots),
+    ]
+    if vocabulary.products:
+        header = find_header(grid, vocabulary)
     remarks.ways += ["stations in columns"] * grid.turned
     if header.end - header.start > 1:
         remarks.ways.append(
@@ -51,9 +72,10 @@ def table_of(
 
     table = Table(grid, header, remarks, decimal)
     table.notes += notes + book.notes
+    table.has_products = bool(vocabulary.products)
     columns.choose(table)
     table.make_records()
-    if not CYCLE_KEYS & table.keys:
+    if not CYCLE_KEYS & {column.name for column in table.columns.values()}:
         columns.report_unread(table)
         raise InvalidInput(*remarks.problems, *_unmapped(table, vocabulary), _no_cycle_time(table))
     for step in _STEPS:
@@ -61,6 +83,9 @@ def table_of(
     for each in below:
         side_tables.join(table, each, vocabulary, must_fit=True)
     sheets.join_others(table)
+    products.adopt(table, listings)
+    everyday_words.settle_next(table)
+    stray_settings.report(table, sheets.unread())
     outside_units.from_setting(table, book.settings.get("time_unit"))
     columns.report_unread(table)
     remarks.problems += _unmapped(table, vocabulary)

@@ -7,13 +7,14 @@ from datetime import timedelta
 from bufferplan.linefiles.grids.grid import Clock
 from bufferplan.linefiles.tables.table import Entry, Record, Table
 from bufferplan.linefiles.values.numbers import narrow
-from bufferplan_api.line_fields import FIELDS, PROCESSING
+from bufferplan.linefiles.words.columns import field_of, product_of
+from bufferplan_api.line_fields import PROCESSING
 
 _HOUR = timedelta(hours=1)
 
 
 def check(table: Table) -> None:
-    for key in sorted(key for key in table.keys if FIELDS[key].kind == "time"):
+    for key in sorted(key for key in table.keys if field_of(key).kind == "time"):
         clocks = {r: clock for r in table.records if (clock := _clock(r.entries[key]))}
         # A typed 1:45 has no seconds. From 24:00 on, Excel shows it with :00 after it.
         typed = {
@@ -40,7 +41,7 @@ def _settle(table: Table, key: str, typed: dict[Record, Clock], is_whole_column:
     short = {record: clock for record, clock in typed.items() if clock.form == "h:mm"}
     long = {record: clock for record, clock in typed.items() if clock.time >= _HOUR}
     record, clock = next(iter((short or long or typed).items()))
-    entry, is_cycle = record.entries[key], key in PROCESSING.names
+    entry, is_cycle = record.entries[key], key in PROCESSING.names or bool(product_of(key))
     hours, minutes = divmod(clock.time // timedelta(minutes=1), 60)
     stored = f"{hours}:{minutes:02} is stored as {hours} h {minutes} min"
     if entry.column.clock == "mm:ss" and short:

@@ -5,11 +5,12 @@ from dataclasses import replace
 from fractions import Fraction
 
 from bufferplan.linefiles.grids.grid import Clock, Row, is_blank
+from bufferplan.linefiles.tables import everyday_words
 from bufferplan.linefiles.tables.table import Table, text_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount
 from bufferplan.linefiles.words import hints
-from bufferplan.linefiles.words.columns import IGNORE, Column
+from bufferplan.linefiles.words.columns import BY_PRODUCT, IGNORE, Column
 from bufferplan.linefiles.words.names import name_rank
 
 
@@ -30,6 +31,7 @@ def choose(table: Table) -> None:
         for position, column in enumerate(table.header.columns)
         if column and column.key != IGNORE and _could_be(column, table.cells(position))
     }
+    known = everyday_words.screened(table, known)
     names = [position for position, column in known.items() if column.key == "station"]
     for position in _name_columns(table, sorted(names, key=standing), known):
         table.take(position, known[position])
@@ -81,6 +83,7 @@ def _clash(table: Table, taken: int, position: int, column: Column) -> bool:
         other.key,
         column.key,
     )
+    is_alike = is_alike and other.name != BY_PRODUCT
     return is_alike and column.vague and _overlap(table, taken, position)
 
 
@@ -108,7 +111,7 @@ def _take(table: Table, position: int, column: Column) -> None:
 
 
 def report_unread(table: Table) -> None:
-    rows = [record.row for record in table.records]
+    rows = table.rows_read
     for position in range(max([len(table.header.titles), *(len(row.cells) for row in rows)])):
         filled = [row for row in rows if not is_blank(row.at(position))]
         is_beyond = position >= len(table.header.titles)
@@ -125,6 +128,8 @@ def report_unread(table: Table) -> None:
                 )
     if table.grid.separator and not table.grid.turned:
         hint = " Put a number with a comma in quotes." * (table.grid.separator == ",")
+        if table.grid.separator == ";" and table.keys & {"hours", "products", BY_PRODUCT}:
+            hint = " Put a list with semicolons in quotes."
         for row in rows:
             width = len(table.header.titles)
             if extra := [at for at in range(width, len(row.cells)) if not is_blank(row.at(at))]:
@@ -134,6 +139,8 @@ def report_unread(table: Table) -> None:
 
 def _unread(table: Table, position: int, title: str, rows: list[Row]) -> str:
     column = table.header.columns[position]
+    if position in table.doubted:
+        return table.doubted[position]
     if column and column.key == "station":
         name = next(each.title for each in table.columns.values() if each.key == "station")
         return f"ignored, since the stations' names are read from {name}."

@@ -5,6 +5,7 @@ import re
 from bufferplan.linefiles.grids.grid import Row
 from bufferplan.linefiles.tables.table import Table, note_of
 from bufferplan.linefiles.values.numbers import is_amount
+from bufferplan.linefiles.words.columns import BY_PRODUCT
 from bufferplan.linefiles.words.notes import stated_units
 
 _OPENING = re.compile(r"\s*(\*|(notes?|source|remarks?|comments?|hinweis|quelle|stand) ?:)", re.I)
@@ -18,7 +19,12 @@ def set_aside(table: Table) -> None:
     banners = {merge.top for merge in table.grid.merges if merge.right - merge.left > 1}
     for record in list(table.records):
         row, text = record.row, note_of(record.row)
-        if any(map(is_amount, row.cells)) or len(row.filled) > 2 or not last:
+        if (
+            any(map(is_amount, row.cells))
+            or len(row.filled) > 2
+            or not last
+            or record.value(BY_PRODUCT)
+        ):
             continue
         is_prose = row.number > last + 1 and len(text.split()) > 3
         if stated_units(text):

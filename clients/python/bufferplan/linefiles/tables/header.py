@@ -9,7 +9,7 @@ from bufferplan.linefiles.grids.grid import Grid, Row, is_blank
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount
 from bufferplan.linefiles.words import units
-from bufferplan.linefiles.words.columns import IGNORE, Column, is_count_unit
+from bufferplan.linefiles.words.columns import BY_PRODUCT, IGNORE, Column, is_count_unit
 from bufferplan.linefiles.words.folding import folded, words_of
 from bufferplan.linefiles.words.headers import TWO_FACED, split
 from bufferplan.linefiles.words.hints import FAILURE_WORDS, OTHER_TIMES
@@ -23,6 +23,7 @@ CYCLE_KEYS = {
     PROCESSING.mode,
     PROCESSING.maximum,
     PROCESSING.samples,
+    BY_PRODUCT,
 }
 HEADER_WITHIN = 50  # rows that are not empty
 _ALSO_NAMES = ("no", "cycle", "slots", "zyklus", "ciclo")
@@ -40,11 +41,12 @@ class Header:
 
     @property
     def keys(self) -> set[str]:
-        return {column.key for column in self.columns if column}
+        return _keys(self.columns)
 
     def gives_cycle_time(self, plainly: bool = False) -> bool:
-        keys = {column.key for column in self.columns if column and not (plainly and column.vague)}
-        return bool(keys & CYCLE_KEYS)
+        """Times by product are not `plainly` those of a line, since they may add to another's."""
+        keys = {column.name for column in self.columns if column and not (plainly and column.vague)}
+        return bool(keys & (CYCLE_KEYS - {BY_PRODUCT} if plainly else CYCLE_KEYS))
 
 
 class _Part(NamedTuple):
@@ -53,7 +55,14 @@ class _Part(NamedTuple):
 
 
 def known_keys(cells: Any, vocabulary: Vocabulary) -> set[str]:
-    return {column.key for column in vocabulary.columns(cells) if column}
+    return _keys(vocabulary.columns(cells))
+
+
+def _keys(columns: list[Column | None]) -> set[str]:
+    """Everyday words such as "hours" and "pallets" make no header on their own."""
+    known = [column for column in columns if column]
+    is_header = any(c.key == IGNORE or c.name == BY_PRODUCT or not c.field.everyday for c in known)
+    return {column.name for column in known} if is_header else set()
 
 
 def find_header(grid: Grid, vocabulary: Vocabulary, main: int | None = None) -> Header:

@@ -35,6 +35,10 @@ class Links:
             if names.identifies(title) and all(codes) and len(set(codes)) == len(codes):
                 self._index |= {code: index for index, code in enumerate(codes)}
         self._index |= {label: index for index, label in enumerate(self._labels)}
+        self._feeds = [
+            self._index.get(folded(record.value("next")), index + 1)
+            for index, record in enumerate(table.records)
+        ]
 
     def places(self) -> list[tuple[int, bool]]:
         """For each row: a station's index, and whether the row is for the gap after it."""
@@ -84,11 +88,18 @@ class Links:
                 raise Misfit(cause, f"{record.place}, {title}")
             indices.append(self._index[folded(text_of(cell))])
         if len(indices) == 2 and indices[0] != indices[1]:
-            if abs(indices[0] - indices[1]) != 1:
-                raise Misfit("these stations are not neighbours in the line.", record.place)
-            return min(indices), True
-        follows = bool(words_of(self._side.header.titles[links[0]]) & _FOLLOWING)
-        return indices[0] - follows, follows
+            for feeder, fed in (indices, indices[::-1]):
+                if self._feeds[feeder] == fed:
+                    return feeder, True
+            raise Misfit("these stations are not neighbours in the line.", record.place)
+        if not words_of(self._side.header.titles[links[0]]) & _FOLLOWING:
+            return indices[0], False
+        feeders = [index for index, fed in enumerate(self._feeds) if fed == indices[0]]
+        if len(feeders) > 1:
+            raise Misfit(
+                "an assembly has several buffers before it. Name the feeder.", record.place
+            )
+        return (feeders or [-1])[0], True
 
     def _pair(self, cell: object) -> int | None:
         """The gap that "Saw - Lathe" or "between Saw and Lathe" names."""

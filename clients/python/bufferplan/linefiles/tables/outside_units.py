@@ -9,9 +9,11 @@ from bufferplan.linefiles.tables.table import Table
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import shown
 from bufferplan.linefiles.words import notes, units
+from bufferplan.linefiles.words.columns import BY_PRODUCT
 from bufferplan.linefiles.words.folding import folded, words_of
 from bufferplan.linefiles.words.headers import NAMES, spaced
 from bufferplan.linefiles.words.names import UNIT_HEADERS
+from bufferplan_api.line_fields import PROCESSING
 
 
 def from_columns(table: Table) -> None:
@@ -55,10 +57,12 @@ def from_notes(table: Table) -> None:
     margin = [cell for at in untitled for cell in table.cells(at) if isinstance(cell, str)]
     for note in [*table.notes, *margin[:50]]:
         stated |= notes.stated_units(note)
-    times = [column for column in table.columns.values() if column.field.kind in ("time", "times")]
+    times = [column for column in table.columns.values() if column.field.is_timed]
+    times = [column for column in times if column.field.kind != "rate"]
     bare = [column.key for column in times if column.lacks_unit]
     for key in bare:
-        if seconds := stated.get(key) or stated.get(notes.ALL):
+        alike = PROCESSING.mean if key.startswith(BY_PRODUCT) else key
+        if seconds := stated.get(alike) or stated.get(notes.ALL):
             _supply(table, key, seconds)
     has_units = any(getattr(r.value(key), "unit", None) for r in table.records for key in bare)
     for note in table.notes if bare and not (stated or has_units) else ():
@@ -76,7 +80,7 @@ def from_setting(table: Table, time_unit: Any) -> None:
     if is_blank(time_unit):
         return
     if seconds := units.time_unit(folded(time_unit)):
-        for key in {key for record in table.records for key in record.entries}:
+        for key in {key for record in table.all_records for key in record.entries}:
             _supply(table, key, seconds)
     else:
         cause = f"{shown(time_unit)} is not known. Use s, min or h."
@@ -84,6 +88,6 @@ def from_setting(table: Table, time_unit: Any) -> None:
 
 
 def _supply(table: Table, key: str, seconds: Fraction) -> None:
-    for record in table.records:
+    for record in table.all_records:
         if (entry := record.entries.get(key)) and entry.column.lacks_unit:
             record.entries[key] = replace(entry, column=replace(entry.column, seconds=seconds))

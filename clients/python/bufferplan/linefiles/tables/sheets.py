@@ -1,7 +1,8 @@
 """Which sheet of a workbook is the line, and what is done with the others."""
 
 from bufferplan.errors import InvalidInput
-from bufferplan.linefiles.grids.grid import TOP_ROWS, Book, Grid, Sheet
+from bufferplan.linefiles.grids.grid import MAX_ROWS, TOP_ROWS, Book, Grid, Sheet
+from bufferplan.linefiles.tables import products
 from bufferplan.linefiles.tables.header import find_header
 from bufferplan.linefiles.tables.layouts import side_tables, stations_in_columns
 from bufferplan.linefiles.tables.table import Table
@@ -12,6 +13,7 @@ class Sheets:
     def __init__(self, book: Book, wanted: str | None, vocabulary: Vocabulary) -> None:
         self._book, self._wanted, self._vocabulary = book, wanted, vocabulary
         self._tops: dict[str, Grid] = {}
+        self._read: set[str] = set()
         self.main = self._choose()
 
     def _choose(self) -> Sheet:
@@ -57,10 +59,26 @@ class Sheets:
         is_plain = header.gives_cycle_time(plainly=True) and len(header.keys) > 1
         return is_plain and header.end < len(grid.rows), header.gives_cycle_time(), len(header.keys)
 
+    def of_products(self) -> list[Grid]:
+        """Those in sight that list products and their lots."""
+        found = [
+            sheet
+            for sheet in self._others()
+            if not sheet.hidden and products.lists_products(self._top(sheet))
+            if not self._score(sheet)[1]
+        ]
+        self._read |= {sheet.name for sheet in found}
+        return [sheet.read(MAX_ROWS) for sheet in found]
+
+    def unread(self) -> list[Grid]:
+        """The tops of those that nothing has been taken from."""
+        return [self._top(sheet) for sheet in self._others()]
+
+    def _others(self) -> list[Sheet]:
+        return [s for s in self._book.sheets if s is not self.main and s.name not in self._read]
+
     def join_others(self, table: Table) -> None:
-        for sheet in self._book.sheets:
-            if sheet is self.main:
-                continue
+        for sheet in self._others():
             top = self._top(sheet)
             if self._book.form != "document":
                 is_rival = self._score(sheet)[0]
@@ -76,4 +94,5 @@ class Sheets:
             except InvalidInput as error:
                 table.remarks.warn(top.source, f"{side_tables.NOT_READ}: {error.problems[0][1]}")
             else:
+                self._read.add(sheet.name)
                 side_tables.join(table, grid, self._vocabulary, must_fit=self._wanted is None)

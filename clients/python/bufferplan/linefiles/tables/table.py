@@ -6,8 +6,8 @@ from typing import Any
 
 from bufferplan.linefiles.grids.grid import Grid, Row, Spot, is_blank
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.tables.header import Header
-from bufferplan.linefiles.values.cells import is_none, pieces, read_cell, read_text
+from bufferplan.linefiles.tables.header import CYCLE_KEYS, Header
+from bufferplan.linefiles.values.cells import is_none, numbers_in, read_cell, read_text
 from bufferplan.linefiles.values.numbers import CellError, NumberReader, is_amount
 from bufferplan.linefiles.words.columns import IGNORE, Column
 
@@ -54,6 +54,15 @@ class Record:
     #: Its name, or else its first text.
     label: str
     entries: dict[str, Entry] = field(default_factory=dict)
+    #: A station's named failure modes.
+    modes: list["Record"] = field(default_factory=list)
+
+    @property
+    def cycle_entries(self) -> list[Entry]:
+        """Those that are filled, and give a cycle time."""
+        return [
+            e for key, e in self.entries.items() if e.column.name in CYCLE_KEYS and self.has(key)
+        ]
 
     def value(self, key: str) -> Any:
         return self.entries[key].value if key in self.entries else None
@@ -85,11 +94,29 @@ class Table:
         #: Titles and footnotes.
         self.notes = [note_of(row) for row in grid.rows[: header.start]]
         self.records: list[Record] = []
+        #: The line's products, where they have a table of their own.
+        self.lots: dict[str, int] = {}
+        self.has_products = False
+        #: The line's, if this is a second table.
+        self.station_names: list[str] = []
+        #: By position: why a column that has the name of one of ours is not read.
+        self.doubted: dict[int, str] = {}
         self.numbers = self._number_reader()
 
     @property
     def keys(self) -> set[str]:
         return {column.key for column in self.columns.values()}
+
+    @property
+    def all_records(self) -> list[Record]:
+        """The stations, and then their failure modes."""
+        return [*self.records, *(mode for record in self.records for mode in record.modes)]
+
+    @property
+    def rows_read(self) -> list[Row]:
+        """Those of its own grid. A failure mode may come from another."""
+        own = set(map(id, self.rows))
+        return [record.row for record in self.all_records if id(record.row) in own]
 
     def header_place(self, position: int | None = None) -> str:
         place = self.grid.place(self.grid.rows[self.header.main].number)
@@ -139,7 +166,7 @@ class Table:
             for position, column in known.items()
             if column.field.is_numeric
             for cell in self.cells(position)
-            for piece in (pieces(cell) if column.field.kind == "times" else [cell])
+            for piece in numbers_in(cell, column.field.kind)
         ]
         foreign = any(column.foreign and not column.vague for column in known.values())
         usual = self.grid.separator == "," or not (foreign or self.grid.separator == ";")

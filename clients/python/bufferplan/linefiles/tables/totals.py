@@ -3,10 +3,9 @@
 import math
 
 from bufferplan.linefiles.grids.grid import Formula
-from bufferplan.linefiles.tables.header import CYCLE_KEYS
 from bufferplan.linefiles.tables.table import Entry, Record, Table
 from bufferplan.linefiles.words.names import is_totals, suggests_summary
-from bufferplan_api.line_fields import FIELDS, PROCESSING
+from bufferplan_api.line_fields import PROCESSING
 
 _CYCLES = {PROCESSING.mean, PROCESSING.rate}
 _MOST_ROWS = 5  # a total, an average, a maximum and so on
@@ -66,7 +65,10 @@ class _Comparison:
         self._extremes = 0
         self._has_strays = False  # numbers that no summary would give
         for key, entry in record.entries.items() if len(others) > 1 else ():
-            if FIELDS[key].kind in ("text", "word", "times") or not entry.number:
+            if (
+                entry.column.field.kind not in ("time", "rate", "share", "count")
+                or not entry.number
+            ):
                 continue
             numbers = [float(n) for other in others if (n := other.number(key))]
             total = math.fsum(numbers)
@@ -79,7 +81,9 @@ class _Comparison:
                 self._means[key] = digits
             elif float(entry.number) in (min(numbers, default=0), max(numbers, default=0)):
                 self._extremes += 1
-            elif not FIELDS[key].of_buffer:  # whose sum is out of date as soon as one changes
+            elif (
+                not entry.column.field.of_buffer
+            ):  # whose sum is out of date as soon as one changes
                 self._has_strays = True
 
     def may_follow(self) -> bool:
@@ -111,7 +115,7 @@ class _Comparison:
             # A last station has no buffer after it, and the one before it has.
             sign = 2 if "buffer" in self.sums else -1 if others[-1].has("buffer") else 0
             return digits + len(others) + sign >= 6
-        if not any(record.has(key) for key in CYCLE_KEYS):
+        if not record.cycle_entries:
             return bool(self.sums) and (self._is_marked() or is_outside)
         if self._has_strays:
             return False

@@ -3,16 +3,19 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 from bufferplan.formatting import printable
-from bufferplan.linefiles.grids.grid import Formula, Labelled, Percent, is_blank
+from bufferplan.linefiles.grids.grid import Clock, Formula, Labelled, Percent, is_blank
+from bufferplan.linefiles.values import by_product
 from bufferplan.linefiles.values.numbers import CellError, NumberReader, narrow, shown
 from bufferplan.linefiles.values.times import Amount, read_rate, read_time
 from bufferplan.linefiles.words.columns import Column, is_count_unit
 from bufferplan.linefiles.words.folding import folded
-from bufferplan_api import enums, limits
+from bufferplan_api import enums, hours, limits
 from bufferplan_api.fields import Field
 from bufferplan_api.line_fields import LINE_FIELDS, UPTIME
 from bufferplan_api.v1 import line_pb2
@@ -32,6 +35,7 @@ _NEVER = re.compile(
     r"never( fails)?|no( failures?| breakdowns?)?|does not fail|nie(mals)?|keine ausf[aä]lle"
     r"|jamais|nunca|mai|никогда"
 )
+_ALWAYS = re.compile(r"always|continuous|24 ?[/x] ?7|immer|toujours|siempre")
 _SYNONYMS = {
     "deterministic": (
         "det, const, constant, fixed, konstant, fest, deterministisch, fixe, constante"
@@ -50,6 +54,14 @@ _SYNONYMS = {
 
 def is_none(cell: Any) -> bool:
     return is_blank(cell) or (isinstance(cell, str) and narrow(cell[:20]).casefold() in _NONE)
+
+
+def numbers_in(cell: Any, kind: str) -> list[Any]:
+    """The parts of a cell that can show a file's decimal mark."""
+    if kind == "product times":
+        with suppress(CellError):
+            return [time for _, time in by_product.pairs(cell, "time")]
+    return pieces(cell) if kind == "times" else [cell]
 
 
 def pieces(cell: Any) -> list[Any]:
@@ -72,6 +84,12 @@ def read_cell(cell: Any, column: Column, numbers: NumberReader) -> Any:
         raise CellError("a formula saved without its result. Open the workbook and save it again.")
     if kind == "word":
         return read_word(cell, column.field)
+    if kind == "hours":
+        return _hours(cell)
+    if kind == "lots":
+        return _for_each_product(cell, "lot", lambda lot: read_lot(lot, numbers))
+    if kind == "product times":
+        return _for_each_product(cell, "time", lambda time: read_time(time, column, numbers))
     if cell == math.inf or _says(cell, _ENDLESS) or (column.takes_cycles and _says(cell, _NEVER)):
         return _without_end(cell, column)
     if kind == "times":
@@ -107,12 +125,50 @@ def read_text(cell: Any) -> str | None:
     return " ".join(printable(unicodedata.normalize("NFC", str(cell))).split()) or None
 
 
+def read_lot(cell: Any, numbers: NumberReader) -> int:
+    if (lot := _count(cell, Column("products"), numbers)) < 1:
+        raise CellError(f"a lot has 1 part or more, not {lot:,}.")
+    return lot
+
+
+def _for_each_product(cell: Any, noun: str, read: Callable[[Any], Any]) -> dict[str, Any] | None:
+    found = {}
+    for number, (given, value) in enumerate(by_product.pairs(cell, noun), 1):
+        if (name := read_text(given)) is None:
+            raise CellError(f"product {number} has no name. Give each one.")
+        if name in found:
+            raise CellError(f"{shown(name)} is named twice. Give each product once.")
+        if is_none(value):
+            raise CellError(f"{shown(name)} has no {noun}. Give it one.")
+        try:
+            found[name] = read(value)
+        except CellError as error:
+            raise CellError(f"the {noun} of {shown(name)}: {error}") from None
+    return found or None
+
+
+def _hours(cell: Any) -> str | None:
+    if _says(cell, _ALWAYS):
+        return None
+    spells = cell if isinstance(cell, list | tuple) else [cell]
+    if not all(isinstance(spell, str) for spell in spells):
+        what = "a time cell" if isinstance(cell, Clock) else shown(cell)
+        raise CellError(f"{what} does not say from when to when. Write a text, as 06:00-14:00.")
+    rows = (" ".join(narrow(row).split()) for spell in spells for row in spell.splitlines())
+    text = "; ".join(row.rstrip(";") for row in rows if row)
+    try:
+        hours.closed_spells(text or ";")
+    except ValueError as error:
+        raise CellError(str(error)) from None
+    return text
+
+
 def _says(cell: Any, words: re.Pattern[str]) -> bool:
     return isinstance(cell, str) and bool(words.fullmatch(narrow(cell[:40]).casefold()))
 
 
 def _without_end(cell: Any, column: Column) -> Amount | None:
-    if column.key == "max_buffer":
+    if column.key in ("max_buffer", "pallets", "repairers"):
         return None
     if column.key == UPTIME.mean or (column.takes_cycles and _says(cell, _NEVER)):
         return Amount(Fraction(0), None) if column.field.is_timed else None

@@ -24,6 +24,14 @@ class Amount(NamedTuple):
     doubt: str = ""
 
 
+def amounts_in(value: Any) -> list[Amount]:
+    """Those of a cell's value, which may be a list of samples or a time for each product."""
+    each = (
+        value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
+    )
+    return [amount for amount in each if isinstance(amount, Amount)]
+
+
 def read_time(cell: Any, column: Column, numbers: NumberReader) -> Amount:
     if isinstance(cell, Clock | timedelta):
         time = cell.time if isinstance(cell, Clock) else cell

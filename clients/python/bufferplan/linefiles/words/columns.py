@@ -10,6 +10,9 @@ from bufferplan_api.fields import Field
 from bufferplan_api.line_fields import FIELDS, PROCESSING, REPAIR, UPTIME
 
 IGNORE = "ignore"
+#: A column for one product's times has this key, a colon, and the product's name.
+BY_PRODUCT = "cycle_times"
+_ONE_PRODUCT = replace(FIELDS[BY_PRODUCT], kind="time")
 
 _COUNTED = word_set("slots places positions platze # no n nr count qty anzahl number")
 _PARTS_OF_ONE = {
@@ -20,7 +23,7 @@ _PARTS_OF_ONE = {
 
 @dataclass(frozen=True)
 class Column:
-    key: str  # a field's name, or IGNORE
+    key: str  # a field's name, a product's key, or IGNORE
     title: str = ""  # as the file has it
     foreign: bool = False  # its header is in a language of decimal commas
     mapped: bool = False  # by the user
@@ -34,7 +37,12 @@ class Column:
 
     @property
     def field(self) -> Field:
-        return FIELDS[self.key]
+        return field_of(self.key)
+
+    @property
+    def name(self) -> str:
+        """Its key without the product."""
+        return self.key.partition(":")[0]
 
     @property
     def unit(self) -> str:
@@ -84,6 +92,18 @@ class Column:
     @property
     def takes_cycles(self) -> bool:
         return self.key in UPTIME.names + REPAIR.names
+
+
+def product_key(product: str) -> str:
+    return f"{BY_PRODUCT}:{product}"
+
+
+def product_of(key: str) -> str:
+    return key.partition(":")[2]
+
+
+def field_of(key: str) -> Field:
+    return _ONE_PRODUCT if product_of(key) else FIELDS[key]
 
 
 def is_count_unit(unit: str) -> bool:

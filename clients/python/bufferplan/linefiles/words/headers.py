@@ -138,7 +138,9 @@ def _heading(header: str) -> Heading | None:
             if part := _around("".join(words[start : start + length]), before, after, brackets):
                 return part
     # "Taktzeit (cycle time)" is known by its name, and "Süre (cycle time) (s)" by its brackets.
-    named = [each for each in brackets if each.replace(" ", "") in NAMES]
+    named = [
+        each for each in brackets if each.replace(" ", "") in NAMES and not units.time_unit(each)
+    ]
     if len(named) == 1 and not name.isascii():
         return _heading(named[0] + "".join(f" ({b})" for b in brackets if b not in named))
     return None

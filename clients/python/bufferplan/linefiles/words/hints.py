@@ -29,11 +29,12 @@ _ADVICE = (  # the first that fits is given
     ),
     (
         OTHER_TIMES,
-        "If it adds to the time that a part takes, include it in the cycle time.",
+        "If it adds to the time that a part takes, include it in the cycle time. A conveyor has a "
+        "transfer_time, and a change of product a changeover.",
     ),
     (
-        r"^(seq|sequence|order|position|pos|reihenfolge|ordre|orden|next|successor|predecessor)$",
-        "Stations are taken in the order in which they stand.",
+        r"^(seq|sequence|order|position|pos|reihenfolge|ordre|orden|predecessor)$",
+        "Stations are taken in the order in which they stand, unless a column `next` has names.",
     ),
     (r"\bvar(iance|ianz)?$", "If it is a variance, give its root as standard_deviation."),
     (r"\bwip\b|inventory|bestand|level", "A buffer is given by its size, not by what it holds."),

@@ -6,21 +6,24 @@ from dataclasses import replace
 from typing import Any
 
 from bufferplan.errors import InvalidInput
-from bufferplan.linefiles.words import hints, siblings
+from bufferplan.linefiles.words import hints, product_headers, siblings
 from bufferplan.linefiles.words.columns import IGNORE, Column
 from bufferplan.linefiles.words.folding import folded, words_of
 from bufferplan.linefiles.words.headers import BEFORE, TWO_FACED, Heading, heading, spaced, split
+from bufferplan_api.line_fields import FIELDS
 
 
 class Vocabulary:
     def __init__(self, mapped: Mapping[str, str]) -> None:
         self.mapped: dict[str, Column] = {}
+        #: The line's, once they are known. A header may name one.
+        self.products: Sequence[str] = ()
         for header, meaning in mapped.items():
             theirs, ours = header, _known(meaning)
             if folded(meaning) == IGNORE:
                 ours = Column(IGNORE)
-            elif ours is None and (ours := _known(header)):  # given the other way round
-                theirs = meaning
+            elif ours is None or _is_reversed(header, meaning, ours):
+                theirs, ours = meaning, _known(header)
             if ours is None:
                 near = hints.nearest(meaning)
                 remedy = f"The nearest is {near}." if near else "The manual lists them."
@@ -42,14 +45,16 @@ class Vocabulary:
     def columns(self, headers: Sequence[Any]) -> list[Column | None]:
         """What each header of a table means, beside the others."""
         texts = [header if _is_header(header) else "" for header in headers]
+        by_product = [product_headers.column_for(t, self.products) if t else None for t in texts]
         headings: list[Heading | None] = [
-            None if self._mapping(text) or not text else heading(text) for text in texts
+            None if self._mapping(text) or own or not text else heading(text)
+            for text, own in zip(texts, by_product, strict=True)
         ]
         # Equal headers share one cached heading, and each must see the other as a sibling.
         found = siblings.settled([each and replace(each) for each in headings])
         return [
-            self._mapped(text, texts) if self._mapping(text) else column
-            for text, column in zip(texts, found, strict=True)
+            self._mapped(text, texts) if self._mapping(text) else own or column
+            for text, own, column in zip(texts, by_product, found, strict=True)
         ]
 
     def _mapping(self, header: str) -> str | None:
@@ -104,5 +109,12 @@ def _is_header(cell: Any) -> bool:
     return isinstance(cell, str) and len(cell) <= 200 and any(map(str.isalpha, cell))
 
 
+def _is_reversed(header: str, meaning: str, column: Column) -> bool:
+    """As "machines=Quantity" and "cycle_time=hours" are, though both sides name a column."""
+    is_ours = header in FIELDS and not FIELDS[header].everyday
+    return is_ours and column.field.everyday and (meaning != column.key or meaning == "hours")
+
+
 def _known(header: str) -> Column | None:
-    return siblings.settled([heading(header[:200])])[0]
+    header = header[:200]
+    return product_headers.column_for(header, ()) or siblings.settled([heading(header)])[0]

@@ -109,7 +109,7 @@ def _edits(reading: Reading, line: Line) -> Edits:
     for field in LINE_FIELDS:
         if (value := getattr(line, field.name)) != getattr(reading.line, field.name):
             for record in [r for r in table.records if r.has(field.name)] or table.records[:1]:
-                put(record, field.name, value)
+                put(record, field.name, plain.cell_of(field, value))
     return edits
 
 

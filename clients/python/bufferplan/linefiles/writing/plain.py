@@ -1,23 +1,26 @@
 """A line as a table of our own columns, which reads in again."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from bufferplan.errors import InvalidInput
 from bufferplan.formatting import printable
 from bufferplan.line import Distribution, Line, Station
+from bufferplan.linefiles.values import by_product
 from bufferplan.linefiles.writing.new_files import csv_file, grid_of, tidy, xlsx_file
 from bufferplan.safe_writing import check_writable, write_whole
-from bufferplan_api.line_fields import FIELDS, LINE_FIELDS, PLAIN_FIELDS, TIMES
+from bufferplan_api.fields import Field, RandomTime
+from bufferplan_api.line_fields import FAILURE_TIMES, FIELDS, LINE_FIELDS, PLAIN_FIELDS, TIMES
 
 _SYMBOLS = {"second": "s", "minute": "min", "hour": "h"}
 
 
 def write_line(line: Line, path: Path) -> None:
-    records = [_record(station) for station in line.stations]
-    for field in LINE_FIELDS:
-        if (value := getattr(line, field.name)) != field.default:
-            records[0][field.name] = value
+    records = [record for station in line.stations for record in _records(station)]
+    records[0] |= _cells(line, LINE_FIELDS)
+    if any("quantity" in record for record in records):  # lest it be taken to count machines
+        records[0].setdefault("machines", 1)
     keys = [key for key in FIELDS if any(key in record for record in records)]
     unit = f" [{_SYMBOLS[line.time_unit]}]" if line.time_unit else ""
     header = [key + unit * FIELDS[key].is_timed for key in keys]
@@ -40,13 +43,39 @@ def write_table(path: Path, rows: list[list[Any]], notes: list[list[str]] | None
         write_whole(path, csv_file(grids[0]))
 
 
-def _record(station: Station) -> dict[str, Any]:
-    record: dict[str, Any] = {"station": printable(station.name).strip()}
-    for field in PLAIN_FIELDS:
-        if (value := getattr(station, field.name)) != field.default:
-            record[field.name] = value
-    for names in TIMES:
-        time = getattr(station, names.mean)
+def cell_of(field: Field, value: Any) -> Any:
+    if field.kind == "lots":
+        return by_product.cell_of((_name(each.name), each.lot) for each in value) or None
+    if field.kind == "product times":
+        times = ((_name(name), tidy(float(time))) for name, time in value.items())
+        return by_product.cell_of(times) or None
+    return _name(value) if isinstance(value, str) else tidy(value)
+
+
+def _name(text: str) -> str:
+    return printable(text).strip()
+
+
+def _records(station: Station) -> list[dict[str, Any]]:
+    """Its own row, and one for each failure mode."""
+    name = {"station": _name(station.name)}
+    own = name | _cells(station, PLAIN_FIELDS) | _times(station, TIMES)
+    clock = [FIELDS["failure_clock"]]
+    return [own] + [
+        name | {"failure": _name(mode.name)} | _cells(mode, clock) | _times(mode, FAILURE_TIMES)
+        for mode in station.failures
+    ]
+
+
+def _cells(owner: object, fields: Iterable[Field]) -> dict[str, Any]:
+    cells = {field: cell_of(field, getattr(owner, field.name)) for field in fields}
+    return {f.name: cell for f, cell in cells.items() if cell not in (None, f.default)}
+
+
+def _times(owner: object, times: Iterable[RandomTime]) -> dict[str, Any]:
+    record = {}
+    for names in times:
+        time = getattr(owner, names.mean)
         parts = dict(vars(time if isinstance(time, Distribution) else Distribution(time)))
         parts["samples"] = "; ".join(repr(float(sample)) for sample in parts["samples"]) or None
         record |= {getattr(names, part): value for part, value in parts.items()}

@@ -1,13 +1,12 @@
 """Buffers as rows of their own, between the stations."""
 
-from bufferplan.linefiles.tables.header import CYCLE_KEYS
 from bufferplan.linefiles.tables.table import Record, Table, text_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.words import names
 from bufferplan.linefiles.words.columns import Column
 from bufferplan.linefiles.words.folding import folded, words_of
 from bufferplan.linefiles.words.headers import split
-from bufferplan_api.line_fields import BUFFER_FIELDS, FIELDS
+from bufferplan_api.line_fields import BUFFER_FIELDS, LINE_FIELDS
 
 
 def fold(table: Table) -> None:
@@ -42,7 +41,7 @@ def fold(table: Table) -> None:
 
 
 def _has_time(record: Record) -> bool:
-    return any(record.has(key) and record.entries[key].cell not in (0, "0") for key in CYCLE_KEYS)
+    return any(entry.cell not in (0, "0") for entry in record.cycle_entries)
 
 
 def _type_column(table: Table) -> int | None:
@@ -102,8 +101,17 @@ def _take_sizes(table: Table, position: int, buffers: list[Record]) -> None:
 
 def _attach(table: Table, buffer: Record, station: Record) -> None:
     for key, entry in buffer.entries.items():
-        if key not in BUFFER_FIELDS:
-            if FIELDS[key].is_numeric and entry.number and (key, entry.number) != ("machines", 1):
+        if key == "next":
+            if folded(station.value(key)) in ("", folded(buffer.label)):
+                station.entries[key] = entry
+            elif buffer.has(key) and entry.value != station.value(key):
+                table.remarks.refuse(entry.place, f"{station.label} names another. Keep one.")
+        elif key not in BUFFER_FIELDS and entry.column.field not in LINE_FIELDS:
+            if (
+                entry.column.field.is_numeric
+                and entry.number
+                and (key, entry.number) != ("machines", 1)
+            ):
                 table.remarks.warn(entry.place, "ignored: a buffer has only a size.")
         elif not station.has(key):
             station.entries[key] = entry

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from bufferplan.linefiles.tables.table import Table
+from bufferplan.linefiles.words.folding import folded
 from bufferplan_api.line_fields import BUFFER_FIELDS
 
 
@@ -13,6 +14,13 @@ def shift(table: Table) -> None:
         _note_repeats(table)
     if not (any(sides.values()) and table.records):
         return
+    fed = pairwise(table.records)
+    if any(
+        record.has("next") and folded(record.value("next")) != folded(below.label)
+        for record, below in fed
+    ):
+        cause = "with `next`, a buffer before a station has no one feeder. Give each after its own."
+        table.remarks.refuse(table.header_place(), cause)
     first, last = table.records[0], table.records[-1]
     for key, before in sides.items():
         # A column that names no side is on that of the others, unless it has an empty last row.

@@ -5,9 +5,11 @@ from itertools import groupby, pairwise
 
 from bufferplan.linefiles.tables.header import CYCLE_KEYS
 from bufferplan.linefiles.tables.table import Entry, Record, Table, text_of
-from bufferplan.linefiles.words.columns import Column
+from bufferplan.linefiles.words.columns import Column, field_of
 from bufferplan.linefiles.words.names import names_machines, numbers_stations
-from bufferplan_api.line_fields import FIELDS, LINE_FIELDS
+from bufferplan_api.line_fields import LINE_FIELDS
+
+_ONWARD = ("next", "quantity")
 
 
 def gather(table: Table) -> None:
@@ -90,9 +92,9 @@ def _merged(table: Table, run: list[Record], series: str) -> Record:
             continue
         # What belongs to the station may stand in any one row. What belongs to a machine may
         # stand in the first alone, if the other rows say nothing else.
-        is_shared = FIELDS[key].of_buffer or FIELDS[key] in LINE_FIELDS
+        is_shared = field_of(key).of_buffer or field_of(key) in LINE_FIELDS or key in _ONWARD
         rows = [record for record in run if not _is_bare(record)]
-        entries = given if is_shared else [record.entries[key] for record in rows]
+        entries = given if is_shared else [r.entries[key] for r in rows if key in r.entries]
         if faulty := [entry for entry in entries if entry.fault]:
             first.entries[key] = faulty[0]
         elif odd := [entry for entry in entries if _said(entry) != _said(entries[0])]:
@@ -102,13 +104,14 @@ def _merged(table: Table, run: list[Record], series: str) -> Record:
         else:
             spots = tuple(spot for entry in given for spot in entry.spots)
             first.entries[key] = replace(given[0], spots=spots)
+    first.modes += [mode for record in others for mode in record.modes]
     if others:
         _count_machines(table, run)
     return first
 
 
 def _is_bare(record: Record) -> bool:
-    own = [key for key in record.entries if FIELDS[key].is_numeric and not FIELDS[key].of_buffer]
+    own = [k for k in record.entries if field_of(k).is_numeric and not field_of(k).of_buffer]
     return not any(record.has(key) for key in own if key != "machines")
 
 

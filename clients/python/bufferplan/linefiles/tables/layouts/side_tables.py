@@ -5,16 +5,24 @@ from itertools import pairwise
 
 from bufferplan.linefiles.grids.grid import Grid, Row
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.tables import clocks, columns, footnotes, hidden, outside_units
-from bufferplan.linefiles.tables.header import HEADER_WITHIN, Header, find_header, known_keys
+from bufferplan.linefiles.tables import clocks, columns, footnotes, hidden, outside_units, products
+from bufferplan.linefiles.tables.header import (
+    CYCLE_KEYS,
+    HEADER_WITHIN,
+    Header,
+    find_header,
+    known_keys,
+)
+from bufferplan.linefiles.tables.layouts.failure_rows import split_mode
 from bufferplan.linefiles.tables.links import Links, Misfit
 from bufferplan.linefiles.tables.table import Entry, Record, Table, note_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount
 from bufferplan.linefiles.words import names
-from bufferplan.linefiles.words.columns import Column
+from bufferplan.linefiles.words.columns import BY_PRODUCT, Column
 from bufferplan.linefiles.words.folding import folded, words_of
 from bufferplan.linefiles.words.vocabulary import Vocabulary
+from bufferplan_api.line_fields import MODE_FIELDS
 
 NOT_READ = "looks like part of the line, but was not read"
 
@@ -37,16 +45,17 @@ def _is_header(row: Row, vocabulary: Vocabulary) -> bool:
         return False
     keys = known_keys(row.cells, vocabulary)
     has_size = any(words_of(cell) & names.SIZES for cell in row.filled)
-    return not keys & {"cycle_time", "rate"} and (has_size or bool(keys - {"station"}))
+    is_known = has_size or bool(keys - {"station"}) or bool(products.header_of(row))
+    return is_known and not keys & {"cycle_time", "rate"}
 
 
 def is_related(grid: Grid, table: Table, vocabulary: Vocabulary) -> bool:
     """Whether a sheet has numbers, and names the stations, or buffers, or known columns."""
+    top = [known_keys(row.cells, vocabulary) for row in grid.rows[:HEADER_WITHIN]]
     if not any(is_amount(cell) for row in grid.rows for cell in row.cells):
-        return False
+        return any("station" in keys and keys & {"hours", "next", BY_PRODUCT} for keys in top)
     labels = {folded(record.label) for record in table.records} - {""}
     named = {folded(cell) for row in grid.rows for cell in row.filled if isinstance(cell, str)}
-    top = [known_keys(row.cells, vocabulary) for row in grid.rows[:HEADER_WITHIN]]
     return (
         len(labels & named) >= min(len(labels), 2) > 0
         or names.speaks_of_buffers(grid.sheet)
@@ -63,7 +72,7 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> No
     place = grid.place(grid.rows[0].number) if grid.source == table.grid.source else grid.source
     place = f"{grid.source}, buffers" if grid.keyed else place
     try:
-        entries = _entries(table, side)
+        entries, modes = _entries(table, side)
     except Misfit as misfit:
         if must_fit and misfit.place:
             alone = f" To pass this sheet over, give --sheet {table.grid.sheet!r}."
@@ -77,10 +86,12 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> No
             own = record.entries[key]
             entry = replace(own, spots=own.spots + entry.spots)
         record.entries[key] = entry
+    for record, mode in modes:
+        record.modes.append(mode)
     columns.report_unread(side)
     table.remarks.problems += side.remarks.problems
     table.remarks.warnings += side.remarks.warnings
-    keys = ", ".join(dict.fromkeys(key for _, key in entries))
+    keys = ", ".join(dict.fromkeys([*(key for _, key in entries), *["failures"] * bool(modes)]))
     where = place.removeprefix(table.grid.source).rpartition(", ")[2]
     table.remarks.ways.append(f"{keys} from {where}")
     if not must_fit:
@@ -101,6 +112,8 @@ def _side_table(table: Table, grid: Grid, vocabulary: Vocabulary) -> Table:
         has_names = not (any(map(is_amount, cells)) or all(map(is_none, cells)))
         if column and (column.key == "station" or (column.key == "buffer" and has_names)):
             side.header.columns[position] = None  # such as "Buffer" over B1, B2, ...
+    side.has_products = table.has_products
+    side.station_names = [record.label for record in table.records]
     columns.choose(side)
     if _is_about_buffers(side, table):
         _take_sizes(side)
@@ -135,16 +148,27 @@ def _take_sizes(side: Table) -> None:
             side.take(position, Column(key, side.spare[position]))
 
 
-def _entries(table: Table, side: Table) -> dict[tuple[Record, str], Entry]:
-    """What the side table gives for each station."""
+def _entries(
+    table: Table, side: Table
+) -> tuple[dict[tuple[Record, str], Entry], list[tuple[Record, Record]]]:
+    """What the side table gives for each station: entries, and failure modes."""
     if not (side.columns and side.records):
         raise Misfit("it has no known column.")
-    if side.header.gives_cycle_time():
+    if side.header.keys & (CYCLE_KEYS - {BY_PRODUCT}):
         raise Misfit("it has times of its own.")
     found: dict[tuple[Record, str], Entry] = {}
+    modes = []
     for record, (index, is_gap) in zip(side.records, Links(table, side).places(), strict=True):
+        if record.has("failure") and not is_gap and not _repeats(record, table.records[index]):
+            modes.append((table.records[index], split_mode(record)))
+        record.entries.pop("failure", None)
         for key, entry in record.entries.items():
+            if "failure" in side.keys and not record.has(key):
+                continue
             at = index - (bool(entry.column.before) and not is_gap)
+            if at < index and any(each.has("next") for each in table.records):
+                cause = "with `next`, a buffer before a station has no one feeder."
+                raise Misfit(f"{cause} Give each after its own.", entry.place)
             if is_gap and not entry.column.field.of_buffer:
                 if record.has(key):
                     side.remarks.warn(entry.place, "ignored: a buffer has only a size.")
@@ -154,9 +178,17 @@ def _entries(table: Table, side: Table) -> dict[tuple[Record, str], Entry]:
                     side.remarks.warn(entry.place, said)
             elif (station := table.records[at], key) in found:
                 cause = f"a second row for {station.label}. Keep one."
+                if key in MODE_FIELDS:
+                    cause += " If they are failure modes, name them in a column `failure`."
                 raise Misfit(cause, record.place if is_gap else "")
             elif station.has(key) and record.has(key) and station.number(key) != entry.number:
                 raise Misfit(f"its {key} for {station.label} differs from the line's own.")
             elif record.has(key) or not station.has(key):
                 found[station, key] = entry
-    return found
+    return found, modes
+
+
+def _repeats(record: Record, station: Record) -> bool:
+    """Whether a row only gives a name to the failures that the station's own row has."""
+    keys = [key for key in MODE_FIELDS if record.has(key)]
+    return bool(keys) and all(record.number(key) == station.number(key) for key in keys)

@@ -1,0 +1,145 @@
+"""Columns such as Quantity, Batch or Hours, which a planner's file may mean otherwise than we do.
+
+One that is mapped, or spelt exactly as in the manual, is ours. Any other must have cells to match.
+"""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from bufferplan.linefiles.tables.table import Table, text_of
+from bufferplan.linefiles.values.cells import is_none, read_cell
+from bufferplan.linefiles.values.numbers import CellError, is_amount, shown
+from bufferplan.linefiles.words import names
+from bufferplan.linefiles.words.columns import BY_PRODUCT, Column, product_of
+from bufferplan.linefiles.words.folding import folded
+from bufferplan_api.line_fields import LINE_FIELDS
+
+_SPELL = re.compile(r"\d[:.]\d\d ?\W ?\d\d?[:.]\d\d")
+
+
+def screened(table: Table, known: dict[int, Column]) -> dict[int, Column]:
+    """Without those that seem to mean something else. The table keeps the reasons."""
+    kept = dict(known)
+    for position, column in sorted(known.items(), key=lambda each: each[1].key != "next"):
+        if not column.field.everyday or column.mapped or product_of(column.key):
+            continue
+        if all(map(is_none, table.cells(position))):
+            if column.fault or not is_exact(column):
+                del kept[position], table.spare[position]
+            continue
+        misfit, doubt = _misfit(table, position, column), _doubt(table, position, kept)
+        title = column.title[:60]
+        if not is_exact(column) and (misfit or doubt):
+            del kept[position]
+            remedy = f'To read it as {column.key}, give --column "{title}={column.key}".'
+            table.doubted[position] = f"ignored, since {misfit or doubt}. {remedy}"
+        elif doubt and not (misfit or table.grid.keyed):
+            remedy = f'If it means something else, give --column "{title}=ignore".'
+            said = f"read as {column.key}, though {doubt}. {remedy}"
+            table.remarks.warn(table.header_place(position), said)
+        if column.key == "hours" and position in kept:
+            _refuse_spilled(table, position)
+    return kept
+
+
+def is_exact(column: Column) -> bool:
+    return column.mapped or re.split(r" ?[\[(]", column.title)[0] == column.key
+
+
+def _misfit(table: Table, position: int, column: Column) -> str:
+    """Why it cannot be ours. If it is spelt as ours, this becomes an error in its cells."""
+    cells = table.cells(position)
+    filled = [cell for cell in cells if not is_none(cell)]
+    if column.key == "next":
+        own = [at for at, each in enumerate(table.header.columns) if each and each.key == "station"]
+        labels = {folded(text_of(cell)) for at in own for cell in table.cells(at)}
+        labels |= set(map(folded, table.station_names))
+        if table.station_names and not is_exact(column):
+            return "in a second table it can only tell which buffer is meant"
+        is_named = any(folded(text_of(cell)) in labels for cell in filled)
+        return "" if is_named else "it names no station"
+    if column.key in ("changeover", BY_PRODUCT) and not table.has_products:
+        return "the line lists no products"
+    if column.fault or not any(_fits(cell, column, table) for cell in filled):
+        return f"its cells, such as {shown(filled[0])}, do not suit {column.key}"
+    if (
+        column.field.of_buffer
+        and _number(cells[-1], column, table)
+        and table.header.gives_cycle_time()
+    ):
+        return "it is filled for the last station too, which has no conveyor after it"
+    if column.field in LINE_FIELDS and len(set(map(text_of, filled))) > 1:
+        return "it differs from row to row, and the whole line has one"
+    return ""
+
+
+def _doubt(table: Table, position: int, known: dict[int, Column]) -> str:
+    """Why it may well not be ours."""
+    column, cells = known[position], table.cells(position)
+    used = {c.key for at, c in known.items() if not all(map(is_none, table.cells(at)))}
+    if column.field.kind != "count":
+        return ""
+    counts = [_number(cell, column, table) or 0 for cell in cells]
+    if column.field in LINE_FIELDS:
+        is_each = sum(map(bool, counts)) > 1 and not is_exact(column)
+        return "it stands in several rows, as if each station had its own" * is_each
+    if column.key == "quantity":
+        has_machines = any(each.key == "machines" for each in known.values())
+        is_clear = "next" in used or (has_machines and not counts[-1]) or max(counts) < 2
+        remark = 'the line has no assembly, so it may count machines ("machines") or an order'
+        return "" if is_clear else remark
+    is_everywhere = len(counts) > 1 and min(counts) > 1 and table.header.gives_cycle_time()
+    return "every station has more than 1, as with a lot size or a day's count" * is_everywhere
+
+
+def _fits(cell: Any, column: Column, table: Table) -> bool:
+    if column.field.kind == "hours":
+        return bool(_SPELL.search(str(cell)))
+    if column.field.kind == "text":
+        return not (is_amount(cell) and column.vague)
+    try:
+        value = read_cell(cell, column, table.numbers)
+    except CellError:
+        return False
+    return column.field.kind != "share" or value is None or value < 1
+
+
+def _number(cell: Any, column: Column, table: Table) -> Any:
+    try:
+        value = read_cell(cell, column, table.numbers)
+    except CellError:
+        return None
+    return getattr(value, "value", value)
+
+
+def _refuse_spilled(table: Table, position: int) -> None:
+    """A separator among the hours puts their second half in the next column."""
+    for row in table.rows if table.grid.separator else ():
+        if not is_none(row.at(position)) and _SPELL.search(str(row.at(position + 1))):
+            cause = "its hours run on into the next column. Put them in quotes."
+            table.remarks.refuse(table.grid.place(row.number), cause)
+
+
+def settle_next(table: Table) -> None:
+    """Match `next` to the stations' names, and drop what only repeats the order of the rows."""
+    records = table.records
+    labels = [record.value("station") for record in records]
+    spelt: dict[str, list[str]] = {}
+    for label in filter(None, labels):
+        spelt.setdefault(folded(label), []).append(label)
+    given = [record for record in records if record.value("next")]
+    for record in given:
+        entry = record.entries["next"]
+        if len(alike := spelt.get(folded(entry.value), [])) == 1:
+            record.entries["next"] = replace(entry, cell=alike[0])
+    if not given:
+        return
+    is_ours, end = is_exact(given[0].entries["next"].column), folded(records[-1].value("next"))
+    is_end = bool(end) and end not in spelt and (end in names.ENDS or not is_ours)
+    if is_end:
+        del records[-1].entries["next"]
+    fed = zip(records, labels[1:], strict=False)
+    if (is_end or not is_ours) and all(r.value("next") in (None, label) for r, label in fed):
+        for record in records[:-1]:
+            record.entries.pop("next", None)

@@ -1,0 +1,115 @@
+"""A station's failure modes as further rows, each with a name under `failure`."""
+
+from dataclasses import replace
+
+from bufferplan.linefiles.tables.everyday_words import is_exact
+from bufferplan.linefiles.tables.table import Record, Table, text_of
+from bufferplan.linefiles.values.numbers import is_amount
+from bufferplan.linefiles.words.folding import folded
+from bufferplan.linefiles.words.names import names_machines
+from bufferplan_api.line_fields import LINE_FIELDS, MODE_FIELDS
+
+_OF_A_MODE = ("failure", *MODE_FIELDS)
+
+
+def fold(table: Table) -> None:
+    if not any(record.has("failure") for record in table.records):
+        return
+    owners = _owners(table)
+    if not owners and _are_remarks(table):
+        _pass_over(table)
+        return
+    for record in table.records:
+        if record.has("failure") and record not in owners:
+            record.modes.append(split_mode(record))
+    hidden = table.grid.hidden_rows
+    further = {r: station for r, station in owners.items() if r.row.number not in hidden}
+    for record, station in further.items():
+        if not record.has("station"):
+            _locate(record, station)
+        station.modes.append(split_mode(record))
+        _hand_over(table, record, station)
+    table.records = [record for record in table.records if record not in further]
+    table.remarks.ways += ["failure modes as rows"] * (not table.grid.keyed)
+
+
+def split_mode(record: Record) -> Record:
+    """Take out of a record what describes its failure mode."""
+    entries = {key: record.entries.pop(key) for key in _OF_A_MODE if key in record.entries}
+    name = text_of(entries["failure"].cell)
+    place = f"{record.place}, failure {name[:40]!r}"
+    entries = {key: replace(entry, row_place=place) for key, entry in entries.items()}
+    return Record(record.row, place, name, entries)
+
+
+def _owners(table: Table) -> dict[Record, Record]:
+    """The station that each further row belongs to."""
+    owners: dict[Record, Record] = {}
+    by_name: dict[str, list[Record]] = {}
+    above = None
+    machines = [at for at, title in table.spare.items() if title and names_machines(title)]
+    for record in table.records:
+        name, is_timed = folded(record.value("station")), bool(record.cycle_entries)
+        is_same = bool(above and name and name == folded(above.value("station")))
+        if above and above.row.number == record.row.number:  # from a document's list
+            owners[record] = above
+        elif above and record.has("failure") and (is_same or not (name or is_timed)):
+            owners[record] = above
+            if any(
+                text_of(record.row.at(at)) not in ("", text_of(above.row.at(at))) for at in machines
+            ):
+                remedy = "Give the station's failure modes once, in rows that name no machine."
+                table.remarks.refuse(record.place, f"a failure of one machine alone. {remedy}")
+        elif record.has("failure") and not is_timed and len(by_name.get(name, ())) == 1:
+            owners[record] = by_name[name][0]
+        elif not (is_same and machines):
+            above = record
+            by_name.setdefault(name, []).append(record)
+    return owners
+
+
+def _are_remarks(table: Table) -> bool:
+    """With one row for each station, the column may only say what tends to go wrong."""
+    named = [record for record in table.records if record.has("failure")]
+    entries = [record.entries["failure"] for record in named]
+    has_times = all(any(map(record.has, MODE_FIELDS)) for record in named)
+    is_plain = not any(entry.column.vague or is_amount(entry.cell) for entry in entries)
+    return not (is_exact(entries[0].column) or (has_times and is_plain))
+
+
+def _pass_over(table: Table) -> None:
+    for position, column in list(table.columns.items()):
+        if column.key == "failure":
+            del table.columns[position]
+            table.spare[position] = column.title
+            table.doubted[position] = (
+                "ignored, since no station has a further row for a failure mode. To read it as "
+                f'their names, give --column "{column.title[:60]}=failure".'
+            )
+    for record in table.records:
+        del record.entries["failure"]
+
+
+def _locate(record: Record, station: Record) -> None:
+    if name := station.value("station"):
+        record.place += f" ({name[:40]})"
+
+
+def _hand_over(table: Table, record: Record, station: Record) -> None:
+    """What else a further row says must be what its station says, or be of its buffer."""
+    for key, entry in record.entries.items():
+        field = entry.column.field
+        if key == "station" or not record.has(key):
+            continue
+        if station.has(key) and not entry.fault and entry.number == station.number(key):
+            own = station.entries[key]
+            station.entries[key] = replace(own, spots=own.spots + entry.spots)
+        elif not station.has(key) and (field.of_buffer or field in LINE_FIELDS):
+            station.entries[key] = entry
+        else:
+            remedy = "Give it once, with the station."
+            if key in ("cv", "distribution", "samples"):
+                remedy = f"A failure mode has uptime_{key} and repair_{key}."
+            table.remarks.refuse(
+                entry.place, f"belongs to the station, and not to a failure mode. {remedy}"
+            )
