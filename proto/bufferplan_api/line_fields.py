@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from bufferplan_api import limits
 from bufferplan_api.fields import Field, RandomTime
-from bufferplan_api.plant_fields import PLANT_FIELDS, PLANT_LINE_FIELDS
+from bufferplan_api.plant_fields import FAILURE, PLANT_FIELDS, PLANT_LINE_FIELDS
 
 
 def _time(proto: str, mean: str, rate: str, prefix: str, suffix: str) -> RandomTime:
@@ -143,6 +143,7 @@ STATION_FIELDS = (
         "vitesse, скорость",
     ),
     *_spread(PROCESSING, "cycle time"),
+    FAILURE,
     Field(
         "mtbf",
         "time",

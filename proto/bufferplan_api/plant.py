@@ -31,10 +31,15 @@ def is_conveyor(station: Station) -> bool:
     return bool(station.transfer_time or station.transfer_time_per_slot)
 
 
+def has_cycle_time(station: Station) -> bool:
+    """Whether it has one apart from its products'."""
+    return station.processing.HasField("mean") or bool(station.processing.samples)
+
+
 def processing(station: Station) -> Distribution:
     """With the shortest product's time for its mean, if only the products have times."""
     given = station.processing
-    if given.HasField("mean") or given.samples or not station.cycle_times:
+    if has_cycle_time(station) or not station.cycle_times:
         return given
     completed = Distribution(mean=min(station.cycle_times.values()))
     completed.MergeFrom(given)

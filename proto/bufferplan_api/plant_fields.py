@@ -9,17 +9,18 @@ _TIME = (0, limits.MAX_TIME)
 _PACK = (1, limits.MAX_PACK)
 _field = partial(Field, everyday=True, example=(None, None, None))
 
+FAILURE = _field(
+    "failure",
+    "text",
+    "Names a failure mode. Each further mode takes a row of its own, under its station's.",
+    proto="failures.name",
+    title="Failure",
+    headers="Failure mode, failure name, failure type, failure cause",
+    comma_headers="Störungsart, störung, fehlerart, mode de défaillance, modo de fallo",
+    vague_headers="mode, cause, fault",
+)
+
 PLANT_FIELDS = (
-    _field(
-        "failure",
-        "text",
-        "Names a failure mode. Each further mode takes a row of its own, under its station's.",
-        proto="failures.name",
-        title="Failure",
-        headers="Failure mode, failure name, failure type, failure cause",
-        comma_headers="Störungsart, störung, fehlerart, mode de défaillance, modo de fallo",
-        vague_headers="mode, cause, fault",
-    ),
     _field(
         "rework",
         "share",

@@ -69,12 +69,10 @@ def _mix_faults(station: Station, products: dict[str, None]) -> Iterator[tuple[s
     elif strays := sorted(station.cycle_times.keys() - products.keys()):
         cause = f"{quoted(strays[0])} is not a product of the line. Choose from {_some(products)}."
         yield "cycle_times", cause
-    elif station.cycle_times and not (
-        station.processing.HasField("mean") or station.processing.samples
-    ):
-        if missing := [name for name in products if name not in station.cycle_times]:
-            remedy = "Add it, or give the station a cycle_time for all other products."
-            yield "cycle_times", f"has no time for {_some(missing)}. {remedy}"
+    elif 0 < len(station.cycle_times) < len(products) and not plant.has_cycle_time(station):
+        missing = _some(name for name in products if name not in station.cycle_times)
+        remedy = "Add it, or give the station a cycle_time for all other products."
+        yield "cycle_times", f"has no time for {missing}. {remedy}"
 
 
 def _station_faults(station: Station, line: Line, last: bool) -> Iterator[tuple[str, str]]:

@@ -72,7 +72,7 @@ def _station_violations(station: line_pb2.Station, field: str, last: bool) -> It
         yield Violation(f"{field}.name", f"longer than {limits.MAX_NAME_LENGTH} characters.")
     # A bad time of a product is named as that, and not as the mean that it stands in for.
     are_sound = not any(map(distributions.time_fault, station.cycle_times.values()))
-    if are_sound or station.processing.HasField("mean"):
+    if are_sound or plant.has_cycle_time(station):
         work = plant.processing(station)
         yield from distributions.violations(work, f"{field}.processing", processing=True)
     for name, other in (("uptime", "repair"), ("repair", "uptime")):

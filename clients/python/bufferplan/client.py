@@ -3,6 +3,7 @@
 import uuid
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, Unpack
 
@@ -15,11 +16,14 @@ from bufferplan.rpc.encode import RunOptions, SearchOptions, SessionOptions, fil
 from bufferplan_api.v1 import evaluator_pb2
 from bufferplan_api.v1 import optimizer_pb2 as pb
 from bufferplan_channels import Credentials
+from bufferplan_theory.admission import line_violations
+from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.statistics import paired
 
 OnProgress = Callable[[Session], object]
 
 HEURISTICS = ("gradient", "liba", "seva", "non-seva", "non-seva-small", "ssa")
+_NO_LIBA = "liba is left out: it cuts a line in two, which an assembly or pallets do not allow."
 
 
 def connect(
@@ -133,9 +137,12 @@ class Client:
     ) -> list[Contender]:
         """Several algorithms on common random numbers, each against the best on fresh seeds.
 
-        `options` holds each algorithm's own, by its name.
+        `options` holds each algorithm's own, by its name. The default algorithms leave out LIBA
+        on a line with an assembly or pallets, and the plans' warnings then say so.
         """
-        options = options or {}
+        options, notes = options or {}, tuple[str, ...]()
+        if algorithms is HEURISTICS and "liba" not in options and not _has_sub_lines(line):
+            algorithms, notes = [name for name in HEURISTICS if name != "liba"], (_NO_LIBA,)
         if isinstance(algorithms, str) or not algorithms or len(set(algorithms)) < len(algorithms):
             raise InvalidInput(("algorithms", "list one or more, each once."))
         if strays := [name for name in options if name not in algorithms]:
@@ -154,6 +161,7 @@ class Client:
             )
         # One at a time, so that their times are comparable.
         plans = [self.wait(self._create(r).name, on_progress=on_progress) for r in requests]
+        plans = [replace(plan, warnings=(*plan.warnings, *notes)) for plan in plans]
         best = max(plans, key=lambda plan: plan.throughput.mean)
         differences = [
             Estimate(*paired(plan.replications, best.replications), best.throughput.unit)
@@ -250,6 +258,12 @@ class Client:
             request.page_token = page.next_page_token
             if not request.page_token:
                 return
+
+
+def _has_sub_lines(line: Line) -> bool:
+    """True of a line that is not valid, which the service is left to refuse."""
+    message = encode.line_message(line)
+    return any(line_violations(message)) or LineFacts.of(message).has_sub_lines
 
 
 def _full(name: str) -> str:

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from bufferplan.cli.console import show, show_table
 from bufferplan.formatting import counted, listed, number
 from bufferplan.results import Contender, Details, Evaluation, Plan, Session, Step
-from bufferplan.summaries import answers
+from bufferplan.summaries import answers, losses
 
 _LISTED = 16  # buffers, in a table's cell
 
@@ -26,11 +26,11 @@ def show_evaluations(results: Sequence[Evaluation]) -> None:
 
 
 def _show_details(details: Details, result: Evaluation) -> None:
-    header = ["Station", "Working", "Starved", "Blocked", "Down", "Slots", "Level", "Full", "Empty"]
+    states = losses.states(result.line)
+    header = ["Station", *map(str.capitalize, states), "Slots", "Level", "Full", "Empty"]
     rows = []
     for station, slots, buffer in zip_longest(details.stations, result.allocation, details.buffers):
-        shares = (station.working, station.starved, station.blocked, station.down)
-        rows.append([station.name, *(f"{share:.1%}" for share in shares)])
+        rows.append([station.name, *(f"{getattr(station, state):.1%}" for state in states)])
         if buffer:
             rows[-1] += [
                 slots,
@@ -39,6 +39,8 @@ def _show_details(details: Details, result: Evaluation) -> None:
                 f"{buffer.empty:.1%}",
             ]
     show_table(header, rows)
+    if causes := losses.down_rows(result.line, details):
+        show_table(causes[0], causes[1:], left=2)
     show_table(
         ["Bottleneck", "Throughput gained if 5% faster"],
         [

@@ -1,5 +1,6 @@
 """check and template."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -24,22 +25,27 @@ def check(source: Source, json: Json = False) -> None:
                 "stations": inspection.stations(),
                 "blocking": line.blocking,
                 "time_unit": line.time_unit,
+                "products": list(map(asdict, line.products)),
+                "pallets": line.pallets,
+                "repairers": line.repairers,
                 "throughput_unit": facts.throughput_unit,
                 "bottleneck": facts.bottleneck.name,
                 "unlimited_throughput": facts.upper_bound,
+                "reaches_bound": facts.reaches_bound,
+                "fewest_slots": facts.fewest_slots,
                 "warnings": list(reading.doubts),
             }
         )
     else:
         header, rows = inspection.table()
         show_table(header, rows, left=len(header) - 1)
-        run = reporting_aim(
-            facts, [line.buffers or [0] * (len(line.stations) - 1)], RunSettings()
-        ).run
+        run = reporting_aim(facts, [line.buffers or facts.fewest_slots], RunSettings()).run
         show(
             f"{counted(len(line.stations), 'station')}, blocking {line.blocking}. Rates are in "
             f"good {facts.throughput_unit}."
         )
+        for sentence in inspection.structure():
+            show(sentence)
         show(
             f"The bottleneck is {facts.bottleneck.name}: no buffers can give more than "
             f"{number(facts.upper_bound)}."

@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, is_dataclass, replace
+from dataclasses import dataclass, field, is_dataclass
 from functools import cached_property, wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -103,8 +103,9 @@ class Source:
         return reading
 
     def read(self) -> Line:
-        line = self.reading.line
-        return line if self.blocking is None else replace(line, blocking=self.blocking)
+        if self.blocking is None:
+            return self.reading.line
+        return self.reading.changed(blocking=self.blocking)
 
 
 @dataclass(frozen=True)

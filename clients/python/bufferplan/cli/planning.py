@@ -141,7 +141,10 @@ def compare(
         if not dot:
             raise InvalidInput(("--option", f"name the algorithm too, as in liba.{key}."))
         options.setdefault(algorithm, {})[name] = value
-    names = [name.strip() for name in algorithms.split(",") if name.strip()]
+    given = [name.strip() for name in algorithms.split(",") if name.strip()]
+    names = (
+        HEURISTICS if tuple(given) == HEURISTICS else given
+    )  # the default suits itself to a line
     with servers.connect() as client:
         with following() as progress:
             contenders = client.compare(

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +40,14 @@ class Reading:
     choices: Choices
     #: What is not plausible, and whether that was grave enough to be warned of.
     doubts: dict[str, bool]
+    builder: LineBuilder
+
+    def changed(self, **settings: Any) -> Line:
+        """The line with other settings. A cell that does not go with them is refused by name."""
+        line = replace(self.line, **settings)
+        if problems := self.builder.faults_of(line):
+            raise InvalidInput(*problems)
+        return line
 
     @property
     def summary(self) -> str:
@@ -74,14 +82,15 @@ def read_content(content: bytes, path: Path, choices: Choices, remarks: Remarks)
 
 def _read_book(book: Book, choices: Choices, remarks: Remarks) -> Reading:
     table = table_of(book, choices.sheet, _vocabulary(choices), choices.decimal, remarks)
-    line = LineBuilder(table, book.settings).line()
+    builder = LineBuilder(table, book.settings)
+    line = builder.line()
     found = {}
     for doubt in doubts(line):
         record = table.records[doubt.station]
         place = place_of(record if doubt.mode is None else record.modes[doubt.mode], doubt.key)
         found[f"{place}: {doubt.text}"] = doubt.grave
     remarks.warnings += [text for text, grave in found.items() if grave]
-    return Reading(line, book, table, choices, found)
+    return Reading(line, book, table, choices, found, builder)
 
 
 def _vocabulary(choices: Choices) -> Vocabulary:

@@ -8,10 +8,10 @@ import jinja2
 
 from bufferplan import formatting
 from bufferplan.errors import InvalidInput
-from bufferplan.reports import pages
+from bufferplan.reports import drawing, pages
 from bufferplan.results import Contender, Evaluation, Plan
 from bufferplan.safe_writing import check_writable, write_whole
-from bufferplan.summaries import answers
+from bufferplan.summaries import answers, losses
 from bufferplan.summaries.assumptions import Inspection
 from bufferplan_api import __version__
 
@@ -34,9 +34,13 @@ def write_report(client: pages.Services, path: Path, result: Plan | Sequence[Any
         lstrip_blocks=True,
         finalize=lambda value: formatting.printable(value) if type(value) is str else value,
     )
+    inspection = Inspection(page.line)
     html = environment.get_template("report.html").render(
         page=page,
-        assumptions=Inspection(page.line).table(),
+        assumptions=inspection.table(),
+        facts=inspection.facts,
+        drawing=drawing,
+        losses=losses,
         answers=answers,
         version=__version__,
     )

@@ -61,16 +61,25 @@ def of_plan(client: Services, plan: Plan) -> Page:
     )
     if not plan.points:
         return page
+    headline = _frontier_headline(plan)
+    rows = answers.frontier_rows(plan, 24)
+    return replace(page, headline=headline, table_title="The best for each total", table=rows)
+
+
+def _frontier_headline(plan: Plan) -> str:
+    peak = max(plan.points, key=lambda point: point.throughput.mean)
+    everything = f"all {plan.slots:,} would give {_rounded(plan.throughput)}."
+    if peak.throughput.low > plan.throughput.high:  # as a longer conveyor can, in a pallet loop
+        most = f"With {counted(peak.slots, 'slot')} the line makes {_rounded(peak.throughput)}"
+        return f"{most}, and more slots lower that: {everything}"
     first, last = plan.points[0].throughput.mean, plan.throughput.mean
     knee = next(
         p for p in plan.points if p.throughput.mean >= min(first + 0.8 * (last - first), last)
     )
-    headline = (
+    return (
         f"With {counted(knee.slots, 'slot')} the line makes {_rounded(knee.throughput)}, which is "
-        f"most of the gain; all {plan.slots:,} would give {_rounded(plan.throughput)}."
+        f"most of the gain; {everything}"
     )
-    rows = answers.frontier_rows(plan, 24)
-    return replace(page, headline=headline, table_title="The best for each total", table=rows)
 
 
 def of_comparison(client: Services, contenders: Sequence[Contender]) -> Page:
@@ -108,22 +117,25 @@ def of_evaluations(client: Services, results: Sequence[Evaluation]) -> Page:
     rows = [["Buffers", "Throughput", "Against the best"], *answers.evaluation_rows(results, 24)]
 
     shape = best.allocation if total else (1,) * len(best.allocation)
+    facts = Inspection(line).facts
     scaled = [
-        tuple(round(size * factor) for size in shape) for factor in (0, 0.25, 0.5, 1, 1.5, 2, 3)
+        tuple(map(max, (round(size * factor) for size in shape), facts.fewest_slots))
+        for factor in (0, 0.25, 0.5, 1, 1.5, 2, 3)
     ]
     batch = [slots for slots in dict.fromkeys(scaled) if sum(slots) <= limits.MAX_ALLOCATION_SLOTS]
     points = [
         Point(sum(each.allocation), each.throughput, chosen=each.allocation == best.allocation)
         for each in client.evaluate_batch(line, batch, **asdict(best.run))
     ]
-    facts = Inspection(line).facts
     caption = "Every buffer scaled by the same factor. A search would place the slots better."
-    levels = [("Unlimited buffers", facts.upper_bound)]
+    levels = [(_bound_name(line), facts.upper_bound)]
     return Page(
         line,
         headline,
         [
-            answers.upper_bound(facts.upper_bound, facts.throughput_unit, facts.bottleneck.name),
+            answers.upper_bound(
+                line, facts.upper_bound, facts.throughput_unit, facts.bottleneck.name
+            ),
             *answers.approximations(each.run for each in results),
         ],
         best.warnings,
@@ -227,7 +239,7 @@ def _frontier_chart(plan: Plan) -> Chart:
         points.append(
             Point(sum(plan.today.allocation), plan.today.throughput, "today", joined=False)
         )
-    levels = [("Unlimited buffers", plan.unlimited_throughput)]
+    levels = [(_bound_name(plan.line), plan.unlimited_throughput)]
     return Chart(
         "Throughput against slots",
         "Each total with its best allocation.",
@@ -235,6 +247,10 @@ def _frontier_chart(plan: Plan) -> Chart:
         points,
         levels,
     )
+
+
+def _bound_name(line: Line) -> str:
+    return "Unlimited buffers" if Inspection(line).facts.reaches_bound else "Upper bound"
 
 
 def _detailed(client: Services, line: Line, allocation: Allocation, run: RunSettings) -> Evaluation:
@@ -247,10 +263,13 @@ def _method(line: Line, allocation: Allocation, run: RunSettings, streams: str) 
     flags += f" --seed {run.seed}" + f" --lump {run.lump}" * (run.lump > 1)
     flags += " --control-variates" * run.control_variates
     buffers = f" --buffers {listed(allocation)}" * bool(allocation)
+    inspection = Inspection(line)
+    sources = "A station that nothing feeds" if inspection.facts.is_tree else "The first station"
     return [
         f"Intervals are 95%, from {answers.described(run)}, on random streams {streams}.",
-        "The first station never waits for parts, and the last never for room. A buffer's size "
+        f"{sources} never waits for parts, and the last never for room. A buffer's size "
         f"counts waiting slots, not machines. Blocking is {line.blocking}.",
+        *inspection.structure(),
         f"To repeat the throughput: bufferplan evaluate LINE{buffers} --blocking {line.blocking} "
         f"{flags}",
     ]

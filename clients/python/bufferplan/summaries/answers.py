@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from bufferplan.formatting import counted, listed, number, with_interval
+from bufferplan.line import Line
 from bufferplan.results import Baseline, Contender, Estimate, Evaluation, Plan, RunSettings
+from bufferplan.summaries.assumptions import Inspection
 from bufferplan_theory.statistics import exceeds
 
 
@@ -21,7 +23,8 @@ def without_unit(estimate: Estimate) -> str:
 
 def baselines(plan: Plan) -> dict[str, Baseline]:
     named = {"Today's buffers": plan.today, "The start": plan.start, "An even split": plan.even}
-    return {name: each for name, each in named.items() if each} | {"No buffers": plan.zero}
+    least = "One slot on each conveyor" if any(plan.zero.allocation) else "No buffers"
+    return {name: each for name, each in named.items() if each} | {least: plan.zero}
 
 
 def relative_gain(gain: Estimate, base: float) -> str:
@@ -32,7 +35,12 @@ def relative_gain(gain: Estimate, base: float) -> str:
     return f"{text}%" + (" (within noise)" if gain.low <= 0 <= gain.high else "")
 
 
-def upper_bound(rate: float, unit: str, bottleneck: str) -> str:
+def upper_bound(line: Line, rate: float, unit: str, bottleneck: str) -> str:
+    if not Inspection(line).facts.reaches_bound:
+        return (
+            f"No buffers can give more than {number(rate)} {unit}, the limit set by {bottleneck}. "
+            "The line may stay below that with any number of slots."
+        )
     return (
         f"Unlimited buffers would give {number(rate)} {unit}, the rate of the bottleneck, "
         f"{bottleneck}."
@@ -103,7 +111,9 @@ def frontier_rows(plan: Plan, most_buffers: int) -> list[list[str]]:
 
 
 def remarks(plan: Plan) -> list[str]:
-    found = [upper_bound(plan.unlimited_throughput, plan.throughput.unit, plan.bottleneck)]
+    found = [
+        upper_bound(plan.line, plan.unlimited_throughput, plan.throughput.unit, plan.bottleneck)
+    ]
     if plan.near_bottleneck_rate:
         found.append("The line is within 1% of that, so more slots will not help.")
     one_total = not (plan.target or plan.points)

@@ -31,7 +31,7 @@ class Inspection:
             zip(self.line.stations, self.facts.stations, strict=True)
         ):
             row: dict[str, Any] = {"name": facts.name, **_columns(TIMES, self._times(index))}
-            if not self._has_mean(index):
+            if not plant.has_cycle_time(self._message.stations[index]):
                 row["cycle_time"] = None
             row |= {field.name: getattr(station, field.name) for field in PLAIN_FIELDS}
             row["failures"] = [
@@ -92,10 +92,6 @@ class Inspection:
         if facts.period:
             found.append("Rates are per calendar hour, closed hours included.")
         return found
-
-    def _has_mean(self, index: int) -> bool:
-        work = self._message.stations[index].processing
-        return work.HasField("mean") or bool(work.samples)
 
     def _times(self, index: int) -> tuple[Shape, Shape | None, Shape | None]:
         """A station's own processing, up and repair times."""

@@ -75,14 +75,18 @@ class LineBuilder:
         )
         for (_, text), (place, *others) in self._warned.items():
             self._remarks.warn(place, text + f" So too in {len(others):,} more." * bool(others))
+        if problems := self.faults_of(line):
+            raise InvalidInput(*problems)
+        return line
+
+    def faults_of(self, line: Line) -> list[tuple[str, str]]:
+        """Those of the cells, and of a line with their stations."""
         problems = [*self._remarks.problems, *self._validate(line)]
         problems += [(self._place(*at), cause) for at, cause in sorted(self._problems.items())]
         if len(problems) > _MOST_PROBLEMS:
             more = f"and {len(problems) - _MOST_PROBLEMS:,} more."
             problems[_MOST_PROBLEMS:] = [(self._table.grid.source, more)]
-        if problems:
-            raise InvalidInput(*problems)
-        return line
+        return problems
 
     def _place(self, index: int, key: str) -> str:
         return place_of(self._records[index], key)

@@ -120,7 +120,7 @@ def heading(header: str) -> Heading | None:
 
 def _heading(header: str) -> Heading | None:
     name, brackets = split(header)
-    if column := NAMES.get(name.replace(" ", "")):
+    if column := NAMES.get(_joined(name.split())):
         said = set(name.split())
         side = False if column.field.of_buffer and said & AFTER else None
         is_mean = any(_STATISTICS.get(word) == "mean" for word in said)
@@ -135,7 +135,7 @@ def _heading(header: str) -> Heading | None:
     for length in range(len(words), 0, -1):
         for start in range(len(words) - length + 1):
             before, after = words[:start], words[start + length :]
-            if part := _around("".join(words[start : start + length]), before, after, brackets):
+            if part := _around(_joined(words[start : start + length]), before, after, brackets):
                 return part
     # "Taktzeit (cycle time)" is known by its name, and "Süre (cycle time) (s)" by its brackets.
     named = [
@@ -144,6 +144,11 @@ def _heading(header: str) -> Heading | None:
     if len(named) == 1 and not name.isascii():
         return _heading(named[0] + "".join(f" ({b})" for b in brackets if b not in named))
     return None
+
+
+def _joined(words: list[str]) -> str:
+    """As NAMES has it. The s of "cycle time s" is a unit, and makes no plural."""
+    return "" if words[-2:] in (["time", "s"], ["cycletime", "s"]) else "".join(words)
 
 
 def _words(text: str) -> list[str]:

@@ -59,7 +59,7 @@ def _subjects(words: list[str]) -> list[str]:
     while position < len(words):
         for length in (4, 3, 2, 1):
             name = "".join(words[position : position + length])
-            column = NAMES.get(name) or NAMES.get(name.removesuffix("s").removesuffix("en"))
+            column = NAMES.get(name.removesuffix("s").removesuffix("en")) or NAMES.get(name)
             if column and column.field.kind == "time":
                 keys += next((t.names for t in TIMES if t.mean == column.key), [column.key])
                 position += length

@@ -14,6 +14,9 @@ _EXPLICIT = re.compile(r"(cycle[ _]?times)[ .:_]+([^\[(].*?) ?(\[[^\[\]]*\])?", 
 
 def column_for(header: str, products: Sequence[str]) -> Column | None:
     """None unless it names a product beside a cycle time."""
+    explicit = _EXPLICIT.fullmatch(header)
+    if not (products or explicit):
+        return None
     as_it_is = siblings.settled([heading(header)])[0]
     is_known = bool(as_it_is and not as_it_is.fault)
     # With products S and L, "CT S" is the time of S, but "CT s" and "CT (S)" are in seconds.
@@ -25,7 +28,7 @@ def column_for(header: str, products: Sequence[str]) -> Column | None:
                 rest, count = re.subn(pattern, " ", header, count=1, flags=flags)
                 if count and (column := _for_product(rest, product)):
                     return column
-    explicit = None if is_known else _EXPLICIT.fullmatch(header)
+    explicit = None if is_known else explicit
     return _for_product(f"{explicit[1]} {explicit[3] or ''}", explicit[2]) if explicit else None
 
 
