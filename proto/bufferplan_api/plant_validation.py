@@ -76,7 +76,9 @@ def _mix_faults(station: Station, products: dict[str, None]) -> Iterator[tuple[s
 
 
 def _station_faults(station: Station, line: Line, last: bool) -> Iterator[tuple[str, str]]:
-    if station.HasField("batch") and any(map(station.HasField, ("parts_in", "parts_out"))):
+    if station.HasField("batch") and (
+        station.HasField("parts_in") or station.HasField("parts_out")
+    ):
         yield "batch", "sets both parts_in and parts_out. Give it, or them."
     if station.hours and not line.time_unit:
         yield "hours", "given, but the line's times have no unit. Name one, such as seconds."
@@ -87,7 +89,7 @@ def _station_faults(station: Station, line: Line, last: bool) -> Iterator[tuple[
         yield "quantity", f"the last station feeds nothing. {remedy}"
     if plant.is_conveyor(station) and not last:
         for name in ("buffer", "max_buffer"):
-            if station.HasField(name) and not getattr(station, name):  # type: ignore[arg-type]
+            if station.HasField(name) and not getattr(station, name):
                 remedy = "Give it 1 or more, or take out the transfer time."
                 yield name, f"a conveyor without a slot carries nothing. {remedy}"
 

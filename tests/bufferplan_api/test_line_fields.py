@@ -4,11 +4,18 @@ import dataclasses
 
 import pytest
 
-from bufferplan import Line, Station, read_line, write_line
+from bufferplan import Line, Product, Station, read_line, write_line
 from bufferplan.linefiles.words.vocabulary import Vocabulary
 from bufferplan.rpc import decode, encode
 from bufferplan_api import validation
-from bufferplan_api.line_fields import FIELDS, LINE_FIELDS, PLAIN_FIELDS, STATION_FIELDS, TIMES
+from bufferplan_api.line_fields import (
+    FIELDS,
+    LINE_FIELDS,
+    MODE_FIELDS,
+    PLAIN_FIELDS,
+    STATION_FIELDS,
+    TIMES,
+)
 from bufferplan_api.v1 import line_pb2
 
 LIMITED = [field for field in PLAIN_FIELDS if field.limits]
@@ -17,19 +24,27 @@ LIMITED = [field for field in PLAIN_FIELDS if field.limits]
 def test_every_field_of_the_proto_is_described_once():
     def paths(message):
         for field in message.fields:
-            inner = paths(field.message_type) if field.message_type else [""]
+            is_nested = field.message_type and not field.message_type.GetOptions().map_entry
+            inner = paths(field.message_type) if is_nested else [""]
             yield from (f"{field.name}.{path}".rstrip(".") for path in inner)
 
     stored = [field.path for field in STATION_FIELDS if not field.restates]
+    stored += [f"failures.{FIELDS[key].path}" for key in MODE_FIELDS if not FIELDS[key].restates]
     assert sorted(stored) == sorted(paths(line_pb2.Station.DESCRIPTOR))
 
 
 def test_the_sdk_has_each_field_with_its_default():
     def defaults(kind, *omitted):
-        return {f.name: f.default for f in dataclasses.fields(kind) if f.name not in omitted}
+        given = {f.name: f.default for f in dataclasses.fields(kind) if f.name not in omitted}
+        return {
+            name: None if each in ((), dataclasses.MISSING) else each
+            for name, each in given.items()
+        }
 
     times = [time.mean for time in TIMES]
-    assert defaults(Station, "name", *times) == {f.name: f.default for f in PLAIN_FIELDS}
+    assert defaults(Station, "name", "failures", *times) == {
+        f.name: f.default for f in PLAIN_FIELDS
+    }
     assert defaults(Line, "stations", "time_unit") == {f.name: f.default for f in LINE_FIELDS}
 
 
@@ -41,7 +56,9 @@ def test_every_header_means_its_own_field():
 
 
 def line_with(field, value):
-    return Line([Station("A", 1.0, **{field.name: value}), Station("B", 1.0)], time_unit="second")
+    value = {"Big": value} if field.kind == "product times" else value
+    stations = [Station("A", 1.0, **{field.name: value}), Station("B", 1.0)]
+    return Line(stations, time_unit="second", products=[Product("Big", 5), Product("Small", 9)])
 
 
 @pytest.mark.parametrize("field", LIMITED, ids=lambda field: field.name)
@@ -53,6 +70,6 @@ def test_a_field_survives_the_wire_and_a_file(tmp_path, field):
 
 @pytest.mark.parametrize("field", LIMITED, ids=lambda field: field.name)
 def test_a_field_is_held_to_its_limits(field):
-    for value in (field.limits[0] - 1, field.limits[1] + 1):
+    for value in (field.limits[0] - 1, field.limits[1] * 2):
         [violation] = validation.line_violations(encode.line_message(line_with(field, value)))
         assert violation.field == f"line.stations[0].{field.name}"

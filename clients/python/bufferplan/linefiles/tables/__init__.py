@@ -54,16 +54,17 @@ def table_of(
             (grid.source, "is empty. `bufferplan template FILE` writes one to fill in.")
         )
     header = find_header(grid, vocabulary)
-    grid, below = side_tables.split_off(grid, header, vocabulary)
-    listed = [*filter(products.lists_products, below), *sheets.of_products()]
-    below = [each for each in below if not products.lists_products(each)]
+    below = side_tables.split_off(grid, header, vocabulary)[1]
+    listed = [*filter(products.lists_products, below), *sheets.of_products]
     listings = [products.listing(each, decimal) for each in listed]
     vocabulary.products = [
         *products.named_in_cells(grid, header, book.settings.get("products")),
         *(name for each in listings for name in each.lots),
     ]
-    if vocabulary.products:
+    if vocabulary.products:  # whose names may stand in headers
         header = find_header(grid, vocabulary)
+    grid, below = side_tables.split_off(grid, header, vocabulary)
+    below = [each for each in below if not products.lists_products(each)]
     remarks.ways += ["stations in columns"] * grid.turned
     if header.end - header.start > 1:
         remarks.ways.append(

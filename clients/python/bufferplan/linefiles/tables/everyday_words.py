@@ -60,7 +60,7 @@ def _misfit(table: Table, position: int, column: Column) -> str:
         is_named = any(folded(text_of(cell)) in labels for cell in filled)
         return "" if is_named else "it names no station"
     if column.key in ("changeover", BY_PRODUCT) and not table.has_products:
-        return "the line lists no products"
+        return "the line lists no products. If every part takes it, include it in the cycle time"
     if column.fault or not any(_fits(cell, column, table) for cell in filled):
         return f"its cells, such as {shown(filled[0])}, do not suit {column.key}"
     if (

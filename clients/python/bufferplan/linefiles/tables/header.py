@@ -61,16 +61,14 @@ def known_keys(cells: Any, vocabulary: Vocabulary) -> set[str]:
 def _keys(columns: list[Column | None]) -> set[str]:
     """Everyday words such as "hours" and "pallets" make no header on their own."""
     known = [column for column in columns if column]
-    is_header = any(c.key == IGNORE or c.name == BY_PRODUCT or not c.field.everyday for c in known)
-    return {column.name for column in known} if is_header else set()
+    return set() if all(map(_is_everyday, known)) else {column.name for column in known}
 
 
 def find_header(grid: Grid, vocabulary: Vocabulary, main: int | None = None) -> Header:
     """The row that names most columns, with the groups and units above and below it."""
     rows = grid.rows
     if main is None:
-        top = rows[: 1 if grid.keyed else HEADER_WITHIN]
-        main = max(range(len(top)), key=lambda index: len(known_keys(top[index].cells, vocabulary)))
+        main = _main_row(rows[: 1 if grid.keyed else HEADER_WITHIN], vocabulary)
     header = _joined(grid, main, main, main + 1, vocabulary)
     if grid.keyed:
         return header
@@ -84,6 +82,19 @@ def find_header(grid: Grid, vocabulary: Vocabulary, main: int | None = None) -> 
                 break
             header = wider
     return header
+
+
+def _main_row(rows: list[Row], vocabulary: Vocabulary) -> int:
+    keys = [known_keys(row.cells, vocabulary) for row in rows]
+    best = max(range(len(rows)), key=lambda index: len(keys[index]))
+    # A table of failures under the stations' may name more columns than theirs does.
+    is_apart = best and rows[best].number > rows[best - 1].number + 1
+    for index in range(best) if is_apart or "failure" in keys[best] else ():
+        is_line = len(keys[index]) > 1 and keys[index] & (CYCLE_KEYS - {BY_PRODUCT})
+        has_body = any(is_amount(cell) for row in rows[index + 1 : best] for cell in row.cells)
+        if is_line and has_body and not keys[best] & (CYCLE_KEYS - {BY_PRODUCT}):
+            return index
+    return best
 
 
 def _may_belong(grid: Grid, header: Header, above: bool) -> bool:
@@ -180,6 +191,8 @@ def _meaning(stack: list[_Part], has_statistics: bool, vocabulary: Vocabulary) -
     for first in range(len(names)):
         if column := vocabulary.named(name := " ".join(part.text for part in names[first:])):
             groups = names[:first]
+            if _is_everyday(column) and any(_is_measure(each, vocabulary) for each in groups):
+                continue  # "shifts" under "MTBF" is meant for its unit
             if column.key == IGNORE or not (column.field.is_numeric or groups):
                 return name
             if any(_excludes(group, column) for group in groups):
@@ -194,6 +207,17 @@ def _meaning(stack: list[_Part], has_statistics: bool, vocabulary: Vocabulary) -
             rest = "".join(f" [{each.text.strip('()[] ')}]" for each in names[index + 1 :])
             return part.text + (rest + unit) * is_numeric
     return " ".join(part.text for part in names if not part.filled_in) + unit
+
+
+def _is_everyday(column: Column) -> bool:
+    return column.key != IGNORE and column.name != BY_PRODUCT and column.field.everyday
+
+
+def _is_measure(group: _Part, vocabulary: Vocabulary) -> bool:
+    column = None if group.filled_in else vocabulary.named(group.text)
+    return bool(
+        column and column.key != IGNORE and column.field.is_numeric and not _is_everyday(column)
+    )
 
 
 def _excludes(group: _Part, column: Column) -> bool:

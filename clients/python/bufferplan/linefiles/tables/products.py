@@ -67,8 +67,8 @@ def listing(grid: Grid, decimal: str | None) -> Listing:
                 found.lots[name] = read_lot(row.at(lots), numbers)
             except CellError as error:
                 found.lots[name] = 1
-                at = f"{place} ({name[:40]}), {text_of(header.at(lots))}"
-                found.remarks.refuse(at, str(error))
+                cell = f"{place} ({name[:40]}), {text_of(header.at(lots))}"
+                found.remarks.refuse(cell, str(error))
     return found
 
 

@@ -14,6 +14,11 @@ class Sheets:
         self._book, self._wanted, self._vocabulary = book, wanted, vocabulary
         self._tops: dict[str, Grid] = {}
         self._read: set[str] = set()
+        #: Those in sight that list products and their lots.
+        self.of_products = self._find_products() if len(book.sheets) > 1 else []
+        vocabulary.products = [
+            name for grid in self.of_products for name in products.listing(grid, None).lots
+        ]
         self.main = self._choose()
 
     def _choose(self) -> Sheet:
@@ -59,11 +64,10 @@ class Sheets:
         is_plain = header.gives_cycle_time(plainly=True) and len(header.keys) > 1
         return is_plain and header.end < len(grid.rows), header.gives_cycle_time(), len(header.keys)
 
-    def of_products(self) -> list[Grid]:
-        """Those in sight that list products and their lots."""
+    def _find_products(self) -> list[Grid]:
         found = [
             sheet
-            for sheet in self._others()
+            for sheet in self._book.sheets
             if not sheet.hidden and products.lists_products(self._top(sheet))
             if not self._score(sheet)[1]
         ]

@@ -73,7 +73,7 @@ def _cells(owner: object, fields: Iterable[Field]) -> dict[str, Any]:
 
 
 def _times(owner: object, times: Iterable[RandomTime]) -> dict[str, Any]:
-    record = {}
+    record: dict[str, Any] = {}
     for names in times:
         time = getattr(owner, names.mean)
         parts = dict(vars(time if isinstance(time, Distribution) else Distribution(time)))

@@ -1,0 +1,107 @@
+"""What people and programs are told of a plant."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+from bufferplan import FailureMode, InvalidInput, Line, Station, write_line
+from bufferplan.cli import display, documents
+from bufferplan.reports import drawing
+from bufferplan.summaries import answers
+from bufferplan.summaries.assumptions import Inspection
+from tests.support.plants import DESKS, with_station
+from tests.support.servers import run, run_json
+
+SHORT = {"replications": 2, "parts": 3_000, "warmup": 500}
+LOOP = Line(
+    [
+        Station("A", 9, mtbf=300, mttr=30, transfer_time=5, buffer=2),
+        Station("B", 10, buffer=2),
+        Station("C", 9),
+    ],
+    pallets=5,
+)
+
+
+def tree(*nexts):
+    stations = [Station(f"S{n}", 1, next=f"S{fed}") for n, fed in enumerate(nexts)]
+    return drawing.tree(Inspection(Line([*stations, Station(f"S{len(nexts)}", 1)])).facts)
+
+
+def test_a_tree_is_drawn_with_each_feeder_one_step_before_its_assembly():
+    [band] = tree(1, 5, 4, 4, 5)
+    spots = [(place.column, place.lane, place.joins) for place in sorted(band.places)]
+    assert spots == [(1, 1, 1), (2, 1, 1), (1, 2, 2), (1, 3, 2), (2, 2, 1), (3, 1, 1)]
+
+
+def test_a_long_tree_goes_on_in_further_bands():
+    bands = tree(*range(1, 11), 12, 12)
+    assert [len(band.places) for band in bands] == [6, 7]
+    assert [place.goes_on for band in bands for place in band.places if place.goes_on] == ["S6"]
+
+
+def test_a_bound_that_may_be_out_of_reach_is_not_promised():
+    assert "Unlimited" not in answers.upper_bound(LOOP, 1, "parts/h", "the pallets")
+    assert "Unlimited" in answers.upper_bound(replace(LOOP, pallets=None), 1, "parts/h", "B")
+
+
+def test_details_and_the_report_show_each_loss_and_keep_text_as_text(client, tmp_path, capsys):
+    modes = [FailureMode("<i>Blade</i>", 900, 240), DESKS.stations[0].failures[1]]
+    results = [client.evaluate(with_station(DESKS, 0, failures=modes), details=True, **SHORT)]
+    saw, _, _, _, join, _ = documents.evaluations(results)["results"][0]["stations"]
+    assert [mode["name"] for mode in saw["failures"]] == ["<i>Blade</i>", "Dust"]
+    assert sum(mode["down"] for mode in saw["failures"]) == pytest.approx(saw["down"])
+    assert join["off"] == pytest.approx(1 - 88 / 168, abs=0.01)
+    assert min(saw["changeover"], saw["waiting_for_repairer"]) > 0
+
+    display.show_evaluations(results)
+    shown = capsys.readouterr().out
+    assert re.search(r"Down +Changeover +Off", shown)
+    assert re.search(rf"<i>Blade</i> +{saw['failures'][0]['down']:.2%}", shown)
+
+    client.write_report(tmp_path / "page.html", results)
+    page = (tmp_path / "page.html").read_text()
+    assert "<i>Blade" not in page
+    for text in (
+        "&lt;i&gt;Blade",
+        "waiting for a repairer",
+        'class="join"',
+        "14 pallets",
+        "30 of Oak",
+    ):
+        assert text in page
+
+
+def test_a_plain_line_is_shown_none_of_that(client, capsys):
+    line = Line([Station("A", 1, mtbf=50, mttr=5, buffer=1), Station("B", 1)])
+    display.show_evaluations([client.evaluate(line, details=True, **SHORT)])
+    assert not re.search("Off|Changeover|Down for", capsys.readouterr().out)
+
+
+def test_compare_leaves_liba_out_of_a_loop_unless_it_is_asked_for(client):
+    plans = [each.plan for each in client.compare(LOOP, max_iterations=3, **SHORT)]
+    assert [plan.algorithm for plan in plans] == [
+        "gradient",
+        "seva",
+        "non-seva",
+        "non-seva-small",
+        "ssa",
+    ]
+    assert "liba is left out" in plans[0].warnings[-1]
+    assert answers.baselines(plans[0])["One slot on each conveyor"].allocation == (1, 0)
+    with pytest.raises(InvalidInput, match=r"(?i)liba"):
+        client.compare(LOOP, algorithms=["liba"])
+
+
+def test_check_shows_the_structure_and_refuses_a_blocking_that_does_not_suit(tmp_path):
+    write_line(DESKS, path := tmp_path / "desks.csv")
+    shown = run("check", path).stdout
+    assert "Join is an assembly: a cycle takes 1 from Edge, 4 from Dip." in shown
+    assert re.search(r"Dust +9,000 exponential +600 exponential +time", shown)
+    found = run_json("check", path)
+    assert (found["pallets"], found["fewest_slots"]) == (14, [1, 0, 0, 0, 0])
+    assert found["unlimited_throughput"] == pytest.approx(3600 / 29 * 88 / 168)
+    refused = run("check", path, "--blocking", "bbs-po")
+    assert refused.returncode == 2
+    assert "(Dip), batch: batch above 1 cannot be combined with bbs-po" in refused.stderr
