@@ -18,7 +18,7 @@ def shown_headers(field: Field) -> list[str]:
 def with_table(page: str) -> str:
     rows = ["| Column | | Some other headers for it |", "|---|---|---|"]
     for field in FIELDS.values():
-        default = "" if field.default is None else f" Default: `{field.default}`."
+        default = "" if not field.default else f" Default: `{field.default}`."
         others = ", ".join(shown_headers(field))
         rows.append(f"| `{field.name}` | {field.help}{default} | {others} |".replace("  ", " "))
     return re.sub(r"^\| Column \|.*\n(\|.*\n)+", lambda _: "\n".join(rows) + "\n", page, flags=re.M)
