@@ -3,7 +3,7 @@
 Each `check_*` function raises INVALID_ARGUMENT.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import chain
@@ -15,6 +15,7 @@ from bufferplan_api.v1 import evaluator_pb2, line_pb2
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.lumping import lump_for_report
 from bufferplan_theory.precision import Aim, given_aim, leaves_length_open, precise_aim
+from bufferplan_theory.run_length import most_parts
 from bufferplan_theory.work import work_per_part
 
 
@@ -34,22 +35,81 @@ def _scale_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
     if (slots := sum(s.buffer for s in line.stations)) > limits.MAX_ALLOCATION_SLOTS:
         description = f"{slots:,} slots in all, and the limit is {limits.MAX_ALLOCATION_SLOTS:,}."
         yield Violation(f"{field}.stations", description)
-    if facts.yields[0] < limits.MIN_YIELD:
+    if (clocks := sum(s.machines * len(s.modes) for s in facts.stations)) > limits.MAX_LINE_CLOCKS:
+        description = (
+            f"{clocks:,} failure modes of machines, and the limit is {limits.MAX_LINE_CLOCKS:,}."
+        )
+        yield Violation(f"{field}.stations", description)
+    yield from list(_flow_violations(facts, field)) or _stop_violations(line, facts, field)
+
+
+def _flow_violations(facts: LineFacts, field: str) -> Iterator[Violation]:
+    most = limits.MAX_CYCLE_RATIO
+    for index in reversed(facts.order):
+        parts = facts.stations[index].cycles * facts.stations[index].parts_out
+        if max(parts.numerator, parts.denominator, facts.stations[index].cycles.denominator) > most:
+            yield Violation(
+                f"{field}.stations[{index}]",
+                "with the packs and quantities after it, its parts and cycles stand to finished "
+                f"parts in a ratio with a term above {most:,}.",
+            )
+            return
+    share = min(y * float(s.cycles) for s, y in zip(facts.stations, facts.yields, strict=True))
+    if share < limits.MIN_YIELD:
         worst = max(range(len(facts.stations)), key=lambda index: facts.stations[index].scrap)
         yield Violation(
             f"{field}.stations[{worst}].scrap",
-            f"only {facts.yields[0]:.2g} of all parts would leave the line, and the limit is "
+            f"only {share:.2g} of all parts would leave the line, and the limit is "
             f"{limits.MIN_YIELD:g}.",
         )
-        return
-    for index, station in enumerate(facts.stations):
-        failures = facts.failures_per_part(index) / station.machines
-        if failures > limits.MAX_FAILURES_PER_PART:
-            yield Violation(
-                f"{field}.stations[{index}].uptime.mean",
-                f"a machine would fail about {failures:.3g} times for each part that the line "
-                f"makes, and the limit is {limits.MAX_FAILURES_PER_PART:,}. Check the units.",
-            )
+
+
+def _stop_violations(line: line_pb2.Line, facts: LineFacts, field: str) -> Iterator[Violation]:
+    for index, (given, station) in enumerate(zip(line.stations, facts.stations, strict=True)):
+        places = [*["uptime.mean"] * given.HasField("uptime")]
+        places += [f"failures[{number}].uptime.mean" for number in range(len(given.failures))]
+        counts = [facts.failures_per_part(index, mode) for mode in station.modes]
+        counts.append(facts.failures_per_part(index) - sum(counts))
+        for place, count in zip([*places, "hours"], counts, strict=True):
+            stops = count / station.machines / max(float(station.cycles), 1)
+            if stops > limits.MAX_FAILURES_PER_PART:
+                yield Violation(
+                    f"{field}.stations[{index}].{place}",
+                    f"a machine would {'stop' if place == 'hours' else 'fail'} about {stops:.3g} "
+                    "times for each part that the line makes, and the limit is "
+                    f"{limits.MAX_FAILURES_PER_PART:,}. Check the units.",
+                )
+
+
+def run_violations(facts: LineFacts, run: line_pb2.RunSettings) -> Iterator[Violation]:
+    """Settings that do not apply to this line."""
+    if run.lump > 1 and not facts.is_serial:
+        cause = "assemblies, packs, conveyors, products or pallets is simulated part by part"
+        yield Violation("run.lump", f"a line with {cause}. Leave it out.")
+    if run.control_variates and facts.period:
+        yield Violation(
+            "run.control_variates", "do not apply to a line with hours. Leave them out."
+        )
+
+
+def conveyor_violations(
+    facts: LineFacts, slots: Sequence[int], field: str, first: int = 0
+) -> Iterator[Violation]:
+    for station, size in zip(
+        facts.stations[first:] if facts.has_conveyors else (), slots, strict=False
+    ):
+        if station.is_conveyor and not size:
+            yield Violation(field, f"the conveyor after {station.name} needs at least one slot.")
+
+
+def _candidate_violations(
+    facts: LineFacts, request: evaluator_pb2.EvaluateRequest
+) -> Iterator[Violation]:
+    for index, candidate in enumerate(request.candidates):
+        field, first = f"candidates[{index}]", candidate.sub_line.first_station
+        if len(candidate.slots) + 1 < len(facts.stations) and not facts.has_sub_lines:
+            yield Violation(f"{field}.sub_line", "a line with an assembly or pallets has none.")
+        yield from conveyor_violations(facts, candidate.slots, f"{field}.slots", first)
 
 
 def check_work(work: float, field: str) -> None:
@@ -76,13 +136,14 @@ def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
     faults = line_violations(request.line)
     refuse(chain(faults, validation.request_violations(request, candidates=not faults)))
     whole = LineFacts.of(request.line)
+    refuse(chain(run_violations(whole, request.run), _candidate_violations(whole, request)))
     sub_line = cache(whole.sub_line)
     simpy = request.engine == evaluator_pb2.ENGINE_SIMPY
     if request.gradient and (simpy or not whole.has_gradient):
         raise invalid(
             "gradient",
-            "needs the vector engine, and bas; or bbs-po with single machines, no scrap and the "
-            "operating clock. Use finite differences on this line.",
+            "needs the vector engine, and bas without repairers; or bbs-po on a plain line. "
+            "Use finite differences on this line.",
         )
 
     precise = leaves_length_open(request.run) and not (simpy or request.gradient)
@@ -90,7 +151,7 @@ def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
 
     def costed(first: int, facts: LineFacts, aim: Aim) -> Setup:
         run = replace(aim.run, first_replication=request.first_replication)
-        rate = run.parts * work_per_part(
+        rate = most_parts(facts, run) * work_per_part(
             facts, simpy=simpy, details=request.details, gradient=request.gradient, lump=run.lump
         )
         share = min(limits.MAX_BATCH_REPLICATIONS // batch, int(limits.MAX_WORK / batch / rate))

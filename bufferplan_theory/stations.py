@@ -119,6 +119,11 @@ class StationFacts:
         """A cycle's mean processing, over the products and with its rework."""
         return self.cycle_time * _weighted(self.factors, self.lots) / (1 - self.rework)
 
+    @property
+    def work_spread(self) -> float:
+        """The square of the cv of one product's work, with its rework."""
+        return self.cycle_cv**2 * (1 - self.rework) + self.rework
+
     @cached_property
     def setup(self) -> float:
         """The changeover time for each cycle, where the lots are long enough to tell; or 0."""
@@ -148,7 +153,7 @@ class StationFacts:
     @cached_property
     def stay_variance(self) -> float:
         """For each cycle, in the long run."""
-        variance = self.work**2 * (self.cycle_cv**2 * (1 - self.rework) + self.rework)
+        variance = self.work**2 * self.work_spread
         # That of a renewal-reward process, for the repairs within one cycle's work.
         repairs = sum(
             self.work / mode.up.mean * mode.repair.mean**2 * (mode.repair.cv**2 + mode.up.cv**2)

@@ -6,13 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from bufferplan_api import plant
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
 from bufferplan_theory import statistics
 from bufferplan_theory.run_length import Run
+from bufferplan_theory.stations import StationFacts, failure_modes
 from bufferplan_theory.work import BOTTLENECK_TRIALS
 from evaluator_service.engines.compiler.lanes import Integers
 from evaluator_service.engines.sampling.laws import Model
-from evaluator_service.engines.totals import BLOCKED, DOWN, STARVED, WORKING
+from evaluator_service.engines.totals import BLOCKED, CHANGEOVER, DOWN, OFF, STARVED, WORKING
 from evaluator_service.simulator import Simulator
 
 SPEED_UP = 1.05
@@ -32,12 +34,15 @@ async def describe(
     totals = await simulator.observe(model, run, slots, simpy)
     machine_time = sum(total.machine_time / total.time for total in totals)
     shares = machine_time / np.sum(machine_time, axis=1, keepdims=True)
+    machines = np.array([station.machines for station in facts.stations])
+    waits = sum(total.repairer_time / total.time for total in totals) / machines / len(totals)
+    losses = iter(np.sum([total.mode_time / total.time for total in totals], axis=0) / len(totals))
     levels = np.sum([total.buffer_time / total.time for total in totals], axis=0) / len(totals)
     wip = statistics.interval([total.part_time * run.lump / total.time for total in totals])
-    lead = statistics.interval([total.lead_time / (run.parts - run.warmup) for total in totals])
+    lead = statistics.interval([total.lead_time / total.finished for total in totals])
 
     gains, run = {}, replace(run, replications=len(throughputs))
-    busiest = np.argsort(-(shares[:, WORKING] + shares[:, DOWN]), kind="stable")
+    busiest = np.argsort(shares[:, STARVED] + shares[:, BLOCKED], kind="stable")
     for index in busiest[:BOTTLENECK_TRIALS].tolist():
         faster = await asyncio.to_thread(_with_faster_station, line, model, index)
         trial = await simulator.throughputs(faster, run, batch, simpy)
@@ -51,8 +56,14 @@ async def describe(
                 starved=share[STARVED],
                 blocked=share[BLOCKED],
                 down=share[DOWN],
+                off=share[OFF],
+                changeover=share[CHANGEOVER],
+                waiting_for_repairer=wait,
+                failures=_failures(given, station, [next(losses) for _ in station.modes]),
             )
-            for station, share in zip(facts.stations, shares, strict=True)
+            for given, station, share, wait in zip(
+                line.stations[model.first_station :], facts.stations, shares, waits, strict=False
+            )
         ],
         buffers=[
             evaluator_pb2.BufferDetails(
@@ -73,6 +84,16 @@ async def describe(
     )
 
 
+def _failures(
+    given: line_pb2.Station, station: StationFacts, losses: list[float]
+) -> list[evaluator_pb2.FailureDetails]:
+    return [
+        evaluator_pb2.FailureDetails(name=mode.name, down=loss / station.machines)
+        for mode, loss in zip(station.modes, losses, strict=True)
+        if given.failures
+    ]
+
+
 def _with_faster_station(line: line_pb2.Line, model: Model, index: int) -> Model:
     """The model with one station's isolated rate raised, and its failures where they were.
 
@@ -81,9 +102,14 @@ def _with_faster_station(line: line_pb2.Line, model: Model, index: int) -> Model
     """
     faster = copy.deepcopy(line)
     station = faster.stations[model.first_station + index]
+    station.processing.CopyFrom(copy.deepcopy(plant.processing(station)))
     times = [station.processing]
-    if station.HasField("uptime") and station.failure_clock != line_pb2.FAILURE_CLOCK_TIME:
-        times += [station.uptime, station.repair]
+    for mode in failure_modes(station):
+        if mode.failure_clock != line_pb2.FAILURE_CLOCK_TIME:
+            times += [mode.uptime, mode.repair]
+    station.changeover /= SPEED_UP
+    for product in list(station.cycle_times):
+        station.cycle_times[product] /= SPEED_UP
     for time in times:
         if time.kind == line_pb2.DISTRIBUTION_KIND_GEOMETRIC and not time.HasField("cv"):
             time.cv = (1 - 1 / time.mean) ** 0.5

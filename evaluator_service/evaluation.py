@@ -11,7 +11,7 @@ from bufferplan_theory import statistics
 from bufferplan_theory.admission import Setup
 from bufferplan_theory.lumping import lumped_line, lumped_slots
 from bufferplan_theory.precision import Aim
-from bufferplan_theory.run_length import Run, run_warnings
+from bufferplan_theory.run_length import Run, most_parts, run_warnings
 from bufferplan_theory.work import cycles_per_part
 from evaluator_service import details, metrics
 from evaluator_service.engines.compiler.lanes import Floats, Integers
@@ -132,7 +132,10 @@ def _response(
     for group in groups:
         facts, run = setups[group.indexes[0]].facts, group.aim.run
         engine = engine_name(group.model, request.engine == evaluator_pb2.ENGINE_SIMPY)
-        cycles, settings = cycles_per_part(facts) * _in_lumps(run).parts, run.to_proto()
+        cycles, settings = (
+            cycles_per_part(facts) * most_parts(group.model.facts, _in_lumps(run)),
+            run.to_proto(),
+        )
         for row, (index, values) in enumerate(zip(group.indexes, group.values, strict=True)):
             evaluation = evaluations[index]
             estimate = statistics.interval(values)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from bufferplan_api import limits
 from bufferplan_api.errors import Violation, quoted, refuse
@@ -14,11 +15,12 @@ from bufferplan_api.validation import (
     run_violations,
     slots_violations,
 )
+from bufferplan_theory import admission
 from bufferplan_theory.admission import check_work, line_violations
 from bufferplan_theory.facts import LineFacts, todays_allocation
 from bufferplan_theory.lumping import lump_for_search
 from bufferplan_theory.precision import Aim, leaves_length_open, reporting_aim
-from bufferplan_theory.run_length import Run, choose_run, in_lumps
+from bufferplan_theory.run_length import Run, choose_run, in_lumps, most_parts
 from bufferplan_theory.statistics import exceeds
 from bufferplan_theory.work import work_per_part
 from optimizer_service.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
@@ -40,7 +42,7 @@ class Question:
         self.facts = LineFacts.of(problem.line)
         self.today = todays_allocation(problem.line)
         stations = problem.line.stations[:-1]
-        self._lower = tuple(station.min_buffer for station in stations)
+        self._lower = tuple(map(max, (s.min_buffer for s in stations), self.facts.fewest_slots))
         self._upper = tuple(
             station.max_buffer if station.HasField("max_buffer") else limits.MAX_SLOTS
             for station in stations
@@ -50,7 +52,7 @@ class Question:
         self.goal = problem.WhichOneof("goal") or "slots"
         #: The total to allocate; for a frontier its last, and for a target the first to try.
         self.slots = self._total()
-        refuse(_within(field, self._goal_violations()))
+        refuse(_within(field, chain(self._fit_violations(), self._goal_violations())))
         self.refuse_unsearchable(self.slots, field)
 
     def space(self, total: int) -> Space:
@@ -92,7 +94,9 @@ class Question:
             widest = min(total, (self.fewest_slots + sum(self._upper)) // 2)
         options = self.problem.options
         refuse(_within(field, self.algorithm.violations(options, self.space(widest), run)))
-        parts = max(run.parts, options.ssa.min_run_length, options.ssa.max_run_length)
+        parts = max(
+            most_parts(self.facts, run), options.ssa.min_run_length, options.ssa.max_run_length
+        )
         work = (
             work_per_part(self.facts, lump=run.lump) * parts * max(run.replications, _LARGEST_BLOCK)
         )
@@ -123,6 +127,17 @@ class Question:
         ):
             yield Violation(f"options.{given}", f"does not apply to the algorithm {name}.")
 
+    def _fit_violations(self) -> Iterator[Violation]:
+        """What does not apply to this line."""
+        yield from admission.run_violations(self.facts, self.problem.run)
+        if self.algorithm.cuts_line and not self.facts.has_sub_lines:
+            obstacle = "are pallets" if self.facts.pallets else "is an assembly"
+            yield Violation(
+                "algorithm",
+                f"{self.algorithm_name} cuts a line in two, which cannot be done where there "
+                f"{obstacle}. Use {DEFAULT_ALGORITHM}.",
+            )
+
     def _goal_violations(self) -> Iterator[Violation]:
         problem = self.problem
         if self.today is None and not (
@@ -152,7 +167,8 @@ class Question:
         elif total and not self._lower:
             yield Violation(field, f"a line of one station has no buffer to hold {total:,} slots.")
         elif total < self.fewest_slots:
-            description = f"the min_buffer limits need {self.fewest_slots:,} slots, not {total:,}."
+            needy = "the min_buffer limits" + " and the conveyors" * self.facts.has_conveyors
+            description = f"{needy} need {self.fewest_slots:,} slots, not {total:,}."
             yield Violation(field, description)
         elif total > self.most_slots:
             description = f"the max_buffer limits hold {self.most_slots:,} slots, not {total:,}."
@@ -173,7 +189,9 @@ class Question:
         slots, field = tuple(self.problem.start_allocation.slots), "start_allocation.slots"
         if self.goal != "slots":
             yield Violation(field, "a target or a frontier tries many totals. Start from a rule.")
-        elif found := list(slots_violations(slots, len(self._lower) + 1, field)):
+        elif found := [*slots_violations(slots, len(self._lower) + 1, field)] or [
+            *admission.conveyor_violations(self.facts, slots, field)
+        ]:
             yield from found
         elif sum(slots) != self.slots:
             yield Violation(field, f"sums to {sum(slots):,}, but there are {self.slots:,} slots.")

@@ -6,7 +6,14 @@ from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.run_length import Run
 from evaluator_service.engines.compiler.lanes import LANES
 from evaluator_service.engines.events import loop, simpy_reference
-from evaluator_service.engines.recursion import general, plain, plain_gradient, stops, sweep
+from evaluator_service.engines.recursion import (
+    general,
+    network,
+    plain,
+    plain_gradient,
+    serial,
+    stops,
+)
 from evaluator_service.engines.sampling import controls
 from evaluator_service.engines.sampling.cache import SampleCache
 from evaluator_service.engines.sampling.laws import Model
@@ -21,8 +28,15 @@ def warm_up() -> None:
     list(plain.departures(model, 0, 0, slots, [1], SampleCache(0)))
     for recursion in (plain_gradient, general):
         list(recursion.differentiate(model, run, 0, slots[0], np.zeros(1)))
-    for routine in (sweep.bare, sweep.observed, stops.after_idling, stops.interrupted):
+    for routine in (
+        *serial.SWEEPS.values(),
+        *network.SWEEPS.values(),
+        stops.after_idling,
+        stops.interrupted,
+        stops.drawn,
+    ):
         assert routine.address
+    list(general.observe(model, 0, 0, slots[0], [0, 1], np.ones((2, LANES))))
     controls.corrections(model, run, 0, np.ones((1, 1, LANES)))
     for engine in (loop, simpy_reference):
         simulation = engine.Simulation(model, [0], 0, 0)

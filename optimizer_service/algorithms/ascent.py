@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from bufferplan_theory.run_length import VECTOR, Run
+from bufferplan_theory.work import sweeps_per_part
 from optimizer_service.algorithms.differences import central_differences
 from optimizer_service.algorithms.search import Probe, Problem, Search, Step, reseeded
 from optimizer_service.algorithms.space import round_along, round_shares
@@ -22,8 +23,8 @@ def ascend(problem: Problem, effort: float) -> Search[list[float]]:
     multiplies a buffer's size + 1 by how far its slope is above or below the average.
     """
     space, facts = problem.space, problem.facts
-    slopes_at = _one_pass_slopes if facts.has_gradient else _difference_slopes
-    steps = max(round((72 if facts.has_gradient else 36) * effort), _FEWEST_STEPS)
+    slopes_at = _one_pass_slopes if facts.has_direction else _difference_slopes
+    steps = max(round((72 if facts.has_direction else 36) * effort), _FEWEST_STEPS)
     run = _run_of_a_step(problem)
     # Part of the way to an even spread. A multiplied size is slow to leave zero, and the climb is
     # slow to level a jagged start, because neighbouring buffers stand in for each other.
@@ -35,9 +36,10 @@ def ascend(problem: Problem, effort: float) -> Search[list[float]]:
         fresh = replace(run, first_replication=step * run.replications)
         slopes = yield from slopes_at(problem, sizes, fresh, step)
         inside = [i for i in space.free if sizes[i] < space.upper[i]] or space.free
-        average = math.fsum(abs(slopes[i]) * (sizes[i] + 1) for i in inside)
-        average /= math.fsum(sizes[i] + 1 for i in inside)
-        typical = (typical + average) / 2 if typical else average
+        weight = math.fsum(sizes[i] + 1 for i in inside)
+        average = math.fsum(slopes[i] * (sizes[i] + 1) for i in inside) / weight
+        steepness = math.fsum(abs(slopes[i]) * (sizes[i] + 1) for i in inside) / weight
+        typical = (typical + steepness) / 2 if typical else steepness
         if typical:
             rate = first_rate / (1 + (first_rate / _LAST_RATE - 1) * step / steps)
             pushes = [min(max((slope - average) / typical, -1.5), 3) for slope in slopes]
@@ -53,13 +55,13 @@ def ascend(problem: Problem, effort: float) -> Search[list[float]]:
 def _run_of_a_step(problem: Problem) -> Run:
     facts, run = problem.facts, problem.run
     warmup, measured = run.warmup, (run.parts - run.warmup) / 2
-    if not facts.is_plain and facts.has_gradient:
-        cycles = (warmup + measured) / run.lump * len(facts.stations) / facts.yields[0]
+    if not facts.is_plain and facts.has_direction:
+        cycles = (warmup + measured) / run.lump * len(facts.stations) * sweeps_per_part(facts)
         share = min(max(_DEAR_CYCLES / cycles, 0.5), 1)
         warmup, measured = int(warmup * share), measured * share
     return replace(
         reseeded(run, "ascent"),
-        replications=VECTOR if facts.is_recursive else VECTOR // 2,
+        replications=VECTOR if facts.is_recursive or facts.has_direction else VECTOR // 2,
         parts=warmup + math.ceil(measured),
         warmup=warmup,
     )
@@ -76,9 +78,10 @@ def _one_pass_slopes(
     which looks most often where the derivative is steep. With lumps, a lump takes the slot's place.
     """
     whole, spots, lump = [round(size) for size in sizes], [0.0] * len(sizes), run.lump
+    fewest = problem.facts.fewest_slots
     for i in problem.space.free:
         offset = (step * _ROOT_3 + i * _ROOT_7) % 1
-        whole[i] = lump * math.floor(max(sizes[i] / lump - 0.5, 0) + offset)
+        whole[i] = max(lump * math.floor(max(sizes[i] / lump - 0.5, 0) + offset), fewest[i])
         spots[i] = (math.floor((step * _GOLDEN + i * _ROOT_2) % 1 * 256) + 0.5) / 256
 
     def probe(fractions: list[float], run: Run) -> Probe:

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from bufferplan_api import limits
 from bufferplan_api.fields import Field, RandomTime
+from bufferplan_api.plant_fields import FAILURE, PLANT_FIELDS, PLANT_LINE_FIELDS
 
 
 def _time(proto: str, mean: str, rate: str, prefix: str, suffix: str) -> RandomTime:
@@ -22,6 +23,7 @@ PROCESSING = _time("processing", "cycle_time", "rate", "", "time")
 UPTIME = _time("uptime", "mtbf", "failure_rate", "uptime_", "uptime")
 REPAIR = _time("repair", "mttr", "repair_rate", "repair_", "repair")
 TIMES = (PROCESSING, UPTIME, REPAIR)
+FAILURE_TIMES = (UPTIME, REPAIR)
 
 _SPREAD = (
     Field(
@@ -113,7 +115,7 @@ STATION_FIELDS = (
     Field(
         "cycle_time",
         "time",
-        "Required: the mean time that one machine works on one part.",
+        "Required: the mean time that one machine works on one part, pack or batch.",
         proto="processing.mean",
         title="Cycle time",
         unit="s",
@@ -131,7 +133,7 @@ STATION_FIELDS = (
     Field(
         "rate",
         "rate",
-        "In place of `cycle_time`: its inverse.",
+        "In place of `cycle_time`: the parts that come out of one machine in a unit of time.",
         proto="processing.mean",
         restates=True,
         headers="production rate, processing rate, service rate, Speed, 速度",
@@ -141,6 +143,7 @@ STATION_FIELDS = (
         "vitesse, скорость",
     ),
     *_spread(PROCESSING, "cycle time"),
+    FAILURE,
     Field(
         "mtbf",
         "time",
@@ -274,6 +277,7 @@ STATION_FIELDS = (
         comma_headers="max puffer, puffer max, Maximalpuffer, tampon max",
         vague_headers="buffer limit",
     ),
+    *PLANT_FIELDS,
 )
 
 #: In a table, each of these is a column that any one row fills.
@@ -284,9 +288,12 @@ LINE_FIELDS = (
         "For the whole line, in any one row. `--blocking` overrides it.",
         default="bas",
     ),
+    *PLANT_LINE_FIELDS,
 )
 
 FIELDS = {field.name: field for field in (*STATION_FIELDS, *LINE_FIELDS)}
 #: Those that are one value under one name, in the message and in the SDK alike.
 PLAIN_FIELDS = tuple(field for field in STATION_FIELDS if not field.proto)
 BUFFER_FIELDS = tuple(field.name for field in STATION_FIELDS if field.of_buffer)
+#: What a failure mode has for itself, as a station has for its own failures.
+MODE_FIELDS = (*UPTIME.names, *REPAIR.names, "availability", "failure_clock")

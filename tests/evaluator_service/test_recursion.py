@@ -12,8 +12,9 @@ from bufferplan_theory.statistics import interval
 from evaluator_service.engines.events import simpy_reference
 from evaluator_service.engines.recursion import general
 from evaluator_service.engines.sampling.laws import Model
-from tests.support.engines import finish, result_of
+from tests.support.engines import finish, finish_at, result_of
 from tests.support.lines import exponential, random_line, random_slots, real
+from tests.support.plants import random_plant, random_plant_slots
 
 PARTS = 300
 
@@ -37,8 +38,8 @@ def test_it_gives_simpys_departures_part_for_part_and_its_details(seed):
     marks = [finish(theirs, part) for part in range(PARTS + 1)]
     assert times[:, lane] == pytest.approx([mark.time for mark in marks], rel=1e-11)
 
-    run = Run(8, PARTS, warmup, seed)
-    totals = result_of(general.observe(model, run, 0, slots, times[warmup], times[-1]))[lane]
+    goals = [warmup, PARTS]
+    totals = result_of(general.observe(model, seed, 0, slots, goals, times[goals]))[lane]
     for mine, expected in zip(totals, marks[-1].since(marks[warmup]), strict=True):
         assert mine == pytest.approx(expected, rel=1e-8, abs=1e-7)
 
@@ -69,7 +70,11 @@ def test_allocations_too_far_apart_to_share_their_stays_are_run_one_by_one():
 def test_the_gradient_matches_finite_differences(seed):
     line, slots = random_case(seed, least=2)
     stations = [Station(**vars(each) | {"failure_clock": "operating"}) for each in line.stations]
-    model, run, step = model_of(Line(stations)), Run(8, 600, 100, seed), 1e-7
+    check_gradient(model_of(Line(stations)), slots, seed)
+
+
+def check_gradient(model, slots, seed):
+    run, step = Run(8, 600, 100, seed), 1e-7
     fractions = np.random.default_rng(seed).uniform(0.1, 0.9, len(slots))
 
     def at(point):
@@ -110,3 +115,39 @@ def test_a_tape_in_segments_gives_the_gradient_of_one_whole_tape():
     assert (whole[1].sum(axis=0) < 0).all()
     assert (whole[0] == pieces[0]).all()
     assert pieces[1] == pytest.approx(whole[1], rel=1e-7, abs=1e-6)
+
+
+def random_plant_case(seed):
+    rng = random.Random(seed)
+    line = random_plant(rng)
+    return Model.of(line), np.array(random_plant_slots(rng, line), np.int64)
+
+
+@pytest.mark.parametrize("seed", range(250))
+def test_it_gives_simpys_departures_and_details_on_plants(seed):
+    (model, slots), lane = random_plant_case(seed), seed % 8
+    batch = np.stack([slots, slots + 1])
+    times = result_of(general.departures(model, seed, 0, batch, range(PARTS + 1)))[0]
+    theirs = simpy_reference.Simulation(model, slots.tolist(), seed, lane)
+    marks = [finish(theirs, part) for part in range(PARTS + 1)]
+    assert times[:, lane] == pytest.approx([mark.time for mark in marks], rel=1e-10)
+
+    # Between two times, as on a line with hours. No part leaves at either.
+    goals = [0.3141 * times[-1, lane], 0.8765 * times[-1, lane]]
+    theirs = simpy_reference.Simulation(model, slots.tolist(), seed, lane)
+    before, after = (finish_at(theirs, time) for time in goals)
+    [counts] = result_of(general.departures(model, seed, 0, batch[:1], goals, by_time=True))
+    totals = result_of(general.observe(model, seed, 0, slots, goals, counts, by_time=True))[lane]
+    for name, expected in after.since(before)._asdict().items():
+        assert getattr(totals, name) == pytest.approx(expected, rel=1e-7, abs=1e-6), name
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_gradient_matches_finite_differences_on_plants(seed):
+    rng = random.Random(seed)
+    line = random_plant(rng)
+    for station in line.stations:
+        station.hours = ""
+        for mode in (station, *station.failures):
+            mode.ClearField("failure_clock")
+    check_gradient(Model.of(line), np.array(random_plant_slots(rng, line), np.int64), seed)

@@ -5,13 +5,12 @@ from collections.abc import Generator, Sequence
 import numpy as np
 
 from bufferplan_theory.run_length import Run
-from bufferplan_theory.work import work_per_part
+from bufferplan_theory.work import sweeps_per_part, work_per_part
+from evaluator_service.engines import totals
 from evaluator_service.engines.compiler import frames, lanes
-from evaluator_service.engines.compiler.jit import Routine
 from evaluator_service.engines.compiler.lanes import LANES, Floats, Integers
-from evaluator_service.engines.recursion import sweep
+from evaluator_service.engines.recursion import network, serial
 from evaluator_service.engines.recursion.batch import Batch
-from evaluator_service.engines.recursion.state import FRACTION
 from evaluator_service.engines.recursion.tape import Tape, play_back
 from evaluator_service.engines.recursion.windows import advance
 from evaluator_service.engines.sampling.laws import Model
@@ -27,40 +26,67 @@ class _Stuck(Exception):
 
 
 def departures(
-    model: Model, seed: int, first_replication: int, slots: Integers, counts: Sequence[int]
+    model: Model,
+    seed: int,
+    first_replication: int,
+    slots: Integers,
+    goals: Sequence[float],
+    by_time: bool = False,
 ) -> Generator[None, None, Floats]:
-    """When so many good parts have left, by [allocation, count, lane]. The counts rise."""
-    batch = Batch(model, seed, first_replication, slots, counts, "bare")
+    """When so many good parts have left, or how many have by these times. The goals rise.
+
+    By [allocation, goal, lane].
+    """
+    batch = Batch(model, seed, first_replication, slots, goals, "bare", by_time)
     try:
-        yield from _run(model, batch, sweep.bare)
+        yield from _run(model, batch, "bare")
     except _Stuck:
         alone = []
         for row in slots[:, np.newaxis]:
-            alone.append((yield from departures(model, seed, first_replication, row, counts)))
+            marks = yield from departures(model, seed, first_replication, row, goals, by_time)
+            alone.append(marks)
         return np.concatenate(alone)
     return batch.marks["time"].copy()
 
 
 def observe(
-    model: Model, run: Run, first_replication: int, slots: Integers, since: Floats, until: Floats
+    model: Model,
+    seed: int,
+    first_replication: int,
+    slots: Integers,
+    goals: Sequence[float],
+    marks: Floats,
+    by_time: bool = False,
 ) -> Generator[None, None, list[Totals]]:
-    """All that happened in each lane after warm-up, given when that ended and when the run did."""
-    batch = Batch(
-        model, run.seed, first_replication, slots[np.newaxis], [run.warmup, run.parts], "observed"
-    )
+    """All that happened in each lane between two goals, given their `departures`."""
+    batch = Batch(model, seed, first_replication, slots[np.newaxis], goals, "observed", by_time)
+    given = np.repeat(np.array(goals, float)[:, np.newaxis], LANES, axis=1)
+    (since, until), counts = (given, marks) if by_time else (marks, given)
     batch.lines["since"], batch.lines["until"] = since, until
-    yield from _run(model, batch, sweep.observed)
-    [books], time = batch.accounts, until - since
-    machine_time = np.stack([books[name] for name in ("working", "starved", "blocked", "down")], 1)
+    yield from _run(model, batch, "observed")
+
+    [books], losses, time = batch.accounts, batch.losses["down"][0], until - since
+    machine_time = np.zeros((len(model), len(totals.STATES), LANES))
+    machine_time[:, totals.WORKING] = books["working"] - books["changeover"]
+    for name in ("starved", "blocked", "off", "changeover"):
+        machine_time[:, getattr(totals, name.upper())] = books[name]
+    modes = [len(station.modes) for station in model.facts.stations]
+    np.add.at(machine_time[:, totals.DOWN], np.repeat(np.arange(len(model)), modes), losses)
     buffer_time = np.stack([books[name][:-1] for name in ("level", "full", "empty")], 1)
     buffer_time[slots == 0, 1:] = time
-    part_time = (books["occupied"] + books["level"]).cumsum(axis=0)[-1]
-    lead_time = batch.lines["lead_time"][0]
+    part_time = (books["held"] + books["level"]).cumsum(axis=0)[-1]
     return [
         Totals(
-            time[n], machine_time[..., n].clip(0), buffer_time[..., n], part_time[n], lead_time[n]
+            time[lane],
+            int(counts[1, lane] - counts[0, lane]),
+            machine_time[..., lane].clip(0),  # stops are subtracted, which leaves a rounding
+            losses[:, lane].clip(0),
+            np.zeros(len(model)),
+            buffer_time[..., lane],
+            part_time[lane],
+            batch.lines["lead_time"][0, lane],
         )
-        for n in range(LANES)
+        for lane in range(LANES)
     ]
 
 
@@ -80,32 +106,33 @@ def differentiate(
     batch = Batch(
         model, run.seed, first_replication, slots[np.newaxis], [run.warmup, run.parts], "taped"
     )
-    batch.stations["fraction"][0, :-1] = fractions
-    batch.stations["stages"] |= FRACTION * (batch.stations["fraction"] > 0)
-    count, rows, size = len(model), len(batch.memory), batch.windows.size
+    batch.widen(fractions)
+    facts, count, rows, size = model.facts, len(model), len(batch.memory), batch.windows.size
     state = (batch.memory, batch.windows.memory, *batch.windows.stays.progress)
-    expected = 1.02 * run.parts / model.facts.yields[0] + 2 * size
+    expected = 1.02 * run.parts * sweeps_per_part(facts) + 2 * size
     # Where rings are long, longer segments keep the checkpoints from outgrowing the tape.
     sweeps = min(max(tape_entries / count, (expected * rows / count) ** 0.5), expected)
     rounds = int(sweeps / size) + 1
     earlier, remainder = divmod(int(expected / size), rounds)
-    tape, tags, tag_rows = (
-        Tape.of(rows, rounds * size * (count + sum(s.time_clock for s in model.facts.stations))),
-        batch.memory.view(int),
-        batch.tag_rows(),
+    # In a sweep, a station writes for room, for a repair, for a conveyor and for its pallets.
+    writes = sum(
+        1 + s.time_clock + s.is_conveyor + min(s.machines, LANES) * bool(facts.pallets)
+        for s in facts.stations
     )
+    tape, tag_rows = Tape.of(rows, rounds * size * writes), batch.tag_rows()
+    tags = batch.memory.view(int)
 
     def record(rounds: int) -> Generator[None, None, None]:
         tags[tag_rows] = tag_rows[:, np.newaxis]
         batch.lines["tape"], batch.lines["entries"] = lanes.address(tape.entries), 0
-        yield from _run(model, batch, sweep.taped, rounds)
+        yield from _run(model, batch, "taped", rounds)
 
     segments: list[tuple[int, list[Floats | Integers]]] = []
     while len(_unfinished(batch)):
         length = rounds if segments or not earlier else remainder + 1
         segments.append((length, [array.copy() for array in state]))
         taped = len(segments) > earlier
-        yield from record(length) if taped else _run(model, batch, sweep.bare, length)
+        yield from record(length) if taped else _run(model, batch, "bare", length)
 
     [marks], weights = batch.marks, np.zeros((rows, LANES))
     signs = np.array([[-1.0], [1.0]])
@@ -130,13 +157,14 @@ def _unfinished(batch: Batch) -> Integers:
 
 
 def _run(
-    model: Model, batch: Batch, sweeps: Routine, most: int = 2**62
+    model: Model, batch: Batch, variant: str, most: int = 2**62
 ) -> Generator[None, None, None]:
     """To the end, or for so many rounds of one window each."""
     lines = frames.addresses(batch.lines)
-    work = work_per_part(model.facts) * model.facts.yields[0] * LANES * batch.windows.size
+    sweeps = (serial if model.facts.is_serial else network).SWEEPS[variant].address
+    work = work_per_part(model.facts) / sweeps_per_part(model.facts) * LANES * batch.windows.size
     step = max(int(_SLICE_WORK / work / (len(lines) + _SAMPLING)), 1)
-    while most > 0 and (going := advance(batch.windows, lines, sweeps.address, min(step, most))):
+    while most > 0 and (going := advance(batch.windows, lines, sweeps, min(step, most))):
         if going < 0:
             raise _Stuck
         lines, most = lines[:going], most - step

@@ -57,6 +57,14 @@ def record_room(line: Line, s: Station, blocked: int) -> Wholes:
 
 
 @inlined
+def record_transfer(line: Line, s: Station) -> Wholes:
+    """The tag of a part's arrival at the end of a conveyor that grows with its slots."""
+    tag = _record(line, s.put.tag, s.put.tag, lanes.splat(s.transfer_per_slot), s.index)
+    line.entries += 1
+    return tag
+
+
+@inlined
 def record_idling(line: Line, s: Station, loaded: Time) -> Wholes:
     """The tag of the end of a repair that a part has to wait for.
 
