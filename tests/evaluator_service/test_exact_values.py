@@ -105,7 +105,7 @@ def test_rare_long_failures_are_simulated_for_long_enough(client):
 
 def test_fifty_buffers_of_a_hundred_slots_show_no_warm_up_bias(client):
     line, slots = Line([exponential()] * 50), [100] * 49
-    chosen = client.evaluate(line, slots)
+    chosen = client.evaluate(line, slots, replications=10)
     settled = client.evaluate(
         line, slots, warmup=2_000_000, parts=4_000_000, replications=16, seed=2
     )

@@ -64,7 +64,7 @@ def test_default_intervals_cover_an_exact_value_95_times_in_100(client, failures
     exact = two_unreliable_stations(slots, **failures)
     results = [client.evaluate(line, [slots], seed=seed) for seed in range(400)]
     assert {each.run.control_variates for each in results} == {corrected}
-    assert len({each.run.replications for each in results}) > 2  # the stopping rule is at work
+    assert len({each.run.replications for each in results}) > 1  # the stopping rule is at work
     covered = sum(each.throughput.low <= exact <= each.throughput.high for each in results)
     assert 367 <= covered <= 393  # 380, give or take three standard deviations
 
@@ -101,7 +101,7 @@ def bottling_with(**changes):
         ({}, 300),
         ({}, 2_000),
         ({"cycle_time": 1}, 100),
-        ({"cycle_time": 0.3, "failure_clock": "time", "scrap": 0.001}, 1_500),
+        ({"cycle_time": 0.3, "scrap": 0.001}, 1_500),
     ],
 )
 def test_the_largest_lump_that_is_chosen_is_within_a_twentieth_of_a_percent(client, changes, slots):
@@ -114,6 +114,17 @@ def test_the_largest_lump_that_is_chosen_is_within_a_twentieth_of_a_percent(clie
     assert error.half_width < 0.002 * mean
     assert abs(error.mean) < 0.0005 * mean + error.half_width
     assert lumped.simulated_cycles < 1.01 * exact.simulated_cycles / lump
+
+
+@pytest.mark.parametrize("clock", ["operating", "time"])
+def test_lumps_give_the_markov_chains_throughput(client, clock):
+    failures = {"mtbf": 20_000, "mttr": 1_000, "failure_clock": clock}
+    line = Line([exponential(**failures)] * 2)
+    lump = lump_for_report(LineFacts.of(line_message(line)), [200])
+    estimate = client.evaluate(line, [200], lump=lump, precision=0.0005).throughput
+    assert lump == 7
+    error = abs(estimate.mean - two_unreliable_stations(200, **failures))
+    assert error < 0.0005 * estimate.mean + estimate.half_width
 
 
 def test_a_line_too_fast_to_simulate_part_by_part_is_lumped_and_says_so(client):

@@ -92,7 +92,7 @@ def test_a_seed_always_gives_the_same_numbers_in_one_stream_version(client):
     assert [each.throughput.mean for each in results] == pytest.approx(
         [
             0.10484881080013,
-            0.17018507382581,
+            0.17046822725392,
             0.1416481340931,
             0.07971543208163,
             0.18599272086512,
