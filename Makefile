@@ -32,7 +32,7 @@ lint: .venv/installed-dev
 proto:
 	scripts/generate_stubs.sh
 
-# One part alone: make bench PARTS=engine (or search, or service).
+# One part alone: make bench PARTS=engine (or real, search or service).
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(PARTS)
 

@@ -1,14 +1,17 @@
-"""python -m benchmarks [engine] [search] [service] [--write]. Run nothing else meanwhile."""
+"""python -m benchmarks [engine] [real] [search] [service] [--write]
+
+Run nothing else meanwhile.
+"""
 
 import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, search, service
+from benchmarks import engine, real_lines, search, service
 from benchmarks.tables import publish
 from tests.support.servers import Servers
 
-PARTS = {"engine": engine, "search": search, "service": service}
+PARTS = {"engine": engine, "real": real_lines, "search": search, "service": service}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="|".join(PARTS))

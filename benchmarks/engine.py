@@ -1,4 +1,4 @@
-"""The engines, through gRPC, against SimPy and Ciw."""
+"""The engines, through gRPC, against SimPy, Ciw and Cimba."""
 
 import itertools
 import os
@@ -10,6 +10,8 @@ from functools import partial
 from statistics import median
 
 import bufferplan
+from benchmarks.cimba_peer import compiled_cimba
+from bufferplan.rpc.encode import line_message
 from benchmarks.peers import plain_simpy, reliable_ciw
 from benchmarks.tables import Row, against, seconds
 from bufferplan import Line
@@ -22,12 +24,6 @@ ROUNDS = 11
 SLOTS = 5
 FAILING = {"mtbf": 100, "mttr": 10}
 LINE = Line([exponential(**FAILING)] * 10)
-GENERAL_LINE = Line(
-    [
-        exponential(1 / machines, machines=machines, scrap=0.01, failure_clock="time", **FAILING)
-        for machines in (1, 2, 3, 1, 2, 3, 1, 2, 3, 1)
-    ]
-)
 RUN = {"replications": 16, "parts": 45_000, "warmup": 5_000}
 CYCLES = 16 * 45_000 * 10
 _RNG = random.Random(0)
@@ -45,28 +41,26 @@ def one_core() -> Iterator[None]:
         os.sched_setaffinity(0, cores)
 
 
-def medians(jobs: dict[str, Callable[[], object]]) -> dict[str, float]:
+def medians(jobs: dict[str, Callable[[], object]], count: int = ROUNDS) -> dict[str, float]:
     """Seconds for each job. They take turns, so that a slow spell of the machine hits all alike."""
-    rounds = [{name: seconds(job) for name, job in jobs.items()} for _ in range(ROUNDS + 1)]
+    rounds = [{name: seconds(job) for name, job in jobs.items()} for _ in range(count + 1)]
     return {name: median(each[name] for each in rounds[1:]) for name in jobs}
 
 
 def per_cycle(servers: Servers) -> Iterator[Row]:
-    seeds, even, flow = (
-        itertools.count(2),
-        [SLOTS] * 9,
-        cycles_per_part(Inspection(GENERAL_LINE).facts),
-    )
+    seeds, even, message = itertools.count(2), [SLOTS] * 9, line_message(LINE)
+    cimba = compiled_cimba(10, SLOTS, 100_000, **FAILING)
     with (
         one_core(),
         bufferplan.connect(evaluator=servers.evaluator("--threads", 1).target) as client,
     ):
-        for line in (LINE, GENERAL_LINE):  # the peer must be a model of the same line
-            ours = client.evaluate(line, even).throughput.mean
-            assert abs(plain_simpy(line, SLOTS, 20_000) / ours - 1) < 0.03
+        ours = client.evaluate(LINE, even).throughput.mean
+        for theirs in (plain_simpy(message, even, 20_000), cimba()):  # models of the same line
+            assert abs(theirs / ours - 1) < 0.03
         # Each with its cycles, its peer and its target.
         jobs = {
-            "Plain SimPy model": (lambda: plain_simpy(LINE, SLOTS, 5_000), 50_000, None, None),
+            "Plain SimPy model": (lambda: plain_simpy(message, even, 5_000), 50_000, None, None),
+            "Cimba": (cimba, 1_000_000, 0, None),
             "Ciw, with reliable stations": (
                 lambda: reliable_ciw(10, SLOTS, 1_000),
                 10_000,
@@ -77,7 +71,7 @@ def per_cycle(servers: Servers) -> Iterator[Row]:
                 lambda: client.evaluate(LINE, even, seed=next(seeds), **RUN),
                 CYCLES,
                 0,
-                500,
+                2_000,
             ),
             "One allocation, times cached": (
                 lambda: client.evaluate(LINE, even, **RUN),
@@ -96,18 +90,6 @@ def per_cycle(servers: Servers) -> Iterator[Row]:
                 64 * CYCLES,
                 0,
                 10_000,
-            ),
-            "General line: plain SimPy model": (
-                lambda: plain_simpy(GENERAL_LINE, SLOTS, 5_000),
-                5_000 * flow,
-                None,
-                None,
-            ),
-            "General line: general engine": (
-                lambda: client.evaluate(GENERAL_LINE, even, **RUN),
-                CYCLES / 10 * flow,
-                6,
-                100,
             ),
         }
         times = medians({name: job[0] for name, job in jobs.items()})

@@ -14,9 +14,10 @@ from tests.support.lines import EXAMPLES, EXPECTED, case
 from tests.support.servers import Servers
 
 
-def gap(client: Client, line: Line, allocation: Allocation, rival: Allocation) -> str:
+def gap(client: Client, line: Line, allocation: Allocation, rival: Allocation, run: dict | None = None) -> str:
     """Throughput against a rival's, paired on seeds that neither was found on."""
-    ours, theirs = client.evaluate_batch(line, [allocation, rival], seed=2_024, replications=96)
+    settings = (run or {}) | {"seed": 2_024, "replications": 96}
+    ours, theirs = client.evaluate_batch(line, [allocation, rival], **settings)
     gain, base = ours.gain_over(theirs), theirs.throughput.mean
     return f"{gain.mean / base:+.3%} ± {gain.half_width / base:.3%}"
 
@@ -79,7 +80,7 @@ def with_optuna(client: Client, line: Line, slots: int, timeout: float) -> tuple
 
     def throughput(trial: optuna.Trial) -> float:
         weights = [trial.suggest_float(f"b{i}", 1e-3, 1) for i in range(len(line.stations) - 1)]
-        return client.evaluate(line, allocation(weights)).throughput.mean
+        return client.evaluate(line, allocation(weights), replications=10).throughput.mean
 
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     study = optuna.create_study(direction="maximize", sampler=optuna.samplers.TPESampler(seed=1))
@@ -90,7 +91,7 @@ def with_optuna(client: Client, line: Line, slots: int, timeout: float) -> tuple
 def growth(servers: Servers) -> Iterator[Row]:
     problems = {name: case(name) for name in ("long-10", "long-30", "long-100")}
     problems["300 generated stations"] = generated(300), 3_000
-    problems["assembly: 10 stations, general engine"] = (
+    problems["10 stations with machines, scrap and the time clock"] = (
         bufferplan.read_line(EXAMPLES / "assembly.csv"),
         27,
     )

@@ -10,6 +10,7 @@ CASES = ROOT / "examples/cases"
 EXAMPLES = ROOT / "clients/python/bufferplan/examples"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
 REAL = json.loads((ROOT / "examples/lines/expected.json").read_text())
+PLANTS = json.loads((ROOT / "examples/plants/expected.json").read_text())
 QUICK = {"parts": 3_000, "warmup": 300}
 
 
@@ -20,6 +21,10 @@ def case(name):
 
 def real(name):
     return read_line(ROOT / f"examples/lines/{name}.csv")
+
+
+def plant(name):
+    return read_line(ROOT / f"examples/plants/{name}.json")
 
 
 def exponential(rate=1.0, name="", **settings):
