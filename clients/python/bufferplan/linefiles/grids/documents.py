@@ -7,20 +7,19 @@ from itertools import islice
 from typing import Any
 
 from bufferplan.errors import InvalidInput
+from bufferplan.linefiles.grids import mode_lists
 from bufferplan.linefiles.grids.grid import (
     MAX_COLUMNS,
     MAX_ROWS,
     Book,
     Grid,
     Row,
-    is_blank,
     sheet_of,
 )
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.headers import heading, spaced
-from bufferplan_api import limits
-from bufferplan_api.line_fields import LINE_FIELDS, MODE_FIELDS
+from bufferplan_api.line_fields import FIELDS, LINE_FIELDS
 
 _SETTINGS = (*(field.name for field in LINE_FIELDS), "time_unit")
 _KNOWN = ("stations", "buffers", *_SETTINGS)
@@ -152,63 +151,30 @@ def _is_one_cell(key: str, value: Any) -> bool:
     """Whether a mapping's keys are the names of products or of failure modes."""
     if not isinstance(value, Mapping):
         return False
-    if _lists_modes(key):
-        return all(
-            isinstance(mode, Mapping)
-            and any(map(_is_of_failures, mode))
-            and not _is_of_failures(name)
-            for name, mode in value.items()
-        )
+    if mode_lists.is_key(key):
+        return mode_lists.is_by_name(value)
     found = heading(key[:200])
-    return bool(found and found.column.field.kind in ("lots", "product times")) and not (
-        value.keys() & {"mean", "min", "max"}
-    )
-
-
-def _is_of_failures(key: Any) -> bool:
-    found = heading(str(key)[:200])
-    return bool(found and found.column.key in MODE_FIELDS)
-
-
-def _lists_modes(key: Any) -> bool:
-    return folded(spaced(str(key))) in ("failures", "failure modes")
+    is_spread = key not in FIELDS and value.keys() & {"mean", "min", "max"}
+    return bool(found and found.column.field.kind in ("lots", "product times") and not is_spread)
 
 
 def _with_mode_rows(grid: Grid, remarks: Remarks) -> Grid:
     """With each station's list of `failures` as further rows, which is how a table has them."""
     (_, keys), *stations = grid.rows
-    at = next((at for at, key in enumerate(keys) if _lists_modes(key)), None)
+    at = next((at for at, key in enumerate(keys) if mode_lists.is_key(key)), None)
     if at is None or not any(isinstance(row.at(at), Mapping | list | tuple) for row in stations):
         return grid
     numbered = []
     for number, cells in stations:
         item = dict(zip(keys, cells, strict=True))
-        modes = _modes(item.pop(keys[at]), f"{grid.place(number)}, {keys[at]}", remarks)
-        numbered += [(number, each) for each in (item, *modes)]
+        modes = mode_lists.items(item.pop(keys[at]), f"{grid.place(number)}, {keys[at]}", remarks)
+        numbered += [(number, item), *((number, dict(_flat(mode, "", 0))) for mode in modes)]
+        if len(numbered) > MAX_ROWS:
+            cause = f"more than the limit of {MAX_ROWS:,} stations and failure modes."
+            raise InvalidInput((grid.source, cause))
     wider = _grid([item for _, item in numbered], grid.source, grid.row_word)
     rows = [Row(n, row.cells) for (n, _), row in zip(numbered, wider.rows[1:], strict=True)]
     return replace(wider, rows=[wider.rows[0], *rows])
-
-
-def _modes(given: Any, place: str, remarks: Remarks) -> Iterator[dict[str, Any]]:
-    if isinstance(given, Mapping):
-        given = [
-            {"name": name, **mode} if isinstance(mode, Mapping) else mode
-            for name, mode in given.items()
-        ]
-    if not isinstance(given, list | tuple | None):
-        remarks.refuse(place, "expected a list of failure modes, each with a name, mtbf and mttr.")
-    elif len(given or ()) > limits.MAX_FAILURE_MODES:
-        remarks.refuse(place, f"more than the limit of {limits.MAX_FAILURE_MODES} failure modes.")
-    else:
-        for number, mode in enumerate(given or (), 1):
-            flat = dict(_flat(mode, "", 0)) if isinstance(mode, Mapping) else {}
-            names = [flat.pop(key) for key in list(flat) if folded(key) in ("name", "failure")]
-            if len(names) == 1 and not is_blank(names[0]):
-                yield {"failure": names[0], **flat}
-            else:
-                cause = f"mode {number} has no name. Give each one, with its mtbf and mttr."
-                remarks.refuse(place, cause)
 
 
 def _grid(items: list[dict[str, Any]], source: str, word: str) -> Grid:

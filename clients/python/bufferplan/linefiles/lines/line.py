@@ -1,24 +1,21 @@
 """A table as a line, with every fault named by its cell."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import partial
-from itertools import groupby
 from typing import Any
 
 from bufferplan.errors import InvalidInput
 from bufferplan.line import Line, Product, Station
 from bufferplan.linefiles.grids.grid import is_blank
+from bufferplan.linefiles.lines import counting
 from bufferplan.linefiles.lines.spread import Given
 from bufferplan.linefiles.lines.stations import plain, station_of
 from bufferplan.linefiles.tables.table import Record, Table
 from bufferplan.linefiles.values.cells import is_none, read_cell
 from bufferplan.linefiles.values.numbers import CellError
 from bufferplan.linefiles.values.times import Amount, amounts_in
-from bufferplan.linefiles.words import units
 from bufferplan.linefiles.words.columns import BY_PRODUCT, Column, field_of, product_of
-from bufferplan.linefiles.words.headers import split
 from bufferplan.rpc.encode import line_message
 from bufferplan_api.fields import Field
 from bufferplan_api.line_fields import (
@@ -62,9 +59,11 @@ class LineBuilder:
 
     def line(self) -> Line:
         has_units = self._check_units()
-        self._check_things()
+        self._problems |= counting.mixed_things(self._values)
         self._settle_buffers()
-        self._check_packs()
+        for index in counting.timed_per_part(self._records):
+            said = "its header says per part, but it is read as the time of a whole cycle."
+            self._warn(index, PROCESSING.mean, said)
         settings = {field.name: self._setting(field) for field in LINE_FIELDS}
         lots = settings.pop("products") or self._table.lots
         line = Line(
@@ -125,34 +124,6 @@ class LineBuilder:
                 f"as in {key} [{'1/h' if field_of(key).kind == 'rate' else 's'}], or in each cell."
             )
         return bool(named)
-
-    def _check_things(self) -> None:
-        """A filler's bottles and a palletiser's cases are not the same parts."""
-        # What is counted may change only where parts are packed, unpacked or assembled.
-        stretches, number = [], 0
-        for values in self._values:
-            number += values.get("parts_in", 1) != values.get("parts_out", 1)
-            stretches.append(number)
-            number += values.get("quantity", 1) > 1 or "next" in values
-        counted = [(index, key, each.thing) for index, key, each in self._amounts() if each.thing]
-        for _, run in groupby(counted, lambda each: stretches[each[0]]):
-            stretch = list(run)
-            usual = Counter(thing for _, _, thing in stretch).most_common(1)[0][0]
-            for index, key, thing in stretch:
-                if thing != usual:
-                    self._problems[index, key] = (
-                        f"counts by the {thing}, and others by the {usual}. Give every rate in one."
-                        " Or say how many go into a pack, with parts_in."
-                    )
-
-    def _check_packs(self) -> None:
-        for index, (record, values) in enumerate(zip(self._records, self._values, strict=True)):
-            parts = values.get("batch") or values.get("parts_out") or values.get("parts_in") or 1
-            if parts > 1 and record.has(PROCESSING.mean):
-                name, brackets = split(record.entries[PROCESSING.mean].column.title)
-                if any(map(units.is_time_per_part, [name, *brackets])) or "per part" in name:
-                    said = "its header says per part, but it is read as the time of a whole cycle."
-                    self._warn(index, PROCESSING.mean, said)
 
     def _settle_buffers(self) -> None:
         *inner, last = self._values[: len(self._table.records)]

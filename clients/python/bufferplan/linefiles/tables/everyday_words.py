@@ -34,13 +34,20 @@ def screened(table: Table, known: dict[int, Column]) -> dict[int, Column]:
             del kept[position]
             remedy = f'To read it as {column.key}, give --column "{title}={column.key}".'
             table.doubted[position] = f"ignored, since {misfit or doubt}. {remedy}"
-        elif doubt and not (misfit or table.grid.keyed):
+        elif doubt and not misfit and not _is_by_the_book(table, position):
             remedy = f'If it means something else, give --column "{title}=ignore".'
             said = f"read as {column.key}, though {doubt}. {remedy}"
             table.remarks.warn(table.header_place(position), said)
         if column.key == "hours" and position in kept:
             _refuse_spilled(table, position)
     return kept
+
+
+def _is_by_the_book(table: Table, position: int) -> bool:
+    """A program's keys are meant as ours, unless it gives the last station a quantity of 1."""
+    column = table.header.columns[position]
+    last = table.station_rows[-1]
+    return table.grid.keyed and not (column and column.key == "quantity" and last.at(position) == 1)
 
 
 def is_exact(column: Column) -> bool:
@@ -65,7 +72,7 @@ def _misfit(table: Table, position: int, column: Column) -> str:
         return f"its cells, such as {shown(filled[0])}, do not suit {column.key}"
     if (
         column.field.of_buffer
-        and _number(cells[-1], column, table)
+        and _number(table.station_rows[-1].at(position), column, table)
         and table.header.gives_cycle_time()
     ):
         return "it is filled for the last station too, which has no conveyor after it"
@@ -76,7 +83,7 @@ def _misfit(table: Table, position: int, column: Column) -> str:
 
 def _doubt(table: Table, position: int, known: dict[int, Column]) -> str:
     """Why it may well not be ours."""
-    column, cells = known[position], table.cells(position)
+    column, cells = known[position], [row.at(position) for row in table.station_rows]
     used = {c.key for at, c in known.items() if not all(map(is_none, table.cells(at)))}
     if column.field.kind != "count":
         return ""
@@ -128,6 +135,14 @@ def settle_next(table: Table) -> None:
     spelt: dict[str, list[str]] = {}
     for label in filter(None, labels):
         spelt.setdefault(folded(label), []).append(label)
+    for record in records:
+        entry = record.entries.get("next")
+        if (
+            entry
+            and not record.has("next")
+            and text_of(entry.cell) in spelt.get(folded(entry.cell), ())
+        ):
+            table.remarks.refuse(entry.place, "could be a station's name, or mean none. Rename it.")
     given = [record for record in records if record.value("next")]
     for record in given:
         entry = record.entries["next"]

@@ -112,6 +112,14 @@ class Table:
         """The stations, and then their failure modes."""
         return [*self.records, *(mode for record in self.records for mode in record.modes)]
 
+    @cached_property
+    def station_rows(self) -> list[Row]:
+        """Before any layout is known: those with a cycle time, and so no failure's or buffer's."""
+        timed = [at for at, c in enumerate(self.header.columns) if c and c.name in CYCLE_KEYS]
+        return [
+            row for row in self.rows if not all(is_none(row.at(at)) for at in timed)
+        ] or self.rows
+
     @property
     def rows_read(self) -> list[Row]:
         """Those of its own grid. A failure mode may come from another."""

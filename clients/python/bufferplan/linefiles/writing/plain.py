@@ -7,6 +7,7 @@ from typing import Any
 from bufferplan.errors import InvalidInput
 from bufferplan.formatting import printable
 from bufferplan.line import Distribution, Line, Station
+from bufferplan.linefiles.grids.grid import MAX_ROWS
 from bufferplan.linefiles.values import by_product
 from bufferplan.linefiles.writing.new_files import csv_file, grid_of, tidy, xlsx_file
 from bufferplan.safe_writing import check_writable, write_whole
@@ -18,6 +19,9 @@ _SYMBOLS = {"second": "s", "minute": "min", "hour": "h"}
 
 def write_line(line: Line, path: Path) -> None:
     records = [record for station in line.stations for record in _records(station)]
+    if len(records) >= MAX_ROWS:
+        cause = f"with a row for each failure mode, it would pass the limit of {MAX_ROWS:,} rows."
+        raise InvalidInput((str(path), cause))
     records[0] |= _cells(line, LINE_FIELDS)
     if any("quantity" in record for record in records):  # lest it be taken to count machines
         records[0].setdefault("machines", 1)

@@ -1,6 +1,7 @@
 """A station's failure modes as further rows, each with a name under `failure`."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 from bufferplan.linefiles.tables.everyday_words import is_exact
 from bufferplan.linefiles.tables.table import Record, Table, text_of
@@ -13,6 +14,10 @@ _OF_A_MODE = ("failure", *MODE_FIELDS)
 
 
 def fold(table: Table) -> None:
+    for above, record in list(pairwise(table.records)):
+        if above.row.number == record.row.number and not record.has("failure"):
+            table.remarks.refuse(above.place, "a failure mode's name means none. Choose another.")
+            table.records.remove(record)
     if not any(record.has("failure") for record in table.records):
         return
     owners = _owners(table)
@@ -99,7 +104,8 @@ def _hand_over(table: Table, record: Record, station: Record) -> None:
     """What else a further row says must be what its station says, or be of its buffer."""
     for key, entry in record.entries.items():
         field = entry.column.field
-        if key == "station" or not record.has(key):
+        is_its_name = key == "station" and folded(entry.value) == folded(station.value(key))
+        if is_its_name or not record.has(key):
             continue
         if station.has(key) and not entry.fault and entry.number == station.number(key):
             own = station.entries[key]

@@ -1,0 +1,46 @@
+"""Whether a table's rates and times count what its packs and batches say that they count."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+from bufferplan.linefiles.tables.table import Record
+from bufferplan.linefiles.values.times import amounts_in
+from bufferplan.linefiles.words import units
+from bufferplan.linefiles.words.headers import split
+from bufferplan_api.line_fields import PROCESSING
+
+
+def mixed_things(rows: Sequence[Mapping[str, Any]]) -> dict[tuple[int, str], str]:
+    """A filler's bottles and a palletiser's cases are not the same parts.
+
+    What is counted may change only where parts are packed, unpacked or assembled.
+    """
+    counted: list[tuple[int, int, str, str]] = []
+    stretch, faults = 0, {}
+    for index, values in enumerate(rows):
+        stretch += values.get("parts_in", 1) != values.get("parts_out", 1)
+        for key, value in values.items():
+            counted += [(stretch, index, key, a.thing) for a in amounts_in(value) if a.thing]
+        stretch += values.get("quantity", 1) > 1 or "next" in values
+    for _, run in groupby(counted, lambda each: each[0]):
+        alike = list(run)
+        usual = Counter(thing for *_, thing in alike).most_common(1)[0][0]
+        for _, index, key, thing in alike:
+            if thing != usual:
+                faults[index, key] = (
+                    f"counts by the {thing}, and others by the {usual}. Give every rate in one. "
+                    "Or say how many go into a pack, with parts_in."
+                )
+    return faults
+
+
+def timed_per_part(records: Sequence[Record]) -> Iterator[int]:
+    """The stations that work on several parts at once, under a header such as "s/part"."""
+    for index, record in enumerate(records):
+        parts = max(record.value(key) or 1 for key in ("batch", "parts_in", "parts_out"))
+        if parts > 1 and record.has(PROCESSING.mean):
+            name, brackets = split(record.entries[PROCESSING.mean].column.title)
+            if any(map(units.is_time_per_part, [name, *brackets])) or "per part" in name:
+                yield index
