@@ -10,7 +10,7 @@ from bufferplan import Distribution, FailureMode, InvalidInput, Line, Product, S
 from bufferplan.rpc.encode import line_message
 from bufferplan_api import limits
 from bufferplan_api.validation import line_violations
-from tests.support.plants import DESKS, with_station
+from tests.support.sdk_plants import DESKS, with_station
 
 at = partial(with_station, DESKS)
 JAM = FailureMode("Jam", 900, 30)

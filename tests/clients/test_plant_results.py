@@ -10,7 +10,7 @@ from bufferplan.cli import display, documents
 from bufferplan.reports import drawing
 from bufferplan.summaries import answers
 from bufferplan.summaries.assumptions import Inspection
-from tests.support.plants import DESKS, with_station
+from tests.support.sdk_plants import DESKS, with_station
 from tests.support.servers import run, run_json
 
 SHORT = {"replications": 2, "parts": 3_000, "warmup": 500}

@@ -21,7 +21,7 @@ from bufferplan import (
 )
 from bufferplan.rpc import decode, encode
 from tests.support.line_files import lenient
-from tests.support.plants import DESKS, random_plant
+from tests.support.sdk_plants import DESKS, random_plant
 from tests.support.spreadsheets import Sheet, cells, workbook
 
 MODES = Line(
