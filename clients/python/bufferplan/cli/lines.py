@@ -37,8 +37,8 @@ def check(source: Source, json: Json = False) -> None:
             }
         )
     else:
-        header, rows = inspection.table()
-        show_table(header, rows, left=len(header) - 1)
+        for position, (header, *rows) in enumerate(inspection.tables()):
+            show_table(header, rows, left=len(header) - (position == 0))
         run = reporting_aim(facts, [line.buffers or facts.fewest_slots], RunSettings()).run
         show(
             f"{counted(len(line.stations), 'station')}, blocking {line.blocking}. Rates are in "

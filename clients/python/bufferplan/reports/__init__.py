@@ -37,7 +37,7 @@ def write_report(client: pages.Services, path: Path, result: Plan | Sequence[Any
     inspection = Inspection(page.line)
     html = environment.get_template("report.html").render(
         page=page,
-        assumptions=inspection.table(),
+        assumptions=inspection.tables(),
         facts=inspection.facts,
         drawing=drawing,
         losses=losses,

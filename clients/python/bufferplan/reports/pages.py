@@ -127,7 +127,7 @@ def of_evaluations(client: Services, results: Sequence[Evaluation]) -> Page:
         Point(sum(each.allocation), each.throughput, chosen=each.allocation == best.allocation)
         for each in client.evaluate_batch(line, batch, **asdict(best.run))
     ]
-    caption = "Every buffer scaled by the same factor. A search would place the slots better."
+    caption = "Every buffer scaled by the same factor. A search may place the slots better."
     levels = [(_bound_name(line), facts.upper_bound)]
     return Page(
         line,

@@ -10,6 +10,7 @@ from bufferplan.rpc.encode import line_message
 from bufferplan_api import plant
 from bufferplan_api.fields import Field, RandomTime
 from bufferplan_api.line_fields import FAILURE_TIMES, FIELDS, PLAIN_FIELDS, TIMES
+from bufferplan_api.plant_fields import PLANT_FIELDS
 from bufferplan_theory.distributions import Shape, shape
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.stations import Mode
@@ -44,8 +45,8 @@ class Inspection:
             rows.append(row | {"isolated_rate": self.facts.isolated_rates[index]})
         return rows
 
-    def table(self) -> tuple[list[str], list[list[str]]]:
-        """The same for people: a header and rows, without the columns that are all defaults."""
+    def tables(self) -> list[list[list[str]]]:
+        """The same for people: the machines, and what else the plant has, if anything."""
         rows = []
         for index, row in enumerate(self.stations()):
             cells = {"station": row["name"], "failure": ""}
@@ -63,9 +64,16 @@ class Inspection:
                 }
                 for mode in self._named_modes(index)
             ]
-        keys = [key for key in rows[0] if any(row.get(key) for row in rows)]
+        further = [field.name for field in PLANT_FIELDS]
+        machines = self._table(rows, [key for key in rows[0] if key not in further])
+        rows = [row for row in rows if any(map(row.get, further))]
+        return [machines, self._table(rows, ["station", *further])] if rows else [machines]
+
+    def _table(self, rows: list[dict[str, str]], keys: list[str]) -> list[list[str]]:
+        """A header and rows, without the columns that are all defaults."""
+        keys = [key for key in keys if any(row.get(key) for row in rows)]
         header = [self._title(FIELDS[key]) if key in FIELDS else key for key in keys]
-        return header, [[row.get(key, "") for key in keys] for row in rows]
+        return [header, *([row.get(key, "") for key in keys] for row in rows)]
 
     def structure(self) -> list[str]:
         """What the table does not show at a glance, in sentences. None for a plain line."""
