@@ -86,6 +86,8 @@ class LineFacts:
         #: The vector engine applies.
         self.is_recursive = self.is_plain or self.has_recursion
         self.has_gradient = self.is_recursive and blocking != line_pb2.BLOCKING_BBS_PNO
+        #: There is a gradient, at least of the line without its repairers.
+        self.has_direction = self.has_gradient or self.after_service
         #: Whether unlimited buffers would give the upper bound, or may stay below it.
         self.reaches_bound = not (pallets or repairers or any(s.changeover for s in stations))
 

@@ -6,7 +6,6 @@ from itertools import accumulate, pairwise
 
 from bufferplan_api import limits
 from bufferplan_api.v1.line_pb2 import Distribution, Line
-from bufferplan_theory.distributions import shape
 from bufferplan_theory.facts import LineFacts
 
 # The fewest lumps that a mean repair must last, and that a buffer must hold.
@@ -28,13 +27,15 @@ def lump_for_report(facts: LineFacts, allocation: Sequence[int]) -> int:
     """
     repair, smallest = _parts_in_a_repair(facts), min(allocation, default=math.inf)
     lump = min(repair / _IN_A_REPAIR, (repair + 4 * smallest) / _IN_A_REPAIR_UNBUFFERED)
-    if any(station.cycle_cv or station.scrap for station in facts.stations):
+    if any(station.cycle_cv or station.scrap or station.rework for station in facts.stations):
         lump = min(lump, smallest / _IN_ANY_BUFFER)
     return _whole(lump)
 
 
 def _parts_in_a_repair(facts: LineFacts) -> float:
-    return min((s.mttr / s.cycle_time for s in facts.stations if s.failure_cycle), default=0)
+    if not facts.is_serial:  # packs, lots and conveyors count their parts one by one
+        return 0
+    return min((mode.repair.mean / s.work for s in facts.stations for mode in s.modes), default=0)
 
 
 def _whole(parts: float) -> int:
@@ -45,9 +46,11 @@ def lumped_line(line: Line, lump: int) -> Line:
     """Each cycle has the mean and the variance of so many. Failures stay where they were."""
     lumped = Line()
     lumped.CopyFrom(line)
-    for station in lumped.stations:
-        _, mean, cv = shape(station.processing, processing=True)
-        station.processing.CopyFrom(Distribution(mean=mean * lump, cv=cv / math.sqrt(lump)))
+    for station, facts in zip(lumped.stations, LineFacts.of(line).stations, strict=True):
+        cv = math.sqrt(facts.work_spread / lump)
+        station.processing.CopyFrom(Distribution(mean=facts.work * lump, cv=cv))
+        station.rework = 0
+        station.cycle_times.clear()
     return lumped
 
 

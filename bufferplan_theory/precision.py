@@ -8,7 +8,7 @@ from bufferplan_api.v1.line_pb2 import RunSettings
 from bufferplan_theory import run_length
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.lumping import lump_for_report
-from bufferplan_theory.run_length import VECTOR, Run, choose_run, whole_vectors
+from bufferplan_theory.run_length import VECTOR, Run, choose_run, most_parts, whole_vectors
 from bufferplan_theory.statistics import interval
 from bufferplan_theory.work import cycles_per_part, work_per_part
 
@@ -71,13 +71,14 @@ def precise_aim(facts: LineFacts, slots: int, lump_limit: int, asked: RunSetting
     """For a figure that is reported, where `asked` gives no lengths."""
     warmup, measured = run_length.needed_lengths(facts, slots, asked.lump or lump_limit)
     for index, station in enumerate(facts.stations):
-        if station.stay > station.cycle_time * (1 + _MATTERS):
-            # An interval knows nothing of failures that no replication has had.
-            measured = max(measured, _FAILURES_SEEN / facts.failures_per_part(index))
+        # An interval knows nothing of failures that no replication has had.
+        for mode in (mode for mode in station.modes if mode.loss > _MATTERS):
+            measured = max(measured, _FAILURES_SEEN / facts.failures_per_part(index, mode))
     cycles = (warmup + measured) * cycles_per_part(facts)
     lump = asked.lump or min(int(cycles / _EXACT_CYCLES) + 1, lump_limit)
     warmup, measured = run_length.affordable_lengths(facts, warmup, measured, lump)
-    noisy = run_length.thesis_noise(facts) > _NOISY and any(s.mttr for s in facts.stations)
+    noisy = run_length.thesis_noise(facts) > _NOISY and any(s.modes for s in facts.stations)
+    noisy &= not facts.period
     run = replace(
         choose_run(facts, slots, asked),
         replications=_FIRST_REPLICATIONS,
@@ -94,7 +95,9 @@ def precise_aim(facts: LineFacts, slots: int, lump_limit: int, asked: RunSetting
 def affordable_replications(facts: LineFacts, run: Run) -> int:
     """How many of this run's the cap on work allows."""
     cap = _VECTOR_CAP if facts.is_recursive else _EVENT_CAP
-    most = int(cap * run.lump / (run.parts * cycles_per_part(facts))) // VECTOR * VECTOR
+    most = (
+        int(cap * run.lump / (most_parts(facts, run) * cycles_per_part(facts))) // VECTOR * VECTOR
+    )
     return min(most, limits.MAX_REPLICATIONS)
 
 
@@ -107,5 +110,5 @@ def reporting_aim(facts: LineFacts, batch: Sequence[Sequence[int]], asked: RunSe
 
 
 def _within_limits(facts: LineFacts, run: Run, precision: float | None) -> Aim:
-    most = int(limits.MAX_WORK / (work_per_part(facts, lump=run.lump) * run.parts))
+    most = int(limits.MAX_WORK / (work_per_part(facts, lump=run.lump) * most_parts(facts, run)))
     return Aim(run, precision, min(most, limits.MAX_REPLICATIONS))

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import accumulate
 
 from bufferplan_api import limits
 from bufferplan_api.v1.line_pb2 import RunSettings
@@ -20,6 +19,8 @@ _LEAST_MEASURED = 40_000
 # One replication's relative standard deviation: what is let pass, and what is then aimed for.
 _TOLERATED_NOISE = 0.02
 _AIMED_NOISE = 0.0125
+_FEWEST_MEASURED = 400  # finished parts, however many smaller ones each is packed from
+_MANY_ROUNDS = 100
 _MOST_WARMUP = 1_000_000
 # The most cycles that we choose for one replication, unasked.
 _MOST_VECTOR_CYCLES = 2e8
@@ -96,6 +97,12 @@ def run_warnings(facts: LineFacts, slots: int, run: Run) -> list[str]:
             f"{facts.stations[index].name} {cause}, so the estimate may be far off. "
             f"It needs about {_round_up(needed + run.warmup):,} parts."
         )
+    lots = sum(facts.stations[0].lots)
+    if facts.has_mix and measured % lots and measured < _MANY_ROUNDS * lots:
+        warnings.append(
+            f"A run of {measured:,} parts after warm-up does not make the products in their true "
+            f"shares: one round of the lots is {lots:,} parts. Measure a multiple of that."
+        )
     filling = filling_time(facts, slots)
     if run.warmup < filling:
         warnings.append(
@@ -115,21 +122,39 @@ def in_lumps(facts: LineFacts, slots: int, asked: RunSettings, most: int) -> Run
     return replace(run, lump=min(most, max(run.parts // (_LEAST_WARMUP + _LEAST_MEASURED), 1)))
 
 
+def whole_periods(facts: LineFacts, run: Run) -> tuple[float, float]:
+    """Where a line has hours: the times between which its good parts are counted.
+
+    Any other stretch would have a share of closed hours that is not the true one.
+    """
+    each = facts.period / facts.takt
+    warmup, measured = math.ceil(run.warmup / each), math.ceil((run.parts - run.warmup) / each)
+    return warmup * facts.period, (warmup + measured) * facts.period
+
+
+def most_parts(facts: LineFacts, run: Run) -> float:
+    """The good parts that a replication may come to."""
+    return whole_periods(facts, run)[1] / facts.takt if facts.period else run.parts
+
+
 def thesis_noise(facts: LineFacts) -> float:
     """About the relative standard deviation of one replication of the thesis's length."""
-    return math.sqrt(max(_variability(facts)) / _LEAST_MEASURED)
+    return math.sqrt(max(_variability(facts)) / _least_lengths(facts)[1])
 
 
 def needed_lengths(facts: LineFacts, slots: int, lump: int) -> tuple[float, float]:
     """The warm-up, and the parts to measure after it."""
     filling = filling_time(facts, slots)
-    warmup = min(2 * filling, _MOST_WARMUP * lump) if filling > _LEAST_WARMUP else 0.0
+    least_warmup, least_measured = _least_lengths(facts)
+    warmup = min(2 * filling, _MOST_WARMUP * lump) if filling > least_warmup else 0.0
     measured = 2 * warmup
     variability = max(_variability(facts))
-    if variability / _TOLERATED_NOISE**2 > _LEAST_MEASURED:
+    if variability / _TOLERATED_NOISE**2 > least_measured:
         measured = max(measured, variability / _AIMED_NOISE**2)
         warmup = max(warmup, measured / 8)
-    return warmup, measured
+    # A whole day or week, and a whole round of the lots.
+    pattern = max(facts.period / facts.takt, sum(facts.stations[0].lots) * facts.has_mix)
+    return max(warmup, pattern), max(measured, pattern)
 
 
 def affordable_lengths(
@@ -139,16 +164,26 @@ def affordable_lengths(
     most = _MOST_VECTOR_CYCLES if facts.is_recursive else _MOST_EVENT_CYCLES
     parts = min(most * lump / cycles_per_part(facts), limits.MAX_PARTS)
     scale = min(1.0, parts / max(warmup + measured, 1))
-    return (
-        _round_up(max(warmup * scale, _LEAST_WARMUP)),
-        _round_up(max(measured * scale, _LEAST_MEASURED)),
-    )
+    least_warmup, least_measured = _least_lengths(facts)
+    kept = _round_up(max(measured * scale, least_measured))
+    # Lots and packs repeat, and a run that ends part of the way through them has a bias.
+    lots = sum(facts.stations[0].lots) if facts.has_mix else 1
+    pattern = math.lcm(lots, *(station.cycles.denominator for station in facts.stations))
+    pattern = next((each for each in (pattern, lots) if each <= kept), 1)
+    return _round_up(max(warmup * scale, least_warmup)), math.ceil(kept / pattern) * pattern
+
+
+def _least_lengths(facts: LineFacts) -> tuple[float, float]:
+    """The thesis's, counted where the parts are smallest."""
+    packed = max(float(station.cycles) * station.parts_out for station in facts.stations)
+    share = max(1 / packed, _FEWEST_MEASURED / _LEAST_MEASURED)
+    return _LEAST_WARMUP * share, _LEAST_MEASURED * share
 
 
 def _variability(facts: LineFacts) -> list[float]:
     """Each station's variance of time per good part, over the square of the line's takt."""
     return [
-        (station.stay_variance + station.scrap * station.stay**2)
+        (station.stay_variance + station.scrap * station.stay**2 / station.parts_out)
         / (share * (station.machines * facts.takt) ** 2)
         for station, share in zip(facts.stations, facts.yields, strict=True)
     ]
@@ -161,14 +196,18 @@ def filling_time(facts: LineFacts, slots: int) -> float:
     K / drift where one side of the line is slower, whichever comes first.
     """
     rates, variability = facts.isolated_rates, _variability(facts)
-    upstream = list(accumulate(rates, min))
-    downstream = list(accumulate(reversed(rates), min))[::-1]
-    size = slots / max(len(rates) - 1, 1)
+    upstream, downstream = list(rates), list(rates)
+    for index in facts.order[:-1]:
+        upstream[facts.nexts[index]] = min(upstream[facts.nexts[index]], upstream[index])
+    for index in facts.order[-2::-1]:
+        downstream[index] = min(downstream[index], downstream[facts.nexts[index]])
+    even = min(slots / max(len(rates) - 1, 1), facts.pallets or math.inf)
     typical = sum(variability) / len(variability)
     total = 0.0
     for index in range(len(rates) - 1):
-        variance = max(variability[index] + variability[index + 1], typical)
-        drift = (upstream[index] - downstream[index + 1]) / facts.upper_bound
+        fed, size = facts.nexts[index], even * _unpacked(facts, index)
+        variance = max(variability[index] + variability[fed], typical)
+        drift = (upstream[index] - downstream[fed]) / facts.upper_bound
         by_chance = size**2 / variance if variance else math.inf
         if drift > 1e-9:
             total += min(by_chance, size / drift)
@@ -177,6 +216,12 @@ def filling_time(facts: LineFacts, slots: int) -> float:
         elif variance:
             total += by_chance
     return total
+
+
+def _unpacked(facts: LineFacts, index: int) -> float:
+    """The finished parts that one slot after a station holds, before scrap."""
+    station = facts.stations[index]
+    return 1 / (float(station.cycles) * station.parts_out)
 
 
 def _round_up(value: float) -> int:

@@ -2,7 +2,7 @@
 
 from bufferplan_theory.facts import LineFacts
 
-_RECURSION_CYCLE = 4  # on a line that is not plain, and as much again behind scrap
+_RECURSION_CYCLE = 4  # on a line that is not plain, and as much again for scrap, and for a network
 _EVENT_CYCLE = 100
 _SIMPY_CYCLE = 10_000
 _VECTOR_FAILURE = 10  # dearer than this, but sampled once for many candidates
@@ -17,6 +17,15 @@ def cycles_per_part(facts: LineFacts) -> float:
     return sum(1 / share for share in facts.yields)
 
 
+def sweeps_per_part(facts: LineFacts) -> float:
+    """About how often the general recursion visits every station, for each good part."""
+    takes = [max(map(facts.takes, feeders), default=1) for feeders in facts.feeders]
+    return max(
+        (taken + station.parts_out - 1) / share
+        for taken, station, share in zip(takes, facts.stations, facts.yields, strict=True)
+    )
+
+
 def work_per_part(
     facts: LineFacts,
     *,
@@ -26,13 +35,14 @@ def work_per_part(
     lump: int = 1,
 ) -> float:
     """The cost of one good part in one replication of one candidate."""
-    cycles = cycles_per_part(facts) / lump
+    # With packs, the parts that are handed on cost more than the cycles.
+    cycles = sum(s.parts_out / y for s, y in zip(facts.stations, facts.yields, strict=True)) / lump
     failures = sum(map(facts.failures_per_part, range(len(facts.stations))))
     work = observing = (cycles + 2 * failures) * (_SIMPY_CYCLE if simpy else _EVENT_CYCLE)
     if facts.is_recursive and not simpy:
         work = cycles * (_cycle(facts) + (_GRADIENT_CYCLE - 1) * gradient)
-        work += failures * _VECTOR_FAILURE
-        if facts.after_service:
+        work += failures * (_VECTOR_FAILURE if facts.is_plain else _EVENT_CYCLE)
+        if facts.has_recursion:
             observing = min(observing, work + cycles * _OBSERVED_CYCLE)
     if details:
         return work * (1 + min(len(facts.stations), BOTTLENECK_TRIALS)) + observing
@@ -43,4 +53,8 @@ def _cycle(facts: LineFacts) -> float:
     if facts.is_plain:
         return 1
     machines = sum(station.machines for station in facts.stations) / len(facts.stations)
-    return min(_RECURSION_CYCLE * (1 + (facts.yields[0] < 1)) + machines / 2, _EVENT_CYCLE)
+    return min(
+        _RECURSION_CYCLE * (1 + any(s.scrap for s in facts.stations) + (not facts.is_serial))
+        + machines / 2,
+        _EVENT_CYCLE,
+    )

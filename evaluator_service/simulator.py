@@ -1,11 +1,12 @@
 """Cuts a batch into tasks for the engine that suits it, and gathers their results."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from bufferplan_api.errors import invalid
-from bufferplan_theory.run_length import Run
+from bufferplan_theory.run_length import Run, whole_periods
 from evaluator_service.engines.compiler.lanes import LANES, Floats, Integers
 from evaluator_service.engines.recursion import general, plain, plain_gradient
 from evaluator_service.engines.sampling import controls
@@ -51,17 +52,22 @@ class Simulator:
     async def observe(self, model: Model, run: Run, slots: Integers, simpy: bool) -> list[Totals]:
         """All that happened after warm-up, in each replication of one allocation."""
 
+        goals = _goals(model, run)
+
         def by_recursion(first: int) -> Task[list[Totals]]:
-            batch, counts = slots[np.newaxis], [run.warmup, run.parts]
-            [marks] = yield from self._by_recursion(model, run.seed, first, batch, counts)
-            return (yield from general.observe(model, run, first, slots, *marks))
+            [marks] = yield from self._by_recursion(
+                model, run.seed, first, slots[np.newaxis], goals
+            )
+            by_time = bool(model.facts.period)
+            return (
+                yield from general.observe(model, run.seed, first, slots, goals, marks, by_time)
+            )
 
         def by_events(replication: int) -> Task[list[Totals]]:
-            counts = [run.warmup, run.parts]
-            marks = yield from _by_events(model, run.seed, replication, slots, counts, simpy, True)
+            marks = yield from _by_events(model, run.seed, replication, slots, goals, simpy, True)
             return [marks[1].since(marks[0])]
 
-        recursive = model.facts.after_service and not simpy
+        recursive = model.facts.has_recursion and not simpy
         firsts = _groups(run, LANES if recursive else 1)
         results = await self._scheduler.run(map(by_recursion if recursive else by_events, firsts))
         return [totals for group in results for totals in group][: run.replications]
@@ -89,7 +95,8 @@ class Simulator:
         self, model: Model, run: Run, replications: range, slots: Integers, simpy: bool
     ) -> Task[Floats]:
         """The time from the last warm-up part to the last part, by [allocation, replication]."""
-        counts = controls.stretch_ends(run) if run.control_variates else [run.warmup, run.parts]
+        by_time = bool(model.facts.period)
+        counts = controls.stretch_ends(run) if run.control_variates else _goals(model, run)
         if engine_name(model, simpy) == "vector":
             marks = yield from self._by_recursion(model, run.seed, replications[0], slots, counts)
         else:
@@ -98,18 +105,21 @@ class Simulator:
                 totals = yield from _by_events(
                     model, run.seed, replication, slots[0], counts, simpy
                 )
-                marks[0, :, column] = [each.time for each in totals]
+                marks[0, :, column] = [each.finished if by_time else each.time for each in totals]
         spans: Floats = marks[:, -1] - marks[:, 0]
+        if by_time:  # these are counts: the time for so many parts is in proportion
+            time = (run.parts - run.warmup) * (counts[1] - counts[0])
+            spans = np.divide(time, spans, out=np.zeros_like(spans), where=spans > 0)
         if run.control_variates:
             spans -= controls.corrections(model, run, replications[0], np.diff(marks, axis=1))
         return spans
 
     def _by_recursion(
-        self, model: Model, seed: int, first: int, slots: Integers, counts: Sequence[int]
+        self, model: Model, seed: int, first: int, slots: Integers, counts: Sequence[Any]
     ) -> Task[Floats]:
         if model.facts.is_plain:
             return plain.departures(model, seed, first, slots, counts, self.cache)
-        return general.departures(model, seed, first, slots, counts)
+        return general.departures(model, seed, first, slots, counts, bool(model.facts.period))
 
     def _chunks(self, slots: Integers, run: Run, groups: int) -> Iterator[Integers]:
         threads = self._scheduler.threads
@@ -125,6 +135,11 @@ class Simulator:
         yield slots[start:]
 
 
+def _goals(model: Model, run: Run) -> Sequence[Any]:
+    """What is measured between: two counts of parts, or on a line with hours two times."""
+    return whole_periods(model.facts, run) if model.facts.period else (run.warmup, run.parts)
+
+
 def _groups(run: Run, width: int) -> range:
     return range(run.first_replication, run.first_replication + run.replications, width)
 
@@ -134,11 +149,11 @@ def _by_events(
     seed: int,
     replication: int,
     slots: Integers,
-    counts: Sequence[int],
+    counts: Sequence[Any],
     simpy: bool,
     details: bool = False,
 ) -> Task[list[Totals]]:
-    """The totals when so many good parts have left."""
+    """The totals at each of `_goals`."""
     # Most commands need neither engine, and should not wait for them to load.
     from evaluator_service.engines.events import loop, simpy_reference
 
@@ -147,8 +162,11 @@ def _by_events(
         simpy_reference.Simulation(*arguments) if simpy else loop.Simulation(*arguments, details)
     )
     marks = []
+    advance: Callable[[Any], bool] = (
+        simulation.advance_to if model.facts.period else simulation.advance
+    )
     for count in counts:
-        while not simulation.advance(count):
+        while not advance(count):
             yield
         marks.append(simulation.totals())
     return marks
@@ -158,7 +176,8 @@ def _throughput(model: Model, run: Run, spans: Floats) -> Floats:
     if not (spans > 0).all():
         raise invalid(
             "run.parts",
-            "no measurable time passed after the warm-up: the parts left together, or the line's "
-            "times differ too widely in size. Simulate more parts, and check the units.",
+            "no measurable time passed after the warm-up, or no part left: the parts leave "
+            "together, or the line's times differ too widely in size. Simulate more parts, and "
+            "check the units.",
         )
     return (run.parts - run.warmup) * run.lump * model.facts.throughput_scale / spans

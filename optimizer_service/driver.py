@@ -15,7 +15,10 @@ from typing import Protocol
 
 from bufferplan_api import limits
 from bufferplan_api.v1 import evaluator_pb2, optimizer_pb2
+from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.run_length import most_parts
 from bufferplan_theory.statistics import interval
+from bufferplan_theory.streams import stream_version
 from bufferplan_theory.work import work_per_part
 from optimizer_service.algorithms.search import Measure, Probe, Step
 from optimizer_service.goals import answer
@@ -159,7 +162,6 @@ class Driver:
             interrupt()
             request = self._request([missing[key] for key in keys])
             response = self._surroundings.evaluate(request, work, interrupt)
-            self._progress.stream_version = response.stream_version
             evaluations = dict(zip(keys, response.evaluations, strict=True))
             for key, evaluation in evaluations.items():
                 self._accept(key, evaluation, key in counted)
@@ -178,7 +180,9 @@ class Driver:
             groups[probe.run, probe.fractions is not None].append(key)
         for (run, gradient), keys in groups.items():
             work = (
-                self._work_per_part(gradient=gradient, lump=run.lump) * run.parts * run.replications
+                self._work_per_part(gradient=gradient, lump=run.lump)
+                * most_parts(self._question.facts, run)
+                * run.replications
             )
             cells = len(self._question.facts.stations) + run.replications
             size = min(max(int(_CHUNK_WORK / work), 16), int(limits.MAX_WORK / work))
@@ -196,6 +200,10 @@ class Driver:
             gradient=first.fractions is not None,
             stream_version=self._progress.stream_version,
         )
+        if request.gradient and self._question.facts.repairers:
+            # Only the recursion has a gradient. It knows no repairers, but points the way.
+            request.line.ClearField("repairers")
+            request.stream_version = stream_version(LineFacts.of(request.line))
         for probe in probes:
             candidate = request.candidates.add(slots=probe.slots, fractions=probe.fractions)
             if len(probe.slots) + 1 < len(line.stations):

@@ -11,7 +11,10 @@ def central_differences(
     problem: Problem, allocation: Allocation, reaches: Sequence[int], run: Run
 ) -> Search[list[float]]:
     """The slope across each free buffer: forward where it is empty, and 0 where it is fixed."""
-    spans = {i: (-min(reaches[i], allocation[i]), reaches[i]) for i in problem.space.free}
+    fewest = problem.facts.fewest_slots
+    spans = {
+        i: (-min(reaches[i], allocation[i] - fewest[i]), reaches[i]) for i in problem.space.free
+    }
     batch = [changed(allocation, i, change) for i, span in spans.items() for change in span]
     measures = iter((yield from problem.measure(batch, run)))
     slopes = [0.0] * len(allocation)

@@ -89,9 +89,9 @@ def rank(
     pairs = [(range(line.start, at + 1), range(at + 1, line.stop)) for line, at in cuts]
     parts = [part for pair in pairs for part in pair]
     measures = yield [Probe(allocation[p.start : p.stop - 1], problem.run, p.start) for p in parts]
-    # Later stations scrap some of a part's output. Only good finished parts compare fairly.
-    onward = [*problem.facts.yields, 1.0]
-    rate = {p: measure.mean * onward[p.stop] for p, measure in zip(parts, measures, strict=True)}
+    # Later stations scrap or pack a part's output. Only good finished parts compare fairly.
+    worth = problem.facts.worth
+    rate = {p: measure.mean * worth[p.stop - 1] for p, measure in zip(parts, measures, strict=True)}
     return [
         (a, b) if exceeds(rate[a], rate[b]) else (b, a) if exceeds(rate[b], rate[a]) else None
         for a, b in pairs
@@ -119,4 +119,4 @@ def violations(options: AlgorithmOptions, space: Space, run: Run) -> Iterator[Vi
     yield from enum_violations("options.liba.criticality", options.liba.criticality, Criticality)
 
 
-LIBA = Algorithm(search, START_RULE_CRITICALITY, "liba", violations)
+LIBA = Algorithm(search, START_RULE_CRITICALITY, "liba", violations, cuts_line=True)

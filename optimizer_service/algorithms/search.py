@@ -93,6 +93,7 @@ class Algorithm:
     options: str | None = None  # its field in AlgorithmOptions
     #: What is wrong with its options, given the largest space it will search and its run.
     violations: Callable[[AlgorithmOptions, Space, Run], Iterable[Violation]] = lambda *_: ()
+    cuts_line: bool = False  # whether it needs sub-lines
     lumps: bool = False  # whether it may search a high-speed line in lumps of parts
     #: Raise it when the search would take other steps. Its unfinished sessions then start again.
     version: int = 0

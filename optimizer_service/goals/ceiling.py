@@ -17,18 +17,20 @@ def refuse_beyond_limits(question: Question) -> Plan[None]:
     Unlimited buffers cut the line into stretches, of which the slowest sets the pace.
     """
     facts, upper = question.facts, question.space(0).upper
+    if any(station.transfer_time_per_slot for station in facts.stations):
+        return  # a longer conveyor can be worse than a shorter one
     probes = []
     for limited, buffers in groupby(range(len(upper)), lambda i: upper[i] < _AS_GOOD_AS_NONE):
         first, *others = buffers
         if limited:
             slots = upper[first : first + len(others) + 1]
-            if sum(slots) <= question.most_slots:
+            stands_alone = facts.has_sub_lines or len(slots) == len(upper)
+            if stands_alone and sum(slots) <= question.most_slots:
                 probes.append(Probe(slots, question.rough_run(sum(slots)), first))
     measures: list[Measure] = yield Batch(probes, check=True)
     for (slots, _, first, _), measure in zip(probes, measures, strict=True):
         last = first + len(slots)
-        survivors = facts.yields[last + 1] if last + 1 < len(facts.yields) else 1.0
-        mean, half_width = (survivors * value for value in interval(measure.values))
+        mean, half_width = (facts.worth[last] * value for value in interval(measure.values))
         target = question.problem.target_throughput
         if exceeds(target, mean + 2 * half_width):
             raise ApiError(

@@ -79,7 +79,7 @@ def _baselines(question: Question, found: Found) -> dict[str, Allocation]:
         "start": found.start,
         "today": question.today,
         "even": starting_allocation(START_RULE_EVEN, question.facts, space),
-        "zero": (0,) * len(found.allocation),
+        "zero": question.facts.fewest_slots,
     }
     return {name: slots for name, slots in named.items() if slots is not None}
 

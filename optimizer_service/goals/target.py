@@ -28,6 +28,7 @@ _MANY = 32  # slots to place. Up to here, each total needs a search of its own.
 _SAME_SHAPE = 0.08  # beyond that, totals this close share their best shape
 _NEAR = 0.03  # how far the curve is looked at, around a total
 _WORTH_SAVING = 0.01
+_LEVEL = 2e-4  # a gain so small, from twice the slots, is none
 _RESOLUTION = 0.003  # totals this close are not told apart
 _MARGIN = 0.0075  # the share of the total that noise may add to it
 _FIRST_EFFORT, _SECOND_EFFORT = 0.25, 0.7
@@ -49,21 +50,43 @@ class _TargetSearch:
         self._enough: set[Allocation] = set()
         self._rough = question.rough_run(question.fewest_slots)
         self._curve: dict[int, float] = {}  # the rough throughput of each total's present shape
-        self._futile = 0
+        self._futile, self._most = 0, question.most_slots
 
     def find_enough(self) -> Plan[int]:
         """A total that is enough even as the starting rule places it."""
-        fewest, most = self._question.fewest_slots, self._question.most_slots
-        spare = [0, *(2**power for power in range(most.bit_length() + 1))]
-        rungs = sorted({min(fewest + more, most) for more in spare})
+        facts, fewest = self._question.facts, self._question.fewest_slots
+        spare = [0, *(2**power for power in range(self._most.bit_length() + 1))]
+        rungs = sorted({min(fewest + more, self._most) for more in spare})
+        # From here on, buffers are long enough for any pallets and any repair to show their worth.
+        longest = max((mode.repair.mean for s in facts.stations for mode in s.modes), default=0)
+        ample = len(facts.stations) * (facts.pallets or max(longest / facts.takt, _MANY))
+        may_level_off = facts.has_conveyors or not facts.reaches_bound
+        seen: dict[int, float] = {}
         for first in range(0, len(rungs), _RUNGS):
             totals = rungs[first : first + _RUNGS]
             self._rough, self._curve = self._question.rough_run(totals[-1]), {}
             for total, estimate in zip(totals, (yield from self._look(totals)), strict=True):
                 if not exceeds(self._target, estimate.mean):
                     return total
+                level = estimate.mean < max(seen.values(), default=0) * (1 + _LEVEL)
+                seen[total] = estimate.mean
+                if may_level_off and (total == self._most or (level and total > ample)):
+                    return (yield from self._peak(seen))
                 self._give_up_if_futile(total, estimate)
-        return most
+        return self._most
+
+    def _peak(self, seen: dict[int, float]) -> Plan[int]:
+        """Where more slots stop helping, or do harm: the best total, beyond which none is tried."""
+        top = min(total for total, mean in seen.items() if mean * (1 + _LEVEL) > max(seen.values()))
+        fewest = self._question.fewest_slots
+        spare = [round(max(top - fewest, 1) * 2 ** (power / 3)) for power in range(-3, 5)]
+        totals = sorted({top, *(min(fewest + more, self._most) for more in spare)})
+        self._rough = self._question.rough_run(totals[-1])
+        for total in totals:
+            yield from self._solve(total, None)
+        yield from self._look(totals)
+        self._most = max(totals, key=self._curve.__getitem__)
+        return self._most
 
     def shrink(self, total: int) -> Plan[Result]:
         total = yield from self._locate(total, 0.0)
@@ -159,7 +182,7 @@ class _TargetSearch:
 
     def _locate(self, guess: int, offset: float) -> Plan[int]:
         """The smallest total whose rough throughput, plus an offset, reaches the target."""
-        fewest, most = self._question.fewest_slots, self._question.most_slots
+        fewest, most = self._question.fewest_slots, self._most
         reach = max(round(guess * _NEAR), 1)
         while True:
             enough = [
@@ -221,12 +244,12 @@ class _TargetSearch:
             text = f"{total:,} slots {'reach' if holds else 'do not reach'} the target"
             yield Step(f"{text} on fresh seeds.", slots, measure)
             if not holds:
-                self._give_up_if_futile(total, estimate, last=total == question.most_slots)
+                self._give_up_if_futile(total, estimate, last=total == self._most)
                 failed = total
             step = max(int(total * _RESOLUTION), 1)
             better = yield from self._locate(total, estimate.low - self._curve[total])
             better += abs(total - better) // 4  # so that the next look is likely to be the last
-            better = min(max(better, failed + step), question.most_slots)
+            better = min(max(better, failed + step), self._most)
             if holds and total - better < max(total * _WORTH_SAVING, 1):
                 return total, aim, run
             total = better
@@ -234,14 +257,16 @@ class _TargetSearch:
     def _slope(self, total: int) -> Plan[float]:
         """What a slot gains just below this total."""
         fewer = max(total - max(round(total * _NEAR), 1), self._question.fewest_slots)
-        more = min(total + (fewer == total), self._question.most_slots)
+        more = min(total + (fewer == total), self._most)
         yield from self._look([fewer, total, more])
         return max(self._curve[more] - self._curve[fewer], 0) / max(more - fewer, 1)
 
     def _give_up_if_futile(self, total: int, estimate: Interval, last: bool = False) -> None:
         facts = self._question.facts
         self._futile += estimate.high >= facts.upper_bound
-        if last and total < limits.MAX_SLOTS:
+        if last and total < self._question.most_slots:
+            cause = "and more slots give no more"
+        elif last and total < limits.MAX_SLOTS:
             cause = "and the limits on the buffers allow no more"
         elif last or self._futile >= _FUTILE_TRIES:
             cause = (

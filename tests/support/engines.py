@@ -13,3 +13,9 @@ def finish(simulation, parts):
     while not simulation.advance(parts):
         pass
     return simulation.totals()
+
+
+def finish_at(simulation, time):
+    while not simulation.advance_to(time):
+        pass
+    return simulation.totals()

@@ -37,10 +37,25 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, context)
 
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        # numba's own has what a closure holds, which differs in each process. The sources' hash is
+        # in the directory's name, and the function's in the file's.
+        return signature, codegen.magic_tuple()
+
+
+def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    # Otherwise it is compiled once more for each constant that it is called with.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda given, named: template(
+        tuple(map(numba.types.unliteral, given)), named
+    )
+    return compiled
+
 
 def kernel(function: _F, **options: bool) -> _F:
     """Compile a function that Python calls."""
-    compiled = numba.njit(**_OPTIONS, **options)(function)
+    compiled = _compiled(function, **options)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_DIRECTORY
     try:
         with suppress(RuntimeError):  # nowhere to write: compile anew in each process
@@ -56,7 +71,9 @@ class Routine:
     Any other function is optimised again as a part of each caller, which takes seconds.
     """
 
-    def __init__(self, function: Callable[[int, int, int], int]) -> None:
+    def __init__(self, function: Callable[[int, int, int], int], name: str = "") -> None:
+        """Closures of one function need a `name` each, under which their code is kept."""
+        function.__qualname__ = name or function.__qualname__
         self._compiled: Any = kernel(function, no_cfunc_wrapper=False)
 
     @cached_property
@@ -70,4 +87,4 @@ class Routine:
 def inlined(function: _F) -> _F:
     """Compile a helper into each kernel that calls it."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_F, numba.njit(**options, **_OPTIONS)(function))
+    return cast(_F, _compiled(function, **options))

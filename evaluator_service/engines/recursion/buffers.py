@@ -4,13 +4,27 @@ from evaluator_service.engines.compiler import lanes
 from evaluator_service.engines.compiler.frames import Time, either
 from evaluator_service.engines.compiler.jit import inlined
 from evaluator_service.engines.compiler.lanes import BYTES, Lanes, where
-from evaluator_service.engines.recursion.state import FRACTION, Station
+from evaluator_service.engines.recursion import accounts, tape
+from evaluator_service.engines.recursion.state import FRACTION, Line, Station
 
 
 @inlined
 def room(s: Station, stages: int) -> Lanes:
     near = s.room.value
     return near + (s.far_room.value - near) * s.fraction if stages & FRACTION else near
+
+
+@inlined
+def put(line: Line, s: Station, good: int, doomed: int, finish: Time, room: Lanes) -> Time:
+    """When a finished part leaves its machine."""
+    tag = finish.tag
+    if line.taped:
+        blocked = good & (room > finish.value)
+        tag = where(blocked, tape.record_room(line, s, blocked), tag)
+    left = where(doomed, finish.value, lanes.maximum(finish.value, room))
+    if line.observed:
+        accounts.put(line, s, good, left)
+    return Time(left, tag)
 
 
 @inlined

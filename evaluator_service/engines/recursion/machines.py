@@ -6,7 +6,7 @@ from evaluator_service.engines.compiler import lanes
 from evaluator_service.engines.compiler.frames import Time, either, nth
 from evaluator_service.engines.compiler.jit import inlined
 from evaluator_service.engines.compiler.lanes import Lanes, maximum, minimum, splat, where
-from evaluator_service.engines.recursion.state import OWN_CLOCKS, Machine, Station
+from evaluator_service.engines.recursion.state import MIX, OWN_CLOCKS, Machine, Station
 from evaluator_service.engines.recursion.work import started
 
 
@@ -31,13 +31,13 @@ def next_of_alike(s: Station, taking: int, finish: Time, ragged: bool) -> tuple[
 
 @inlined
 def next_of_distinct(
-    s: Station, taking: int, finish: Time, doomed: int, entered: Lanes, room: Lanes
+    s: Station, stages: int, taking: int, finish: Time, doomed: int, entered: Lanes, room: Lanes
 ) -> tuple[Time, int, Lanes]:
     """The next machine's finish, where that is doomed, and when its part entered the line.
 
     A doomed part's machine comes free before one that finished earlier and is still blocked.
     """
-    never, first, own_clocks = splat(np.inf), s.machines, s.stages & OWN_CLOCKS
+    never, first, own_clocks = splat(np.inf), s.machines, stages & OWN_CLOCKS
     good = bad = never
     for number in range(s.machine_count):
         machine = nth(first, number)
@@ -48,6 +48,8 @@ def next_of_distinct(
         bad = minimum(bad, where(own_doom, own.value, never))
         if s.observed:
             machine.entered = where(mine, entered, machine.entered)
+        if stages & MIX:
+            machine.product = where(mine, s.product, machine.product)
         if own_clocks:
             _copy_clocks(mine, s, machine)
     doomed = (bad <= good) | (bad < room)
@@ -60,9 +62,22 @@ def next_of_distinct(
         tag = where(chosen, machine.finish.tag, tag)
         if s.observed:
             entered = where(chosen, machine.entered, entered)
+        if stages & MIX:
+            s.last_product = where(chosen, machine.product, s.last_product)
         if own_clocks:
             _copy_clocks(chosen, machine, s)
     return Time(earliest, tag), doomed, entered
+
+
+@inlined
+def earliest_kept(s: Station) -> Lanes:
+    """The earliest finish of a good part, on the distinct machines that are not free."""
+    never = earliest = splat(np.inf)
+    for number in range(s.machine_count):
+        machine = nth(s.machines, number)
+        finish = where(machine.chosen | machine.doomed, never, machine.finish.value)
+        earliest = minimum(earliest, finish)
+    return earliest
 
 
 @inlined

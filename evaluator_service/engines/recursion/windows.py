@@ -39,8 +39,12 @@ class Windows(NamedTuple):
         laws = model.laws.copy()
         laws[~with_failures, UPTIME] = NONE
         stays = new_stays(replace(model, laws=laws), seed, first_replication, size)
-        scraps = np.array([station.scrap > 0 for station in model.facts.stations])
+        facts = model.facts
+        scraps = np.array([station.scrap > 0 for station in facts.stations])
         ragged = scraps.cumsum() > scraps
+        if not facts.is_serial:  # there a lane's hold-up reaches upstream too
+            parallel = any(station.machines > 1 for station in facts.stations)
+            ragged[:] = scraps.any() or bool(facts.pallets and parallel)
         # The spare rows keep the windows from all falling into the same sets of the cache.
         rows = size + LANES + 1
         memory = lanes.aligned_zeros(count * rows)

@@ -4,8 +4,8 @@ from evaluator_service.engines.compiler import lanes
 from evaluator_service.engines.compiler.frames import Time
 from evaluator_service.engines.compiler.jit import inlined
 from evaluator_service.engines.compiler.lanes import BYTES, Lanes, Wholes, splat, where
-from evaluator_service.engines.recursion import tape
-from evaluator_service.engines.recursion.state import AGEING, IDLING, SCRAP, Line, Station
+from evaluator_service.engines.recursion import accounts, tape
+from evaluator_service.engines.recursion.state import AGEING, IDLING, SCRAP, SETUP, Line, Station
 from evaluator_service.engines.sampling.variates import bits_of, uniform
 
 
@@ -22,18 +22,39 @@ def process(
     number, start, doomed, down = started(s, ragged), loaded.value, 0, 0
     stay = _next_stay(s, taking, ragged)
     finish, tag = start + stay, loaded.tag
-    if stages & (SCRAP | IDLING | AGEING):
+    if stages & (SCRAP | IDLING | AGEING | SETUP):
+        setup = splat(0.0)
         if stages & SCRAP:
-            doomed = taking & (uniform(bits_of(s.scrap_key, number)) < s.scrap)
+            doomed = taking & is_scrap(s, number)
         if stages & IDLING:
             start = _after_idling(line, s, taking, start, bits_of(s.idle_key, number))
-            finish, down = start + stay, start > loaded.value
+            down = start > loaded.value
+        if stages & SETUP:
+            line.places = s.product * 8
+            stay = stay * lanes.gather(line.places_at, s.factors)
+            same = (s.product == s.last_product) | (s.last_product < 0)
+            setup = where(same, setup, splat(s.changeover))
+        finish, stopped = start + setup + stay, 0
         if stages & AGEING:
-            finish, found_down = _with_failures(line, s, taking, start, stay)
-            down |= found_down
+            stopped = taking & ((stay > s.budget) | (finish > s.alarm))
+            s.budget = where(taking ^ stopped, s.budget - stay, s.budget)
+        if line.observed:
+            accounts.change_over(line, s, taking ^ stopped, start, start + setup)
+        if stopped:
+            line.moment, line.setup, line.work = start, setup, stay
+            down |= lanes.call(line.interrupted, line.address, s.address, stopped)
+            finish = where(stopped, line.moment, finish)
         if line.taped and down:
             tag = where(down, tape.record_idling(line, s, loaded), tag)
+    if line.observed:
+        accounts.work(line, s, taking, loaded.value, finish)
     return Time(finish, tag), doomed
+
+
+@inlined
+def is_scrap(s: Station, number: Wholes) -> int:
+    mask: int = uniform(bits_of(s.scrap_key, number)) < s.scrap
+    return mask
 
 
 @inlined
@@ -57,18 +78,3 @@ def _after_idling(line: Line, s: Station, taking: int, loaded: Lanes, luck: Whol
     line.moment, line.luck = loaded, luck
     lanes.call(line.after_idling, line.address, s.address, suspects)
     return line.moment
-
-
-@inlined
-def _with_failures(
-    line: Line, s: Station, taking: int, start: Lanes, work: Lanes
-) -> tuple[Lanes, int]:
-    """When the work is done, and the mask of the lanes where the machine was down at its start."""
-    finish = start + work
-    stopped = taking & ((work > s.budget) | (finish > s.alarm))
-    s.budget = where(taking ^ stopped, s.budget - work, s.budget)
-    if not stopped:
-        return finish, 0
-    line.moment, line.work = start, work
-    down = lanes.call(line.interrupted, line.address, s.address, stopped)
-    return where(stopped, line.moment, finish), down

@@ -13,7 +13,13 @@ from bufferplan_theory.run_length import Run
 from evaluator_service.engines.compiler.jit import inlined, kernel
 from evaluator_service.engines.compiler.lanes import LANES, Floats, Integers
 from evaluator_service.engines.sampling.laws import Model
-from evaluator_service.engines.sampling.variates import REPAIR, UPTIME, draw_run, stream_key
+from evaluator_service.engines.sampling.variates import (
+    MODE_STEP,
+    REPAIR,
+    UPTIME,
+    draw_run,
+    stream_key,
+)
 
 _STRETCHES = 32
 _MOST_CONTROLS = 32  # in a longer line, neighbours share one
@@ -41,21 +47,23 @@ def _excess_repairs(model: Model, run: Run, first_replication: int, stretches: i
     facts = model.facts
     # A machine's own time clock runs by the line's progress, so no mean is known for it.
     chosen = [
-        index
+        (index, number, mode)
         for index, station in enumerate(facts.stations)
-        if station.failure_cycle and (model.pools(station) or not station.time_clock)
+        for number, mode in enumerate(station.modes)
+        if model.pools(station) or not mode.time_clock
     ]
     excess = np.zeros((LANES, stretches, min(len(chosen), _MOST_CONTROLS)))
     scratch = np.empty(_DRAWS, np.int64), np.empty((2, _DRAWS))
-    for number, index in enumerate(chosen):
+    for control, (index, number, mode) in enumerate(chosen):
         station, repairs = facts.stations[index], np.zeros((LANES, stretches))
         clocks = 1 if model.pools(station) else station.machines
-        work = station.cycle_time / facts.yields[index] / clocks  # on a clock, for a good part
+        work = station.work / facts.yields[index] / clocks  # on a clock, for a good part
         begin, width = run.warmup * work, (run.parts - run.warmup) * work / stretches
-        streams = run.seed, first_replication, model.first_station + index, clocks
-        _add_repairs(model.laws[index], model.samples, streams, begin, width, *scratch, repairs)
-        mean = clocks * width * (station.stay / station.cycle_time - 1)
-        excess[..., number * excess.shape[2] // len(chosen)] += (repairs - mean) / station.machines
+        streams = run.seed, first_replication, model.first_station + index, clocks, number
+        laws = model.mode_laws[index][number]
+        _add_repairs(laws, model.samples, streams, begin, width, *scratch, repairs)
+        column = control * excess.shape[2] // len(chosen)
+        excess[..., column] += (repairs - clocks * width * mode.loss) / station.machines
     return excess
 
 
@@ -63,21 +71,23 @@ def _excess_repairs(model: Model, run: Run, first_replication: int, stretches: i
 def _add_repairs(
     laws: Floats,
     samples: Floats,
-    streams: tuple[int, int, int, int],
+    streams: tuple[int, int, int, int, int],
     begin: float,
     width: float,
     bits: Integers,
     times: Floats,
     repairs: Floats,
 ) -> None:
-    seed, first, station, clocks = streams
+    seed, first, station, clocks, mode = streams
     for lane in range(LANES):
         for machine in range(clocks):
             stretch, drawn = -begin / width, 0
             while stretch < repairs.shape[1]:
                 for row, purpose in enumerate((UPTIME, REPAIR)):
-                    key = stream_key(seed, first + lane, station, machine, purpose)
-                    draw_run(laws[purpose], samples, key, drawn, bits, times[row])
+                    key = stream_key(
+                        seed, first + lane, station, machine, purpose + MODE_STEP * mode
+                    )
+                    draw_run(laws[row], samples, key, drawn, bits, times[row])
                 for n in range(_DRAWS):
                     stretch += times[0, n] / width
                     if 0 <= stretch < repairs.shape[1]:

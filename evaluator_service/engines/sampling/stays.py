@@ -16,12 +16,15 @@ from evaluator_service.engines.sampling.variates import (
     NONE,
     PROCESSING,
     REPAIR,
+    REWORK,
     UPTIME,
     bits_of,
     draw,
     draw_many,
     draw_run,
     stream_key,
+    uniform,
+    with_rework,
 )
 
 _BLOCK_CELLS = 4096  # 256 KiB, which stays in a core's second-level cache
@@ -34,6 +37,8 @@ class Stays(NamedTuple):
     laws: Floats
     samples: Floats
     keys: Integers  # [station, purpose, lane]
+    rework: Floats  # [station]
+    rework_keys: Integers  # [station, lane]
     drawn: Integers  # [station, lane]: how many stays there have been
     life: Floats  # [station, lane]: the work left before the next failure
     failures: Integers  # [station, lane]: how many there have been
@@ -58,6 +63,8 @@ def new_stays(model: Model, seed: int, first_replication: int, rows: int = 0) ->
         model.laws,
         model.samples,
         keys=np.zeros((count, 3, LANES), np.int64),
+        rework=np.array([station.rework for station in model.facts.stations]),
+        rework_keys=np.zeros((count, LANES), np.int64),
         drawn=np.zeros((count, LANES), np.int64),
         life=lanes.aligned_zeros(count),
         failures=np.zeros((count, LANES), np.int64),
@@ -79,7 +86,9 @@ def cached_stays(
     """Stays that come from the cache where it has them, and go into it where it has room."""
     stays = new_stays(model, seed, first_replication)
     kinds = model.laws[..., 0]
-    varying = (kinds[:, PROCESSING] != DETERMINISTIC) | (kinds[:, UPTIME] != NONE)
+    varying = (
+        (kinds[:, PROCESSING] != DETERMINISTIC) | (kinds[:, UPTIME] != NONE) | (stays.rework > 0)
+    )
     stations = np.flatnonzero(varying).tolist()
     keys = [
         (model.fingerprints[index], model.first_station + index, seed, first_replication)
@@ -100,6 +109,9 @@ def _start(stays: Stays, seed: int, first_replication: int, first_station: int) 
                 stays.keys[station, purpose, lane] = stream_key(
                     seed, first_replication + lane, first_station + station, 0, purpose
                 )
+            stays.rework_keys[station, lane] = stream_key(
+                seed, first_replication + lane, first_station + station, 0, REWORK
+            )
             bits = bits_of(stays.keys[station, UPTIME, lane], 0)
             stays.life[station, lane] = draw(stays.laws[station, UPTIME], stays.samples, bits)
 
@@ -144,6 +156,8 @@ def sample(stays: Stays, station: int, wanted: Wholes) -> None:
         for row in range(rows):
             lanes.store(lanes.start_of(stays.bits) + row * BYTES, bits_of(keys, drawn + row))
         draw_many(law, stays.samples, stays.bits, stays.column[: rows * LANES])
+    if stays.rework[station]:
+        _add_rework(stays, station, drawn, rows)
     if stays.laws[station, UPTIME, 0] == NONE:
         return
     for row in range(lanes.least(wanted), rows):  # what is not wanted must not age a machine
@@ -161,6 +175,20 @@ def sample(stays: Stays, station: int, wanted: Wholes) -> None:
             life = lanes.where(1 << lane, life + uptime, life)
             failing = life < 0
     lanes.store(at, life)
+
+
+@inlined
+def _add_rework(stays: Stays, station: int, drawn: Wholes, rows: int) -> None:
+    law, rework = stays.laws[station, PROCESSING], stays.rework[station]
+    keys = lanes.load_wholes(lanes.start_of(stays.rework_keys[station]))
+    for row in range(rows):
+        bits = bits_of(keys, drawn + row)
+        again = uniform(bits_of(bits, 0)) < rework
+        while again:
+            lane = lanes.lowest_bit(again)
+            again ^= 1 << lane
+            at, own = row * LANES + lane, lanes.lane_of(bits, lane)
+            stays.column[at] = with_rework(law, stays.samples, rework, own, stays.column[at])
 
 
 @inlined

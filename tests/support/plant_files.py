@@ -1,4 +1,4 @@
-"""Plants as the SDK holds them: one with every feature, and random ones for files."""
+"""A plant that has every feature, and random ones that mix them."""
 
 import random
 from dataclasses import replace
