@@ -11,12 +11,10 @@ from statistics import median
 
 import bufferplan
 from benchmarks.cimba_peer import compiled_cimba
-from bufferplan.rpc.encode import line_message
 from benchmarks.peers import plain_simpy, reliable_ciw
 from benchmarks.tables import Row, against, seconds
 from bufferplan import Line
-from bufferplan.summaries.assumptions import Inspection
-from bufferplan_theory.work import cycles_per_part
+from bufferplan.rpc.encode import line_message
 from tests.support.lines import CASES, exponential
 from tests.support.servers import Servers, run
 

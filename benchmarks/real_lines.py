@@ -3,10 +3,8 @@
 import json
 import resource
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
-
-import psutil
 
 import bufferplan
 from benchmarks.engine import medians, one_core
@@ -34,7 +32,13 @@ def batches(servers: Servers) -> Iterator[Row]:
     without_scrap = replace(machining, stations=[replace(s, scrap=0) for s in machining.stations])
     lines = {"machining-30": (machining, 1_500), "machining-30, no scrap": (without_scrap, 5_000)}
     lines |= {name: (plant(name), None if name == "repairers" else 1_000) for name in PLANTS}
-    yield "Batch of 32, on one core", "SimPy's ns per cycle", "Ours", "Times SimPy's speed", "Target"
+    yield (
+        "Batch of 32, on one core",
+        "SimPy's ns per cycle",
+        "Ours",
+        "Times SimPy's speed",
+        "Target",
+    )
     with (
         one_core(),
         bufferplan.connect(evaluator=servers.evaluator("--threads", 1).target) as client,
@@ -75,7 +79,13 @@ def commands(servers: Servers) -> Iterator[Row]:
     def row(name: str, outcome: str, base: str = "", target: float = 0) -> Row:
         ratio = costs[name] / costs[base or name]
         compared = f"{ratio:.1f} × {base}" * bool(base)
-        return name, outcome, f"{costs[name]:.1f}", compared, against(ratio, target, False) * bool(target)
+        return (
+            name,
+            outcome,
+            f"{costs[name]:.1f}",
+            compared,
+            against(ratio, target, False) * bool(target),
+        )
 
     def file(name: str) -> object:
         return ROOT / f"examples/lines/{name}.csv"
@@ -109,7 +119,9 @@ def commands(servers: Servers) -> Iterator[Row]:
     yield row("engine-plant", f"{gain:+.2%} against today", "long-30", 10)
     for name in ("bottling", "tempelmeier-a", "tempelmeier-c"):
         [result] = command(f"`evaluate` {name}", "evaluate", file(name))["results"]
-        yield row(f"`evaluate` {name}", precision(result["throughput"]), "long-30", name == "bottling")
+        yield row(
+            f"`evaluate` {name}", precision(result["throughput"]), "long-30", name == "bottling"
+        )
     for name in ("tempelmeier-a", "tempelmeier-c"):
         known, title = REAL[name], f"`--target` {name}"
         slots = command(title, "optimize", file(name), "--target", known["target"])["slots"]

@@ -14,7 +14,9 @@ from tests.support.lines import EXAMPLES, EXPECTED, case
 from tests.support.servers import Servers
 
 
-def gap(client: Client, line: Line, allocation: Allocation, rival: Allocation, run: dict | None = None) -> str:
+def gap(
+    client: Client, line: Line, allocation: Allocation, rival: Allocation, run: dict | None = None
+) -> str:
     """Throughput against a rival's, paired on seeds that neither was found on."""
     settings = (run or {}) | {"seed": 2_024, "replications": 96}
     ours, theirs = client.evaluate_batch(line, [allocation, rival], **settings)

@@ -19,7 +19,9 @@ def test_the_example_plants_give_the_separate_simulators_throughputs(client, nam
     result, known = client.evaluate(plant(name)), PLANTS[name]
     estimate = result.throughput
     assert estimate.half_width <= 0.002 * estimate.mean
-    assert abs(estimate.mean - known["throughput"]) < 1.5 * math.hypot(estimate.half_width, known["half_width"])
+    assert abs(estimate.mean - known["throughput"]) < 1.5 * math.hypot(
+        estimate.half_width, known["half_width"]
+    )
     assert (result.engine, result.warnings) == ("general" if name == "repairers" else "vector", ())
 
 
@@ -34,7 +36,9 @@ def test_failure_modes_add_up_on_the_operating_clock_and_multiply_on_the_time_cl
     exact = 1 / (1 + 0.1 + 0.05) / 1.05 / 1.02
     assert agrees(result.throughput, 2 * exact)
     jam, tool, air, power = (mode.down for mode in result.details.stations[0].failures)
-    assert (jam, tool, air + power) == pytest.approx((0.1 * exact, 0.05 * exact, 1 - 1 / 1.05 / 1.02), rel=0.03)
+    assert (jam, tool, air + power) == pytest.approx(
+        (0.1 * exact, 0.05 * exact, 1 - 1 / 1.05 / 1.02), rel=0.03
+    )
 
 
 def test_rework_of_exponential_times_is_a_slower_exponential_time(client):
@@ -67,7 +71,9 @@ def test_an_assembly_waits_for_the_slower_of_its_feeders(client):
     assert agrees(client.evaluate(line, [0, 0]).throughput, 4 / 5)
 
 
-@pytest.mark.parametrize(("hours", "share"), [("06:00-22:00", 2 / 3), ("Mon-Fri 22:00-06:00", 5 / 21)])
+@pytest.mark.parametrize(
+    ("hours", "share"), [("06:00-22:00", 2 / 3), ("Mon-Fri 22:00-06:00", 5 / 21)]
+)
 def test_hours_are_measured_over_whole_days_or_weeks(client, hours, share):
     line = Line([Station("A", 45, hours=hours), Station("B", 30)], time_unit="second")
     result = client.evaluate(line, [2], details=True)
@@ -89,7 +95,9 @@ def test_a_pallet_loop_of_exponential_stations_gives_the_product_form(client, pa
     constants = [1.0] + [0.0] * pallets  # Buzen's convolution
     for time, count in zip(times, machines, strict=True):
         own = [math.prod(time / min(k, count) for k in range(1, n + 1)) for n in range(pallets + 1)]
-        constants = [sum(own[k] * constants[n - k] for k in range(n + 1)) for n in range(pallets + 1)]
+        constants = [
+            sum(own[k] * constants[n - k] for k in range(n + 1)) for n in range(pallets + 1)
+        ]
     stations = [exponential(1 / time, machines=n) for time, n in zip(times, machines, strict=True)]
     result = client.evaluate(Line(stations, pallets=pallets), [pallets] * 2)
     assert result.engine == "vector"
@@ -115,7 +123,9 @@ def test_what_does_not_apply_to_a_plant_is_refused_by_name(client):
 
 
 def test_a_run_that_ends_within_a_round_of_lots_says_so(client):
-    line = replace(plant("product-mix"), products=[Product(name, 9_000) for name in ("Short", "Long", "Wide")])
+    line = replace(
+        plant("product-mix"), products=[Product(name, 9_000) for name in ("Short", "Long", "Wide")]
+    )
     assert "true shares" in client.evaluate(line, parts=6_000).warnings[0]
     chosen = client.evaluate(line).run
     assert (chosen.parts - chosen.warmup) % 27_000 == 0

@@ -28,7 +28,9 @@ def shortfall(client, plan, rival):
 
 def longer_loop():
     line = plant("pallets")
-    return replace(line, stations=[replace(line.stations[1], name="Feed"), *line.stations], pallets=12)
+    return replace(
+        line, stations=[replace(line.stations[1], name="Feed"), *line.stations], pallets=12
+    )
 
 
 @pytest.mark.parametrize(("line", "slots"), [(plant("assembly"), 6), (longer_loop(), 12)])
