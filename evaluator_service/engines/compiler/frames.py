@@ -100,7 +100,7 @@ def addresses(frames: NDArray[Any]) -> lanes.Integers:
 class _FrameType(types.Type):  # type: ignore[misc]
     def __init__(self, layout: Any, variant: str) -> None:
         self.layout, self.variant = layout, variant
-        super().__init__(name=f"{layout.__name__}_{variant}")
+        super().__init__(name=f"{layout.__module__}.{layout.__name__}_{variant}")
 
     def type_of(self, name: str) -> Any:
         if name in VARIANTS:
