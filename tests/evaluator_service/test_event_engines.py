@@ -219,3 +219,13 @@ def test_a_deadlock_ends_with_an_error_that_names_the_stations(simulate, run, ho
     ]
     with pytest.raises(ApiError, match=r"for room: 'Mill'; waiting for parts: 'Wash'"):
         run(simulate(Line(stations=stations, time_unit=HOUR), [0]), 100)
+
+
+def test_a_machine_that_its_repairer_never_gets_going_ends_the_loop_with_an_error(monkeypatch):
+    # Each mode fails again while the other is under repair.
+    monkeypatch.setattr(loop, "_SLICE_STEPS", 1_000)
+    failing = {"uptime": fixed(1), "repair": fixed(3), "failure_clock": TIME}
+    modes = [FailureMode(name=name, **failing) for name in ("Air", "Power")]
+    line = Line(stations=[Station(name="Press", processing=fixed(5), failures=modes)], repairers=1)
+    with pytest.raises(ApiError, match=r"line\.repairers: too few .* at 'Press'"):
+        after_parts(loop.Simulation(Model.of(line), [], 1, 0), 1)

@@ -1,4 +1,4 @@
-"""The error that ends a simulation in which no part can ever move again."""
+"""The errors that end a simulation in which no part can ever move again."""
 
 from collections.abc import Collection
 
@@ -18,6 +18,16 @@ def deadlock(facts: LineFacts, blocked: Collection[int], starved: Collection[int
     return invalid(
         "line",
         f"the line is deadlocked ({'; '.join(waits)}). Give the buffers between them more slots.",
+    )
+
+
+def standstill(facts: LineFacts, rows: Collection[int]) -> Exception:
+    """`rows` have a machine that has begun a cycle, and is never up to finish it."""
+    return invalid(
+        "line.repairers",
+        f"too few to keep up with the failures on the time clock: at {_names(facts, rows)}, a "
+        "machine fails in one way before it is repaired in another, and no part moves. "
+        "Add repairers.",
     )
 
 

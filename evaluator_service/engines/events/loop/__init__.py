@@ -9,13 +9,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evaluator_service.engines.events.deadlock import deadlock
+from evaluator_service.engines.events.deadlock import deadlock, standstill
 from evaluator_service.engines.events.loop import accounts, draws, state, stepping
 from evaluator_service.engines.events.loop.layout import Layout
 from evaluator_service.engines.sampling.laws import Model
 from evaluator_service.engines.totals import BLOCKED, STARVED, Totals
 
 _SLICE_STEPS = 750_000
+# Far more steps than the failures that a valid line may have for one part.
+_STANDSTILL_SLICES = 200
 _LATEST = sys.float_info.max  # an agenda with no event has infinity
 
 
@@ -27,6 +29,7 @@ class Simulation:
     ) -> None:
         self._facts, self._layout = model.facts, Layout(model, slots, details)
         self._line, self._address = self._layout.line[0], self._layout.address
+        self._cycles = self._still_slices = 0
         draws.seed_streams(self._address, seed, replication, model.first_station)
 
     def advance(self, parts: int) -> bool:
@@ -35,6 +38,7 @@ class Simulation:
         if self._line["finished"] >= parts:
             return True
         self._refuse_deadlock()
+        self._refuse_standstill()
         return False
 
     def advance_to(self, time: float) -> bool:
@@ -63,6 +67,16 @@ class Simulation:
             float(line["part_time"]),
             float(line["lead_time"]),
         )
+
+    def _refuse_standstill(self) -> None:
+        """With too few repairers, a machine's time clocks can keep it down in turn for ever."""
+        layout = self._layout
+        cycles = int(layout.stations["started"].sum())
+        self._still_slices = self._still_slices + 1 if cycles == self._cycles else 0
+        self._cycles = cycles
+        if self._facts.repairers and self._still_slices >= _STANDSTILL_SLICES:
+            rows = layout.rows[layout.machines["task"] != state.IDLE]
+            raise standstill(self._facts, set(rows.tolist()))
 
     def _refuse_deadlock(self) -> None:
         """Hours and time clocks go on in a deadlock, so pending events do not rule one out."""
