@@ -6,20 +6,24 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # The tests start hundreds of processes, and each would compile the sources anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test guard lint proto bench reproduce check-deploy check-image constraints
+.PHONY: demo quick test guard compiled lint proto bench reproduce check-deploy check-image constraints
 
 demo: .venv/installed
 	$(BIN)/bufferplan optimize clients/python/bufferplan/examples/gearbox.csv
 
-quick: .venv/installed-test
+quick: compiled
 	$(BIN)/pytest -n 2 --dist worksteal -m 'not slow'
 
-test: .venv/installed-test
+test: compiled
 	$(BIN)/pytest -n 2 --dist worksteal
 
 # Part of `test`.
-guard: .venv/installed-test
+guard: compiled
 	$(BIN)/pytest tests/compatibility
+
+# Once, and not in each of the tests' processes at the same time.
+compiled: .venv/installed-test
+	$(BIN)/python -m evaluator_service.engines.warm_up
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

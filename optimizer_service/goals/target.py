@@ -85,7 +85,7 @@ class _TargetSearch:
         for total in totals:
             yield from self._solve(total, None)
         yield from self._look(totals)
-        self._most = max(totals, key=self._curve.__getitem__)
+        self._most, self._curve = max(totals, key=self._curve.__getitem__), {}
         return self._most
 
     def shrink(self, total: int) -> Plan[Result]:

@@ -221,11 +221,12 @@ def test_a_deadlock_ends_with_an_error_that_names_the_stations(simulate, run, ho
         run(simulate(Line(stations=stations, time_unit=HOUR), [0]), 100)
 
 
-def test_a_machine_that_its_repairer_never_gets_going_ends_the_loop_with_an_error(monkeypatch):
+@pytest.mark.parametrize("engine", [loop, simpy_reference])
+def test_a_machine_that_its_repairer_never_gets_going_ends_with_an_error(monkeypatch, engine):
     # Each mode fails again while the other is under repair.
-    monkeypatch.setattr(loop, "_SLICE_STEPS", 1_000)
+    monkeypatch.setattr(engine, "_STANDSTILL_SLICES", 3)
     failing = {"uptime": fixed(1), "repair": fixed(3), "failure_clock": TIME}
     modes = [FailureMode(name=name, **failing) for name in ("Air", "Power")]
     line = Line(stations=[Station(name="Press", processing=fixed(5), failures=modes)], repairers=1)
     with pytest.raises(ApiError, match=r"line\.repairers: too few .* at 'Press'"):
-        after_parts(loop.Simulation(Model.of(line), [], 1, 0), 1)
+        after_parts(engine.Simulation(Model.of(line), [], 1, 0), 1)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evaluator_service.engines.events.deadlock import deadlock, standstill
+from evaluator_service.engines.events.deadlock import Standstill, deadlock
 from evaluator_service.engines.events.loop import accounts, draws, state, stepping
 from evaluator_service.engines.events.loop.layout import Layout
 from evaluator_service.engines.sampling.laws import Model
@@ -29,7 +29,7 @@ class Simulation:
     ) -> None:
         self._facts, self._layout = model.facts, Layout(model, slots, details)
         self._line, self._address = self._layout.line[0], self._layout.address
-        self._cycles = self._still_slices = 0
+        self._standstill = Standstill(model.facts, _STANDSTILL_SLICES)
         draws.seed_streams(self._address, seed, replication, model.first_station)
 
     def advance(self, parts: int) -> bool:
@@ -38,7 +38,8 @@ class Simulation:
         if self._line["finished"] >= parts:
             return True
         self._refuse_deadlock()
-        self._refuse_standstill()
+        busy = self._layout.rows[self._layout.machines["task"] != state.IDLE]
+        self._standstill.check(int(self._layout.stations["started"].sum()), busy)
         return False
 
     def advance_to(self, time: float) -> bool:
@@ -67,16 +68,6 @@ class Simulation:
             float(line["part_time"]),
             float(line["lead_time"]),
         )
-
-    def _refuse_standstill(self) -> None:
-        """With too few repairers, a machine's time clocks can keep it down in turn for ever."""
-        layout = self._layout
-        cycles = int(layout.stations["started"].sum())
-        self._still_slices = self._still_slices + 1 if cycles == self._cycles else 0
-        self._cycles = cycles
-        if self._facts.repairers and self._still_slices >= _STANDSTILL_SLICES:
-            rows = layout.rows[layout.machines["task"] != state.IDLE]
-            raise standstill(self._facts, set(rows.tolist()))
 
     def _refuse_deadlock(self) -> None:
         """Hours and time clocks go on in a deadlock, so pending events do not rule one out."""

@@ -43,10 +43,9 @@ def seed_streams(address: int, seed: int, replication: int, first_station: int) 
         station, number = machine.station, machine.number
         if not number:
             position += 1
-            # Unlike a bare constant, these need no copy of the kernel that is compiled for them.
-            station.work_key = stream_key(seed, replication, position, number, number + PROCESSING)
-            station.scrap_key = stream_key(seed, replication, position, number, number + SCRAP)
-            station.rework_key = stream_key(seed, replication, position, number, number + REWORK)
+            station.work_key = stream_key(seed, replication, position, number, PROCESSING)
+            station.scrap_key = stream_key(seed, replication, position, number, SCRAP)
+            station.rework_key = stream_key(seed, replication, position, number, REWORK)
         for index in range(station.wear_count + station.clock_count):
             mode = nth(machine.wear, index)
             if mode.kind == HOURS:

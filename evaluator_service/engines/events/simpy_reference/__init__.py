@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from evaluator_service.engines.events.deadlock import deadlock
+from evaluator_service.engines.events.deadlock import Standstill, deadlock
 from evaluator_service.engines.events.simpy_reference.machines import Machine
 from evaluator_service.engines.events.simpy_reference.stations import Plant, Station
 from evaluator_service.engines.events.simpy_reference.streams import Streams
@@ -15,6 +15,7 @@ from evaluator_service.engines.sampling.laws import Model
 from evaluator_service.engines.totals import BLOCKED, DOWN, STARVED, STATES, Totals
 
 _SLICE_EVENTS = 2_000
+_STANDSTILL_SLICES = 2_000
 
 
 class Simulation:
@@ -27,6 +28,7 @@ class Simulation:
             Station(self.plant, index, Streams(model, seed, replication, index))
             for index in range(len(model))
         ]
+        self._standstill = Standstill(model.facts, _STANDSTILL_SLICES)
         rank = count()
         self.machines = [
             Machine(self.plant, station, number, next(rank))
@@ -43,6 +45,9 @@ class Simulation:
                 break
             self.env.step()
         self._refuse_deadlock()
+        busy = (m for m in self.machines if m.condition.activity not in (BLOCKED, STARVED))
+        started = sum(station.started for station in self.stations)
+        self._standstill.check(started, (machine.station.index for machine in busy))
         return False
 
     def advance_to(self, time: float) -> bool:

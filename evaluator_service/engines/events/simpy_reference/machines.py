@@ -76,6 +76,7 @@ class Machine:
     def process(self, product: int) -> Process:
         facts, condition = self.station.facts, self.condition
         condition.end_idling()
+        self.station.started += 1
         work = next(self.station.work) * (facts.factors[product] if facts.factors else 1.0)
         breakdowns, rest = self.wear.cut(work)
         if facts.changeover and self.product not in (None, product):

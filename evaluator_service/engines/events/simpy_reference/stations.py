@@ -43,6 +43,7 @@ class Station:
         if model.pools(self.facts):
             modes = range(len(self.facts.modes))
             self.pooled_wear = Wear({mode: streams.failures(0, mode) for mode in modes})
+        self.started = 0
         self.spells = count()  # of idling
         #: When each part that was not scrapped left.
         self.on_departure: Callable[[float], None] = lambda time: None
