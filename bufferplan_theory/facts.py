@@ -35,8 +35,10 @@ class LineFacts:
         time_unit: int,
         pallets: int = 0,
         repairers: int = 0,
+        has_plant_fields: bool = False,
     ) -> None:
         self.stations, self.pallets, self.repairers = stations, pallets, repairers
+        self.has_plant_fields = has_plant_fields
         self._blocking, self._time_unit = blocking, time_unit
         symbol, per_hour = _unit(time_unit)
         self.time_unit = symbol or "time units"
@@ -107,7 +109,14 @@ class LineFacts:
         # More repairers than there can be repairs are none to wait for.
         repairs = sum(station.machines * len(station.modes) for station in stations)
         repairers = line.repairers if line.repairers < repairs else 0
-        return LineFacts(stations, line.blocking, line.time_unit, line.pallets, repairers)
+        return LineFacts(
+            stations,
+            line.blocking,
+            line.time_unit,
+            line.pallets,
+            repairers,
+            plant.has_plant_fields(line),
+        )
 
     @property
     def has_sub_lines(self) -> bool:

@@ -51,6 +51,15 @@ def paired(first: Sequence[float], second: Sequence[float]) -> Interval:
     return interval([a - b for a, b in zip(first, second, strict=False)])
 
 
+def leader(rivals: Sequence[Sequence[float]]) -> int:
+    """Which has the highest mean over the replications that all have; of equals, the first.
+
+    Those that only some have would add their luck to the comparison.
+    """
+    shared = min(map(len, rivals))
+    return max(range(len(rivals)), key=lambda index: mean(rivals[index][:shared]))
+
+
 @cache
 def t_quantile(degrees: int) -> float:
     """The 97.5% point of Student's t."""

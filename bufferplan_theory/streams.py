@@ -9,7 +9,7 @@ def stream_version(facts: LineFacts) -> str:
     Whenever a request would give other numbers, raise the number at the end, for the lines that
     it concerns.
     """
-    return "splitmix64-1" if facts.is_plain else "splitmix64-2"
+    return "splitmix64-1" if facts.is_plain and not facts.has_plant_fields else "splitmix64-2"
 
 
 def generation(version: str) -> int:

@@ -44,3 +44,12 @@ def processing(station: Station) -> Distribution:
     completed = Distribution(mean=min(station.cycle_times.values()))
     completed.MergeFrom(given)
     return completed
+
+
+def has_plant_fields(line: Line) -> bool:
+    """Whether it says anything that release 1.0.0 does not know, and would pass over in silence."""
+    return any(field.number > Line.TIME_UNIT_FIELD_NUMBER for field, _ in line.ListFields()) or any(
+        field.number > Station.MAX_BUFFER_FIELD_NUMBER
+        for station in line.stations
+        for field, _ in station.ListFields()
+    )

@@ -1,7 +1,7 @@
 import pytest
 from scipy import stats
 
-from bufferplan_theory.statistics import interval, paired, t_quantile
+from bufferplan_theory.statistics import interval, leader, paired, t_quantile
 
 
 @pytest.mark.parametrize("degrees", [1, 2, 3, 4, 9, 31, 100, 200, 201, 9_999])
@@ -19,3 +19,7 @@ def test_table_5_7_gives_the_published_paired_interval():
 
 def test_equal_values_give_their_own_value_and_no_width():
     assert interval([1 / 300] * 10) == (1 / 300, 0)
+
+
+def test_the_leader_is_chosen_on_the_replications_that_all_have():
+    assert leader([[1.0, 2.0, 9.0], [1.1, 2.1], [1.1, 2.1, 0.0]]) == 1

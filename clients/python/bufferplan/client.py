@@ -7,23 +7,29 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, Unpack
 
-from bufferplan.errors import InvalidInput
+from bufferplan.errors import BufferplanError, InvalidInput
 from bufferplan.line import Line
 from bufferplan.results import Contender, Estimate, Evaluation, Plan, Session, SessionEnded, Step
 from bufferplan.rpc import decode, encode
 from bufferplan.rpc.connection import Connection
 from bufferplan.rpc.encode import RunOptions, SearchOptions, SessionOptions, filled
+from bufferplan_api.plant import has_plant_fields
 from bufferplan_api.v1 import evaluator_pb2
 from bufferplan_api.v1 import optimizer_pb2 as pb
 from bufferplan_channels import Credentials
 from bufferplan_theory.admission import line_violations
 from bufferplan_theory.facts import LineFacts
-from bufferplan_theory.statistics import paired
+from bufferplan_theory.statistics import leader, paired
+from bufferplan_theory.streams import generation
 
 OnProgress = Callable[[Session], object]
 
 HEURISTICS = ("gradient", "liba", "seva", "non-seva", "non-seva-small", "ssa")
 _NO_LIBA = "liba is left out: it cuts a line in two, which an assembly or pallets do not allow."
+_TOO_OLD = (
+    "The server is of release 1.0.0, which knows only stations in series, and would answer for "
+    "another line than this one. Upgrade it."
+)
 
 
 def connect(
@@ -95,6 +101,8 @@ class Client:
             filled(request.candidates.add(), f"candidates[{index}]", slots=allocation)
         transport = self._connection.evaluator()
         response = transport.call(transport.evaluator.Evaluate, request, timeout=None)
+        if generation(response.stream_version) < 2 and has_plant_fields(request.line):
+            raise BufferplanError(_TOO_OLD)
         return decode.evaluations(line, request, response)
 
     def optimize(
@@ -162,7 +170,7 @@ class Client:
         # One at a time, so that their times are comparable.
         plans = [self.wait(self._create(r).name, on_progress=on_progress) for r in requests]
         plans = [replace(plan, warnings=(*plan.warnings, *notes)) for plan in plans]
-        best = max(plans, key=lambda plan: plan.throughput.mean)
+        best = plans[leader([plan.replications for plan in plans])]
         differences = [
             Estimate(*paired(plan.replications, best.replications), best.throughput.unit)
             for plan in plans
@@ -245,7 +253,11 @@ class Client:
     def _create(self, request: pb.CreateSessionRequest) -> Session:
         request.request_id = request.request_id or str(uuid.uuid4())  # makes our own retries safe
         self._connection.check_evaluator()
-        return decode.session(self._call("CreateSession", request))
+        session = self._call("CreateSession", request)
+        if not session.progress.search_version and has_plant_fields(request.session.problem.line):
+            self.delete(session.name)
+            raise BufferplanError(_TOO_OLD)
+        return decode.session(session)
 
     def _call(self, method: str, request: Any) -> Any:
         transport = self._connection.optimizer()

@@ -16,7 +16,7 @@ from evaluator_service.engines.recursion.windows import advance
 from evaluator_service.engines.sampling.laws import Model
 from evaluator_service.engines.totals import Totals
 
-TAPE_ENTRIES = 2_000_000  # about 110 bytes each
+TAPE_ENTRIES = 1_000_000  # about 110 bytes each
 _SLICE_WORK = 1.5e8  # about 30 ms
 _SAMPLING = 2  # costs about as much as so many allocations
 

@@ -23,6 +23,7 @@ class Services(Protocol):
 
 
 _MILESTONES = 12
+_PATH_REPLICATIONS = 128  # a target's check can have thousands
 _DETAIL_REPLICATIONS = 8  # shares of time are shown to a percent, which these few give
 
 
@@ -214,9 +215,8 @@ def _search_chart(client: Services, plan: Plan) -> Chart:
         *list(path.items())[::every],
         (plan.allocation, plan.slots if plan.target else plan.iterations),
     ]
-    results = client.evaluate_batch(
-        plan.line, [slots for slots, _ in places], **asdict(plan.check_run)
-    )
+    run = replace(plan.check_run, replications=min(plan.check_run.replications, _PATH_REPLICATIONS))
+    results = client.evaluate_batch(plan.line, [slots for slots, _ in places], **asdict(run))
     points = [Point(x, each.throughput) for (_, x), each in zip(places, results, strict=True)]
     points[-1] = points[-1]._replace(label="proposed", chosen=True)
     if plan.target:

@@ -6,11 +6,11 @@ from bufferplan.formatting import counted, listed, number, with_interval
 from bufferplan.line import Line
 from bufferplan.results import Baseline, Contender, Estimate, Evaluation, Plan, RunSettings
 from bufferplan.summaries.assumptions import Inspection
-from bufferplan_theory.statistics import exceeds
+from bufferplan_theory.statistics import exceeds, leader
 
 
 def best_evaluation(results: Sequence[Evaluation]) -> Evaluation:
-    return max(results, key=lambda result: result.throughput.mean)
+    return results[leader([result.replications for result in results])]
 
 
 def best_plan(contenders: Sequence[Contender]) -> Plan:
