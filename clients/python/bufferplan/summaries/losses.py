@@ -21,7 +21,7 @@ def down_rows(line: Line, details: Details) -> list[list[str]]:
         causes = [(mode.name, mode.down) for mode in station.failures]
         if line.repairers and station.down:
             causes = causes or [(OWN_MODE, station.down)]
-            causes.append(("of that, waiting for a repairer", station.waiting_for_repairer))
+            causes.append(("of all down time, waiting for a repairer", station.waiting_for_repairer))
         for position, (cause, share) in enumerate(causes):
             rows.append(["" if position else station.name, cause, f"{share:.2%}"])
     return [["Station", "Down for", "Share of its time"], *rows] if rows else []
