@@ -9,13 +9,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evaluator_service.engines.events.deadlock import deadlock
+from evaluator_service.engines.events.deadlock import Standstill, deadlock
 from evaluator_service.engines.events.loop import accounts, draws, state, stepping
 from evaluator_service.engines.events.loop.layout import Layout
 from evaluator_service.engines.sampling.laws import Model
 from evaluator_service.engines.totals import BLOCKED, STARVED, Totals
 
 _SLICE_STEPS = 750_000
+# Far more steps than the failures that a valid line may have for one part.
+_STANDSTILL_SLICES = 200
 _LATEST = sys.float_info.max  # an agenda with no event has infinity
 
 
@@ -27,6 +29,7 @@ class Simulation:
     ) -> None:
         self._facts, self._layout = model.facts, Layout(model, slots, details)
         self._line, self._address = self._layout.line[0], self._layout.address
+        self._standstill = Standstill(model.facts, _STANDSTILL_SLICES)
         draws.seed_streams(self._address, seed, replication, model.first_station)
 
     def advance(self, parts: int) -> bool:
@@ -35,6 +38,8 @@ class Simulation:
         if self._line["finished"] >= parts:
             return True
         self._refuse_deadlock()
+        busy = self._layout.rows[self._layout.machines["task"] != state.IDLE]
+        self._standstill.check(int(self._layout.stations["started"].sum()), busy)
         return False
 
     def advance_to(self, time: float) -> bool:
