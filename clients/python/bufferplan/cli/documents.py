@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from bufferplan.results import Contender, Evaluation, Plan, Session
+from bufferplan.summaries import losses
 from bufferplan.summaries.answers import best_evaluation
 
 Document = dict[str, Any]
@@ -18,7 +19,11 @@ def evaluations(results: Sequence[Evaluation]) -> Document:
         entry["approximation"] = result.run.approximation
         if len(results) > 1:
             entry["difference"] = asdict(result.gain_over(best))
-        entries.append(entry | (asdict(result.details) if result.details else {}))
+        if result.details:
+            entry |= asdict(result.details)
+            keys = losses.attributes(result.line)
+            entry["stations"] = [{key: each[key] for key in keys} for each in entry["stations"]]
+        entries.append(entry)
     return {"results": entries, "warnings": best.warnings}
 
 

@@ -38,8 +38,8 @@ def relative_gain(gain: Estimate, base: float) -> str:
 def upper_bound(line: Line, rate: float, unit: str, bottleneck: str) -> str:
     if not Inspection(line).facts.reaches_bound:
         return (
-            f"No allocation can give more than {number(rate)} {unit}, the limit set by {bottleneck}. "
-            "The line may stay below that with any number of slots."
+            f"No allocation can give more than {number(rate)} {unit}, the limit set by "
+            f"{bottleneck}. The line may stay below that with any number of slots."
         )
     return (
         f"Unlimited buffers would give {number(rate)} {unit}, the rate of the bottleneck, "

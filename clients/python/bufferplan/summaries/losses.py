@@ -14,6 +14,16 @@ def states(line: Line) -> list[str]:
     ]
 
 
+def attributes(line: Line) -> list[str]:
+    """All those of a StationTime that say something on this line."""
+    return [
+        "name",
+        *states(line),
+        *["waiting_for_repairer"] * bool(line.repairers),
+        *["failures"] * any(station.failures for station in line.stations),
+    ]
+
+
 def down_rows(line: Line, details: Details) -> list[list[str]]:
     """A header, and a row for each cause of down time. None, without named modes or repairers."""
     rows = []
@@ -21,7 +31,9 @@ def down_rows(line: Line, details: Details) -> list[list[str]]:
         causes = [(mode.name, mode.down) for mode in station.failures]
         if line.repairers and station.down:
             causes = causes or [(OWN_MODE, station.down)]
-            causes.append(("of all down time, waiting for a repairer", station.waiting_for_repairer))
+            causes.append(
+                ("of all down time, waiting for a repairer", station.waiting_for_repairer)
+            )
         for position, (cause, share) in enumerate(causes):
             rows.append(["" if position else station.name, cause, f"{share:.2%}"])
     return [["Station", "Down for", "Share of its time"], *rows] if rows else []
