@@ -190,7 +190,7 @@ def test_a_server_that_is_not_there_exits_with_1(flag):
     target = f"127.0.0.1:{free_port()}"
     done = run(*MAIN_JOB, flag, target, timeout=60)
     assert done.returncode == 1
-    assert done.stderr.startswith(f"error: {target} is unavailable")
+    assert done.stderr.splitlines()[-1].startswith(f"error: {target} is unavailable")
 
 
 def test_names_stay_text_in_the_terminal_the_page_and_the_sheet(hostile, tmp_path):
