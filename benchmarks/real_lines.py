@@ -78,7 +78,7 @@ def commands(servers: Servers) -> Iterator[Row]:
 
     def row(name: str, outcome: str, base: str = "", target: float = 0) -> Row:
         ratio = costs[name] / costs[base or name]
-        compared = f"{ratio:.1f} × {base}" * bool(base)
+        compared = f"{ratio:.1f} times {base}" * bool(base)
         return (
             name,
             outcome,

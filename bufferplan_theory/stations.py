@@ -12,9 +12,6 @@ from bufferplan_api.hours import closed_spells
 from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.distributions import Shape, shape
 
-#: The name of the failure mode that a station has in its own fields.
-OWN_MODE = "Failures"
-
 
 class Mode(NamedTuple):
     """One way in which a machine fails."""
@@ -66,7 +63,7 @@ class StationFacts:
         work = shape(plant.processing(station), processing=True)
         modes = [
             Mode(
-                OWN_MODE if mode is station else mode.name,
+                plant.OWN_MODE if mode is station else mode.name,
                 shape(mode.uptime, processing=False),
                 shape(mode.repair, processing=False),
                 mode.failure_clock == line_pb2.FAILURE_CLOCK_TIME,
