@@ -3,7 +3,7 @@
 import json
 import resource
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 
 import bufferplan
@@ -132,4 +132,17 @@ def commands(servers: Servers) -> Iterator[Row]:
     yield row("`frontier` long-100", f"{len(found['points'])} points", "long-100", 6)
 
 
-TABLES = {"real batches": batches, "real commands": commands}
+def control_variates(servers: Servers) -> Iterator[Row]:
+    yield "Line", "Half-width without", "With", "Variance falls by"
+    with bufferplan.connect(evaluator=servers.evaluator().target) as client:
+        for name in REAL:
+            settings = asdict(client.evaluate(real(name)).run) | {"replications": 160}
+            plain, corrected = (
+                client.evaluate(real(name), **settings | {"control_variates": on}).throughput
+                for on in (False, True)
+            )
+            widths = (f"{each.half_width / each.mean:.3%}" for each in (plain, corrected))
+            yield name, *widths, f"{(plain.half_width / corrected.half_width) ** 2:.1f} times"
+
+
+TABLES = {"control variates": control_variates, "real batches": batches, "real commands": commands}

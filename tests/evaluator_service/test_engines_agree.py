@@ -94,7 +94,7 @@ def test_ciw_agrees_on_a_line_with_parallel_machines(client):
 
 def test_fixed_times_1_2_leave_the_first_station_half_working_and_half_blocked(client):
     details = client.evaluate(fixed(1, 2), [0], details=True).details
-    assert [astuple(each) for each in details.stations] == [
+    assert [astuple(each)[:5] for each in details.stations] == [
         ("M1", 0.5, 0, 0.5, 0),
         ("M2", 1, 0, 0, 0),
     ]
@@ -108,7 +108,7 @@ def test_buffer_levels_are_those_of_the_markov_chain(client):
     # then 0, 1 and 2 parts waiting, then the first blocked.
     details = client.evaluate(Line([exponential()] * 2), [2], details=True).details
     assert astuple(details.buffers[0]) == pytest.approx((1, 0.4, 0.4), abs=0.01)
-    assert astuple(details.stations[0])[1:] == pytest.approx((0.8, 0, 0.2, 0), abs=0.005)
+    assert astuple(details.stations[0])[1:5] == pytest.approx((0.8, 0, 0.2, 0), abs=0.005)
     assert details.wip.mean == pytest.approx(2.8, rel=0.005)
 
 
@@ -123,7 +123,7 @@ def test_shares_sum_to_1_and_littles_law_holds(client, seed):
     assert result.replications == client.evaluate(line, slots, **run).replications
     assert details.wip.mean == pytest.approx(throughput * details.lead_time.mean, rel=0.005)
     for station, shares in zip(line.stations, details.stations, strict=True):
-        assert sum(astuple(shares)[1:]) == pytest.approx(1)
+        assert sum(astuple(shares)[1:5]) == pytest.approx(1)
         busy = throughput * station.cycle_time.mean / station.machines
         assert shares.working == pytest.approx(busy, rel=0.04)
 

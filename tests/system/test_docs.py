@@ -88,7 +88,7 @@ def test_the_reference_lists_every_flag_column_and_metric():
         name
         for command in commands
         for each in command.params
-        for name in each.opts
+        for name in (*each.opts, *each.secondary_opts)
         if name[0] == "-"
     }
     assert set(re.findall(r"--[a-z][a-z-]+", reference("cli.md"))) == flags
