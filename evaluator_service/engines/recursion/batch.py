@@ -181,7 +181,8 @@ class Batch:
         s["next"][:, :-1] = places[:, facts.nexts]
         s["loading"] = s["open"] = s["short"] = ALL
         s["takes"][:, :-1] = [facts.takes(feeder) for feeder in range(len(model) - 1)]
-        s["needed"], s["last_product"] = s["takes"][..., np.newaxis], -1
+        s["needed"] = s["takes"][..., np.newaxis]
+        s["last_product"] = s["factor_product"] = -1
         s["parts_out"], s["changeover"] = (
             self._each(model, "parts_out"),
             self._each(model, "changeover"),

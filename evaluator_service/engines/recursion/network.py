@@ -70,7 +70,8 @@ def _take(line: Line, s: Station, ragged: bool) -> int:
             if (line.observed or s.stages & MIX) and feeder.address == s.first_feeder.address:
                 leading = taking & (feeder.needed == feeder.takes)
                 s.product = where(leading, feeder.put_product, s.product)
-                s.entered = where(leading, feeder.put_entered, s.entered)
+                if line.observed:
+                    s.entered = where(leading, feeder.put_entered, s.entered)
             if line.observed:
                 accounts.take(line, feeder, taking, feeder.put.value, taken.value)
                 accounts.hold(line, s, taking, 1, taken.value)
@@ -182,8 +183,9 @@ def _pass_on(
     s.put = either(good, left, s.put)
     s.waiting |= good
     s.open ^= good
-    if line.observed or s.stages & MIX:
+    if line.observed:
         s.put_entered = where(good, entered, s.put_entered)
+    if s.stages & MIX:
         s.put_product = where(good, product, s.put_product)
 
 

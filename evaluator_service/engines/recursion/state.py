@@ -148,6 +148,8 @@ class Station(Frame):
     given: Wholes
     product: Wholes
     last_product: Wholes  # the machine's, or -1
+    factor_product: Wholes  # whose `factor` is, or -1
+    factor: Lanes
     put_product: Wholes
     lot_left: Wholes
     entered: Lanes

@@ -30,8 +30,10 @@ def process(
             start = _after_idling(line, s, taking, start, bits_of(s.idle_key, number))
             down = start > loaded.value
         if stages & SETUP:
-            line.places = s.product * 8
-            stay = stay * lanes.gather(line.places_at, s.factors)
+            if (s.product == s.factor_product) != lanes.ALL:  # rare, with lots
+                line.places, s.factor_product = s.product * 8, s.product
+                s.factor = lanes.gather(line.places_at, s.factors)
+            stay = stay * s.factor
             same = (s.product == s.last_product) | (s.last_product < 0)
             setup = where(same, setup, splat(s.changeover))
         finish, stopped = start + setup + stay, 0
