@@ -33,6 +33,8 @@ from evaluator_service.engines.recursion.state import (
     Station,
 )
 
+_PATIENCE = 2  # sweeps
+
 
 @inlined
 def _sweep(line: Line) -> None:
@@ -48,9 +50,21 @@ def _sweep(line: Line) -> None:
                 full = _draw_on_stock(line, s, starting if stages & ON_PALLETS else ALL)
             if full:
                 _start(line, s, stages, full, ragged)
-        if (s.full | s.giving) & s.open:
-            _give(line, s, stages, ragged)
+        choosing = 0 if stages & PACKS_OUT and _awaits_other_lanes(s) else s.full & s.open
+        if choosing | s.giving & s.open:
+            _give(line, s, stages, choosing, ragged)
         s = s.following
+
+
+@inlined
+def _awaits_other_lanes(s: Station) -> bool:
+    """Lanes that unload together leave whole visits with nothing to do, which cost next to nothing.
+
+    It changes no time. The wait is short, because those lanes may be waiting for these.
+    """
+    waits = 0 < s.full < ALL and s.waited < _PATIENCE + s.parts_in // 16
+    s.waited = s.waited + waits if s.full else 0
+    return waits
 
 
 @inlined
@@ -129,9 +143,9 @@ def _start(line: Line, s: Station, stages: int, full: int, ragged: bool) -> None
 
 
 @inlined
-def _give(line: Line, s: Station, stages: int, ragged: bool) -> None:
+def _give(line: Line, s: Station, stages: int, choosing: int, ragged: bool) -> None:
     """One part, of the machine that is unloading or else of the next to come free."""
-    room, choosing, giving = buffers.room(s, stages), s.full & s.open, (s.full | s.giving) & s.open
+    room, giving = buffers.room(s, stages), choosing | s.giving & s.open
     finish, doomed = s.finish, s.doomed
     if choosing:
         s.full ^= choosing

@@ -118,6 +118,7 @@ class Station(Frame):
     parts_out: int
     transfer: float
     transfer_per_slot: float
+    waited: int  # sweeps, for its other lanes to be full too
     # Masks: what the station is waiting for.
     loading: int
     full: int  # every machine has its parts
