@@ -92,9 +92,11 @@ class _TargetSearch:
         total = yield from self._locate(total, 0.0)
         if total > self._question.fewest_slots + _MANY:
             # The rule's total may be far too large, and is not worth a whole search.
-            yield from self._solve(total, _FIRST_EFFORT)
-            total = yield from self._locate(total, 0.0)
-            yield from self._solve(total, _SECOND_EFFORT)
+            for effort in (_FIRST_EFFORT, _SECOND_EFFORT):
+                total = yield from self._locate(total, 0.0)
+                [estimate] = yield from self._look([total])
+                yield from self._locate(total, -2.5 * estimate.half_width)  # to hold, meanwhile
+                yield from self._solve(total, effort)
         while True:
             total = yield from self._locate(total, 0.0)
             if not self._unsearched(total):
