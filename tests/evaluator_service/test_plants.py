@@ -129,3 +129,8 @@ def test_a_run_that_ends_within_a_round_of_lots_says_so(client):
     assert "true shares" in client.evaluate(line, parts=6_000).warnings[0]
     chosen = client.evaluate(line).run
     assert (chosen.parts - chosen.warmup) % 27_000 == 0
+
+
+def test_a_plants_fields_change_the_stream_version_so_that_no_older_evaluator_answers(client):
+    plain, reworked = (client.evaluate(Line([exponential(rework=r)]), parts=99) for r in (0, 0.1))
+    assert (plain.stream_version, reworked.stream_version) == ("splitmix64-1", "splitmix64-2")
