@@ -89,9 +89,12 @@ def _one_pass_slopes(
         slots = tuple(size + int(more) for size, (more, _) in zip(whole, parts, strict=True))
         return Probe(slots, run, fractions=tuple(rest for _, rest in parts))
 
+    # On one run's seeds, the two are one request and run side by side. On seeds of their own they
+    # have less noise, which lines that are not plain need more.
+    second_run = run if problem.facts.is_plain else reseeded(run, "second")
     first, second = yield [
         probe([u * u for u in spots], run),
-        probe([(1 - u) * (1 - u) % 1 for u in spots], reseeded(run, "second")),
+        probe([(1 - u) * (1 - u) % 1 for u in spots], second_run),
     ]
     return [
         u * a + (1 - u) * b for u, a, b in zip(spots, first.gradient, second.gradient, strict=True)

@@ -51,6 +51,7 @@ class _TargetSearch:
         self._rough = question.rough_run(question.fewest_slots)
         self._curve: dict[int, float] = {}  # the rough throughput of each total's present shape
         self._futile, self._most = 0, question.most_slots
+        self._largest_tried: int | None = None
 
     def find_enough(self) -> Plan[int]:
         """A total that is enough even as the starting rule places it."""
@@ -94,8 +95,7 @@ class _TargetSearch:
             # The rule's total may be far too large, and is not worth a whole search.
             for effort in (_FIRST_EFFORT, _SECOND_EFFORT):
                 total = yield from self._locate(total, 0.0)
-                [estimate] = yield from self._look([total])
-                yield from self._locate(total, -2.5 * estimate.half_width)  # to hold, meanwhile
+                yield from self._hold_near(total)
                 yield from self._solve(total, effort)
         while True:
             total = yield from self._locate(total, 0.0)
@@ -117,8 +117,8 @@ class _TargetSearch:
                 return result
         budget = "time" if reason == STOP_REASON_TIME_BUDGET else "iterations"
         tried = (
-            f"The most that it tried was {max(self._curve):,} slots."
-            if self._curve
+            f"The most that it tried was {self._largest_tried:,} slots."
+            if self._largest_tried is not None
             else "It had not taken a step yet."
         )
         raise ApiError(
@@ -126,6 +126,13 @@ class _TargetSearch:
             f"The budget of {budget} ran out before the search had an allocation that reaches the "
             f"target of {self._target:g}. {tried} Allow it more.",
         )
+
+    def _hold_near(self, total: int) -> Plan[None]:
+        """Try a total that should be clearly enough, in case the budget ends the next search."""
+        [estimate] = yield from self._look([total])
+        if slope := (yield from self._slope(total)):
+            more = min(math.ceil(3 * estimate.half_width / slope), total)
+            yield from self._look([min(total + more, self._most)])
 
     def _unsearched(self, total: int) -> list[int]:
         """Of this total and the one below it, those that no search has come near."""
@@ -169,6 +176,7 @@ class _TargetSearch:
     def _look(self, totals: list[int]) -> Plan[list[Interval]]:
         batch = [self._found(total).allocation for total in totals]
         measures: list[Measure] = yield Batch([Probe(slots, self._rough) for slots in batch])
+        self._largest_tried = max([self._largest_tried or 0, *totals])
         for total, slots, measure in zip(totals, batch, measures, strict=True):
             self._curve[total] = measure.mean
             yield from self._note(slots, measure)
