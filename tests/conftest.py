@@ -8,12 +8,15 @@ from tests.support.postgres import Postgres
 from tests.support.servers import Servers
 
 # `make quick` leaves out what is marked `slow`. Whatever uses one of these fixtures, or has an id
-# that starts in one of these ways, is marked unasked.
+# that starts in one of these ways, is marked unasked. So are all but a property test's first seeds.
+QUICK_SEEDS = 16
 SLOW_FIXTURES = {"server", "servers", "postgres"}
 SLOW_TESTS = (
     "tests/clients/test_cli.py",
     "tests/compatibility/test_databases.py",
     "tests/evaluator_service/test_exact_values.py::test_fifty_buffers",
+    "tests/evaluator_service/test_exact_values.py::test_the_reference_cases",
+    "tests/evaluator_service/test_precision.py",
     "tests/evaluator_service/test_properties.py::test_results_are_bit_identical",
     "tests/optimizer_service/test_search_quality.py",
     "tests/service_runtime/test_access.py",
@@ -24,7 +27,12 @@ SLOW_TESTS = (
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if SLOW_FIXTURES.intersection(item.fixturenames) or item.nodeid.startswith(SLOW_TESTS):
+        seed = item.callspec.params.get("seed", 0) if hasattr(item, "callspec") else 0
+        if (
+            SLOW_FIXTURES.intersection(item.fixturenames)
+            or item.nodeid.startswith(SLOW_TESTS)
+            or seed >= QUICK_SEEDS
+        ):
             item.add_marker("slow")
 
 
