@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from bufferplan_channels import Credentials
 from optimizer_service.evaluators import EvaluatorPool
+from optimizer_service.http import Additions
 from optimizer_service.metrics import StoreCollector
 from optimizer_service.relay import Relay
 from optimizer_service.runner import Runner
@@ -34,6 +35,7 @@ class OptimizerSettings:
     lease_seconds: float = 10
     #: Inside a user's program: run only the sessions it names, and do not wait for a database.
     embedded: bool = False
+    http_additions: Additions | None = None  # needed with http_listen
 
 
 async def start_optimizer(stack: AsyncExitStack, settings: OptimizerSettings) -> str:
@@ -52,10 +54,15 @@ async def start_optimizer(stack: AsyncExitStack, settings: OptimizerSettings) ->
     target = server.listen(settings.listen)
     await server.start()
     stack.push_async_callback(server.stop, 0 if settings.embedded else _GRACE_SECONDS)
-    if settings.http_listen:
+    if settings.http_listen and settings.http_additions:
         from optimizer_service.http.server import serve_http
 
-        http = serve_http(settings.http_listen, settings.access, relay, optimizer)
+        files, page, private = settings.http_additions
+        inner = GrpcServer(Access(), relay, optimizer)
+        inner.listen(private)
+        await inner.start()
+        stack.push_async_callback(inner.stop, 0)
+        http = serve_http(settings.http_listen, settings.access, relay, optimizer, files, page=page)
         await stack.enter_async_context(http)
     if not settings.embedded:
         collector = StoreCollector(sessions.count_by_state)

@@ -21,6 +21,7 @@ SLOW_TESTS = (
     "tests/optimizer_service/test_search_quality.py",
     "tests/service_runtime/test_access.py",
     "tests/system/",
+    "tests/ui/",
 )
 
 

@@ -2,10 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from bufferplan_api.v1 import evaluator_pb2, optimizer_pb2
+from bufferplan_api.v1 import evaluator_pb2, files_pb2, optimizer_pb2
 
 _EVALUATOR = evaluator_pb2.DESCRIPTOR.services_by_name["EvaluatorService"].methods_by_name
 _OPTIMIZER = optimizer_pb2.DESCRIPTOR.services_by_name["OptimizerService"].methods_by_name
+_FILES = files_pb2.DESCRIPTOR.services_by_name["FileService"].methods_by_name
 
 
 class Route(NamedTuple):
@@ -33,6 +34,10 @@ ROUTES = [
     Route("GET", "/v1/sessions/{id}", _OPTIMIZER["GetSession"], "name"),
     Route("DELETE", "/v1/sessions/{id}", _OPTIMIZER["DeleteSession"], "name"),
     Route("GET", "/v1/sessions/{id}/steps", _OPTIMIZER["ListSteps"], "parent"),
+    Route("POST", "/v1/files:read", _FILES["ReadLineFile"]),
+    Route("POST", "/v1/files:write", _FILES["WriteLineFile"]),
+    Route("POST", "/v1/reports", _FILES["WriteReport"]),
+    Route("GET", "/v1/examples", _FILES["ListExamples"]),
 ]
 
 #: gRPC's status codes as HTTP's, as Google's API guidelines map them.
@@ -40,6 +45,7 @@ HTTP_STATUS = {
     "INVALID_ARGUMENT": 400,
     "FAILED_PRECONDITION": 400,
     "UNAUTHENTICATED": 401,
+    "PERMISSION_DENIED": 403,
     "NOT_FOUND": 404,
     "ALREADY_EXISTS": 409,
     "RESOURCE_EXHAUSTED": 429,

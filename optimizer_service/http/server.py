@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
 
+from optimizer_service.http import Page
 from optimizer_service.http.app import create_app
 from service_runtime.settings import Access, Address
 
@@ -21,9 +22,12 @@ class _Server(uvicorn.Server):
 
 
 @asynccontextmanager
-async def serve_http(address: Address, access: Access, *servicers: object) -> AsyncIterator[None]:
+async def serve_http(
+    address: Address, access: Access, *servicers: object, page: Page | None = None
+) -> AsyncIterator[Address]:
+    app = create_app(servicers, access.tokens)
     config = uvicorn.Config(
-        create_app(servicers, access.tokens),
+        page(app, address.is_loopback) if page else app,
         lifespan="off",
         ws="none",
         log_config=None,
@@ -41,7 +45,7 @@ async def serve_http(address: Address, access: Access, *servicers: object) -> As
         bound = Address(address.host, socket.getsockname()[1])
         _log.info("http listening", extra={"address": str(bound)})
         try:
-            yield
+            yield bound
         finally:
             server.should_exit = True
             await serving

@@ -121,7 +121,7 @@ def test_schemathesis_finds_no_server_error(server, tmp_path):
     ]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout[-4_000:]
-    assert "7 selected" in done.stdout or "Tested: 7" in done.stdout
+    assert "11 selected" in done.stdout or "Tested: 11" in done.stdout
     assert server.metric("bufferplan_rpcs_total", code="INTERNAL") == 0
 
 

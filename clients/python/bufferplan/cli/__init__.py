@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from bufferplan import __version__
-from bufferplan.cli import lines, planning, serve, sessions
+from bufferplan.cli import lines, planning, serve, sessions, ui
 from bufferplan.cli.console import say
 from bufferplan.cli.options import grouped
 from bufferplan.errors import BufferplanError, InvalidInput, LineWarning, NotFound
@@ -31,6 +31,7 @@ for _command in (
     planning.compare,
     lines.check,
     lines.template,
+    ui.ui,
     serve.serve,
 ):
     app.command()(grouped(_command))

@@ -215,14 +215,16 @@ class Servers:
     ] = None
     tls_key: TlsKey = None
 
-    def connect(self) -> Client:
+    def credentials(self) -> Credentials:
         token = next(iter(tokens(self.token, self.token_file)), None)
-        credentials = Credentials(token, self.tls, self.tls_ca, self.tls_cert, self.tls_key)
+        return Credentials(token, self.tls, self.tls_ca, self.tls_cert, self.tls_key)
+
+    def connect(self) -> Client:
         return connect(
             self.optimizer,
             evaluator=self.evaluator,
             database=self.database,
-            credentials=credentials,
+            credentials=self.credentials(),
         )
 
 

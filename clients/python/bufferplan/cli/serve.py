@@ -10,6 +10,7 @@ import typer
 from bufferplan.cli.options import TlsKey, Token, flag, tokens
 from bufferplan.errors import InvalidInput
 from bufferplan.rpc import embedded
+from bufferplan.ui import hosting
 from bufferplan_api.limits import DEFAULT_CACHE_MIB
 from bufferplan_channels import Credentials
 
@@ -21,6 +22,7 @@ _OPTIMIZER_ONLY = (
     "--evaluator",
     "--database",
     "--http-listen",
+    "--ui",
     "--max-sessions",
     "--lease-seconds",
 )
@@ -96,6 +98,9 @@ def serve(
     http_listen: Annotated[
         str | None, flag("http-listen", "Optimizer: HTTP/JSON.", "HOST:PORT")
     ] = None,
+    ui: Annotated[
+        bool, flag("ui", "Optimizer: also offer the workbench on --http-listen.")
+    ] = False,
     max_sessions: Annotated[
         int,
         flag(
@@ -113,6 +118,8 @@ def serve(
             raise InvalidInput((argument.partition("=")[0], f"does not apply to {command}."))
     if not 1 <= lease_seconds <= 3600:
         raise InvalidInput(("--lease-seconds", f"must be from 1 to 3600, not {lease_seconds:g}."))
+    if ui and not http_listen and service != Service.evaluator:
+        raise InvalidInput(("--ui", "needs --http-listen, the address of the page."))
     accepted = tokens(token, token_file)
     offered = next(iter(tokens(None, evaluator_token_file) or accepted), None)
     identity = (tls_cert, tls_key) if evaluator_tls_ca else (None, None)
@@ -136,5 +143,7 @@ def serve(
             database=database,
             max_sessions=max_sessions,
             lease_seconds=lease_seconds,
+            files=hosting.files if http_listen else None,
+            page=hosting.page(is_guarded=bool(accepted or tls_client_ca)) if ui else None,
         )
     )

@@ -50,17 +50,25 @@ class Reading:
         return line
 
     @property
+    def units(self) -> dict[str, str]:
+        """Those in which each column was read, by its key."""
+        return {key: _units(entries) for key, entries in self._entries().items()}
+
+    @property
     def summary(self) -> str:
         """How it was read, in one line."""
+        columns = ", ".join(_described(key, each) for key, each in self._entries().items())
+        ways = [*self.table.remarks.ways, *["no units"] * (self.line.time_unit is None)]
+        stations = counted(len(self.line.stations), "station")
+        return "; ".join([f"{self.table.grid.source}: {stations} with {columns}", *ways])
+
+    def _entries(self) -> dict[str, list[Entry]]:
         entries: dict[str, list[Entry]] = {}
         for record in self.table.all_records:
             for key, entry in record.entries.items():
                 if entry.value is not None and key != "station":
                     entries.setdefault(key, []).append(entry)
-        columns = ", ".join(_described(key, each) for key, each in entries.items())
-        ways = [*self.table.remarks.ways, *["no units"] * (self.line.time_unit is None)]
-        stations = counted(len(self.line.stations), "station")
-        return "; ".join([f"{self.table.grid.source}: {stations} with {columns}", *ways])
+        return entries
 
 
 def read(source: Any, choices: Choices) -> Reading:
@@ -101,10 +109,13 @@ def _vocabulary(choices: Choices) -> Vocabulary:
 
 def _described(key: str, entries: list[Entry]) -> str:
     """As "mtbf [min]", or where the header leaves room for doubt, "'Gap' as mtbf [min]"."""
-    column = entries[0].column
-    named = ", ".join(dict.fromkeys(filter(None, map(_unit, entries))))
+    column, named = entries[0].column, _units(entries)
     title = f"{column.title[:40]!r} as " * (column.vague or column.mapped)
     return f"{title}{key}" + f" [{named}]" * bool(named)
+
+
+def _units(entries: list[Entry]) -> str:
+    return ", ".join(dict.fromkeys(filter(None, map(_unit, entries))))
 
 
 def _unit(entry: Entry) -> str:

@@ -1,6 +1,14 @@
 """What the reader has to say of a file."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class SeenColumn(NamedTuple):
+    header: str
+    key: str  # empty if it is not read
+    unit: str  # as its header gives it
+    cells: list[str]  # the first few
 
 
 @dataclass
@@ -11,6 +19,12 @@ class Remarks:
     warnings: list[str] = field(default_factory=list)
     #: How the file was read, in a few words each.
     ways: list[str] = field(default_factory=list)
+
+    #: What there is to choose from, even if the file is then refused: a workbook's sheets, the one
+    #: that was taken, and its columns.
+    sheets: list[str] = field(default_factory=list)
+    sheet: str = ""
+    columns: list[SeenColumn] = field(default_factory=list)
 
     def refuse(self, place: str, cause: str) -> None:
         self.problems.append((place, cause))

@@ -9,8 +9,8 @@ import os
 import shutil
 import tempfile
 import threading
-from collections.abc import Coroutine, Iterator
-from contextlib import AsyncExitStack, contextmanager
+from collections.abc import Callable, Coroutine, Iterator, Sequence
+from contextlib import AbstractContextManager, AsyncExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.util import find_spec
@@ -24,6 +24,8 @@ from bufferplan_channels import Credentials
 _T = TypeVar("_T")
 _EVALUATOR_ADDRESS, _OPTIMIZER_ADDRESS = "127.0.0.1:50051", "127.0.0.1:50052"
 _LOOP_LOCK = threading.Lock()
+#: Puts a web page in front of an ASGI application. It is told whether that listens on loopback.
+Page = Callable[[Any, bool], Any]
 
 
 @contextmanager
@@ -102,6 +104,20 @@ class EmbeddedServices:
             )
             return _run(start_optimizer(stack, settings))
 
+    def start_http(
+        self, listen: str, token: str, servicers: Sequence[object], page: Page
+    ) -> tuple[str, int, bool]:
+        """The HTTP routes on servicers of the caller's own. Returns where they listen."""
+        with _starting():
+            from optimizer_service.http.server import serve_http
+            from service_runtime.settings import Access
+
+            stack = self._stack = self._stack or AsyncExitStack()
+            access = Access((token,))
+            http = serve_http(access.address("--listen", listen), access, *servicers, page=page)
+            bound = _run(stack.enter_async_context(http))
+            return bound.host, bound.port, bound.is_loopback
+
     def close(self) -> None:
         stack, self._stack = self._stack, None
         if stack:
@@ -139,6 +155,9 @@ class Deployment:
     database: str | None = field(repr=False)
     max_sessions: int
     lease_seconds: float
+    #: With `http_listen`: makes the FileService from its optimizer's target.
+    files: Callable[[str], AbstractContextManager[object]] | None = None
+    page: Page | None = None
 
 
 def serve(d: Deployment) -> None:
@@ -169,9 +188,14 @@ def serve(d: Deployment) -> None:
                 evaluator = await start_evaluator(stack, settings)
                 credentials = Credentials()
             if d.service != "evaluator":
+                from optimizer_service.http import Additions
                 from optimizer_service.server import OptimizerSettings, start_optimizer
 
-                own = (d.database, http, d.max_sessions, d.lease_seconds)
+                additions = None
+                if d.files:
+                    private = _private_target(stack)
+                    additions = Additions(stack.enter_context(d.files(private)), d.page, private)
+                own = (d.database, http, d.max_sessions, d.lease_seconds, False, additions)
                 await start_optimizer(
                     stack, OptimizerSettings(listen, access, evaluator, credentials, *own)
                 )

@@ -76,6 +76,10 @@ class Transport:
                 self._reached = True
                 return response
 
+    def begin(self, method: Any, request: Any) -> Any:
+        """One try, as gRPC's own future or stream, for a caller that passes its outcome on."""
+        return getattr(method, "future", method)(request, metadata=self._metadata)
+
     def stream(self, method: Any, request: Any) -> Iterator[Any]:
         """A broken stream is opened again with `request` as it then stands."""
         outage = _Outage(self)

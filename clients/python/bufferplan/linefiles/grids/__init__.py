@@ -42,6 +42,10 @@ def content_of(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         cause = f"cannot be read ({getattr(error, 'strerror', error)})."
         raise InvalidInput((str(path), cause)) from None
+    return within_limit(content, path)
+
+
+def within_limit(content: bytes, path: Path) -> bytes:
     if len(content) > MAX_FILE_BYTES:
         raise InvalidInput((str(path), f"larger than the limit of {MAX_FILE_BYTES // 2**20} MiB."))
     return content

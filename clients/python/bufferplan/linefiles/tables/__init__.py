@@ -47,7 +47,9 @@ _STEPS = (
 def table_of(
     book: Book, sheet: str | None, vocabulary: Vocabulary, decimal: str | None, remarks: Remarks
 ) -> Table:
+    remarks.sheets = [each.name for each in book.sheets if book.form not in ("text", "document")]
     sheets = Sheets(book, sheet, vocabulary)
+    remarks.sheet = sheets.main.name * bool(remarks.sheets)
     grid, notes = stations_in_columns.upright(sheets.main.read(None), vocabulary)
     if not grid.rows:
         raise InvalidInput(
@@ -75,6 +77,7 @@ def table_of(
     table.notes += notes + book.notes
     table.has_products = bool(vocabulary.products)
     columns.choose(table)
+    remarks.columns = columns.seen(table)
     table.make_records()
     if not CYCLE_KEYS & {column.name for column in table.columns.values()}:
         columns.report_unread(table)

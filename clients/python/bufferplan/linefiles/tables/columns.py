@@ -3,8 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 
+from bufferplan.formatting import printable
 from bufferplan.linefiles.grids.grid import Clock, Row, is_blank
+from bufferplan.linefiles.remarks import SeenColumn
 from bufferplan.linefiles.tables import everyday_words
 from bufferplan.linefiles.tables.table import Table, text_of
 from bufferplan.linefiles.values.cells import is_none
@@ -51,6 +54,18 @@ def choose(table: Table) -> None:
             cause = f"a second column for {column.key}, beside {other}. {remedy}"
             table.remarks.refuse(place, cause)
     table.columns = dict(sorted(table.columns.items()))
+
+
+def seen(table: Table) -> list[SeenColumn]:
+    """Each column that has a header, for a user who is to choose what it means."""
+    found = []
+    for position, title in enumerate(table.header.titles):
+        filled = (row.at(position) for row in table.rows if not is_blank(row.at(position)))
+        cells = [printable(str(cell))[:40] for cell in islice(filled, 3)]
+        column = table.columns.get(position)
+        key, unit = (column.key, column.unit * (not column.fault)) if column else ("", "")
+        found += [SeenColumn(title, key, unit, cells)] * bool(title)
+    return found
 
 
 def _could_be(column: Column, cells: list[object]) -> bool:

@@ -26,7 +26,7 @@ def check_path(reading: Reading, path: Path) -> None:
     if path.resolve() == source.resolve():
         cause = "is the input file, whose own buffers would be lost. Choose another name."
         raise InvalidInput((str(path), cause))
-    if _is_same_form(reading, path):
+    if has_same_form(reading, path):
         check_writable(path)
     else:
         plain.check_table_path(path)
@@ -34,17 +34,25 @@ def check_path(reading: Reading, path: Path) -> None:
 
 def write_like(reading: Reading, line: Line, path: Path) -> None:
     check_path(reading, path)
-    book = reading.book
+    content, losses = content_like(reading, line, path)
+    write_whole(path, content)
+    for text in losses:
+        warnings.warn(text, LineWarning, stacklevel=3)
+
+
+def content_like(reading: Reading, line: Line, path: Path) -> tuple[bytes, list[str]]:
+    """In the format that the path's ending names, and what that could not keep."""
+    book, is_same_form = reading.book, has_same_form(reading, path)
+    if not is_same_form:
+        plain.check_ending(path)
     if book.form == "document":  # which has no layout for a table to keep
-        plain.write_line(line, path)
-        return
+        return plain.line_content(line, path), []
     settings = {field.name: getattr(line, field.name) for field in LINE_FIELDS}
     slots = line.buffers if len(line.stations) == len(reading.line.stations) else None
     if slots is None or replace(reading.line, **settings).with_buffers(slots) != line:
         cause = f"the line must give its buffers, and differ from {book.source} only in those."
         raise InvalidInput(("like", cause))
     edits = _edits(reading, line)
-    is_same_form = _is_same_form(reading, path)
     try:
         if is_same_form:
             content = import_module(f"{__package__}.edits.{book.form}").edited(reading, edits)
@@ -53,14 +61,12 @@ def write_like(reading: Reading, line: Line, path: Path) -> None:
         is_faithful = _read_again(reading, content, path, is_same_form) == line
     except Exception:  # of any kind, from a library: a search's answer is not to be lost over it
         is_faithful = False
-    if is_faithful:
-        write_whole(path, content)
-        if not is_same_form and book.form != "text":
-            lost = "its other sheets, " * (path.suffix.lower() == ".csv")
-            _warn(f"{path}: has the cells of {book.source}, but not {lost}its formulas or styles.")
-    else:
-        plain.write_line(line, path)
-        _warn(f"{path}: the layout of {book.source} could not be kept, so it is a plain table.")
+    if not is_faithful:
+        said = f"{path}: the layout of {book.source} could not be kept, so it is a plain table."
+        return plain.line_content(line, path), [said]
+    lost = "its other sheets, " * (path.suffix.lower() == ".csv")
+    said = f"{path}: has the cells of {book.source}, but not {lost}its formulas or styles."
+    return content, [said] * (not is_same_form and book.form != "text")
 
 
 def _read_again(reading: Reading, content: bytes, path: Path, is_same_form: bool) -> Line:
@@ -72,11 +78,7 @@ def _read_again(reading: Reading, content: bytes, path: Path, is_same_form: bool
     return read_content(content, path, choices, Remarks()).line
 
 
-def _warn(text: str) -> None:
-    warnings.warn(text, LineWarning, stacklevel=4)
-
-
-def _is_same_form(reading: Reading, path: Path) -> bool:
+def has_same_form(reading: Reading, path: Path) -> bool:
     ending = path.suffix.lower()
     is_own = ending == Path(reading.book.source).suffix.lower()
     return is_own and ending in _ENDINGS.get(reading.book.form, ())

@@ -18,6 +18,12 @@ _SYMBOLS = {"second": "s", "minute": "min", "hour": "h"}
 
 
 def write_line(line: Line, path: Path) -> None:
+    check_table_path(path)
+    write_whole(path, line_content(line, path))
+
+
+def line_content(line: Line, path: Path) -> bytes:
+    """In the format that the path's ending names."""
     records = [record for station in line.stations for record in _records(station)]
     if len(records) >= MAX_ROWS:
         cause = f"with a row for each failure mode, it would pass the limit of {MAX_ROWS:,} rows."
@@ -28,23 +34,31 @@ def write_line(line: Line, path: Path) -> None:
     keys = [key for key in FIELDS if any(key in record for record in records)]
     unit = f" [{_SYMBOLS[line.time_unit]}]" if line.time_unit else ""
     header = [key + unit * FIELDS[key].is_timed for key in keys]
-    write_table(path, [header, *([record.get(key) for key in keys] for record in records)])
+    return _content(path, [header, *([record.get(key) for key in keys] for record in records)])
+
+
+def check_ending(path: Path) -> None:
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise InvalidInput((str(path), "must end in .csv or .xlsx."))
 
 
 def check_table_path(path: Path) -> None:
-    if path.suffix.lower() not in (".csv", ".xlsx"):
-        raise InvalidInput((str(path), "must end in .csv or .xlsx."))
+    check_ending(path)
     check_writable(path)
 
 
 def write_table(path: Path, rows: list[list[Any]], notes: list[list[str]] | None = None) -> None:
     """`notes` become a second sheet of a workbook."""
     check_table_path(path)
+    write_whole(path, _content(path, rows, notes))
+
+
+def _content(path: Path, rows: list[list[Any]], notes: list[list[str]] | None = None) -> bytes:
+    check_ending(path)
     grids = [grid_of(rows), *([grid_of(notes, "Columns")] if notes else [])]
     if path.suffix.lower() == ".xlsx":
-        write_whole(path, xlsx_file(grids, path, {grid.sheet: 1 for grid in grids}))
-    else:
-        write_whole(path, csv_file(grids[0]))
+        return xlsx_file(grids, path, {grid.sheet: 1 for grid in grids})
+    return csv_file(grids[0])
 
 
 def cell_of(field: Field, value: Any) -> Any:

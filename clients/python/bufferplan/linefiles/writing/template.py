@@ -15,6 +15,10 @@ def example_names() -> list[str]:
     return sorted(path.stem for path in _EXAMPLES.glob("*.csv"))
 
 
+def example_path(name: str) -> Path:
+    return _EXAMPLES / f"{name}.csv"
+
+
 def write_template(path: Path, example: str | None = None) -> None:
     if path.exists():
         raise InvalidInput(
@@ -30,7 +34,7 @@ def write_template(path: Path, example: str | None = None) -> None:
         notes = [[header, field.help.replace("`", "")] for header, field in fields.items()]
         write_table(path, [list(fields), *map(list, rows)], [["Column", "Meaning"], *notes])
     elif example in example_names():
-        write_line(read(_EXAMPLES / f"{example}.csv", Choices()).line, path)
+        write_line(read(example_path(example), Choices()).line, path)
     else:
         raise InvalidInput(
             ("--example", f"{example!r} is not known. Choose from {', '.join(example_names())}.")

@@ -1,0 +1,99 @@
+"""FileService: the SDK's reader, writer and reports, for callers over HTTP."""
+
+import asyncio
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from bufferplan.async_client import AsyncClient
+from bufferplan.client import Client
+from bufferplan.errors import AccessDenied, BufferplanError, InvalidInput, NotFound, Unavailable
+from bufferplan.linefiles.writing.template import example_path
+from bufferplan.rpc import decode
+from bufferplan.ui import uploads
+from bufferplan_api.errors import ApiError, Violation, invalid, refuse
+from bufferplan_api.v1 import files_pb2 as pb
+from bufferplan_theory.admission import line_violations
+
+_T = TypeVar("_T")
+_MOST_CALLS = 16
+_MOST_ALLOCATIONS = 16
+EXAMPLES = {
+    "gearbox": "Seven machines in a row, most of which break down. Start here.",
+    "assembly": "Ten stations with parallel machines and scrap.",
+    "pumps": "Two branches that join, with an oven, a conveyor, pallets and two products.",
+    "seong-09": "Four stations from the literature, with no units and no buffers yet.",
+}
+
+
+class FileService:
+    def __init__(self, client: Client, given: pb.File | None = None) -> None:
+        self._client, self._given = AsyncClient(client), given
+        # One at a time: a workbook takes far more memory than its size.
+        self._thread = ThreadPoolExecutor(1, "files")
+        self._calls = 0
+
+    def close(self) -> None:
+        self._thread.shutdown(wait=False, cancel_futures=True)
+
+    async def ReadLineFile(self, request: pb.ReadLineFileRequest) -> pb.ReadLineFileResponse:
+        return await self._in_turn(uploads.read, request)
+
+    async def WriteLineFile(self, request: pb.WriteLineFileRequest) -> pb.WriteLineFileResponse:
+        return await self._in_turn(uploads.write, request)
+
+    async def WriteReport(self, request: pb.WriteReportRequest) -> pb.WriteReportResponse:
+        with self._admitted(), tempfile.TemporaryDirectory(prefix="bufferplan-") as directory:
+            path = Path(directory, "report.html")
+            await self._client.write_report(path, await self._subject(request))
+            return pb.WriteReportResponse(file=pb.File(name=path.name, content=path.read_bytes()))
+
+    async def ListExamples(self, request: pb.ListExamplesRequest) -> pb.ListExamplesResponse:
+        response = pb.ListExamplesResponse(given=self._given)
+        for name, description in EXAMPLES.items():
+            path = example_path(name)
+            file = pb.File(name=path.name, content=path.read_bytes())
+            response.examples.add(file=file, description=description)
+        return response
+
+    async def _subject(self, request: pb.WriteReportRequest) -> Any:
+        if request.session:
+            if request.HasField("line") or request.allocations:
+                raise invalid("session", "give either a session or a line, not both.")
+            session = await self._client.get(request.session)
+            if session.plan is None:
+                cause = f"{session.name} has no result to report: its state is {session.state}."
+                raise ApiError("FAILED_PRECONDITION", cause)
+            return session.plan
+        if (count := len(request.allocations)) > _MOST_ALLOCATIONS:
+            raise invalid("allocations", f"{count:,}, and the limit is {_MOST_ALLOCATIONS}.")
+        await asyncio.to_thread(refuse, line_violations(request.line))
+        line = decode.line(request.line)
+        if not request.allocations:
+            return [await self._client.evaluate(line)]
+        return await self._client.evaluate_batch(line, [a.slots for a in request.allocations])
+
+    async def _in_turn(self, function: Callable[[Any], _T], request: Any) -> _T:
+        with self._admitted():
+            return await asyncio.wrap_future(self._thread.submit(function, request))
+
+    @contextmanager
+    def _admitted(self) -> Iterator[None]:
+        """Counts a call, and turns the SDK's errors into the API's."""
+        if self._calls >= _MOST_CALLS:
+            raise ApiError("RESOURCE_EXHAUSTED", "Too many files are under way. Try again.")
+        self._calls += 1
+        try:
+            yield
+        except InvalidInput as error:
+            violations = [Violation(*problem) for problem in error.problems]
+            raise ApiError("INVALID_ARGUMENT", str(error), violations) from None
+        except BufferplanError as error:
+            codes = {NotFound: "NOT_FOUND", AccessDenied: "PERMISSION_DENIED"}
+            code = "UNAVAILABLE" if isinstance(error, Unavailable) else "FAILED_PRECONDITION"
+            raise ApiError(codes.get(type(error), code), str(error)) from None
+        finally:
+            self._calls -= 1

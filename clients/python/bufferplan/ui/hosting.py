@@ -1,0 +1,85 @@
+"""The workbench's server, by itself or as a part of an optimizer.
+
+Its parts are imported when they are needed: other commands start faster without them, and the
+light client does not have the libraries.
+"""
+
+import secrets
+import socket
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any, NamedTuple
+
+from bufferplan.client import Client, connect
+from bufferplan.rpc.connection import Connection
+from bufferplan.rpc.embedded import EmbeddedServices, Page
+from bufferplan_api.v1.files_pb2 import File
+
+#: A browser keeps a page's work by its address, so the port should be the same each time.
+_USUAL_PORT = 8052
+_EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+#: How long a report waits for a server that has gone. The page tries again by itself.
+PATIENCE_SECONDS = 5
+
+
+class Served(NamedTuple):
+    address: str  # with the token
+    is_loopback: bool
+
+
+@contextmanager
+def workbench(connection: Connection, listen: str | None, given: File | None) -> Iterator[Served]:
+    """Serve the page and the API on these services."""
+    from bufferplan.ui.file_service import FileService
+    from bufferplan.ui.forwarding import Forwarder
+
+    token, services = secrets.token_urlsafe(24), EmbeddedServices()
+    with ExitStack() as stack:
+        client = stack.enter_context(Client(connection))
+        # A server that is mistyped or wants another token shows here, and not later in the page.
+        next(client.sessions(state="queued"), None)
+        connection.check_evaluator()
+        servicers = [
+            Forwarder(connection),
+            stack.enter_context(closing(FileService(client, given))),
+        ]
+        stack.callback(services.close)
+        listen = listen or _usual_address()
+        host, port, is_loopback = services.start_http(listen, token, servicers, page(False))
+        if is_loopback:  # where no other name is let in
+            host = host if ":" in host else socket.gethostbyname(host)
+        host = _EVERYWHERE.get(host, host)
+        host = f"[{host}]" if ":" in host else host
+        yield Served(f"http://{host}:{port}/#token={token}", is_loopback)
+
+
+@contextmanager
+def files(optimizer: str) -> Iterator[object]:
+    """The FileService of the optimizer at this target."""
+    from bufferplan.ui.file_service import FileService
+
+    with (
+        connect(optimizer, patience=PATIENCE_SECONDS) as client,
+        closing(FileService(client)) as service,
+    ):
+        yield service
+
+
+def page(is_guarded: bool) -> Page:
+    """An optimizer that `is_guarded` by tokens or certificates may stand behind a proxy, whose
+    name it does not know. Any other answers on loopback only to loopback's names."""
+
+    def wrap(api: Any, is_loopback: bool) -> Any:
+        from bufferplan.ui.site import Site
+
+        return Site(api, only_loopback=is_loopback and not is_guarded)
+
+    return wrap
+
+
+def _usual_address() -> str:
+    try:
+        socket.create_server(("127.0.0.1", _USUAL_PORT)).close()
+    except OSError:
+        return "127.0.0.1:0"
+    return f"127.0.0.1:{_USUAL_PORT}"

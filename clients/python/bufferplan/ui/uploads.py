@@ -1,0 +1,113 @@
+"""Line files that come and go as messages. None of them touches the disk."""
+
+from pathlib import Path
+
+from bufferplan.errors import InvalidInput
+from bufferplan.formatting import number, printable
+from bufferplan.line import Line
+from bufferplan.linefiles.grids import within_limit
+from bufferplan.linefiles.grids.grid import MAX_COLUMNS
+from bufferplan.linefiles.reading import Choices, Reading, read_content
+from bufferplan.linefiles.remarks import Remarks
+from bufferplan.linefiles.writing import own_file, plain
+from bufferplan.rpc import decode
+from bufferplan.rpc.encode import line_message
+from bufferplan.summaries.assumptions import Inspection
+from bufferplan_api.errors import invalid, refuse
+from bufferplan_api.line_fields import FIELDS
+from bufferplan_api.v1 import files_pb2 as pb
+from bufferplan_theory.admission import line_violations
+
+_LONGEST_NAME = 255
+_TIMES = ["s", "min", "h"]
+_UNITS = {
+    "time": _TIMES,
+    "times": _TIMES,
+    "product times": _TIMES,
+    "rate": [f"1/{unit}" for unit in _TIMES],
+    "share": ["%"],
+}
+_KNOWN_COLUMNS = [
+    pb.KnownColumn(name=f.name, description=f.help.replace("`", ""), units=_UNITS.get(f.kind))
+    for f in FIELDS.values()
+]
+
+
+def read(request: pb.ReadLineFileRequest) -> pb.ReadLineFileResponse:
+    response, remarks = pb.ReadLineFileResponse(known_columns=_KNOWN_COLUMNS), Remarks()
+    units, doubts = {}, []
+    try:
+        reading = _reading(request, "", remarks)
+    except InvalidInput as error:
+        response.problems.extend(printable(str(InvalidInput(each))) for each in error.problems)
+    else:
+        units, doubts = reading.units, list(reading.doubts)
+        response.line.CopyFrom(line_message(reading.line))
+        response.remarks.extend(map(printable, _understood(reading)))
+    response.warnings.extend(map(printable, dict.fromkeys([*remarks.warnings, *doubts])))
+    response.sheets.extend(map(printable, remarks.sheets))
+    response.sheet = printable(remarks.sheet)
+    for header, key, unit, cells in remarks.columns:
+        response.columns.add(
+            header=printable(header),
+            read_as=printable(key),
+            unit=units.get(key) or unit,
+            cells=cells,
+        )
+    return response
+
+
+def write(request: pb.WriteLineFileRequest) -> pb.WriteLineFileResponse:
+    refuse(line_violations(request.line))
+    line, losses = decode.line(request.line), list[str]()
+    path = _path(request.name, "name") if request.name else None
+    if request.HasField("like"):
+        reading = _reading(request.like, "like.", Remarks())
+        path = path or _name_of_copy(reading)
+        content, losses = own_file.content_like(reading, _as_read(line, reading), path)
+    else:
+        path = path or Path("line.xlsx")
+        content = plain.line_content(line, path)
+    return pb.WriteLineFileResponse(file=pb.File(name=path.name, content=content), warnings=losses)
+
+
+def _reading(request: pb.ReadLineFileRequest, prefix: str, remarks: Remarks) -> Reading:
+    path, given = _path(request.file.name, f"{prefix}file.name"), request.choices
+    if len(given.columns) > MAX_COLUMNS:
+        raise invalid(f"{prefix}choices.columns", f"more than the limit of {MAX_COLUMNS}.")
+    choices = Choices(
+        given.sheet or None, dict(given.columns), given.encoding or None, given.decimal or None
+    )
+    return read_content(within_limit(request.file.content, path), path, choices, remarks)
+
+
+def _path(name: str, field: str) -> Path:
+    if not 0 < len(name) <= _LONGEST_NAME or name in (".", "..") or {"/", "\\"} & set(name):
+        cause = f"must be a file's name of 1 to {_LONGEST_NAME} characters, with no directory."
+        raise invalid(field, cause)
+    return Path(printable(name))
+
+
+def _name_of_copy(reading: Reading) -> Path:
+    source = Path(reading.book.source)
+    ending = source.suffix if own_file.has_same_form(reading, source) else ".xlsx"
+    return Path(f"{source.stem}-plan{ending}")
+
+
+def _as_read(line: Line, reading: Reading) -> Line:
+    """The reader's own line, if this one is that with other buffers after a trip as a message."""
+    if line.buffers is None or len(line.stations) != len(reading.line.stations):
+        return line
+    own = reading.line.with_buffers(line.buffers)
+    return own if decode.line(line_message(own)) == line else line
+
+
+def _understood(reading: Reading) -> list[str]:
+    inspection = Inspection(reading.line)
+    facts = inspection.facts
+    bound = f"{number(facts.upper_bound)} {facts.throughput_unit}"
+    return [
+        f"Read {reading.summary}.",
+        *inspection.structure(),
+        f"No buffers can give more than {bound}, the limit set by {facts.bottleneck.name}.",
+    ]

@@ -1,0 +1,122 @@
+"""The routes for files, as any caller over HTTP sees them."""
+
+import base64
+import io
+
+import openpyxl
+import pytest
+
+import bufferplan
+from bufferplan.linefiles.writing.template import example_names
+from tests.support.servers import until
+from tests.support.spreadsheets import Sheet, cells, workbook
+
+LINE = "station,cycle_time [s],mtbf [min],mttr [min],buffer\nSaw,30,60,5,2\nDrill,32,90,4,\n"
+
+
+def upload(content, name="line.csv", **choices):
+    content = content.encode() if isinstance(content, str) else content
+    return {
+        "file": {"name": name, "content": base64.b64encode(content).decode()},
+        "choices": choices,
+    }
+
+
+def answer(http, path, body):
+    response = http.post(path, json=body)
+    assert response.status_code == 200, response.text
+    return response.json()
+
+
+def content(reply):
+    return base64.b64decode(reply["file"]["content"])
+
+
+def test_a_file_is_read_as_the_sdk_reads_it(http, client, tmp_path):
+    read = answer(http, "/v1/files:read", upload(LINE))
+    assert [(c["header"], c["readAs"], c["unit"]) for c in read["columns"]][1:3] == [
+        ("cycle_time [s]", "cycle_time", "s"),
+        ("mtbf [min]", "mtbf", "min"),
+    ]
+    assert read["columns"][0]["cells"] == ["Saw", "Drill"]
+    reply = answer(http, "/v1/evaluate", {"line": read["line"], "candidates": [{"slots": [2]}]})
+    (tmp_path / "line.csv").write_text(LINE)
+    expected = client.evaluate(bufferplan.read_line(tmp_path / "line.csv"))
+    assert reply["evaluations"][0]["throughput"]["mean"] == expected.throughput.mean
+
+
+def test_a_file_that_is_unclear_comes_back_with_what_there_is_to_choose(http):
+    book = workbook(
+        Sheet(cells(LINE), "Old"), Sheet(cells(LINE.replace("mttr [min]", "Fix")), "New")
+    )
+    read = answer(http, "/v1/files:read", upload(book, "plant.xlsx"))
+    assert ("line" in read, read["sheets"]) == (False, ["Old", "New"])
+    read = answer(http, "/v1/files:read", upload(book, "plant.xlsx", sheet="New"))
+    assert "mttr: missing" in read["problems"][0]
+    assert [c["header"] for c in read["columns"] if not c["readAs"]] == ["Fix"]
+    chosen = upload(book, "plant.xlsx", sheet="New", columns={"Fix": "mttr [h]"})
+    assert answer(http, "/v1/files:read", chosen)["line"]["stations"][0]["repair"]["mean"] == 18_000
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        (upload(b"PK\x03\x04 cut short", "plant.xlsx"), "plant.xlsx: not a readable workbook"),
+        (upload(b""), "is empty"),
+        (upload(b" " * (8 * 2**20 + 1)), "larger than the limit of 8 MiB"),
+        (upload(LINE, encoding="klingon"), "klingon"),
+        (upload(LINE, columns={"Paint": "colour"}), "'colour' is not a known column"),
+    ],
+    ids=range(5),
+)
+def test_a_bad_file_has_its_cause(http, body, words):
+    assert words in " ".join(answer(http, "/v1/files:read", body)["problems"])
+
+
+def test_a_name_is_not_a_path(http):
+    for name in ("", "..", "../line.csv", "C:\\line.csv", "x" * 256):
+        response = http.post("/v1/files:read", json=upload(LINE, name))
+        assert (response.status_code, response.json()["message"][:10]) == (400, "file.name:")
+
+
+def test_a_copy_of_the_workbook_differs_only_in_its_buffers(http):
+    like = upload(workbook(cells(LINE), Sheet([["Keep me"]], "Notes")), "Werk 2.xlsx")
+    line = answer(http, "/v1/files:read", like)["line"]
+    line["stations"][0]["buffer"] = 9
+    reply = answer(http, "/v1/files:write", {"line": line, "like": like})
+    book = openpyxl.load_workbook(io.BytesIO(content(reply)))
+    assert (reply["file"]["name"], reply["warnings"]) == ("Werk 2-plan.xlsx", [])
+    assert (book["S1"]["E2"].value, book["Notes"]["A1"].value) == (9, "Keep me")
+
+    line["stations"][0]["machines"] = 2
+    refusal = http.post("/v1/files:write", json={"line": line, "like": like})
+    assert (refusal.status_code, "only in those" in refusal.text) == (400, True)
+    table = content(answer(http, "/v1/files:write", {"line": line, "name": "new.csv"}))
+    assert answer(http, "/v1/files:read", upload(table))["line"] == line
+
+
+def test_every_example_is_listed_and_reads_without_a_warning(http):
+    examples = http.get("/v1/examples").json()["examples"]
+    assert sorted(e["file"]["name"] for e in examples) == [f"{n}.csv" for n in example_names()]
+    for example in examples:
+        read = answer(http, "/v1/files:read", {"file": example["file"]})
+        assert (read["problems"], read["warnings"]) == ([], [])
+
+
+def test_reports_of_a_line_and_of_a_session(http):
+    line = answer(http, "/v1/files:read", upload(LINE))["line"]
+    page = content(answer(http, "/v1/reports", {"line": line, "allocations": [{"slots": [7]}]}))
+    assert b"7 slots" in page
+    name = answer(http, "/v1/sessions", {"session": {"problem": {"line": line, "slots": 5}}})[
+        "name"
+    ]
+    until(lambda: "result" in http.get(f"/v1/{name}").json())
+    assert name.encode() in content(answer(http, "/v1/reports", {"session": name}))
+
+    for body, status in [
+        ({}, 400),
+        ({"session": name, "line": line}, 400),
+        ({"line": line, "allocations": [{"slots": [1, 2]}]}, 400),
+        ({"session": "sessions/none"}, 404),
+    ]:
+        assert http.post("/v1/reports", json=body).status_code == status, body

@@ -1,0 +1,74 @@
+"""Who is let in, and where the services are."""
+
+import base64
+import signal
+
+import httpx
+
+from tests.support.lines import EXAMPLES
+from tests.support.servers import free_port, run, until
+from tests.support.workbench import Workbench
+
+LINE = {"stations": [{"processing": {"mean": 1}}, {"processing": {"mean": 2}}]}
+
+
+def test_the_page_is_open_and_the_api_needs_the_token(http):
+    del http.headers["Authorization"]
+    page = http.get("/")
+    assert (page.status_code, http.get("/v1/examples").status_code) == (200, 401)
+    assert "default-src 'none'" in page.headers["content-security-policy"]
+    assert "unsafe" not in page.headers["content-security-policy"]
+    assert http.get("/", headers={"If-None-Match": page.headers["etag"]}).status_code == 304
+    assert http.get("/page/%2e%2e/site.py").status_code == 404
+
+
+def test_other_pages_are_refused_even_with_the_token(http, workbench):
+    port = workbench.url.rpartition(":")[2]
+    for headers, status in [
+        ({"Host": f"localhost:{port}"}, 200),
+        ({"Origin": workbench.url}, 200),
+        ({"Host": f"other.example:{port}"}, 403),
+        ({"Host": "127.0.0.1.other.example"}, 403),
+        ({"Host": "["}, 403),
+        ({"Origin": "http://other.example"}, 403),
+        ({"Origin": "http://127.0.0.1:1"}, 403),
+        ({"Origin": "null"}, 403),
+        ({"Sec-Fetch-Site": "same-site"}, 403),
+    ]:
+        assert http.get("/v1/sessions", headers=headers).status_code == status, headers
+
+
+def test_an_optimizer_offers_the_page_and_another_workbench_can_use_it(servers, tmp_path):
+    url = f"http://127.0.0.1:{free_port()}"
+    server = servers.both("--http-listen", url.removeprefix("http://"), "--ui", "--token", "plant")
+    with httpx.Client(base_url=url, trust_env=False, timeout=120) as plant:
+        assert "<title>bufferplan" in plant.get("/").text
+        assert plant.get("/v1/examples").status_code == 401
+        # As a proxy in front of it would pass a call on.
+        plant.headers.update({"Authorization": "Bearer plant", "Host": "plan.example"})
+        assert "/v1/files:read" in plant.get("/openapi.json").json()["paths"]
+
+        refused = run("ui", "--no-browser", "--optimizer", server.target)
+        assert (refused.returncode, refused.stdout) == (1, "")
+        assert "needs a valid bearer token" in refused.stderr
+
+        file = EXAMPLES / "gearbox.csv"
+        flags = (file, "--optimizer", server.target, "--token", "plant")
+        with Workbench(tmp_path, *flags) as own, own.http() as http:
+            given = http.get("/v1/examples").json()["given"]
+            assert base64.b64decode(given["content"]) == file.read_bytes()
+            body = {"session": {"problem": {"line": LINE, "slots": 2}}}
+            name = http.post("/v1/sessions", json=body).json()["name"]
+            until(lambda: "result" in http.get(f"/v1/{name}").json())
+            assert plant.post("/v1/reports", json={"session": name}).status_code == 200
+            assert own.stop(signal.SIGINT) == 0
+
+
+def test_bad_arguments_end_it_at_once(workbench):
+    for arguments, code, words in [
+        (["ui", "nowhere.csv"], 2, "nowhere.csv: cannot be read"),
+        (["ui", "--listen", workbench.url.removeprefix("http://")], 1, "Cannot listen on"),
+        (["serve", "--ui"], 2, "--ui: needs --http-listen"),
+    ]:
+        done = run(*arguments)
+        assert (done.returncode, words in done.stderr) == (code, True), done.stderr
