@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import pickle
+import secrets
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
@@ -11,6 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -31,11 +34,55 @@ _CACHE_DIRECTORY = _cache_directory()
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
+class _CheckedFiles:
+    """A file for each compiled form of a function, which starts with a digest of the rest.
+
+    numba's own files have none, so damaged ones raise errors for ever, or are run as machine code.
+    They also share an index, which two processes that compile at once can mix up.
+    """
+
+    def __init__(self, directory: str, function: str) -> None:
+        self._directory, self._function = Path(directory), function
+
+    def load(self, key: Any) -> Any:
+        """None if it is missing or damaged. It is then compiled, and saved over what was there."""
+        path = self._path(key)
+        try:
+            content = path.read_bytes()
+        except OSError:
+            return None
+        digest, rest = content[:32], content[32:]
+        if digest != hashlib.sha256(path.name.encode() + rest).digest():
+            return None
+        saved_key, code = pickle.loads(rest)
+        return code if saved_key == key else None
+
+    def save(self, key: Any, code: Any) -> None:
+        path, rest = self._path(key), dumps((key, code))
+        draft = path.with_name(secrets.token_hex(8))
+        try:
+            draft.write_bytes(hashlib.sha256(path.name.encode() + rest).digest() + rest)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def _path(self, key: Any) -> Path:
+        form = hashlib.sha256(f"{numba.__version__} {key}".encode()).hexdigest()[:12]
+        return self._directory / f"{self._function}.{form}.nbc"
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         # numba's own first loads all that it could compile, which is a third of a short command.
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+        return self._load_overload(signature, context)
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        with suppress(OSError):  # a full disk, say: the next process compiles it again
+            self._save_overload(signature, code)
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         # numba's own has what a closure holds, which differs in each process. The sources' hash is
