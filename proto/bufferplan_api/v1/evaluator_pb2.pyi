@@ -166,6 +166,7 @@ class EvaluateResponse(google.protobuf.message.Message):
     STREAM_VERSION_FIELD_NUMBER: builtins.int
     WARNINGS_FIELD_NUMBER: builtins.int
     REPLICA_FIELD_NUMBER: builtins.int
+    REQUEST_FIELDS_FIELD_NUMBER: builtins.int
     stream_version: builtins.str
     """Names the random streams. Results of different versions do not share random numbers."""
     replica: builtins.str
@@ -178,6 +179,12 @@ class EvaluateResponse(google.protobuf.message.Message):
     def warnings(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
         """Reasons to doubt the results, such as a run too short for the line."""
 
+    @property
+    def request_fields(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """The fields that were set at the top of the request. A server that lists them refuses a field
+        that it does not know, at any depth. Release 1.0.0 lists none, and ignores such a field.
+        """
+
     def __init__(
         self,
         *,
@@ -185,8 +192,9 @@ class EvaluateResponse(google.protobuf.message.Message):
         stream_version: builtins.str = ...,
         warnings: collections.abc.Iterable[builtins.str] | None = ...,
         replica: builtins.str = ...,
+        request_fields: collections.abc.Iterable[builtins.str] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["evaluations", b"evaluations", "replica", b"replica", "stream_version", b"stream_version", "warnings", b"warnings"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["evaluations", b"evaluations", "replica", b"replica", "request_fields", b"request_fields", "stream_version", b"stream_version", "warnings", b"warnings"]) -> None: ...
 
 global___EvaluateResponse = EvaluateResponse
 

@@ -24,11 +24,12 @@ _sym_db = _symbol_database.Default()
 
 from bufferplan_api.v1 import line_pb2 as bufferplan__api_dot_v1_dot_line__pb2
 from bufferplan_api.v1 import options_pb2 as bufferplan__api_dot_v1_dot_options__pb2
+from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 from google.protobuf import empty_pb2 as google_dot_protobuf_dot_empty__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!bufferplan_api/v1/optimizer.proto\x12\x11\x62ufferplan_api.v1\x1a\x1c\x62ufferplan_api/v1/line.proto\x1a\x1f\x62ufferplan_api/v1/options.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xae\x03\n\x07Session\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x36\n\x06labels\x18\x02 \x03(\x0b\x32&.bufferplan_api.v1.Session.LabelsEntry\x12+\n\x07problem\x18\x03 \x01(\x0b\x32\x1a.bufferplan_api.v1.Problem\x12.\n\x05state\x18\x04 \x01(\x0e\x32\x1f.bufferplan_api.v1.SessionState\x12\x15\n\rstate_message\x18\x05 \x01(\t\x12/\n\x0b\x63reate_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0bupdate_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12-\n\x08progress\x18\x08 \x01(\x0b\x32\x1b.bufferplan_api.v1.Progress\x12)\n\x06result\x18\t \x01(\x0b\x32\x19.bufferplan_api.v1.Result\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\x9d\x03\n\x07Problem\x12%\n\x04line\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.Line\x12\x0f\n\x05slots\x18\x02 \x01(\x05H\x00\x12\x1b\n\x11target_throughput\x18\x03 \x01(\x01H\x00\x12\x1c\n\x12\x66rontier_max_slots\x18\x04 \x01(\x05H\x00\x12\x11\n\talgorithm\x18\x05 \x01(\t\x12\x34\n\x07options\x18\x06 \x01(\x0b\x32#.bufferplan_api.v1.AlgorithmOptions\x12\x32\n\nstart_rule\x18\x07 \x01(\x0e\x32\x1c.bufferplan_api.v1.StartRuleH\x01\x12\x39\n\x10start_allocation\x18\x08 \x01(\x0b\x32\x1d.bufferplan_api.v1.AllocationH\x01\x12+\n\x03run\x18\t \x01(\x0b\x32\x1e.bufferplan_api.v1.RunSettings\x12)\n\x06\x62udget\x18\n \x01(\x0b\x32\x19.bufferplan_api.v1.BudgetB\x06\n\x04goalB\x07\n\x05start\"b\n\x06\x42udget\x12\x1b\n\x0emax_iterations\x18\x01 \x01(\x05H\x00\x88\x01\x01\x12\x18\n\x0bmax_seconds\x18\x02 \x01(\x01H\x01\x88\x01\x01\x42\x11\n\x0f_max_iterationsB\x0e\n\x0c_max_seconds\"\xdf\x02\n\x08Progress\x12\x12\n\niterations\x18\x01 \x01(\x05\x12\x18\n\x10simulated_cycles\x18\x02 \x01(\x03\x12\x17\n\x0f\x65lapsed_seconds\x18\x03 \x01(\x01\x12\x39\n\x12initial_allocation\x18\x04 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12\x36\n\x0f\x62\x65st_allocation\x18\x05 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12\x1c\n\x0f\x62\x65st_throughput\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05steps\x18\x07 \x01(\x05\x12\x16\n\x0estream_version\x18\x08 \x01(\t\x12\x16\n\x0esearch_version\x18\t \x01(\x05\x12\x10\n\x08restarts\x18\n \x01(\x05\x12\x16\n\x0erestart_reason\x18\x0b \x01(\tB\x12\n\x10_best_throughput\"\x8e\x05\n\x06Result\x12\x31\n\nallocation\x18\x01 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12/\n\nthroughput\x18\x02 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12\x14\n\x0creplications\x18\x03 \x03(\x01\x12\x32\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x1d.bufferplan_api.v1.StopReason\x12*\n\x05start\x18\x05 \x01(\x0b\x32\x1b.bufferplan_api.v1.Baseline\x12*\n\x05today\x18\x06 \x01(\x0b\x32\x1b.bufferplan_api.v1.Baseline\x12)\n\x04\x65ven\x18\x07 \x01(\x0b\x32\x1b.bufferplan_api.v1.Baseline\x12)\n\x04zero\x18\x08 \x01(\x0b\x32\x1b.bufferplan_api.v1.Baseline\x12\x1c\n\x14unlimited_throughput\x18\t \x01(\x01\x12\x12\n\nbottleneck\x18\n \x01(\t\x12\x1c\n\x14near_bottleneck_rate\x18\x0b \x01(\x08\x12+\n\x04tied\x18\x0c \x03(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12\x32\n\x08\x66rontier\x18\r \x03(\x0b\x32 .bufferplan_api.v1.FrontierPoint\x12\x32\n\nsearch_run\x18\x0e \x01(\x0b\x32\x1e.bufferplan_api.v1.RunSettings\x12\x31\n\tcheck_run\x18\x0f \x01(\x0b\x32\x1e.bufferplan_api.v1.RunSettings\x12\x10\n\x08warnings\x18\x10 \x03(\t\"\x99\x01\n\x08\x42\x61seline\x12\x31\n\nallocation\x18\x01 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12/\n\nthroughput\x18\x02 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12)\n\x04gain\x18\x03 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\"\x82\x01\n\rFrontierPoint\x12\r\n\x05slots\x18\x01 \x01(\x05\x12\x31\n\nallocation\x18\x02 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12/\n\nthroughput\x18\x03 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\"\xa6\x02\n\x04Step\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12\x12\n\niterations\x18\x02 \x01(\x05\x12\x0c\n\x04text\x18\x03 \x01(\t\x12\x31\n\nallocation\x18\x04 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12/\n\nthroughput\x18\x05 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12\x18\n\x0bmain_buffer\x18\x06 \x01(\x05H\x00\x88\x01\x01\x12\x12\n\x05giver\x18\x07 \x01(\x05H\x01\x88\x01\x01\x12\x15\n\x08receiver\x18\x08 \x01(\x05H\x02\x88\x01\x01\x12\x12\n\x05moved\x18\t \x01(\x05H\x03\x88\x01\x01\x42\x0e\n\x0c_main_bufferB\x08\n\x06_giverB\x0b\n\t_receiverB\x08\n\x06_moved\"n\n\x14\x43reateSessionRequest\x12+\n\x07session\x18\x01 \x01(\x0b\x32\x1a.bufferplan_api.v1.Session\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x15\n\rvalidate_only\x18\x03 \x01(\x08\"!\n\x11GetSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\xdf\x01\n\x13ListSessionsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x42\n\x06labels\x18\x03 \x03(\x0b\x32\x32.bufferplan_api.v1.ListSessionsRequest.LabelsEntry\x12.\n\x05state\x18\x04 \x01(\x0e\x32\x1f.bufferplan_api.v1.SessionState\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"]\n\x14ListSessionsResponse\x12,\n\x08sessions\x18\x01 \x03(\x0b\x32\x1a.bufferplan_api.v1.Session\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"7\n\x13WatchSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nafter_step\x18\x02 \x01(\x05\"k\n\x14WatchSessionResponse\x12+\n\x07session\x18\x01 \x01(\x0b\x32\x1a.bufferplan_api.v1.Session\x12&\n\x05steps\x18\x02 \x03(\x0b\x32\x17.bufferplan_api.v1.Step\"I\n\x10ListStepsRequest\x12\x0e\n\x06parent\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"T\n\x11ListStepsResponse\x12&\n\x05steps\x18\x01 \x03(\x0b\x32\x17.bufferplan_api.v1.Step\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"$\n\x14\x43\x61ncelSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"$\n\x14\x44\x65leteSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t*\xb6\x01\n\x0cSessionState\x12\x1d\n\x19SESSION_STATE_UNSPECIFIED\x10\x00\x12\x18\n\x14SESSION_STATE_QUEUED\x10\x01\x12\x19\n\x15SESSION_STATE_RUNNING\x10\x02\x12\x1b\n\x17SESSION_STATE_SUCCEEDED\x10\x03\x12\x18\n\x14SESSION_STATE_FAILED\x10\x04\x12\x1b\n\x17SESSION_STATE_CANCELLED\x10\x05*n\n\tStartRule\x12\x1a\n\x16START_RULE_UNSPECIFIED\x10\x00\x12\x1a\n\x16START_RULE_CRITICALITY\x10\x01\x12\x14\n\x10START_RULE_SEONG\x10\x02\x12\x13\n\x0fSTART_RULE_EVEN\x10\x03*\x83\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x19\n\x15STOP_REASON_CONVERGED\x10\x01\x12 \n\x1cSTOP_REASON_ITERATION_BUDGET\x10\x02\x12\x1b\n\x17STOP_REASON_TIME_BUDGET\x10\x03\x32\x95\x05\n\x10OptimizerService\x12T\n\rCreateSession\x12\'.bufferplan_api.v1.CreateSessionRequest\x1a\x1a.bufferplan_api.v1.Session\x12S\n\nGetSession\x12$.bufferplan_api.v1.GetSessionRequest\x1a\x1a.bufferplan_api.v1.Session\"\x03\x90\x02\x01\x12\x64\n\x0cListSessions\x12&.bufferplan_api.v1.ListSessionsRequest\x1a\'.bufferplan_api.v1.ListSessionsResponse\"\x03\x90\x02\x01\x12\x66\n\x0cWatchSession\x12&.bufferplan_api.v1.WatchSessionRequest\x1a\'.bufferplan_api.v1.WatchSessionResponse\"\x03\x90\x02\x01\x30\x01\x12[\n\tListSteps\x12#.bufferplan_api.v1.ListStepsRequest\x1a$.bufferplan_api.v1.ListStepsResponse\"\x03\x90\x02\x01\x12Y\n\rCancelSession\x12\'.bufferplan_api.v1.CancelSessionRequest\x1a\x1a.bufferplan_api.v1.Session\"\x03\x90\x02\x02\x12P\n\rDeleteSession\x12\'.bufferplan_api.v1.DeleteSessionRequest\x1a\x16.google.protobuf.Emptyb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!bufferplan_api/v1/optimizer.proto\x12\x11\x62ufferplan_api.v1\x1a\x1c\x62ufferplan_api/v1/line.proto\x1a\x1f\x62ufferplan_api/v1/options.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xae\x03\n\x07Session\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x36\n\x06labels\x18\x02 \x03(\x0b\x32&.bufferplan_api.v1.Session.LabelsEntry\x12+\n\x07problem\x18\x03 \x01(\x0b\x32\x1a.bufferplan_api.v1.Problem\x12.\n\x05state\x18\x04 \x01(\x0e\x32\x1f.bufferplan_api.v1.SessionState\x12\x15\n\rstate_message\x18\x05 \x01(\t\x12/\n\x0b\x63reate_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0bupdate_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12-\n\x08progress\x18\x08 \x01(\x0b\x32\x1b.bufferplan_api.v1.Progress\x12)\n\x06result\x18\t \x01(\x0b\x32\x19.bufferplan_api.v1.Result\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\x9d\x03\n\x07Problem\x12%\n\x04line\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.Line\x12\x0f\n\x05slots\x18\x02 \x01(\x05H\x00\x12\x1b\n\x11target_throughput\x18\x03 \x01(\x01H\x00\x12\x1c\n\x12\x66rontier_max_slots\x18\x04 \x01(\x05H\x00\x12\x11\n\talgorithm\x18\x05 \x01(\t\x12\x34\n\x07options\x18\x06 \x01(\x0b\x32#.bufferplan_api.v1.AlgorithmOptions\x12\x32\n\nstart_rule\x18\x07 \x01(\x0e\x32\x1c.bufferplan_api.v1.StartRuleH\x01\x12\x39\n\x10start_allocation\x18\x08 \x01(\x0b\x32\x1d.bufferplan_api.v1.AllocationH\x01\x12+\n\x03run\x18\t \x01(\x0b\x32\x1e.bufferplan_api.v1.RunSettings\x12)\n\x06\x62udget\x18\n \x01(\x0b\x32\x19.bufferplan_api.v1.BudgetB\x06\n\x04goalB\x07\n\x05start\"b\n\x06\x42udget\x12\x1b\n\x0emax_iterations\x18\x01 \x01(\x05H\x00\x88\x01\x01\x12\x18\n\x0bmax_seconds\x18\x02 \x01(\x01H\x01\x88\x01\x01\x42\x11\n\x0f_max_iterationsB\x0e\n\x0c_max_seconds\"\xdf\x02\n\x08Progress\x12\x12\n\niterations\x18\x01 \x01(\x05\x12\x18\n\x10simulated_cycles\x18\x02 \x01(\x03\x12\x17\n\x0f\x65lapsed_seconds\x18\x03 \x01(\x01\x12\x39\n\x12initial_allocation\x18\x04 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12\x36\n\x0f\x62\x65st_allocation\x18\x05 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12\x1c\n\x0f\x62\x65st_throughput\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05steps\x18\x07 \x01(\x05\x12\x16\n\x0estream_version\x18\x08 \x01(\t\x12\x16\n\x0esearch_version\x18\t \x01(\x05\x12\x10\n\x08restarts\x18\n \x01(\x05\x12\x16\n\x0erestart_reason\x18\x0b \x01(\tB\x12\n\x10_best_throughput\"\x8e\x05\n\x06Result\x12\x31\n\nallocation\x18\x01 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12/\n\nthroughput\x18\x02 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12\x14\n\x0creplications\x18\x03 \x03(\x01\x12\x32\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x1d.bufferplan_api.v1.StopReason\x12*\n\x05start\x18\x05 \x01(\x0b\x32\x1b.bufferplan_api.v1.Baseline\x12*\n\x05today\x18\x06 \x01(\x0b\x32\x1b.bufferplan_api.v1.Baseline\x12)\n\x04\x65ven\x18\x07 \x01(\x0b\x32\x1b.bufferplan_api.v1.Baseline\x12)\n\x04zero\x18\x08 \x01(\x0b\x32\x1b.bufferplan_api.v1.Baseline\x12\x1c\n\x14unlimited_throughput\x18\t \x01(\x01\x12\x12\n\nbottleneck\x18\n \x01(\t\x12\x1c\n\x14near_bottleneck_rate\x18\x0b \x01(\x08\x12+\n\x04tied\x18\x0c \x03(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12\x32\n\x08\x66rontier\x18\r \x03(\x0b\x32 .bufferplan_api.v1.FrontierPoint\x12\x32\n\nsearch_run\x18\x0e \x01(\x0b\x32\x1e.bufferplan_api.v1.RunSettings\x12\x31\n\tcheck_run\x18\x0f \x01(\x0b\x32\x1e.bufferplan_api.v1.RunSettings\x12\x10\n\x08warnings\x18\x10 \x03(\t\"\x99\x01\n\x08\x42\x61seline\x12\x31\n\nallocation\x18\x01 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12/\n\nthroughput\x18\x02 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12)\n\x04gain\x18\x03 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\"\x82\x01\n\rFrontierPoint\x12\r\n\x05slots\x18\x01 \x01(\x05\x12\x31\n\nallocation\x18\x02 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12/\n\nthroughput\x18\x03 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\"\xa6\x02\n\x04Step\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12\x12\n\niterations\x18\x02 \x01(\x05\x12\x0c\n\x04text\x18\x03 \x01(\t\x12\x31\n\nallocation\x18\x04 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12/\n\nthroughput\x18\x05 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12\x18\n\x0bmain_buffer\x18\x06 \x01(\x05H\x00\x88\x01\x01\x12\x12\n\x05giver\x18\x07 \x01(\x05H\x01\x88\x01\x01\x12\x15\n\x08receiver\x18\x08 \x01(\x05H\x02\x88\x01\x01\x12\x12\n\x05moved\x18\t \x01(\x05H\x03\x88\x01\x01\x42\x0e\n\x0c_main_bufferB\x08\n\x06_giverB\x0b\n\t_receiverB\x08\n\x06_moved\"n\n\x14\x43reateSessionRequest\x12+\n\x07session\x18\x01 \x01(\x0b\x32\x1a.bufferplan_api.v1.Session\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x15\n\rvalidate_only\x18\x03 \x01(\x08\"!\n\x11GetSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\xdf\x01\n\x13ListSessionsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x42\n\x06labels\x18\x03 \x03(\x0b\x32\x32.bufferplan_api.v1.ListSessionsRequest.LabelsEntry\x12.\n\x05state\x18\x04 \x01(\x0e\x32\x1f.bufferplan_api.v1.SessionState\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"]\n\x14ListSessionsResponse\x12,\n\x08sessions\x18\x01 \x03(\x0b\x32\x1a.bufferplan_api.v1.Session\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"7\n\x13WatchSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nafter_step\x18\x02 \x01(\x05\"k\n\x14WatchSessionResponse\x12+\n\x07session\x18\x01 \x01(\x0b\x32\x1a.bufferplan_api.v1.Session\x12&\n\x05steps\x18\x02 \x03(\x0b\x32\x17.bufferplan_api.v1.Step\"I\n\x10ListStepsRequest\x12\x0e\n\x06parent\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"T\n\x11ListStepsResponse\x12&\n\x05steps\x18\x01 \x03(\x0b\x32\x17.bufferplan_api.v1.Step\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"$\n\x14\x43\x61ncelSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"$\n\x14\x44\x65leteSessionRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\xfa\x01\n\x14PruneSessionsRequest\x12-\n\nolder_than\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x43\n\x06labels\x18\x02 \x03(\x0b\x32\x33.bufferplan_api.v1.PruneSessionsRequest.LabelsEntry\x12.\n\x05state\x18\x03 \x01(\x0e\x32\x1f.bufferplan_api.v1.SessionState\x12\x0f\n\x07\x64ry_run\x18\x04 \x01(\x08\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"&\n\x15PruneSessionsResponse\x12\r\n\x05\x63ount\x18\x01 \x01(\x05*\xb6\x01\n\x0cSessionState\x12\x1d\n\x19SESSION_STATE_UNSPECIFIED\x10\x00\x12\x18\n\x14SESSION_STATE_QUEUED\x10\x01\x12\x19\n\x15SESSION_STATE_RUNNING\x10\x02\x12\x1b\n\x17SESSION_STATE_SUCCEEDED\x10\x03\x12\x18\n\x14SESSION_STATE_FAILED\x10\x04\x12\x1b\n\x17SESSION_STATE_CANCELLED\x10\x05*n\n\tStartRule\x12\x1a\n\x16START_RULE_UNSPECIFIED\x10\x00\x12\x1a\n\x16START_RULE_CRITICALITY\x10\x01\x12\x14\n\x10START_RULE_SEONG\x10\x02\x12\x13\n\x0fSTART_RULE_EVEN\x10\x03*\x83\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x19\n\x15STOP_REASON_CONVERGED\x10\x01\x12 \n\x1cSTOP_REASON_ITERATION_BUDGET\x10\x02\x12\x1b\n\x17STOP_REASON_TIME_BUDGET\x10\x03\x32\xfe\x05\n\x10OptimizerService\x12T\n\rCreateSession\x12\'.bufferplan_api.v1.CreateSessionRequest\x1a\x1a.bufferplan_api.v1.Session\x12S\n\nGetSession\x12$.bufferplan_api.v1.GetSessionRequest\x1a\x1a.bufferplan_api.v1.Session\"\x03\x90\x02\x01\x12\x64\n\x0cListSessions\x12&.bufferplan_api.v1.ListSessionsRequest\x1a\'.bufferplan_api.v1.ListSessionsResponse\"\x03\x90\x02\x01\x12\x66\n\x0cWatchSession\x12&.bufferplan_api.v1.WatchSessionRequest\x1a\'.bufferplan_api.v1.WatchSessionResponse\"\x03\x90\x02\x01\x30\x01\x12[\n\tListSteps\x12#.bufferplan_api.v1.ListStepsRequest\x1a$.bufferplan_api.v1.ListStepsResponse\"\x03\x90\x02\x01\x12Y\n\rCancelSession\x12\'.bufferplan_api.v1.CancelSessionRequest\x1a\x1a.bufferplan_api.v1.Session\"\x03\x90\x02\x02\x12P\n\rDeleteSession\x12\'.bufferplan_api.v1.DeleteSessionRequest\x1a\x16.google.protobuf.Empty\x12g\n\rPruneSessions\x12\'.bufferplan_api.v1.PruneSessionsRequest\x1a(.bufferplan_api.v1.PruneSessionsResponse\"\x03\x90\x02\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,6 +40,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SESSION_LABELSENTRY']._serialized_options = b'8\001'
   _globals['_LISTSESSIONSREQUEST_LABELSENTRY']._loaded_options = None
   _globals['_LISTSESSIONSREQUEST_LABELSENTRY']._serialized_options = b'8\001'
+  _globals['_PRUNESESSIONSREQUEST_LABELSENTRY']._loaded_options = None
+  _globals['_PRUNESESSIONSREQUEST_LABELSENTRY']._serialized_options = b'8\001'
   _globals['_OPTIMIZERSERVICE'].methods_by_name['GetSession']._loaded_options = None
   _globals['_OPTIMIZERSERVICE'].methods_by_name['GetSession']._serialized_options = b'\220\002\001'
   _globals['_OPTIMIZERSERVICE'].methods_by_name['ListSessions']._loaded_options = None
@@ -49,52 +52,60 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_OPTIMIZERSERVICE'].methods_by_name['ListSteps']._serialized_options = b'\220\002\001'
   _globals['_OPTIMIZERSERVICE'].methods_by_name['CancelSession']._loaded_options = None
   _globals['_OPTIMIZERSERVICE'].methods_by_name['CancelSession']._serialized_options = b'\220\002\002'
-  _globals['_SESSIONSTATE']._serialized_start=3599
-  _globals['_SESSIONSTATE']._serialized_end=3781
-  _globals['_STARTRULE']._serialized_start=3783
-  _globals['_STARTRULE']._serialized_end=3893
-  _globals['_STOPREASON']._serialized_start=3896
-  _globals['_STOPREASON']._serialized_end=4027
-  _globals['_SESSION']._serialized_start=182
-  _globals['_SESSION']._serialized_end=612
-  _globals['_SESSION_LABELSENTRY']._serialized_start=567
-  _globals['_SESSION_LABELSENTRY']._serialized_end=612
-  _globals['_PROBLEM']._serialized_start=615
-  _globals['_PROBLEM']._serialized_end=1028
-  _globals['_BUDGET']._serialized_start=1030
-  _globals['_BUDGET']._serialized_end=1128
-  _globals['_PROGRESS']._serialized_start=1131
-  _globals['_PROGRESS']._serialized_end=1482
-  _globals['_RESULT']._serialized_start=1485
-  _globals['_RESULT']._serialized_end=2139
-  _globals['_BASELINE']._serialized_start=2142
-  _globals['_BASELINE']._serialized_end=2295
-  _globals['_FRONTIERPOINT']._serialized_start=2298
-  _globals['_FRONTIERPOINT']._serialized_end=2428
-  _globals['_STEP']._serialized_start=2431
-  _globals['_STEP']._serialized_end=2725
-  _globals['_CREATESESSIONREQUEST']._serialized_start=2727
-  _globals['_CREATESESSIONREQUEST']._serialized_end=2837
-  _globals['_GETSESSIONREQUEST']._serialized_start=2839
-  _globals['_GETSESSIONREQUEST']._serialized_end=2872
-  _globals['_LISTSESSIONSREQUEST']._serialized_start=2875
-  _globals['_LISTSESSIONSREQUEST']._serialized_end=3098
-  _globals['_LISTSESSIONSREQUEST_LABELSENTRY']._serialized_start=567
-  _globals['_LISTSESSIONSREQUEST_LABELSENTRY']._serialized_end=612
-  _globals['_LISTSESSIONSRESPONSE']._serialized_start=3100
-  _globals['_LISTSESSIONSRESPONSE']._serialized_end=3193
-  _globals['_WATCHSESSIONREQUEST']._serialized_start=3195
-  _globals['_WATCHSESSIONREQUEST']._serialized_end=3250
-  _globals['_WATCHSESSIONRESPONSE']._serialized_start=3252
-  _globals['_WATCHSESSIONRESPONSE']._serialized_end=3359
-  _globals['_LISTSTEPSREQUEST']._serialized_start=3361
-  _globals['_LISTSTEPSREQUEST']._serialized_end=3434
-  _globals['_LISTSTEPSRESPONSE']._serialized_start=3436
-  _globals['_LISTSTEPSRESPONSE']._serialized_end=3520
-  _globals['_CANCELSESSIONREQUEST']._serialized_start=3522
-  _globals['_CANCELSESSIONREQUEST']._serialized_end=3558
-  _globals['_DELETESESSIONREQUEST']._serialized_start=3560
-  _globals['_DELETESESSIONREQUEST']._serialized_end=3596
-  _globals['_OPTIMIZERSERVICE']._serialized_start=4030
-  _globals['_OPTIMIZERSERVICE']._serialized_end=4691
+  _globals['_OPTIMIZERSERVICE'].methods_by_name['PruneSessions']._loaded_options = None
+  _globals['_OPTIMIZERSERVICE'].methods_by_name['PruneSessions']._serialized_options = b'\220\002\002'
+  _globals['_SESSIONSTATE']._serialized_start=3924
+  _globals['_SESSIONSTATE']._serialized_end=4106
+  _globals['_STARTRULE']._serialized_start=4108
+  _globals['_STARTRULE']._serialized_end=4218
+  _globals['_STOPREASON']._serialized_start=4221
+  _globals['_STOPREASON']._serialized_end=4352
+  _globals['_SESSION']._serialized_start=214
+  _globals['_SESSION']._serialized_end=644
+  _globals['_SESSION_LABELSENTRY']._serialized_start=599
+  _globals['_SESSION_LABELSENTRY']._serialized_end=644
+  _globals['_PROBLEM']._serialized_start=647
+  _globals['_PROBLEM']._serialized_end=1060
+  _globals['_BUDGET']._serialized_start=1062
+  _globals['_BUDGET']._serialized_end=1160
+  _globals['_PROGRESS']._serialized_start=1163
+  _globals['_PROGRESS']._serialized_end=1514
+  _globals['_RESULT']._serialized_start=1517
+  _globals['_RESULT']._serialized_end=2171
+  _globals['_BASELINE']._serialized_start=2174
+  _globals['_BASELINE']._serialized_end=2327
+  _globals['_FRONTIERPOINT']._serialized_start=2330
+  _globals['_FRONTIERPOINT']._serialized_end=2460
+  _globals['_STEP']._serialized_start=2463
+  _globals['_STEP']._serialized_end=2757
+  _globals['_CREATESESSIONREQUEST']._serialized_start=2759
+  _globals['_CREATESESSIONREQUEST']._serialized_end=2869
+  _globals['_GETSESSIONREQUEST']._serialized_start=2871
+  _globals['_GETSESSIONREQUEST']._serialized_end=2904
+  _globals['_LISTSESSIONSREQUEST']._serialized_start=2907
+  _globals['_LISTSESSIONSREQUEST']._serialized_end=3130
+  _globals['_LISTSESSIONSREQUEST_LABELSENTRY']._serialized_start=599
+  _globals['_LISTSESSIONSREQUEST_LABELSENTRY']._serialized_end=644
+  _globals['_LISTSESSIONSRESPONSE']._serialized_start=3132
+  _globals['_LISTSESSIONSRESPONSE']._serialized_end=3225
+  _globals['_WATCHSESSIONREQUEST']._serialized_start=3227
+  _globals['_WATCHSESSIONREQUEST']._serialized_end=3282
+  _globals['_WATCHSESSIONRESPONSE']._serialized_start=3284
+  _globals['_WATCHSESSIONRESPONSE']._serialized_end=3391
+  _globals['_LISTSTEPSREQUEST']._serialized_start=3393
+  _globals['_LISTSTEPSREQUEST']._serialized_end=3466
+  _globals['_LISTSTEPSRESPONSE']._serialized_start=3468
+  _globals['_LISTSTEPSRESPONSE']._serialized_end=3552
+  _globals['_CANCELSESSIONREQUEST']._serialized_start=3554
+  _globals['_CANCELSESSIONREQUEST']._serialized_end=3590
+  _globals['_DELETESESSIONREQUEST']._serialized_start=3592
+  _globals['_DELETESESSIONREQUEST']._serialized_end=3628
+  _globals['_PRUNESESSIONSREQUEST']._serialized_start=3631
+  _globals['_PRUNESESSIONSREQUEST']._serialized_end=3881
+  _globals['_PRUNESESSIONSREQUEST_LABELSENTRY']._serialized_start=599
+  _globals['_PRUNESESSIONSREQUEST_LABELSENTRY']._serialized_end=644
+  _globals['_PRUNESESSIONSRESPONSE']._serialized_start=3883
+  _globals['_PRUNESESSIONSRESPONSE']._serialized_end=3921
+  _globals['_OPTIMIZERSERVICE']._serialized_start=4355
+  _globals['_OPTIMIZERSERVICE']._serialized_end=5121
 # @@protoc_insertion_point(module_scope)

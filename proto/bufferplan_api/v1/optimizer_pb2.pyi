@@ -8,6 +8,7 @@ import bufferplan_api.v1.options_pb2
 import builtins
 import collections.abc
 import google.protobuf.descriptor
+import google.protobuf.duration_pb2
 import google.protobuf.internal.containers
 import google.protobuf.internal.enum_type_wrapper
 import google.protobuf.message
@@ -840,3 +841,72 @@ class DeleteSessionRequest(google.protobuf.message.Message):
     def ClearField(self, field_name: typing.Literal["name", b"name"]) -> None: ...
 
 global___DeleteSessionRequest = DeleteSessionRequest
+
+@typing.final
+class PruneSessionsRequest(google.protobuf.message.Message):
+    """Selects old sessions to remove."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    @typing.final
+    class LabelsEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        value: builtins.str
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: builtins.str = ...,
+        ) -> None: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
+
+    OLDER_THAN_FIELD_NUMBER: builtins.int
+    LABELS_FIELD_NUMBER: builtins.int
+    STATE_FIELD_NUMBER: builtins.int
+    DRY_RUN_FIELD_NUMBER: builtins.int
+    state: global___SessionState.ValueType
+    """Only sessions in this state, which may be queued but not running. Default: all that have ended."""
+    dry_run: builtins.bool
+    """Only count them."""
+    @property
+    def older_than(self) -> google.protobuf.duration_pb2.Duration:
+        """Only sessions that have not changed for this long. Required."""
+
+    @property
+    def labels(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.str]:
+        """Only sessions that have all of these labels."""
+
+    def __init__(
+        self,
+        *,
+        older_than: google.protobuf.duration_pb2.Duration | None = ...,
+        labels: collections.abc.Mapping[builtins.str, builtins.str] | None = ...,
+        state: global___SessionState.ValueType = ...,
+        dry_run: builtins.bool = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["older_than", b"older_than"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["dry_run", b"dry_run", "labels", b"labels", "older_than", b"older_than", "state", b"state"]) -> None: ...
+
+global___PruneSessionsRequest = PruneSessionsRequest
+
+@typing.final
+class PruneSessionsResponse(google.protobuf.message.Message):
+    """What pruning did."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    COUNT_FIELD_NUMBER: builtins.int
+    count: builtins.int
+    """How many sessions were removed, or with dry_run would be."""
+    def __init__(
+        self,
+        *,
+        count: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["count", b"count"]) -> None: ...
+
+global___PruneSessionsResponse = PruneSessionsResponse

@@ -71,6 +71,11 @@ class OptimizerServiceStub(object):
                 request_serializer=bufferplan__api_dot_v1_dot_optimizer__pb2.DeleteSessionRequest.SerializeToString,
                 response_deserializer=google_dot_protobuf_dot_empty__pb2.Empty.FromString,
                 _registered_method=True)
+        self.PruneSessions = channel.unary_unary(
+                '/bufferplan_api.v1.OptimizerService/PruneSessions',
+                request_serializer=bufferplan__api_dot_v1_dot_optimizer__pb2.PruneSessionsRequest.SerializeToString,
+                response_deserializer=bufferplan__api_dot_v1_dot_optimizer__pb2.PruneSessionsResponse.FromString,
+                _registered_method=True)
 
 
 class OptimizerServiceServicer(object):
@@ -126,6 +131,13 @@ class OptimizerServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def PruneSessions(self, request, context):
+        """Removes the sessions that ended long ago, and all that they stored.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_OptimizerServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -163,6 +175,11 @@ def add_OptimizerServiceServicer_to_server(servicer, server):
                     servicer.DeleteSession,
                     request_deserializer=bufferplan__api_dot_v1_dot_optimizer__pb2.DeleteSessionRequest.FromString,
                     response_serializer=google_dot_protobuf_dot_empty__pb2.Empty.SerializeToString,
+            ),
+            'PruneSessions': grpc.unary_unary_rpc_method_handler(
+                    servicer.PruneSessions,
+                    request_deserializer=bufferplan__api_dot_v1_dot_optimizer__pb2.PruneSessionsRequest.FromString,
+                    response_serializer=bufferplan__api_dot_v1_dot_optimizer__pb2.PruneSessionsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -355,6 +372,33 @@ class OptimizerService(object):
             '/bufferplan_api.v1.OptimizerService/DeleteSession',
             bufferplan__api_dot_v1_dot_optimizer__pb2.DeleteSessionRequest.SerializeToString,
             google_dot_protobuf_dot_empty__pb2.Empty.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PruneSessions(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/bufferplan_api.v1.OptimizerService/PruneSessions',
+            bufferplan__api_dot_v1_dot_optimizer__pb2.PruneSessionsRequest.SerializeToString,
+            bufferplan__api_dot_v1_dot_optimizer__pb2.PruneSessionsResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -64,6 +64,12 @@ class OptimizerServiceStub:
     ]
     """Removes a session and all that it stored, stopping it if need be."""
 
+    PruneSessions: grpc.UnaryUnaryMultiCallable[
+        bufferplan_api.v1.optimizer_pb2.PruneSessionsRequest,
+        bufferplan_api.v1.optimizer_pb2.PruneSessionsResponse,
+    ]
+    """Removes the sessions that ended long ago, and all that they stored."""
+
 class OptimizerServiceAsyncStub:
     """Runs and stores sessions. Replicas that share a database answer for each other's sessions."""
 
@@ -108,6 +114,12 @@ class OptimizerServiceAsyncStub:
         google.protobuf.empty_pb2.Empty,
     ]
     """Removes a session and all that it stored, stopping it if need be."""
+
+    PruneSessions: grpc.aio.UnaryUnaryMultiCallable[
+        bufferplan_api.v1.optimizer_pb2.PruneSessionsRequest,
+        bufferplan_api.v1.optimizer_pb2.PruneSessionsResponse,
+    ]
+    """Removes the sessions that ended long ago, and all that they stored."""
 
 class OptimizerServiceServicer(metaclass=abc.ABCMeta):
     """Runs and stores sessions. Replicas that share a database answer for each other's sessions."""
@@ -167,5 +179,13 @@ class OptimizerServiceServicer(metaclass=abc.ABCMeta):
         context: _ServicerContext,
     ) -> typing.Union[google.protobuf.empty_pb2.Empty, collections.abc.Awaitable[google.protobuf.empty_pb2.Empty]]:
         """Removes a session and all that it stored, stopping it if need be."""
+
+    @abc.abstractmethod
+    def PruneSessions(
+        self,
+        request: bufferplan_api.v1.optimizer_pb2.PruneSessionsRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[bufferplan_api.v1.optimizer_pb2.PruneSessionsResponse, collections.abc.Awaitable[bufferplan_api.v1.optimizer_pb2.PruneSessionsResponse]]:
+        """Removes the sessions that ended long ago, and all that they stored."""
 
 def add_OptimizerServiceServicer_to_server(servicer: OptimizerServiceServicer, server: typing.Union[grpc.Server, grpc.aio.Server]) -> None: ...
