@@ -25,6 +25,9 @@ BATCH_SIZE = Histogram(
 QUEUE = Gauge(
     "bufferplan_queued_requests", "Requests being evaluated or waiting.", registry=REGISTRY
 )
+RESERVED_BYTES = Gauge(
+    "bufferplan_reserved_bytes", "Memory set aside for the requests under way.", registry=REGISTRY
+)
 CACHE_LOOKUPS = Counter(
     "bufferplan_cache_lookups",
     "Looks for one station's sampled times in the cache.",

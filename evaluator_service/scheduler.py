@@ -1,23 +1,27 @@
 """Shares the simulation threads between calls, a slice at a time."""
 
 import asyncio
+import sys
 import threading
 from collections import deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 _T = TypeVar("_T")
 #: Work that pauses often. It starts when a thread first takes it, and allocates nothing before.
 Task = Generator[None, None, _T]
+#: The most tasks that a job started in this context may have under way. Each holds its memory.
+WIDTH: ContextVar[int] = ContextVar("width", default=sys.maxsize)
 
 
 class _Job:
     """Draws its tasks one ahead, so that a batch of millions costs nothing to accept."""
 
     def __init__(self, tasks: Iterable[Task[Any]]) -> None:
-        self._tasks = iter(tasks)
+        self._tasks, self._width = iter(tasks), WIDTH.get()
         self.waiting: deque[tuple[int, Task[Any]]] = deque()
         self.results: list[Any] = []
         self.unfinished = 0
@@ -25,7 +29,9 @@ class _Job:
         self.refill()
 
     def refill(self) -> None:
-        if not (self.waiting or self.outcome.done()) and (task := next(self._tasks, None)):
+        if self.waiting or self.outcome.done() or self.unfinished >= self._width:
+            return
+        if task := next(self._tasks, None):
             self.waiting.append((len(self.results), task))
             self.results.append(None)
             self.unfinished += 1
@@ -83,6 +89,11 @@ class Scheduler:
             with self._changed:
                 job.results[index] = end.value
                 job.unfinished -= 1
+                if not job.waiting:
+                    job.refill()
+                    if job.waiting:
+                        self._jobs.append(job)
+                        self._changed.notify()
                 finished = not job.unfinished
             if finished:
                 job.outcome.set_result(job.results)

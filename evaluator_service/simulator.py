@@ -13,10 +13,8 @@ from evaluator_service.engines.sampling import controls
 from evaluator_service.engines.sampling.cache import SampleCache
 from evaluator_service.engines.sampling.laws import Model
 from evaluator_service.engines.totals import Totals
+from evaluator_service.memory import CHUNK_ALLOCATIONS, CHUNK_ROWS, frame_rows
 from evaluator_service.scheduler import Scheduler, Task
-
-_CHUNK_ALLOCATIONS = 64
-_CHUNK_RING_ROWS = 2**18  # 16 MiB
 
 
 def engine_name(model: Model, simpy: bool) -> str:
@@ -39,7 +37,9 @@ class Simulator:
         groups = range(
             run.first_replication - skip, run.first_replication + run.replications, width
         )
-        chunks = list(self._chunks(slots, run, len(groups)) if vector else slots[:, np.newaxis])
+        chunks = list(
+            self._chunks(model, slots, run, len(groups)) if vector else slots[:, np.newaxis]
+        )
         results = await self._scheduler.run(
             self._spans(model, run, range(first, first + width), chunk, simpy)
             for first in groups
@@ -121,14 +121,18 @@ class Simulator:
             return plain.departures(model, seed, first, slots, counts, self.cache)
         return general.departures(model, seed, first, slots, counts, bool(model.facts.period))
 
-    def _chunks(self, slots: Integers, run: Run, groups: int) -> Iterator[Integers]:
+    def _chunks(self, model: Model, slots: Integers, run: Run, groups: int) -> Iterator[Integers]:
         threads = self._scheduler.threads
         # So many chunks that their tasks divide evenly among the threads, where that is cheap.
         share = threads // int(np.gcd(threads, groups)) if groups < 4 * threads else 1
-        rounds = -(-len(slots) // (_CHUNK_ALLOCATIONS * share))
+        rounds = -(-len(slots) // (CHUNK_ALLOCATIONS * share))
         most, start, rows = -(-len(slots) // (rounds * share)), 0, 0
-        for index, size in enumerate((np.minimum(slots, run.parts) + 1).sum(axis=1).tolist()):
-            if index > start and (index - start == most or rows + size > _CHUNK_RING_ROWS):
+        if model.facts.is_plain:  # these rings should stay in the processor's cache
+            sizes = 2 * (np.minimum(slots, run.parts) + 1).sum(axis=1)
+        else:
+            sizes = slots.sum(axis=1) + len(model) + frame_rows(model.facts)
+        for index, size in enumerate(sizes.tolist()):
+            if index > start and (index - start == most or rows + size > CHUNK_ROWS):
                 yield slots[start:index]
                 start, rows = index, 0
             rows += size

@@ -7,14 +7,15 @@ import time
 from collections import deque
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import grpc
 
+from bufferplan_api import first_release, wire
 from bufferplan_api.errors import ApiError
 from bufferplan_api.v1.evaluator_pb2 import EvaluateRequest, EvaluateResponse
 from bufferplan_api.v1.evaluator_pb2_grpc import EvaluatorServiceStub
-from bufferplan_channels import Credentials, api_error, open_channel
+from bufferplan_channels import Channel, Credentials, api_error, is_from_first_release
 from bufferplan_theory.admission import check_evaluate
 from optimizer_service import metrics
 
@@ -34,13 +35,15 @@ _POLL_SECONDS = 0.05
 _LONGEST_BACKOFF = 2.0
 _SLOWEST_WORK_RATE = 5e7  # a hundredth of one core's: deadlines are for hangs, not for load
 
+for _code in _TRANSIENT:
+    metrics.EVALUATOR_RETRIES.labels(_code)
+
 
 class EvaluatorPool:
     def __init__(self, target: str, credentials: Credentials) -> None:
         self.target = target
-        self._channel = open_channel(target, credentials)
-        self._evaluate = EvaluatorServiceStub(self._channel).Evaluate
-        self._metadata = credentials.metadata
+        self._channel = Channel(target, credentials)
+        self._evaluate: Any = EvaluatorServiceStub(cast(grpc.Channel, self._channel)).Evaluate
         # A channel does not say how many replicas it has. But it takes them in turn, so the
         # latest answers come from all of them, new ones included.
         self._answered: deque[str] = deque()
@@ -71,14 +74,14 @@ class EvaluatorPool:
                 for index in [index for index, at in due.items() if at <= time.monotonic()]:
                     del due[index]
                     timeout = seconds * (1 + min(failures[index], 10))
-                    calls[index] = self._evaluate.future(parts[index], timeout, self._metadata)
+                    calls[index] = self._evaluate.start(parts[index], timeout)
                     calls[index].add_done_callback(lambda _, index=index: ended.put(index))
                 try:
                     index = ended.get(timeout=_POLL_SECONDS)
                 except queue.Empty:
                     continue
                 try:
-                    responses[index] = self._received(calls.pop(index).result(), parts)
+                    responses[index] = self._received(calls.pop(index).result(), parts, index)
                 except (grpc.RpcError, ApiError) as failure:
                     error = _cause(failure, parts[index])
                     if error.code not in _TRANSIENT:
@@ -94,18 +97,15 @@ class EvaluatorPool:
         return _joined([responses[index] for index in range(len(parts))])
 
     def _received(
-        self, response: EvaluateResponse, parts: list[EvaluateRequest]
+        self, response: EvaluateResponse, parts: list[EvaluateRequest], index: int
     ) -> EvaluateResponse:
         with self._lock:
             self._answered.append(response.replica)
             while len(self._answered) > 4 * self._replicas + 4:
                 self._answered.popleft()
             self._replicas = len(set(self._answered))
-        run = parts[0].run
-        for used in (evaluation.run for evaluation in response.evaluations[:1]):
-            if run.lump > max(used.lump, 1) or run.control_variates > used.control_variates:
-                cause = "The evaluator is of a release that knows no lumps or control variates."
-                raise ApiError("FAILED_PRECONDITION", cause)
+        if field := first_release.ignored_in_evaluation(parts[index], response):
+            raise _too_old(field)
         # Where the caller named no version, the first answer settles it for the rest.
         if parts[0].stream_version not in ("", response.stream_version):
             raise ApiError("FAILED_PRECONDITION", "The evaluators' random streams differ.")
@@ -116,10 +116,19 @@ class EvaluatorPool:
 
 def _cause(failure: grpc.RpcError | ApiError, request: EvaluateRequest) -> ApiError:
     error = failure if isinstance(failure, ApiError) else api_error(failure)
-    if not any(violation.field in _ABILITIES for violation in error.violations):
+    is_old = not isinstance(failure, ApiError) and is_from_first_release(failure)
+    if is_old and (field := first_release.later_field(request)):
+        return _too_old(field)
+    if not any(
+        field in _ABILITIES or cause.startswith(wire.NOT_KNOWN) for field, cause in error.violations
+    ):
         return error
     check_evaluate(request)  # raises if this release would refuse it too
     return ApiError("FAILED_PRECONDITION", f"The evaluator is of another release. {error.message}")
+
+
+def _too_old(field: str) -> ApiError:
+    return ApiError("FAILED_PRECONDITION", first_release.too_old("The evaluator", field))
 
 
 def _split(request: EvaluateRequest, replicas: int) -> list[EvaluateRequest]:

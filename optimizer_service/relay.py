@@ -6,14 +6,17 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from bufferplan_api import first_release
 from bufferplan_api.errors import ApiError
 from bufferplan_api.v1 import evaluator_pb2_grpc
 from bufferplan_api.v1.evaluator_pb2 import EvaluateRequest, EvaluateResponse
-from bufferplan_theory.admission import check_evaluate
+from bufferplan_theory.admission import Setup, check_evaluate
 from optimizer_service.evaluators import EvaluatorPool
+from service_runtime.memory import MIB, MemoryBudget
 
 _MOST_CALLS = 64
 _PATIENCE_SECONDS = 5
+_ANSWERS_BYTES = 256 * MIB
 
 
 class Relay(evaluator_pb2_grpc.EvaluatorServiceServicer):
@@ -21,6 +24,7 @@ class Relay(evaluator_pb2_grpc.EvaluatorServiceServicer):
         self._evaluators = evaluators
         # Threads of its own: long evaluations must not hold up the calls about sessions.
         self._threads = ThreadPoolExecutor(_MOST_CALLS, "relay")
+        self._memory = MemoryBudget(_ANSWERS_BYTES)
         self._calls = 0
 
     def close(self) -> None:
@@ -33,17 +37,23 @@ class Relay(evaluator_pb2_grpc.EvaluatorServiceServicer):
         self._calls += 1
         try:
             loop = asyncio.get_running_loop()
-            return await loop.run_in_executor(self._threads, self._evaluate, request, abandoned)
+            setups = await loop.run_in_executor(self._threads, check_evaluate, request)
+            async with self._memory.reserved(_answer_bytes(request, setups)):
+                return await loop.run_in_executor(
+                    self._threads, self._evaluate, request, setups, abandoned
+                )
         finally:
             self._calls -= 1
             abandoned.set()
 
-    def _evaluate(self, request: EvaluateRequest, abandoned: threading.Event) -> EvaluateResponse:
+    def _evaluate(
+        self, request: EvaluateRequest, setups: list[Setup], abandoned: threading.Event
+    ) -> EvaluateResponse:
         work = sum(
             setup.work * max(setup.aim.most_replications / setup.aim.run.replications, 1)
             if setup.aim.precision
             else setup.work
-            for setup in check_evaluate(request)
+            for setup in setups
         )
         failures: list[float] = []
 
@@ -59,4 +69,17 @@ class Relay(evaluator_pb2_grpc.EvaluatorServiceServicer):
                 raise error
             raise ApiError("UNAVAILABLE", f"No evaluator answers the optimizer: {error.message}")
 
-        return self._evaluators.evaluate(request, work, interrupt, on_failure)
+        response = self._evaluators.evaluate(request, work, interrupt, on_failure)
+        first_release.acknowledge(request, response)
+        return response
+
+
+def _answer_bytes(request: EvaluateRequest, setups: list[Setup]) -> int:
+    """About the most that the answer takes here, on its way to JSON too."""
+    each_station = 1_500 if request.details else 60 if request.gradient else 0
+    return sum(
+        2_000
+        + 60 * (setup.aim.most_replications if setup.aim.precision else setup.aim.run.replications)
+        + each_station * len(setup.facts.stations)
+        for setup in setups
+    )

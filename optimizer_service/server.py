@@ -4,20 +4,25 @@ import asyncio
 import logging
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
+from datetime import timedelta
 
 from bufferplan_channels import Credentials
 from optimizer_service.evaluators import EvaluatorPool
 from optimizer_service.http import Additions
 from optimizer_service.metrics import StoreCollector
 from optimizer_service.relay import Relay
+from optimizer_service.retention import pruning
 from optimizer_service.runner import Runner
 from optimizer_service.service import Optimizer
 from optimizer_service.store.database import Database, DatabaseUnavailable
 from optimizer_service.store.leases import LeaseStore
 from optimizer_service.store.sessions import SessionStore
+from service_runtime.access import Access
 from service_runtime.grpc_server import GrpcServer
 from service_runtime.metrics import REGISTRY
-from service_runtime.settings import Access, Address, StartupError
+from service_runtime.private import PrivateChannels
+from service_runtime.process import in_background
+from service_runtime.settings import Address, StartupError
 
 _log = logging.getLogger(__name__)
 _GRACE_SECONDS = 10
@@ -33,6 +38,7 @@ class OptimizerSettings:
     http_listen: Address | None = None
     max_sessions: int = 8
     lease_seconds: float = 10
+    retention: timedelta | None = None
     #: Inside a user's program: run only the sessions it names, and do not wait for a database.
     embedded: bool = False
     http_additions: Additions | None = None  # needed with http_listen
@@ -57,17 +63,20 @@ async def start_optimizer(stack: AsyncExitStack, settings: OptimizerSettings) ->
     if settings.http_listen and settings.http_additions:
         from optimizer_service.http.server import serve_http
 
-        files, page, private = settings.http_additions
-        inner = GrpcServer(Access(), relay, optimizer)
-        inner.listen(private)
+        (make_files, page), private = settings.http_additions, PrivateChannels(stack)
+        inner = GrpcServer(private.access, relay, optimizer)
+        inner_target = inner.listen(private.place())
         await inner.start()
         stack.push_async_callback(inner.stop, 0)
+        files = stack.enter_context(make_files(inner_target, Credentials(private.token)))
         http = serve_http(settings.http_listen, settings.access, relay, optimizer, files, page=page)
         await stack.enter_async_context(http)
     if not settings.embedded:
-        collector = StoreCollector(sessions.count_by_state)
+        collector = StoreCollector(sessions.count_by_state, database.check_writable)
         REGISTRY.register(collector)
         stack.callback(REGISTRY.unregister, collector)
+    if settings.retention:
+        await stack.enter_async_context(pruning(optimizer, settings.retention))
 
     # Last to start and first to stop, so that other replicas can take the sessions at once.
     runner.start()
@@ -80,7 +89,7 @@ async def start_optimizer(stack: AsyncExitStack, settings: OptimizerSettings) ->
 async def _migrate(database: Database, patient: bool) -> None:
     while True:
         try:
-            return await asyncio.to_thread(database.migrate)
+            return await in_background(database.migrate)
         except DatabaseUnavailable as error:
             if not patient:
                 raise StartupError(error.message) from None

@@ -116,6 +116,32 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         self._runner.drop(request.name)
         return Empty()
 
+    async def PruneSessions(
+        self, request: pb.PruneSessionsRequest, context: Any = None
+    ) -> pb.PruneSessionsResponse:
+        refuse(_prune_violations(request))
+        seconds = request.older_than.seconds + request.older_than.nanos / 1e9
+        which = (seconds, request.labels, request.state)
+        if request.dry_run:
+            count = await asyncio.to_thread(self._store.count_old, *which)
+            return pb.PruneSessionsResponse(count=count)
+        response = pb.PruneSessionsResponse()
+        while count := await asyncio.to_thread(self._store.delete_some_old, *which):
+            response.count += count
+        return response
+
+
+def _prune_violations(request: pb.PruneSessionsRequest) -> Iterator[Violation]:
+    age = request.older_than
+    if not request.HasField("older_than"):
+        yield Violation("older_than", "missing. Give 0 seconds to remove sessions of any age.")
+    elif not (0 <= age.seconds <= limits.MAX_AGE_DAYS * 86_400 and 0 <= age.nanos < 10**9):
+        yield Violation("older_than", f"must be from 0 to {limits.MAX_AGE_DAYS:,} days.")
+    yield from _label_violations("labels", request.labels)
+    yield from enum_violations("state", request.state, pb.SessionState)
+    if request.state == pb.SESSION_STATE_RUNNING:
+        yield Violation("state", "a running session is not pruned. Cancel or delete it.")
+
 
 def _name(name: str, field: str = "name") -> str:
     if not re.fullmatch(r"sessions/[\w-]{1,63}", name, re.ASCII):

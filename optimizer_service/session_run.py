@@ -1,12 +1,14 @@
 """One replica's run of one session, from claiming it to finishing it or letting it go."""
 
+import copy
 import logging
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
+from typing import NoReturn, TypeVar
 
+from bufferplan_api import wire
 from bufferplan_api.errors import ApiError
 from bufferplan_api.v1.evaluator_pb2 import EvaluateRequest, EvaluateResponse
 from bufferplan_api.v1.optimizer_pb2 import Progress
@@ -62,6 +64,8 @@ class SessionRun:
 
     def _search(self) -> str:
         try:
+            if wire.discard_unknown(copy.deepcopy(self.lease.session.problem)):
+                self._decline()
             question = Question(self.lease.session.problem)
             progress = self._usable_progress(question)
             stored, self._batches = self._patiently(lambda: self._store.evaluations(self.lease))
@@ -81,9 +85,7 @@ class SessionRun:
         """The stored progress, or a new start if this release cannot build on it."""
         stored = self.lease.session.progress
         if versions.is_from_later_release(stored, question):
-            _log.warning("session belongs to a later release", extra=self._fields)
-            self.declined = True
-            raise _Stopped
+            self._decline()
         fresh = versions.restarted(stored, question)
         if fresh is None:
             return stored
@@ -92,6 +94,11 @@ class SessionRun:
         if fresh.restarts > stored.restarts:
             _log.warning("session restarted", extra=self._fields | {"reason": fresh.restart_reason})
         return fresh
+
+    def _decline(self) -> NoReturn:
+        _log.warning("session belongs to a later release", extra=self._fields)
+        self.declined = True
+        raise _Stopped
 
     def evaluate(
         self, request: EvaluateRequest, work: float, interrupt: Callable[[], None]

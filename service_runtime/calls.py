@@ -1,32 +1,43 @@
-"""What surrounds every call, over gRPC or HTTP: the token check, metrics, and error statuses."""
+"""What surrounds every call, over gRPC or HTTP: metrics and error statuses."""
 
 import asyncio
-import hashlib
-import hmac
 import logging
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from urllib.parse import quote
 
 import grpc
 from google.rpc import error_details_pb2, status_pb2
 
-from bufferplan_api.errors import ApiError
+from bufferplan_api.errors import ApiError, Violation
 from service_runtime import metrics
 
 _log = logging.getLogger(__name__)
+_CODES = (
+    "OK",
+    "ALREADY_EXISTS",
+    "CANCELLED",
+    "FAILED_PRECONDITION",
+    "INTERNAL",
+    "INVALID_ARGUMENT",
+    "NOT_FOUND",
+    "PERMISSION_DENIED",
+    "RESOURCE_EXHAUSTED",
+    "UNAUTHENTICATED",
+    "UNAVAILABLE",
+)
+# A gRPC client drops metadata of more than 8 KiB, and the cause with it. The rest is for headers.
+_STATUS_BYTES = 7_000
+_UNESCAPED = bytes(range(32, 127)).replace(b"%", b"")
 
 
-def authenticate(header: str | None, tokens: Sequence[str]) -> None:
-    if not tokens:
-        return
-    scheme, _, offered = (header or "").partition(" ")
-    # Digests, so that not even a token's length shows in the time taken.
-    digest = hashlib.sha256(offered.strip().encode(errors="replace")).digest()
-    matches = [hmac.compare_digest(digest, hashlib.sha256(t.encode()).digest()) for t in tokens]
-    if scheme.lower() != "bearer" or not any(matches):
-        raise ApiError("UNAUTHENTICATED", "This server needs a valid bearer token.")
+def expect_calls(service: Any) -> None:
+    """Start a service's counters at 0. Prometheus sees no increase in a series' first value."""
+    for method in service.methods:
+        for code in _CODES:
+            metrics.RPCS.labels(service.name, method.name, code)
 
 
 @contextmanager
@@ -53,9 +64,31 @@ def observed(service: str, method: str) -> Iterator[None]:
 
 
 def status_of(error: ApiError) -> Any:
-    """The google.rpc.Status for an error."""
-    status = status_pb2.Status(code=grpc.StatusCode[error.code].value[0], message=error.message)
-    if error.violations:
-        violations = [violation._asdict() for violation in error.violations]
-        status.details.add().Pack(error_details_pb2.BadRequest(field_violations=violations))
+    """The google.rpc.Status for an error, shortened as far as gRPC needs."""
+    message, violations = error.message, list(error.violations)
+    length = _STATUS_BYTES
+    while _size(status := _status(error.code, message, violations, length)) > _STATUS_BYTES:
+        if len(violations) > 1:
+            violations.pop()
+            message = "\n".join([*map(str, violations), "... and more."])
+        else:
+            length = length * 3 // 4
     return status
+
+
+def _status(code: str, message: str, violations: list[Violation], length: int) -> Any:
+    def fitted(text: str) -> str:
+        if len(text) > length:  # the place comes first, and the cause last
+            text = f"{text[: length // 2]} ... {text[-length // 2 :]}"
+        return text.encode(errors="replace").decode()
+
+    status = status_pb2.Status(code=grpc.StatusCode[code].value[0], message=fitted(message))
+    if violations:
+        listed = [{"field": fitted(f), "description": fitted(d)} for f, d in violations]
+        status.details.add().Pack(error_details_pb2.BadRequest(field_violations=listed))
+    return status
+
+
+def _size(status: Any) -> int:
+    """It goes twice: its text with all but ASCII percent-encoded, and the whole in base 64."""
+    return len(quote(status.message, _UNESCAPED)) + int(status.ByteSize()) * 4 // 3

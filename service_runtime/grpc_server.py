@@ -1,24 +1,27 @@
 """A gRPC server with health, reflection, tokens and TLS."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable
 from typing import Any
 
 import grpc
+from google.protobuf import descriptor_pool
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 from grpc_status import rpc_status
 
-from bufferplan_api import limits
-from bufferplan_api.errors import ApiError
+from bufferplan_api import limits, wire
+from bufferplan_api.errors import ApiError, invalid
 from bufferplan_api.v1 import evaluator_pb2_grpc, optimizer_pb2_grpc
-from bufferplan_channels import KEEPALIVE_MS, read_tls
-from service_runtime.calls import authenticate, observed, status_of
-from service_runtime.settings import Access, Address, StartupError
+from bufferplan_channels import KEEPALIVE_MS, STRICT, Watched, read_tls
+from service_runtime.access import Access
+from service_runtime.calls import expect_calls, observed, status_of
+from service_runtime.memory import Intake
+from service_runtime.settings import Address, StartupError
 
 _OPTIONS = [
     ("grpc.so_reuseport", 0),  # or a second server would silently share the port
-    ("grpc.max_receive_message_length", limits.MAX_MESSAGE_BYTES),
+    ("grpc.max_receive_message_length", limits.MAX_REQUEST_BYTES),
     # A healthy channel resolves its target again only when a connection ends. Ending them is how
     # replicas that were added later get work. The grace outlasts the longest batch.
     ("grpc.max_connection_age_ms", 30_000),
@@ -27,6 +30,8 @@ _OPTIONS = [
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.keepalive_time_ms", 6 * KEEPALIVE_MS),
 ]
+
+_READERS, _READER_SECONDS = 2, 1
 
 
 class GrpcServer:
@@ -39,13 +44,15 @@ class GrpcServer:
         optimizer: optimizer_pb2_grpc.OptimizerServiceServicer | None = None,
     ) -> None:
         self._access = access
-        self._interceptor = _Interceptor(access.tokens)
+        self._interceptor = _Interceptor(access)
         self._server = grpc.aio.server(interceptors=[self._interceptor], options=_OPTIONS)
         self._names = ["bufferplan_api.v1.EvaluatorService"]
         evaluator_pb2_grpc.add_EvaluatorServiceServicer_to_server(evaluator, self._server)
         if optimizer:
             self._names.append("bufferplan_api.v1.OptimizerService")
             optimizer_pb2_grpc.add_OptimizerServiceServicer_to_server(optimizer, self._server)
+        for name in self._names:
+            expect_calls(descriptor_pool.Default().FindServiceByName(name))
         self._health = health.aio.HealthServicer()
         health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
         listed = [*self._names, health.SERVICE_NAME, reflection.SERVICE_NAME]
@@ -57,12 +64,9 @@ class GrpcServer:
             self._server.add_insecure_port(address)
             return address
         address.bind().close()  # for a clear error: gRPC's own does not give the cause
-        access = self._access
-        ca, key, certificate = read_tls(access.client_ca, access.key, access.certificate)
         try:
-            if key and certificate:
-                credentials = grpc.ssl_server_credentials([(key, certificate)], ca, bool(ca))
-                port = self._server.add_secure_port(str(address), credentials)
+            if self._access.certificate:
+                port = self._server.add_secure_port(str(address), _tls(self._access))
             else:
                 port = self._server.add_insecure_port(str(address))
         except RuntimeError:
@@ -87,9 +91,29 @@ class GrpcServer:
         await stopping
 
 
+def _tls(access: Access) -> grpc.ServerCredentials:
+    """gRPC asks before each handshake whether the certificates have changed."""
+    files = (access.client_ca, access.key, access.certificate)
+
+    def load() -> Any:
+        ca, key, certificate = read_tls(*files)
+        return grpc.ssl_server_certificate_configuration([(key or b"", certificate or b"")], ca)
+
+    watched = Watched(load, *files)
+    used = watched.current()
+
+    def if_changed() -> Any:
+        nonlocal used
+        previous, used = used, watched.current()
+        return None if used is previous else used
+
+    return grpc.dynamic_ssl_server_credentials(used, if_changed, bool(access.client_ca))
+
+
 class _Interceptor(grpc.aio.ServerInterceptor):
-    def __init__(self, tokens: Sequence[str]) -> None:
-        self._tokens = tokens
+    def __init__(self, access: Access) -> None:
+        self._access, self._intake = access, Intake()
+        self._readers = asyncio.Semaphore(_READERS)
         self.calls = 0  # unary ones under way
 
     async def intercept_service(
@@ -98,39 +122,58 @@ class _Interceptor(grpc.aio.ServerInterceptor):
         handler = await continuation(handler_call_details)
         if handler is None:
             return None
-        service, method = handler_call_details.method.rsplit("/", 1)
-        service = service.rpartition(".")[2]
-        if service == "Health":  # a channel's own health checks carry no token
+        full_name = handler_call_details.method.lstrip("/").replace("/", ".")
+        method = descriptor_pool.Default().FindMethodByName(full_name)
+        names = method.containing_service.name, method.name
+        if names[0] == "Health":  # a channel's own health checks carry no token
             return handler
+        header = dict(handler_call_details.invocation_metadata or ()).get("authorization")
         try:
-            header = dict(handler_call_details.invocation_metadata or ()).get("authorization")
-            authenticate(header, self._tokens)
+            self._access.authorize(header, None if handler.request_streaming else method)
         except ApiError as error:
-            return _refusal(service, method, error)
+            return _refusal(*names, error)
         if handler.request_streaming:  # reflection
             return handler
 
-        async def unary(request: Any, context: Any) -> Any:
+        async def unary(_: Any, context: Any) -> Any:
             self.calls += 1
             try:
-                with observed(service, method):
+                with observed(*names), self._intake.holding() as hold:
+                    request = await self._request(context, method, hold)
                     return await handler.unary_unary(request, context)
             except ApiError as error:
                 await _abort(context, error)
             finally:
                 self.calls -= 1
 
-        async def stream(request: Any, context: Any) -> AsyncIterator[Any]:
+        async def stream(_: Any, context: Any) -> AsyncIterator[Any]:
             try:
-                with observed(service, method):
+                with observed(*names), self._intake.holding() as hold:
+                    request = await self._request(context, method, hold)
                     async for response in handler.unary_stream(request, context):
+                        self._access.authorize(header, method)  # the token may have been withdrawn
                         yield response
             except ApiError as error:
                 await _abort(context, error)
 
+        # As if the request were a stream, so that it is read and parsed only when we say.
         if handler.response_streaming:
-            return handler._replace(unary_stream=stream)
-        return handler._replace(unary_unary=unary)
+            return grpc.stream_stream_rpc_method_handler(stream, None, handler.response_serializer)
+        return grpc.stream_unary_rpc_method_handler(unary, None, handler.response_serializer)
+
+    async def _request(self, context: Any, method: Any, hold: Callable[[int], None]) -> Any:
+        # A request's size shows only when all of it has come. So few are read at once, and a slow
+        # one goes on by itself.
+        async with self._readers:
+            reading = asyncio.ensure_future(context.read())
+            await asyncio.wait([reading], timeout=_READER_SECONDS)
+        content = await reading
+        if not isinstance(content, bytes):
+            raise invalid("request", f"missing, or larger than {limits.MAX_REQUEST_BYTES:,} bytes.")
+        hold(len(content))
+        if len(content) <= wire.SMALL_BYTES:
+            return wire.parse(content, method.input_type)
+        return await asyncio.to_thread(wire.parse, content, method.input_type)
 
 
 def _refusal(service: str, method: str, refusal: ApiError) -> Any:
@@ -147,4 +190,5 @@ def _refusal(service: str, method: str, refusal: ApiError) -> Any:
 
 
 async def _abort(context: Any, error: ApiError) -> None:
-    await context.abort_with_status(rpc_status.to_status(status_of(error)))
+    status = rpc_status.to_status(status_of(error))
+    await context.abort(status.code, status.details, (*status.trailing_metadata, STRICT))

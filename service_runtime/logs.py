@@ -26,5 +26,10 @@ def configure_logs(level: str) -> None:
     handler.setFormatter(JsonFormatter())
     # Libraries stay at warnings: their debug output may hold headers and connection strings.
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
-    for package in ("service_runtime", "evaluator_service", "optimizer_service"):
+    for package in (
+        "bufferplan_channels",
+        "service_runtime",
+        "evaluator_service",
+        "optimizer_service",
+    ):
         logging.getLogger(package).setLevel(level.upper())

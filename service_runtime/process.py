@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import os
 import signal
 import threading
 from collections.abc import Awaitable, Callable
@@ -11,10 +12,19 @@ from contextlib import AsyncExitStack, suppress
 from service_runtime.probes import Probes
 
 _log = logging.getLogger(__name__)
+_LONGEST_STOP = 28  # seconds
+
+
+def _stop_signals() -> list[signal.Signals]:
+    """Windows has Ctrl-Break, by which its service wrappers stop a program."""
+    names = ("SIGTERM", "SIGINT", "SIGBREAK")
+    return [getattr(signal, name) for name in names if hasattr(signal, name)]
 
 
 def serve(start: Callable[[AsyncExitStack], Awaitable[object]], probes: Probes) -> None:
-    """Run `start`, serve until SIGTERM or SIGINT, and then unwind what it put on the stack."""
+    """Run `start`, serve until a signal to stop, and then unwind what it put on the stack."""
+    deadline = threading.Timer(_LONGEST_STOP, _give_up)
+    deadline.daemon = True
 
     async def main() -> None:
         loop = asyncio.get_running_loop()
@@ -27,12 +37,13 @@ def serve(start: Callable[[AsyncExitStack], Awaitable[object]], probes: Probes) 
                 await asyncio.Event().wait()
 
             running = asyncio.create_task(run())
-            for number in (signal.SIGTERM, signal.SIGINT):
+            for number in _stop_signals():
                 signal.signal(number, lambda *_: loop.call_soon_threadsafe(running.cancel))
             # The handler runs on the main thread, which a signal to another thread does not wake.
             while not running.done():
                 await asyncio.wait([running], timeout=0.1)
             probes.ready = False
+            deadline.start()
             with suppress(asyncio.CancelledError):
                 running.result()
             _log.info("stopping")
@@ -42,6 +53,13 @@ def serve(start: Callable[[AsyncExitStack], Awaitable[object]], probes: Probes) 
         asyncio.run(main())
     finally:
         probes.close()
+        deadline.cancel()
+
+
+def _give_up() -> None:
+    """A thread is stuck, in the database's driver say. Leases run out, so nothing is lost."""
+    _log.error("not stopped in time", extra={"seconds": _LONGEST_STOP})
+    os._exit(1)
 
 
 async def in_background(function: Callable[[], None]) -> None:

@@ -1,41 +1,12 @@
-"""Where a server listens, and whom it lets in."""
+"""Where a server listens."""
 
 import ipaddress
 import socket
-from dataclasses import dataclass, field
-from pathlib import Path
-
-from bufferplan_channels import read_tls
+from dataclasses import dataclass
 
 
 class StartupError(Exception):
     """A server could not start, for a reason other than a bad setting (which is a ValueError)."""
-
-
-@dataclass(frozen=True)
-class Access:
-    """TLS, optional mutual TLS, and bearer tokens."""
-
-    tokens: tuple[str, ...] = field(default=(), repr=False)
-    certificate: Path | None = None
-    key: Path | None = None
-    client_ca: Path | None = None
-    allow_unauthenticated: bool = False
-
-    def __post_init__(self) -> None:
-        if self.client_ca and not self.certificate:
-            raise ValueError("--tls-client-ca needs --tls-cert and --tls-key.")
-        read_tls(self.client_ca, self.key, self.certificate)
-
-    def address(self, flag: str, text: str) -> "Address":
-        """An address to listen on, if it is safe to."""
-        address = Address.parse(flag, text)
-        if not (address.is_loopback or self.tokens or self.client_ca or self.allow_unauthenticated):
-            raise ValueError(
-                f"{flag} {address}: this is beyond loopback, and anyone could call. Set "
-                "--token-file or --tls-client-ca, or pass --allow-unauthenticated."
-            )
-        return address
 
 
 @dataclass(frozen=True)

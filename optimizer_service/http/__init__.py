@@ -1,7 +1,10 @@
 """The same services as HTTP/JSON, in protobuf's JSON mapping."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
+
+from bufferplan_channels import Credentials
 
 #: Puts a web page in front of an ASGI application. It is told whether that listens on loopback.
 Page = Callable[[Any, bool], Any]
@@ -10,7 +13,6 @@ Page = Callable[[Any, bool], Any]
 class Additions(NamedTuple):
     """What is served over HTTP but needs the SDK, which the optimizer cannot import."""
 
-    files: object  # serves FileService
+    #: Makes what serves FileService, from a target and credentials for calls to the optimizer.
+    files: Callable[[str, Credentials], AbstractContextManager[object]]
     page: Page | None
-    #: A private target on which the optimizer is to take the calls that `files` makes.
-    target: str

@@ -5,7 +5,7 @@ import json
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Any
 
-from google.protobuf import json_format, message_factory
+from google.protobuf import json_format
 from starlette import routing
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
@@ -14,12 +14,17 @@ from starlette.responses import JSONResponse, Response
 
 from bufferplan_api import limits
 from bufferplan_api.errors import ApiError, invalid, quoted
+from optimizer_service.http import bodies
 from optimizer_service.http.openapi import openapi_document
 from optimizer_service.http.routes import HTTP_STATUS, ROUTES, Route
-from service_runtime.calls import authenticate, observed, status_of
+from service_runtime.access import Access
+from service_runtime.calls import expect_calls, observed, status_of
+from service_runtime.memory import Intake
 
 
-def create_app(servicers: Sequence[object], tokens: Sequence[str]) -> Starlette:
+def create_app(servicers: Sequence[object], access: Access) -> Starlette:
+    intake = Intake()
+
     def endpoint(path: str) -> routing.Route:
         by_verb = {route.verb: route for route in ROUTES if route.path == path}
 
@@ -27,17 +32,20 @@ def create_app(servicers: Sequence[object], tokens: Sequence[str]) -> Starlette:
             route = by_verb["GET" if request.method == "HEAD" else request.method]
             name = route.method.name
             call = next(getattr(each, name) for each in servicers if hasattr(each, name))
-            with observed(route.method.containing_service.name, name):
-                authenticate(request.headers.get("authorization"), tokens)
-                response = await _while_connected(request, call(await _message(route, request)))
+            with observed(route.method.containing_service.name, name), intake.holding() as hold:
+                access.authorize(request.headers.get("authorization"), route.method)
+                message = await _message(route, request, hold)
+                response = await _while_connected(request, call(message))
                 return await asyncio.to_thread(_json, response)
 
         return routing.Route(path, handle, methods=list(by_verb))
 
     async def describe(request: Request) -> Response:
-        authenticate(request.headers.get("authorization"), tokens)
+        access.authorize(request.headers.get("authorization"))
         return JSONResponse(openapi_document())
 
+    for service in {route.method.containing_service for route in ROUTES}:
+        expect_calls(service)
     routes = [endpoint(path) for path in dict.fromkeys(route.path for route in ROUTES)]
     handlers: dict[Any, Callable[..., Any]] = {ApiError: _refusal, HTTPException: _no_route}
     app = Starlette(
@@ -47,12 +55,12 @@ def create_app(servicers: Sequence[object], tokens: Sequence[str]) -> Starlette:
     return app
 
 
-async def _message(route: Route, request: Request) -> Any:
+async def _message(route: Route, request: Request, hold: Callable[[int], None]) -> Any:
     fields = _query(route, request)
-    body = await _body(request)
+    body = await _body(request, hold)
     if route.name_field:
         fields[route.name_field] = f"sessions/{request.path_params['id']}"
-    if not route.has_body and body.strip() not in (b"", b"{}"):
+    if not route.has_body and bytes(body).strip() not in (b"", b"{}"):
         raise invalid("body", "this route takes none.")
     if route.has_body:
         # This also keeps a web page from posting to a server on its visitor's loopback.
@@ -62,8 +70,8 @@ async def _message(route: Route, request: Request) -> Any:
         ):
             raise invalid("Content-Type", "must be application/json.")
     else:
-        body = json.dumps(fields).encode()
-    return await asyncio.to_thread(_parse, body, route.method.input_type)
+        body = bytearray(json.dumps(fields).encode())
+    return await asyncio.to_thread(bodies.parse, body, route.method.input_type)
 
 
 def _query(route: Route, request: Request) -> dict[str, Any]:
@@ -84,61 +92,20 @@ def _query(route: Route, request: Request) -> dict[str, Any]:
     return fields
 
 
-async def _body(request: Request) -> bytes:
+async def _body(request: Request, hold: Callable[[int], None]) -> bytearray:
     body, declared = bytearray(), int(request.headers.get("content-length", 0))
     try:
-        if declared <= limits.MAX_MESSAGE_BYTES:
+        if declared <= limits.MAX_REQUEST_BYTES:
             async for chunk in request.stream():
                 body += chunk
-                if len(body) > limits.MAX_MESSAGE_BYTES:
+                if len(body) > limits.MAX_REQUEST_BYTES:
                     break
+                hold(len(body))
     except ClientDisconnect:
         raise ApiError("CANCELLED", "The caller has gone.") from None
-    if max(declared, len(body)) > limits.MAX_MESSAGE_BYTES:
-        raise invalid("body", f"larger than {limits.MAX_MESSAGE_BYTES:,} bytes.")
-    return bytes(body)
-
-
-def _parse(body: bytes, descriptor: Any) -> Any:
-    message = message_factory.GetMessageClass(descriptor)()
-    try:
-        fields = json.loads(body, object_pairs_hook=_without_repeats)
-        _check_shape(fields, descriptor, "")
-        return json_format.ParseDict(fields, message)
-    except ApiError:
-        raise
-    except Exception as error:  # both parsers raise errors of many kinds on malformed input
-        cause = " ".join(str(error).split())[:500].encode(errors="replace").decode()
-        raise invalid("request", f"not a valid {descriptor.name}: {cause}") from None
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields = dict(pairs)
-    if len(fields) < len(pairs):
-        raise ValueError("an object gives one key twice.")
-    return fields
-
-
-def _check_shape(value: Any, message: Any, path: str) -> None:
-    """Refuse what protobuf's parser would quietly misread: [] for a message, true for 1.0."""
-    if not isinstance(value, dict):
-        raise invalid(path or "request", "must be a JSON object.")
-    for field in message.fields:
-        place = f"{path}.{field.name}".lstrip(".")
-        given = [value[name] for name in {field.name, field.json_name} if name in value]
-        if len(given) > 1:
-            raise invalid(place, "given twice.")
-        if not given or given[0] is None:
-            continue
-        items = given[0] if field.default_value == [] and isinstance(given[0], list) else given
-        nested = field.message_type
-        if nested and nested.file.package == message.file.package and not nested.containing_type:
-            for index, item in enumerate(items):
-                _check_shape(item, nested, place if items is given else f"{place}[{index}]")
-        elif field.type != field.TYPE_BOOL and bool in map(type, items):
-            raise invalid(place, "cannot be true or false.")
-        elif field.enum_type and isinstance(given[0], float):
-            raise invalid(place, "must be the name of one of its values.")
+    if max(declared, len(body)) > limits.MAX_REQUEST_BYTES:
+        raise invalid("body", f"larger than {limits.MAX_REQUEST_BYTES:,} bytes.")
+    return body
 
 
 async def _while_connected(request: Request, call: Awaitable[Any]) -> Any:

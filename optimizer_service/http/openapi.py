@@ -89,6 +89,8 @@ def _parameter(field: Any, schemas: dict[str, Schema]) -> Schema:
 def _message(message: Any, schemas: dict[str, Schema]) -> Schema:
     if message.full_name == "google.protobuf.Timestamp":
         return {"type": "string", "format": "date-time"}
+    if message.full_name == "google.protobuf.Duration":
+        return {"type": "string", "pattern": r"^[0-9]+(\.[0-9]+)?s$"}
     if message.name not in schemas:
         schemas[message.name] = {
             "type": "object",

@@ -30,6 +30,7 @@ ROUTES = [
     Route("POST", "/v1/evaluate", _EVALUATOR["Evaluate"]),
     Route("POST", "/v1/sessions", _OPTIMIZER["CreateSession"]),
     Route("GET", "/v1/sessions", _OPTIMIZER["ListSessions"]),
+    Route("POST", "/v1/sessions:prune", _OPTIMIZER["PruneSessions"]),
     Route("POST", "/v1/sessions/{id}:cancel", _OPTIMIZER["CancelSession"], "name"),
     Route("GET", "/v1/sessions/{id}", _OPTIMIZER["GetSession"], "name"),
     Route("DELETE", "/v1/sessions/{id}", _OPTIMIZER["DeleteSession"], "name"),

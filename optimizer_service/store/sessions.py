@@ -1,14 +1,16 @@
 """Sessions as callers see them. Any replica can do all of this, for any session."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import sqlalchemy as sa
 
+from bufferplan_api import first_release
 from bufferplan_api.errors import ApiError
 from bufferplan_api.v1.optimizer_pb2 import (
     SESSION_STATE_CANCELLED,
+    SESSION_STATE_FAILED,
     SESSION_STATE_QUEUED,
     SESSION_STATE_RUNNING,
     Progress,
@@ -20,11 +22,22 @@ from optimizer_service.store.schema import labels, sessions, steps
 
 UNFINISHED = (SESSION_STATE_QUEUED, SESSION_STATE_RUNNING)
 _PAGE_BYTES = 2 * 2**20  # a page must fit gRPC's default limit of 4 MiB
+_PRUNED_AT_ONCE = 20  # sessions, so that no transaction is long
+_INTERRUPTED = "Interrupted. It goes on when a server takes it up, or when it is watched."
 
 
 class SessionStore:
     def __init__(self, database: Database) -> None:
         self._database = database
+        # Whoever was killed could not hand its session back, but its lease has run out.
+        lapsed = (sessions.c.state == SESSION_STATE_RUNNING) & (sessions.c.lease_end < database.now)
+        self._state = sa.case((lapsed, SESSION_STATE_QUEUED), else_=sessions.c.state)
+        message = sa.case((lapsed, _INTERRUPTED), else_=sessions.c.state_message)
+        shown = {
+            "state": self._state.label("state"),
+            "state_message": message.label("state_message"),
+        }
+        self._columns = [shown.get(column.name, column) for column in sessions.c]
 
     def create(self, request: Session, progress: Progress, request_id: str) -> Session:
         """Queue a session of this problem and labels, or return the one `request_id` made."""
@@ -51,7 +64,7 @@ class SessionStore:
             return session_of(row)
         except sa.exc.IntegrityError:
             with self._database.reading() as connection:
-                query = sa.select(sessions).where(sessions.c.request_id == request_id)
+                query = sa.select(*self._columns).where(sessions.c.request_id == request_id)
                 earlier = connection.execute(query).one_or_none()
         if earlier is None:
             raise ApiError("UNAVAILABLE", "The request met another at the same moment. Try again.")
@@ -65,7 +78,7 @@ class SessionStore:
 
     def get(self, name: str) -> Session:
         with self._database.reading() as connection:
-            return session_of(_find(connection, name, sessions))
+            return session_of(_find(connection, name, *self._columns))
 
     def revision(self, name: str) -> int:
         with self._database.reading() as connection:
@@ -81,19 +94,15 @@ class SessionStore:
         )
         if before is not None:
             query = query.where(sessions.c.id < before)
-        if state:
-            query = query.where(sessions.c.state == state)
-        for key, value in having.items():
-            tagged = sa.select(labels.c.session_id).where(
-                labels.c.key == key, labels.c.value == value
-            )
-            query = query.where(sessions.c.id.in_(tagged))
+        query = query.where(*self._matching(having, state))
         newest_first = sessions.c.id.desc()
         with self._database.reading() as connection:
             found = connection.execute(query.order_by(newest_first).limit(size + 1)).all()
             count = _fitting([sum(filter(None, row[1:])) for row in found[:size]])
             chosen = sessions.c.id.in_([row.id for row in found[:count]])
-            rows = connection.execute(sa.select(sessions).where(chosen).order_by(newest_first))
+            rows = connection.execute(
+                sa.select(*self._columns).where(chosen).order_by(newest_first)
+            )
             return list(map(session_of, rows)), found[count - 1].id if count < len(found) else None
 
     def steps(self, name: str, after: int, size: int) -> tuple[list[Step], bool]:
@@ -116,17 +125,48 @@ class SessionStore:
                     state=SESSION_STATE_CANCELLED, state_message="", **touched(self._database)
                 )
             )
-            return session_of(_find(connection, name, sessions))
+            return session_of(_find(connection, name, *self._columns))
 
     def delete(self, name: str) -> None:
         with self._database.writing() as connection:
             session_id = _find(connection, name, sessions.c.id).id
             connection.execute(sa.delete(sessions).where(sessions.c.id == session_id))
 
+    def count_old(self, seconds: float, having: Mapping[str, str], state: int) -> int:
+        query = sa.select(sa.func.count()).select_from(sessions)
+        with self._database.reading() as connection:
+            return connection.execute(query.where(*self._old(seconds, having, state))).scalar_one()
+
+    def delete_some_old(self, seconds: float, having: Mapping[str, str], state: int) -> int:
+        """How many it deleted, which is 0 only when none is left."""
+        some = sa.select(sessions.c.id).where(*self._old(seconds, having, state))
+        some = some.limit(_PRUNED_AT_ONCE).with_for_update(skip_locked=True)
+        with self._database.writing() as connection:
+            ids = connection.execute(some).scalars().all()
+            connection.execute(sa.delete(sessions).where(sessions.c.id.in_(ids)))
+        return len(ids)
+
     def count_by_state(self) -> dict[int, int]:
-        query = sa.select(sessions.c.state, sa.func.count()).group_by(sessions.c.state)
+        states = sa.select(self._state.label("state")).subquery()
+        query = sa.select(states.c.state, sa.func.count()).group_by(states.c.state)
         with self._database.reading() as connection:
             return {row[0]: row[1] for row in connection.execute(query)}
+
+    def _matching(self, having: Mapping[str, str], state: int) -> Iterator[sa.ColumnElement[bool]]:
+        if state:  # the first can use the index
+            yield sessions.c.state.in_(UNFINISHED if state in UNFINISHED else [state])
+            yield self._state == state
+        for key, value in having.items():
+            tagged = (labels.c.key == key) & (labels.c.value == value)
+            yield sessions.c.id.in_(sa.select(labels.c.session_id).where(tagged))
+
+    def _old(
+        self, seconds: float, having: Mapping[str, str], state: int
+    ) -> Iterator[sa.ColumnElement[bool]]:
+        yield sessions.c.update_time <= self._database.now - seconds
+        yield from self._matching(having, state)
+        if not state:
+            yield sessions.c.state.not_in(UNFINISHED)
 
 
 def touched(database: Database) -> dict[str, Any]:
@@ -142,11 +182,18 @@ def session_of(row: Any) -> Session:
     session.progress.MergeFromString(row.progress)
     if row.result is not None:
         session.result.MergeFromString(row.result)
+        if field := first_release.ignored_in_session(session):
+            session.ClearField("result")
+            session.state = SESSION_STATE_FAILED
+            session.state_message = (
+                f"An optimizer of release 1.0.0 took this session over, and did not know {field}. "
+                "Its answer was to another question. Stop that optimizer, and submit it again."
+            )
     return session
 
 
-def _find(connection: sa.Connection, name: str, what: Any) -> Any:
-    row = connection.execute(sa.select(what).where(sessions.c.name == name)).one_or_none()
+def _find(connection: sa.Connection, name: str, *what: Any) -> Any:
+    row = connection.execute(sa.select(*what).where(sessions.c.name == name)).one_or_none()
     if row is None:
         raise ApiError("NOT_FOUND", f"There is no session {name}.")
     return row

@@ -32,11 +32,16 @@ MAX_PARTS = 1_000_000_000
 MAX_LUMP = 10_000
 MIN_PRECISION = 1e-6
 MAX_WORK = 1e12  # in vector-engine cycles: see work.py
-MAX_MESSAGE_BYTES = 64 * 2**20
+MAX_REQUEST_BYTES = 32 * 2**20  # a full batch of the longest line takes 20 MB over gRPC
+MAX_REQUEST_FIELDS = 1_000_000  # over gRPC, where a list of numbers is one
+MAX_JSON_VALUES = 4_000_000  # where a string, a key, an object or a list counts as five
+MAX_RESPONSE_BYTES = 64 * 2**20
 
 DEFAULT_CACHE_MIB = 512  # of sampled times, in each evaluator
+LEAST_MEMORY_MIB = 640  # for an evaluator
 
 MAX_ENUMERATION = 200_000
 MAX_LABELS = 64
 MAX_LABEL_LENGTH = 255
 MAX_SESSION_BYTES = 1_900_000  # with a page of steps, within the 4 MiB that gRPC clients accept
+MAX_AGE_DAYS = 36_500  # of the sessions to prune

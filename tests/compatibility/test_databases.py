@@ -55,6 +55,9 @@ def versions(url, name):
 
 def test_it_opens_whole(kept):
     url, recorded = kept
+    with closing(Database(url)) as database, database.writing() as connection:
+        # As when they were recorded: a session whose lease has run out is not shown as running.
+        connection.exec_driver_sql("UPDATE sessions SET lease_end = 1e11")
     with bufferplan.connect(database=url) as client:
         assert as_far_as(recorded, [shown(client, each) for each in client.sessions()]) == recorded
     assert {(each["labels"]["kept"], each["state"], bool(each["steps"])) for each in recorded} == {

@@ -6,6 +6,7 @@ from pathlib import Path
 import httpx
 import pytest
 
+from optimizer_service.http.routes import ROUTES
 from tests.support.servers import Servers, free_port, until
 
 LINE = {"stations": [{"processing": {"mean": 1}}, {"name": "<b>", "processing": {"mean": 2}}]}
@@ -121,7 +122,7 @@ def test_schemathesis_finds_no_server_error(server, tmp_path):
     ]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout[-4_000:]
-    assert "11 selected" in done.stdout or "Tested: 11" in done.stdout
+    assert f"{len(ROUTES)} selected" in done.stdout or f"Tested: {len(ROUTES)}" in done.stdout
     assert server.metric("bufferplan_rpcs_total", code="INTERNAL") == 0
 
 

@@ -80,6 +80,7 @@ class AsyncClient:
     get = _awaited(Client.get)
     cancel = _awaited(Client.cancel)
     delete = _awaited(Client.delete)
+    prune = _awaited(Client.prune)
     write_report = _awaited(Client.write_report)
     watch = _iterated(Client.watch)
     sessions = _iterated(Client.sessions)

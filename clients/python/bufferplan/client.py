@@ -4,32 +4,27 @@ import uuid
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from typing import Any, Self, Unpack
 
-from bufferplan.errors import BufferplanError, InvalidInput
+from bufferplan.errors import InvalidInput
 from bufferplan.line import Line
 from bufferplan.results import Contender, Estimate, Evaluation, Plan, Session, SessionEnded, Step
 from bufferplan.rpc import decode, encode
 from bufferplan.rpc.connection import Connection
 from bufferplan.rpc.encode import RunOptions, SearchOptions, SessionOptions, filled
-from bufferplan_api.plant import has_plant_fields
 from bufferplan_api.v1 import evaluator_pb2
 from bufferplan_api.v1 import optimizer_pb2 as pb
 from bufferplan_channels import Credentials
 from bufferplan_theory.admission import line_violations
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.statistics import leader, paired
-from bufferplan_theory.streams import generation
 
 OnProgress = Callable[[Session], object]
 
 HEURISTICS = ("gradient", "liba", "seva", "non-seva", "non-seva-small", "ssa")
 _NO_LIBA = "liba is left out: it cuts a line in two, which an assembly or pallets do not allow."
-_TOO_OLD = (
-    "The server is of release 1.0.0, which knows only stations in series, and would answer for "
-    "another line than this one. Upgrade it."
-)
 
 
 def connect(
@@ -101,8 +96,6 @@ class Client:
             filled(request.candidates.add(), f"candidates[{index}]", slots=allocation)
         transport = self._connection.evaluator()
         response = transport.call(transport.evaluator.Evaluate, request, timeout=None)
-        if generation(response.stream_version) < 2 and has_plant_fields(request.line):
-            raise BufferplanError(_TOO_OLD)
         return decode.evaluations(line, request, response)
 
     def optimize(
@@ -242,6 +235,28 @@ class Client:
     def delete(self, name: str) -> None:
         self._call("DeleteSession", pb.DeleteSessionRequest(name=_full(name)))
 
+    def prune(
+        self,
+        older_than: timedelta,
+        *,
+        labels: Mapping[str, str] | None = None,
+        state: str | None = None,
+        dry_run: bool = False,
+    ) -> int:
+        """Delete the sessions that ended so long ago, and say how many there were.
+
+        With `state="queued"`, it deletes those that have waited so long. A dry run only counts.
+        """
+        if not isinstance(older_than, timedelta):
+            raise InvalidInput(("older_than", "must be a timedelta, such as timedelta(days=90)."))
+        request = filled(pb.PruneSessionsRequest(), "", labels=labels, state=state, dry_run=dry_run)
+        request.older_than.seconds, request.older_than.nanos = (
+            older_than // timedelta(seconds=1),
+            older_than.microseconds * 1000,
+        )
+        transport = self._connection.optimizer()
+        return int(transport.call(transport.optimizer.PruneSessions, request, timeout=None).count)
+
     def write_report(
         self, path: str | Path, result: Plan | Sequence[Evaluation] | Sequence[Contender]
     ) -> None:
@@ -253,11 +268,7 @@ class Client:
     def _create(self, request: pb.CreateSessionRequest) -> Session:
         request.request_id = request.request_id or str(uuid.uuid4())  # makes our own retries safe
         self._connection.check_evaluator()
-        session = self._call("CreateSession", request)
-        if not session.progress.search_version and has_plant_fields(request.session.problem.line):
-            self.delete(session.name)
-            raise BufferplanError(_TOO_OLD)
-        return decode.session(session)
+        return decode.session(self._call("CreateSession", request))
 
     def _call(self, method: str, request: Any) -> Any:
         transport = self._connection.optimizer()

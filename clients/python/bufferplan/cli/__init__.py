@@ -50,7 +50,7 @@ _FLAGS = {
     r"target_throughput": "--target",
     r"frontier_max_slots": "--max-slots",
     r"line\.blocking": "--blocking",
-    r"(slots|algorithms?|engine|request_id|state|decimal|encoding|database)": r"--\1",
+    r"(slots|algorithms?|engine|request_id|state|older_than|decimal|encoding|database)": r"--\1",
 }
 
 
@@ -94,7 +94,8 @@ def _collect_garbage_seldom() -> None:
 def main() -> None:
     _collect_garbage_seldom()
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # failures reach the user as our own errors
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stop in (signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGTERM)):  # Windows' own
+        signal.signal(stop, signal.default_int_handler)
     warnings.simplefilter("always", LineWarning)
     warnings.showwarning = _show_warning
     for stream in (sys.stdout, sys.stderr):

@@ -4,6 +4,7 @@ import inspect
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, is_dataclass
+from datetime import timedelta
 from functools import cached_property, wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,6 +19,7 @@ from bufferplan.linefiles.reading import Choices, Reading, read
 from bufferplan.linefiles.writing import own_file, plain
 from bufferplan.rpc.encode import RunOptions, SearchOptions
 from bufferplan.safe_writing import check_writable
+from bufferplan_api.limits import MAX_AGE_DAYS
 from bufferplan_channels import Credentials, read_tokens
 
 
@@ -62,6 +64,18 @@ def pairs(texts: Sequence[str] | None, place: str, at_last: bool = False) -> dic
             raise InvalidInput((place, f"{text!r:.60} is not NAME=VALUE, or repeats a name."))
         found[key] = value
     return found
+
+
+def age(text: str, place: str, at_least: int = 0) -> timedelta:
+    """A number and its unit. `at_least` is in seconds."""
+    units = {"s": 1, "m": 60, "h": 3_600, "d": 86_400, "w": 7 * 86_400}
+    found = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?) ?([smhdw])", text.strip())
+    if not found:
+        cause = f"{text!r:.60} is not a number with s, m, h, d or w after it, such as 90d."
+        raise InvalidInput((place, cause))
+    if not at_least <= (seconds := float(found[1]) * units[found[2]]) <= MAX_AGE_DAYS * units["d"]:
+        raise InvalidInput((place, f"must be from {at_least}s to {MAX_AGE_DAYS}d, not {text}."))
+    return timedelta(seconds=seconds)
 
 
 def tokens(token: str | None, file: Path | None) -> tuple[str, ...]:

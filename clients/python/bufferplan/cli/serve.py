@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
-from bufferplan.cli.options import TlsKey, Token, flag, tokens
+from bufferplan.cli.options import TlsKey, Token, age, flag, tokens
 from bufferplan.errors import InvalidInput
 from bufferplan.rpc import embedded
 from bufferplan.ui import hosting
-from bufferplan_api.limits import DEFAULT_CACHE_MIB
+from bufferplan_api.limits import DEFAULT_CACHE_MIB, LEAST_MEMORY_MIB
 from bufferplan_channels import Credentials
 
 Service = StrEnum("Service", ["evaluator", "optimizer"])
@@ -25,10 +25,11 @@ _OPTIMIZER_ONLY = (
     "--ui",
     "--max-sessions",
     "--lease-seconds",
+    "--retention",
 )
 _STRAY_FLAGS = {
     Service.evaluator: _OPTIMIZER_ONLY,
-    Service.optimizer: ("--cache-mib", "--max-queue"),
+    Service.optimizer: ("--cache-mib", "--max-queue", "--memory-mib"),
     None: ("--evaluator",),
 }
 
@@ -51,6 +52,9 @@ def serve(
     token: Token = None,
     token_file: Annotated[
         Path | None, flag("token-file", "Tokens to accept, one a line.", "FILE")
+    ] = None,
+    read_only_token_file: Annotated[
+        Path | None, flag("read-only-token-file", "Tokens that may only read and evaluate.", "FILE")
     ] = None,
     tls_cert: Annotated[
         Path | None, flag("tls-cert", "Serve TLS with this certificate.", "FILE")
@@ -76,6 +80,14 @@ def serve(
     max_queue: Annotated[
         int, flag("max-queue", "Evaluator: the most requests at once.", min=1)
     ] = 64,
+    memory_mib: Annotated[
+        int | None,
+        flag(
+            "memory-mib",
+            "Evaluator: the memory to stay within. [default: the container's limit]",
+            min=LEAST_MEMORY_MIB,
+        ),
+    ] = None,
     evaluator: Annotated[
         str | None,
         flag("evaluator", "Optimizer: its evaluators. [default: 127.0.0.1:50051]", "TARGET"),
@@ -110,6 +122,10 @@ def serve(
     lease_seconds: Annotated[
         float, flag("lease-seconds", "Optimizer: silence after which its sessions are taken over.")
     ] = 10,
+    retention: Annotated[
+        str | None,
+        flag("retention", "Optimizer: delete sessions this long after their end.", "90d"),
+    ] = None,
 ) -> None:
     """Run the evaluator, the optimizer, or both."""
     for argument in sys.argv:
@@ -120,8 +136,8 @@ def serve(
         raise InvalidInput(("--lease-seconds", f"must be from 1 to 3600, not {lease_seconds:g}."))
     if ui and not http_listen and service != Service.evaluator:
         raise InvalidInput(("--ui", "needs --http-listen, the address of the page."))
-    accepted = tokens(token, token_file)
-    offered = next(iter(tokens(None, evaluator_token_file) or accepted), None)
+    accepted = tokens(token, None)
+    offered = None if evaluator_token_file else next(iter(accepted), None)
     identity = (tls_cert, tls_key) if evaluator_tls_ca else (None, None)
     embedded.serve(
         embedded.Deployment(
@@ -131,6 +147,8 @@ def serve(
             http_listen=http_listen,
             log_level=log_level,
             tokens=accepted,
+            token_file=token_file,
+            read_only_token_file=read_only_token_file,
             tls_cert=tls_cert,
             tls_key=tls_key,
             tls_client_ca=tls_client_ca,
@@ -138,12 +156,18 @@ def serve(
             threads=threads,
             cache_mib=cache_mib,
             max_queue=max_queue,
+            memory_mib=memory_mib,
             evaluator=evaluator,
-            evaluator_credentials=Credentials(offered, False, evaluator_tls_ca, *identity),
+            evaluator_credentials=Credentials(
+                offered, False, evaluator_tls_ca, *identity, evaluator_token_file or token_file
+            ),
             database=database,
             max_sessions=max_sessions,
             lease_seconds=lease_seconds,
             files=hosting.files if http_listen else None,
-            page=hosting.page(is_guarded=bool(accepted or tls_client_ca)) if ui else None,
+            page=hosting.page(is_guarded=bool(accepted or token_file or tls_client_ca))
+            if ui
+            else None,
+            retention=age(retention, "--retention", at_least=1) if retention else None,
         )
     )

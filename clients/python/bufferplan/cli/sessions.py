@@ -1,4 +1,4 @@
-"""sessions list, show, watch, cancel and delete."""
+"""sessions list, show, watch, cancel, delete and prune."""
 
 from itertools import islice
 from typing import Annotated
@@ -8,8 +8,9 @@ import typer
 from bufferplan.cli import display, documents
 from bufferplan.cli.console import say, show, show_json
 from bufferplan.cli.following import Trace, follow, present
-from bufferplan.cli.options import Json, Labels, Outputs, Servers, flag, grouped, pairs
+from bufferplan.cli.options import Json, Labels, Outputs, Servers, age, flag, grouped, pairs
 from bufferplan.errors import BufferplanError
+from bufferplan.formatting import counted
 
 app = typer.Typer(help="Look after stored sessions.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -81,3 +82,30 @@ def delete(name: Name, servers: Servers, json: Json = False) -> None:
         show_json({"session": name, "deleted": True})
     else:
         show(f"Deleted {name}.")
+
+
+@app.command()
+@grouped
+def prune(
+    older_than: Annotated[str, flag("older-than", "Since their last change.", "90d")],
+    servers: Servers,
+    label: Labels = None,
+    state: Annotated[
+        str | None,
+        flag(
+            "state",
+            "Only those in it. [default: all that have ended]",
+            "queued|succeeded|failed|cancelled",
+        ),
+    ] = None,
+    dry_run: Annotated[bool, flag("dry-run", "Only count them.")] = False,
+    json: Json = False,
+) -> None:
+    """Remove old sessions and all that they stored."""
+    least_age, labels = age(older_than, "--older-than"), pairs(label, "--label")
+    with servers.connect() as client:
+        count = client.prune(least_age, labels=labels, state=state, dry_run=dry_run)
+    if json:
+        show_json({"count": count, "deleted": not dry_run})
+    else:
+        show(f"{'Would delete' if dry_run else 'Deleted'} {counted(count, 'session')}.")

@@ -42,18 +42,22 @@ class Connection:
                 raise BufferplanError("This client is closed.")
             if self._evaluator is None:
                 self._evaluator_target = self._services.start_evaluator()
-                self._evaluator = Transport(self._evaluator_target, Credentials(), self._patience)
+                self._evaluator = self._to_our_own(self._evaluator_target)
             return self._evaluator
 
     def optimizer(self) -> Transport:
         with self._lock:
             self.evaluator()
             if self._optimizer is None:
-                credentials = self._credentials if self._evaluator_is_remote else Credentials()
+                own = self._services.credentials
+                credentials = self._credentials if self._evaluator_is_remote else own
                 evaluator = self._evaluator_target or ""
                 target = self._services.start_optimizer(evaluator, credentials, self._database)
-                self._optimizer = Transport(target, Credentials(), self._patience)
+                self._optimizer = self._to_our_own(target)
             return self._optimizer
+
+    def _to_our_own(self, target: str) -> Transport:
+        return Transport(target, self._services.credentials, self._patience)
 
     def check_evaluator(self) -> None:
         """Fail now if our own optimizer could not reach its evaluator: its session would wait."""

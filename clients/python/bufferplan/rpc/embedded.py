@@ -1,4 +1,4 @@
-"""Starts the services: inside this process on private sockets, or as `bufferplan serve`.
+"""Starts the services: inside this process on private channels, or as `bufferplan serve`.
 
 This is the only module of the SDK that imports them, and it does so only when they are needed.
 """
@@ -6,20 +6,22 @@ This is the only module of the SDK that imports them, and it does so only when t
 import asyncio
 import logging
 import os
-import shutil
-import tempfile
 import threading
 from collections.abc import Callable, Coroutine, Iterator, Sequence
 from contextlib import AbstractContextManager, AsyncExitStack, contextmanager
 from dataclasses import dataclass, field
+from datetime import timedelta
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from bufferplan.errors import BufferplanError, InvalidInput
-from bufferplan_api.limits import DEFAULT_CACHE_MIB
+from bufferplan_api.limits import DEFAULT_CACHE_MIB, LEAST_MEMORY_MIB
 from bufferplan_channels import Credentials
+
+if TYPE_CHECKING:
+    from service_runtime.private import PrivateChannels
 
 _T = TypeVar("_T")
 _EVALUATOR_ADDRESS, _OPTIMIZER_ADDRESS = "127.0.0.1:50051", "127.0.0.1:50052"
@@ -62,47 +64,46 @@ def _run(coroutine: Coroutine[Any, Any, _T]) -> _T:
     return asyncio.run_coroutine_threadsafe(coroutine, loop).result()
 
 
-def _private_target(stack: AsyncExitStack) -> str:
-    """A socket in a directory that only this user can enter."""
-    short = len(tempfile.gettempdir()) < 60  # a socket's path has about 100 bytes
-    directory = tempfile.mkdtemp(prefix="bufferplan-", dir=None if short else "/tmp")
-    stack.callback(shutil.rmtree, directory, ignore_errors=True)
-    return f"unix:{directory}/socket"
-
-
 class EmbeddedServices:
     def __init__(self) -> None:
         self._stack: AsyncExitStack | None = None
+        self._private: PrivateChannels | None = None
+
+    @property
+    def credentials(self) -> Credentials:
+        """For calls to the services that have been started."""
+        return Credentials(self._private.token if self._private else None)
 
     def start_evaluator(self) -> str:
         with _starting():
             from evaluator_service.server import EvaluatorSettings, start_evaluator
-            from service_runtime.settings import Access
 
-            stack = self._stack = self._stack or AsyncExitStack()
+            private = self._channels()
             settings = EvaluatorSettings(
-                _private_target(stack),
-                Access(),
+                private.place(),
+                private.access,
                 threads=_number_from_environment("BUFFERPLAN_THREADS", 1, 1024, None),
                 cache_mib=_number_from_environment(
                     "BUFFERPLAN_CACHE_MIB", 0, 2**30, DEFAULT_CACHE_MIB
                 ),
+                memory_mib=_number_from_environment(
+                    "BUFFERPLAN_MEMORY_MIB", LEAST_MEMORY_MIB, 2**30, None
+                ),
                 embedded=True,
             )
-            return _run(start_evaluator(stack, settings))
+            return _run(start_evaluator(self._opened(), settings))
 
     def start_optimizer(
         self, evaluator: str, credentials: Credentials, database: str | None
     ) -> str:
         with _starting():
             from optimizer_service.server import OptimizerSettings, start_optimizer
-            from service_runtime.settings import Access
 
-            stack = self._stack = self._stack or AsyncExitStack()
+            private = self._channels()
             settings = OptimizerSettings(
-                _private_target(stack), Access(), evaluator, credentials, database, embedded=True
+                private.place(), private.access, evaluator, credentials, database, embedded=True
             )
-            return _run(start_optimizer(stack, settings))
+            return _run(start_optimizer(self._opened(), settings))
 
     def start_http(
         self, listen: str, token: str, servicers: Sequence[object], page: Page
@@ -110,18 +111,27 @@ class EmbeddedServices:
         """The HTTP routes on servicers of the caller's own. Returns where they listen."""
         with _starting():
             from optimizer_service.http.server import serve_http
-            from service_runtime.settings import Access
+            from service_runtime.access import Access
 
-            stack = self._stack = self._stack or AsyncExitStack()
             access = Access((token,))
             http = serve_http(access.address("--listen", listen), access, *servicers, page=page)
-            bound = _run(stack.enter_async_context(http))
+            bound = _run(self._opened().enter_async_context(http))
             return bound.host, bound.port, bound.is_loopback
 
     def close(self) -> None:
-        stack, self._stack = self._stack, None
+        stack, self._stack, self._private = self._stack, None, None
         if stack:
             _run(stack.aclose())
+
+    def _opened(self) -> AsyncExitStack:
+        self._stack = self._stack or AsyncExitStack()
+        return self._stack
+
+    def _channels(self) -> "PrivateChannels":
+        from service_runtime.private import PrivateChannels
+
+        self._private = self._private or PrivateChannels(self._opened())
+        return self._private
 
 
 def _number_from_environment(name: str, least: int, most: int, default: _T) -> int | _T:
@@ -143,6 +153,8 @@ class Deployment:
     http_listen: str | None
     log_level: str
     tokens: tuple[str, ...] = field(repr=False)
+    token_file: Path | None
+    read_only_token_file: Path | None
     tls_cert: Path | None
     tls_key: Path | None
     tls_client_ca: Path | None
@@ -150,28 +162,39 @@ class Deployment:
     threads: int | None
     cache_mib: int
     max_queue: int
+    memory_mib: int | None
     evaluator: str | None
     evaluator_credentials: Credentials
     database: str | None = field(repr=False)
     max_sessions: int
     lease_seconds: float
-    #: With `http_listen`: makes the FileService from its optimizer's target.
-    files: Callable[[str], AbstractContextManager[object]] | None = None
+    retention: timedelta | None
+    #: With `http_listen`: makes the FileService from the means to call its optimizer.
+    files: Callable[[str, Credentials], AbstractContextManager[object]] | None = None
     page: Page | None = None
 
 
 def serve(d: Deployment) -> None:
-    """Serve until SIGTERM or SIGINT."""
+    """Serve until a signal to stop."""
     with _starting():
         from service_runtime import process
+        from service_runtime.access import Access
         from service_runtime.logs import configure_logs
+        from service_runtime.private import PrivateChannels
         from service_runtime.probes import start_probes
-        from service_runtime.settings import Access
 
         configure_logs(d.log_level)
         if d.threads and d.service == "optimizer":
             logging.getLogger(__name__).warning("--threads has no effect on an optimizer")
-        access = Access(d.tokens, d.tls_cert, d.tls_key, d.tls_client_ca, d.allow_unauthenticated)
+        access = Access(
+            d.tokens,
+            d.tls_cert,
+            d.tls_key,
+            d.tls_client_ca,
+            d.allow_unauthenticated,
+            d.token_file,
+            d.read_only_token_file,
+        )
         default = _EVALUATOR_ADDRESS if d.service == "evaluator" else _OPTIMIZER_ADDRESS
         listen = access.address("--listen", d.listen or default)
         http = access.address("--http-listen", d.http_listen) if d.http_listen else None
@@ -183,19 +206,25 @@ def serve(d: Deployment) -> None:
                 from evaluator_service.server import EvaluatorSettings, start_evaluator
 
                 # Beside an optimizer, which passes calls on to it, it needs no address of its own.
-                where, who = (listen, access) if d.service else (_private_target(stack), Access())
-                settings = EvaluatorSettings(where, who, d.threads, d.cache_mib, d.max_queue)
-                evaluator = await start_evaluator(stack, settings)
-                credentials = Credentials()
+                private = None if d.service else PrivateChannels(stack)
+                where, who = (private.place(), private.access) if private else (listen, access)
+                sizes = (d.threads, d.cache_mib, d.max_queue, d.memory_mib)
+                evaluator = await start_evaluator(stack, EvaluatorSettings(where, who, *sizes))
+                credentials = Credentials(private.token if private else None)
             if d.service != "evaluator":
                 from optimizer_service.http import Additions
                 from optimizer_service.server import OptimizerSettings, start_optimizer
 
-                additions = None
-                if d.files:
-                    private = _private_target(stack)
-                    additions = Additions(stack.enter_context(d.files(private)), d.page, private)
-                own = (d.database, http, d.max_sessions, d.lease_seconds, False, additions)
+                additions = Additions(d.files, d.page) if d.files else None
+                own = (
+                    d.database,
+                    http,
+                    d.max_sessions,
+                    d.lease_seconds,
+                    d.retention,
+                    False,
+                    additions,
+                )
                 await start_optimizer(
                     stack, OptimizerSettings(listen, access, evaluator, credentials, *own)
                 )

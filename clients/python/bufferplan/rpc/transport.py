@@ -4,17 +4,20 @@ import random
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, cast
 
 import grpc
 
 from bufferplan.errors import AccessDenied, BufferplanError, InvalidInput, NotFound, Unavailable
+from bufferplan_api import first_release
 from bufferplan_api.errors import ApiError
+from bufferplan_api.v1 import optimizer_pb2 as pb
+from bufferplan_api.v1.evaluator_pb2 import EvaluateResponse
 from bufferplan_api.v1.evaluator_pb2_grpc import EvaluatorServiceStub
 from bufferplan_api.v1.optimizer_pb2_grpc import OptimizerServiceStub
-from bufferplan_channels import Credentials, api_error, open_channel
+from bufferplan_channels import Channel, Credentials, api_error, is_from_first_release
 
 _TRANSIENT = {"UNAVAILABLE", "CANCELLED", "DEADLINE_EXCEEDED", "RESOURCE_EXHAUSTED"}
 # A target that has never answered is more likely mistyped than restarting.
@@ -50,13 +53,13 @@ CANCELLATION: ContextVar[Cancellation | None] = ContextVar("cancellation", defau
 class Transport:
     def __init__(self, target: str, credentials: Credentials, patience: float) -> None:
         try:
-            self._channel = open_channel(target, credentials)
+            self._channel = Channel(target, credentials)
         except ValueError as error:
             raise InvalidInput(("", str(error))) from None
-        self._target, self._metadata, self._patience = target, credentials.metadata, patience
+        self._target, self._patience = target, patience
         self._reached = False
-        self.evaluator = EvaluatorServiceStub(self._channel)
-        self.optimizer = OptimizerServiceStub(self._channel)
+        self.evaluator = EvaluatorServiceStub(cast(grpc.Channel, self._channel))
+        self.optimizer = OptimizerServiceStub(cast(grpc.Channel, self._channel))
 
     def close(self) -> None:
         self._patience = 0
@@ -66,33 +69,59 @@ class Transport:
         outage = _Outage(self)
         while True:
             try:
-                with outage.cancellation.covering(
-                    method.future(request, timeout, self._metadata)
-                ) as call:
+                with outage.cancellation.covering(method.start(request, timeout)) as call:
                     response = call.result()
             except (grpc.RpcError, grpc.FutureCancelledError) as error:
+                self.check_refusal(request, error)
                 outage.wait_out(error)
             else:
                 self._reached = True
+                self.check_answer(request, response)
                 return response
 
     def begin(self, method: Any, request: Any) -> Any:
         """One try, as gRPC's own future or stream, for a caller that passes its outcome on."""
-        return getattr(method, "future", method)(request, metadata=self._metadata)
+        return method.start(request)
 
     def stream(self, method: Any, request: Any) -> Iterator[Any]:
         """A broken stream is opened again with `request` as it then stands."""
         outage = _Outage(self)
         while True:
             try:
-                with outage.cancellation.covering(method(request, metadata=self._metadata)) as call:
+                with outage.cancellation.covering(method.start(request)) as call:
                     for response in call:
                         self._reached = True
                         outage.end()
+                        self.check_answer(request, response)
                         yield response
                 return
             except grpc.RpcError as error:
                 outage.wait_out(error)
+
+    def check_answer(self, request: Any, response: Any) -> None:
+        """Raise if it comes from a server that passed over a part of the question."""
+        if isinstance(response, EvaluateResponse):
+            self._refuse_ignored(first_release.ignored_in_evaluation(request, response))
+        elif isinstance(request, pb.CreateSessionRequest):
+            is_old = response.name and not response.progress.search_version
+            if is_old and (field := first_release.later_field(request)):
+                with suppress(BufferplanError):
+                    delete = pb.DeleteSessionRequest(name=response.name)
+                    self.call(self.optimizer.DeleteSession, delete)
+                self._refuse_ignored(field)
+        elif isinstance(request, pb.GetSessionRequest | pb.WatchSessionRequest):
+            session = getattr(response, "session", response)
+            if session.HasField("result"):
+                self._refuse_ignored(first_release.ignored_in_session(session))
+
+    def check_refusal(self, request: Any, error: Exception) -> None:
+        if isinstance(error, grpc.RpcError) and is_from_first_release(error):
+            self._refuse_ignored(first_release.later_field(request))
+
+    def _refuse_ignored(self, field: str | None) -> None:
+        if field:
+            place = field.removeprefix("session.").removeprefix("problem.")
+            raise BufferplanError(first_release.too_old("The server", place)) from None
 
     def patience_for(self, error: ApiError) -> float:
         answered = self._reached or error.code == "RESOURCE_EXHAUSTED"
@@ -106,7 +135,9 @@ class Transport:
         if error.code in ("UNAUTHENTICATED", "PERMISSION_DENIED"):
             return AccessDenied(f"{self._target} refused the call. {error.message}")
         if error.code == "UNIMPLEMENTED":
-            return BufferplanError(f"{self._target} does not offer this call. Is it an optimizer?")
+            return BufferplanError(
+                f"{self._target} does not offer this call. Is it an optimizer, and of this release?"
+            )
         if error.code in _TRANSIENT:
             return Unavailable(f"{self._target} is unavailable: {error.message}")
         return BufferplanError(error.message)

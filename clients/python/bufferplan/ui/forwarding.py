@@ -6,6 +6,7 @@ from typing import Any
 
 import grpc
 
+from bufferplan.errors import BufferplanError
 from bufferplan.rpc.connection import Connection
 from bufferplan.rpc.transport import Transport
 from bufferplan_api.errors import ApiError
@@ -46,6 +47,7 @@ class Forwarder:
     ListSteps = _passed_on("ListSteps")
     CancelSession = _passed_on("CancelSession")
     DeleteSession = _passed_on("DeleteSession")
+    PruneSessions = _passed_on("PruneSessions")
 
 
 async def _outcome(transport: Transport, method: Any, request: Any) -> Any:
@@ -54,7 +56,12 @@ async def _outcome(transport: Transport, method: Any, request: Any) -> Any:
     call.add_done_callback(lambda _: loop.call_soon_threadsafe(done.set))
     try:
         await done.wait()
+        if failure := call.exception():
+            transport.check_refusal(request, failure)
+        await asyncio.to_thread(transport.check_answer, request, call.result())
         return call.result()
+    except BufferplanError as error:  # the server is too old for the request
+        raise ApiError("FAILED_PRECONDITION", str(error)) from None
     except grpc.RpcError as error:
         raise _as_ours(error) from None
     finally:

@@ -14,6 +14,7 @@ from bufferplan.client import Client, connect
 from bufferplan.rpc.connection import Connection
 from bufferplan.rpc.embedded import EmbeddedServices, Page
 from bufferplan_api.v1.files_pb2 import File
+from bufferplan_channels import Credentials
 
 #: A browser keeps a page's work by its address, so the port should be the same each time.
 _USUAL_PORT = 8052
@@ -54,12 +55,12 @@ def workbench(connection: Connection, listen: str | None, given: File | None) ->
 
 
 @contextmanager
-def files(optimizer: str) -> Iterator[object]:
+def files(optimizer: str, credentials: Credentials) -> Iterator[object]:
     """The FileService of the optimizer at this target."""
     from bufferplan.ui.file_service import FileService
 
     with (
-        connect(optimizer, patience=PATIENCE_SECONDS) as client,
+        connect(optimizer, credentials=credentials, patience=PATIENCE_SECONDS) as client,
         closing(FileService(client)) as service,
     ):
         yield service

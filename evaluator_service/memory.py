@@ -1,0 +1,124 @@
+"""About the most memory that a request takes, judged before any of it is simulated.
+
+The figures follow the engines' layouts, and tests hold them to what is really allocated.
+"""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+from bufferplan_api.v1.evaluator_pb2 import ENGINE_SIMPY, EvaluateRequest
+from bufferplan_theory.admission import Setup
+from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.run_length import VECTOR, whole_vectors
+from bufferplan_theory.work import sweeps_per_part
+
+ROW = 64  # bytes: a time in each lane
+#: A task takes so many allocations at most, and no more rows unless one alone has them.
+CHUNK_ALLOCATIONS, CHUNK_ROWS = 64, 2**19
+_PLAIN_TAPE, _GENERAL_TAPE = 2_000_000, 1_000_000  # entries, unless the rings are long
+_DRAWN_AHEAD, _WINDOW = 4_400, 9_000  # bytes for each station
+_FLOOR = 2**20
+
+
+@dataclass(frozen=True)
+class Need:
+    held: int  # from the request's start to its end
+    task: int  # by each of its tasks that is under way
+    tasks: int  # the most that it has at a time in one job
+    jobs: int  # that it runs side by side
+
+    def at(self, width: int) -> int:
+        """With at most so many tasks under way in each job."""
+        return self.held + self.jobs * min(width, self.tasks) * self.task
+
+
+def need_of(request: EvaluateRequest, setups: list[Setup]) -> Need:
+    groups, slots = Counter(setups), dict.fromkeys(setups, 0)
+    for setup, candidate in zip(setups, request.candidates, strict=True):
+        slots[setup] = max(slots[setup], sum(candidate.slots))
+    simpy = request.engine == ENGINE_SIMPY
+    held, observed, task, tasks = _FLOOR + 8 * request.line.ByteSize(), 0, 0, 0
+    for setup, batch in groups.items():
+        facts, aim, count = setup.facts, setup.aim, len(setup.facts.stations)
+        most = max(aim.run.replications, aim.most_replications if aim.precision else 0)
+        rows, parts = slots[setup] // aim.run.lump + 2 * count, aim.run.parts // aim.run.lump + 1
+        held += batch * (2_000 + 32 * count + 100 * whole_vectors(most)) + 300 * count
+        if request.gradient:
+            held += batch * count * (100 + 40 * whole_vectors(most))
+            task = max(task, _gradient(facts, rows, parts))
+        elif facts.is_recursive and not simpy:
+            task = max(task, _recursion(facts, rows, batch, aim.run.control_variates))
+        else:
+            task = max(task, _events(facts, rows, simpy))
+        if request.details:
+            held += batch * 1_000 * (count + _modes(facts))
+            observed = max(
+                observed, whole_vectors(most) * (2_000 + 100 * count + 8 * _modes(facts))
+            )
+            task = max(task, _observing(facts, rows), _events(facts, rows, simpy))
+        by_vectors = facts.is_recursive and not simpy and not request.details
+        tasks = max(tasks, batch * (math.ceil(most / VECTOR) + 1 if by_vectors else most))
+    jobs, whole = min(len(groups), 2), LineFacts.of(request.line)
+    model = 3_000 * (len(whole.stations) + _modes(whole))
+    held += model + jobs * (observed + model * request.details)
+    return Need(held, task + _FLOOR, tasks, jobs)
+
+
+def frame_rows(facts: LineFacts) -> int:
+    """What the general recursion keeps for one allocation, apart from the buffers' rings."""
+    machines = sum(station.machines for station in facts.stations if station.machines > 1)
+    return 64 + 40 * len(facts.stations) + 8 * machines + 5 * _clocks(facts) + facts.pallets
+
+
+def _modes(facts: LineFacts) -> int:
+    return sum(len(station.modes) for station in facts.stations)
+
+
+def _clocks(facts: LineFacts) -> int:
+    return sum(s.machines * (len(s.modes) + bool(s.period)) for s in facts.stations)
+
+
+def _setting_up(facts: LineFacts) -> int:
+    """The samples of a task of the general recursion, and what it needs to wind its clocks."""
+    return len(facts.stations) * (_WINDOW + 2 * _DRAWN_AHEAD) + 600 * _clocks(facts)
+
+
+def _recursion(facts: LineFacts, rows: int, batch: int, in_stretches: bool) -> int:
+    count = len(facts.stations)
+    rows += 0 if facts.is_plain else frame_rows(facts)
+    together = max(min(batch, CHUNK_ALLOCATIONS), 1)
+    chunk = ROW * min(rows * together, max(rows, CHUNK_ROWS))
+    if facts.is_plain:
+        return chunk + count * (2 * _DRAWN_AHEAD + together * ROW * (38 if in_stretches else 6))
+    return chunk * 5 // 4 + _setting_up(facts)
+
+
+def _observing(facts: LineFacts, rows: int) -> int:
+    accounts = 2_000 * len(facts.stations) + 2 * ROW * _modes(facts)
+    return (
+        _recursion(facts, rows, 1, False) + ROW * frame_rows(facts) + _setting_up(facts) + accounts
+    )
+
+
+def _events(facts: LineFacts, rows: int, simpy: bool) -> int:
+    things = len(facts.stations) + sum(s.machines for s in facts.stations) + 2 * _clocks(facts)
+    return things * 8_000 + rows * 200 if simpy else things * 600 + rows * 24
+
+
+def _gradient(facts: LineFacts, rows: int, parts: int) -> int:
+    """The rings and their weights, a tape, and a checkpoint for each length of the tape."""
+    count = len(facts.stations)
+    if facts.is_plain:
+        span = min(max(_PLAIN_TAPE / count, (2 * parts * rows / count) ** 0.5), parts)
+        state = ROW * rows + count * _DRAWN_AHEAD
+        return int(34 * span * count + (parts / span + 4) * state)
+    rows = 2 * (rows + facts.pallets) + frame_rows(facts)
+    sweeps = 1.02 * parts * sweeps_per_part(facts) + 256
+    span = min(max(_GENERAL_TAPE / count, (sweeps * rows / count) ** 0.5), sweeps)
+    writes = sum(
+        1 + s.time_clock + s.is_conveyor + min(s.machines, VECTOR) * bool(facts.pallets)
+        for s in facts.stations
+    )
+    state = ROW * rows + count * (_WINDOW + _DRAWN_AHEAD)
+    return int(113 * (span + 128) * writes + (sweeps / span + 4) * state) + _setting_up(facts)

@@ -1,0 +1,44 @@
+"""A place to listen that the machine's other users cannot call."""
+
+import re
+import secrets
+import shutil
+import socket
+import tempfile
+from contextlib import AsyncExitStack, suppress
+
+from service_runtime.access import Access
+from service_runtime.settings import Address
+
+# gRPC reads a target as a URI, and a socket's path has about 100 bytes.
+_PLAIN_PATH = re.compile(r"[\w./-]{1,100}", re.ASCII)
+
+
+class PrivateChannels:
+    """Sockets in a directory that only this user can enter.
+
+    Where there are none, as on Windows, ports of loopback take their place. Anyone can connect to
+    those, so calls need a token, which never leaves this process.
+    """
+
+    def __init__(self, stack: AsyncExitStack) -> None:
+        self._directory = _socket_directory(stack)
+        self.token = None if self._directory else secrets.token_urlsafe(32)
+        self.access = Access([self.token] if self.token else [])
+
+    def place(self) -> Address | str:
+        if self._directory:
+            return f"unix:{self._directory}/{secrets.token_hex(4)}"
+        return Address("127.0.0.1", 0)
+
+
+def _socket_directory(stack: AsyncExitStack) -> str | None:
+    with suppress(OSError):  # nowhere to write, or a file system that holds no sockets
+        if hasattr(socket, "AF_UNIX"):
+            directory = tempfile.mkdtemp(prefix="bufferplan-")
+            stack.callback(shutil.rmtree, directory, ignore_errors=True)
+            if _PLAIN_PATH.fullmatch(trial := f"{directory}/at-trial"):
+                with socket.socket(getattr(socket, "AF_UNIX")) as probe:  # noqa: B009
+                    probe.bind(trial)
+                return directory
+    return None
