@@ -3,6 +3,7 @@
 Each `check_*` function raises INVALID_ARGUMENT.
 """
 
+import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -12,7 +13,7 @@ from bufferplan_api import limits, validation
 from bufferplan_api.errors import Violation, invalid, refuse
 from bufferplan_api.memo import once_per_line
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
-from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.facts import LineFacts, todays_allocation
 from bufferplan_theory.lumping import lump_for_report
 from bufferplan_theory.precision import Aim, given_aim, leaves_length_open, precise_aim
 from bufferplan_theory.run_length import most_parts
@@ -132,7 +133,12 @@ class Setup:
 
 
 def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
-    """Validate a request, and settle how each of its candidates is to be simulated."""
+    """Validate a request, and settle how each of its candidates is to be simulated.
+
+    With another version of the line, that version's setup comes second.
+    """
+    if request.HasField("against"):
+        return _check_versions(request)
     faults = line_violations(request.line)
     refuse(chain(faults, validation.request_violations(request, candidates=not faults)))
     whole = LineFacts.of(request.line)
@@ -145,6 +151,8 @@ def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
             "needs the vector engine, and bas without repairers; or bbs-po on a plain line. "
             "Use finite differences on this line.",
         )
+    if request.gradient and (request.flow or request.sensitivities) and not whole.has_recursion:
+        raise invalid("gradient", "of WIP, or by the stations' times, needs bas.")
 
     precise = leaves_length_open(request.run) and not (simpy or request.gradient)
     batch = len(request.candidates)
@@ -152,7 +160,12 @@ def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
     def costed(first: int, facts: LineFacts, aim: Aim) -> Setup:
         run = replace(aim.run, first_replication=request.first_replication)
         rate = most_parts(facts, run) * work_per_part(
-            facts, simpy=simpy, details=request.details, gradient=request.gradient, lump=run.lump
+            facts,
+            simpy=simpy,
+            details=request.details,
+            gradient=request.gradient,
+            flow=request.flow or request.sensitivities,
+            lump=run.lump,
         )
         share = min(limits.MAX_BATCH_REPLICATIONS // batch, int(limits.MAX_WORK / batch / rate))
         aim = replace(aim, run=run, most_replications=min(aim.most_replications, share))
@@ -177,3 +190,49 @@ def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
         work += setups[-1].work
         check_work(work, "run" if len(setups) == 1 else "candidates")
     return setups
+
+
+def both_versions(
+    request: evaluator_pb2.EvaluateRequest,
+) -> tuple[evaluator_pb2.EvaluateRequest, evaluator_pb2.EvaluateRequest]:
+    """A request with `against`, as one for each line."""
+    own = copy.deepcopy(request)
+    own.ClearField("against")
+    other = copy.deepcopy(own)
+    other.line.CopyFrom(request.against)
+    other.candidates[0].slots[:] = todays_allocation(request.against) or ()
+    return own, other
+
+
+def _check_versions(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
+    """Both get the longer run and the finer lumps of the two, so that they can be paired."""
+    refuse(_version_violations(request))
+    versions = both_versions(request)
+    aims = [check_evaluate(version)[0].aim for version in versions]
+    warmup = max(aim.run.warmup for aim in aims)
+    measured = max(aim.run.parts - aim.run.warmup for aim in aims)
+    run = replace(
+        aims[0].run,
+        warmup=warmup,
+        parts=min(warmup + measured, limits.MAX_PARTS),
+        lump=min(aim.run.lump for aim in aims),
+        control_variates=all(aim.run.control_variates for aim in aims),
+    )
+    for version in versions:
+        version.run.CopyFrom(run.to_proto())
+    aim = replace(aims[0], run=run, most_replications=min(aim.most_replications for aim in aims))
+    return [replace(check_evaluate(version)[0], aim=aim) for version in versions]
+
+
+def _version_violations(request: evaluator_pb2.EvaluateRequest) -> Iterator[Violation]:
+    other, candidates = request.against, request.candidates
+    if faults := line_violations(other):
+        yield from (Violation("against" + path.removeprefix("line"), text) for path, text in faults)
+    elif request.gradient or len(candidates) != 1 or candidates[0].HasField("sub_line"):
+        yield Violation("against", "needs one allocation of the whole line, and no gradient.")
+    elif bool(other.time_unit) != bool(request.line.time_unit):
+        yield Violation("against", "only one of the two lines has units. Give them to both.")
+    elif (slots := todays_allocation(other)) is None:
+        yield Violation("against", "does not give its buffer after each station.")
+    else:
+        yield from conveyor_violations(LineFacts.of(other), slots, "against")

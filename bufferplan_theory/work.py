@@ -32,6 +32,7 @@ def work_per_part(
     simpy: bool = False,
     details: bool = False,
     gradient: bool = False,
+    flow: bool = False,
     lump: int = 1,
 ) -> float:
     """The cost of one good part in one replication of one candidate."""
@@ -39,8 +40,8 @@ def work_per_part(
     cycles = sum(s.parts_out / y for s, y in zip(facts.stations, facts.yields, strict=True)) / lump
     failures = sum(map(facts.failures_per_part, range(len(facts.stations))))
     work = observing = (cycles + 2 * failures) * (_SIMPY_CYCLE if simpy else _EVENT_CYCLE)
-    if facts.is_recursive and not simpy:
-        work = cycles * (_cycle(facts) + (_GRADIENT_CYCLE - 1) * gradient)
+    if (facts.has_recursion if flow else facts.is_recursive) and not simpy:
+        work = cycles * (_cycle(facts, flow) + (_GRADIENT_CYCLE - 1) * gradient * (1 + flow))
         work += failures * (_VECTOR_FAILURE if facts.is_plain else _EVENT_CYCLE)
         if facts.has_recursion:
             observing = min(observing, work + cycles * _OBSERVED_CYCLE)
@@ -49,8 +50,8 @@ def work_per_part(
     return work
 
 
-def _cycle(facts: LineFacts) -> float:
-    if facts.is_plain:
+def _cycle(facts: LineFacts, flow: bool) -> float:
+    if facts.is_plain and not flow:
         return 1
     machines = sum(station.machines for station in facts.stations) / len(facts.stations)
     return min(

@@ -6,8 +6,9 @@ from typing import Any, Literal, NamedTuple
 #: A time, and each of several times, is in the line's unit, and a rate is per that unit.
 #: "lots" and "product times" give a count and a time for each product.
 Kind = Literal[
-    "text", "word", "time", "times", "rate", "share", "count", "hours", "lots", "product times"
-]
+    "text", "word", "time", "times", "rate", "share", "count", "money", "hours", "lots",
+    "product times",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,9 @@ MAX_CV = 10.0
 MAX_FAILURES_PER_PART = 1_000
 MIN_YIELD = 1e-4
 
+MAX_MONEY = 1e15
+MAX_CURRENCY_LENGTH = 8
+
 MAX_SLOTS = 1_000_000  # for a session to allocate
 MAX_ALLOCATION_SLOTS = 4_000_000  # higher, because searches probe beyond their total
 

@@ -277,6 +277,30 @@ STATION_FIELDS = (
         comma_headers="max puffer, puffer max, Maximalpuffer, tampon max",
         vague_headers="buffer limit",
     ),
+    Field(
+        "slot_cost",
+        "money",
+        "What one slot after this station costs to build, or the floor space that it takes.",
+        of_buffer=True,
+        limits=(0, limits.MAX_MONEY),
+        title="Slot cost",
+        example=(None, None, None),
+        headers="Cost per slot, cost / slot, price per slot, slot price, cost per place, "
+        "cost per buffer slot, buffer slot cost, buffer cost per slot",
+        comma_headers="Kosten pro Platz, kosten je platz, kosten pro pufferplatz, "
+        "kosten je pufferplatz, platzkosten, Coût par place, coste por plaza, costo per posto",
+    ),
+    Field(
+        "slot_step",
+        "count",
+        "Slots after this station come in multiples of this, as racks or conveyor sections do.",
+        of_buffer=True,
+        limits=(1, limits.MAX_SLOTS),
+        title="Slot step",
+        example=(None, None, None),
+        headers="Rack size, slots per rack, buffer step, slot multiple, slot increment",
+        comma_headers="Plätze pro Regal, pufferraster",
+    ),
     *PLANT_FIELDS,
 )
 

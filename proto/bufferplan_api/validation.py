@@ -28,6 +28,13 @@ def optional_violations(
             yield from range_violations(f"{field}.{name}", getattr(message, name), least, most)
 
 
+def money_violations(field: str, amount: float) -> Iterator[Violation]:
+    if amount < 0:
+        yield Violation(field, f"cannot be negative, and is {amount:g}.")
+    elif not amount <= limits.MAX_MONEY:
+        yield Violation(field, f"must be a number up to {limits.MAX_MONEY:g}, not {amount:g}.")
+
+
 def enum_violations(field: str, value: int, enum: Any) -> Iterator[Violation]:
     if value not in enum.values():
         yield Violation(field, f"{value} is not a known {enum.DESCRIPTOR.name}.")
@@ -40,6 +47,9 @@ def line_violations(line: line_pb2.Line, field: str = "line") -> Iterator[Violat
     for each in LINE_FIELDS:
         yield from _field_violations(line, each, field)
     yield from enum_violations(f"{field}.time_unit", line.time_unit, line_pb2.TimeUnit)
+    if len(line.currency) > limits.MAX_CURRENCY_LENGTH:
+        description = f"longer than {limits.MAX_CURRENCY_LENGTH} characters. Give a sign or a code."
+        yield Violation(f"{field}.currency", description)
     for index, station in enumerate(line.stations):
         last = index == len(line.stations) - 1
         yield from _station_violations(station, f"{field}.stations[{index}]", last)
@@ -92,6 +102,12 @@ def _station_violations(station: line_pb2.Station, field: str, last: bool) -> It
     if station.HasField("max_buffer") and 0 <= station.max_buffer < station.min_buffer:
         description = f"{station.max_buffer:,} is below min_buffer, {station.min_buffer:,}."
         yield Violation(f"{field}.max_buffer", description)
+    elif station.HasField("max_buffer") and station.slot_step > 1:
+        fewest = max(station.min_buffer, plant.is_conveyor(station))
+        if station.max_buffer // station.slot_step * station.slot_step < fewest:
+            between = f"from {fewest:,} to max_buffer, {station.max_buffer:,}"
+            description = f"no multiple of {station.slot_step:,} lies {between}."
+            yield Violation(f"{field}.slot_step", description)
 
 
 def _mode_violations(mode: line_pb2.FailureMode, field: str) -> Iterator[Violation]:
@@ -130,6 +146,8 @@ def _field_violations(message: Any, field: Field, parent: str) -> Iterator[Viola
             bound = "below" if most == 1 else "at most"
             allowed = f"at least {least:g} and {bound} {most:g} ({most:.0%})"
             yield Violation(path, f"must be a share of {allowed}, not {value:g}.")
+    elif field.kind == "money":
+        yield from money_violations(path, value)
     elif field.limits:
         yield from range_violations(path, value, *field.limits)
 
@@ -182,6 +200,9 @@ def request_violations(
     if request.gradient and (request.details or run.HasField("precision") or run.control_variates):
         description = "cannot be combined with details, a precision or control variates."
         found.append(Violation("gradient", description))
+    for name, needed in (("sensitivities", "gradient"), ("skip_bottlenecks", "details")):
+        if getattr(request, name) and not getattr(request, needed):
+            found.append(Violation(name, f"only for a request with {needed} set."))
     yield from found
     if found or not candidates:
         return

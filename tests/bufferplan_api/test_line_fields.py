@@ -45,7 +45,9 @@ def test_the_sdk_has_each_field_with_its_default():
     assert defaults(Station, "name", "failures", *times) == {
         f.name: f.default for f in PLAIN_FIELDS
     }
-    assert defaults(Line, "stations", "time_unit") == {f.name: f.default for f in LINE_FIELDS}
+    assert defaults(Line, "stations", "time_unit", "currency") == {
+        f.name: f.default for f in LINE_FIELDS
+    }
 
 
 def test_every_header_means_its_own_field():

@@ -58,6 +58,10 @@ class EvaluateRequest(google.protobuf.message.Message):
     DETAILS_FIELD_NUMBER: builtins.int
     GRADIENT_FIELD_NUMBER: builtins.int
     STREAM_VERSION_FIELD_NUMBER: builtins.int
+    FLOW_FIELD_NUMBER: builtins.int
+    SENSITIVITIES_FIELD_NUMBER: builtins.int
+    SKIP_BOTTLENECKS_FIELD_NUMBER: builtins.int
+    AGAINST_FIELD_NUMBER: builtins.int
     first_replication: builtins.int
     """The number of the first replication, from 0, to continue an earlier call with new runs."""
     engine: global___Engine.ValueType
@@ -70,6 +74,14 @@ class EvaluateRequest(google.protobuf.message.Message):
     """
     stream_version: builtins.str
     """If set, a replica with other random streams answers FAILED_PRECONDITION."""
+    flow: builtins.bool
+    """Also report WIP and lead time in each replication, at a small part of the cost of details.
+    With gradient, also the sensitivity of WIP, which needs BAS.
+    """
+    sensitivities: builtins.bool
+    """With gradient: also report the sensitivity of throughput to each station's times. Needs BAS."""
+    skip_bottlenecks: builtins.bool
+    """With details: leave out the bottlenecks, which are most of their cost."""
     @property
     def line(self) -> bufferplan_api.v1.line_pb2.Line:
         """The whole line, even where only sub-lines are evaluated."""
@@ -82,6 +94,12 @@ class EvaluateRequest(google.protobuf.message.Message):
     def run(self) -> bufferplan_api.v1.line_pb2.RunSettings:
         """How long and how often to simulate."""
 
+    @property
+    def against(self) -> bufferplan_api.v1.line_pb2.Line:
+        """Another version of the line, with its own buffers, to compare the one candidate with on common
+        random numbers. Not with gradient or a sub-line.
+        """
+
     def __init__(
         self,
         *,
@@ -93,9 +111,13 @@ class EvaluateRequest(google.protobuf.message.Message):
         details: builtins.bool = ...,
         gradient: builtins.bool = ...,
         stream_version: builtins.str = ...,
+        flow: builtins.bool = ...,
+        sensitivities: builtins.bool = ...,
+        skip_bottlenecks: builtins.bool = ...,
+        against: bufferplan_api.v1.line_pb2.Line | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["line", b"line", "run", b"run"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["candidates", b"candidates", "details", b"details", "engine", b"engine", "first_replication", b"first_replication", "gradient", b"gradient", "line", b"line", "run", b"run", "stream_version", b"stream_version"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["against", b"against", "line", b"line", "run", b"run"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["against", b"against", "candidates", b"candidates", "details", b"details", "engine", b"engine", "first_replication", b"first_replication", "flow", b"flow", "gradient", b"gradient", "line", b"line", "run", b"run", "sensitivities", b"sensitivities", "skip_bottlenecks", b"skip_bottlenecks", "stream_version", b"stream_version"]) -> None: ...
 
 global___EvaluateRequest = EvaluateRequest
 
@@ -166,6 +188,7 @@ class EvaluateResponse(google.protobuf.message.Message):
     STREAM_VERSION_FIELD_NUMBER: builtins.int
     WARNINGS_FIELD_NUMBER: builtins.int
     REPLICA_FIELD_NUMBER: builtins.int
+    DIFFERENCE_FIELD_NUMBER: builtins.int
     REQUEST_FIELDS_FIELD_NUMBER: builtins.int
     stream_version: builtins.str
     """Names the random streams. Results of different versions do not share random numbers."""
@@ -180,6 +203,10 @@ class EvaluateResponse(google.protobuf.message.Message):
         """Reasons to doubt the results, such as a run too short for the line."""
 
     @property
+    def difference(self) -> global___Difference:
+        """If the request has another version of the line: how the candidate differs from it."""
+
+    @property
     def request_fields(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
         """The fields that were set at the top of the request. A server that lists them refuses a field
         that it does not know, at any depth. Release 1.0.0 lists none, and ignores such a field.
@@ -192,11 +219,52 @@ class EvaluateResponse(google.protobuf.message.Message):
         stream_version: builtins.str = ...,
         warnings: collections.abc.Iterable[builtins.str] | None = ...,
         replica: builtins.str = ...,
+        difference: global___Difference | None = ...,
         request_fields: collections.abc.Iterable[builtins.str] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["evaluations", b"evaluations", "replica", b"replica", "request_fields", b"request_fields", "stream_version", b"stream_version", "warnings", b"warnings"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["difference", b"difference"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["difference", b"difference", "evaluations", b"evaluations", "replica", b"replica", "request_fields", b"request_fields", "stream_version", b"stream_version", "warnings", b"warnings"]) -> None: ...
 
 global___EvaluateResponse = EvaluateResponse
+
+@typing.final
+class Difference(google.protobuf.message.Message):
+    """A candidate against another version of its line. Each change has a paired interval."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    AGAINST_FIELD_NUMBER: builtins.int
+    THROUGHPUT_FIELD_NUMBER: builtins.int
+    WIP_FIELD_NUMBER: builtins.int
+    LEAD_TIME_FIELD_NUMBER: builtins.int
+    @property
+    def against(self) -> global___Evaluation:
+        """The other version, simulated with the candidate's settings."""
+
+    @property
+    def throughput(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """The candidate's throughput less the other's."""
+
+    @property
+    def wip(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """With flow: its WIP less the other's."""
+
+    @property
+    def lead_time(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """With flow: its lead time less the other's, in the unit of the candidate's line."""
+
+    def __init__(
+        self,
+        *,
+        against: global___Evaluation | None = ...,
+        throughput: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        wip: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        lead_time: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["against", b"against", "lead_time", b"lead_time", "throughput", b"throughput", "wip", b"wip"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["against", b"against", "lead_time", b"lead_time", "throughput", b"throughput", "wip", b"wip"]) -> None: ...
+
+global___Difference = Difference
 
 @typing.final
 class Evaluation(google.protobuf.message.Message):
@@ -211,6 +279,8 @@ class Evaluation(google.protobuf.message.Message):
     ENGINE_FIELD_NUMBER: builtins.int
     GRADIENT_FIELD_NUMBER: builtins.int
     DETAILS_FIELD_NUMBER: builtins.int
+    FLOW_FIELD_NUMBER: builtins.int
+    SENSITIVITIES_FIELD_NUMBER: builtins.int
     simulated_cycles: builtins.int
     """The work done, in parts times stations."""
     engine: builtins.str
@@ -235,6 +305,14 @@ class Evaluation(google.protobuf.message.Message):
     def details(self) -> global___Details:
         """If asked for: why the line loses output."""
 
+    @property
+    def flow(self) -> global___Flow:
+        """If asked for: how much is in the line, and for how long."""
+
+    @property
+    def sensitivities(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Sensitivity]:
+        """If asked for: one for each station."""
+
     def __init__(
         self,
         *,
@@ -245,11 +323,88 @@ class Evaluation(google.protobuf.message.Message):
         engine: builtins.str = ...,
         gradient: collections.abc.Iterable[builtins.float] | None = ...,
         details: global___Details | None = ...,
+        flow: global___Flow | None = ...,
+        sensitivities: collections.abc.Iterable[global___Sensitivity] | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["details", b"details", "run", b"run", "throughput", b"throughput"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["details", b"details", "engine", b"engine", "gradient", b"gradient", "replications", b"replications", "run", b"run", "simulated_cycles", b"simulated_cycles", "throughput", b"throughput"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["details", b"details", "flow", b"flow", "run", b"run", "throughput", b"throughput"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["details", b"details", "engine", b"engine", "flow", b"flow", "gradient", b"gradient", "replications", b"replications", "run", b"run", "sensitivities", b"sensitivities", "simulated_cycles", b"simulated_cycles", "throughput", b"throughput"]) -> None: ...
 
 global___Evaluation = Evaluation
+
+@typing.final
+class Flow(google.protobuf.message.Message):
+    """WIP and lead time, as in Details."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    WIP_FIELD_NUMBER: builtins.int
+    LEAD_TIME_FIELD_NUMBER: builtins.int
+    WIP_REPLICATIONS_FIELD_NUMBER: builtins.int
+    LEAD_TIME_REPLICATIONS_FIELD_NUMBER: builtins.int
+    WIP_GRADIENT_FIELD_NUMBER: builtins.int
+    @property
+    def wip(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """The mean number of parts in the line."""
+
+    @property
+    def lead_time(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """A good part's time in the line. Not with gradient."""
+
+    @property
+    def wip_replications(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """Each replication's WIP, for paired comparisons."""
+
+    @property
+    def lead_time_replications(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """Each replication's lead time."""
+
+    @property
+    def wip_gradient(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """With gradient: the derivative of WIP by each buffer's size, from above."""
+
+    def __init__(
+        self,
+        *,
+        wip: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        lead_time: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        wip_replications: collections.abc.Iterable[builtins.float] | None = ...,
+        lead_time_replications: collections.abc.Iterable[builtins.float] | None = ...,
+        wip_gradient: collections.abc.Iterable[builtins.float] | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["lead_time", b"lead_time", "wip", b"wip"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["lead_time", b"lead_time", "lead_time_replications", b"lead_time_replications", "wip", b"wip", "wip_gradient", b"wip_gradient", "wip_replications", b"wip_replications"]) -> None: ...
+
+global___Flow = Flow
+
+@typing.final
+class Sensitivity(google.protobuf.message.Message):
+    """The shares of the line's critical path that a station takes. With a share of 0.3, a time that is
+    1% shorter raises throughput by about 0.3%.
+    """
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    WORK_FIELD_NUMBER: builtins.int
+    CHANGEOVER_FIELD_NUMBER: builtins.int
+    REPAIRS_FIELD_NUMBER: builtins.int
+    work: builtins.float
+    """Its processing."""
+    changeover: builtins.float
+    """Its changeovers."""
+    @property
+    def repairs(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """The repairs of each failure mode, its own first."""
+
+    def __init__(
+        self,
+        *,
+        work: builtins.float = ...,
+        changeover: builtins.float = ...,
+        repairs: collections.abc.Iterable[builtins.float] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["changeover", b"changeover", "repairs", b"repairs", "work", b"work"]) -> None: ...
+
+global___Sensitivity = Sensitivity
 
 @typing.final
 class Details(google.protobuf.message.Message):

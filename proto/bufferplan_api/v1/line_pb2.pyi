@@ -181,6 +181,7 @@ class Line(google.protobuf.message.Message):
     PRODUCTS_FIELD_NUMBER: builtins.int
     PALLETS_FIELD_NUMBER: builtins.int
     REPAIRERS_FIELD_NUMBER: builtins.int
+    CURRENCY_FIELD_NUMBER: builtins.int
     blocking: global___Blocking.ValueType
     """When a full buffer stops the machine before it. Default: after service."""
     time_unit: global___TimeUnit.ValueType
@@ -193,6 +194,8 @@ class Line(google.protobuf.message.Message):
     """
     repairers: builtins.int
     """So many repairs can run at once, first come first served. Default: no limit."""
+    currency: builtins.str
+    """What money is shown in, such as "€" or "USD": at most 8 characters. It changes no number."""
     @property
     def stations(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Station]:
         """The stations in line order: 1 to 2,000."""
@@ -210,9 +213,10 @@ class Line(google.protobuf.message.Message):
         products: collections.abc.Iterable[global___Product] | None = ...,
         pallets: builtins.int | None = ...,
         repairers: builtins.int | None = ...,
+        currency: builtins.str = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_pallets", b"_pallets", "_repairers", b"_repairers", "pallets", b"pallets", "repairers", b"repairers"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_pallets", b"_pallets", "_repairers", b"_repairers", "blocking", b"blocking", "pallets", b"pallets", "products", b"products", "repairers", b"repairers", "stations", b"stations", "time_unit", b"time_unit"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_pallets", b"_pallets", "_repairers", b"_repairers", "blocking", b"blocking", "currency", b"currency", "pallets", b"pallets", "products", b"products", "repairers", b"repairers", "stations", b"stations", "time_unit", b"time_unit"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_pallets", b"_pallets"]) -> typing.Literal["pallets"] | None: ...
     @typing.overload
@@ -321,6 +325,8 @@ class Station(google.protobuf.message.Message):
     HOURS_FIELD_NUMBER: builtins.int
     CYCLE_TIMES_FIELD_NUMBER: builtins.int
     CHANGEOVER_FIELD_NUMBER: builtins.int
+    SLOT_COST_FIELD_NUMBER: builtins.int
+    SLOT_STEP_FIELD_NUMBER: builtins.int
     name: builtins.str
     """What results call the station, at most 200 characters. Default: M1, M2, ..."""
     failure_clock: global___FailureClock.ValueType
@@ -355,6 +361,10 @@ class Station(google.protobuf.message.Message):
     """When it works, as "06:00-10:00; 10:30-22:00" or "Mon-Fri 06:00-22:00". Default: always."""
     changeover: builtins.float
     """The time that a machine takes, after loading, when the product differs from its last."""
+    slot_cost: builtins.float
+    """What one slot after this station costs: 0 to 1e15."""
+    slot_step: builtins.int
+    """A search places the slots after this station in multiples of this. Default: 1."""
     @property
     def processing(self) -> global___Distribution:
         """The time one machine works on one cycle. Its mean is required, unless cycle_times has all
@@ -402,9 +412,11 @@ class Station(google.protobuf.message.Message):
         hours: builtins.str = ...,
         cycle_times: collections.abc.Mapping[builtins.str, builtins.float] | None = ...,
         changeover: builtins.float = ...,
+        slot_cost: builtins.float | None = ...,
+        slot_step: builtins.int | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_batch", b"_batch", "_buffer", b"_buffer", "_machines", b"_machines", "_max_buffer", b"_max_buffer", "_min_buffer", b"_min_buffer", "_parts_in", b"_parts_in", "_parts_out", b"_parts_out", "_quantity", b"_quantity", "batch", b"batch", "buffer", b"buffer", "machines", b"machines", "max_buffer", b"max_buffer", "min_buffer", b"min_buffer", "parts_in", b"parts_in", "parts_out", b"parts_out", "processing", b"processing", "quantity", b"quantity", "repair", b"repair", "uptime", b"uptime"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_batch", b"_batch", "_buffer", b"_buffer", "_machines", b"_machines", "_max_buffer", b"_max_buffer", "_min_buffer", b"_min_buffer", "_parts_in", b"_parts_in", "_parts_out", b"_parts_out", "_quantity", b"_quantity", "batch", b"batch", "buffer", b"buffer", "changeover", b"changeover", "cycle_times", b"cycle_times", "failure_clock", b"failure_clock", "failures", b"failures", "hours", b"hours", "machines", b"machines", "max_buffer", b"max_buffer", "min_buffer", b"min_buffer", "name", b"name", "next", b"next", "parts_in", b"parts_in", "parts_out", b"parts_out", "processing", b"processing", "quantity", b"quantity", "repair", b"repair", "rework", b"rework", "scrap", b"scrap", "transfer_time", b"transfer_time", "transfer_time_per_slot", b"transfer_time_per_slot", "uptime", b"uptime"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_batch", b"_batch", "_buffer", b"_buffer", "_machines", b"_machines", "_max_buffer", b"_max_buffer", "_min_buffer", b"_min_buffer", "_parts_in", b"_parts_in", "_parts_out", b"_parts_out", "_quantity", b"_quantity", "_slot_cost", b"_slot_cost", "_slot_step", b"_slot_step", "batch", b"batch", "buffer", b"buffer", "machines", b"machines", "max_buffer", b"max_buffer", "min_buffer", b"min_buffer", "parts_in", b"parts_in", "parts_out", b"parts_out", "processing", b"processing", "quantity", b"quantity", "repair", b"repair", "slot_cost", b"slot_cost", "slot_step", b"slot_step", "uptime", b"uptime"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_batch", b"_batch", "_buffer", b"_buffer", "_machines", b"_machines", "_max_buffer", b"_max_buffer", "_min_buffer", b"_min_buffer", "_parts_in", b"_parts_in", "_parts_out", b"_parts_out", "_quantity", b"_quantity", "_slot_cost", b"_slot_cost", "_slot_step", b"_slot_step", "batch", b"batch", "buffer", b"buffer", "changeover", b"changeover", "cycle_times", b"cycle_times", "failure_clock", b"failure_clock", "failures", b"failures", "hours", b"hours", "machines", b"machines", "max_buffer", b"max_buffer", "min_buffer", b"min_buffer", "name", b"name", "next", b"next", "parts_in", b"parts_in", "parts_out", b"parts_out", "processing", b"processing", "quantity", b"quantity", "repair", b"repair", "rework", b"rework", "scrap", b"scrap", "slot_cost", b"slot_cost", "slot_step", b"slot_step", "transfer_time", b"transfer_time", "transfer_time_per_slot", b"transfer_time_per_slot", "uptime", b"uptime"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_batch", b"_batch"]) -> typing.Literal["batch"] | None: ...
     @typing.overload
@@ -421,6 +433,10 @@ class Station(google.protobuf.message.Message):
     def WhichOneof(self, oneof_group: typing.Literal["_parts_out", b"_parts_out"]) -> typing.Literal["parts_out"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_quantity", b"_quantity"]) -> typing.Literal["quantity"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_slot_cost", b"_slot_cost"]) -> typing.Literal["slot_cost"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_slot_step", b"_slot_step"]) -> typing.Literal["slot_step"] | None: ...
 
 global___Station = Station
 

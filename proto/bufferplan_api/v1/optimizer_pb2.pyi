@@ -87,6 +87,50 @@ START_RULE_EVEN: StartRule.ValueType  # 3
 """As even as possible, with what is left over in the middle."""
 global___StartRule = StartRule
 
+class _ImprovementKind:
+    ValueType = typing.NewType("ValueType", builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+
+class _ImprovementKindEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_ImprovementKind.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    IMPROVEMENT_KIND_UNSPECIFIED: _ImprovementKind.ValueType  # 0
+    """Not set."""
+    IMPROVEMENT_KIND_FASTER: _ImprovementKind.ValueType  # 1
+    """A station's cycle time."""
+    IMPROVEMENT_KIND_SHORTER_REPAIRS: _ImprovementKind.ValueType  # 2
+    """A failure mode's repair time."""
+    IMPROVEMENT_KIND_RARER_FAILURES: _ImprovementKind.ValueType  # 3
+    """A failure mode's up time."""
+    IMPROVEMENT_KIND_SHORTER_CHANGEOVERS: _ImprovementKind.ValueType  # 4
+    """A station's changeover."""
+    IMPROVEMENT_KIND_MORE_MACHINES: _ImprovementKind.ValueType  # 5
+    """A station's machines."""
+    IMPROVEMENT_KIND_MORE_PALLETS: _ImprovementKind.ValueType  # 6
+    """The line's pallets."""
+    IMPROVEMENT_KIND_MORE_REPAIRERS: _ImprovementKind.ValueType  # 7
+    """The line's repairers."""
+
+class ImprovementKind(_ImprovementKind, metaclass=_ImprovementKindEnumTypeWrapper):
+    """What an improvement changes."""
+
+IMPROVEMENT_KIND_UNSPECIFIED: ImprovementKind.ValueType  # 0
+"""Not set."""
+IMPROVEMENT_KIND_FASTER: ImprovementKind.ValueType  # 1
+"""A station's cycle time."""
+IMPROVEMENT_KIND_SHORTER_REPAIRS: ImprovementKind.ValueType  # 2
+"""A failure mode's repair time."""
+IMPROVEMENT_KIND_RARER_FAILURES: ImprovementKind.ValueType  # 3
+"""A failure mode's up time."""
+IMPROVEMENT_KIND_SHORTER_CHANGEOVERS: ImprovementKind.ValueType  # 4
+"""A station's changeover."""
+IMPROVEMENT_KIND_MORE_MACHINES: ImprovementKind.ValueType  # 5
+"""A station's machines."""
+IMPROVEMENT_KIND_MORE_PALLETS: ImprovementKind.ValueType  # 6
+"""The line's pallets."""
+IMPROVEMENT_KIND_MORE_REPAIRERS: ImprovementKind.ValueType  # 7
+"""The line's repairers."""
+global___ImprovementKind = ImprovementKind
+
 class _StopReason:
     ValueType = typing.NewType("ValueType", builtins.int)
     V: typing_extensions.TypeAlias = ValueType
@@ -204,25 +248,47 @@ class Problem(google.protobuf.message.Message):
     SLOTS_FIELD_NUMBER: builtins.int
     TARGET_THROUGHPUT_FIELD_NUMBER: builtins.int
     FRONTIER_MAX_SLOTS_FIELD_NUMBER: builtins.int
+    MAX_COST_FIELD_NUMBER: builtins.int
+    FRONTIER_MAX_COST_FIELD_NUMBER: builtins.int
+    IMPROVE_FIELD_NUMBER: builtins.int
     ALGORITHM_FIELD_NUMBER: builtins.int
     OPTIONS_FIELD_NUMBER: builtins.int
     START_RULE_FIELD_NUMBER: builtins.int
     START_ALLOCATION_FIELD_NUMBER: builtins.int
     RUN_FIELD_NUMBER: builtins.int
     BUDGET_FIELD_NUMBER: builtins.int
+    ECONOMICS_FIELD_NUMBER: builtins.int
+    MAX_WIP_FIELD_NUMBER: builtins.int
+    MAX_LEAD_TIME_FIELD_NUMBER: builtins.int
     slots: builtins.int
     """The best allocation of this many slots, at most 1,000,000."""
     target_throughput: builtins.float
-    """The fewest slots whose throughput reaches this at 95% confidence."""
+    """The cheapest allocation whose throughput reaches this at 95% confidence: without slot costs,
+    the fewest slots. With a margin, the most profitable one that does.
+    """
     frontier_max_slots: builtins.int
-    """The best allocation for each total up to 30, and at wider steps up to this one."""
+    """The best allocation for each total up to 30, and at wider steps up to this one. Where slots
+    have a cost: for rising costs, up to that of the best allocation of so many slots.
+    """
+    max_cost: builtins.float
+    """The best allocation whose slots cost at most this."""
+    frontier_max_cost: builtins.float
+    """The best allocation for rising costs, up to this one."""
     algorithm: builtins.str
     """"gradient" (the default), "liba", "seva", "non-seva", "non-seva-small", "ssa" or "enumerate"."""
     start_rule: global___StartRule.ValueType
     """A rule. Its allocation is moved within the buffers' limits if need be."""
+    max_wip: builtins.float
+    """The most that the mean WIP may be."""
+    max_lead_time: builtins.float
+    """The longest that the mean lead time may be, in the line's time unit."""
     @property
     def line(self) -> bufferplan_api.v1.line_pb2.Line:
         """The line, with today's buffers and the limits on each."""
+
+    @property
+    def improve(self) -> global___ImproveOptions:
+        """What else than buffers would raise the throughput of the line, with today's buffers."""
 
     @property
     def options(self) -> bufferplan_api.v1.options_pb2.AlgorithmOptions:
@@ -230,7 +296,7 @@ class Problem(google.protobuf.message.Message):
 
     @property
     def start_allocation(self) -> bufferplan_api.v1.line_pb2.Allocation:
-        """An allocation of the total, within the buffers' limits. Not for a target or a frontier."""
+        """An allocation of the total, within the buffers' limits. Only for a given total."""
 
     @property
     def run(self) -> bufferplan_api.v1.line_pb2.RunSettings:
@@ -240,6 +306,10 @@ class Problem(google.protobuf.message.Message):
     def budget(self) -> global___Budget:
         """When to stop early."""
 
+    @property
+    def economics(self) -> global___Economics:
+        """What output earns, and what stock and slots cost."""
+
     def __init__(
         self,
         *,
@@ -247,21 +317,131 @@ class Problem(google.protobuf.message.Message):
         slots: builtins.int = ...,
         target_throughput: builtins.float = ...,
         frontier_max_slots: builtins.int = ...,
+        max_cost: builtins.float = ...,
+        frontier_max_cost: builtins.float = ...,
+        improve: global___ImproveOptions | None = ...,
         algorithm: builtins.str = ...,
         options: bufferplan_api.v1.options_pb2.AlgorithmOptions | None = ...,
         start_rule: global___StartRule.ValueType = ...,
         start_allocation: bufferplan_api.v1.line_pb2.Allocation | None = ...,
         run: bufferplan_api.v1.line_pb2.RunSettings | None = ...,
         budget: global___Budget | None = ...,
+        economics: global___Economics | None = ...,
+        max_wip: builtins.float | None = ...,
+        max_lead_time: builtins.float | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["budget", b"budget", "frontier_max_slots", b"frontier_max_slots", "goal", b"goal", "line", b"line", "options", b"options", "run", b"run", "slots", b"slots", "start", b"start", "start_allocation", b"start_allocation", "start_rule", b"start_rule", "target_throughput", b"target_throughput"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["algorithm", b"algorithm", "budget", b"budget", "frontier_max_slots", b"frontier_max_slots", "goal", b"goal", "line", b"line", "options", b"options", "run", b"run", "slots", b"slots", "start", b"start", "start_allocation", b"start_allocation", "start_rule", b"start_rule", "target_throughput", b"target_throughput"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_max_lead_time", b"_max_lead_time", "_max_wip", b"_max_wip", "budget", b"budget", "economics", b"economics", "frontier_max_cost", b"frontier_max_cost", "frontier_max_slots", b"frontier_max_slots", "goal", b"goal", "improve", b"improve", "line", b"line", "max_cost", b"max_cost", "max_lead_time", b"max_lead_time", "max_wip", b"max_wip", "options", b"options", "run", b"run", "slots", b"slots", "start", b"start", "start_allocation", b"start_allocation", "start_rule", b"start_rule", "target_throughput", b"target_throughput"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_max_lead_time", b"_max_lead_time", "_max_wip", b"_max_wip", "algorithm", b"algorithm", "budget", b"budget", "economics", b"economics", "frontier_max_cost", b"frontier_max_cost", "frontier_max_slots", b"frontier_max_slots", "goal", b"goal", "improve", b"improve", "line", b"line", "max_cost", b"max_cost", "max_lead_time", b"max_lead_time", "max_wip", b"max_wip", "options", b"options", "run", b"run", "slots", b"slots", "start", b"start", "start_allocation", b"start_allocation", "start_rule", b"start_rule", "target_throughput", b"target_throughput"]) -> None: ...
     @typing.overload
-    def WhichOneof(self, oneof_group: typing.Literal["goal", b"goal"]) -> typing.Literal["slots", "target_throughput", "frontier_max_slots"] | None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_max_lead_time", b"_max_lead_time"]) -> typing.Literal["max_lead_time"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_max_wip", b"_max_wip"]) -> typing.Literal["max_wip"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["goal", b"goal"]) -> typing.Literal["slots", "target_throughput", "frontier_max_slots", "max_cost", "frontier_max_cost", "improve"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["start", b"start"]) -> typing.Literal["start_rule", "start_allocation"] | None: ...
 
 global___Problem = Problem
+
+@typing.final
+class Economics(google.protobuf.message.Message):
+    """Profit an hour = margin * throughput - holding_cost * WIP - the slots' cost / payback_hours.
+    In a line without a time unit, read "time unit" for "hour".
+    """
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    MARGIN_FIELD_NUMBER: builtins.int
+    HOLDING_COST_FIELD_NUMBER: builtins.int
+    PAYBACK_HOURS_FIELD_NUMBER: builtins.int
+    margin: builtins.float
+    """What a good part earns. The other two need it."""
+    holding_cost: builtins.float
+    """What it costs to have one part in the line for an hour."""
+    payback_hours: builtins.float
+    """The hours in which slots must pay for themselves. Needed for a plan where they have a cost."""
+    def __init__(
+        self,
+        *,
+        margin: builtins.float | None = ...,
+        holding_cost: builtins.float | None = ...,
+        payback_hours: builtins.float | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_holding_cost", b"_holding_cost", "_margin", b"_margin", "_payback_hours", b"_payback_hours", "holding_cost", b"holding_cost", "margin", b"margin", "payback_hours", b"payback_hours"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_holding_cost", b"_holding_cost", "_margin", b"_margin", "_payback_hours", b"_payback_hours", "holding_cost", b"holding_cost", "margin", b"margin", "payback_hours", b"payback_hours"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_holding_cost", b"_holding_cost"]) -> typing.Literal["holding_cost"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_margin", b"_margin"]) -> typing.Literal["margin"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_payback_hours", b"_payback_hours"]) -> typing.Literal["payback_hours"] | None: ...
+
+global___Economics = Economics
+
+@typing.final
+class ImproveOptions(google.protobuf.message.Message):
+    """The sizes of the changes to try, as shares. 0 leaves that kind out."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    FASTER_FIELD_NUMBER: builtins.int
+    SHORTER_REPAIRS_FIELD_NUMBER: builtins.int
+    RARER_FAILURES_FIELD_NUMBER: builtins.int
+    SHORTER_CHANGEOVERS_FIELD_NUMBER: builtins.int
+    MORE_MACHINES_FIELD_NUMBER: builtins.int
+    MORE_PALLETS_FIELD_NUMBER: builtins.int
+    MORE_REPAIRERS_FIELD_NUMBER: builtins.int
+    TOP_FIELD_NUMBER: builtins.int
+    faster: builtins.float
+    """A station's cycle times are divided by 1 + this: up to 10. Default: 0.05."""
+    shorter_repairs: builtins.float
+    """A failure mode's repair times are multiplied by 1 - this: up to 0.99. Default: 0.2."""
+    rarer_failures: builtins.float
+    """A failure mode's up times are divided by 1 - this: up to 0.99. Default: 0.2."""
+    shorter_changeovers: builtins.float
+    """A station's changeover is multiplied by 1 - this: up to 0.99. Default: 0.5."""
+    more_machines: builtins.int
+    """Machines to add at a station: a count, up to 100. Default: 1."""
+    more_pallets: builtins.int
+    """Pallets to add, where they are limited: up to 10,000. Default: 1."""
+    more_repairers: builtins.int
+    """Repairers to add, where they are limited: up to 100. Default: 1."""
+    top: builtins.int
+    """How many of the best to confirm and list: 1 to 200. The best of each kind comes on top.
+    Default: 10.
+    """
+    def __init__(
+        self,
+        *,
+        faster: builtins.float | None = ...,
+        shorter_repairs: builtins.float | None = ...,
+        rarer_failures: builtins.float | None = ...,
+        shorter_changeovers: builtins.float | None = ...,
+        more_machines: builtins.int | None = ...,
+        more_pallets: builtins.int | None = ...,
+        more_repairers: builtins.int | None = ...,
+        top: builtins.int | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_faster", b"_faster", "_more_machines", b"_more_machines", "_more_pallets", b"_more_pallets", "_more_repairers", b"_more_repairers", "_rarer_failures", b"_rarer_failures", "_shorter_changeovers", b"_shorter_changeovers", "_shorter_repairs", b"_shorter_repairs", "_top", b"_top", "faster", b"faster", "more_machines", b"more_machines", "more_pallets", b"more_pallets", "more_repairers", b"more_repairers", "rarer_failures", b"rarer_failures", "shorter_changeovers", b"shorter_changeovers", "shorter_repairs", b"shorter_repairs", "top", b"top"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_faster", b"_faster", "_more_machines", b"_more_machines", "_more_pallets", b"_more_pallets", "_more_repairers", b"_more_repairers", "_rarer_failures", b"_rarer_failures", "_shorter_changeovers", b"_shorter_changeovers", "_shorter_repairs", b"_shorter_repairs", "_top", b"_top", "faster", b"faster", "more_machines", b"more_machines", "more_pallets", b"more_pallets", "more_repairers", b"more_repairers", "rarer_failures", b"rarer_failures", "shorter_changeovers", b"shorter_changeovers", "shorter_repairs", b"shorter_repairs", "top", b"top"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_faster", b"_faster"]) -> typing.Literal["faster"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_more_machines", b"_more_machines"]) -> typing.Literal["more_machines"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_more_pallets", b"_more_pallets"]) -> typing.Literal["more_pallets"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_more_repairers", b"_more_repairers"]) -> typing.Literal["more_repairers"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_rarer_failures", b"_rarer_failures"]) -> typing.Literal["rarer_failures"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_shorter_changeovers", b"_shorter_changeovers"]) -> typing.Literal["shorter_changeovers"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_shorter_repairs", b"_shorter_repairs"]) -> typing.Literal["shorter_repairs"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_top", b"_top"]) -> typing.Literal["top"] | None: ...
+
+global___ImproveOptions = ImproveOptions
 
 @typing.final
 class Budget(google.protobuf.message.Message):
@@ -376,6 +556,13 @@ class Result(google.protobuf.message.Message):
     SEARCH_RUN_FIELD_NUMBER: builtins.int
     CHECK_RUN_FIELD_NUMBER: builtins.int
     WARNINGS_FIELD_NUMBER: builtins.int
+    WIP_FIELD_NUMBER: builtins.int
+    LEAD_TIME_FIELD_NUMBER: builtins.int
+    COST_FIELD_NUMBER: builtins.int
+    PROFIT_FIELD_NUMBER: builtins.int
+    PAYBACK_FIELD_NUMBER: builtins.int
+    IMPROVEMENTS_FIELD_NUMBER: builtins.int
+    CHANGES_SCREENED_FIELD_NUMBER: builtins.int
     stop_reason: global___StopReason.ValueType
     """Why the search ended."""
     unlimited_throughput: builtins.float
@@ -384,9 +571,13 @@ class Result(google.protobuf.message.Message):
     """The name of the station that sets the upper bound; or a conveyor, the pallets or the repairers."""
     near_bottleneck_rate: builtins.bool
     """Throughput is within 1% of the upper bound, so more slots will not help."""
+    cost: builtins.float
+    """What all of its slots cost, if they have a cost."""
+    changes_screened: builtins.int
+    """For improve: how many changes were screened."""
     @property
     def allocation(self) -> bufferplan_api.v1.line_pb2.Allocation:
-        """The recommended allocation; for a frontier, that of its last point."""
+        """The recommended allocation; for a frontier, that of its last point; for improve, today's."""
 
     @property
     def throughput(self) -> bufferplan_api.v1.line_pb2.Estimate:
@@ -406,7 +597,7 @@ class Result(google.protobuf.message.Message):
 
     @property
     def even(self) -> global___Baseline:
-        """Against an even split of the same total."""
+        """Against an even split of the same total; or for the same cost, if the total was open."""
 
     @property
     def zero(self) -> global___Baseline:
@@ -432,6 +623,26 @@ class Result(google.protobuf.message.Message):
     def warnings(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
         """Reasons to doubt the result."""
 
+    @property
+    def wip(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """Its mean number of parts in the line."""
+
+    @property
+    def lead_time(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """Its mean time that a good part is in the line."""
+
+    @property
+    def profit(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """Its profit an hour, if there is a margin."""
+
+    @property
+    def payback(self) -> global___Payback:
+        """If there is a margin, and it costs more than today's buffers: when it has earned that back."""
+
+    @property
+    def improvements(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Improvement]:
+        """For improve: the best changes, by falling gain."""
+
     def __init__(
         self,
         *,
@@ -451,11 +662,120 @@ class Result(google.protobuf.message.Message):
         search_run: bufferplan_api.v1.line_pb2.RunSettings | None = ...,
         check_run: bufferplan_api.v1.line_pb2.RunSettings | None = ...,
         warnings: collections.abc.Iterable[builtins.str] | None = ...,
+        wip: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        lead_time: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        cost: builtins.float | None = ...,
+        profit: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        payback: global___Payback | None = ...,
+        improvements: collections.abc.Iterable[global___Improvement] | None = ...,
+        changes_screened: builtins.int = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["allocation", b"allocation", "check_run", b"check_run", "even", b"even", "search_run", b"search_run", "start", b"start", "throughput", b"throughput", "today", b"today", "zero", b"zero"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["allocation", b"allocation", "bottleneck", b"bottleneck", "check_run", b"check_run", "even", b"even", "frontier", b"frontier", "near_bottleneck_rate", b"near_bottleneck_rate", "replications", b"replications", "search_run", b"search_run", "start", b"start", "stop_reason", b"stop_reason", "throughput", b"throughput", "tied", b"tied", "today", b"today", "unlimited_throughput", b"unlimited_throughput", "warnings", b"warnings", "zero", b"zero"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_cost", b"_cost", "allocation", b"allocation", "check_run", b"check_run", "cost", b"cost", "even", b"even", "lead_time", b"lead_time", "payback", b"payback", "profit", b"profit", "search_run", b"search_run", "start", b"start", "throughput", b"throughput", "today", b"today", "wip", b"wip", "zero", b"zero"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_cost", b"_cost", "allocation", b"allocation", "bottleneck", b"bottleneck", "changes_screened", b"changes_screened", "check_run", b"check_run", "cost", b"cost", "even", b"even", "frontier", b"frontier", "improvements", b"improvements", "lead_time", b"lead_time", "near_bottleneck_rate", b"near_bottleneck_rate", "payback", b"payback", "profit", b"profit", "replications", b"replications", "search_run", b"search_run", "start", b"start", "stop_reason", b"stop_reason", "throughput", b"throughput", "tied", b"tied", "today", b"today", "unlimited_throughput", b"unlimited_throughput", "warnings", b"warnings", "wip", b"wip", "zero", b"zero"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_cost", b"_cost"]) -> typing.Literal["cost"] | None: ...
 
 global___Result = Result
+
+@typing.final
+class Payback(google.protobuf.message.Message):
+    """What a plan costs beyond today's buffers, against what it earns beyond them."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    EXTRA_COST_FIELD_NUMBER: builtins.int
+    EXTRA_EARNINGS_FIELD_NUMBER: builtins.int
+    HOURS_FIELD_NUMBER: builtins.int
+    SHORTEST_HOURS_FIELD_NUMBER: builtins.int
+    LONGEST_HOURS_FIELD_NUMBER: builtins.int
+    extra_cost: builtins.float
+    """Its slots' cost less today's."""
+    hours: builtins.float
+    """The first over the second. Unset if it earns no more."""
+    shortest_hours: builtins.float
+    """The lower end of that time's 95% interval."""
+    longest_hours: builtins.float
+    """The upper end. Unset if it may earn no more."""
+    @property
+    def extra_earnings(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """What it earns more an hour, after holding costs and before the slots' cost."""
+
+    def __init__(
+        self,
+        *,
+        extra_cost: builtins.float = ...,
+        extra_earnings: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        hours: builtins.float | None = ...,
+        shortest_hours: builtins.float | None = ...,
+        longest_hours: builtins.float | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_hours", b"_hours", "_longest_hours", b"_longest_hours", "_shortest_hours", b"_shortest_hours", "extra_earnings", b"extra_earnings", "hours", b"hours", "longest_hours", b"longest_hours", "shortest_hours", b"shortest_hours"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_hours", b"_hours", "_longest_hours", b"_longest_hours", "_shortest_hours", b"_shortest_hours", "extra_cost", b"extra_cost", "extra_earnings", b"extra_earnings", "hours", b"hours", "longest_hours", b"longest_hours", "shortest_hours", b"shortest_hours"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_hours", b"_hours"]) -> typing.Literal["hours"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_longest_hours", b"_longest_hours"]) -> typing.Literal["longest_hours"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_shortest_hours", b"_shortest_hours"]) -> typing.Literal["shortest_hours"] | None: ...
+
+global___Payback = Payback
+
+@typing.final
+class Improvement(google.protobuf.message.Message):
+    """One change to the line, and what it brings by itself."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: builtins.int
+    STATION_FIELD_NUMBER: builtins.int
+    FAILURE_FIELD_NUMBER: builtins.int
+    DESCRIPTION_FIELD_NUMBER: builtins.int
+    BEFORE_FIELD_NUMBER: builtins.int
+    AFTER_FIELD_NUMBER: builtins.int
+    GAIN_FIELD_NUMBER: builtins.int
+    EARNINGS_FIELD_NUMBER: builtins.int
+    EQUIVALENT_SLOTS_FIELD_NUMBER: builtins.int
+    kind: global___ImprovementKind.ValueType
+    """What is changed."""
+    station: builtins.str
+    """The station's name. Empty for pallets and repairers."""
+    failure: builtins.str
+    """The failure mode's name, for repairs and failures. A station's own is "Failures"."""
+    description: builtins.str
+    """The change, in words."""
+    before: builtins.float
+    """Today's mean time or count."""
+    after: builtins.float
+    """What it becomes."""
+    equivalent_slots: builtins.int
+    """About how many more slots, well placed, would gain the same: read off a curve, so approximate.
+    Unset if no number was found that does.
+    """
+    @property
+    def gain(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """The changed line's throughput less today's, with a paired interval."""
+
+    @property
+    def earnings(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """If there is a margin: what it earns an hour, after holding costs and before its own cost."""
+
+    def __init__(
+        self,
+        *,
+        kind: global___ImprovementKind.ValueType = ...,
+        station: builtins.str = ...,
+        failure: builtins.str = ...,
+        description: builtins.str = ...,
+        before: builtins.float = ...,
+        after: builtins.float = ...,
+        gain: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        earnings: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        equivalent_slots: builtins.int | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_equivalent_slots", b"_equivalent_slots", "earnings", b"earnings", "equivalent_slots", b"equivalent_slots", "gain", b"gain"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_equivalent_slots", b"_equivalent_slots", "after", b"after", "before", b"before", "description", b"description", "earnings", b"earnings", "equivalent_slots", b"equivalent_slots", "failure", b"failure", "gain", b"gain", "kind", b"kind", "station", b"station"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_equivalent_slots", b"_equivalent_slots"]) -> typing.Literal["equivalent_slots"] | None: ...
+
+global___Improvement = Improvement
 
 @typing.final
 class Baseline(google.protobuf.message.Message):
@@ -466,6 +786,16 @@ class Baseline(google.protobuf.message.Message):
     ALLOCATION_FIELD_NUMBER: builtins.int
     THROUGHPUT_FIELD_NUMBER: builtins.int
     GAIN_FIELD_NUMBER: builtins.int
+    WIP_FIELD_NUMBER: builtins.int
+    LEAD_TIME_FIELD_NUMBER: builtins.int
+    COST_FIELD_NUMBER: builtins.int
+    PROFIT_FIELD_NUMBER: builtins.int
+    WIP_CHANGE_FIELD_NUMBER: builtins.int
+    LEAD_TIME_CHANGE_FIELD_NUMBER: builtins.int
+    PROFIT_CHANGE_FIELD_NUMBER: builtins.int
+    BROKEN_LIMITS_FIELD_NUMBER: builtins.int
+    cost: builtins.float
+    """What its slots cost, if they have a cost."""
     @property
     def allocation(self) -> bufferplan_api.v1.line_pb2.Allocation:
         """The allocation."""
@@ -478,29 +808,70 @@ class Baseline(google.protobuf.message.Message):
     def gain(self) -> bufferplan_api.v1.line_pb2.Estimate:
         """The recommended allocation's throughput less this one's, with a paired interval."""
 
+    @property
+    def wip(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """For today's buffers: their WIP."""
+
+    @property
+    def lead_time(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """For today's buffers: their lead time."""
+
+    @property
+    def profit(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """For today's buffers: their profit, if there is a margin."""
+
+    @property
+    def wip_change(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """For today's buffers: the recommended allocation's WIP less theirs, with a paired interval."""
+
+    @property
+    def lead_time_change(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """The same for lead time."""
+
+    @property
+    def profit_change(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """The same for profit."""
+
+    @property
+    def broken_limits(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """For today's buffers: each limit of the line or of the question that they break, in words."""
+
     def __init__(
         self,
         *,
         allocation: bufferplan_api.v1.line_pb2.Allocation | None = ...,
         throughput: bufferplan_api.v1.line_pb2.Estimate | None = ...,
         gain: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        wip: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        lead_time: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        cost: builtins.float | None = ...,
+        profit: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        wip_change: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        lead_time_change: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        profit_change: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        broken_limits: collections.abc.Iterable[builtins.str] | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["allocation", b"allocation", "gain", b"gain", "throughput", b"throughput"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["allocation", b"allocation", "gain", b"gain", "throughput", b"throughput"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_cost", b"_cost", "allocation", b"allocation", "cost", b"cost", "gain", b"gain", "lead_time", b"lead_time", "lead_time_change", b"lead_time_change", "profit", b"profit", "profit_change", b"profit_change", "throughput", b"throughput", "wip", b"wip", "wip_change", b"wip_change"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_cost", b"_cost", "allocation", b"allocation", "broken_limits", b"broken_limits", "cost", b"cost", "gain", b"gain", "lead_time", b"lead_time", "lead_time_change", b"lead_time_change", "profit", b"profit", "profit_change", b"profit_change", "throughput", b"throughput", "wip", b"wip", "wip_change", b"wip_change"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_cost", b"_cost"]) -> typing.Literal["cost"] | None: ...
 
 global___Baseline = Baseline
 
 @typing.final
 class FrontierPoint(google.protobuf.message.Message):
-    """The best found for one total of slots."""
+    """The best found for one total of slots, or one cost."""
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     SLOTS_FIELD_NUMBER: builtins.int
     ALLOCATION_FIELD_NUMBER: builtins.int
     THROUGHPUT_FIELD_NUMBER: builtins.int
+    COST_FIELD_NUMBER: builtins.int
+    PROFIT_FIELD_NUMBER: builtins.int
     slots: builtins.int
     """The total."""
+    cost: builtins.float
+    """What its slots cost, if they have a cost."""
     @property
     def allocation(self) -> bufferplan_api.v1.line_pb2.Allocation:
         """Its best allocation."""
@@ -509,15 +880,22 @@ class FrontierPoint(google.protobuf.message.Message):
     def throughput(self) -> bufferplan_api.v1.line_pb2.Estimate:
         """That allocation's throughput."""
 
+    @property
+    def profit(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """Its profit, if there is a margin."""
+
     def __init__(
         self,
         *,
         slots: builtins.int = ...,
         allocation: bufferplan_api.v1.line_pb2.Allocation | None = ...,
         throughput: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+        cost: builtins.float | None = ...,
+        profit: bufferplan_api.v1.line_pb2.Estimate | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["allocation", b"allocation", "throughput", b"throughput"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["allocation", b"allocation", "slots", b"slots", "throughput", b"throughput"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_cost", b"_cost", "allocation", b"allocation", "cost", b"cost", "profit", b"profit", "throughput", b"throughput"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_cost", b"_cost", "allocation", b"allocation", "cost", b"cost", "profit", b"profit", "slots", b"slots", "throughput", b"throughput"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_cost", b"_cost"]) -> typing.Literal["cost"] | None: ...
 
 global___FrontierPoint = FrontierPoint
 
