@@ -75,6 +75,8 @@ class Station:
     hours: str | None = None
     cycle_times: Mapping[str, float] = field(default_factory=dict, hash=False)
     changeover: float = 0.0
+    slot_cost: float | None = None
+    slot_step: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "failures", _listed(self.failures, "failures", FailureMode))
@@ -98,6 +100,7 @@ class Line:
     products: Sequence[Product] = ()
     pallets: int | None = None
     repairers: int | None = None
+    currency: str | None = None  # such as "€": it is shown with money, and changes no number
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "products", _listed(self.products, "products", Product))

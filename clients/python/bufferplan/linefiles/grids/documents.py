@@ -21,7 +21,7 @@ from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.headers import heading, spaced
 from bufferplan_api.line_fields import FIELDS, LINE_FIELDS
 
-_SETTINGS = (*(field.name for field in LINE_FIELDS), "time_unit")
+_SETTINGS = (*(field.name for field in LINE_FIELDS), "time_unit", "currency")
 _KNOWN = ("stations", "buffers", *_SETTINGS)
 _SYNONYMS = {
     **dict.fromkeys(("machines", "workstations", "operations", "line"), "stations"),

@@ -23,6 +23,18 @@ class Formula(str):
     """A workbook's formula that was saved without its result."""
 
 
+class Priced(float):
+    """A number that its workbook shows with a currency."""
+
+    currency = ""
+
+    @staticmethod
+    def of(value: float, currency: str) -> "Priced":
+        priced = Priced(value)
+        priced.currency = currency
+        return priced
+
+
 @dataclass(frozen=True)
 class Labelled:
     """A number that its workbook shows with a text, as the format 0" min" does."""

@@ -5,7 +5,8 @@ from datetime import timedelta
 from functools import lru_cache
 from typing import Any
 
-from bufferplan.linefiles.grids.grid import Clock, Labelled, Percent
+from bufferplan.linefiles.grids.grid import Clock, Labelled, Percent, Priced
+from bufferplan.linefiles.words.currencies import currency_in
 
 _PIECES = re.compile(
     r'"([^"]*)"|\\(.)|[_*].|(\[(?:h+|m+|s+)\])|\[[^\]]*\]|general|standard|e[+-]|am/pm|(.)',
@@ -24,7 +25,17 @@ def as_shown(value: float, code: str) -> Any:
         return f"a date ({value:g})"
     if "%" in marks:
         return Percent(value)
-    return Labelled(value, label) if label else value
+    if label:
+        return Labelled(value, label)
+    currency = _currency(code)
+    return Priced.of(value, currency) if currency else value
+
+
+@lru_cache(maxsize=1024)
+def _currency(code: str) -> str | None:
+    """[$€-407] is a sign and a language, and [$-407] a language alone."""
+    signs = re.sub(r"\[\$([^-\]]*)[^\]]*\]", r" \1 ", code[:300].partition(";")[0])
+    return currency_in(signs)
 
 
 @lru_cache(maxsize=1024)

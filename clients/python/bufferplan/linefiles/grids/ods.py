@@ -19,10 +19,12 @@ from bufferplan.linefiles.grids.grid import (
     Labelled,
     Merge,
     Percent,
+    Priced,
     Row,
     Sheet,
     filled_rows,
 )
+from bufferplan.linefiles.words.currencies import currency_in
 
 ROWS = "descendant::table:table-row[count(ancestor::table:table) = 1]"
 CELLS = "table:table-cell | table:covered-table-cell"
@@ -136,6 +138,8 @@ def _value(cell: Any, form: Any) -> Any:
         label = "".join(text.text for text in form.get_elements("number:text")) if form else ""
         if not form:  # a file without styles may still show a unit
             label = re.sub(r"^[-+\d.,\s]*([eE][-+]?\d+)?", "", _text(cell))
+        if kind == "currency":
+            return Priced.of(value, currency_in(_text(cell)) or "")
         return Labelled(value, label.strip()) if re.search(r"[^\W\d]|%", label) else value
     if kind == "time" and (found := _DURATION.fullmatch(cell.get_attribute("office:time-value"))):
         days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])

@@ -9,6 +9,7 @@ from bufferplan.errors import InvalidInput
 from bufferplan.line import Line, Product, Station
 from bufferplan.linefiles.grids.grid import is_blank
 from bufferplan.linefiles.lines import counting
+from bufferplan.linefiles.lines.currency import currency_of
 from bufferplan.linefiles.lines.spread import Given
 from bufferplan.linefiles.lines.stations import plain, station_of
 from bufferplan.linefiles.tables.table import Record, Table
@@ -70,6 +71,7 @@ class LineBuilder:
             [self._station(record, lots) for record in self._table.records],
             time_unit="second" if has_units else None,
             products=[Product(name, lot) for name, lot in lots.items()],
+            currency=currency_of(self._table, self._settings.get("currency")),
             **settings,
         )
         for (_, text), (place, *others) in self._warned.items():
@@ -128,6 +130,12 @@ class LineBuilder:
     def _settle_buffers(self) -> None:
         *inner, last = self._values[: len(self._table.records)]
         first_is_empty = bool(inner) and not inner[0].get("buffer")
+        for key in ("slot_cost", "slot_step"):  # often filled down to the end
+            if last.pop(key, None) and inner and key not in inner[0]:
+                self._problems[len(inner), key] = (
+                    "the last station has no buffer after it. If this column is for the slots "
+                    "before each station, move it up a row."
+                )
         for key in (key for key in BUFFER_FIELDS if FIELDS[key].kind == "count"):
             entry = self._table.records[-1].entries.get(key)
             if entry and entry.fault and "never fill" in entry.fault:

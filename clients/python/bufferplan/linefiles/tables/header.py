@@ -10,6 +10,7 @@ from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount
 from bufferplan.linefiles.words import units
 from bufferplan.linefiles.words.columns import BY_PRODUCT, IGNORE, Column, is_count_unit
+from bufferplan.linefiles.words.currencies import currency_in, is_currency_unit
 from bufferplan.linefiles.words.folding import folded, words_of
 from bufferplan.linefiles.words.headers import TWO_FACED, split
 from bufferplan.linefiles.words.hints import FAILURE_WORDS, OTHER_TIMES
@@ -130,7 +131,8 @@ def _joined(grid: Grid, start: int, main: int, end: int, vocabulary: Vocabulary)
     stacks: list[list[_Part]] = [[] for _ in range(width)]
     for index, row in enumerate(rows):
         for stack, part in zip(stacks, _spread(grid, row, rows[index + 1 :], width), strict=True):
-            is_dash = len(rows) > 1 and (is_none(part.text) or not folded(part.text))
+            says_nothing = is_none(part.text) or not (folded(part.text) or currency_in(part.text))
+            is_dash = len(rows) > 1 and says_nothing
             if part.text and not is_dash and part.text not in [each.text for each in stack]:
                 stack.append(part)
     has_statistics = any(
@@ -174,7 +176,12 @@ def _spread(grid: Grid, row: Row, below: list[Row], width: int) -> list[_Part]:
 def _is_unit(text: str) -> bool:
     unit = folded(text)
     found = units.time_unit(unit) or units.rate_unit(unit) or units.clock_form(unit)
-    return bool(found) or unit in ("%", "in %") or (is_count_unit(unit) and unit not in _ALSO_NAMES)
+    is_money = currency_in(text) and is_currency_unit(unit)
+    return (
+        bool(found or is_money)
+        or unit in ("%", "in %")
+        or (is_count_unit(unit) and unit not in _ALSO_NAMES)
+    )
 
 
 def _meaning(stack: list[_Part], has_statistics: bool, vocabulary: Vocabulary) -> str:

@@ -14,6 +14,7 @@ from bufferplan.linefiles.values import by_product
 from bufferplan.linefiles.values.numbers import CellError, NumberReader, narrow, shown
 from bufferplan.linefiles.values.times import Amount, read_rate, read_time
 from bufferplan.linefiles.words.columns import Column, is_count_unit
+from bufferplan.linefiles.words.currencies import without_currency
 from bufferplan.linefiles.words.folding import folded
 from bufferplan_api import enums, hours, limits
 from bufferplan_api.fields import Field
@@ -61,6 +62,8 @@ def numbers_in(cell: Any, kind: str) -> list[Any]:
     if kind == "product times":
         with suppress(CellError):
             return [time for _, time in by_product.pairs(cell, "time")]
+    if kind == "money" and isinstance(cell, str):
+        return [without_currency(narrow(cell[:100]))]
     return pieces(cell) if kind == "times" else [cell]
 
 
@@ -90,6 +93,8 @@ def read_cell(cell: Any, column: Column, numbers: NumberReader) -> Any:
         return _for_each_product(cell, "lot", lambda lot: read_lot(lot, numbers))
     if kind == "product times":
         return _for_each_product(cell, "time", lambda time: read_time(time, column, numbers))
+    if kind == "money":
+        return _money(cell, numbers)
     if cell == math.inf or _says(cell, _ENDLESS) or (column.takes_cycles and _says(cell, _NEVER)):
         return _without_end(cell, column)
     if kind == "times":
@@ -192,6 +197,13 @@ def _share(cell: Any, column: Column, numbers: NumberReader) -> Fraction:
             "Add the % sign."
         )
     return value / 100 if value > 1 else value
+
+
+def _money(cell: Any, numbers: NumberReader) -> Fraction:
+    value, rest = numbers.read(numbers_in(cell, "money")[0])
+    if isinstance(cell, Percent) or (rest and not isinstance(cell, Labelled)):
+        raise CellError(f"{shown(cell)} is not an amount of money. Write it as 1200 or €1200.")
+    return value
 
 
 def _count(cell: Any, column: Column, numbers: NumberReader) -> int:

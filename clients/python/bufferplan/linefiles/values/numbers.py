@@ -89,7 +89,8 @@ def narrow(text: str) -> str:
 def is_amount(cell: Any) -> bool:
     """Whether a cell holds a number or a time, whatever its unit. "1/h" is only a unit."""
     if isinstance(cell, str) and not isinstance(cell, Formula):
-        return bool(re.match(r"[-+]?[.,]?[0-9](?!/[^\W\d]|-1\W*$)|[02-9]/", narrow(cell[:100])))
+        text = narrow(cell[:100]).lstrip("$€£¥ ")
+        return bool(re.match(r"[-+]?[.,]?[0-9](?!/[^\W\d]|-1\W*$)|[02-9]/", text))
     return isinstance(
         cell, int | float | Decimal | Fraction | timedelta | Clock | Labelled | Formula
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from bufferplan.linefiles.words import units
+from bufferplan.linefiles.words.currencies import is_currency_unit
 from bufferplan.linefiles.words.folding import word_set
 from bufferplan_api.fields import Field
 from bufferplan_api.line_fields import FIELDS, PROCESSING, REPAIR, UPTIME
@@ -62,6 +63,7 @@ class Column:
             return self
         if (stated := self._stating(unit)) is None:
             example = {"rate": "parts/h", "share": "%", "count": "a plain count"}
+            example["money"] = "a currency, such as € or USD"
             remedy = example.get(self.field.kind, "s, min or h")
             written = unit.replace(" / ", "/")
             fault = f"the unit {written!r} is not known for {self.key}. Use {remedy}."
@@ -78,6 +80,8 @@ class Column:
             return self if unit in ("0 1", "share", "fraction", "ratio") else None
         if kind == "count":
             return self if is_count_unit(unit) else None
+        if kind == "money":
+            return self if is_currency_unit(unit) else None
         if self.key == PROCESSING.rate and units.is_time_per_part(unit):
             return replace(self, key=PROCESSING.mean, seconds=units.time_unit(unit))
         if seconds := units.time_unit(unit) or (

@@ -9,6 +9,7 @@ from bufferplan.formatting import printable
 from bufferplan.line import Distribution, Line, Station
 from bufferplan.linefiles.grids.grid import MAX_ROWS
 from bufferplan.linefiles.values import by_product
+from bufferplan.linefiles.words.currencies import currency_in
 from bufferplan.linefiles.writing.new_files import csv_file, grid_of, tidy, xlsx_file
 from bufferplan.safe_writing import check_writable, write_whole
 from bufferplan_api.fields import Field, RandomTime
@@ -34,6 +35,8 @@ def line_content(line: Line, path: Path) -> bytes:
     keys = [key for key in FIELDS if any(key in record for record in records)]
     unit = f" [{_SYMBOLS[line.time_unit]}]" if line.time_unit else ""
     header = [key + unit * FIELDS[key].is_timed for key in keys]
+    if "slot_cost" in keys and line.currency and currency_in(line.currency) == line.currency:
+        header[keys.index("slot_cost")] += f" [{line.currency}]"
     return _content(path, [header, *([record.get(key) for key in keys] for record in records)])
 
 
