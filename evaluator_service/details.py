@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bufferplan_api import plant
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
 from bufferplan_theory import statistics
+from bufferplan_theory.changes import scale, scale_cycle_times
 from bufferplan_theory.run_length import Run
 from bufferplan_theory.stations import StationFacts, failure_modes
 from bufferplan_theory.work import BOTTLENECK_TRIALS
@@ -29,7 +29,10 @@ async def describe(
     throughputs: list[float],
     simpy: bool,
 ) -> evaluator_pb2.Details:
-    """The details of one allocation, whose first replications gave `throughputs`."""
+    """The details of one allocation, whose first replications gave `throughputs`.
+
+    With none of those, the bottlenecks are left out.
+    """
     facts, batch = model.facts, slots[np.newaxis]
     totals = await simulator.observe(model, run, slots, simpy)
     machine_time = sum(total.machine_time / total.time for total in totals)
@@ -43,7 +46,7 @@ async def describe(
 
     gains, run = {}, replace(run, replications=len(throughputs))
     busiest = np.argsort(shares[:, STARVED] + shares[:, BLOCKED], kind="stable")
-    for index in busiest[:BOTTLENECK_TRIALS].tolist():
+    for index in busiest[: BOTTLENECK_TRIALS if throughputs else 0].tolist():
         faster = await asyncio.to_thread(_with_faster_station, line, model, index)
         trial = await simulator.throughputs(faster, run, batch, simpy)
         gains[index] = statistics.paired(trial[0].tolist(), throughputs)
@@ -102,19 +105,10 @@ def _with_faster_station(line: line_pb2.Line, model: Model, index: int) -> Model
     """
     faster = copy.deepcopy(line)
     station = faster.stations[model.first_station + index]
-    station.processing.CopyFrom(copy.deepcopy(plant.processing(station)))
-    times = [station.processing]
+    scale_cycle_times(station, 1 / SPEED_UP)
+    station.changeover /= SPEED_UP
     for mode in failure_modes(station):
         if mode.failure_clock != line_pb2.FAILURE_CLOCK_TIME:
-            times += [mode.uptime, mode.repair]
-    station.changeover /= SPEED_UP
-    for product in list(station.cycle_times):
-        station.cycle_times[product] /= SPEED_UP
-    for time in times:
-        if time.kind == line_pb2.DISTRIBUTION_KIND_GEOMETRIC and not time.HasField("cv"):
-            time.cv = (1 - 1 / time.mean) ** 0.5
-        time.samples[:] = [sample / SPEED_UP for sample in time.samples]
-        for name in ("mean", "minimum", "maximum"):
-            if getattr(time, name):
-                setattr(time, name, getattr(time, name) / SPEED_UP)
+            scale(mode.uptime, 1 / SPEED_UP)
+            scale(mode.repair, 1 / SPEED_UP)
     return Model.of(faster).sub_line(model.first_station, len(model))

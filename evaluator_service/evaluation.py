@@ -8,7 +8,8 @@ import numpy as np
 
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
 from bufferplan_theory import statistics
-from bufferplan_theory.admission import Setup
+from bufferplan_theory.admission import Setup, both_versions
+from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.lumping import lumped_line, lumped_slots
 from bufferplan_theory.precision import Aim
 from bufferplan_theory.run_length import Run, most_parts, run_warnings
@@ -16,7 +17,7 @@ from bufferplan_theory.work import cycles_per_part
 from evaluator_service import details, metrics
 from evaluator_service.engines.compiler.lanes import Floats, Integers
 from evaluator_service.engines.sampling.laws import Model
-from evaluator_service.simulator import Simulator, engine_name
+from evaluator_service.simulator import Simulator, Slopes, engine_name
 
 
 @dataclass
@@ -30,7 +31,8 @@ class _Group:
     slots: Integers
     fractions: Floats
     values: list[list[float]] = field(default_factory=list)
-    gradients: list[list[float]] = field(default_factory=list)
+    flows: list[tuple[list[float], list[float]]] = field(default_factory=list)  # WIP, lead time
+    slopes: list[Slopes] = field(default_factory=list)
     details: list[evaluator_pb2.Details] = field(default_factory=list)
     passes: list[float] = field(default_factory=list)  # of one replication's length
 
@@ -38,6 +40,8 @@ class _Group:
 async def evaluate(
     simulator: Simulator, request: evaluator_pb2.EvaluateRequest, setups: list[Setup]
 ) -> evaluator_pb2.EvaluateResponse:
+    if request.HasField("against"):
+        return await _compare(simulator, request, setups)
     groups = await asyncio.to_thread(_groups, request, setups)
     # A few groups at a time keep the threads busy, without one call taking many turns.
     waiting = iter(groups)
@@ -53,6 +57,29 @@ async def evaluate(
     except ExceptionGroup as failures:
         raise failures.exceptions[0] from None
     return await asyncio.to_thread(_response, request, setups, groups)
+
+
+async def _compare(
+    simulator: Simulator, request: evaluator_pb2.EvaluateRequest, setups: list[Setup]
+) -> evaluator_pb2.EvaluateResponse:
+    own, other = both_versions(request)
+    response = await evaluate(simulator, own, setups[:1])
+    [first], aim = response.evaluations, setups[1].aim
+    same = Aim(replace(aim.run, replications=len(first.replications)))
+    others = await evaluate(simulator, other, [replace(setups[1], aim=same)])
+    [second], difference = others.evaluations, response.difference
+    difference.against.CopyFrom(second)
+    gain = statistics.paired(first.replications, second.replications)
+    difference.throughput.CopyFrom(gain.to_proto(first.throughput.unit))
+    if request.flow:
+        wip = statistics.paired(first.flow.wip_replications, second.flow.wip_replications)
+        difference.wip.CopyFrom(wip.to_proto(first.flow.wip.unit))
+        scale = setups[0].facts.throughput_scale / setups[1].facts.throughput_scale
+        times = [time * scale for time in second.flow.lead_time_replications]
+        lead_time = statistics.paired(first.flow.lead_time_replications, times)
+        difference.lead_time.CopyFrom(lead_time.to_proto(first.flow.lead_time.unit))
+    response.warnings.extend(f"The other version: {text}" for text in others.warnings)
+    return response
 
 
 def _groups(request: evaluator_pb2.EvaluateRequest, setups: list[Setup]) -> list[_Group]:
@@ -92,17 +119,19 @@ async def _simulate(
     model, run = group.model, _in_lumps(group.aim.run)
     simpy = request.engine == evaluator_pb2.ENGINE_SIMPY
     if request.gradient:
-        values, gradients = await simulator.gradients(model, run, group.slots, group.fractions)
-        group.values, group.gradients = values.tolist(), (gradients / run.lump).tolist()
-        group.passes = [2 * run.replications] * len(values)
+        group.slopes = await simulator.gradients(
+            model, run, group.slots, group.fractions, request.flow, request.sensitivities
+        )
+        group.values = [slopes.throughputs.tolist() for slopes in group.slopes]
+        group.passes = [2 * run.replications] * len(group.slopes)
         return
-    group.values = (await simulator.throughputs(model, run, group.slots, simpy)).tolist()
-    await _refine(simulator, group, simpy)
+    await _replicate(simulator, group, simpy, request.flow)
     group.passes = [len(values) for values in group.values]
     if request.details:
         for row, own in enumerate(group.values):
             # Paired trials need few replications, so those added by default are not repeated.
             trials = own if group.aim.asked else own[: run.replications]
+            trials = [] if request.skip_bottlenecks else trials
             longer = replace(run, replications=len(own))
             described = await details.describe(
                 simulator, group.line, model, longer, group.slots[row], trials, simpy
@@ -111,16 +140,21 @@ async def _simulate(
             group.passes[row] += len(own) + len(trials) * len(described.bottlenecks)
 
 
-async def _refine(simulator: Simulator, group: _Group, simpy: bool) -> None:
+async def _replicate(simulator: Simulator, group: _Group, simpy: bool, flow: bool) -> None:
     """Add replications to each candidate until it is precise enough, or has had its share."""
-    aim = group.aim
-    rows = list(range(len(group.values))) if aim.precision else []
-    while rows := [row for row in rows if not aim.is_reached(group.values[row])]:
-        if not (more := aim.next_run(len(group.values[rows[0]]))):
-            return
-        values = await simulator.throughputs(group.model, _in_lumps(more), group.slots[rows], simpy)
-        for row, added in zip(rows, values.tolist(), strict=True):
-            group.values[row] += added
+    aim, rows = group.aim, list(range(len(group.slots)))
+    group.values, group.flows = [[] for _ in rows], [([], []) for _ in rows if flow]
+    run: Run | None = aim.run
+    while run:
+        figures = await simulator.figures(
+            group.model, _in_lumps(run), group.slots[rows], simpy, flow
+        )
+        for row, added in zip(rows, figures.transpose(1, 0, 2).tolist(), strict=True):
+            kept = (group.values[row], *(group.flows[row] if flow else ()))
+            for values, more in zip(kept, added, strict=True):
+                values += more
+        rows = [row for row in rows if not aim.is_reached(group.values[row])]
+        run = aim.next_run(len(group.values[rows[0]])) if rows else None
 
 
 def _response(
@@ -131,7 +165,8 @@ def _response(
     warnings: list[str] = []
     for group in groups:
         facts, run = setups[group.indexes[0]].facts, group.aim.run
-        engine = engine_name(group.model, request.engine == evaluator_pb2.ENGINE_SIMPY)
+        simpy = request.engine == evaluator_pb2.ENGINE_SIMPY
+        engine = engine_name(group.model, simpy, request.flow)
         cycles, settings = (
             cycles_per_part(facts) * most_parts(group.model.facts, _in_lumps(run)),
             run.to_proto(),
@@ -145,7 +180,9 @@ def _response(
             evaluation.run.replications = len(values)
             evaluation.engine = engine
             if request.gradient:
-                evaluation.gradient.extend(group.gradients[row])
+                _add_slopes(evaluation, facts, run.lump, group.slopes[row])
+            elif request.flow:
+                _add_flow(evaluation.flow, facts, *group.flows[row])
             if request.details:
                 evaluation.details.CopyFrom(group.details[row])
             evaluation.simulated_cycles = round(cycles * group.passes[row])
@@ -160,3 +197,33 @@ def _response(
             warnings += run_warnings(facts, slots, run)
     response.warnings.extend(list(dict.fromkeys(warnings))[:10])
     return response
+
+
+def _add_flow(
+    flow: evaluator_pb2.Flow, facts: LineFacts, wips: list[float], lead_times: list[float]
+) -> None:
+    flow.wip.CopyFrom(statistics.interval(wips).to_proto("parts"))
+    flow.wip_replications.extend(wips)
+    if lead_times:
+        flow.lead_time.CopyFrom(statistics.interval(lead_times).to_proto(facts.time_unit))
+        flow.lead_time_replications.extend(lead_times)
+
+
+def _add_slopes(
+    evaluation: evaluator_pb2.Evaluation, facts: LineFacts, lump: int, slopes: Slopes
+) -> None:
+    evaluation.gradient.extend((slopes.gradient / lump).tolist())
+    if slopes.wips is not None and slopes.wip_gradient is not None:
+        _add_flow(evaluation.flow, facts, slopes.wips.tolist(), [])
+        evaluation.flow.wip_gradient.extend((slopes.wip_gradient / lump).tolist())
+    if slopes.path_shares is None:
+        return
+    shares = iter(slopes.path_shares.tolist())
+    for station in facts.stations:
+        # In one run a stop by the clock keeps its length. In the mean, less work meets fewer.
+        work, changeover = (next(shares) * station.stretch for _ in range(2))
+        repairs = [
+            next(shares) * station.stretch / (1 + mode.loss * mode.time_clock)
+            for mode in station.modes
+        ]
+        evaluation.sensitivities.add(work=work, changeover=changeover, repairs=repairs)

@@ -5,10 +5,10 @@ The figures follow the engines' layouts, and tests hold them to what is really a
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 from bufferplan_api.v1.evaluator_pb2 import ENGINE_SIMPY, EvaluateRequest
-from bufferplan_theory.admission import Setup
+from bufferplan_theory.admission import Setup, both_versions
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.run_length import VECTOR, whole_vectors
 from bufferplan_theory.work import sweeps_per_part
@@ -34,6 +34,9 @@ class Need:
 
 
 def need_of(request: EvaluateRequest, setups: list[Setup]) -> Need:
+    if request.HasField("against"):  # one after the other
+        needs = map(need_of, both_versions(request), ([setup] for setup in setups))
+        return Need(*map(max, *map(astuple, needs)))
     groups, slots = Counter(setups), dict.fromkeys(setups, 0)
     for setup, candidate in zip(setups, request.candidates, strict=True):
         slots[setup] = max(slots[setup], sum(candidate.slots))

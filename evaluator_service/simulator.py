@@ -1,24 +1,36 @@
 """Cuts a batch into tasks for the engine that suits it, and gathers their results."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bufferplan_api.errors import invalid
 from bufferplan_theory.run_length import Run, whole_periods
 from evaluator_service.engines.compiler.lanes import LANES, Floats, Integers
-from evaluator_service.engines.recursion import general, plain, plain_gradient
+from evaluator_service.engines.recursion import general, general_gradient, plain, plain_gradient
 from evaluator_service.engines.sampling import controls
 from evaluator_service.engines.sampling.cache import SampleCache
 from evaluator_service.engines.sampling.laws import Model
-from evaluator_service.engines.totals import Totals
+from evaluator_service.engines.totals import Derivatives, Totals
 from evaluator_service.memory import CHUNK_ALLOCATIONS, CHUNK_ROWS, frame_rows
 from evaluator_service.scheduler import Scheduler, Task
 
 
-def engine_name(model: Model, simpy: bool) -> str:
-    return "simpy" if simpy else "vector" if model.facts.is_recursive else "general"
+class Slopes(NamedTuple):
+    """One allocation's figures in each replication, and their mean derivatives by each buffer."""
+
+    throughputs: Floats
+    gradient: Floats
+    wips: Floats | None
+    wip_gradient: Floats | None
+    path_shares: Floats | None  # `Derivatives.on_path` over the span
+
+
+def engine_name(model: Model, simpy: bool, flow: bool = False) -> str:
+    vector = model.facts.has_recursion if flow else model.facts.is_recursive
+    return "simpy" if simpy else "vector" if vector else "general"
 
 
 class Simulator:
@@ -30,7 +42,14 @@ class Simulator:
 
     async def throughputs(self, model: Model, run: Run, slots: Integers, simpy: bool) -> Floats:
         """By [allocation, replication]."""
-        vector = engine_name(model, simpy) == "vector"
+        throughputs: Floats = (await self.figures(model, run, slots, simpy, flow=False))[0]
+        return throughputs
+
+    async def figures(
+        self, model: Model, run: Run, slots: Integers, simpy: bool, flow: bool
+    ) -> Floats:
+        """Throughput, and with `flow` WIP and lead time, by [figure, allocation, replication]."""
+        vector = engine_name(model, simpy, flow) == "vector"
         width = LANES if vector or run.control_variates else 1
         # A replication's correction depends on its vector, so that must not depend on the call.
         skip = run.first_replication % LANES * run.control_variates
@@ -41,13 +60,15 @@ class Simulator:
             self._chunks(model, slots, run, len(groups)) if vector else slots[:, np.newaxis]
         )
         results = await self._scheduler.run(
-            self._spans(model, run, range(first, first + width), chunk, simpy)
+            self._measured(model, run, range(first, first + width), chunk, simpy, flow)
             for first in groups
             for chunk in chunks
         )
-        by_group = np.concatenate(results).reshape(len(groups), len(slots), width)
-        spans = by_group.transpose(1, 0, 2).reshape(len(slots), -1)
-        return _throughput(model, run, spans[:, skip : skip + run.replications])
+        by_group = np.concatenate(results, axis=1).reshape(-1, len(groups), len(slots), width)
+        figures = by_group.transpose(0, 2, 1, 3).reshape(len(by_group), len(slots), -1)
+        figures = figures[..., skip : skip + run.replications]
+        figures[0] = _throughput(model, run, figures[0])
+        return figures
 
     async def observe(self, model: Model, run: Run, slots: Integers, simpy: bool) -> list[Totals]:
         """All that happened after warm-up, in each replication of one allocation."""
@@ -73,46 +94,60 @@ class Simulator:
         return [totals for group in results for totals in group][: run.replications]
 
     async def gradients(
-        self, model: Model, run: Run, slots: Integers, fractions: Floats
-    ) -> tuple[Floats, Floats]:
-        """Throughput by [allocation, replication], and its mean derivative by [.., buffer]."""
-        engine = plain_gradient if model.facts.is_plain else general
+        self,
+        model: Model,
+        run: Run,
+        slots: Integers,
+        fractions: Floats,
+        flow: bool = False,
+        times: bool = False,
+    ) -> list[Slopes]:
+        """For each allocation. `flow` and `times` ask for the derivatives of WIP, and by times."""
+        differentiate: Callable[..., Task[Derivatives]] = plain_gradient.differentiate
+        if flow or times or not model.facts.is_plain:
+            differentiate = partial(general_gradient.differentiate, flow=flow, times=times)
+        groups = _groups(run, LANES)
         results = await self._scheduler.run(
-            engine.differentiate(model, run, first, whole, part)
+            differentiate(model, run, first, whole, part)
             for whole, part in zip(slots, fractions, strict=True)
-            for first in _groups(run, LANES)
+            for first in groups
         )
-        spans = np.concatenate([span for span, _ in results]).reshape(len(slots), -1)
-        slopes = np.concatenate([slope for _, slope in results], axis=1)
-        slopes = slopes.reshape(len(model) - 1, *spans.shape)[..., : run.replications]
-        spans = spans[:, : run.replications]
-        throughputs = _throughput(model, run, spans)
-        # A running sum adds in one order everywhere, which numpy's mean does not promise.
-        total = (-slopes * (throughputs / spans)).cumsum(axis=-1)[..., -1]
-        return throughputs, total.T / run.replications
+        return [
+            _slopes(model, run, results[first : first + len(groups)])
+            for first in range(0, len(results), len(groups))
+        ]
 
-    def _spans(
-        self, model: Model, run: Run, replications: range, slots: Integers, simpy: bool
+    def _measured(
+        self, model: Model, run: Run, replications: range, slots: Integers, simpy: bool, flow: bool
     ) -> Task[Floats]:
-        """The time from the last warm-up part to the last part, by [allocation, replication]."""
-        by_time = bool(model.facts.period)
-        counts = controls.stretch_ends(run) if run.control_variates else _goals(model, run)
-        if engine_name(model, simpy) == "vector":
-            marks = yield from self._by_recursion(model, run.seed, replications[0], slots, counts)
-        else:
-            marks = np.empty((1, len(counts), len(replications)))
+        """As `figures`, but with the time from the last warm-up part to the last part first."""
+        by_time, first = bool(model.facts.period), replications[0]
+        goals = controls.stretch_ends(run) if run.control_variates else _goals(model, run)
+        if engine_name(model, simpy, flow) != "vector":
+            sums = np.empty((3, 1, len(goals), len(replications)))
             for column, replication in enumerate(replications):
                 totals = yield from _by_events(
-                    model, run.seed, replication, slots[0], counts, simpy
+                    model, run.seed, replication, slots[0], goals, simpy, flow
                 )
-                marks[0, :, column] = [each.finished if by_time else each.time for each in totals]
-        spans: Floats = marks[:, -1] - marks[:, 0]
+                sums[:, 0, :, column] = np.transpose(
+                    [(t.finished if by_time else t.time, t.part_time, t.lead_time) for t in totals]
+                )
+        elif flow:
+            sums = np.array(
+                (yield from general.marks(model, run.seed, first, slots, goals, by_time))
+            )
+        else:
+            sums = (yield from self._by_recursion(model, run.seed, first, slots, goals))[np.newaxis]
+        figures: Floats = (sums[:, :, -1] - sums[:, :, 0])[: 3 if flow else 1]
+        spans, between = figures[0], np.full_like(figures[0], goals[-1] - goals[0])
+        if flow:
+            time, parts = (between, spans) if by_time else (spans, between)
+            figures[1:] = _ratio(figures[1] * run.lump, time), _ratio(figures[2], parts)
         if by_time:  # these are counts: the time for so many parts is in proportion
-            time = (run.parts - run.warmup) * (counts[1] - counts[0])
-            spans = np.divide(time, spans, out=np.zeros_like(spans), where=spans > 0)
+            spans[:] = _ratio((run.parts - run.warmup) * between, spans)
         if run.control_variates:
-            spans -= controls.corrections(model, run, replications[0], np.diff(marks, axis=1))
-        return spans
+            spans -= controls.corrections(model, run, first, np.diff(sums[0], axis=1))
+        return figures
 
     def _by_recursion(
         self, model: Model, seed: int, first: int, slots: Integers, counts: Sequence[Any]
@@ -174,6 +209,29 @@ def _by_events(
             yield
         marks.append(simulation.totals())
     return marks
+
+
+def _slopes(model: Model, run: Run, groups: list[Derivatives]) -> Slopes:
+    def joined(arrays: Sequence[Any]) -> Any:
+        return None if arrays[0] is None else np.hstack(arrays)[..., : run.replications]
+
+    def mean(values: Floats) -> Floats:
+        # A running sum adds in one order everywhere, which numpy's mean does not promise.
+        total: Floats = values.cumsum(axis=-1)[..., -1]
+        return total / run.replications
+
+    span, slopes, part_time, wip_slopes, on_path = map(joined, zip(*groups, strict=True))
+    throughputs, wips, wip_gradient = _throughput(model, run, span), None, None
+    if part_time is not None:
+        wips = part_time * run.lump / span
+        wip_gradient = mean((wip_slopes * run.lump - wips * slopes) / span)
+    shares = None if on_path is None else mean(on_path / span)
+    return Slopes(throughputs, mean(-slopes * (throughputs / span)), wips, wip_gradient, shares)
+
+
+def _ratio(sums: Floats, over: Floats) -> Floats:
+    ratio: Floats = np.divide(sums, over, out=np.zeros_like(over), where=over > 0)
+    return ratio
 
 
 def _throughput(model: Model, run: Run, spans: Floats) -> Floats:

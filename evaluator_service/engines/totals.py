@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 from evaluator_service.engines.compiler.lanes import Floats
 
-# The columns of `Totals.machine_time` and of `Totals.buffer_time`.
+# The columns of `Totals.machine_time`.
 WORKING, STARVED, BLOCKED, DOWN, OFF, CHANGEOVER = STATES = range(6)
-LEVEL, FULL, EMPTY = range(3)
 
 
 class Totals(NamedTuple):
@@ -23,3 +22,16 @@ class Totals(NamedTuple):
 
     def since(self, earlier: "Totals") -> "Totals":
         return Totals._make(now - then for now, then in zip(self, earlier, strict=True))  # type: ignore[operator]
+
+
+class Derivatives(NamedTuple):
+    """What a backward pass gives, with a last axis for the replications."""
+
+    span: Floats  # the time after warm-up
+    by_buffer: Floats
+    #: If asked for: the integral of WIP over that time, and its derivative by each buffer.
+    part_time: Floats | None = None
+    part_time_by_buffer: Floats | None = None
+    #: If asked for: how much of the span is each station's work, its changeovers and each of its
+    #: failure modes' repairs, one station after another.
+    on_path: Floats | None = None

@@ -8,6 +8,7 @@ from evaluator_service.engines.compiler.lanes import LANES
 from evaluator_service.engines.events import loop, simpy_reference
 from evaluator_service.engines.recursion import (
     general,
+    general_gradient,
     network,
     plain,
     plain_gradient,
@@ -26,7 +27,7 @@ def warm_up() -> None:
     model = Model.of(line_pb2.Line(stations=[station, station]))
     run, slots = Run(replications=2, parts=2, warmup=1, seed=0), np.zeros((1, 1), np.int64)
     list(plain.departures(model, 0, 0, slots, [1], SampleCache(0)))
-    for recursion in (plain_gradient, general):
+    for recursion in (plain_gradient, general_gradient):
         list(recursion.differentiate(model, run, 0, slots[0], np.zeros(1)))
     for routine in (
         *serial.SWEEPS.values(),

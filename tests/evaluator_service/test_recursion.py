@@ -11,6 +11,7 @@ from bufferplan_theory.run_length import Run
 from bufferplan_theory.statistics import interval
 from evaluator_service.engines.events import simpy_reference
 from evaluator_service.engines.recursion import general
+from evaluator_service.engines.recursion.general_gradient import differentiate
 from evaluator_service.engines.sampling.laws import Model
 from tests.support.engines import finish, finish_at, result_of
 from tests.support.lines import exponential, random_line, random_slots, real
@@ -78,7 +79,7 @@ def check_gradient(model, slots, seed):
     fractions = np.random.default_rng(seed).uniform(0.1, 0.9, len(slots))
 
     def at(point):
-        return result_of(general.differentiate(model, run, 0, slots, point))
+        return result_of(differentiate(model, run, 0, slots, point))
 
     for derivative, unit in zip(at(fractions)[1], step * np.eye(len(slots)), strict=True):
         difference = (at(fractions + unit)[0] - at(fractions - unit)[0]) / (2 * step)
@@ -101,7 +102,7 @@ def test_on_the_time_clock_the_gradient_adds_up_to_what_slots_gain_on_average(up
         spans = (times[:, 1] - times[:, 0]).mean(axis=1)
         gains.append(spans[1:] - spans[0])
         points = spot**2 * np.eye(2)
-        found = [result_of(general.differentiate(model, run, 8 * group, slots, f)) for f in points]
+        found = [result_of(differentiate(model, run, 8 * group, slots, f)) for f in points]
         slopes.append([2 * spot * found[i][1][i].mean() for i in range(2)])
     assert all(interval(each).half_width < 0.08 * -np.mean(each) for each in np.transpose(gains))
     assert np.mean(slopes, axis=0) == pytest.approx(np.mean(gains, axis=0), rel=0.15)
@@ -110,8 +111,8 @@ def test_on_the_time_clock_the_gradient_adds_up_to_what_slots_gain_on_average(up
 def test_a_tape_in_segments_gives_the_gradient_of_one_whole_tape():
     model, run = model_of(real("machining-30")), Run(8, 3_000, 777, 1)
     arguments = (model, run, 0, np.arange(29) % 7, np.linspace(0, 0.9, 29))
-    whole = result_of(general.differentiate(*arguments))
-    pieces = result_of(general.differentiate(*arguments, tape_entries=9_000))
+    whole = result_of(differentiate(*arguments))
+    pieces = result_of(differentiate(*arguments, tape_entries=9_000))
     assert (whole[1].sum(axis=0) < 0).all()
     assert (whole[0] == pieces[0]).all()
     assert pieces[1] == pytest.approx(whole[1], rel=1e-7, abs=1e-6)

@@ -21,3 +21,14 @@ def two_unreliable_stations(slots, mtbf, mttr, failure_clock="operating"):
     balance = np.vstack([(rates - np.diag(rates.sum(axis=1))).T, np.ones(len(states))])
     shares = np.linalg.lstsq(balance, np.eye(len(states) + 1)[-1], rcond=None)[0]
     return sum(p for p, (count, _, up) in zip(shares, states, strict=True) if count and up)
+
+
+def two_stations(first, second, slots):
+    """The throughput and the WIP of two exponential stations with these rates.
+
+    The parts that the first has finished are an M/M/1 queue with room for slots + 2. The first
+    always holds a part, which is one of those only when it is blocked.
+    """
+    weights = (first / second) ** np.arange(slots + 3)
+    chances = weights / weights.sum()
+    return second * (1 - chances[0]), np.arange(slots + 3) @ chances + 1 - chances[-1]

@@ -23,7 +23,7 @@ from evaluator_service.engines.compiler import lanes
 from evaluator_service.engines.compiler.jit import inlined
 from evaluator_service.engines.compiler.lanes import BYTES, LANES, Floats, Lanes, Wholes, where
 
-VARIANTS = ("bare", "taped", "observed")
+VARIANTS = ("bare", "taped", "counted", "observed")
 _INT = ir.IntType(64)
 
 
@@ -54,6 +54,7 @@ class Frame:
 
     address: int
     taped: bool
+    counted: bool  # an observed frame is too
     observed: bool
 
     def __getattr__(self, name: str) -> int:
@@ -139,7 +140,7 @@ class _Attributes(templates.AttributeTemplate):  # type: ignore[misc]
 
 def _get(context: Any, builder: Any, kind: _FrameType, frame: Any, name: str) -> Any:
     if name in VARIANTS:
-        return ir.IntType(1)(name == kind.variant)
+        return ir.IntType(1)(name == kind.variant or (name, kind.variant) == VARIANTS[-2:])
     if name not in _fields(kind.layout):
         return frame if name == "address" else kind.place(builder, frame, name[:-3])
     at, result = kind.place(builder, frame, name), kind.type_of(name)

@@ -29,9 +29,11 @@ class Batch:
         goals: Sequence[float],
         variant: str,
         by_time: bool = False,
+        books_stops: bool = False,
     ) -> None:
-        """`goals` are rising counts of parts, or times."""
-        facts, self._observed = model.facts, variant == "observed"
+        """`goals` are rising counts of parts, or times. An observed batch always books stops."""
+        facts, self._observed = model.facts, books_stops or variant == "observed"
+        self._counted = variant in ("counted", "observed")
         self._model, self._sizes = model, self._each(model, "machines")
         self._clocks = Clocks(model, seed, first_replication, self._observed)
         self.windows = Windows.of(model, seed, first_replication, self._clocks.in_stays)
@@ -75,12 +77,14 @@ class Batch:
             self.stations["account"] = frames.addresses(self.accounts)
             firsts = np.cumsum(modes) - modes
             self.accounts["losses"] = lanes.address(self.losses) + self.losses.itemsize * firsts
+            self.stations["mode_count"], self.lines["until"] = modes, np.inf
+            self.stations["first_row"] = len(model) + 2 * np.arange(len(model)) + firsts
 
     def widen(self, fractions: Floats) -> None:
         """Add part of a slot to each buffer."""
         s = self.stations
         s["fraction"][:, :-1] = fractions
-        s["stages"] |= state.FRACTION * (s["fraction"] > 0)
+        s["stages"][:, :-1] |= state.FRACTION  # at 0 too: untaped sweeps then keep `far_room`
         s["transfer"] += s["fraction"] * s["transfer_per_slot"]
 
     def tag_rows(self) -> Integers:
@@ -149,7 +153,7 @@ class Batch:
         packs_out = self._each(model, "parts_out") > 1
         on_pallets = np.isin(indexes, facts.path() if facts.pallets else [])
         doomed = (scrap > 0) & ~packs_out
-        distinct = doomed | clocks.own | on_pallets | self._observed | facts.has_mix
+        distinct = doomed | clocks.own | on_pallets | self._counted | facts.has_mix
         stages = {
             state.SCRAP: doomed,
             state.IDLING: clocks.idling,

@@ -46,7 +46,7 @@ def next_of_distinct(
         machine.doomed = own_doom = machine.doomed & ~mine | doomed & mine
         good = minimum(good, where(own_doom, never, own.value))
         bad = minimum(bad, where(own_doom, own.value, never))
-        if s.observed:
+        if s.counted:
             machine.entered = where(mine, entered, machine.entered)
         if stages & MIX:
             machine.product = where(mine, s.product, machine.product)
@@ -60,7 +60,7 @@ def next_of_distinct(
         unserved ^= chosen
         machine.chosen = machine.chosen & ~taking | chosen
         tag = where(chosen, machine.finish.tag, tag)
-        if s.observed:
+        if s.counted:
             entered = where(chosen, machine.entered, entered)
         if stages & MIX:
             s.last_product = where(chosen, machine.product, s.last_product)

@@ -14,6 +14,7 @@ from evaluator_service.engines.compiler.lanes import ALL, Lanes, Wholes, splat_w
 from evaluator_service.engines.recursion import (
     accounts,
     buffers,
+    flow,
     goals,
     machines,
     pallets,
@@ -81,10 +82,10 @@ def _take(line: Line, s: Station, ragged: bool) -> int:
                 arrival = Time(arrival.value + feeder.transfer, tag)
             taken = later(arrival, s.ready)
             s.loaded = either(taking, later(taken, s.loaded), s.loaded)
-            if (line.observed or s.stages & MIX) and feeder.address == s.first_feeder.address:
+            if (line.counted or s.stages & MIX) and feeder.address == s.first_feeder.address:
                 leading = taking & (feeder.needed == feeder.takes)
                 s.product = where(leading, feeder.put_product, s.product)
-                if line.observed:
+                if line.counted:
                     s.entered = where(leading, feeder.put_entered, s.entered)
             if line.observed:
                 accounts.take(line, feeder, taking, feeder.put.value, taken.value)
@@ -113,8 +114,10 @@ def _draw_on_stock(line: Line, s: Station, allowed: int) -> int:
     full = s.loading & allowed
     if s.stages & ON_PALLETS:
         s.loaded = either(full, later(pallets.take(line.pallets, full), s.loaded), s.loaded)
-    if line.observed:
+    flow.change(line, full, s.parts_in, s.loaded)
+    if line.counted:
         s.entered = where(full, s.loaded.value, s.entered)
+    if line.observed:
         accounts.hold(line, s, full, s.parts_in, s.loaded.value)
     if s.stages & MIX:
         ended = full & (s.lot_left < 1)
@@ -132,6 +135,8 @@ def _draw_on_stock(line: Line, s: Station, allowed: int) -> int:
 @inlined
 def _start(line: Line, s: Station, stages: int, full: int, ragged: bool) -> None:
     finish, doomed = work.process(line, s, stages, full, s.loaded, ragged)
+    flow.change(line, full, s.parts_out - s.parts_in, finish)
+    flow.change(line, doomed, -1, finish)
     if line.observed:
         accounts.hold(line, s, full, s.parts_out - s.parts_in, finish.value)
         accounts.hold(line, s, doomed, -1, finish.value)
@@ -159,7 +164,7 @@ def _give(line: Line, s: Station, stages: int, choosing: int, ragged: bool) -> N
                 )
             finish = s.finish = either(choosing, chosen, finish)
             doomed = s.doomed = s.doomed & ~choosing | doomed & choosing
-            if line.observed:
+            if line.counted:
                 s.entered = where(choosing, entered, s.entered)
         elif stages & MIX:
             s.last_product = where(choosing, s.product, s.last_product)
@@ -175,6 +180,7 @@ def _give(line: Line, s: Station, stages: int, choosing: int, ragged: bool) -> N
         s.giving = (s.giving | giving) ^ done
     good = giving & ~scrapped
     left = buffers.put(line, s, good, scrapped, turn, room)
+    flow.change(line, giving & scrapped & ~doomed, -1, left)
     _pass_on(line, s, good, left, s.entered, s.last_product)
     if line.observed:
         accounts.hold(line, s, giving & ~doomed, -1, left.value)
@@ -197,7 +203,7 @@ def _pass_on(
     s.put = either(good, left, s.put)
     s.waiting |= good
     s.open ^= good
-    if line.observed:
+    if line.counted:
         s.put_entered = where(good, entered, s.put_entered)
     if s.stages & MIX:
         s.put_product = where(good, product, s.put_product)

@@ -35,6 +35,7 @@ from evaluator_service.engines.recursion.plain import parts_per_slice
 from evaluator_service.engines.recursion.rings import CURSOR, Rings, after, before, ring_lengths
 from evaluator_service.engines.sampling.laws import Model
 from evaluator_service.engines.sampling.stays import Stays, block_rows, load_block, new_stays
+from evaluator_service.engines.totals import Derivatives
 
 TAPE_CELLS = 2_000_000  # 34 bytes each
 _GAP_BYTES = 4 * LANES
@@ -48,8 +49,7 @@ def differentiate(
     slots: Integers,
     fractions: Floats,
     tape_cells: int = TAPE_CELLS,
-) -> Generator[None, None, tuple[Floats, Floats]]:
-    """The time after warm-up by [lane], and its derivative by [buffer, lane]."""
+) -> Generator[None, None, Derivatives]:
     count, after_service = len(model), model.blocking == BLOCKING_BAS
     stays = new_stays(model, run.seed, first_replication)
     lengths = ring_lengths(slots[np.newaxis], run.parts, 2)[0]
@@ -96,7 +96,7 @@ def differentiate(
             tape = lanes.address(gaps[cell:]), winners[cell:]
             _backward(weights.table, fractions, end - first, *tape, lanes.address(derivatives))
             yield
-    return marks[run.parts] - marks[run.warmup], derivatives[:-1]
+    return Derivatives(marks[run.parts] - marks[run.warmup], derivatives[:-1])
 
 
 @kernel

@@ -17,7 +17,7 @@ from evaluator_service.engines.compiler import lanes
 from evaluator_service.engines.compiler.frames import Time, either, later, nth
 from evaluator_service.engines.compiler.jit import inlined
 from evaluator_service.engines.compiler.lanes import ALL, Lanes, splat
-from evaluator_service.engines.recursion import accounts, buffers, goals, machines, work
+from evaluator_service.engines.recursion import accounts, buffers, flow, goals, machines, work
 from evaluator_service.engines.recursion.routines import routines
 from evaluator_service.engines.recursion.state import (
     ALIKE,
@@ -53,6 +53,8 @@ def _visit(
     s: Station = nth(line.stations, index)
     stages, loaded = s.stages, later(arrival, s.free)
     finish, doomed = work.process(line, s, stages & ~SETUP, taking, loaded, ragged)
+    flow.change(line, taking, int(index == 0), loaded)
+    flow.change(line, doomed, -1, finish)
     if line.observed:
         if index:
             accounts.take(line, nth(s, -1), taking, arrival.value, loaded.value)

@@ -50,11 +50,15 @@ class Line(Frame):
     tape: int
     entries: int
     first_tag: int
+    seeds: int  # where its next change of WIP goes, or 0 if those are not wanted
+    # A counted line sums its changes of WIP, those times when they came, and its lead times.
+    inside: Lanes
+    changes: Lanes
+    lead_time: Lanes
     # An observed line accounts for the time between its last two marks.
     observing: int
     since: Lanes
     until: Lanes
-    lead_time: Lanes
 
 
 class Pallets(Frame):
@@ -71,6 +75,9 @@ class Pallets(Frame):
 
 class Mark(Frame):
     time: Time
+    inside: Lanes
+    part_time: Lanes
+    lead_time: Lanes
 
 
 class Station(Frame):
@@ -96,6 +103,8 @@ class Station(Frame):
     fraction: float
     index: int
     account: Account
+    mode_count: int
+    first_row: int  # of the derivatives by its times, where a taped line is observing
 
     clock_count: int  # for each machine
     period: float  # of its hours

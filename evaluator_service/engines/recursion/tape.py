@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evaluator_service.engines.compiler import lanes
-from evaluator_service.engines.compiler.frames import Time
+from evaluator_service.engines.compiler.frames import Time, nth
 from evaluator_service.engines.compiler.jit import inlined, kernel
 from evaluator_service.engines.compiler.lanes import LANES, Floats, Integers, Lanes, Wholes
 from evaluator_service.engines.recursion.state import Line, Station
@@ -21,7 +21,9 @@ from evaluator_service.engines.recursion.state import Line, Station
 _ENTRY = np.dtype(
     [("near", "i4", LANES), ("far", "i4", LANES), ("value", "f4", LANES), ("buffer", "i8")]
 )
-_ENTRY_BYTES, _FIELD_BYTES = _ENTRY.itemsize, 4 * LANES
+#: A time that the integral of WIP depends on, and by how much.
+SEED = np.dtype([("tag", "i4", LANES), ("weight", "f4", LANES)])
+_ENTRY_BYTES, _SEED_BYTES, _FIELD_BYTES = _ENTRY.itemsize, SEED.itemsize, 4 * LANES
 _NO_BUFFER = -1  # such an entry's value is the share of its weight that goes to `far`
 _NEGLIGIBLE = 1e-12
 _LEAST_IDLING = 0.25  # in repair times: rarer waits would count for so much as to be noisy
@@ -80,20 +82,60 @@ def record_idling(line: Line, s: Station, loaded: Time) -> Wholes:
     return tag
 
 
+@inlined
+def record_seed(line: Line, tag: Wholes, weight: Lanes) -> None:
+    lanes.store_shorts(line.seeds, tag)
+    lanes.store_singles(line.seeds + _FIELD_BYTES, weight)
+    line.seeds += _SEED_BYTES
+
+
+@inlined
+def record_times(
+    line: Line, s: Station, tag: Wholes, work: Lanes, setup: Lanes, stopped: Lanes
+) -> Wholes:
+    """The tag of a finish, by way of an entry for each of the station's times that went into it.
+
+    The time that it was stopped is shared among the causes that have been booked since its last.
+    """
+    tag = _record(line, tag, tag, work, s.first_row)
+    line.entries += 1
+    if setup > 0:
+        tag = _record(line, tag, tag, setup, s.first_row + 1)
+        line.entries += 1
+    booked, s.account.off = s.account.off, lanes.splat(0.0)
+    for mode in range(s.mode_count):
+        booked += nth(s.account.losses, mode).down
+    for mode in range(s.mode_count):
+        loss = nth(s.account.losses, mode)
+        if loss.down > 0:
+            share = lanes.where(loss.down > 0, stopped * loss.down / booked, lanes.splat(0.0))
+            tag = _record(line, tag, tag, share, s.first_row + 2 + mode)
+            line.entries += 1
+            loss.down = lanes.splat(0.0)
+    return tag
+
+
 @kernel
 def play_back(
-    tape: Tape, tags: Integers, weights: Floats, fractions: Floats, derivatives: Floats
+    tape: Tape,
+    seeds: NDArray[np.void],
+    tags: Integers,
+    weights: Floats,
+    fractions: Floats,
+    derivatives: Floats,
 ) -> None:
     """Carry weights on the line's rows from the tape's end to its beginning.
 
-    `tags` is the line's memory at the end. What the entries on the way contribute is added to
-    `derivatives`, by [buffer, lane].
+    `tags` is the line's memory at the end, and `seeds` are further weights. What the entries on the
+    way contribute is added to `derivatives`, by [row, lane]: rows of buffers, and then of times.
     """
     rows = len(weights)
     for lane in range(LANES):
         for row in range(rows):
             _add(tape, tags[row, lane], weights[row, lane])
             weights[row, lane] = 0
+        for seed in seeds:
+            _add(tape, seed.tag[lane], seed.weight[lane])
         for word in range(len(tape.weighted) - 1, -1, -1):
             while tape.weighted[word]:
                 bit = lanes.highest_bit(tape.weighted[word])

@@ -21,9 +21,8 @@ def process(
     """When the station's next part finishes, and the mask of the lanes where it is doomed."""
     number, start, doomed, down = started(s, ragged), loaded.value, 0, 0
     stay = _next_stay(s, taking, ragged)
-    finish, tag = start + stay, loaded.tag
+    finish, tag, setup = start + stay, loaded.tag, splat(0.0)
     if stages & (SCRAP | IDLING | AGEING | SETUP):
-        setup = splat(0.0)
         if stages & SCRAP:
             doomed = taking & is_scrap(s, number)
         if stages & IDLING:
@@ -48,6 +47,8 @@ def process(
             finish = where(stopped, line.moment, finish)
         if line.taped and down:
             tag = where(down, tape.record_idling(line, s, loaded), tag)
+    if line.taped and line.observing:
+        tag = tape.record_times(line, s, tag, stay, setup, finish - loaded.value - stay - setup)
     if line.observed:
         accounts.work(line, s, taking, loaded.value, finish)
     return Time(finish, tag), doomed
