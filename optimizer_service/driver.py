@@ -15,6 +15,7 @@ from typing import Protocol
 
 from bufferplan_api import limits
 from bufferplan_api.v1 import evaluator_pb2, optimizer_pb2
+from bufferplan_theory.changes import Change, changed_line
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.run_length import most_parts
 from bufferplan_theory.statistics import interval
@@ -168,8 +169,15 @@ class Driver:
             self._write(Entry(self._progress, self._steps, evaluations))
 
     def _accept(self, key: bytes, evaluation: evaluator_pb2.Evaluation, counts: bool) -> None:
-        values = array("d", evaluation.replications)
-        self._measures[key] = Measure(values, tuple(evaluation.gradient))
+        flow = evaluation.flow
+        self._measures[key] = Measure(
+            array("d", evaluation.replications),
+            tuple(evaluation.gradient),
+            tuple(flow.wip_replications),
+            tuple(flow.lead_time_replications),
+            tuple(flow.wip_gradient),
+            tuple(evaluation.sensitivities),
+        )
         self._progress.iterations += counts
         self._progress.simulated_cycles += evaluation.simulated_cycles
 
@@ -177,14 +185,14 @@ class Driver:
         """Keys that can share a request, and the most work that it is."""
         groups = defaultdict(list)
         for key, probe in probes.items():
-            groups[probe.run, probe.fractions is not None].append(key)
-        for (run, gradient), keys in groups.items():
+            groups[probe.run, probe.fractions is not None, *_extras(probe)].append(key)
+        for (run, gradient, flow, *_), keys in groups.items():
             work = (
-                self._work_per_part(gradient=gradient, lump=run.lump)
+                self._work_per_part(gradient=gradient, flow=flow, lump=run.lump)
                 * most_parts(self._question.facts, run)
                 * run.replications
             )
-            cells = len(self._question.facts.stations) + run.replications
+            cells = len(self._question.facts.stations) + run.replications * (1 + 2 * flow)
             size = min(max(int(_CHUNK_WORK / work), 16), int(limits.MAX_WORK / work))
             size = max(min(size, _CHUNK_CELLS // cells, limits.MAX_BATCH), 1)
             for first in range(0, len(keys), size):
@@ -194,15 +202,20 @@ class Driver:
     def _request(self, probes: Sequence[Probe]) -> evaluator_pb2.EvaluateRequest:
         line, first = self._question.problem.line, probes[0]
         request = evaluator_pb2.EvaluateRequest(
-            line=line,
+            line=changed_line(line, first.change) if first.change else line,
             run=first.run.to_proto(),
             first_replication=first.run.first_replication,
             gradient=first.fractions is not None,
+            flow=first.flow,
+            sensitivities=first.sensitivities,
             stream_version=self._progress.stream_version,
         )
-        if request.gradient and self._question.facts.repairers:
-            # Only the recursion has a gradient. It knows no repairers, but points the way.
+        # Only the recursion has a gradient. It knows no repairers, but points the way.
+        stands_in = request.gradient and (first.sensitivities or self._question.facts.repairers)
+        if stands_in:
             request.line.ClearField("repairers")
+            request.line.ClearField("blocking")
+        if stands_in or first.change:
             request.stream_version = stream_version(LineFacts.of(request.line))
         for probe in probes:
             candidate = request.candidates.add(slots=probe.slots, fractions=probe.fractions)
@@ -236,7 +249,12 @@ class Driver:
         self._steps = []
 
 
+def _extras(probe: Probe) -> tuple[bool, bool, Change | None]:
+    return probe.flow, probe.sensitivities, probe.change
+
+
 def _key(probe: Probe) -> bytes:
     """Stored evaluations are filed under this, so it can change only with the search version."""
-    content = (probe.slots, probe.first_station, tuple(vars(probe.run).values()), probe.fractions)
+    run = tuple(vars(probe.run).values())
+    content = (probe.slots, probe.first_station, run, probe.fractions, *_extras(probe))
     return hashlib.blake2b(repr(content).encode(), digest_size=KEY_BYTES).digest()

@@ -59,8 +59,12 @@ class EvaluatorPool:
         work: float,
         interrupt: Callable[[], None],
         on_failure: Callable[[ApiError], None],
+        needs_flow: bool = True,
     ) -> EvaluateResponse:
-        """Keep trying until it is done, or either callback raises."""
+        """Keep trying until it is done, or either callback raises.
+
+        Unless it `needs_flow`, an answer without one will do, as release 1.0.0 gives it.
+        """
         parts = _split(request, self._replicas)
         seconds = 60 + work / len(parts) / _SLOWEST_WORK_RATE
         ended: queue.SimpleQueue[int] = queue.SimpleQueue()
@@ -81,7 +85,10 @@ class EvaluatorPool:
                 except queue.Empty:
                     continue
                 try:
-                    responses[index] = self._received(calls.pop(index).result(), parts, index)
+                    response = calls.pop(index).result()
+                    if not (needs_flow or response.request_fields):
+                        parts[index].ClearField("flow")
+                    responses[index] = self._received(response, parts, index)
                 except (grpc.RpcError, ApiError) as failure:
                     error = _cause(failure, parts[index])
                     if error.code not in _TRANSIENT:

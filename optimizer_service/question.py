@@ -7,6 +7,7 @@ from itertools import chain
 
 from bufferplan_api import limits
 from bufferplan_api.errors import Violation, quoted, refuse
+from bufferplan_api.plant import broken_buffers
 from bufferplan_api.v1 import optimizer_pb2
 from bufferplan_api.validation import (
     enum_violations,
@@ -27,6 +28,7 @@ from optimizer_service.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from optimizer_service.algorithms.search import reseeded
 from optimizer_service.algorithms.space import Allocation, Space
 from optimizer_service.algorithms.starts import starting_allocation
+from optimizer_service.money import Money
 
 _CHECK_REPLICATIONS = 32
 _LARGEST_BLOCK = 64  # the most replications that an algorithm asks for at once, unasked
@@ -47,12 +49,18 @@ class Question:
             station.max_buffer if station.HasField("max_buffer") else limits.MAX_SLOTS
             for station in stations
         )
+        self.goal = problem.WhichOneof("goal") or (
+            "profit" if problem.economics.HasField("margin") else "slots"
+        )
+        self.money = Money(problem, self.goal, self._lower, self._upper)
+        if self.money.has_steps:
+            self._lower, self._upper = self.money.lattice.lower, self.money.lattice.upper
         self.fewest_slots = sum(self._lower)
         self.most_slots = min(sum(self._upper), limits.MAX_SLOTS)
-        self.goal = problem.WhichOneof("goal") or "slots"
-        #: The total to allocate; for a frontier its last, and for a target the first to try.
+        #: The total to allocate; for a frontier its last, and where it is open the fewest.
         self.slots = self._total()
-        refuse(_within(field, chain(self._fit_violations(), self._goal_violations())))
+        faults = (self._fit_violations(), self._goal_violations(), self.money.violations())
+        refuse(_within(field, chain(*faults)))
         self.refuse_unsearchable(self.slots, field)
 
     def space(self, total: int) -> Space:
@@ -82,9 +90,39 @@ class Question:
     def start(self, total: int) -> Allocation:
         if self.problem.HasField("start_allocation"):
             return tuple(self.problem.start_allocation.slots)
+        if self.goal == "improve":
+            return self.today or ()
+        start = self.by_rule(self.space(total))
+        lattice = self.money.lattice
+        if self.money.has_steps:
+            return lattice.fit(start, lattice.nearest_totals(total)[0] or 0)
+        return start
+
+    def by_rule(self, space: Space) -> Allocation:
         rule = self.problem.start_rule or self.algorithm.start
-        criticality = self.problem.options.liba.criticality
-        return starting_allocation(rule, self.facts, self.space(total), criticality)
+        return starting_allocation(rule, self.facts, space, self.problem.options.liba.criticality)
+
+    @property
+    def remarks(self) -> Iterator[str]:
+        """Warnings that follow from the question alone."""
+        stations = self.problem.line.stations[:-1]
+        if self.today is None and any(station.HasField("buffer") for station in stations):
+            yield (
+                "Today's buffer is given for some stations only, so there is no comparison with "
+                "today. Write 0 where there is none."
+            )
+        if self.money.uncosted:
+            name = self.facts.stations[self.money.uncosted[0]].name
+            yield f"No cost is shown: the slots after {name} have none. Write 0 if they are free."
+        if self._redistributes and self.slots < sum(self.today or ()):
+            yield (
+                f"The slot_step limits cannot make today's {sum(self.today or ()):,} slots, so "
+                f"{self.slots:,} were placed."
+            )
+
+    @property
+    def _redistributes(self) -> bool:
+        return self.goal == "slots" and not self.problem.WhichOneof("goal")
 
     def refuse_unsearchable(self, total: int, field: str = "problem") -> None:
         run = self.run(total)
@@ -93,22 +131,27 @@ class Question:
         if self.goal == "frontier_max_slots":
             widest = min(total, (self.fewest_slots + sum(self._upper)) // 2)
         options = self.problem.options
-        refuse(_within(field, self.algorithm.violations(options, self.space(widest), run)))
+        # A priced search counts its allocations itself.
+        space = self.space(self.fewest_slots if self.money.obstacle else widest)
+        refuse(_within(field, self.algorithm.violations(options, space, run)))
         parts = max(
             most_parts(self.facts, run), options.ssa.min_run_length, options.ssa.max_run_length
         )
-        work = (
-            work_per_part(self.facts, lump=run.lump) * parts * max(run.replications, _LARGEST_BLOCK)
-        )
-        check_work(work, f"{field}.run")
+        each = work_per_part(self.facts, flow=self.money.needs_flow, lump=run.lump)
+        check_work(each * parts * max(run.replications, _LARGEST_BLOCK), f"{field}.run")
 
     def _total(self) -> int:
         problem = self.problem
-        if self.goal == "target_throughput":
+        if self.goal == "improve":
+            return sum(self.today or ())
+        if self.goal not in ("slots", "frontier_max_slots"):
             return self.fewest_slots
-        if problem.WhichOneof("goal"):
+        if not self._redistributes:
             return problem.slots or problem.frontier_max_slots
-        return sum(self.today or problem.start_allocation.slots)
+        total = sum(self.today or problem.start_allocation.slots)
+        if self.money.has_steps and self.fewest_slots <= total <= limits.MAX_SLOTS:
+            return self.money.lattice.nearest_totals(total)[0] or 0
+        return total
 
     def _field_violations(self) -> Iterator[Violation]:
         problem, name = self.problem, self.algorithm_name
@@ -130,7 +173,17 @@ class Question:
     def _fit_violations(self) -> Iterator[Violation]:
         """What does not apply to this line."""
         yield from admission.run_violations(self.facts, self.problem.run)
-        if self.algorithm.cuts_line and not self.facts.has_sub_lines:
+        if self.goal == "improve":
+            if self.algorithm_name != DEFAULT_ALGORITHM:
+                cause = (
+                    f"{self.algorithm_name} only moves slots. Use {DEFAULT_ALGORITHM} to improve."
+                )
+                yield Violation("algorithm", cause)
+        elif self.money.obstacle and not self.algorithm.priced:
+            able = " or ".join(name for name, each in ALGORITHMS.items() if each.priced)
+            cause = f"{self.algorithm_name} cannot honour {self.money.obstacle}. Use {able}."
+            yield Violation("algorithm", cause)
+        elif self.algorithm.cuts_line and not self.facts.has_sub_lines:
             obstacle = "are pallets" if self.facts.pallets else "is an assembly"
             yield Violation(
                 "algorithm",
@@ -140,9 +193,9 @@ class Question:
 
     def _goal_violations(self) -> Iterator[Violation]:
         problem = self.problem
-        if self.today is None and not (
-            problem.WhichOneof("goal") or problem.start_allocation.slots
-        ):
+        if self.goal == "improve":
+            yield from self._today_violations()
+        elif self.today is None and self._redistributes and not problem.start_allocation.slots:
             yield Violation(
                 "slots",
                 "missing. Give the slots or a target, or today's buffer after every station but "
@@ -160,19 +213,34 @@ class Question:
         ):
             yield Violation("options.liba.criticality", "applies to the criticality start only.")
 
+    def _today_violations(self) -> Iterator[Violation]:
+        if self.today is None:
+            cause = "needs today's buffer after every station but the last. Write 0 for none."
+            yield Violation("improve", cause)
+        else:
+            yield from admission.conveyor_violations(self.facts, self.today, "improve")
+        if self.problem.start_rule:
+            yield Violation("start_rule", "improve keeps today's buffers.")
+
     def _total_violations(self) -> Iterator[Violation]:
-        total, field = self.slots, self.goal
+        total, field = self.slots, "economics.margin" if self.goal == "profit" else self.goal
         if not 0 <= total <= limits.MAX_SLOTS:
             yield from range_violations(field, total, 0, limits.MAX_SLOTS)
         elif total and not self._lower:
             yield Violation(field, f"a line of one station has no buffer to hold {total:,} slots.")
         elif total < self.fewest_slots:
             needy = "the min_buffer limits" + " and the conveyors" * self.facts.has_conveyors
+            needy += ", in their steps," * self.money.has_steps
             description = f"{needy} need {self.fewest_slots:,} slots, not {total:,}."
             yield Violation(field, description)
         elif total > self.most_slots:
             description = f"the max_buffer limits hold {self.most_slots:,} slots, not {total:,}."
             yield Violation(field, description)
+        elif self.goal == "slots" and self.money.has_steps:
+            nearest = self.money.lattice.nearest_totals(total)
+            if total not in nearest:
+                can = " or ".join(f"{each:,}" for each in nearest if each is not None)
+                yield Violation(field, f"the slot_step limits can make {can} slots, not {total:,}.")
 
     def _target_violations(self) -> Iterator[Violation]:
         target, facts = self.problem.target_throughput, self.facts
@@ -188,7 +256,7 @@ class Question:
     def _start_violations(self) -> Iterator[Violation]:
         slots, field = tuple(self.problem.start_allocation.slots), "start_allocation.slots"
         if self.goal != "slots":
-            yield Violation(field, "a target or a frontier tries many totals. Start from a rule.")
+            yield Violation(field, "this question tries many totals. Start from a rule.")
         elif found := [*slots_violations(slots, len(self._lower) + 1, field)] or [
             *admission.conveyor_violations(self.facts, slots, field)
         ]:
@@ -196,12 +264,9 @@ class Question:
         elif sum(slots) != self.slots:
             yield Violation(field, f"sums to {sum(slots):,}, but there are {self.slots:,} slots.")
         else:
-            for station, size, low, high in zip(
-                self.facts.stations, slots, self._lower, self._upper, strict=False
-            ):
-                if not low <= size <= high:
-                    limit = f"min_buffer is {low:,}" if size < low else f"max_buffer is {high:,}"
-                    yield Violation(field, f"{size:,} slots after {station.name}, whose {limit}.")
+            yield from (
+                Violation(field, f"{text}.") for text in broken_buffers(self.problem.line, slots)
+            )
 
 
 def _within(field: str, violations: Iterable[Violation]) -> Iterator[Violation]:

@@ -40,7 +40,7 @@ class SessionRun:
         self.declined = False
         self._stop = threading.Event()
         self._counted = lease.session.progress.iterations
-        self._batches = 0
+        self._batches, self._needs_flow = 0, True
         self._waiting_since: float | None = None
         self._fields = {"session": lease.session.name, "algorithm": lease.session.problem.algorithm}
 
@@ -67,6 +67,7 @@ class SessionRun:
             if wire.discard_unknown(copy.deepcopy(self.lease.session.problem)):
                 self._decline()
             question = Question(self.lease.session.problem)
+            self._needs_flow = question.money.needs_flow
             progress = self._usable_progress(question)
             stored, self._batches = self._patiently(lambda: self._store.evaluations(self.lease))
             Driver(question, self, stored, progress).run()
@@ -113,7 +114,7 @@ class SessionRun:
             if self._start_waiting(message, logging.WARNING):
                 self._patiently(lambda: self._store.say(self.lease, message))
 
-        return self._evaluators.evaluate(request, work, check, on_failure)
+        return self._evaluators.evaluate(request, work, check, on_failure, self._needs_flow)
 
     def write(self, entry: Entry) -> None:
         self._patiently(lambda: self._store.write(self.lease, entry, self._batches))

@@ -12,12 +12,16 @@ from optimizer_service.question import Question
 # Never lower one.
 #: What all sessions share: run lengths, starts, the driver's counting and the final check.
 SHARED_VERSION = 1
-GOAL_VERSIONS = {"slots": 0, "target_throughput": 0, "frontier_max_slots": 0}
+GOAL_VERSIONS = {"slots": 0, "target_throughput": 0, "frontier_max_slots": 0, "improve": 0}
+#: Any question with costs, steps or limits.
+PRICED_VERSION = 0
 
 
 def search_version(question: Question) -> int:
     """A sum of numbers that only rise, so it is higher in any release that differs."""
-    return SHARED_VERSION + GOAL_VERSIONS[question.goal] + question.algorithm.version
+    is_priced = question.money.obstacle or question.goal == "improve"
+    own = GOAL_VERSIONS.get(question.goal, 0) + (PRICED_VERSION if is_priced else 0)
+    return SHARED_VERSION + own + question.algorithm.version
 
 
 def first_progress(question: Question) -> Progress:
@@ -26,7 +30,7 @@ def first_progress(question: Question) -> Progress:
         stream_version=stream_version(question.facts), search_version=search_version(question)
     )
     progress.initial_allocation.slots.extend(question.start(question.slots))
-    if question.goal == "slots":
+    if question.goal in ("slots", "improve"):
         progress.best_allocation.CopyFrom(progress.initial_allocation)
     return progress
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.run_length import VECTOR, Run
 from bufferplan_theory.work import sweeps_per_part
 from optimizer_service.algorithms.differences import central_differences
@@ -13,7 +14,7 @@ _FIRST_RATE, _WARM_RATE, _LAST_RATE = 0.6, 0.3, 0.15
 _FEWEST_STEPS = 4
 _DEAR_CYCLES = 1.8e6  # in a replication, of a line that is not plain
 # Multiples of these, modulo 1, fill the unit interval evenly and independently of each other.
-_GOLDEN, _ROOT_2, _ROOT_3, _ROOT_7 = 0.6180339887, 0.4142135624, 0.7320508076, 0.6457513111
+GOLDEN, _ROOT_2, _ROOT_3, _ROOT_7 = 0.6180339887, 0.4142135624, 0.7320508076, 0.6457513111
 
 
 def ascend(problem: Problem, effort: float) -> Search[list[float]]:
@@ -25,7 +26,7 @@ def ascend(problem: Problem, effort: float) -> Search[list[float]]:
     space, facts = problem.space, problem.facts
     slopes_at = _one_pass_slopes if facts.has_direction else _difference_slopes
     steps = max(round((72 if facts.has_direction else 36) * effort), _FEWEST_STEPS)
-    run = _run_of_a_step(problem)
+    run = run_of_a_step(facts, problem.run)
     # Part of the way to an even spread. A multiplied size is slow to leave zero, and the climb is
     # slow to level a jagged start, because neighbouring buffers stand in for each other.
     even, share = space.total / len(space), 0.1 if problem.warm else 0.5
@@ -52,8 +53,7 @@ def ascend(problem: Problem, effort: float) -> Search[list[float]]:
     return space.project([math.fsum(column) / len(tail) for column in zip(*tail, strict=True)])
 
 
-def _run_of_a_step(problem: Problem) -> Run:
-    facts, run = problem.facts, problem.run
+def run_of_a_step(facts: LineFacts, run: Run) -> Run:
     warmup, measured = run.warmup, (run.parts - run.warmup) / 2
     if not facts.is_plain and facts.has_direction:
         cycles = (warmup + measured) / run.lump * len(facts.stations) * sweeps_per_part(facts)
@@ -70,7 +70,17 @@ def _run_of_a_step(problem: Problem) -> Run:
 def _one_pass_slopes(
     problem: Problem, sizes: list[float], run: Run, step: int
 ) -> Search[list[float]]:
-    """An estimate of what a whole slot gains in each buffer, near its present size.
+    probes, spots = gradient_probes(problem.facts, sizes, problem.space.free, run, step)
+    first, second = yield probes
+    return [
+        u * a + (1 - u) * b for u, a, b in zip(spots, first.gradient, second.gradient, strict=True)
+    ]
+
+
+def gradient_probes(
+    facts: LineFacts, sizes: list[float], free: list[int], run: Run, step: int
+) -> tuple[list[Probe], list[float]]:
+    """Two probes and each buffer's u, for an estimate of what a whole slot gains there.
 
     The derivative itself would mislead: most of a slot's gain can come with its first tenth,
     because a tenth of a long repair is time enough to finish a part. The gain is the derivative's
@@ -78,11 +88,11 @@ def _one_pass_slopes(
     which looks most often where the derivative is steep. With lumps, a lump takes the slot's place.
     """
     whole, spots, lump = [round(size) for size in sizes], [0.0] * len(sizes), run.lump
-    fewest = problem.facts.fewest_slots
-    for i in problem.space.free:
+    fewest = facts.fewest_slots
+    for i in free:
         offset = (step * _ROOT_3 + i * _ROOT_7) % 1
         whole[i] = max(lump * math.floor(max(sizes[i] / lump - 0.5, 0) + offset), fewest[i])
-        spots[i] = (math.floor((step * _GOLDEN + i * _ROOT_2) % 1 * 256) + 0.5) / 256
+        spots[i] = (math.floor((step * GOLDEN + i * _ROOT_2) % 1 * 256) + 0.5) / 256
 
     def probe(fractions: list[float], run: Run) -> Probe:
         parts = [divmod(fraction * lump, 1) for fraction in fractions]
@@ -91,14 +101,9 @@ def _one_pass_slopes(
 
     # On one run's seeds, the two are one request and run side by side. On seeds of their own they
     # have less noise, which lines that are not plain need more.
-    second_run = run if problem.facts.is_plain else reseeded(run, "second")
-    first, second = yield [
-        probe([u * u for u in spots], run),
-        probe([(1 - u) * (1 - u) % 1 for u in spots], second_run),
-    ]
-    return [
-        u * a + (1 - u) * b for u, a, b in zip(spots, first.gradient, second.gradient, strict=True)
-    ]
+    second_run = run if facts.is_plain else reseeded(run, "second")
+    first = probe([u * u for u in spots], run)
+    return [first, probe([(1 - u) * (1 - u) % 1 for u in spots], second_run)], spots
 
 
 def _difference_slopes(
@@ -108,6 +113,6 @@ def _difference_slopes(
 
     The sizes are rounded differently at each step, so that on average the slopes are theirs.
     """
-    allocation = round_along(sizes, step * _GOLDEN % 1)
+    allocation = round_along(sizes, step * GOLDEN % 1)
     reaches = [max(slots // 3, 1) for slots in allocation]
     return (yield from central_differences(problem, allocation, reaches, run))

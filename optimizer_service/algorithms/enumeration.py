@@ -42,4 +42,4 @@ def violations(options: AlgorithmOptions, space: Space, run: Run) -> Iterator[Vi
         )
 
 
-ENUMERATE = Algorithm(search, START_RULE_CRITICALITY, "enumerate", violations)
+ENUMERATE = Algorithm(search, START_RULE_CRITICALITY, "enumerate", violations, priced=True)

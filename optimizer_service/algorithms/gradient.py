@@ -60,4 +60,6 @@ def violations(options: AlgorithmOptions, space: Space, run: Run) -> Iterator[Vi
     return optional_violations("options.gradient", options.gradient, effort=(0.1, 10))
 
 
-GRADIENT = Algorithm(search, START_RULE_CRITICALITY, "gradient", violations, lumps=True)
+GRADIENT = Algorithm(
+    search, START_RULE_CRITICALITY, "gradient", violations, lumps=True, priced=True
+)

@@ -10,9 +10,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 from bufferplan_api.errors import Violation
+from bufferplan_api.v1.evaluator_pb2 import Sensitivity
 from bufferplan_api.v1.optimizer_pb2 import StartRule
 from bufferplan_api.v1.options_pb2 import AlgorithmOptions
 from bufferplan_theory import statistics
+from bufferplan_theory.changes import Change
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.space import Allocation, Space
@@ -27,18 +29,34 @@ class Probe(NamedTuple):
     run: Run
     first_station: int = 0
     fractions: tuple[float, ...] | None = None  # given, they ask for the gradient there
+    flow: bool = False  # WIP and lead time too
+    sensitivities: bool = False  # with the gradient
+    change: Change | None = None  # of the line
 
 
 @dataclass(frozen=True, slots=True)
 class Measure:
-    """Throughput in each replication."""
+    """Throughput in each replication, and whatever else its probe asked for."""
 
     values: Sequence[float]
     gradient: Sequence[float] = ()
+    wips: Sequence[float] = ()
+    lead_times: Sequence[float] = ()
+    wip_gradient: Sequence[float] = ()
+    sensitivities: Sequence[Sensitivity] = ()
     mean: float = field(init=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "mean", statistics.mean(self.values))
+
+    @property
+    def series(self) -> tuple[Sequence[float], Sequence[float], Sequence[float]]:
+        """Throughput, WIP and lead time."""
+        return self.values, self.wips, self.lead_times
+
+    def joined(self, later: "Measure") -> "Measure":
+        values, wips, times = ((*a, *b) for a, b in zip(self.series, later.series, strict=True))
+        return Measure(values, wips=wips, lead_times=times)
 
     def beats(self, other: "Measure") -> bool:
         return statistics.exceeds(self.mean, other.mean)
@@ -95,6 +113,7 @@ class Algorithm:
     violations: Callable[[AlgorithmOptions, Space, Run], Iterable[Violation]] = lambda *_: ()
     cuts_line: bool = False  # whether it needs sub-lines
     lumps: bool = False  # whether it may search a high-speed line in lumps of parts
+    priced: bool = False  # whether goals/priced can stand in for it, with costs, steps and limits
     #: Raise it when the search would take other steps. Its unfinished sessions then start again.
     version: int = 0
 

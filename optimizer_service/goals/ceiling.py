@@ -28,7 +28,7 @@ def refuse_beyond_limits(question: Question) -> Plan[None]:
             if stands_alone and sum(slots) <= question.most_slots:
                 probes.append(Probe(slots, question.rough_run(sum(slots)), first))
     measures: list[Measure] = yield Batch(probes, check=True)
-    for (slots, _, first, _), measure in zip(probes, measures, strict=True):
+    for (slots, _, first, *_), measure in zip(probes, measures, strict=True):
         last = first + len(slots)
         mean, half_width = (facts.worth[last] * value for value in interval(measure.values))
         target = question.problem.target_throughput

@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from bufferplan_api import limits
 from bufferplan_api.v1 import line_pb2
 from bufferplan_api.v1.optimizer_pb2 import START_RULE_EVEN, Baseline, Result
 from bufferplan_theory.precision import Aim
-from bufferplan_theory.run_length import Run, run_warnings
+from bufferplan_theory.run_length import run_warnings
 from bufferplan_theory.statistics import interval, paired
-from optimizer_service.algorithms.search import Measure, Probe
 from optimizer_service.algorithms.space import Allocation
 from optimizer_service.algorithms.starts import starting_allocation
+from optimizer_service.goals.accounts import add_accounts
 from optimizer_service.goals.allocate import Found
-from optimizer_service.goals.plan import Batch, Plan
+from optimizer_service.goals.fresh_seeds import FreshSeeds
+from optimizer_service.goals.plan import Plan
 from optimizer_service.question import Question
 
 _NEAR_BOTTLENECK = 0.99
@@ -24,24 +26,21 @@ def check_aim(question: Question, found: Found, others: Sequence[Allocation] = (
     return question.check_aim([found.allocation, *baselines, *others])
 
 
-def final_check(
-    question: Question, found: Found, aim: Aim, settled: Run | None = None
-) -> Plan[Result]:
-    """`settled` is a run of the aim's kind that has already been made, and that is to be shown."""
+def final_check(question: Question, found: Found, fresh: FreshSeeds | None = None) -> Plan[Result]:
+    """Replications that the allocation has already had on `fresh` are the ones to be shown."""
     facts, total, compared = question.facts, sum(found.allocation), _baselines(question, found)
-    if settled:
-        aim = replace(aim, most_replications=settled.replications)
+    fresh = fresh or FreshSeeds(check_aim(question, found), question.money.needs_flow)
+    if settled := fresh.count(found.allocation):
+        fresh.aim = replace(fresh.aim, most_replications=settled)
     zero_run = question.check_aim([compared["zero"]]).run
     # Lumps that suit the other allocations may be too coarse for a line without buffers.
-    apart = [compared["zero"]] if zero_run.lump < aim.run.lump else []
+    apart = [compared["zero"]] if zero_run.lump < fresh.aim.run.lump else []
     together = [found.allocation, *(slots for slots in compared.values() if slots not in apart)]
-    values = yield from _replicated(together, aim)
-    for slots in apart:
-        values |= yield from _replicated([slots], Aim(zero_run))
-    if settled:
-        values |= yield from _replicated([found.allocation], Aim(settled))
-    best, unit = values[found.allocation], facts.throughput_unit
-    run, throughput = replace(aim.run, replications=len(best)), interval(best)
+    measures = yield from fresh.to_precision(together)
+    measures += yield from FreshSeeds(Aim(zero_run)).measure(apart, zero_run.replications)
+    values = {s: each.values for s, each in zip(together + apart, measures, strict=True)}
+    best, unit, run = measures[0].values, facts.throughput_unit, fresh.run(found.allocation)
+    throughput = interval(best)
     result = Result(
         allocation=line_pb2.Allocation(slots=found.allocation),
         throughput=throughput.to_proto(unit),
@@ -53,7 +52,7 @@ def final_check(
         tied=[line_pb2.Allocation(slots=slots) for slots in found.tied],
         search_run=found.run.to_proto(),
         check_run=run.to_proto(),
-        warnings=[*run_warnings(facts, total, run), *aim.warnings(best)],
+        warnings=[*run_warnings(facts, total, run), *fresh.aim.warnings(best), *question.remarks],
     )
     for name, slots in compared.items():
         getattr(result, name).CopyFrom(
@@ -61,37 +60,33 @@ def final_check(
                 allocation=line_pb2.Allocation(slots=slots),
                 throughput=interval(values[slots]).to_proto(unit),
                 gain=paired(best, values[slots]).to_proto(unit),
+                cost=question.money.cost(slots),
             )
         )
-    if question.today is None and any(
-        s.HasField("buffer") for s in question.problem.line.stations[:-1]
-    ):
-        result.warnings.append(
-            "Today's buffer is given for some stations only, so there is no comparison with today. "
-            "Write 0 where there is none."
-        )
+    yield from add_accounts(question, result, fresh)
     return result
 
 
 def _baselines(question: Question, found: Found) -> dict[str, Allocation]:
-    space = question.space(sum(found.allocation))
     named = {
         "start": found.start,
         "today": question.today,
-        "even": starting_allocation(START_RULE_EVEN, question.facts, space),
+        "even": _even(question, found.allocation),
         "zero": question.facts.fewest_slots,
     }
     return {name: slots for name, slots in named.items() if slots is not None}
 
 
-def _replicated(batch: list[Allocation], aim: Aim) -> Plan[dict[Allocation, list[float]]]:
-    """Each allocation's replications: as many as the first one needs."""
-    values: dict[Allocation, list[float]] = {slots: [] for slots in batch}
-    run: Run | None = aim.run
-    while run:
-        measures: list[Measure] = yield Batch([Probe(slots, run) for slots in values], check=True)
-        for own, measure in zip(values.values(), measures, strict=True):
-            own += measure.values
-        first = values[batch[0]]
-        run = None if aim.is_reached(first) else aim.next_run(len(first))
-    return values
+def _even(question: Question, slots: Allocation) -> Allocation:
+    """An even split of as many slots; or, where the question is about their cost, for as much."""
+    money, space = question.money, question.space(sum(slots))
+    lattice = money.lattice
+    if question.goal == "improve":  # today's buffers, which need not keep their limits
+        space = replace(space, lower=question.facts.fewest_slots, upper=(space.total,) * len(space))
+    elif money.has_costs and question.goal != "slots" and all(lattice.costs):
+        within = limits.MAX_SLOTS, lattice.cost(slots)
+        return lattice.rounded_within(lattice.scaled([1] * len(slots), *within), *within)
+    even = starting_allocation(START_RULE_EVEN, question.facts, space)
+    return (
+        lattice.fit(even, space.total) if money.has_steps and question.goal != "improve" else even
+    )

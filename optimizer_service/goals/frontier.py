@@ -1,19 +1,20 @@
 """The best allocation against the total of slots."""
 
-from dataclasses import replace
-
 from bufferplan_api.v1 import line_pb2
 from bufferplan_api.v1.optimizer_pb2 import Result
 from bufferplan_theory.statistics import interval
-from optimizer_service.algorithms.search import Probe, Step
+from optimizer_service.algorithms.search import Step
+from optimizer_service.goals.accounts import money_unit, profit
 from optimizer_service.goals.allocate import WARM_EFFORT, Found, allocate
 from optimizer_service.goals.check import check_aim, final_check
-from optimizer_service.goals.plan import Batch, Plan
+from optimizer_service.goals.fresh_seeds import FreshSeeds
+from optimizer_service.goals.plan import Plan
 from optimizer_service.question import Question
 
 _EVERY_TOTAL_UP_TO = 30
 _SHORT = 12  # stations
 _SEARCHES = 4
+_MOST_REPLICATIONS = 64  # for each point, where a limit made the last one need more
 
 
 def totals(fewest: int, most: int) -> list[int]:
@@ -40,14 +41,24 @@ def trace_frontier(question: Question) -> Plan[Result]:
         yield Step(f"The best for {total:,} slots.", found.allocation)
         if found.cut_short:
             break
-    aim = check_aim(question, points[-1], [point.allocation for point in points])
-    result = yield from final_check(question, points[-1], aim)
-    check = replace(aim.run, replications=result.check_run.replications)
-    measures = yield Batch([Probe(point.allocation, check) for point in points], check=True)
-    for point, measure in zip(points, measures, strict=True):
-        result.frontier.add(
-            slots=sum(point.allocation),
-            allocation=line_pb2.Allocation(slots=point.allocation),
+    return (yield from checked_frontier(question, points))
+
+
+def checked_frontier(
+    question: Question, points: list[Found], settled: FreshSeeds | None = None
+) -> Plan[Result]:
+    """`settled` has the replications on which the last point was held to its limits."""
+    money, batch = question.money, [point.allocation for point in points]
+    fresh = FreshSeeds(check_aim(question, points[-1], batch), money.needs_flow)
+    result = yield from final_check(question, points[-1], settled or fresh)
+    count = min(result.check_run.replications, _MOST_REPLICATIONS if settled else 2**31)
+    for slots, measure in zip(batch, (yield from fresh.measure(batch, count)), strict=True):
+        point = result.frontier.add(
+            slots=sum(slots),
+            allocation=line_pb2.Allocation(slots=slots),
             throughput=interval(measure.values).to_proto(question.facts.throughput_unit),
+            cost=money.cost(slots),
         )
+        if money.has_profit:
+            point.profit.CopyFrom(profit(question, slots, measure).to_proto(money_unit(question)))
     return result

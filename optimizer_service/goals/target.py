@@ -18,6 +18,7 @@ from optimizer_service.algorithms.space import Allocation
 from optimizer_service.goals.allocate import Found, allocate
 from optimizer_service.goals.ceiling import refuse_beyond_limits
 from optimizer_service.goals.check import check_aim, final_check
+from optimizer_service.goals.fresh_seeds import FreshSeeds
 from optimizer_service.goals.plan import Batch, Best, BudgetSpent, Plan
 from optimizer_service.question import Question
 
@@ -102,14 +103,16 @@ class _TargetSearch:
             if not self._unsearched(total):
                 total, aim, run = yield from self._settle(total)
                 if not self._unsearched(total):
-                    return (yield from final_check(self._question, self._found(total), aim, run))
+                    found, fresh = self._found(total), FreshSeeds(aim)
+                    yield from fresh.measure([found.allocation], run.replications)
+                    return (yield from final_check(self._question, found, fresh))
             yield from self._solve(self._unsearched(total)[0], None)
 
     def give_up(self, reason: "StopReason.ValueType") -> Plan[Result]:
         """The smallest allocation that was seen to be enough, and is so on fresh seeds too."""
         for slots in sorted(self._enough, key=lambda slots: (sum(slots), slots)):
             found = Found(slots, self._question.start(sum(slots)), self._rough, reason)
-            result = yield from final_check(self._question, found, check_aim(self._question, found))
+            result = yield from final_check(self._question, found)
             if not exceeds(self._target, result.throughput.mean - result.throughput.half_width):
                 result.warnings.append(
                     "The budget ran out before the search ended: fewer slots may do."
