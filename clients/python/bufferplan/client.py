@@ -10,10 +10,26 @@ from typing import Any, Self, Unpack
 
 from bufferplan.errors import InvalidInput
 from bufferplan.line import Line
-from bufferplan.results import Contender, Estimate, Evaluation, Plan, Session, SessionEnded, Step
+from bufferplan.results import (
+    Contender,
+    Difference,
+    Estimate,
+    Evaluation,
+    Plan,
+    Session,
+    SessionEnded,
+    Step,
+)
 from bufferplan.rpc import decode, encode
 from bufferplan.rpc.connection import Connection
-from bufferplan.rpc.encode import RunOptions, SearchOptions, SessionOptions, filled
+from bufferplan.rpc.encode import (
+    Changes,
+    ImproveOptions,
+    RunOptions,
+    SearchOptions,
+    SessionOptions,
+    filled,
+)
 from bufferplan_api.v1 import evaluator_pb2
 from bufferplan_api.v1 import optimizer_pb2 as pb
 from bufferplan_channels import Credentials
@@ -73,10 +89,7 @@ class Client:
         **run: Unpack[RunOptions],
     ) -> Evaluation:
         """The throughput of an allocation, or of today's buffers."""
-        allocation = getattr(line, "buffers", ()) if allocation is None else allocation
-        if allocation is None:
-            cause = "missing, and the line does not give today's buffer after each station."
-            raise InvalidInput(("allocation", cause))
+        allocation = _or_todays(line, allocation)
         return self.evaluate_batch(line, [allocation], details=details, engine=engine, **run)[0]
 
     def evaluate_batch(
@@ -89,14 +102,35 @@ class Client:
         **run: Unpack[RunOptions],
     ) -> list[Evaluation]:
         """Several allocations on common random numbers, far faster than one by one."""
-        request = evaluator_pb2.EvaluateRequest(line=encode.line_message(line))
-        filled(request, "", details=details, engine=engine)
-        filled(request.run, "run", **run)
-        for index, allocation in enumerate(allocations):
-            filled(request.candidates.add(), f"candidates[{index}]", slots=allocation)
-        transport = self._connection.evaluator()
-        response = transport.call(transport.evaluator.Evaluate, request, timeout=None)
-        return decode.evaluations(line, request, response)
+        request = encode.evaluate_request(line, allocations, details, engine, run)
+        return decode.evaluations(line, request, self._evaluate(request))
+
+    def evaluate_against(
+        self,
+        line: Line,
+        other: Line,
+        allocation: Sequence[int] | None = None,
+        *,
+        details: bool = False,
+        engine: str = "auto",
+        **run: Unpack[RunOptions],
+    ) -> Difference:
+        """A line against another version of it, on common random numbers.
+
+        The other has its own buffers. If it gives none, it has the same as the line.
+        """
+        slots = _or_todays(line, allocation)
+        request = encode.evaluate_request(line, [slots], details, engine, run)
+        if (
+            isinstance(other, Line)
+            and other.buffers is None
+            and len(other.stations) == len(slots) + 1
+        ):
+            other = other.with_buffers(slots)
+        request.against.CopyFrom(encode.line_message(other, "against"))
+        request.flow = True
+        response = self._evaluate(request)
+        return decode.difference(decode.evaluations(line, request, response)[0], other, response)
 
     def optimize(
         self,
@@ -104,26 +138,44 @@ class Client:
         slots: int | None = None,
         *,
         target: float | None = None,
+        budget: float | None = None,
         on_progress: OnProgress | None = None,
         **settings: Unpack[SessionOptions],
     ) -> Plan:
-        """The best place for `slots`, or the fewest slots that reach a `target` throughput.
+        """The best allocation of `slots` or within a `budget`, or the cheapest for a `target`.
 
-        With neither, today's total is redistributed.
+        With none of them, today's total is redistributed. With a `margin`, the best is the most
+        profitable, and the total is open unless one of them is given.
         """
-        session = self.submit(line, slots, target=target, **settings)
+        session = self.submit(line, slots, target=target, budget=budget, **settings)
         return self.wait(session.name, on_progress=on_progress)
 
     def frontier(
         self,
         line: Line,
-        max_slots: int,
+        max_slots: int | None = None,
         *,
+        max_cost: float | None = None,
         on_progress: OnProgress | None = None,
         **settings: Unpack[SessionOptions],
     ) -> Plan:
-        """The plan for `max_slots`, whose `points` are the best for smaller totals too."""
-        session = self.submit(line, max_slots=max_slots, **settings)
+        """The plan for `max_slots` or `max_cost`, whose `points` are the best for less, too."""
+        if max_slots is None and max_cost is None:
+            raise InvalidInput(("frontier_max_slots", "missing. Give the most slots, or a budget."))
+        session = self.submit(line, max_slots=max_slots, max_cost=max_cost, **settings)
+        return self.wait(session.name, on_progress=on_progress)
+
+    def improve(
+        self,
+        line: Line,
+        *,
+        on_progress: OnProgress | None = None,
+        **settings: Unpack[ImproveOptions],
+    ) -> Plan:
+        """Today's buffers as a plan, whose `improvements` rank what else could be done."""
+        rest: dict[str, Any] = dict(settings)
+        changes: Any = {name: rest.pop(name, None) for name in Changes.__annotations__}
+        session = self.submit(line, improve=changes, **rest)
         return self.wait(session.name, on_progress=on_progress)
 
     def compare(
@@ -183,11 +235,21 @@ class Client:
         slots: int | None = None,
         *,
         target: float | None = None,
+        budget: float | None = None,
         max_slots: int | None = None,
+        max_cost: float | None = None,
+        improve: Changes | None = None,
         **settings: Unpack[SessionOptions],
     ) -> Session:
-        """Start what `optimize` or, with `max_slots`, `frontier` does, and return at once."""
-        goal = {"slots": slots, "target_throughput": target, "frontier_max_slots": max_slots}
+        """Start what `optimize`, `frontier` or, given `{}` or sizes, `improve` does, and return."""
+        goal = {
+            "slots": slots,
+            "target_throughput": target,
+            "max_cost": budget,
+            "frontier_max_slots": max_slots,
+            "frontier_max_cost": max_cost,
+            "improve": improve,
+        }
         return self._create(encode.create_request(line, goal, settings))
 
     def wait(self, name: str, *, on_progress: OnProgress | None = None) -> Plan:
@@ -258,12 +320,18 @@ class Client:
         return int(transport.call(transport.optimizer.PruneSessions, request, timeout=None).count)
 
     def write_report(
-        self, path: str | Path, result: Plan | Sequence[Evaluation] | Sequence[Contender]
+        self,
+        path: str | Path,
+        result: Plan | Difference | Sequence[Evaluation] | Sequence[Contender],
     ) -> None:
         """Write a self-contained HTML page. It simulates a little more, for the pictures."""
         from bufferplan.reports import write_report
 
         write_report(self, Path(path), result)
+
+    def _evaluate(self, request: evaluator_pb2.EvaluateRequest) -> Any:
+        transport = self._connection.evaluator()
+        return transport.call(transport.evaluator.Evaluate, request, timeout=None)
 
     def _create(self, request: pb.CreateSessionRequest) -> Session:
         request.request_id = request.request_id or str(uuid.uuid4())  # makes our own retries safe
@@ -281,6 +349,14 @@ class Client:
             request.page_token = page.next_page_token
             if not request.page_token:
                 return
+
+
+def _or_todays(line: Line, allocation: Sequence[int] | None) -> Sequence[int]:
+    slots = getattr(line, "buffers", ()) if allocation is None else allocation
+    if slots is None:
+        cause = "missing, and the line does not give today's buffer after each station."
+        raise InvalidInput(("allocation", cause))
+    return slots
 
 
 def _has_sub_lines(line: Line) -> bool:

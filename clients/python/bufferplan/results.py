@@ -117,6 +117,9 @@ class Evaluation:
     stream_version: str
     warnings: tuple[str, ...]
     details: Details | None = None
+    #: Where two versions of a line are compared. Otherwise the details have them.
+    wip: Estimate | None = None
+    lead_time: Estimate | None = None
 
     def gain_over(self, other: "Evaluation") -> Estimate:
         """This throughput less the other's, with a paired interval."""
@@ -126,21 +129,72 @@ class Evaluation:
 
 
 @dataclass(frozen=True)
+class Difference:
+    """A line against another version of it. Each estimate is its own less the other's, paired."""
+
+    evaluation: Evaluation
+    against: Evaluation
+    throughput: Estimate
+    wip: Estimate
+    lead_time: Estimate
+
+
+@dataclass(frozen=True)
 class Baseline:
-    """An allocation that a plan is compared with, and what the plan gains over it."""
+    """An allocation that a plan is compared with, and what the plan gains over it.
+
+    Only today's buffers have more than a cost. A change is the plan's figure less theirs, paired.
+    """
 
     allocation: Allocation
     throughput: Estimate
     gain: Estimate
+    cost: float | None = None
+    wip: Estimate | None = None
+    lead_time: Estimate | None = None
+    profit: Estimate | None = None
+    wip_change: Estimate | None = None
+    lead_time_change: Estimate | None = None
+    profit_change: Estimate | None = None
+    broken_limits: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Payback:
+    """What a plan costs beyond today's buffers, over what it earns more in an hour."""
+
+    extra_cost: float
+    extra_earnings: Estimate
+    #: That time, and the ends of its 95% interval. None is never.
+    hours: float | None
+    shortest_hours: float | None
+    longest_hours: float | None
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """One change to a line, and what it brings by itself."""
+
+    kind: str  # such as "faster" or "shorter-repairs"
+    station: str | None
+    failure: str | None
+    description: str
+    before: float  # the mean time or the count that it changes
+    after: float
+    gain: Estimate
+    earnings: Estimate | None  # an hour, where there is a margin
+    equivalent_slots: int | None  # about so many more would gain the same, if any number was found
 
 
 @dataclass(frozen=True)
 class FrontierPoint:
-    """The best found for one total of slots."""
+    """The best found for one total of slots, or for one cost."""
 
     slots: int
     allocation: Allocation
     throughput: Estimate
+    cost: float | None = None
+    profit: Estimate | None = None
 
 
 @dataclass(frozen=True)
@@ -172,6 +226,22 @@ class Plan:
     check_run: RunSettings
     stream_version: str
     warnings: tuple[str, ...]
+    #: None only in a session of release 1.0.0.
+    wip: Estimate | None = None
+    lead_time: Estimate | None = None
+    cost: float | None = None  # of all its slots, where they have one
+    profit: Estimate | None = None  # an hour, where there is a margin
+    payback: Payback | None = None  # where it also costs more than today's buffers
+    #: Of `improve`, whose plan is today's buffers: the best changes, and how many there were.
+    improvements: tuple[Improvement, ...] = ()
+    changes_screened: int = 0
+    #: The rest of the question.
+    budget: float | None = None
+    margin: float | None = None
+    holding_cost: float | None = None
+    payback_hours: float | None = None
+    max_wip: float | None = None
+    max_lead_time: float | None = None
 
     @property
     def slots(self) -> int:

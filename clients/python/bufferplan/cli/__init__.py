@@ -28,6 +28,7 @@ for _command in (
     planning.optimize,
     planning.evaluate,
     planning.frontier,
+    planning.improve,
     planning.compare,
     lines.check,
     lines.template,
@@ -39,7 +40,7 @@ app.add_typer(sessions.app, name="sessions")
 
 # The flag behind each field that the SDK or a service may name.
 _FLAGS = {
-    r"(run|budget)\.(\w+)": r"--\2",
+    r"(run|budget|economics|improve)\.(\w+)": r"--\2",
     r"candidates\[\d+\]\.slots|candidates|allocation": "--buffers",
     r"start_rule|start_allocation.*": "--start",
     r"options\.\w+\.(\w+)": r"--option \1",
@@ -48,6 +49,8 @@ _FLAGS = {
     r"columns": "--column",
     r"run": "--parts",
     r"target_throughput": "--target",
+    r"(frontier_)?max_cost": "--budget",
+    r"(max_wip|max_lead_time|against)": r"--\1",
     r"frontier_max_slots": "--max-slots",
     r"line\.blocking": "--blocking",
     r"(slots|algorithms?|engine|request_id|state|older_than|decimal|encoding|database)": r"--\1",

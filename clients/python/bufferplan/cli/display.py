@@ -5,8 +5,8 @@ from itertools import zip_longest
 
 from bufferplan.cli.console import show, show_table
 from bufferplan.formatting import counted, listed, number
-from bufferplan.results import Contender, Details, Evaluation, Plan, Session, Step
-from bufferplan.summaries import answers, losses
+from bufferplan.results import Contender, Details, Difference, Evaluation, Plan, Session, Step
+from bufferplan.summaries import answers, decision, losses
 
 _LISTED = 16  # buffers, in a table's cell
 
@@ -19,6 +19,20 @@ def show_evaluations(results: Sequence[Evaluation]) -> None:
             if len(results) > 1:
                 show(f"With buffers {listed(result.allocation, _LISTED)}", "bold")
             _show_details(result.details, result)
+    _show_runs(results)
+
+
+def show_difference(of: Difference) -> None:
+    header, *rows = decision.difference_rows(of)
+    show_table(header, rows)
+    for title, result in (("This line", of.evaluation), ("The other version", of.against)):
+        if result.details:
+            show(title, "bold")
+            _show_details(result.details, result)
+    _show_runs([of.evaluation])
+
+
+def _show_runs(results: Sequence[Evaluation]) -> None:
     for remark in answers.approximations(result.run for result in results):
         show(remark)
     for run in dict.fromkeys(result.run for result in results):
@@ -68,7 +82,13 @@ def show_session(session: Session) -> None:
 def show_plan(plan: Plan) -> None:
     if plan.points:
         header, *rows = answers.frontier_rows(plan, _LISTED)
-        show_table(header, rows, left=2)
+        show_table(header, rows, left=2 + (plan.cost is not None))
+    elif plan.improvements:
+        show(f"Today the line makes {plan.throughput}.", "bold")
+        show()
+        header, *rows = decision.improvement_rows(plan)
+        show_table(header, rows)
+        show(decision.improvement_notes(plan))
     else:
         _show_allocation(plan)
     for remark in answers.remarks(plan):
@@ -98,17 +118,16 @@ def _show_allocation(plan: Plan) -> None:
     show(f"Allocation: {listed(plan.allocation)}", "bold")
     show(f"Throughput: {plan.throughput}", "bold")
     show()
-    show_table(
-        ["Compared with", "Throughput", "Gain"],
-        [
-            (
-                name,
-                answers.without_unit(each.throughput),
-                answers.relative_gain(each.gain, each.throughput.mean),
-            )
-            for name, each in answers.baselines(plan).items()
-        ],
-    )
+    header, *rows = decision.rows(plan)
+    show_table(header, rows)
+    for remark in decision.limit_remarks(plan):
+        show(remark)
+        show()
+    if decision.keeps_today(plan):
+        show(decision.headline(plan))
+        show()
+    header, *rows = answers.baseline_rows(plan)
+    show_table(header, rows)
 
 
 def show_comparison(contenders: Sequence[Contender]) -> None:

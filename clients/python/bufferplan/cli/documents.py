@@ -1,10 +1,10 @@
 """What --json prints. Programs read these keys: add to them, and never change one."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields, is_dataclass
 from typing import Any
 
-from bufferplan.results import Contender, Evaluation, Plan, Session
+from bufferplan.results import Contender, Difference, Evaluation, Plan, RunSettings, Session
 from bufferplan.summaries import losses
 from bufferplan.summaries.answers import best_evaluation
 
@@ -13,18 +13,28 @@ Document = dict[str, Any]
 
 def evaluations(results: Sequence[Evaluation]) -> Document:
     best = best_evaluation(results)
-    entries = []
-    for result in results:
-        entry = _fields(result, "line", "details", "warnings")
-        entry["approximation"] = result.run.approximation
-        if len(results) > 1:
-            entry["difference"] = asdict(result.gain_over(best))
-        if result.details:
-            entry |= asdict(result.details)
-            keys = losses.attributes(result.line)
-            entry["stations"] = [{key: each[key] for key in keys} for each in entry["stations"]]
-        entries.append(entry)
+    entries = list(map(_evaluation, results))
+    for entry, result in zip(entries, results, strict=True) if len(results) > 1 else ():
+        entry["difference"] = asdict(result.gain_over(best))
     return {"results": entries, "warnings": best.warnings}
+
+
+def difference(of: Difference) -> Document:
+    changes = _fields(of, "evaluation", "against")
+    return evaluations([of.evaluation]) | {
+        "against": _evaluation(of.against),
+        "difference": changes,
+    }
+
+
+def _evaluation(result: Evaluation) -> Document:
+    entry = _fields(result, "line", "details", "warnings")
+    entry["approximation"] = result.run.approximation
+    if result.details:
+        entry = asdict(result.details) | entry
+        keys = losses.attributes(result.line)
+        entry["stations"] = [{key: each[key] for key in keys} for each in entry["stations"]]
+    return entry
 
 
 def session(of: Session) -> Document:
@@ -61,10 +71,19 @@ def _plan(plan: Plan) -> Document:
 
 
 def _fields(result: Any, *omitted: str) -> Document:
-    return {name: _plain(value) for name, value in vars(result).items() if name not in omitted}
+    """Those that a result has only for some questions are left out of the others."""
+    return {
+        field.name: _plain(value)
+        for field in fields(result)
+        if field.name not in omitted
+        and (
+            (value := getattr(result, field.name)) != field.default
+            or isinstance(result, RunSettings)
+        )
+    }
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
-    return asdict(value) if hasattr(value, "__dataclass_fields__") else value
+    return _fields(value) if is_dataclass(value) else value

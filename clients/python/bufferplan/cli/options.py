@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bufferplan.cli.console import say
+from bufferplan.cli.console import busy, say
 from bufferplan.client import Client, connect
 from bufferplan.errors import InvalidInput
 from bufferplan.line import Line
@@ -86,6 +86,7 @@ def tokens(token: str | None, file: Path | None) -> tuple[str, ...]:
 
 
 Json = Annotated[bool, flag("json", "Print one JSON object.")]
+Report = Annotated[Path | None, flag("report", "Write a report.", "FILE.html")]
 Labels = Annotated[list[str] | None, flag("label", "A session's label. Repeatable.", "KEY=VALUE")]
 Token = Annotated[str | None, flag("token", "A bearer token. Prefer its variable, or a file.")]
 TlsKey = Annotated[Path | None, flag("tls-key", "The key of --tls-cert.", "FILE")]
@@ -150,27 +151,27 @@ class Run:
     ] = None
 
     def settings(self) -> RunOptions:
+        given = self.precision
         return RunOptions(
             replications=self.replications,
             parts=self.parts,
             warmup=self.warmup,
             seed=self.seed,
-            precision=None if self.precision is None else _share(self.precision),
+            precision=None if given is None else share(given, "--precision", "0.1%", 0.1),
             lump=self.lump,
             control_variates=self.control_variates,
         )
 
 
-def _share(text: str) -> float:
+def share(text: str, place: str, example: str, bare_below: float) -> float:
+    """A percentage, or a bare share that is too small to be meant as one."""
     try:
-        share = float(text.strip().removesuffix("%"))
+        value = float(text.strip().removesuffix("%"))
     except ValueError:
-        raise InvalidInput(("--precision", f"{text!r:.60} is not a share, such as 0.1%.")) from None
-    if "%" not in text and share >= 0.1:
-        raise InvalidInput(
-            ("--precision", f"{text} could be {share:.0%} or {text}%. Add the % sign.")
-        )
-    return share / 100 if "%" in text else share
+        raise InvalidInput((place, f"{text!r:.60} is not a share, such as {example}.")) from None
+    if "%" not in text and value >= bare_below:
+        raise InvalidInput((place, f"{text} could be {value:.0%} or {text}%. Add the % sign."))
+    return value / 100 if "%" in text else value
 
 
 @dataclass(frozen=True)
@@ -245,7 +246,7 @@ class Servers:
 @dataclass
 class Outputs:
     json: Json = False
-    report: Annotated[Path | None, flag("report", "Write a report.", "FILE.html")] = None
+    report: Report = None
     output: Annotated[
         Path | None, flag("output", "Write a copy of the line with its new buffers.", "FILE")
     ] = None
@@ -269,4 +270,5 @@ class Outputs:
         elif self.output:
             plain.write_line(line.with_buffers(best), self.output)
         if self.report:
-            client.write_report(self.report, result)
+            with busy("Simulating for the report"):
+                client.write_report(self.report, result)

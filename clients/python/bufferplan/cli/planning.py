@@ -1,12 +1,26 @@
-"""evaluate, optimize, frontier and compare."""
+"""evaluate, optimize, frontier, improve and compare."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Annotated, Any
 
 from bufferplan.cli import display, documents
 from bufferplan.cli.console import busy, say, show, show_json, warn
 from bufferplan.cli.following import Trace, follow, following
-from bufferplan.cli.options import Outputs, Run, Search, Servers, Source, allocation, flag
+from bufferplan.cli.money import Budget, Limits, Prices, Sizes
+from bufferplan.cli.options import (
+    Json,
+    Labels,
+    Outputs,
+    Report,
+    Run,
+    Search,
+    Servers,
+    Source,
+    allocation,
+    flag,
+    pairs,
+)
 from bufferplan.client import HEURISTICS
 from bufferplan.errors import InvalidInput
 from bufferplan.summaries.answers import best_evaluation, best_plan
@@ -14,11 +28,13 @@ from bufferplan.summaries.answers import best_evaluation, best_plan
 Slots = Annotated[int | None, flag("slots", "The slots to allocate. [default: today's total]")]
 
 
+Algorithm = Annotated[
+    str, flag("algorithm", f"One of {', '.join(HEURISTICS)} and enumerate.", "NAME")
+]
+
+
 @dataclass(frozen=True)
 class OneSession:
-    algorithm: Annotated[
-        str, flag("algorithm", f"One of {', '.join(HEURISTICS)} and enumerate.", "NAME")
-    ] = "gradient"
     request_id: Annotated[
         str | None,
         flag("request-id", "Repeating a command with its id gives the same session.", "ID"),
@@ -39,11 +55,30 @@ def evaluate(
     ] = None,
     details: Annotated[bool, flag("details", "Also show why the line loses output.")] = False,
     engine: Annotated[str, flag("engine", "The simulator.", "auto|simpy")] = "auto",
+    against: Annotated[
+        Path | None, flag("against", "Compare with another version of the line.", "OTHER")
+    ] = None,
 ) -> None:
-    """Estimate the throughput of one or more allocations."""
+    """Estimate the throughput of one or more allocations, or of two versions of a line."""
     line, settings = source.read(), run.settings()
     outputs.check(source)
     batch = [allocation(text, "--buffers") for text in buffers or ()]
+    if against:
+        if len(batch) > 1:
+            raise InvalidInput(("--against", "compares one allocation. Give --buffers once."))
+        other = replace(source, line=against).read()
+        with servers.connect() as client:
+            with busy("Simulating"):
+                found = client.evaluate_against(
+                    line, other, *batch, details=details, engine=engine, **settings
+                )
+            if outputs.json:
+                show_json(documents.difference(found))
+            else:
+                display.show_difference(found)
+            warn(found.evaluation.warnings)
+            outputs.write(client, found, line, found.evaluation.allocation)
+        return
     with servers.connect() as client:
         with busy("Simulating"):
             if batch:
@@ -62,54 +97,85 @@ def evaluate(
 
 def optimize(
     source: Source,
+    prices: Prices,
+    limits: Limits,
     one: OneSession,
     search: Search,
     run: Run,
     outputs: Outputs,
     servers: Servers,
     slots: Slots = None,
+    budget: Budget = None,
     target: Annotated[
-        float | None, flag("target", "Find the fewest slots that reach this.", "THROUGHPUT")
+        float | None,
+        flag("target", "Find the fewest or cheapest slots that reach this.", "THROUGHPUT"),
     ] = None,
+    algorithm: Algorithm = "gradient",
 ) -> None:
-    """Find where the slots should go, or how few reach a target."""
-    _run_session({"slots": slots, "target": target}, source, one, search, run, outputs, servers)
+    """Find where the slots should go: for a number, a budget, a target or the most profit."""
+    question = {"slots": slots, "budget": budget, "target": target, "algorithm": algorithm}
+    _run_session(
+        question | _asked(source, prices, limits, search, run), source, one, outputs, servers
+    )
 
 
 def frontier(
     source: Source,
+    prices: Prices,
+    limits: Limits,
     one: OneSession,
     search: Search,
     run: Run,
     outputs: Outputs,
     servers: Servers,
-    max_slots: Annotated[int, flag("max-slots", "The largest total.")],
+    max_slots: Annotated[int | None, flag("max-slots", "The largest total.")] = None,
+    budget: Budget = None,
+    algorithm: Algorithm = "gradient",
 ) -> None:
-    """Find the best throughput for each total of slots."""
-    _run_session({"max_slots": max_slots}, source, one, search, run, outputs, servers)
+    """Find the best throughput for each total of slots, or for each cost where they have one."""
+    if (max_slots is None) == (budget is None):
+        raise InvalidInput(("--max-slots", "give either this or --budget."))
+    question = {"max_slots": max_slots, "max_cost": budget, "algorithm": algorithm}
+    _run_session(
+        question | _asked(source, prices, limits, search, run), source, one, outputs, servers
+    )
+
+
+def improve(
+    source: Source,
+    sizes: Sizes,
+    prices: Prices,
+    one: OneSession,
+    run: Run,
+    servers: Servers,
+    max_seconds: Annotated[float | None, flag("max-seconds", "Stop with the best so far.")] = None,
+    label: Labels = None,
+    json: Json = False,
+    report: Report = None,
+) -> None:
+    """Rank what else than buffers would raise throughput: speed, repairs, machines and more."""
+    question: dict[str, Any] = {"improve": sizes.settings(), "max_seconds": max_seconds}
+    question |= {**prices.settings(), **run.settings(), "labels": pairs(label, "--label")}
+    _run_session(question, source, one, Outputs(json, report), servers)
+
+
+def _asked(
+    source: Source, prices: Prices, limits: Limits, search: Search, run: Run
+) -> dict[str, Any]:
+    settings = {**prices.settings(), **limits.settings(source.read()), **search.settings(run)}
+    return settings | {"options": search.options()}
 
 
 def _run_session(
-    goal: dict[str, Any],
-    source: Source,
-    one: OneSession,
-    search: Search,
-    run: Run,
-    outputs: Outputs,
-    servers: Servers,
+    question: dict[str, Any], source: Source, one: OneSession, outputs: Outputs, servers: Servers
 ) -> None:
     line = source.read()
     outputs.check(source)
     if one.detach and (outputs.report or outputs.output or one.trace):
         cause = "there is no result yet. Give --report, --output or --trace to `sessions watch`."
         raise InvalidInput(("--detach", cause))
-    settings: dict[str, Any] = {
-        "algorithm": one.algorithm,
-        "options": search.options(),
-        "request_id": one.request_id,
-    }
     with servers.connect() as client:
-        session = client.submit(line, **goal, **settings, **search.settings(run))
+        session = client.submit(line, **question, request_id=one.request_id)
         if not one.detach:
             follow(client, session, outputs, one.trace)
             return

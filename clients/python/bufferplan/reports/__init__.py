@@ -9,17 +9,20 @@ import jinja2
 from bufferplan import formatting
 from bufferplan.errors import InvalidInput
 from bufferplan.reports import drawing, pages
-from bufferplan.results import Contender, Evaluation, Plan
+from bufferplan.reports.services import Services
+from bufferplan.results import Contender, Difference, Evaluation, Plan
 from bufferplan.safe_writing import check_writable, write_whole
 from bufferplan.summaries import answers, losses
 from bufferplan.summaries.assumptions import Inspection
 from bufferplan_api import __version__
 
 
-def write_report(client: pages.Services, path: Path, result: Plan | Sequence[Any]) -> None:
+def write_report(client: Services, path: Path, result: Plan | Difference | Sequence[Any]) -> None:
     check_writable(path)
     if isinstance(result, Plan):
         page = pages.of_plan(client, result)
+    elif isinstance(result, Difference):
+        page = pages.of_difference(client, result)
     elif result and all(isinstance(each, Contender) for each in result):
         page = pages.of_comparison(client, result)
     elif result and all(isinstance(each, Evaluation) for each in result):

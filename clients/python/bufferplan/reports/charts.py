@@ -66,7 +66,9 @@ class Chart:
         return _scaled(value, self._x_axis(), self.left + 20, self.right - 20)
 
     def _x_axis(self) -> list[tuple[float, str]]:
-        return _ticks(0, max(1, *(point.x for point in self.points)), 8, finest=1)
+        return _ticks(
+            0, (most := max(point.x for point in self.points)) or 1, 8, finest=most % 1 == 0
+        )
 
     def _y_axis(self) -> list[tuple[float, str]]:
         values = [end for p in self.points for end in (p.throughput.low, p.throughput.high)]

@@ -1,30 +1,29 @@
 """What each kind of report says."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Protocol
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-from bufferplan.formatting import counted, listed, number
+from bufferplan.errors import BufferplanError
+from bufferplan.formatting import counted, listed, money, number
 from bufferplan.line import Line
-from bufferplan.reports.charts import Chart, Point
-from bufferplan.results import Allocation, Contender, Estimate, Evaluation, Plan, RunSettings, Step
-from bufferplan.summaries import answers
+from bufferplan.reports import curves, services
+from bufferplan.reports.charts import Chart
+from bufferplan.reports.services import Services
+from bufferplan.results import (
+    Allocation,
+    Contender,
+    Difference,
+    Estimate,
+    Evaluation,
+    FrontierPoint,
+    Plan,
+    RunSettings,
+)
+from bufferplan.summaries import answers, decision
 from bufferplan.summaries.assumptions import Inspection
-from bufferplan_api import limits
+from bufferplan.summaries.decision import Shift
 
-
-class Services(Protocol):
-    """What a page asks of a client, for its pictures."""
-
-    @property
-    def evaluate_batch(self) -> Callable[..., list[Evaluation]]: ...
-
-    def steps(self, name: str) -> Iterator[Step]: ...
-
-
-_MILESTONES = 12
-_PATH_REPLICATIONS = 128  # a target's check can have thousands
-_DETAIL_REPLICATIONS = 8  # shares of time are shown to a percent, which these few give
+Table = Sequence[Sequence[str]]  # the first row is the header
 
 
 @dataclass(frozen=True)
@@ -39,8 +38,15 @@ class Page:
     detailed: Evaluation
     chart: Chart
     table_title: str
-    table: list[list[str]]  # the first row is the header
+    table: Table
     method: list[str]
+    #: What it leads with, in place of the allocation's own figures.
+    decision: Table = ()
+    moves: Sequence[str] = ()
+    shifts: Sequence[Shift] = ()  # where the moves are too many to list
+    improvements_title: str = ""
+    improvements: Table = ()
+    improvements_note: str = ""
 
     @property
     def today(self) -> Allocation | None:
@@ -49,59 +55,56 @@ class Page:
 
 
 def of_plan(client: Services, plan: Plan) -> Page:
-    rows = [["Buffers", "Slots", "Throughput", "The proposal gains"]]
-    rows.append(["Proposed", f"{plan.slots:,}", str(plan.throughput), ""])
-    for name, each in answers.baselines(plan).items():
-        gain = answers.relative_gain(each.gain, each.throughput.mean)
-        rows.append([name, f"{sum(each.allocation):,}", str(each.throughput), gain])
-    page = _page(
-        client,
-        plan,
-        _search_chart(client, plan) if not plan.points else _frontier_chart(plan),
-        rows,
+    page = _page(client, plan, curves.of_plan(client, plan), answers.baseline_rows(plan))
+    if plan.points:
+        title = f"The best for each {'total' if plan.cost is None else 'cost'}"
+        rows = answers.frontier_rows(plan, 24)
+        return replace(page, headline=_frontier_headline(plan), table_title=title, table=rows)
+    if plan.improvements:
+        page = replace(page, allocation_name="Today", table=(), decision=decision.today_rows(plan))
+        page = replace(page, headline=decision.improvement_headline(plan))
+        return _with_improvements(page, "What to improve first", plan)
+    title = "What else would help, with the proposal in place"
+    try:
+        return _with_improvements(page, title, services.improved(client, plan))
+    except BufferplanError as error:  # such as a token that may only read
+        note = f"Other improvements could not be ranked: {error}"
+        return replace(page, improvements_title=title, improvements_note=note)
+
+
+def _with_improvements(page: Page, title: str, plan: Plan) -> Page:
+    return replace(
+        page,
+        improvements_title=title,
+        improvements=decision.improvement_rows(plan),
+        improvements_note=decision.improvement_notes(plan),
     )
-    if not plan.points:
-        return page
-    headline = _frontier_headline(plan)
-    rows = answers.frontier_rows(plan, 24)
-    return replace(page, headline=headline, table_title="The best for each total", table=rows)
 
 
 def _frontier_headline(plan: Plan) -> str:
     peak = max(plan.points, key=lambda point: point.throughput.mean)
-    everything = f"all {plan.slots:,} would give {_rounded(plan.throughput)}."
+
+    def outlay(point: FrontierPoint) -> str:
+        costing = "" if point.cost is None else f" for {money(point.cost, plan.line.currency)}"
+        return counted(point.slots, "slot") + costing
+
+    everything = f"all {outlay(plan.points[-1])} would give {decision.rounded(plan.throughput)}."
     if peak.throughput.low > plan.throughput.high:  # as a longer conveyor can, in a pallet loop
-        most = f"With {counted(peak.slots, 'slot')} the line makes {_rounded(peak.throughput)}"
+        most = f"With {outlay(peak)} the line makes {decision.rounded(peak.throughput)}"
         return f"{most}, and more slots lower that: {everything}"
     first, last = plan.points[0].throughput.mean, plan.throughput.mean
     knee = next(
         p for p in plan.points if p.throughput.mean >= min(first + 0.8 * (last - first), last)
     )
     return (
-        f"With {counted(knee.slots, 'slot')} the line makes {_rounded(knee.throughput)}, which is "
+        f"With {outlay(knee)} the line makes {decision.rounded(knee.throughput)}, which is "
         f"most of the gain; {everything}"
     )
 
 
 def of_comparison(client: Services, contenders: Sequence[Contender]) -> Page:
-    best = answers.best_plan(contenders)
-    rows = answers.comparison_rows(contenders, 8)
-    points = [
-        Point(
-            c.plan.iterations,
-            c.plan.throughput,
-            c.plan.algorithm,
-            c.verdict == "best",
-            joined=False,
-        )
-        for c in contenders
-    ]
-    caption = (
-        "Each algorithm's result on the same fresh seeds. The table's paired intervals are sharper."
-    )
-    page = _page(
-        client, best, Chart("Throughput against effort", caption, "Iterations", points), rows
-    )
+    best, rows = answers.best_plan(contenders), answers.comparison_rows(contenders, 8)
+    page = _page(client, best, curves.of_comparison(contenders), rows)
     found = {v: [c.plan.algorithm for c in contenders if c.verdict == v] for v in ("best", "tied")}
     remark = f"Found by {', '.join(found['best'])}."
     remark += f" Within noise of it: {', '.join(found['tied'])}." * bool(found["tied"])
@@ -113,23 +116,10 @@ def of_evaluations(client: Services, results: Sequence[Evaluation]) -> Page:
     line, total = best.line, sum(best.allocation)
     is_today = best.allocation == line.buffers
     subject = "today's buffers" if is_today else f"the {counted(total, 'slot')} drawn below"
-    headline = f"With {subject} the line makes {_rounded(best.throughput)}"
+    headline = f"With {subject} the line makes {decision.rounded(best.throughput)}"
     headline += f", the best of {len(results)} allocations." if len(results) > 1 else "."
     rows = [["Buffers", "Throughput", "Against the best"], *answers.evaluation_rows(results, 24)]
-
-    shape = best.allocation if total else (1,) * len(best.allocation)
     facts = Inspection(line).facts
-    scaled = [
-        tuple(map(max, (round(size * factor) for size in shape), facts.fewest_slots))
-        for factor in (0, 0.25, 0.5, 1, 1.5, 2, 3)
-    ]
-    batch = [slots for slots in dict.fromkeys(scaled) if sum(slots) <= limits.MAX_ALLOCATION_SLOTS]
-    points = [
-        Point(sum(each.allocation), each.throughput, chosen=each.allocation == best.allocation)
-        for each in client.evaluate_batch(line, batch, **asdict(best.run))
-    ]
-    caption = "Every buffer scaled by the same factor. A search may place the slots better."
-    levels = [(_bound_name(line), facts.upper_bound)]
     return Page(
         line,
         headline,
@@ -143,119 +133,81 @@ def of_evaluations(client: Services, results: Sequence[Evaluation]) -> Page:
         best.throughput,
         best.allocation,
         "Today" if is_today else "Evaluated",
-        best if best.details else _detailed(client, line, best.allocation, best.run),
-        Chart("Throughput against slots", caption, "Slots in all", points, levels),
+        best if best.details else services.detailed(client, line, best.allocation, best.run),
+        curves.scaled(client, line, best.allocation, best.run),
         "The allocations compared",
         rows if len(results) > 1 else [],
         _method(line, best.allocation, best.run, best.stream_version),
     )
 
 
-def _page(client: Services, plan: Plan, chart: Chart, table: list[list[str]]) -> Page:
+def of_difference(client: Services, difference: Difference) -> Page:
+    return replace(
+        of_evaluations(client, [difference.evaluation]),
+        headline=decision.difference_headline(difference),
+        decision=decision.difference_rows(difference),
+    )
+
+
+def _page(client: Services, plan: Plan, chart: Chart, table: Table) -> Page:
     search = (
         f"Search: {plan.algorithm}, {counted(plan.iterations, 'iteration')}, from "
         f"{answers.described(plan.search_run)}; stored as {plan.session}. The figures above come "
         "from other seeds, which the search never saw."
     )
+    is_kept = decision.keeps_today(plan)
+    moves = [] if is_kept else decision.moves(plan)
     return Page(
         plan.line,
-        _recommendation(plan),
-        answers.remarks(plan),
+        decision.headline(plan),
+        [*decision.limit_remarks(plan), *answers.remarks(plan)],
         plan.warnings,
         plan.throughput,
         plan.allocation,
         "Proposed",
-        _detailed(client, plan.line, plan.allocation, plan.check_run),
+        services.detailed(client, plan.line, plan.allocation, plan.check_run),
         chart,
         "Against the alternatives",
         table,
-        [search, *_method(plan.line, plan.allocation, plan.check_run, plan.stream_version)],
+        [
+            *_question(plan),
+            search,
+            *_method(plan.line, plan.allocation, plan.check_run, plan.stream_version),
+        ],
+        decision.rows(plan),
+        moves,
+        [] if moves or is_kept else decision.shifts(plan),
     )
 
 
-def _recommendation(plan: Plan) -> str:
-    makes, slots = _rounded(plan.throughput), counted(plan.slots, "slot")
-    if plan.target:
-        outcome = "which meets" if answers.meets_target(plan) else "which is short of"
-        return (
-            f"With {slots} placed as drawn the line makes {makes}, {outcome} the target of "
-            f"{number(plan.target)}."
-        )
-    base, name = (plan.today, "today") if plan.today else (plan.even, "with an even split")
-    change = base.gain.mean / base.throughput.mean
-    if base.gain.low <= 0 <= base.gain.high:
-        if plan.today and sum(plan.today.allocation) <= plan.slots:
-            return (
-                f"Keep today's buffers: no placing of {slots} was found to beat them. The line "
-                f"makes {makes}."
+def _question(plan: Plan) -> list[str]:
+    """The prices and limits that it was given."""
+    currency, facts = plan.line.currency, Inspection(plan.line).facts
+    hour, found = "hour" if plan.line.time_unit else "time unit", []
+    if plan.margin:
+        terms = [f"{money(plan.margin, currency)} for each good part"]
+        if plan.holding_cost:
+            terms.append(f"{money(plan.holding_cost, currency)} for each part in the line")
+        if plan.payback_hours and plan.cost is not None:
+            terms.append(
+                f"the cost of all slots spread over {counted(round(plan.payback_hours), hour)}"
             )
-        return f"Place the {slots} as drawn: the line makes {makes}, much the same as {name}."
-    more = f"{abs(change):.{1 if abs(change) >= 0.001 else 2}%} {'more' if change > 0 else 'less'}"
-    return f"Place the {slots} as drawn: the line makes {makes}, {more} than {name}."
-
-
-def _rounded(throughput: Estimate) -> str:
-    mean = throughput.mean
-    return f"{mean:,.0f} {throughput.unit}" if mean >= 100 else f"{mean:#.3g} {throughput.unit}"
-
-
-def _search_chart(client: Services, plan: Plan) -> Chart:
-    """The search's path, evaluated again on the final check's seeds."""
-    path = {} if plan.target else {plan.initial_allocation: 0}
-    for step in client.steps(plan.session):
-        path.setdefault(step.allocation, step.iterations)
-    if plan.target:  # the last allocation of each total, which is its best
-        path = {
-            slots: total
-            for total, slots in {sum(s): s for s in path}.items()
-            if total != plan.slots
-        }
-    every = max(-(-len(path) // _MILESTONES), 1)
-    places = [
-        *list(path.items())[::every],
-        (plan.allocation, plan.slots if plan.target else plan.iterations),
+        found.append(f"The profit in each {hour} is {', less '.join(terms)}.")
+    if plan.payback:
+        found.append(
+            "The payback time is the cost beyond today's slots, over what is earned beyond today. "
+            "A slot that is taken out is credited at its cost."
+        )
+    given = [
+        *([] if plan.budget is None else [f"a cost of {money(plan.budget, currency)}"]),
+        *([f"a mean WIP of {number(plan.max_wip)} parts"] if plan.max_wip else []),
+        *(
+            [f"a mean lead time of {number(plan.max_lead_time)} {facts.time_unit}"]
+            if plan.max_lead_time
+            else []
+        ),
     ]
-    run = replace(plan.check_run, replications=min(plan.check_run.replications, _PATH_REPLICATIONS))
-    results = client.evaluate_batch(plan.line, [slots for slots, _ in places], **asdict(run))
-    points = [Point(x, each.throughput) for (_, x), each in zip(places, results, strict=True)]
-    points[-1] = points[-1]._replace(label="proposed", chosen=True)
-    if plan.target:
-        levels = [("Target", plan.target)]
-        return Chart(
-            "Throughput against slots",
-            "The totals that the search tried.",
-            "Slots in all",
-            points,
-            levels,
-        )
-    levels = [("Today", plan.today.throughput.mean)] if plan.today else []
-    caption = "Where the search stood, evaluated again on fresh seeds."
-    return Chart("Throughput as the search went on", caption, "Iterations", points, levels)
-
-
-def _frontier_chart(plan: Plan) -> Chart:
-    points = [Point(p.slots, p.throughput, chosen=p.slots == plan.slots) for p in plan.points]
-    if plan.today:
-        points.append(
-            Point(sum(plan.today.allocation), plan.today.throughput, "today", joined=False)
-        )
-    levels = [(_bound_name(plan.line), plan.unlimited_throughput)]
-    return Chart(
-        "Throughput against slots",
-        "Each total with its best allocation.",
-        "Slots in all",
-        points,
-        levels,
-    )
-
-
-def _bound_name(line: Line) -> str:
-    return "Unlimited buffers" if Inspection(line).facts.reaches_bound else "Upper bound"
-
-
-def _detailed(client: Services, line: Line, allocation: Allocation, run: RunSettings) -> Evaluation:
-    run = replace(run, replications=min(run.replications, _DETAIL_REPLICATIONS))
-    return client.evaluate_batch(line, [allocation], details=True, **asdict(run))[0]
+    return found + [f"Limits: {', '.join(given)}."] * bool(given)
 
 
 def _method(line: Line, allocation: Allocation, run: RunSettings, streams: str) -> list[str]:

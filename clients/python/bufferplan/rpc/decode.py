@@ -12,12 +12,15 @@ from bufferplan_api.fields import Field, RandomTime
 from bufferplan_api.line_fields import FAILURE_TIMES, FIELDS, LINE_FIELDS, PLAIN_FIELDS, TIMES
 from bufferplan_api.v1 import evaluator_pb2, line_pb2, optimizer_pb2
 
+_BUDGETS: tuple[Any, ...] = ("max_cost", "frontier_max_cost")
+
 
 def line(message: line_pb2.Line) -> Line:
     stations = [_station(station, index) for index, station in enumerate(message.stations)]
     settings = _values(message, LINE_FIELDS)
     settings["products"] = [Product(product.name, product.lot) for product in message.products]
-    return Line(stations, time_unit=_word(message, "time_unit"), **settings)
+    settings |= {"time_unit": _word(message, "time_unit"), "currency": message.currency or None}
+    return Line(stations, **settings)
 
 
 def _station(message: line_pb2.Station, index: int) -> Station:
@@ -60,22 +63,40 @@ def _time(message: line_pb2.Distribution) -> float | Distribution:
 def evaluations(
     of: Line, request: evaluator_pb2.EvaluateRequest, response: evaluator_pb2.EvaluateResponse
 ) -> list[results.Evaluation]:
-    warnings = tuple(response.warnings)
     return [
-        results.Evaluation(
-            line=of,
-            allocation=tuple(candidate.slots),
-            throughput=_estimate(message.throughput),
-            replications=tuple(message.replications),
-            run=_run(message.run),
-            engine=message.engine,
-            simulated_cycles=message.simulated_cycles,
-            stream_version=response.stream_version,
-            warnings=warnings,
-            details=_details(message.details) if message.HasField("details") else None,
-        )
+        _evaluation(of, tuple(candidate.slots), message, response)
         for candidate, message in zip(request.candidates, response.evaluations, strict=True)
     ]
+
+
+def difference(
+    own: results.Evaluation, other: Line, response: evaluator_pb2.EvaluateResponse
+) -> results.Difference:
+    message = response.difference
+    against = _evaluation(other, other.buffers or (), message.against, response)
+    changes = map(_estimate, (message.throughput, message.wip, message.lead_time))
+    return results.Difference(own, against, *changes)
+
+
+def _evaluation(
+    of: Line,
+    allocation: results.Allocation,
+    message: evaluator_pb2.Evaluation,
+    response: evaluator_pb2.EvaluateResponse,
+) -> results.Evaluation:
+    return results.Evaluation(
+        line=of,
+        allocation=allocation,
+        throughput=_estimate(message.throughput),
+        replications=tuple(message.replications),
+        run=_run(message.run),
+        engine=message.engine,
+        simulated_cycles=message.simulated_cycles,
+        stream_version=response.stream_version,
+        warnings=tuple(response.warnings),
+        details=_details(message.details) if message.HasField("details") else None,
+        **_estimates(message.flow, "wip", "lead_time"),
+    )
 
 
 def _details(message: evaluator_pb2.Details) -> results.Details:
@@ -118,7 +139,7 @@ def session(message: optimizer_pb2.Session) -> results.Session:
 
 
 def _plan(message: optimizer_pb2.Session, of: Line) -> results.Plan:
-    result, progress = message.result, message.progress
+    problem, result, progress = message.problem, message.result, message.progress
     return results.Plan(
         session=message.name,
         line=of,
@@ -140,14 +161,43 @@ def _plan(message: optimizer_pb2.Session, of: Line) -> results.Plan:
         bottleneck=result.bottleneck,
         near_bottleneck_rate=result.near_bottleneck_rate,
         tied=tuple(tuple(allocation.slots) for allocation in result.tied),
-        points=tuple(
-            results.FrontierPoint(p.slots, tuple(p.allocation.slots), _estimate(p.throughput))
-            for p in result.frontier
-        ),
+        points=tuple(map(_point, result.frontier)),
         search_run=_run(result.search_run),
         check_run=_run(result.check_run),
         stream_version=progress.stream_version,
         warnings=tuple(result.warnings),
+        payback=_payback(result.payback) if result.HasField("payback") else None,
+        improvements=tuple(map(_improvement, result.improvements)),
+        changes_screened=result.changes_screened,
+        budget=next((getattr(problem, name) for name in _BUDGETS if problem.HasField(name)), None),
+        **_estimates(result, "wip", "lead_time", "profit"),
+        **_optional(result, "cost"),
+        **_optional(problem, "max_wip", "max_lead_time"),
+        **_optional(problem.economics, "margin", "holding_cost", "payback_hours"),
+    )
+
+
+def _point(message: optimizer_pb2.FrontierPoint) -> results.FrontierPoint:
+    own = _optional(message, "cost") | _estimates(message, "profit")
+    slots = tuple(message.allocation.slots)
+    return results.FrontierPoint(message.slots, slots, _estimate(message.throughput), **own)
+
+
+def _payback(message: optimizer_pb2.Payback) -> results.Payback:
+    times = _optional(message, "hours", "shortest_hours", "longest_hours")
+    return results.Payback(message.extra_cost, _estimate(message.extra_earnings), **times)
+
+
+def _improvement(message: optimizer_pb2.Improvement) -> results.Improvement:
+    return results.Improvement(
+        _word(message, "kind") or "unknown",
+        message.station or None,
+        message.failure or None,
+        message.description,
+        message.before,
+        message.after,
+        **_estimates(message, "gain", "earnings"),
+        **_optional(message, "equivalent_slots"),
     )
 
 
@@ -163,8 +213,19 @@ def step(message: optimizer_pb2.Step) -> results.Step:
 
 
 def _baseline(message: optimizer_pb2.Baseline) -> results.Baseline:
-    slots = tuple(message.allocation.slots)
-    return results.Baseline(slots, _estimate(message.throughput), _estimate(message.gain))
+    return results.Baseline(
+        tuple(message.allocation.slots),
+        _estimate(message.throughput),
+        _estimate(message.gain),
+        broken_limits=tuple(message.broken_limits),
+        **_optional(message, "cost"),
+        **_estimates(message, "wip", "lead_time", "profit"),
+        **_estimates(message, "wip_change", "lead_time_change", "profit_change"),
+    )
+
+
+def _estimates(message: Any, *names: str) -> dict[str, Any]:
+    return {name: each and _estimate(each) for name, each in _optional(message, *names).items()}
 
 
 def _estimate(message: line_pb2.Estimate) -> results.Estimate:

@@ -1,6 +1,6 @@
 """The SDK's values as messages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict, TypeVar
 
 from bufferplan.errors import InvalidInput
@@ -8,7 +8,7 @@ from bufferplan.line import Distribution, FailureMode, Line, Station
 from bufferplan_api import enums
 from bufferplan_api.fields import RandomTime
 from bufferplan_api.line_fields import FAILURE_TIMES, LINE_FIELDS, PLAIN_FIELDS, TIMES
-from bufferplan_api.v1 import line_pb2, optimizer_pb2
+from bufferplan_api.v1 import evaluator_pb2, line_pb2, optimizer_pb2
 
 _M = TypeVar("_M")
 _OPTIONS_FIELDS = {"non-seva": "non_seva", "non-seva-small": "non_seva"}
@@ -33,10 +33,40 @@ class SearchOptions(RunOptions, total=False):
     labels: Mapping[str, str] | None
 
 
-class SessionOptions(SearchOptions, total=False):
+class Economics(TypedDict, total=False):
+    """Profit an hour = margin * throughput - holding_cost * WIP - slots' cost / payback_hours."""
+
+    margin: float | None
+    holding_cost: float | None
+    payback_hours: float | None
+
+
+class FlowLimits(TypedDict, total=False):
+    max_wip: float | None
+    max_lead_time: float | None  # in the line's time unit
+
+
+class Changes(TypedDict, total=False):
+    """The sizes of the improvements to try: shares, and then counts. 0 leaves a kind out."""
+
+    faster: float | None
+    shorter_repairs: float | None
+    rarer_failures: float | None
+    shorter_changeovers: float | None
+    more_machines: int | None
+    more_pallets: int | None
+    more_repairers: int | None
+    top: int | None  # how many of the best to list
+
+
+class SessionOptions(SearchOptions, Economics, FlowLimits, total=False):
     algorithm: str | None
     options: Mapping[str, Any] | None  # the algorithm's own
     request_id: str | None  # repeating a request with its id gives the session it first made
+
+
+class ImproveOptions(SessionOptions, Changes, total=False):
+    pass
 
 
 def filled(message: _M, path: str, /, **values: Any) -> _M:
@@ -70,18 +100,19 @@ def filled(message: _M, path: str, /, **values: Any) -> _M:
     return message
 
 
-def line_message(line: Line) -> line_pb2.Line:
+def line_message(line: Line, path: str = "line") -> line_pb2.Line:
     if not isinstance(line, Line):
         raise InvalidInput(
-            ("line", "not a Line. bufferplan.read_line() makes one from a file or table.")
+            (path, "not a Line. bufferplan.read_line() makes one from a file or table.")
         )
     settings = {field.name: getattr(line, field.name) for field in LINE_FIELDS}
     del settings["products"]
-    message = filled(line_pb2.Line(), "line", **settings, time_unit=line.time_unit)
+    settings |= {"time_unit": line.time_unit, "currency": line.currency}
+    message = filled(line_pb2.Line(), path, **settings)
     for index, product in enumerate(line.products):
-        filled(message.products.add(), f"line.products[{index}]", **vars(product))
+        filled(message.products.add(), f"{path}.products[{index}]", **vars(product))
     for index, station in enumerate(line.stations):
-        _fill_station(message.stations.add(), station, f"line.stations[{index}]")
+        _fill_station(message.stations.add(), station, f"{path}.stations[{index}]")
     return message
 
 
@@ -105,8 +136,23 @@ def _fill_times(
             filled(getattr(message, time.proto), f"{path}.{time.proto}", **vars(distribution))
 
 
+def evaluate_request(
+    line: Line,
+    allocations: Iterable[Sequence[int]],
+    details: bool,
+    engine: str,
+    run: Mapping[str, Any],
+) -> evaluator_pb2.EvaluateRequest:
+    request = evaluator_pb2.EvaluateRequest(line=line_message(line))
+    filled(request, "", details=details, engine=engine)
+    filled(request.run, "run", **run)
+    for index, allocation in enumerate(allocations):
+        filled(request.candidates.add(), f"candidates[{index}]", slots=allocation)
+    return request
+
+
 def create_request(
-    line: Line, goal: Mapping[str, float | None], settings: Mapping[str, Any]
+    line: Line, goal: Mapping[str, Any], settings: Mapping[str, Any]
 ) -> optimizer_pb2.CreateSessionRequest:
     rest: dict[str, Any] = dict(settings)
     request = filled(
@@ -115,8 +161,15 @@ def create_request(
     problem = filled(request.session, "", labels=rest.pop("labels", None)).problem
     problem.line.CopyFrom(line_message(line))
     if sum(value is not None for value in goal.values()) > 1:
-        raise InvalidInput(("slots", "give either the slots or a target, not both."))
+        raise InvalidInput(("slots", "give one of the slots, a budget and a target, not both."))
+    goal = dict(goal)
+    if (changes := goal.pop("improve", None)) is not None:
+        problem.improve.SetInParent()
+        filled(problem.improve, "improve", **changes)
     filled(problem, "", algorithm=rest.pop("algorithm", None), **goal)
+    filled(problem, "", **{name: rest.pop(name, None) for name in FlowLimits.__annotations__})
+    prices = {name: rest.pop(name, None) for name in Economics.__annotations__}
+    filled(problem.economics, "economics", **prices)
     if isinstance(start := rest.pop("start", None), str):
         filled(problem, "", start_rule=start)
     elif start is not None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from bufferplan.formatting import counted, listed, number, with_interval
+from bufferplan.formatting import counted, listed, money, number, with_interval
 from bufferplan.line import Line
 from bufferplan.results import Baseline, Contender, Estimate, Evaluation, Plan, RunSettings
 from bufferplan.summaries.assumptions import Inspection
@@ -25,6 +25,21 @@ def baselines(plan: Plan) -> dict[str, Baseline]:
     named = {"Today's buffers": plan.today, "The start": plan.start, "An even split": plan.even}
     least = "One slot on each conveyor" if any(plan.zero.allocation) else "No buffers"
     return {name: each for name, each in named.items() if each} | {least: plan.zero}
+
+
+def baseline_rows(plan: Plan) -> list[list[str]]:
+    """A header, and what the plan gains over each of its baselines."""
+    costed = plan.cost is not None
+    return [["Compared with", "Slots", *["Cost"] * costed, "Throughput", "Gain"]] + [
+        [
+            name,
+            f"{sum(each.allocation):,}",
+            *[money(each.cost or 0, plan.line.currency)] * costed,
+            without_unit(each.throughput),
+            relative_gain(each.gain, each.throughput.mean),
+        ]
+        for name, each in baselines(plan).items()
+    ]
 
 
 def relative_gain(gain: Estimate, base: float) -> str:
@@ -98,16 +113,34 @@ def frontier_rows(plan: Plan, most_buffers: int) -> list[list[str]]:
     """A header, and a row for each total. A long allocation is given by its largest buffers."""
     whole = len(plan.allocation) <= most_buffers
     rows = [["Slots", "Allocation" if whole else "Largest buffers", "Throughput", "Gain per slot"]]
+    by_cost, currency = plan.cost is not None, plan.line.currency
+    if by_cost:
+        rows[0][-1:] = ["Gain"]
     for before, point in zip((None, *plan.points), plan.points, strict=False):
         sizes = sorted(zip(point.allocation, plan.line.stations, strict=False), key=lambda s: -s[0])
         largest = ", ".join(f"{size} after {station.name}" for size, station in sizes[:3] if size)
         gain = ""
         if before:
             gained = point.throughput.mean / before.throughput.mean - 1
-            gain = f"{gained / (point.slots - before.slots):+.3%}"
+            gain = f"{gained / (1 if by_cost else point.slots - before.slots):+.3%}"
         where = listed(point.allocation) if whole else largest
         rows.append([f"{point.slots:,}", where, str(point.throughput), gain])
+    for row, each in zip(rows, (None, *plan.points), strict=True):
+        if by_cost:
+            row.insert(0, money(each.cost or 0, currency) if each else "Cost")
+        if plan.profit:
+            row.append(per_hour(each.profit) if each else "Profit")
     return rows
+
+
+def per_hour(estimate: Estimate | None, sign: str = "") -> str:
+    """Of money, which may have no currency."""
+    if estimate is None:
+        return ""
+    if not (estimate.mean or estimate.half_width):
+        return "the same" if sign else "0"
+    unit = estimate.unit.replace("money/", "per ")
+    return f"{with_interval(estimate.mean, estimate.half_width, sign)} {unit}"
 
 
 def remarks(plan: Plan) -> list[str]:
@@ -116,7 +149,9 @@ def remarks(plan: Plan) -> list[str]:
     ]
     if plan.near_bottleneck_rate:
         found.append("The line is within 1% of that, so more slots will not help.")
-    one_total = not (plan.target or plan.points)
+    steps = any(station.slot_step for station in plan.line.stations)
+    others = (plan.target, plan.budget, plan.margin, plan.max_wip, plan.max_lead_time)
+    one_total = not (plan.points or steps or any(each is not None for each in others))
     if plan.algorithm == "enumerate" and one_total and plan.stop_reason == "converged":
         found.append(
             f"Enumerated {counted(plan.iterations + 1, 'allocation')}: all that there are."

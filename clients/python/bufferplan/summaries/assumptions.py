@@ -114,8 +114,9 @@ class Inspection:
         return self.facts.stations[index].modes[self._message.stations[index].HasField("uptime") :]
 
     def _title(self, field: Field) -> str:
-        has_unit = field.is_timed and self.line.time_unit
-        return (field.title or field.name) + (f" [{self.facts.time_unit}]" if has_unit else "")
+        unit = field.is_timed and self.line.time_unit and self.facts.time_unit
+        unit = self.line.currency if field.kind == "money" else unit
+        return (field.title or field.name) + (f" [{unit}]" if unit else "")
 
 
 def _columns(times: Sequence[RandomTime], shapes: Sequence[Shape | None]) -> dict[str, Any]:
@@ -137,7 +138,7 @@ def _shown(field: Field, value: Any) -> str:
         return ""
     if field.kind == "share":
         return f"{value * 100:g}%"
-    return number(value) if field.kind == "time" else str(value)
+    return number(value) if field.kind in ("time", "money") else str(value)
 
 
 def _described(time: Shape | None) -> str:

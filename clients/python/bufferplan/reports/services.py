@@ -1,0 +1,50 @@
+"""What a page asks of a client, for its pictures and its list of other improvements."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import asdict, replace
+from typing import Protocol
+
+from bufferplan.errors import BufferplanError
+from bufferplan.line import Line
+from bufferplan.results import Allocation, Evaluation, Plan, RunSettings, Session, Step
+
+_DETAIL_REPLICATIONS = 8  # shares of time are shown to a percent, which these few give
+_IMPROVEMENTS, _IMPROVEMENT_REPLICATIONS, _IMPROVEMENT_EFFORT = 5, 16, 0.5
+
+
+class Services(Protocol):
+    @property
+    def evaluate_batch(self) -> Callable[..., list[Evaluation]]: ...
+
+    @property
+    def submit(self) -> Callable[..., Session]: ...
+
+    def wait(self, name: str) -> Plan: ...
+
+    def delete(self, name: str) -> None: ...
+
+    def steps(self, name: str) -> Iterator[Step]: ...
+
+
+def detailed(client: Services, line: Line, allocation: Allocation, run: RunSettings) -> Evaluation:
+    run = replace(run, replications=min(run.replications, _DETAIL_REPLICATIONS))
+    return client.evaluate_batch(line, [allocation], details=True, **asdict(run))[0]
+
+
+def improved(client: Services, plan: Plan) -> Plan:
+    """What else could be done once the plan is in place. Its session is not kept."""
+    count = min(plan.check_run.replications, _IMPROVEMENT_REPLICATIONS)
+    session = client.submit(
+        plan.line.with_buffers(plan.allocation),
+        improve={"top": _IMPROVEMENTS},
+        options={"effort": _IMPROVEMENT_EFFORT},
+        margin=plan.margin,
+        holding_cost=plan.holding_cost,
+        **asdict(replace(plan.check_run, replications=count)),
+    )
+    try:
+        return client.wait(session.name)
+    finally:
+        with suppress(BufferplanError):
+            client.delete(session.name)
