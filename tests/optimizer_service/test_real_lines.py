@@ -57,7 +57,7 @@ def test_a_target_holds_enough_slots_early_and_fails_if_it_is_stopped_before(cli
     with pytest.raises(SessionEnded, match="ran out before the search had an allocation"):
         client.optimize(line, target=1.75, max_iterations=4)
     with pytest.raises(SessionEnded, match="not taken a step yet"):
-        client.optimize(line, target=1.75, max_seconds=0.001)
+        client.optimize(line, target=1.75, max_iterations=0)
 
 
 @pytest.mark.parametrize("limited", [range(18), range(4, 15)])
