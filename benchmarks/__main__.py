@@ -7,11 +7,12 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, real_lines, search, service
+from benchmarks import engine, limits, real_lines, search, service
 from benchmarks.tables import publish
 from tests.support.servers import Servers
 
 PARTS = {"engine": engine, "real": real_lines, "search": search, "service": service}
+PARTS["limits"] = limits
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="|".join(PARTS))

@@ -11,7 +11,8 @@ from bufferplan_api.v1.evaluator_pb2 import ENGINE_SIMPY, EvaluateRequest
 from bufferplan_theory.admission import Setup, both_versions
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.run_length import VECTOR, whole_vectors
-from bufferplan_theory.work import sweeps_per_part
+from bufferplan_theory.stations import StationFacts
+from bufferplan_theory.work import BOTTLENECK_TRIALS, sweeps_per_part
 
 ROW = 64  # bytes: a time in each lane
 #: A task takes so many allocations at most, and no more rows unless one alone has them.
@@ -64,7 +65,10 @@ def need_of(request: EvaluateRequest, setups: list[Setup]) -> Need:
         tasks = max(tasks, batch * (math.ceil(most / VECTOR) + 1 if by_vectors else most))
     jobs, whole = min(len(groups), 2), LineFacts.of(request.line)
     model = 3_000 * (len(whole.stations) + _modes(whole))
-    held += model + jobs * (observed + model * request.details)
+    trials = (
+        min(len(whole.stations), BOTTLENECK_TRIALS) * request.details
+    )  # each on a line of its own
+    held += model * (1 + trials) + jobs * observed
     return Need(held, task + _FLOOR, tasks, jobs)
 
 
@@ -79,7 +83,12 @@ def _modes(facts: LineFacts) -> int:
 
 
 def _clocks(facts: LineFacts) -> int:
-    return sum(s.machines * (len(s.modes) + bool(s.period)) for s in facts.stations)
+    def sets(station: StationFacts) -> int:
+        memoryless = all(mode.up.kind == "exponential" for mode in station.modes)
+        can_pool = facts.has_recursion and not (station.period or station.time_clock)
+        return 1 if memoryless and can_pool and not station.has_product_times else station.machines
+
+    return sum(sets(s) * (len(s.modes) + bool(s.period)) for s in facts.stations)
 
 
 def _setting_up(facts: LineFacts) -> int:
@@ -105,8 +114,8 @@ def _observing(facts: LineFacts, rows: int) -> int:
 
 
 def _events(facts: LineFacts, rows: int, simpy: bool) -> int:
-    things = len(facts.stations) + sum(s.machines for s in facts.stations) + 2 * _clocks(facts)
-    return things * 8_000 + rows * 200 if simpy else things * 600 + rows * 24
+    things = sum(1 + s.machines * (2 + 2 * len(s.modes)) for s in facts.stations)
+    return things * 6_000 + rows * 200 if simpy else things * 300 + rows * 24
 
 
 def _gradient(facts: LineFacts, rows: int, parts: int) -> int:

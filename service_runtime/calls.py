@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import time
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -48,6 +49,7 @@ def observed(service: str, method: str) -> Iterator[None]:
         yield
     except ApiError as error:
         code = error.code
+        _let_go(error)
         raise
     except (asyncio.CancelledError, GeneratorExit):
         code = "CANCELLED"
@@ -61,6 +63,13 @@ def observed(service: str, method: str) -> Iterator[None]:
         metrics.RPCS.labels(service, method, code).inc()
         metrics.RPC_SECONDS.labels(service, method).observe(seconds)
         _log.debug("call", extra={"method": method, "code": code, "seconds": round(seconds, 4)})
+
+
+def _let_go(error: BaseException | None) -> None:
+    """Its frames hold the request, in cycles that only a sweep for garbage would free."""
+    while error:
+        traceback.clear_frames(error.__traceback__)
+        error = error.__context__
 
 
 def status_of(error: ApiError) -> Any:

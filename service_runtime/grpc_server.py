@@ -138,9 +138,11 @@ class _Interceptor(grpc.aio.ServerInterceptor):
         async def unary(_: Any, context: Any) -> Any:
             self.calls += 1
             try:
-                with observed(*names), self._intake.holding() as hold:
-                    request = await self._request(context, method, hold)
-                    return await handler.unary_unary(request, context)
+                with self._intake.holding() as hold, observed(*names):
+                    # Not named, or an error would keep it for as long as this frame.
+                    return await handler.unary_unary(
+                        await self._request(context, method, hold), context
+                    )
             except ApiError as error:
                 await _abort(context, error)
             finally:
@@ -148,7 +150,7 @@ class _Interceptor(grpc.aio.ServerInterceptor):
 
         async def stream(_: Any, context: Any) -> AsyncIterator[Any]:
             try:
-                with observed(*names), self._intake.holding() as hold:
+                with self._intake.holding() as hold, observed(*names):
                     request = await self._request(context, method, hold)
                     async for response in handler.unary_stream(request, context):
                         self._access.authorize(header, method)  # the token may have been withdrawn

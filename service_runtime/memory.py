@@ -1,10 +1,13 @@
 """Bounds on the memory that the calls under way take."""
 
 import asyncio
+import ctypes
+import sys
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager
 from pathlib import Path
+from typing import Any
 
 from bufferplan_api import limits, wire
 from bufferplan_api.errors import ApiError
@@ -12,6 +15,15 @@ from bufferplan_api.errors import ApiError
 MIB = 2**20
 _SMALL, _ALL_SMALL = 32 * MIB, 96 * MIB
 _NO_LIMIT = 2**60  # cgroup v1 says so with a huge number
+_M_ARENA_MAX = -8
+_C_LIBRARY: Any = ctypes.CDLL(None) if sys.platform == "linux" else None
+_IS_GLIBC = hasattr(_C_LIBRARY, "malloc_trim")
+
+
+def use_one_heap() -> None:
+    """glibc gives threads heaps of their own, and each keeps what its largest request took."""
+    if _IS_GLIBC:
+        _C_LIBRARY.mallopt(_M_ARENA_MAX, 1)
 
 
 def container_memory(cgroup: Path = Path("/sys/fs/cgroup")) -> int | None:
@@ -49,6 +61,8 @@ class Intake:
             yield hold
         finally:
             self._room += held
+            if held > 4 * MIB and _IS_GLIBC:
+                _C_LIBRARY.malloc_trim(0)
 
 
 class MemoryBudget:

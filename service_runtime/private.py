@@ -4,6 +4,7 @@ import re
 import secrets
 import shutil
 import socket
+import sys
 import tempfile
 from contextlib import AsyncExitStack, suppress
 
@@ -34,11 +35,11 @@ class PrivateChannels:
 
 def _socket_directory(stack: AsyncExitStack) -> str | None:
     with suppress(OSError):  # nowhere to write, or a file system that holds no sockets
-        if hasattr(socket, "AF_UNIX"):
+        if sys.platform != "win32" and hasattr(socket, "AF_UNIX"):
             directory = tempfile.mkdtemp(prefix="bufferplan-")
             stack.callback(shutil.rmtree, directory, ignore_errors=True)
             if _PLAIN_PATH.fullmatch(trial := f"{directory}/at-trial"):
-                with socket.socket(getattr(socket, "AF_UNIX")) as probe:  # noqa: B009
+                with socket.socket(socket.AF_UNIX) as probe:
                     probe.bind(trial)
                 return directory
     return None

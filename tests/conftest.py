@@ -20,6 +20,7 @@ SLOW_TESTS = (
     "tests/evaluator_service/test_properties.py::test_results_are_bit_identical",
     "tests/optimizer_service/test_search_quality.py",
     "tests/service_runtime/test_access.py",
+    "tests/service_runtime/test_rotation.py",
     "tests/system/",
     "tests/ui/",
 )

@@ -32,10 +32,11 @@ def create_app(servicers: Sequence[object], access: Access) -> Starlette:
             route = by_verb["GET" if request.method == "HEAD" else request.method]
             name = route.method.name
             call = next(getattr(each, name) for each in servicers if hasattr(each, name))
-            with observed(route.method.containing_service.name, name), intake.holding() as hold:
+            with intake.holding() as hold, observed(route.method.containing_service.name, name):
                 access.authorize(request.headers.get("authorization"), route.method)
-                message = await _message(route, request, hold)
-                response = await _while_connected(request, call(message))
+                response = await _while_connected(
+                    request, call(await _message(route, request, hold))
+                )
                 return await asyncio.to_thread(_json, response)
 
         return routing.Route(path, handle, methods=list(by_verb))

@@ -20,10 +20,10 @@ class Postgres:
     def __exit__(self, *exception):
         self._server.cleanup()
 
-    def new_database(self):
-        name = f"test{next(self._numbers)}"
+    def new_database(self, name=None, settings=""):
+        name = name or f"test{next(self._numbers)}"
         with psycopg.connect(self._server.get_uri(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {settings}")
         return self._server.get_uri(name)
 
     def dump(self, url):

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -98,8 +97,13 @@ class Server:
         with open(f"/proc/{self.process.pid}/status") as status:
             return next(int(row.split()[1]) for row in status if row.startswith("VmHWM")) / 1024
 
-    def stop(self, how=signal.SIGKILL):
-        self.process.send_signal(how)
+    def forget_peak(self):
+        with open(f"/proc/{self.process.pid}/clear_refs", "w") as references:
+            references.write("5")
+
+    def stop(self, how=None):
+        """By a signal, or else by killing it."""
+        self.process.send_signal(how) if how else self.process.kill()
         return self.process.wait(60)
 
 

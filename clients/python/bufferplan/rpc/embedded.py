@@ -180,9 +180,11 @@ def serve(d: Deployment) -> None:
         from service_runtime import process
         from service_runtime.access import Access
         from service_runtime.logs import configure_logs
+        from service_runtime.memory import use_one_heap
         from service_runtime.private import PrivateChannels
         from service_runtime.probes import start_probes
 
+        use_one_heap()
         configure_logs(d.log_level)
         if d.threads and d.service == "optimizer":
             logging.getLogger(__name__).warning("--threads has no effect on an optimizer")
