@@ -1,6 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 export PYTHON
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 # The tests start hundreds of processes, and each would compile the sources anew.
@@ -8,20 +7,10 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo quick test guard compiled lint proto bench reproduce check-deploy check-image constraints
 
-demo: .venv/installed
-	$(BIN)/bufferplan optimize clients/python/bufferplan/examples/gearbox.csv
+# Where there is no make, as on Windows: python tasks.py demo
+demo quick test guard reproduce:
+	$(PYTHON) tasks.py $@
 
-quick: compiled
-	$(BIN)/pytest -n 2 --dist worksteal -m 'not slow'
-
-test: compiled
-	$(BIN)/pytest -n 2 --dist worksteal
-
-# Part of `test`.
-guard: compiled
-	$(BIN)/pytest tests/compatibility
-
-# Once, and not in each of the tests' processes at the same time.
 compiled: .venv/installed-test
 	$(BIN)/python -m evaluator_service.engines.warm_up
 
@@ -37,30 +26,34 @@ proto:
 	scripts/generate_stubs.sh
 
 # One part alone: make bench PARTS=engine (or real, search or service).
-bench: .venv/installed-dev
-	$(BIN)/python -m benchmarks $(PARTS)
-
-reproduce: .venv/installed
-	$(BIN)/python -m benchmarks.thesis
+bench:
+	$(PYTHON) tasks.py bench $(PARTS)
 
 # Needs kubectl and promtool.
 check-deploy: .venv/installed-dev
-	$(BIN)/pytest deploy/checks/test_manifests.py
+	$(BIN)/pytest deploy/checks/test_manifests.py deploy/checks/test_chart.py
 
 # Needs root, buildah, debootstrap and prometheus.
 check-image: .venv/installed-dev
 	$(BIN)/pytest -s deploy/checks/test_image.py
 
+# These three take minutes, and are not part of CI.
+.PHONY: check-lowest check-windows fuzz
+check-lowest:
+	$(PYTHON) scripts/check_lowest.py
+
+check-windows: .venv/installed-dev
+	$(BIN)/python scripts/check_windows.py
+
+# make fuzz SEED=2 SECONDS=60
+fuzz: compiled
+	$(BIN)/python -m tests.fuzzing --seed $(or $(SEED),1) --seconds $(or $(SECONDS),600)
+
 constraints:
 	scripts/freeze_constraints.sh
 
-$(BIN)/pip:
-	$(PYTHON) -m venv .venv
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) tasks.py install
 
-.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) --editable .
-	@touch $@
-
-.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) --editable '.[$*]'
-	@touch $@ .venv/installed
+.venv/installed-%: pyproject.toml constraints.txt
+	$(PYTHON) tasks.py install $*

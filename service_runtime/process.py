@@ -12,7 +12,7 @@ from contextlib import AsyncExitStack, suppress
 from service_runtime.probes import Probes
 
 _log = logging.getLogger(__name__)
-_LONGEST_STOP = 28  # seconds
+LONGEST_STOP = 28  # seconds
 
 
 def _stop_signals() -> list[signal.Signals]:
@@ -23,7 +23,7 @@ def _stop_signals() -> list[signal.Signals]:
 
 def serve(start: Callable[[AsyncExitStack], Awaitable[object]], probes: Probes) -> None:
     """Run `start`, serve until a signal to stop, and then unwind what it put on the stack."""
-    deadline = threading.Timer(_LONGEST_STOP, _give_up)
+    deadline = threading.Timer(LONGEST_STOP, _give_up)
     deadline.daemon = True
 
     async def main() -> None:
@@ -58,7 +58,7 @@ def serve(start: Callable[[AsyncExitStack], Awaitable[object]], probes: Probes) 
 
 def _give_up() -> None:
     """A thread is stuck, in the database's driver say. Leases run out, so nothing is lost."""
-    _log.error("not stopped in time", extra={"seconds": _LONGEST_STOP})
+    _log.error("not stopped in time", extra={"seconds": LONGEST_STOP})
     os._exit(1)
 
 

@@ -2,7 +2,6 @@
 
 import json
 import re
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -12,26 +11,20 @@ import yaml
 import evaluator_service.metrics  # noqa: F401
 from bufferplan import __version__
 from bufferplan.cli import app
+from deploy.checks.rendering import DEPLOY, VALUES, by_helm, by_kustomize, call, of_kind
 from optimizer_service.metrics import StoreCollector
 from service_runtime.metrics import REGISTRY
+from service_runtime.process import LONGEST_STOP
 
-DEPLOY = Path(__file__).parents[1]
 SERVE = typer.main.get_command(app).commands["serve"]
 
 
-def call(*command):
-    done = subprocess.run(command, cwd=DEPLOY, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-@pytest.fixture(scope="module", params=["trial", "production"])
+@pytest.fixture(
+    scope="module", params=["trial", "production", *(f"chart {name}" for name in VALUES)]
+)
 def rendered(request):
-    return call("kubectl", "kustomize", f"kubernetes/overlays/{request.param}")
-
-
-def of_kind(rendered, *kinds):
-    return [each for each in yaml.safe_load_all(rendered) if each["kind"] in kinds]
+    chart, _, name = request.param.rpartition(" ")
+    return by_helm(VALUES[name]) if chart else by_kustomize(name)
 
 
 def selected(rendered, labels):
@@ -55,9 +48,10 @@ def parsed(arguments, variables):
 
 
 def test_the_schema_accepts_it(rendered, tmp_path):
-    (tmp_path / "all.yaml").write_text(rendered)
+    built_in = [each for each in rendered if each["kind"] != "ServiceMonitor"]
+    (tmp_path / "all.yaml").write_text(yaml.safe_dump_all(built_in))
     report = call("kubernetes-validate", "--strict", tmp_path / "all.yaml")
-    assert report.count("passed") == len(list(yaml.safe_load_all(rendered)))
+    assert report.count("passed") == len(built_in)
     assert not of_kind(rendered, "Secret")
 
 
@@ -113,6 +107,14 @@ def test_flags_variables_and_probes_are_the_codes(rendered):
     assert bool(settings["evaluator"]["tls_cert"]) == bool(
         settings["optimizer"]["evaluator_tls_ca"]
     )
+
+
+def test_a_pod_goes_on_serving_until_callers_have_heard_and_then_has_time_to_stop(rendered):
+    for deployment in of_kind(rendered, "Deployment"):
+        pod = deployment["spec"]["template"]["spec"]
+        program, seconds = pod["containers"][0]["lifecycle"]["preStop"]["exec"]["command"]
+        assert (program, int(seconds) >= 5) == ("sleep", True)
+        assert int(seconds) + LONGEST_STOP < pod["terminationGracePeriodSeconds"]
 
 
 def test_compose_matches_the_code_and_the_scrape_settings():

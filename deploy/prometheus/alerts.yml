@@ -15,7 +15,7 @@ groups:
         expr: min(bufferplan_database_up) == 0
         for: 2m
         labels: {severity: critical}
-        annotations: {summary: An optimizer cannot reach its database.}
+        annotations: {summary: An optimizer cannot read or write its database.}
       - alert: BufferplanSessionsWaiting
         expr: sum(bufferplan_sessions_waiting) > 0
         for: 10m
@@ -36,6 +36,12 @@ groups:
         labels: {severity: warning}
         annotations: {summary: Evaluations are being turned away. Add evaluators.}
       - alert: BufferplanInternalErrors
-        expr: sum(increase(bufferplan_rpcs_total{code="INTERNAL"}[10m])) > 0
+        # The second term is for errors that came before a replica's first scrape.
+        expr: |
+          sum(increase(bufferplan_rpcs_total{code="INTERNAL"}[10m])) > 0
+          or sum(
+            bufferplan_rpcs_total{code="INTERNAL"}
+            unless last_over_time(bufferplan_rpcs_total{code="INTERNAL"}[1h] offset 10m)
+          ) > 0
         labels: {severity: warning}
         annotations: {summary: Calls have failed unexpectedly. The logs have the cause.}

@@ -24,4 +24,19 @@ tests:
         alertname: BufferplanDatabaseDown
         exp_alerts:
           - exp_labels: {severity: critical}
-            exp_annotations: {summary: An optimizer cannot reach its database.}
+            exp_annotations: {summary: An optimizer cannot read or write its database.}
+  - name: one internal error is enough, even before the first scrape
+    interval: 1m
+    input_series:
+      - {series: 'bufferplan_rpcs_total{code="INTERNAL",instance="a"}', values: "0x4 1x60"}
+      - {series: 'bufferplan_rpcs_total{code="INTERNAL",instance="b"}', values: "_x30 1x34"}
+    alert_rule_test:
+      - {eval_time: 3m, alertname: BufferplanInternalErrors}
+      - eval_time: 12m
+        alertname: BufferplanInternalErrors
+        exp_alerts: &internal
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: Calls have failed unexpectedly. The logs have the cause.}
+      - {eval_time: 25m, alertname: BufferplanInternalErrors}
+      - {eval_time: 32m, alertname: BufferplanInternalErrors, exp_alerts: *internal}
+      - {eval_time: 50m, alertname: BufferplanInternalErrors}

@@ -35,12 +35,15 @@ spec:
             - --listen=0.0.0.0:50051
             - --metrics-listen=0.0.0.0:9051
             - --token-file=/secrets/tokens/tokens
-          resources:  # it runs one simulation thread for each CPU of its limit
+          resources:  # it runs one thread for each CPU of its limit, and stays within its memory
             requests: {cpu: "2", memory: 1Gi}
             limits: {cpu: "2", memory: 2Gi}
           ports:
             - {name: grpc, containerPort: 50051}
             - {name: metrics, containerPort: 9051}
+          lifecycle:
+            preStop:  # calls still come until every node and DNS have heard that the pod is going
+              exec: {command: [sleep, "10"]}
           readinessProbe:
             httpGet: {path: /readyz, port: metrics}
             periodSeconds: 3

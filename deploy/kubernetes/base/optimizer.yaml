@@ -48,6 +48,9 @@ spec:
             - {name: grpc, containerPort: 50052}
             - {name: metrics, containerPort: 9052}
             - {name: http, containerPort: 8080}
+          lifecycle:
+            preStop:  # calls still come until every node and DNS have heard that the pod is going
+              exec: {command: [sleep, "10"]}
           readinessProbe:
             httpGet: {path: /readyz, port: metrics}
             periodSeconds: 3

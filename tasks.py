@@ -1,0 +1,73 @@
+"""Installs bufferplan into .venv, and runs it or its tests. It needs only Python, on any system.
+
+python tasks.py demo | quick | test | guard | bench [PART...] | reproduce | install [EXTRA]
+"""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+# Once, and not in each of the tests' processes at the same time.
+COMPILE = "evaluator_service.engines.warm_up"
+#: The extra that each needs, and the modules that it runs. The last gets any further arguments.
+TASKS = {
+    "demo": ("", ["bufferplan optimize clients/python/bufferplan/examples/gearbox.csv"]),
+    "quick": ("test", [COMPILE, ["pytest", "-n2", "--dist=worksteal", "-m", "not slow"]]),
+    "test": ("test", [COMPILE, "pytest -n2 --dist=worksteal"]),
+    "guard": ("test", [COMPILE, "pytest tests/compatibility"]),
+    "bench": ("dev", ["benchmarks"]),
+    "reproduce": ("", ["benchmarks.thesis"]),
+}
+
+
+def interpreter() -> Path:
+    return VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+
+
+def run(module: str | list[str], *arguments: str) -> None:
+    words = module.split() if isinstance(module, str) else module
+    path = os.pathsep.join([str(interpreter().parent), os.environ.get("PATH", "")])
+    # The tests start hundreds of processes, and each would compile the sources anew.
+    env = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"} | {"PATH": path}
+    command = [str(interpreter()), "-m", *words, *arguments]
+    if code := subprocess.call(command, cwd=ROOT, env=env):
+        sys.exit(code)
+
+
+def install(extra: str = "") -> None:
+    """Unless that has been done since the dependencies last changed."""
+    stamp = VENV / f"installed-{extra}".rstrip("-")
+    changed = max((ROOT / name).stat().st_mtime for name in ("pyproject.toml", "constraints.txt"))
+    if stamp.exists() and stamp.stat().st_mtime >= changed:
+        return
+    if not list(interpreter().parent.glob("pip*")):
+        venv.create(VENV, with_pip=True, symlinks=sys.platform != "win32")
+    pip = "pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable"
+    run(pip, f".[{extra}]" if extra else ".")
+    stamp.touch()
+    (VENV / "installed").touch()
+
+
+def main(task: str = "", *arguments: str) -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("bufferplan needs Python 3.11 or later.")
+    if task == "install":
+        install(*arguments[:1])
+    elif task in TASKS:
+        extra, modules = TASKS[task]
+        install(extra)
+        for module in modules:
+            run(module, *arguments if module is modules[-1] else ())
+    else:
+        print(__doc__, file=sys.stderr)
+        sys.exit(2)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
