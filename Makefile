@@ -25,7 +25,7 @@ lint: .venv/installed-dev
 proto:
 	scripts/generate_stubs.sh
 
-# One part alone: make bench PARTS=engine (or real, search or service).
+# One part alone: make bench PARTS=engine (or real, search, service or limits).
 bench:
 	$(PYTHON) tasks.py bench $(PARTS)
 

@@ -11,6 +11,7 @@ import venv
 import pytest
 
 from tests.support.lines import CASES, ROOT
+from tests.support.servers import run
 
 MAIN_JOB = ["optimize", "seong-09.csv", "--slots", "10", "--algorithm", "liba", "--json"]
 
@@ -68,6 +69,14 @@ def test_the_light_client_needs_only_the_first_of_the_dependencies():
         for directory in (ROOT, ROOT / "clients/python")
     )
     assert whole[: len(light)] == light
+
+
+def test_the_lowest_declared_typer_works_with_todays_click(tmp_path):
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    [floor] = [each.replace(">=", "==") for each in declared if each.startswith("typer")]
+    call(sys.executable, "-m", "pip", "install", "--no-deps", "--target", ".", floor, cwd=tmp_path)
+    done = run("check", cwd=tmp_path)  # where Python looks first
+    assert (done.returncode, "Missing argument" in done.stderr) == (2, True), done.stderr
 
 
 def test_importing_the_sdk_loads_nothing_heavy(tmp_path):

@@ -1,0 +1,1 @@
+"""Seeded fuzzing. Each case follows from its target, seed and number alone."""
