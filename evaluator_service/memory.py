@@ -47,12 +47,17 @@ def need_of(request: EvaluateRequest, setups: list[Setup]) -> Need:
         facts, aim, count = setup.facts, setup.aim, len(setup.facts.stations)
         most = max(aim.run.replications, aim.most_replications if aim.precision else 0)
         rows, parts = slots[setup] // aim.run.lump + 2 * count, aim.run.parts // aim.run.lump + 1
-        held += batch * (2_000 + 32 * count + 100 * whole_vectors(most)) + 300 * count
+        values = whole_vectors(most) * (1 + 2 * request.flow)
+        held += batch * (2_000 + 32 * count + 100 * values) + 300 * count
+        is_vector = (facts.has_recursion if request.flow else facts.is_recursive) and not simpy
         if request.gradient:
-            held += batch * count * (100 + 40 * whole_vectors(most))
-            task = max(task, _gradient(facts, rows, parts))
-        elif facts.is_recursive and not simpy:
-            task = max(task, _recursion(facts, rows, batch, aim.run.control_variates))
+            slopes = count + (2 * count + _modes(facts)) * request.sensitivities
+            held += batch * slopes * (100 + 40 * whole_vectors(most))
+            task = max(task, _gradient(facts, rows, parts, request.flow, request.sensitivities))
+        elif is_vector and facts.is_plain and not request.flow:
+            task = max(task, _plain(count, rows, batch, aim.run.control_variates))
+        elif is_vector:
+            task = max(task, _general(facts, rows, batch))
         else:
             task = max(task, _events(facts, rows, simpy))
         if request.details:
@@ -61,7 +66,7 @@ def need_of(request: EvaluateRequest, setups: list[Setup]) -> Need:
                 observed, whole_vectors(most) * (2_000 + 100 * count + 8 * _modes(facts))
             )
             task = max(task, _observing(facts, rows), _events(facts, rows, simpy))
-        by_vectors = facts.is_recursive and not simpy and not request.details
+        by_vectors = is_vector and not request.details
         tasks = max(tasks, batch * (math.ceil(most / VECTOR) + 1 if by_vectors else most))
     jobs, whole = min(len(groups), 2), LineFacts.of(request.line)
     model = 3_000 * (len(whole.stations) + _modes(whole))
@@ -75,7 +80,7 @@ def need_of(request: EvaluateRequest, setups: list[Setup]) -> Need:
 def frame_rows(facts: LineFacts) -> int:
     """What the general recursion keeps for one allocation, apart from the buffers' rings."""
     machines = sum(station.machines for station in facts.stations if station.machines > 1)
-    return 64 + 40 * len(facts.stations) + 8 * machines + 5 * _clocks(facts) + facts.pallets
+    return 256 + 42 * len(facts.stations) + 8 * machines + 5 * _clocks(facts) + facts.pallets
 
 
 def _modes(facts: LineFacts) -> int:
@@ -96,21 +101,21 @@ def _setting_up(facts: LineFacts) -> int:
     return len(facts.stations) * (_WINDOW + 2 * _DRAWN_AHEAD) + 600 * _clocks(facts)
 
 
-def _recursion(facts: LineFacts, rows: int, batch: int, in_stretches: bool) -> int:
-    count = len(facts.stations)
-    rows += 0 if facts.is_plain else frame_rows(facts)
-    together = max(min(batch, CHUNK_ALLOCATIONS), 1)
-    chunk = ROW * min(rows * together, max(rows, CHUNK_ROWS))
-    if facts.is_plain:
-        return chunk + count * (2 * _DRAWN_AHEAD + together * ROW * (38 if in_stretches else 6))
-    return chunk * 5 // 4 + _setting_up(facts)
+def _chunk(rows: int, batch: int) -> int:
+    return ROW * min(rows * min(batch, CHUNK_ALLOCATIONS), max(rows, CHUNK_ROWS))
+
+
+def _plain(count: int, rows: int, batch: int, in_stretches: bool) -> int:
+    marks = min(batch, CHUNK_ALLOCATIONS) * ROW * (38 if in_stretches else 6)
+    return _chunk(rows, batch) + count * (2 * _DRAWN_AHEAD + marks)
+
+
+def _general(facts: LineFacts, rows: int, batch: int) -> int:
+    return _chunk(rows + frame_rows(facts), batch) * 5 // 4 + _setting_up(facts)
 
 
 def _observing(facts: LineFacts, rows: int) -> int:
-    accounts = 2_000 * len(facts.stations) + 2 * ROW * _modes(facts)
-    return (
-        _recursion(facts, rows, 1, False) + ROW * frame_rows(facts) + _setting_up(facts) + accounts
-    )
+    return _general(facts, rows, 1) + 2_000 * len(facts.stations) + 2 * ROW * _modes(facts)
 
 
 def _events(facts: LineFacts, rows: int, simpy: bool) -> int:
@@ -118,19 +123,22 @@ def _events(facts: LineFacts, rows: int, simpy: bool) -> int:
     return things * 6_000 + rows * 200 if simpy else things * 300 + rows * 24
 
 
-def _gradient(facts: LineFacts, rows: int, parts: int) -> int:
+def _gradient(facts: LineFacts, rows: int, parts: int, flow: bool, times: bool) -> int:
     """The rings and their weights, a tape, and a checkpoint for each length of the tape."""
     count = len(facts.stations)
-    if facts.is_plain:
+    if facts.is_plain and not (flow or times):
         span = min(max(_PLAIN_TAPE / count, (2 * parts * rows / count) ** 0.5), parts)
         state = ROW * rows + count * _DRAWN_AHEAD
         return int(34 * span * count + (parts / span + 4) * state)
     rows = 2 * (rows + facts.pallets) + frame_rows(facts)
     sweeps = 1.02 * parts * sweeps_per_part(facts) + 256
-    span = min(max(_GENERAL_TAPE / count, (sweeps * rows / count) ** 0.5), sweeps)
+    span = min(max(_GENERAL_TAPE / count / (1 + times), (sweeps * rows / count) ** 0.5), sweeps)
     writes = sum(
         1 + s.time_clock + s.is_conveyor + min(s.machines, VECTOR) * bool(facts.pallets)
         for s in facts.stations
     )
-    state = ROW * rows + count * (_WINDOW + _DRAWN_AHEAD)
-    return int(113 * (span + 128) * writes + (sweeps / span + 4) * state) + _setting_up(facts)
+    writes += (2 * count + _modes(facts)) * times
+    seeds = 9 + sum(2 * (not facts.is_serial) + (s.scrap > 0) for s in facts.stations)
+    tape = (span + 128) * (113 * writes + 72 * seeds * flow)
+    state = ROW * rows + count * (_WINDOW + _DRAWN_AHEAD + 1_000 * times)
+    return int(tape + (sweeps / span + 5) * state) + _setting_up(facts)

@@ -57,7 +57,7 @@ class Simulator:
             run.first_replication - skip, run.first_replication + run.replications, width
         )
         chunks = list(
-            self._chunks(model, slots, run, len(groups)) if vector else slots[:, np.newaxis]
+            self._chunks(model, slots, run, len(groups), flow) if vector else slots[:, np.newaxis]
         )
         results = await self._scheduler.run(
             self._measured(model, run, range(first, first + width), chunk, simpy, flow)
@@ -156,13 +156,15 @@ class Simulator:
             return plain.departures(model, seed, first, slots, counts, self.cache)
         return general.departures(model, seed, first, slots, counts, bool(model.facts.period))
 
-    def _chunks(self, model: Model, slots: Integers, run: Run, groups: int) -> Iterator[Integers]:
+    def _chunks(
+        self, model: Model, slots: Integers, run: Run, groups: int, flow: bool
+    ) -> Iterator[Integers]:
         threads = self._scheduler.threads
         # So many chunks that their tasks divide evenly among the threads, where that is cheap.
         share = threads // int(np.gcd(threads, groups)) if groups < 4 * threads else 1
         rounds = -(-len(slots) // (CHUNK_ALLOCATIONS * share))
         most, start, rows = -(-len(slots) // (rounds * share)), 0, 0
-        if model.facts.is_plain:  # these rings should stay in the processor's cache
+        if model.facts.is_plain and not flow:  # these rings should stay in the processor's cache
             sizes = 2 * (np.minimum(slots, run.parts) + 1).sum(axis=1)
         else:
             sizes = slots.sum(axis=1) + len(model) + frame_rows(model.facts)

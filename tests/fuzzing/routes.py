@@ -1,4 +1,4 @@
-"""The HTTP routes of a server of our own: no 5xx, no traceback, and no work that cannot be ended."""
+"""The HTTP routes of our own server: no 5xx, no traceback, and no work that cannot be ended."""
 
 import base64
 import json

@@ -90,6 +90,17 @@ def test_the_sdk_names_the_field_that_it_did_not_know(old, line, run, named):
         assert list(client.sessions()) == []
 
 
+@pytest.mark.parametrize(
+    ("question", "named"),
+    [({"max_wip": 9}, "max_wip"), ({"improve": {}}, "improve"), ({"budget": 5}, "max_cost")],
+)
+def test_the_sdk_names_the_part_of_a_problem_that_it_did_not_know(old, question, named):
+    with bufferplan.connect(old.target) as client:
+        with pytest.raises(bufferplan.BufferplanError, match=f"1.0.0, .* not know {named}"):
+            client.submit(PLAIN.with_buffers([1, 1, 1]), **question, **QUICK)
+        assert list(client.sessions()) == []
+
+
 def test_a_session_waits_until_its_evaluator_is_upgraded(old, client, tmp_path):
     with bufferplan.connect(evaluator=old.target, database=f"sqlite:///{tmp_path}/s.db") as own:
         name = own.submit(PLAIN, 4, lump=2, **QUICK).name
