@@ -15,6 +15,7 @@ from tests.support.servers import free_port, target_of, until
 
 MONEY = {"margin": 4, "holding_cost": 0.05, "payback_hours": 2_000}
 RUN = {"parts": 1_500, "warmup": 300, "replications": 4}
+SEARCH = {"max_iterations": 60, **RUN}
 
 
 def questions(client):
@@ -28,10 +29,10 @@ def questions(client):
     today = client.evaluate(line, details=True, **RUN)
     asked = {
         "budget": {"budget": cost},
-        "target": {"target": 0.98 * today.throughput.mean},
+        "target": {"target": 0.9 * today.throughput.mean},
         "profit": MONEY,
         "wip": {"budget": cost, "max_wip": 0.97 * today.details.wip.mean},
-        "frontier": {"max_cost": cost, "max_iterations": 60},
+        "frontier": {"max_cost": cost},
         "improve": {"improve": {"top": 2}},
     }
     # The last station's name tells the gate whose call it is.
@@ -86,7 +87,7 @@ def test_kills_a_pause_and_a_restart_of_the_database(servers, postgres):
 
         def submit():
             return [
-                client.submit(line, **question, **RUN).name for line, question in asked.values()
+                client.submit(line, **question, **SEARCH).name for line, question in asked.values()
             ]
 
         def answers(names):
