@@ -5,7 +5,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # The tests start hundreds of processes, and each would compile the sources anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test guard compiled lint proto bench reproduce check-deploy check-image constraints
+.PHONY: demo quick test guard compiled lint lint-page proto bench reproduce check-deploy check-image constraints
 
 # Where there is no make, as on Windows: python tasks.py demo
 demo quick test guard reproduce:
@@ -14,7 +14,7 @@ demo quick test guard reproduce:
 compiled: .venv/installed-test
 	$(BIN)/python -m evaluator_service.engines.warm_up
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev lint-page
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -22,10 +22,19 @@ lint: .venv/installed-dev
 	$(BIN)/buf lint proto
 	scripts/generate_stubs.sh --check
 
+# Needs Node. The page is checked against the types of the API's own OpenAPI document.
+lint-page: .venv/installed node_modules/installed
+	mkdir -p build
+	$(BIN)/python scripts/openapi.py > build/openapi.json
+	node_modules/.bin/openapi-typescript build/openapi.json --properties-required-by-default -o build/openapi.d.ts
+	node_modules/.bin/tsc
+	node_modules/.bin/biome ci --error-on-warnings
+	scripts/vendor_libraries.sh --check
+
 proto:
 	scripts/generate_stubs.sh
 
-# One part alone: make bench PARTS=engine (or real, search, service or limits).
+# One part alone: make bench PARTS=engine (or real, search, service, ui or limits).
 bench:
 	$(PYTHON) tasks.py bench $(PARTS)
 
@@ -51,6 +60,10 @@ fuzz: compiled
 
 constraints:
 	scripts/freeze_constraints.sh
+
+node_modules/installed: package-lock.json
+	npm ci --no-audit --no-fund --ignore-scripts
+	@touch $@
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) tasks.py install

@@ -1,4 +1,4 @@
-"""python -m benchmarks [engine] [real] [search] [service] [--write]
+"""python -m benchmarks [engine] [real] [search] [service] [ui] [--write]
 
 Run nothing else meanwhile.
 """
@@ -7,11 +7,11 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, limits, real_lines, search, service
+from benchmarks import engine, limits, real_lines, search, service, ui
 from benchmarks.tables import publish
 from tests.support.servers import Servers
 
-PARTS = {"engine": engine, "real": real_lines, "search": search, "service": service}
+PARTS = {"engine": engine, "real": real_lines, "search": search, "service": service, "ui": ui}
 PARTS["limits"] = limits
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -26,7 +26,7 @@ class _Server(uvicorn.Server):
 
 @asynccontextmanager
 async def serve_http(
-    address: Address, access: Access, *servicers: object, page: Page | None = None
+    address: Address, access: Access, *servicers: object, page: Page | None = None, grace: int = 5
 ) -> AsyncIterator[Address]:
     app = create_app(servicers, access)
     config = uvicorn.Config(
@@ -36,7 +36,7 @@ async def serve_http(
         log_config=None,
         access_log=False,
         server_header=False,
-        timeout_graceful_shutdown=5,
+        timeout_graceful_shutdown=grace,
     )
     config.load()
     config.ssl = _tls(access) if access.certificate else None

@@ -1,17 +1,20 @@
 """The distributions, installed outside the checkout."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
 import sysconfig
 import tomllib
 import venv
+from urllib.parse import urljoin
 
 import pytest
 
 from tests.support.lines import CASES, ROOT
 from tests.support.servers import run
+from tests.support.workbench import Workbench
 
 MAIN_JOB = ["optimize", "seong-09.csv", "--slots", "10", "--algorithm", "liba", "--json"]
 
@@ -44,6 +47,21 @@ def built(source, directory):
     return wheel
 
 
+def check_workbench(command, directory):
+    """Every file that the page names is served, however deep, and the licences came along."""
+    with Workbench(directory, command=[command]) as workbench, workbench.http() as http:
+        waiting, served = ["/"], set()
+        while waiting:
+            served.add(path := waiting.pop())
+            text = http.get(path).raise_for_status().text
+            named = re.findall(r'"((?:page|\.\.?)/[\w./-]+\.(?:m?js|css))"(?! \*/)', text)
+            waiting += {urljoin(path, name) for name in named} - served
+        assert "/page/vendor/lit-html/directive.js" in served
+        assert http.get("/v1/examples").json()["examples"]
+    libraries = list(directory.glob("env/lib/*/site-packages/bufferplan/ui/page/vendor/*"))
+    assert libraries and all(any(each.glob("LICEN[CS]E")) for each in libraries)
+
+
 def test_the_wheel_runs_the_main_job(tmp_path):
     command = install(built(ROOT, tmp_path), tmp_path) / "bufferplan"
     database = ["--database", f"sqlite:///{tmp_path}/new.db"]
@@ -51,6 +69,13 @@ def test_the_wheel_runs_the_main_job(tmp_path):
     assert (result["allocation"], result["iterations"]) == ([0, 7, 3], 5)
     call(command, "template", "example.xlsx", "--example", "gearbox", cwd=tmp_path)
     assert "Hobbing" in call(command, "check", "example.xlsx", cwd=tmp_path)
+    check_workbench(command, tmp_path)
+
+
+def test_a_git_url_gives_the_workbench(tmp_path):
+    if not (shutil.which("git") and (ROOT / ".git").exists()):
+        pytest.skip("needs git, and a clone")
+    check_workbench(install(f"git+{ROOT.as_uri()}", tmp_path) / "bufferplan", tmp_path)
 
 
 def test_the_light_client_calls_a_remote_service_and_says_what_it_lacks(tmp_path, servers):

@@ -58,6 +58,14 @@ def test_a_file_that_is_unclear_comes_back_with_what_there_is_to_choose(http):
     assert answer(http, "/v1/files:read", chosen)["line"]["stations"][0]["repair"]["mean"] == 18_000
 
 
+def test_a_column_that_only_shapes_the_table_is_not_called_unread(http):
+    read = answer(http, "/v1/files:read", upload("station,cycle_time,unit,colour\nSaw,2,min,red"))
+    assert [(each["readAs"], each["unit"]) for each in read["columns"]] == [
+        *[("station", ""), ("cycle_time", "min")],
+        *[("layout", ""), ("", "")],
+    ]
+
+
 @pytest.mark.parametrize(
     ("body", "words"),
     [
@@ -105,7 +113,7 @@ def test_every_example_is_listed_and_reads_without_a_warning(http):
 
 def test_reports_of_a_line_and_of_a_session(http):
     line = answer(http, "/v1/files:read", upload(LINE))["line"]
-    page = content(answer(http, "/v1/reports", {"line": line, "allocations": [{"slots": [7]}]}))
+    page = content(answer(http, "/v1/reports", {"line": line, "allocation": {"slots": [7]}}))
     assert b"7 slots" in page
     name = answer(http, "/v1/sessions", {"session": {"problem": {"line": line, "slots": 5}}})[
         "name"
@@ -116,7 +124,8 @@ def test_reports_of_a_line_and_of_a_session(http):
     for body, status in [
         ({}, 400),
         ({"session": name, "line": line}, 400),
-        ({"line": line, "allocations": [{"slots": [1, 2]}]}, 400),
+        ({"line": line, "allocation": {"slots": [1, 2]}}, 400),
+        ({"line": line, "against": {}}, 400),
         ({"session": "sessions/none"}, 404),
     ]:
         assert http.post("/v1/reports", json=body).status_code == status, body

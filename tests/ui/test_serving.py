@@ -2,8 +2,10 @@
 
 import base64
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
+import pytest
 
 from tests.support.lines import EXAMPLES
 from tests.support.servers import free_port, run, until
@@ -61,7 +63,17 @@ def test_an_optimizer_offers_the_page_and_another_workbench_can_use_it(servers, 
             name = http.post("/v1/sessions", json=body).json()["name"]
             until(lambda: "result" in http.get(f"/v1/{name}").json())
             assert plant.post("/v1/reports", json={"session": name}).status_code == 200
-            assert own.stop(signal.SIGINT) == 0
+
+            endless = {"line": LINE, "candidates": [{"slots": [0]}]}
+            endless["run"] = {"parts": 10**9, "replications": 400}
+            with pytest.raises(httpx.ReadTimeout):
+                http.post("/v1/evaluate", json=endless, timeout=1)
+            until(lambda: server.metric("bufferplan_queued_requests") == 0, 60)
+            with ThreadPoolExecutor() as other:
+                other.submit(http.post, "/v1/evaluate", json=endless)
+                until(lambda: server.metric("bufferplan_queued_requests"))
+                assert own.stop(signal.SIGINT) == 0
+            assert "Traceback" not in own.log.read_text()
 
 
 def test_bad_arguments_end_it_at_once(workbench):

@@ -184,7 +184,9 @@ class FileColumn(google.protobuf.message.Message):
     header: builtins.str
     """As the file has it."""
     read_as: builtins.str
-    """The known column that it was read as. Empty if it was not read."""
+    """The known column that it was read as; "layout" if it tells kinds of rows or units apart;
+    or empty if it was not read.
+    """
     unit: builtins.str
     """The units that its values were read in, if any."""
     @property
@@ -293,13 +295,14 @@ global___WriteLineFileResponse = WriteLineFileResponse
 
 @typing.final
 class WriteReportRequest(google.protobuf.message.Message):
-    """What to report on: a session, or a line and allocations."""
+    """What to report on: a session, or a line."""
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     SESSION_FIELD_NUMBER: builtins.int
     LINE_FIELD_NUMBER: builtins.int
-    ALLOCATIONS_FIELD_NUMBER: builtins.int
+    ALLOCATION_FIELD_NUMBER: builtins.int
+    AGAINST_FIELD_NUMBER: builtins.int
     session: builtins.str
     """The name of a session that has succeeded."""
     @property
@@ -307,18 +310,23 @@ class WriteReportRequest(google.protobuf.message.Message):
         """A line to evaluate."""
 
     @property
-    def allocations(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[bufferplan_api.v1.line_pb2.Allocation]:
-        """Its allocations: at most 16. Default: today's."""
+    def allocation(self) -> bufferplan_api.v1.line_pb2.Allocation:
+        """Its buffers. Default: today's."""
+
+    @property
+    def against(self) -> bufferplan_api.v1.line_pb2.Line:
+        """Another version of the line, with its own buffers, to compare it with."""
 
     def __init__(
         self,
         *,
         session: builtins.str = ...,
         line: bufferplan_api.v1.line_pb2.Line | None = ...,
-        allocations: collections.abc.Iterable[bufferplan_api.v1.line_pb2.Allocation] | None = ...,
+        allocation: bufferplan_api.v1.line_pb2.Allocation | None = ...,
+        against: bufferplan_api.v1.line_pb2.Line | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["line", b"line"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["allocations", b"allocations", "line", b"line", "session", b"session"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["against", b"against", "allocation", b"allocation", "line", b"line"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["against", b"against", "allocation", b"allocation", "line", b"line", "session", b"session"]) -> None: ...
 
 global___WriteReportRequest = WriteReportRequest
 

@@ -109,12 +109,20 @@ class EmbeddedServices:
         self, listen: str, token: str, servicers: Sequence[object], page: Page
     ) -> tuple[str, int, bool]:
         """The HTTP routes on servicers of the caller's own. Returns where they listen."""
+        if not find_spec("service_runtime"):
+            raise BufferplanError(
+                "This is bufferplan-client, which has no web server. Install bufferplan itself, or "
+                "open the page of an optimizer that was started with --ui."
+            )
+        # It would report each call that Ctrl-C breaks off, with a traceback.
+        logging.getLogger("uvicorn").setLevel(logging.CRITICAL)
         with _starting():
             from optimizer_service.http.server import serve_http
             from service_runtime.access import Access
 
             access = Access((token,))
-            http = serve_http(access.address("--listen", listen), access, *servicers, page=page)
+            address = access.address("--listen", listen)
+            http = serve_http(address, access, *servicers, page=page, grace=1)
             bound = _run(self._opened().enter_async_context(http))
             return bound.host, bound.port, bound.is_loopback
 

@@ -11,16 +11,17 @@ from typing import Any, TypeVar
 from bufferplan.async_client import AsyncClient
 from bufferplan.client import Client
 from bufferplan.errors import AccessDenied, BufferplanError, InvalidInput, NotFound, Unavailable
+from bufferplan.line import Line
 from bufferplan.linefiles.writing.template import example_path
 from bufferplan.rpc import decode
 from bufferplan.ui import uploads
 from bufferplan_api.errors import ApiError, Violation, invalid, refuse
 from bufferplan_api.v1 import files_pb2 as pb
+from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.admission import line_violations
 
 _T = TypeVar("_T")
 _MOST_CALLS = 16
-_MOST_ALLOCATIONS = 16
 EXAMPLES = {
     "gearbox": "Seven machines in a row, most of which break down. Start here.",
     "assembly": "Ten stations with parallel machines and scrap.",
@@ -61,20 +62,19 @@ class FileService:
 
     async def _subject(self, request: pb.WriteReportRequest) -> Any:
         if request.session:
-            if request.HasField("line") or request.allocations:
+            if len(request.ListFields()) > 1:
                 raise invalid("session", "give either a session or a line, not both.")
             session = await self._client.get(request.session)
             if session.plan is None:
                 cause = f"{session.name} has no result to report: its state is {session.state}."
                 raise ApiError("FAILED_PRECONDITION", cause)
             return session.plan
-        if (count := len(request.allocations)) > _MOST_ALLOCATIONS:
-            raise invalid("allocations", f"{count:,}, and the limit is {_MOST_ALLOCATIONS}.")
-        await asyncio.to_thread(refuse, line_violations(request.line))
-        line = decode.line(request.line)
-        if not request.allocations:
-            return [await self._client.evaluate(line)]
-        return await self._client.evaluate_batch(line, [a.slots for a in request.allocations])
+        line = await asyncio.to_thread(_valid, request.line, "line")
+        slots = request.allocation.slots if request.HasField("allocation") else None
+        if not request.HasField("against"):
+            return [await self._client.evaluate(line, slots)]
+        other = await asyncio.to_thread(_valid, request.against, "against")
+        return await self._client.evaluate_against(line, other, slots)
 
     async def _in_turn(self, function: Callable[[Any], _T], request: Any) -> _T:
         with self._admitted():
@@ -97,3 +97,9 @@ class FileService:
             raise ApiError(codes.get(type(error), code), str(error)) from None
         finally:
             self._calls -= 1
+
+
+def _valid(line: line_pb2.Line, field: str) -> Line:
+    found = line_violations(line)
+    refuse(Violation(field + each.field.removeprefix("line"), each.description) for each in found)
+    return decode.line(line)

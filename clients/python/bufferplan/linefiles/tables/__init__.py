@@ -77,13 +77,14 @@ def table_of(
     table.notes += notes + book.notes
     table.has_products = bool(vocabulary.products)
     columns.choose(table)
-    remarks.columns = columns.seen(table)
+    remarks.columns, spare = columns.seen(table), set(table.spare)
     table.make_records()
     if not CYCLE_KEYS & {column.name for column in table.columns.values()}:
         columns.report_unread(table)
         raise InvalidInput(*remarks.problems, *_unmapped(table, vocabulary), _no_cycle_time(table))
     for step in _STEPS:
         step(table)
+    remarks.columns = columns.seen(table, spare)
     for each in below:
         side_tables.join(table, each, vocabulary, must_fit=True)
     sheets.join_others(table)

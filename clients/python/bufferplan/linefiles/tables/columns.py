@@ -1,6 +1,6 @@
 """Which of a table's columns are read, and what is said of the others."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
@@ -56,14 +56,18 @@ def choose(table: Table) -> None:
     table.columns = dict(sorted(table.columns.items()))
 
 
-def seen(table: Table) -> list[SeenColumn]:
-    """Each column that has a header, for a user who is to choose what it means."""
+def seen(table: Table, once_spare: Collection[int] = ()) -> list[SeenColumn]:
+    """Each column that has a header, for a user who is to choose what it means.
+
+    One that was `once_spare` and no longer is has told a step how to read the rows or the units.
+    """
     found = []
     for position, title in enumerate(table.header.titles):
         filled = (row.at(position) for row in table.rows if not is_blank(row.at(position)))
         cells = [printable(str(cell))[:40] for cell in islice(filled, 3)]
         column = table.columns.get(position)
-        key, unit = (column.key, column.unit * (not column.fault)) if column else ("", "")
+        other = "layout" * (position in once_spare and position not in table.spare)
+        key, unit = (column.key, column.unit * (not column.fault)) if column else (other, "")
         found += [SeenColumn(title, key, unit, cells)] * bool(title)
     return found
 

@@ -1,0 +1,94 @@
+// Opening a line: a file, an example, one that was open before, or the one that a session has.
+/** @import { Api, Source } from "../types.js" */
+import * as api from "../server/api.js";
+import { attempt, state, update } from "../store.js";
+import { fingerprint } from "./identity.js";
+import { lastSource, storedSource, storeSource, workOn } from "./storage.js";
+
+/** The reader's limit. Checked here too, so that a file of gigabytes is never sent. */
+const MOST_MIB = 8;
+const NO_CHOICES = { sheet: "", columns: {}, encoding: "", decimal: "" };
+const GIVEN = "given";
+let latest = 0;
+
+/** The command's own file if this tab has not had it yet, or else what was open last. */
+export async function start() {
+  const [{ examples, given }, last] = await Promise.all([api.listExamples(), lastSource()]);
+  update({ examples });
+  if (given && sessionStorage.getItem(GIVEN) !== fingerprint(given)) {
+    await openFile(given);
+    sessionStorage.setItem(GIVEN, fingerprint(given));
+  } else if (last) {
+    await reopen(last);
+  }
+}
+
+/** @param {File} upload */
+export function openUpload(upload) {
+  return attempt(`Reading ${upload.name}`, async () => {
+    if (upload.size > MOST_MIB * 2 ** 20) {
+      throw new Error(`${upload.name}: larger than the limit of ${MOST_MIB} MiB.`);
+    }
+    await openFile({ name: upload.name, content: await base64(upload) });
+  });
+}
+
+/** @param {Api["File"]} file */
+export function openFile(file) {
+  return attempt(`Reading ${file.name}`, async () => {
+    const id = fingerprint(file);
+    const choices = (await storedSource(id))?.choices ?? NO_CHOICES;
+    await read({ id, name: file.name, file, choices });
+  });
+}
+
+/** Read the open file again in another way. @param {Partial<Api["ReadingChoices"]>} changes */
+export function choose(changes) {
+  if (!state.source) return;
+  const source = { ...state.source, choices: { ...state.source.choices, ...changes } };
+  update({ source, sections: { ...state.sections, reading: true } });
+  return attempt(`Reading ${source.name}`, () => read(source));
+}
+
+/** @param {string} id */
+export function openRecent(id) {
+  return attempt("Opening", async () => {
+    const source = await storedSource(id);
+    if (source) await reopen(source);
+  });
+}
+
+/** A file is read again, since the server may be of another release by now. @param {Source} source */
+export const reopen = (source) => (source.file ? read(source) : openSource(source));
+
+/** @param {Source["line"]} line @param {string} name */
+export function openLine(line, name) {
+  return openSource({ id: fingerprint(line), name, choices: NO_CHOICES, line });
+}
+
+/** @param {Source} source */
+async function openSource(source) {
+  const own = ++latest;
+  const work = source.line && (await workOn(source.id, source.line));
+  if (own !== latest) return;
+  const sections = source.id === state.source?.id ? state.sections : {};
+  update({ source, work, sections, showsStart: false, questionRefusal: undefined });
+  await storeSource(source);
+}
+
+/** @param {Source} source */
+async function read(source) {
+  const own = ++latest;
+  const reading = await api.readLineFile({ file: source.file, choices: source.choices });
+  if (own === latest) await openSource({ ...source, reading, line: reading.line });
+}
+
+/** @param {File} upload @returns {Promise<string>} */
+function base64(upload) {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(String(reader.result).split("base64,").at(1) ?? "");
+    reader.onerror = () => reject(new Error(`${upload.name}: cannot be read. Is it a folder?`));
+    reader.readAsDataURL(upload);
+  });
+}

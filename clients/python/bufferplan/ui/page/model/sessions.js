@@ -1,0 +1,158 @@
+// Asking the optimizer, following its answer, and going back to earlier ones.
+/** @import { Bench, Line, Session, Trial } from "../types.js" */
+import * as api from "../server/api.js";
+import { pause, Refusal } from "../server/calls.js";
+import { attempt, bench, causeOf, state, update, watch } from "../store.js";
+import { editsBetween } from "./cells.js";
+import { randomId } from "./identity.js";
+import { withBuffers, withNames } from "./lines.js";
+import { openLine, reopen } from "./opening.js";
+import { inFormsWords, problemOf } from "./questions.js";
+import { storedSource } from "./storage.js";
+import { changeWork, tryOut } from "./trials.js";
+
+const PAGE = 8;
+const REFRESH_MS = 3000;
+const RUNNING = "SESSION_STATE_RUNNING";
+let following = new AbortController();
+let listed = PAGE;
+let isAsking = false;
+
+/** @param {Session} session */
+export const isRunning = ({ state }) => state === "SESSION_STATE_QUEUED" || state === RUNNING;
+
+/** @param {Bench} bench */
+export async function ask(bench) {
+  if (isAsking) return;
+  isAsking = true;
+  const { source, line, work } = bench;
+  const file = source.name
+    .replace(/\p{Cc}/gu, " ")
+    .slice(0, 250)
+    .toWellFormed();
+  const problem = problemOf(bench);
+  update({ questionRefusal: undefined });
+  try {
+    const { name } = await api.createSession({
+      requestId: randomId(),
+      session: { problem, labels: { file, workbench: source.id } },
+    });
+    if (state.work?.key === work.key) changeWork(() => ({ session: name, awaited: true }));
+    await listSessions();
+  } catch (error) {
+    update({ questionRefusal: inFormsWords(withNames(causeOf(error), line), bench) });
+  } finally {
+    isAsking = false;
+  }
+}
+
+/** @param {Session} session */
+export const stop = (session) => attempt(undefined, () => api.cancelSession(session.name));
+
+/**
+ * An allocation of a session, with the stations as that had them.
+ * @param {Session} session @param {number[]} slots @returns {Trial | undefined}
+ */
+export function trialOf(session, slots) {
+  const edits = editsOf(session);
+  return edits && { slots, edits };
+}
+
+/** @type {{name?: string, line?: object, edits?: Trial["edits"]}} */
+let remembered = {};
+
+/** Undefined if it is of another line than the open one. @param {Session} session */
+function editsOf(session) {
+  const { name } = session;
+  const line = state.source?.line;
+  if (remembered.name !== name || remembered.line !== line) {
+    remembered = { name, line, edits: line && editsFor(session, line) };
+  }
+  return remembered.edits;
+}
+
+/** @param {Session} session @param {Line} line */
+function editsFor({ problem }, line) {
+  // Improvements are asked for with the trial's buffers in place of today's.
+  const buffers = problem.line.stations.slice(0, -1).map((station) => station.buffer ?? 0);
+  return editsBetween(problem.improve ? withBuffers(line, buffers) : line, problem.line);
+}
+
+/** Show a session, with its own line if that is not the open one. @param {Session} session */
+export function revisit(session) {
+  return attempt(undefined, async () => {
+    if (!editsOf(session)) {
+      const stored = await storedSource(session.labels.workbench);
+      if (stored) await reopen(stored);
+      if (!editsOf(session))
+        await openLine(session.problem.line, session.labels.file ?? session.name);
+    }
+    update({ showsStart: false });
+    changeWork(() => ({ session: session.name, awaited: false }));
+  });
+}
+
+export function listMoreSessions() {
+  listed += PAGE;
+  return listSessions();
+}
+
+export function listSessions() {
+  return attempt(undefined, async () => {
+    /** @type {Session[]} */
+    const sessions = [];
+    let after = "";
+    do {
+      const page = await api.listSessions(listed - sessions.length, after);
+      sessions.push(...page.sessions);
+      after = page.nextPageToken;
+    } while (after && sessions.length < listed);
+    update({ sessions, hasMoreSessions: Boolean(after) });
+  });
+}
+
+export function keepFollowing() {
+  // Others' sessions come and go too, and so do those that are not shown.
+  addEventListener("focus", listSessions);
+  setInterval(() => {
+    const isStale = state.sessions.some(
+      (s) => s.state === RUNNING && s.name !== state.work?.session,
+    );
+    if (isStale && !state.outage && !state.needsToken && !document.hidden) listSessions();
+  }, REFRESH_MS);
+  watch(
+    () => [state.work?.session],
+    () => {
+      following.abort();
+      following = new AbortController();
+      const [name, { signal }] = [state.work?.session, following];
+      update({ session: undefined });
+      if (!name) return;
+      follow(name, signal).catch((error) => {
+        if (signal.aborted) return;
+        const isGone = error instanceof Refusal && error.status === 404;
+        if (isGone) changeWork(() => ({ session: undefined }));
+        else update({ questionRefusal: causeOf(error) });
+      });
+    },
+  );
+}
+
+/** @param {string} name @param {AbortSignal} signal */
+async function follow(name, signal) {
+  for (let polls = 0; ; polls++) {
+    const session = await api.getSession(name, signal);
+    update({ session, sessions: state.sessions.map((s) => (s.name === name ? session : s)) });
+    if (!isRunning(session)) return arrive(session);
+    await pause(Math.min(100 + 20 * polls, 500));
+  }
+}
+
+/** @param {Session} session */
+function arrive(session) {
+  if (!bench()?.work.awaited) return;
+  changeWork(() => ({ awaited: false }));
+  const isOneAnswer = session.result && !session.result.frontier.length && !session.problem.improve;
+  const trial = isOneAnswer && trialOf(session, session.result.allocation.slots);
+  if (trial && !state.beforeDrag) tryOut(trial);
+}

@@ -1,0 +1,68 @@
+// The page's whole state. Models change it, and views are drawn from it.
+/** @import { Bench, State } from "./types.js" */
+
+/** @type {State} */
+const current = {
+  needsToken: false,
+  isStarting: true,
+  isDropping: false,
+  showsStart: false,
+  examples: [],
+  recent: [],
+  stage: "none",
+  scenarioFigures: new Map(),
+  sessions: [],
+  hasMoreSessions: false,
+  sections: {},
+  diagramWidth: 800,
+};
+/** @type {(() => void)[]} */
+const listeners = [];
+
+/** @type {Readonly<State>} */
+export const state = current;
+
+/** @param {Partial<State>} changes */
+export function update(changes) {
+  Object.assign(current, changes);
+  for (const listener of listeners) listener();
+}
+
+/**
+ * Call `react` whenever one of the values that `select` gives has changed.
+ * @param {() => unknown[]} select @param {() => void} react
+ */
+export function watch(select, react) {
+  let seen = select();
+  listeners.push(() => {
+    const now = select();
+    if (now.some((value, index) => value !== seen[index])) {
+      seen = now;
+      react();
+    }
+  });
+}
+
+/** @returns {Bench | undefined} */
+export function bench() {
+  const { source, work } = state;
+  return source?.line && work ? { source, line: source.line, work } : undefined;
+}
+
+/** @param {unknown} error */
+export const causeOf = (error) => (error instanceof Error ? error.message : String(error));
+
+/**
+ * Do what the planner asked for, saying that it is under way, and why it failed if it does.
+ * @param {string | undefined} busy @param {() => Promise<unknown>} action
+ */
+export async function attempt(busy, action) {
+  if (busy) update({ busy, notice: undefined });
+  try {
+    await action();
+  } catch (error) {
+    update({ notice: { text: causeOf(error), isError: true } });
+  } finally {
+    if (busy && state.busy === busy) update({ busy: undefined });
+  }
+}

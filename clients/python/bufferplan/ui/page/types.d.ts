@@ -1,0 +1,118 @@
+// The API's own types are made from its OpenAPI document, by `make lint`.
+import type { components } from "openapi";
+
+export type Api = components["schemas"];
+export type Line = Api["Line"];
+export type Station = Api["Station"];
+export type Estimate = Api["Estimate"];
+export type Evaluation = Api["Evaluation"];
+export type Session = Api["Session"];
+export type Reading = Api["ReadLineFileResponse"];
+/** A request may leave out any field. */
+export type Given<T> = T extends (infer E)[]
+  ? Given<E>[]
+  : T extends object
+    ? { [K in keyof T]?: Given<T[K]> }
+    : T;
+
+/** Where a line came from: a file, or a session that was asked elsewhere. */
+export interface Source {
+  id: string;
+  name: string;
+  file?: Api["File"];
+  choices: Api["ReadingChoices"];
+  reading?: Reading;
+  /** Missing while the file has problems. */
+  line?: Line;
+}
+
+export interface Recent {
+  id: string;
+  name: string;
+  opened: number;
+}
+
+/** What is tried on today's line. An edit is by its cell's id, and null empties the cell. */
+export interface Trial {
+  slots: number[];
+  edits: Record<string, number | null>;
+}
+
+/** A change as a share of what it is from: 0.01 is 1% more. */
+export type Share = Omit<Estimate, "unit">;
+
+/** A figure of a trial, of today, and the change on common random numbers. */
+export interface Compared {
+  own: Estimate;
+  today: Estimate;
+  change: Share;
+}
+
+export interface Comparison {
+  throughput: Compared;
+  wip?: Compared;
+  leadTime?: Compared;
+  details?: Api["Details"];
+  run: Api["RunSettings"];
+  warnings: string[];
+}
+
+export interface Scenario {
+  name: string;
+  trial: Trial;
+}
+
+/** All that a planner has done with one line. It is stored as it changes. */
+export interface Work {
+  key: string;
+  trial: Trial;
+  past: Trial[];
+  future: Trial[];
+  scenarios: Scenario[];
+  /** The question's form, by the names of its fields. */
+  form: Record<string, string>;
+  /** The session that is shown. */
+  session?: string;
+  /** Its answer is loaded when it comes, unless the trial has changed meanwhile. */
+  awaited?: boolean;
+}
+
+/** What an open line's views are drawn from. */
+export interface Bench {
+  source: Source;
+  line: Line;
+  work: Work;
+}
+
+export interface State {
+  needsToken: boolean;
+  /** Why the server does not answer. */
+  outage?: string;
+  notice?: { text: string; isError: boolean };
+  /** What the planner is waiting for. */
+  busy?: string;
+  isStarting: boolean;
+  isDropping: boolean;
+  showsStart: boolean;
+  examples: Api["Example"][];
+  recent: Recent[];
+  source?: Source;
+  work?: Work;
+  /** The trial before the drag that is under way. */
+  beforeDrag?: Trial;
+  figures?: Comparison;
+  /** How far the figures have come for the trial as it now stands. The rest are an earlier one's. */
+  stage: "none" | "throughput" | "details" | "sharp" | "bottleneck";
+  /** Why the trial cannot be evaluated. */
+  refusal?: string;
+  /** A station's index, or -1 if none stands out. */
+  bottleneck?: number;
+  scenarioFigures: Map<Trial, Comparison | string>;
+  session?: Session;
+  questionRefusal?: string;
+  sessions: Session[];
+  hasMoreSessions: boolean;
+  /** The sections that have been opened or closed. */
+  sections: Record<string, boolean>;
+  diagramWidth: number;
+}

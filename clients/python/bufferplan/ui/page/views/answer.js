@@ -1,0 +1,85 @@
+// The session that is shown: its progress, or its answer.
+/** @import { Bench, Session } from "../types.js" */
+import { counted, number } from "../format.js";
+import { html, nothing } from "../libraries.js";
+import { downloadReport } from "../model/downloads.js";
+import { rateUnit } from "../model/lines.js";
+import { titleOf } from "../model/questions.js";
+import { isRunning, stop } from "../model/sessions.js";
+import { state } from "../store.js";
+import { profile } from "./chart.js";
+import { frontier } from "./frontier.js";
+import { improvements } from "./improvements.js";
+import { button, messages } from "./parts.js";
+import { loadButton, plan } from "./plan.js";
+import { focusNext } from "./window.js";
+
+/** @param {Bench} open */
+export function answer(open) {
+  const { session } = state;
+  const words = session ? `${titleOf(session.problem)}: ${stateOf(session)}.` : "";
+  return html`<p class="unseen" role="status">${words}</p>
+    ${
+      session
+        ? html`<section class="answer" aria-labelledby="answer">
+            <h3 id="answer" tabindex="-1">${titleOf(session.problem)}</h3>
+            ${isRunning(session) ? progress(session) : session.result ? result(open, session) : ended(open, session)}
+          </section>`
+        : nothing
+    }`;
+}
+
+/** @param {Session} session */
+export const stateOf = ({ state }) =>
+  state === "SESSION_STATE_CANCELLED"
+    ? "stopped"
+    : state === "SESSION_STATE_SUCCEEDED"
+      ? "done"
+      : state.replace("SESSION_STATE_", "").toLowerCase();
+
+/** @param {Session} session */
+function progress(session) {
+  const { iterations, elapsedSeconds } = session.progress;
+  const isQueued = session.state === "SESSION_STATE_QUEUED";
+  const halt = () => {
+    focusNext("answer");
+    stop(session);
+  };
+  return html`<p><span class="spinner"></span>${isQueued ? "Waiting for its turn." : `Searching: ${counted(iterations, "trial")} in ${Math.round(elapsedSeconds)} s.`}
+      ${session.stateMessage}</p>
+    ${bestSoFar(session)} <div class="tools">${button("Stop", halt)}</div>`;
+}
+
+/** @param {Session} session */
+function bestSoFar({ progress: { bestAllocation, bestThroughput }, problem }) {
+  if (!bestAllocation || bestThroughput === undefined || problem.improve) return nothing;
+  return html`<p class="note">The best so far makes about ${number(Number(bestThroughput.toPrecision(4)))}
+    ${rateUnit(problem.line)}, by the search's own runs, which flatter it.</p>
+    ${profile(bestAllocation.slots, Math.max(...bestAllocation.slots))}`;
+}
+
+/** @param {Bench} open @param {Session} session */
+function ended(open, session) {
+  if (session.state === "SESSION_STATE_FAILED") return messages([session.stateMessage], "error");
+  const { bestAllocation, iterations } = session.progress;
+  return html`<p>Stopped after ${counted(iterations, "trial")}.</p> ${bestSoFar(session)}
+    <div class="tools">${bestAllocation && !session.problem.improve ? loadButton(open, session, bestAllocation.slots, "Load the best so far") : nothing}</div>`;
+}
+
+/** @param {Bench} open @param {Session} session */
+function result(open, session) {
+  const { warnings, checkRun, allocation } = session.result;
+  const kind = session.problem.improve
+    ? improvements
+    : session.result.frontier.length
+      ? frontier
+      : plan;
+  const { lump = 1, replications } = checkRun;
+  return html`${kind(open, session)} ${messages(warnings, "warning")}
+    <p class="note">95% intervals, from ${number(replications)} runs that the search never saw.
+      ${lump > 1 ? `Approximate: parts were simulated in lumps of ${number(lump)}.` : nothing}</p>
+    <div class="tools">
+      ${kind === plan ? loadButton(open, session, allocation.slots, "Load into the line") : nothing}
+      ${button("Its report", () => downloadReport(open, session), { isOff: Boolean(state.busy) })}
+    </div>`;
+}

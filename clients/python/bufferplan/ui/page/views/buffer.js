@@ -1,0 +1,51 @@
+// One buffer: a bar that is the browser's own slider, beside today's, over a field for its size.
+/** @import { Api, Line } from "../types.js" */
+import { counted, number, percent } from "../format.js";
+import { html, live, nothing } from "../libraries.js";
+import { isConveyor, MOST_SLOTS, nameOf } from "../model/lines.js";
+import { endDrag, setSlots } from "../model/trials.js";
+import { numberField } from "./number_field.js";
+import { fieldOf } from "./parts.js";
+
+/**
+ * @param {Line} line @param {number} index
+ * @param {{slots: number, today: number, scale: number}} sizes @param {Api["BufferDetails"]} [use]
+ */
+export function buffer(line, index, { slots, today, scale }, use) {
+  const station = line.stations[index];
+  const name = nameOf(line, index);
+  const { slotStep = 1, minBuffer = 0, maxBuffer = MOST_SLOTS } = station;
+  const level = Math.min(use?.meanLevel ?? 0, slots);
+  const shown = level < 100 ? level.toFixed(1) : number(Math.round(level));
+  const described =
+    use && slots
+      ? `${counted(slots, "slot")}, holding ${shown} on average; full ${percent(use.full)} and empty ${percent(use.empty)} of the time`
+      : counted(slots, "slot");
+  const fault =
+    slots > maxBuffer
+      ? `max ${number(maxBuffer)}`
+      : slots < minBuffer
+        ? `min ${number(minBuffer)}`
+        : slots % slotStep
+          ? `in ${slotStep}s`
+          : "";
+  const heights = `--slots: ${slots / scale}; --today: ${today / scale}; --level: ${level / scale}`;
+
+  /** @type {(isUnderWay: boolean) => (event: Event) => void} */
+  const change = (isUnderWay) => (event) =>
+    setSlots(index, fieldOf(event).valueAsNumber, isUnderWay);
+  return html`<div class="buffer ${isConveyor(station) ? "conveyor" : ""}" .style=${heights}>
+    <div class="bars" title=${`${described}. Today: ${number(today)}.`}>
+      <i class="old"></i><i class="new"></i><i class="level"></i>
+      <input type="range" min="0" max=${scale} step=${slotStep} .value=${live(String(slots))}
+        aria-label=${`Buffer after ${name}`} aria-valuetext=${described} aria-orientation="vertical"
+        @input=${change(true)} @change=${change(false)} @pointerup=${endDrag} @blur=${endDrag}>
+    </div>
+    ${numberField(`Slots after ${name}`, slots, (size) => setSlots(index, size ?? slots, false), {
+      isChanged: slots !== today,
+      isWhole: true,
+      isRequired: true,
+    })}
+    <small class=${fault ? "fault" : nothing}>${fault || (use && slots ? `avg ${shown}` : "")}</small>
+  </div>`;
+}

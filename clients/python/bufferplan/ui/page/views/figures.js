@@ -1,0 +1,76 @@
+// The strip above the line: the trial's figures, each against today's.
+/** @import { Bench, Compared, Comparison } from "../types.js" */
+import { estimated, inHandyUnit, money, number, relative } from "../format.js";
+import { html, nothing, sum } from "../libraries.js";
+import { triedLine } from "../model/cells.js";
+import { same } from "../model/identity.js";
+import { baseName, costOf, hasCosts, todayOf } from "../model/lines.js";
+import { state } from "../store.js";
+import { change, estimate } from "./parts.js";
+
+/** @param {Compared} compared @returns {Compared} */
+export function inHandyUnits({ own, today, change }) {
+  const handy = (/** @type {Compared["own"]} */ time) => inHandyUnit(time, today.mean);
+  return { own: handy(own), today: handy(today), change };
+}
+
+/** @param {Bench} open */
+export function figures(open) {
+  const { figures, stage, refusal } = state;
+  const [today, { trial }, base] = [todayOf(open.line), open.work, baseName(open.line)];
+  const isToday = same(trial, today);
+  const line = triedLine(open);
+  const hasDetails = stage !== "none" && stage !== "throughput";
+
+  /** @type {(title: string, compared: Compared | undefined, better: number, isCurrent: boolean) => unknown} */
+  const simulated = (title, compared, better, isCurrent) =>
+    html`<div class="figure ${isCurrent ? "" : "stale"}" role="group" aria-label=${title}>
+      <span class="title">${title}</span>
+      <b>${compared ? estimate(compared.own) : "–"}</b>
+      ${
+        compared && !isToday
+          ? html`${change(compared.change, better)} <span class="note">${base}: ${estimated({ ...compared.today, unit: "" })}</span>`
+          : html`<span class="note">${isToday ? base : ""}</span>`
+      }
+    </div>`;
+  /** @type {(title: string, own: number, todays: number, shown: (value: number) => string) => unknown} */
+  const exact = (title, own, todays, shown) =>
+    html`<div class="figure exact" role="group" aria-label=${title}>
+      <span class="title">${title}</span>
+      <b><span class="mean">${shown(own)}</span></b>
+      ${
+        isToday
+          ? html`<span class="note">${base}</span>`
+          : html`<span class="change">${own === todays ? "the same" : `${own > todays ? "+" : "−"}${shown(Math.abs(own - todays))}`}</span>
+              <span class="note">${base}: ${shown(todays)}</span>`
+      }
+    </div>`;
+
+  return html`<section class="figures" aria-label="Figures" data-stage=${stage}>
+    ${simulated("Throughput", figures?.throughput, 1, stage !== "none")}
+    ${simulated("Work in process", figures?.wip, -1, hasDetails)}
+    ${simulated("Lead time", figures?.leadTime && inHandyUnits(figures.leadTime), -1, hasDetails)}
+    ${exact("Slots", sum(trial.slots), sum(today.slots), number)}
+    ${hasCosts(line) ? exact("Cost of slots", costOf(line, trial.slots), costOf(line, today.slots), (cost) => money(cost, line.currency)) : nothing}
+    <p class="note basis">${refusal ? nothing : basis(figures)}</p>
+    <p class="unseen" role="status">${isSharp() && figures ? spoken(figures, isToday) : ""}</p>
+    ${refusal ? html`<p class="error" role="alert">${refusal}</p>` : nothing}
+  </section>`;
+}
+
+export const isSharp = () => state.stage === "sharp" || state.stage === "bottleneck";
+
+/** @param {Comparison} [figures] */
+function basis(figures) {
+  // No spinner: drawing one would take the processor from the simulation that it stands for.
+  if (!figures) return html`Simulating. The very first time takes a little longer.`;
+  const { replications, lump = 1 } = figures.run;
+  return html`95% intervals, from ${number(replications)} runs. ${isSharp() ? nothing : html`<b>Sharpening…</b>`}
+    ${lump > 1 ? `Approximate: parts were simulated in lumps of ${number(lump)}.` : nothing}`;
+}
+
+/** @param {Comparison} figures @param {boolean} isToday */
+function spoken({ throughput }, isToday) {
+  const { text } = relative(throughput.change);
+  return `Throughput ${estimated(throughput.own)}${isToday ? "" : `, a change of ${text}`}.`;
+}

@@ -1,0 +1,51 @@
+// The bar at the top: which line is open, and what can be taken away.
+/** @import { Bench } from "../types.js" */
+import { html, nothing } from "../libraries.js";
+import { downloadReport, downloadTable, downloadWorkbook } from "../model/downloads.js";
+import { same } from "../model/identity.js";
+import { trialOf } from "../model/sessions.js";
+import { state, update } from "../store.js";
+import { button } from "./parts.js";
+
+/** @param {Bench} [open] */
+export function header(open) {
+  const { source, showsStart } = state;
+  const other = showsStart ? `Back to ${source?.name}` : "Open another…";
+  return html`<header>
+    <span class="brand"><img src="page/icon.svg" alt="" width="18" height="18">bufferplan</span>
+    ${source && !showsStart ? html`<h1 tabindex="-1">${source.name}</h1>` : nothing}
+    ${source ? button(other, () => update({ showsStart: !showsStart })) : nothing}
+    ${open ? html`<a class="skip" href="#ask">Skip to the questions</a>${downloads(open)}` : nothing}
+  </header>`;
+}
+
+/** @param {Bench} open */
+function downloads(open) {
+  const { session } = state;
+  const { trial } = open.work;
+  // A search's report says more than an evaluation's, so it is taken while its answer is shown.
+  const isAnswer =
+    session?.result &&
+    !session.problem.improve &&
+    same(trial, trialOf(session, session.result.allocation.slots));
+  const isOff = Boolean(state.busy || state.refusal);
+  return html`<div class="downloads" role="group" aria-label="Download">
+    <span class="note" aria-hidden="true">Download</span>
+    ${button("Report", () => downloadReport(open, isAnswer ? session : undefined), {
+      isOff,
+      hint: "A page to hand on, with these buffers",
+    })}
+    ${button("Workbook", () => downloadWorkbook(open), {
+      isOff,
+      hint: "Your own file, with these buffers",
+    })}
+    ${
+      Object.keys(trial.edits).length
+        ? button("Table", () => downloadTable(open), {
+            isOff,
+            hint: "A plain table, with these buffers and your changes to stations",
+          })
+        : nothing
+    }
+  </div>`;
+}

@@ -1,0 +1,60 @@
+// Small pieces that several views share.
+/** @import { Estimate, Share } from "../types.js" */
+import { interval, relative } from "../format.js";
+import { html, nothing } from "../libraries.js";
+import { state, update } from "../store.js";
+
+/** @param {Event} event */
+export const fieldOf = (event) => /** @type {HTMLInputElement} */ (event.target);
+
+/** @param {Estimate} estimate */
+export function estimate(estimate) {
+  const { mean, halfWidth } = interval(estimate);
+  return html`<span class="mean">${mean}</span> <span class="spread">± ${halfWidth} ${estimate.unit}</span>`;
+}
+
+/**
+ * A difference in percent, with an arrow and a colour where it is beyond noise.
+ * @param {Share} share @param {number} better 1 if more is, or -1.
+ */
+export function change(share, better) {
+  const { text, sign } = relative(share);
+  const verdict = sign === 0 ? "" : sign === better ? "better" : "worse";
+  const arrow = sign ? html`<span aria-hidden="true">${sign > 0 ? "▲" : "▼"} </span>` : nothing;
+  return html`<span class="change ${verdict}">${arrow}${text}</span>`;
+}
+
+/** @param {string[]} texts @param {"warning" | "error"} kind */
+export const messages = (texts, kind) => texts.map((text) => html`<p class=${kind}>${text}</p>`);
+
+/**
+ * A section that folds. What it holds is drawn only while it is open.
+ * @param {string} key @param {unknown} title @param {boolean} startsOpen @param {() => unknown} content
+ */
+export function folding(key, title, startsOpen, content) {
+  const isOpen = state.sections[key] ?? startsOpen;
+  /** @param {Event} event */
+  const toggle = (event) => {
+    event.preventDefault();
+    update({ sections: { ...state.sections, [key]: !isOpen } });
+  };
+  return html`<details class=${key} ?open=${isOpen}>
+    <summary id=${key} @click=${toggle}>${title}</summary>
+    ${isOpen ? content() : nothing}
+  </details>`;
+}
+
+/**
+ * A button that keeps the focus when it has nothing to do, as a disabled one would not.
+ * @param {unknown} label @param {() => unknown} action
+ * @param {{isOff?: boolean, kind?: string, hint?: string, name?: string}} [options]
+ */
+export function button(label, action, { isOff = false, kind, hint, name } = {}) {
+  return html`<button type="button" class=${kind ?? nothing} title=${hint ?? nothing}
+    aria-label=${name ?? nothing} aria-disabled=${isOff ? "true" : nothing}
+    @click=${() => isOff || action()}>${label}</button>`;
+}
+
+/** A table that scrolls sideways, by keyboard too. @param {string} label @param {unknown} table */
+export const scrolling = (label, table) =>
+  html`<div class="scrolling" role="group" aria-label=${label} tabindex="0">${table}</div>`;

@@ -1,0 +1,40 @@
+// Where a station's time goes: the states, their key, and the bar that shows them.
+/** @import { Api, Line } from "../types.js" */
+import { percent } from "../format.js";
+import { html } from "../libraries.js";
+
+/** @typedef {"working" | "starved" | "blocked" | "down" | "changeover" | "off"} Activity */
+
+const MEANINGS = {
+  working: "Working",
+  starved: "Starved: waiting for parts",
+  blocked: "Blocked: waiting for room",
+  down: "Down",
+  changeover: "Changeover",
+  off: "Off: outside its hours",
+};
+
+/** Those that can be above 0 on this line. @param {Line} line @returns {Activity[]} */
+export function sharesOf({ stations }) {
+  /** @type {Activity[]} */
+  const shares = ["working", "starved", "blocked", "down"];
+  if (stations.some((station) => station.changeover)) shares.push("changeover");
+  if (stations.some((station) => station.hours)) shares.push("off");
+  return shares;
+}
+
+/** @param {string} kind @param {string} words */
+export const key = (kind, words) => html`<span><i class="key ${kind}"></i>${words}</span>`;
+
+/** @param {Activity[]} shares */
+export const keys = (shares) => shares.map((share) => key(share, MEANINGS[share]));
+
+/** @param {Activity[]} shares @param {Api["StationDetails"]} [details] */
+export function bar(shares, details) {
+  const words = details
+    ? shares.map((share) => `${percent(details[share])} ${share}`).join(", ")
+    : "Not yet known";
+  return html`<div class="shares" role="img" aria-label=${words} title=${words}>
+    ${shares.map((share) => html`<i class=${share} .style=${`width: ${100 * (details?.[share] ?? 0)}%`}></i>`)}
+  </div>`;
+}

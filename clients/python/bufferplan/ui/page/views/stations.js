@@ -1,0 +1,107 @@
+// The table of stations, whose numbers can be changed.
+/** @import { Api, Bench, Line } from "../types.js" */
+/** @import { Cell, Field } from "../model/cells.js" */
+import { handyUnit, number, percent, SECONDS } from "../format.js";
+import { guard, html, median, nothing } from "../libraries.js";
+import { cellId, cellsOf, fieldsOf, isOfFailures } from "../model/cells.js";
+import { nameOf, timeUnit } from "../model/lines.js";
+import { setCell } from "../model/trials.js";
+import { state } from "../store.js";
+import { LONG_LINE } from "./diagram.js";
+import { numberField } from "./number_field.js";
+import { folding, scrolling } from "./parts.js";
+import { sharesOf } from "./shares.js";
+
+/** @param {Bench} open */
+export function stations(open) {
+  const { line, work } = open;
+  const details = state.figures?.details;
+  return folding("stations", html`<h2>Stations</h2>`, line.stations.length <= LONG_LINE, () =>
+    guard([line, work.trial.edits, work.past, details], () => table(open, details)),
+  );
+}
+
+/** The unit in which a field is shown, and how much of the line's own that is. @param {Line} line @param {Field} field */
+export function unitOf(line, field) {
+  if (field.kind === "share") return { unit: "%", size: 0.01 };
+  if (field.kind === "money") return { unit: line.currency, size: 1 };
+  if (field.kind === "count" || timeUnit(line) === "time units") return { unit: "", size: 1 };
+  const own =
+    state.source?.reading?.columns.find(({ readAs }) => readAs === field.column)?.unit ?? "";
+  if (own in SECONDS) return { unit: own, size: SECONDS[own] / SECONDS[timeUnit(line)] };
+  const cells = [...cellsOf(line).values()].filter((cell) => cell.field === field && cell.today);
+  const typical = median(cells, (cell) => cell.today) ?? 0;
+  // Planners count stops in minutes, even short ones.
+  return handyUnit(typical, timeUnit(line), isOfFailures(field) ? 60 : undefined);
+}
+
+/** @param {Bench} open @param {Api["Details"]} [details] */
+function table({ line, work: { trial } }, details) {
+  const [cells, fields] = [cellsOf(line), fieldsOf(line)];
+  // A short line's diagram has these numbers.
+  const shares = line.stations.length > LONG_LINE ? sharesOf(line) : [];
+  const units = new Map(fields.map((field) => [field, unitOf(line, field)]));
+  /** @param {Cell} [cell] */
+  const now = (cell) =>
+    cell && cell.id in trial.edits ? trial.edits[cell.id] : (cell?.today ?? null);
+
+  /** @param {Cell} [cell] */
+  const input = (cell) => {
+    if (!cell) return nothing;
+    const { size } = units.get(cell.field) ?? { size: 1 };
+    const [value, isChanged] = [now(cell), cell.id in trial.edits];
+    const mayBeEmpty =
+      cell.field.kind === "money" || (isOfFailures(cell.field) && cell.mode === undefined);
+    /** As in a file, a station with an MTBF of 0 never fails. @param {number | null} given */
+    const enter = (given) =>
+      setCell(
+        cell,
+        given === 0 && mayBeEmpty && isOfFailures(cell.field) ? null : given && given * size,
+      );
+    return numberField(cell.label, value && value / size, enter, {
+      isChanged,
+      isWhole: cell.field.kind === "count",
+      isRequired: !mayBeEmpty,
+      hint: isChanged
+        ? `Today: ${cell.today === null ? "empty" : number(cell.today / size)}`
+        : undefined,
+    });
+  };
+  const firstOfFailures = fields.findIndex(isOfFailures);
+  /** @type {(index: number, mode?: number) => unknown[]} */
+  const inputs = (index, mode) =>
+    fields.map(({ key }) => html`<td>${input(cells.get(cellId(key, index, mode)))}</td>`);
+
+  /** @param {number} index */
+  const rows = (index) => {
+    const own = details?.stations[index];
+    const [up, repair] = ["uptime", "repair"].map(
+      (key) => now(cells.get(cellId(key, index))) === null,
+    );
+    return html`<tr>
+        <th scope="row">${nameOf(line, index)}
+          ${up === repair ? nothing : html`<small class="fault">needs an ${up ? "MTBF" : "MTTR"} too, to fail</small>`}</th>
+        ${inputs(index)} ${shares.map((share) => html`<td class="share">${own ? percent(own[share]) : ""}</td>`)}
+      </tr>
+      ${line.stations[index].failures.map(({ name }, mode) => {
+        const down = own?.failures.find((each) => each.name === name)?.down;
+        return html`<tr class="mode"><th scope="row" colspan=${firstOfFailures + 1}>${name}${down === undefined ? "" : `: ${percent(down)} down`}</th>
+          ${inputs(index, mode).slice(firstOfFailures)} ${shares.map(() => html`<td></td>`)}</tr>`;
+      })}`;
+  };
+
+  const shared = [...cells.values()].filter((cell) => cell.station === undefined);
+  return html`<div class="trial">
+    <p class="note">Type over a number to try it. A station with no MTBF and MTTR never fails.</p>
+    <div class="settings">${shared.map((cell) => html`<label>${cell.label} ${input(cell)}</label>`)}</div>
+    ${scrolling(
+      "Table of stations",
+      html`<table>
+      <thead><tr><th>Station</th>
+        ${fields.map((field) => html`<th>${field.title} <span class="note">${units.get(field)?.unit}</span></th>`)}
+        ${shares.map((share) => html`<th class="share">${share}</th>`)}</tr></thead>
+      <tbody>${line.stations.map((_, index) => rows(index))}</tbody>
+    </table>`,
+    )}
+  </div>`;
+}
