@@ -42,13 +42,18 @@ def test_other_pages_are_refused_even_with_the_token(http, workbench):
 
 def test_an_optimizer_offers_the_page_and_another_workbench_can_use_it(servers, tmp_path):
     url = f"http://127.0.0.1:{free_port()}"
-    server = servers.both("--http-listen", url.removeprefix("http://"), "--ui", "--token", "plant")
+    (tmp_path / "readers").write_text("reader")
+    access = ("--token", "plant", "--read-only-token-file", tmp_path / "readers")
+    server = servers.both("--http-listen", url.removeprefix("http://"), "--ui", *access)
     with httpx.Client(base_url=url, trust_env=False, timeout=120) as plant:
         assert "<title>bufferplan" in plant.get("/").text
         assert plant.get("/v1/examples").status_code == 401
         # As a proxy in front of it would pass a call on.
         plant.headers.update({"Authorization": "Bearer plant", "Host": "plan.example"})
         assert "/v1/files:read" in plant.get("/openapi.json").json()["paths"]
+        reader, file = {"Authorization": "Bearer reader"}, {"file": {"name": "line.csv"}}
+        assert plant.post("/v1/files:read", json=file, headers=reader).status_code == 200
+        assert plant.post("/v1/sessions", json={}, headers=reader).status_code == 403
 
         refused = run("ui", "--no-browser", "--optimizer", server.target)
         assert (refused.returncode, refused.stdout) == (1, "")

@@ -109,6 +109,7 @@ export function questionsFor(bench) {
         { name: "improve.shorterRepairs", label: "Repairs shorter by", usual: 20, ...share },
         { name: "improve.rarerFailures", label: "Failures rarer by", usual: 20, ...share },
         margin,
+        holding,
       ],
       limits: [],
     },
