@@ -17,6 +17,7 @@ from bufferplan.errors import (
     NotFound,
     Unavailable,
 )
+from bufferplan.fitting.results import Fit, FittedMode, FittedStation, LoggedReason, Range, Trust
 from bufferplan.line import Distribution, FailureMode, Line, Product, Station
 from bufferplan.linefiles import read_line, write_line
 from bufferplan.results import (
@@ -59,21 +60,27 @@ __all__ = [
     "Evaluation",
     "FailureMode",
     "FailureTime",
+    "Fit",
+    "FittedMode",
+    "FittedStation",
     "FrontierPoint",
     "Improvement",
     "InvalidInput",
     "Line",
     "LineWarning",
+    "LoggedReason",
     "NotFound",
     "Payback",
     "Plan",
     "Product",
+    "Range",
     "RunSettings",
     "Session",
     "SessionEnded",
     "Station",
     "StationTime",
     "Step",
+    "Trust",
     "Unavailable",
     "__version__",
     "connect",

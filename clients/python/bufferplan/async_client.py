@@ -83,6 +83,7 @@ class AsyncClient:
     cancel = _awaited(Client.cancel)
     delete = _awaited(Client.delete)
     prune = _awaited(Client.prune)
+    fit = _awaited(Client.fit)
     write_report = _awaited(Client.write_report)
     watch = _iterated(Client.watch)
     sessions = _iterated(Client.sessions)

@@ -9,6 +9,9 @@ from pathlib import Path
 from typing import Any, Self, Unpack
 
 from bufferplan.errors import InvalidInput
+from bufferplan.fitting import check_installed
+from bufferplan.fitting.choices import Choices, FitOptions
+from bufferplan.fitting.results import Fit
 from bufferplan.line import Line
 from bufferplan.results import (
     Contender,
@@ -319,15 +322,38 @@ class Client:
         transport = self._connection.optimizer()
         return int(transport.call(transport.optimizer.PruneSessions, request, timeout=None).count)
 
+    def fit(
+        self,
+        log: str | Path | Iterable[Mapping[str, Any]] | Any,
+        line: Line | None = None,
+        *,
+        produced: float | None = None,
+        on_progress: Callable[[str], object] | None = None,
+        **options: Unpack[FitOptions],
+    ) -> Fit:
+        """Failure modes from a log of stops: a file, a pandas DataFrame, or a list of dicts.
+
+        `line` has the cycle times, buffers and hours, and the result's `line` has the modes too.
+        `produced` is the good parts made in the log's period; without it, they are simulated.
+        """
+        check_installed()
+        from bufferplan.fitting.procedure import fit
+
+        return fit(self, log, line, produced, Choices.of(options), on_progress or len)
+
     def write_report(
         self,
         path: str | Path,
-        result: Plan | Difference | Sequence[Evaluation] | Sequence[Contender],
+        result: Plan | Fit | Difference | Sequence[Evaluation] | Sequence[Contender],
     ) -> None:
         """Write a self-contained HTML page. It simulates a little more, for the pictures."""
+        from bufferplan.fitting import report
         from bufferplan.reports import write_report
 
-        write_report(self, Path(path), result)
+        if isinstance(result, Fit):
+            report.write_report(Path(path), result)
+        else:
+            write_report(self, Path(path), result)
 
     def _evaluate(self, request: evaluator_pb2.EvaluateRequest) -> Any:
         transport = self._connection.evaluator()

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from bufferplan import __version__
-from bufferplan.cli import lines, planning, serve, sessions, ui
+from bufferplan.cli import fit, lines, planning, serve, sessions, ui
 from bufferplan.cli.console import say
 from bufferplan.cli.options import grouped
 from bufferplan.errors import BufferplanError, InvalidInput, LineWarning, NotFound
@@ -30,6 +30,7 @@ for _command in (
     planning.frontier,
     planning.improve,
     planning.compare,
+    fit.fit,
     lines.check,
     lines.template,
     ui.ui,
@@ -40,6 +41,7 @@ app.add_typer(sessions.app, name="sessions")
 
 # The flag behind each field that the SDK or a service may name.
 _FLAGS = {
+    **fit.FLAGS,
     r"(run|budget|economics|improve)\.(\w+)": r"--\2",
     r"candidates\[\d+\]\.slots|candidates|allocation": "--buffers",
     r"start_rule|start_allocation.*": "--start",

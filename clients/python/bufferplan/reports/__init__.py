@@ -29,7 +29,26 @@ def write_report(client: Services, path: Path, result: Plan | Difference | Seque
         page = pages.of_evaluations(client, result)
     else:
         raise InvalidInput(("result", "expected a plan, a list of evaluations, or a comparison."))
-    environment = jinja2.Environment(
+    inspection = Inspection(page.line)
+    html = (
+        environment()
+        .get_template("report.html")
+        .render(
+            page=page,
+            assumptions=inspection.tables(),
+            facts=inspection.facts,
+            drawing=drawing,
+            losses=losses,
+            answers=answers,
+            version=__version__,
+        )
+    )
+    write_whole(path, html.encode())
+
+
+def environment() -> jinja2.Environment:
+    """In which users' text stays text."""
+    return jinja2.Environment(
         loader=jinja2.PackageLoader("bufferplan.reports", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -37,14 +56,3 @@ def write_report(client: Services, path: Path, result: Plan | Difference | Seque
         lstrip_blocks=True,
         finalize=lambda value: formatting.printable(value) if type(value) is str else value,
     )
-    inspection = Inspection(page.line)
-    html = environment.get_template("report.html").render(
-        page=page,
-        assumptions=inspection.tables(),
-        facts=inspection.facts,
-        drawing=drawing,
-        losses=losses,
-        answers=answers,
-        version=__version__,
-    )
-    write_whole(path, html.encode())

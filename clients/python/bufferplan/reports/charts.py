@@ -66,7 +66,7 @@ class Chart:
         return _scaled(value, self._x_axis(), self.left + 20, self.right - 20)
 
     def _x_axis(self) -> list[tuple[float, str]]:
-        return _ticks(
+        return round_ticks(
             0, (most := max(point.x for point in self.points)) or 1, 8, finest=most % 1 == 0
         )
 
@@ -75,12 +75,12 @@ class Chart:
         values += [value for _, value in self.levels]
         span = max(max(values) - min(values), max(values) / 500)
         labels = sum(bool(point.label) for point in self.points)  # they hang below their points
-        return _ticks(
+        return round_ticks(
             max(min(values) - span * (0.05 + 0.08 * labels), 0), max(values) + span / 20, 6
         )
 
 
-def _ticks(low: float, high: float, most: int, finest: float = 0) -> list[tuple[float, str]]:
+def round_ticks(low: float, high: float, most: int, finest: float = 0) -> list[tuple[float, str]]:
     """Round values that cover a range, each with its label."""
     power = math.floor(math.log10((high - low) / most))
     step = max(

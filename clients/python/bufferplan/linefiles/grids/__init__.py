@@ -52,24 +52,24 @@ def within_limit(content: bytes, path: Path) -> bytes:
 
 
 def _workbook(content: bytes, source: str) -> Book:
-    with _library_errors(source):
-        form = _zipped_form(content, source) if content.startswith(b"PK") else "xls"
+    with library_errors(source):
+        form = zipped_form(content, source) if content.startswith(b"PK") else "xls"
         # Imported only now, since each library takes longer to load than a CSV takes to read.
         sheets: list[Sheet] = import_module(f"{__name__}.{form}").sheets(content, source)
-    guarded = [each._replace(read=_library_errors(source)(each.read)) for each in sheets]
+    guarded = [each._replace(read=library_errors(source)(each.read)) for each in sheets]
     return Book(source, form, guarded, content)
 
 
-def _zipped_form(content: bytes, source: str) -> str:
+def zipped_form(content: bytes, source: str, most: int = MAX_UNPACKED_BYTES) -> str:
     archive = zipfile.ZipFile(io.BytesIO(content))
-    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-        cause = f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MiB."
+    if sum(entry.file_size for entry in archive.infolist()) > most:
+        cause = f"unpacks to more than the limit of {most // 2**20:,} MiB."
         raise InvalidInput((source, cause))
     return "ods" if "content.xml" in archive.namelist() else "xlsx"
 
 
 @contextmanager
-def _library_errors(source: str) -> Iterator[None]:
+def library_errors(source: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read

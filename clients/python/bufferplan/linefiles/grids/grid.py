@@ -35,6 +35,17 @@ class Priced(float):
         return priced
 
 
+class Dated(str):
+    """A workbook's date. No column of a line takes one, so to them it is only a text."""
+
+    iso: str
+
+    def __new__(cls, iso: str) -> "Dated":
+        self = super().__new__(cls, f"a date ({iso})")
+        self.iso = iso
+        return self
+
+
 @dataclass(frozen=True)
 class Labelled:
     """A number that its workbook shows with a text, as the format 0" min" does."""

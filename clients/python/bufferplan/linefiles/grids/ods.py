@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import timedelta
 from functools import partial
 from typing import Any
@@ -14,6 +14,7 @@ from bufferplan.linefiles.grids.grid import (
     MAX_MERGES,
     MAX_ROWS,
     Clock,
+    Dated,
     Formula,
     Grid,
     Labelled,
@@ -41,6 +42,14 @@ def sheets(content: bytes, source: str) -> list[Sheet]:
         Sheet(name, partial(_grid, table, name, styles, source), styles.hides(table))
         for name, table in tables(document).items()
     ]
+
+
+def long_sheets(content: bytes) -> dict[str, Callable[[], Iterator[Row]]]:
+    """Each sheet's rows, however many, without their styles."""
+    return {
+        name: partial(_rows, table, Grid("", []), _Styles([]), [])
+        for name, table in tables(odfdo.Document(io.BytesIO(content))).items()
+    }
 
 
 def tables(document: Any) -> dict[str, Any]:
@@ -146,7 +155,7 @@ def _value(cell: Any, form: Any) -> Any:
         time = timedelta(days, round(seconds, 3), hours=hours, minutes=minutes)
         return Clock(-time if found[1] else time, _clock_form(form))
     if kind == "date":
-        return f"a date ({cell.get_attribute_string('office:date-value')})"
+        return Dated(cell.get_attribute_string("office:date-value"))
     text = _text(cell) or cell.get_attribute_string("office:string-value")
     formula = cell.get_attribute_string("table:formula")
     unsolved = formula and not kind and not cell.get_elements("text:p")

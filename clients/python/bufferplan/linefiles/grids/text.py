@@ -17,7 +17,7 @@ _STRAY = re.compile("[\udc80-\udcff]")
 
 def decoded(content: bytes, source: str, encoding: str | None, remarks: Remarks) -> tuple[str, str]:
     """The text, and its encoding."""
-    encoding = encoding or _marked(content)
+    encoding = encoding or marked(content)
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
@@ -41,7 +41,8 @@ def _check_is_text(text: str, source: str) -> None:
         raise InvalidInput((source, "not a text file or a workbook. Save it as CSV or .xlsx."))
 
 
-def _marked(content: bytes) -> str | None:
+def marked(content: bytes) -> str | None:
+    """The encoding, if the bytes themselves show it."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding

@@ -1,0 +1,211 @@
+"""fit."""
+
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bufferplan.cli.console import busy, say, show, show_json, show_table, warn
+from bufferplan.cli.options import Json, Run, Servers, Source, flag, pairs
+from bufferplan.errors import InvalidInput
+from bufferplan.fitting import ledger, summary
+from bufferplan.fitting.results import Fit
+from bufferplan.line import Line
+from bufferplan.linefiles.writing import plain
+from bufferplan.safe_writing import check_writable
+
+_REASONS_SHOWN = 25
+#: The flag behind each option that a fit may name.
+FLAGS = {
+    r"(station|reason)s": r"--\1",
+    r"(line|produced|sheet|date_order|(log_)?timezone|only|since|until|hours|shortest)": r"--\1",
+    r"(min_stops|resamples)": r"--\1",
+}
+
+
+@dataclass(frozen=True)
+class Known:
+    """What the planner knows without the log."""
+
+    line: Annotated[
+        Path | None, flag("line", "The stations, cycle times, buffers and hours.", "LINE")
+    ] = None
+    produced: Annotated[
+        float | None,
+        flag("produced", "The good parts made in the log's period. [default: simulated]", "N"),
+    ] = None
+    line_sheet: Annotated[str | None, flag("line-sheet", "--sheet, for the line.", "NAME")] = None
+    line_column: Annotated[
+        list[str] | None, flag("line-column", "--column, for the line.", "HEADER=NAME")
+    ] = None
+
+    def read(self) -> Line | None:
+        return Source(self.line, self.line_sheet, self.line_column).read() if self.line else None
+
+
+@dataclass(frozen=True)
+class Reading:
+    sheet: Annotated[str | None, flag("sheet", "The log's sheet.", "NAME")] = None
+    column: Annotated[
+        list[str] | None,
+        flag(
+            "column", "Read a header as station, start, end, reason... Repeatable.", "HEADER=NAME"
+        ),
+    ] = None
+    encoding: Annotated[str | None, flag("encoding", "The log's, if not detected.")] = None
+    decimal: Annotated[str | None, flag("decimal", "The log's decimal mark.", ".|,")] = None
+    date_order: Annotated[
+        str | None, flag("date-order", "Whether 06/04 is in April or June.", "dmy|mdy|ymd")
+    ] = None
+    timezone: Annotated[
+        str | None, flag("timezone", "The plant's, for its hours and clock changes.", "ZONE")
+    ] = None
+    log_timezone: Annotated[
+        str | None, flag("log-timezone", "That of the log's times, if not the plant's.", "ZONE")
+    ] = None
+    only: Annotated[
+        list[str] | None, flag("only", "Use only the rows with this. Repeatable.", "HEADER=VALUE")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    station: Annotated[
+        list[str] | None,
+        flag("station", "The line's name for a logged one, or ignore. Repeatable.", "LOGGED=NAME"),
+    ] = None
+    reason: Annotated[
+        list[str] | None,
+        flag(
+            "reason",
+            "Take as failure, planned, starved, blocked, waiting, running or ignore. Repeatable.",
+            "REASON=KIND",
+        ),
+    ] = None
+    since: Annotated[str | None, flag("since", "[default: the first row]", "DATE")] = None
+    until: Annotated[str | None, flag("until", "[default: the last row]", "DATE")] = None
+    hours: Annotated[
+        str | None,
+        flag(
+            "hours",
+            "When the plant worked. [default: the line's, or the log's]",
+            "HOURS|log|always",
+        ),
+    ] = None
+    monitored: Annotated[
+        str | None, flag("monitored", "A table of the periods that were logged.", "SHEET|FILE")
+    ] = None
+    shortest: Annotated[
+        str | None, flag("shortest", "The shortest stop that is logged. [default: detected]", "30s")
+    ] = None
+    min_stops: Annotated[
+        int | None, flag("min-stops", "Reasons with fewer are pooled. [default: 10]")
+    ] = None
+    resamples: Annotated[
+        int | None, flag("resamples", "For the throughput's interval; 0 skips it. [default: 200]")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Files:
+    output: Annotated[
+        Path | None, flag("output", "Write the line with its failure modes.", "FILE")
+    ] = None
+    report: Annotated[Path | None, flag("report", "Write a report.", "FILE.html")] = None
+    rows: Annotated[Path | None, flag("rows", "Write what became of each row.", "FILE.csv")] = None
+    json: Json = False
+
+    def check(self, inputs: list[Path], has_line: bool) -> None:
+        """Refuse now what could not be written after the fit."""
+        if self.output and not has_line:
+            raise InvalidInput(("--output", "there is no line to write. Give --line."))
+        taken = {each.resolve() for each in inputs}
+        endings = (self.output, (".csv", ".xlsx")), (self.report, (".html", ".htm"))
+        for path, allowed in (*endings, (self.rows, (".csv",))):
+            if path:
+                check_writable(path)
+                if path.suffix.lower() not in allowed:
+                    raise InvalidInput((str(path), f"must end in {' or '.join(allowed)}."))
+                if path.resolve() in taken:
+                    cause = "is another of this command's files, which would be lost."
+                    raise InvalidInput((str(path), f"{cause} Choose another name."))
+                taken.add(path.resolve())
+
+
+def fit(
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="A CSV, TSV, xlsx, xls or ods file.")],
+    known: Known,
+    files: Files,
+    reading: Reading,
+    cleaning: Cleaning,
+    run: Run,
+    servers: Servers,
+) -> None:
+    """Fit a line's failure modes to the plant's log of stops."""
+    inputs = [Path(each) for each in (log, known.line, cleaning.monitored) if each]
+    files.check(inputs, bool(known.line))
+    line, options = known.read(), _options(reading, cleaning) | run.settings()
+    with servers.connect() as client:
+        with busy("Fitting") as progress:
+            found = client.fit(log, line, produced=known.produced, on_progress=progress, **options)
+        say(f"Read {found.reading}.", "dim")
+        if files.json:
+            show_json(_document(found))
+        else:
+            _show(found)
+        warn(found.warnings)
+        if files.output and found.line:
+            plain.write_line(found.line, files.output)
+            say(f"Wrote {files.output}. Next: bufferplan optimize {files.output}")
+        if files.rows:
+            ledger.write_rows(found, files.rows)
+        if files.report:
+            client.write_report(files.report, found)
+
+
+def _options(reading: Reading, cleaning: Cleaning) -> Any:
+    given = asdict(reading) | asdict(cleaning)
+    # A name alone is that of a log without a column of stations.
+    stations = [each if "=" in each else f"={each}" for each in given.pop("station") or ()]
+    given |= {
+        "columns": pairs(given.pop("column"), "--column", at_last=True),
+        "only": pairs(given["only"], "--only"),
+        "stations": pairs(stations, "--station", at_last=True),
+        "reasons": pairs(given.pop("reason"), "--reason", at_last=True),
+    }
+    return given
+
+
+def _show(found: Fit) -> None:
+    tables = summary.row_table(found), summary.reason_table(found, _REASONS_SHOWN)
+    for (header, *rows), left in zip((*tables, summary.mode_table(found)), (1, 3, 4), strict=True):
+        show_table(header, rows, left)
+    for text in summary.method(found):
+        show(text)
+    if found.line:
+        show()
+        for text in summary.verdicts(found):
+            show(text, "bold")
+    show(summary.intervals(found), "dim")
+
+
+def _document(found: Fit) -> dict[str, Any]:
+    document = {each.name: getattr(found, each.name) for each in fields(found)}
+    del document["line"], document["_ledger"]
+    stations = list(map(asdict, found.stations))
+    for mode in (mode for station in stations for mode in station["modes"]):
+        del mode["curve"]
+        for key in ("uptime", "repair"):
+            mode[key] = {name: mode[key][name] for name in ("kind", "mean", "cv", "samples")}
+    if trust := found.trust:
+        derived = {"difference": trust.difference, "gain_survives": trust.gain_survives}
+        document["trust"] = asdict(trust) | derived | {"approximation": trust.run.approximation}
+    return document | {
+        "time_unit": "second",
+        "stations": stations,
+        "since": found.since.isoformat(),
+        "until": found.until.isoformat(),
+        "reasons": list(map(asdict, found.reasons)),
+        "unreadable": [{"row": row, "cause": cause} for row, cause in found.unreadable.items()],
+    }

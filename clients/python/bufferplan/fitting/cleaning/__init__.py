@@ -1,0 +1,153 @@
+"""From a log's rows to each station's stops. Every row ends with one fate, and none is lost."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bufferplan.errors import InvalidInput
+from bufferplan.fitting.arrays import Array, groups
+from bufferplan.fitting.choices import Choices
+from bufferplan.fitting.cleaning import habits, slips, states
+from bufferplan.fitting.cleaning.calendar import Calendar, calendar_of, cut_silences
+from bufferplan.fitting.cleaning.period import Period, period_of
+from bufferplan.fitting.cleaning.reasons import Reasons, classified
+from bufferplan.fitting.cleaning.spans import Spans
+from bufferplan.fitting.cleaning.stations import WHOLE_LINE, Stations, identified
+from bufferplan.fitting.cleaning.stops import Stops, stops_of
+from bufferplan.fitting.cleaning.words import CHANGEOVER
+from bufferplan.fitting.logs.log import Fate, Log
+from bufferplan.line import Line
+from bufferplan.linefiles.remarks import Remarks
+from bufferplan.linefiles.words.folding import folded
+
+_WAITS = (Fate.STARVED, Fate.BLOCKED, Fate.WAITING)
+
+
+@dataclass
+class Machine:
+    """What the log shows of one unit. Times are in seconds, summed over its machines."""
+
+    station: int
+    machines: int
+    stops: Stops
+    working: float
+    waiting: float
+    #: Planned stops of its own, within hours in which other stations worked: how many, how long.
+    planned: tuple[int, float]
+    #: For each stop, how long the machine had been up and not waiting when it began.
+    ages: Array
+
+
+@dataclass
+class Cleaned:
+    log: Log
+    names: list[str]
+    reasons: Reasons
+    stations: Stations
+    period: Period
+    calendar: Calendar
+    machines: list[Machine] = field(default_factory=list)
+    #: Planned stops of the whole line, within its hours. The calendar is without them.
+    planned: float = 0.0
+
+
+def clean(
+    log: Log, line: Line | None, monitored: Spans | None, choices: Choices, remarks: Remarks
+) -> Cleaned:
+    slips.check_readable(log)
+    reasons = classified(log, choices.reasons)
+    log.fates[log.open[reasons.kinds[log.open] == Fate.IGNORED]] = Fate.IGNORED
+    stations = identified(log, reasons.kinds, line, choices.stations)
+    slips.reject_stray_dates(log)
+    slips.check_readable(log)
+    if log.is_states:
+        states.end_states(log, stations)
+    else:
+        slips.reject_unclosed(log, stations, reasons.kinds)
+    slips.check_readable(log)
+    carries_on = states.link_states(log, stations, reasons)
+    period = period_of(log, stations.of_row, choices)
+    hours = [each.hours or "" for each in line.stations] if line else [""] * len(stations.names)
+    calendar = calendar_of(log, reasons.kinds, period, hours, monitored, choices, remarks)
+    if not calendar.any.total:
+        raise InvalidInput((log.source, f"none of its time lies within {calendar.basis}."))
+    habits.reclassify(log, stations.of_row, reasons, calendar.any, remarks)
+    cleaned = Cleaned(log, stations.names, reasons, stations, period, calendar)
+    rows, kinds = log.open, reasons.kinds
+    if monitored is None:
+        cut_silences(log, kinds, calendar, bool(choices.hours), remarks)
+    log.fates[rows] = kinds[rows]
+    by_unit = dict(groups(stations.of_row, rows))
+    planned = _planned(cleaned, line, by_unit)
+    for unit, own in by_unit.items():
+        if unit != WHOLE_LINE:
+            cleaned.machines.append(_machine(cleaned, unit, own, planned[unit], carries_on))
+    _doubt_hours(cleaned, choices, remarks)
+    return cleaned
+
+
+def _planned(cleaned: Cleaned, line: Line | None, by_unit: dict[int, Array]) -> dict[int, Spans]:
+    """Each unit's planned stops. Those that all of them share are taken out of the calendar."""
+    log, calendar, units = cleaned.log, cleaned.calendar, cleaned.stations.units
+    is_changeover = np.array([bool(CHANGEOVER.search(folded(r.name))) for r in cleaned.reasons.all])
+    found = {}
+    for unit, rows in by_unit.items():
+        rows = rows[log.fates[rows] == Fate.PLANNED]
+        stations = line.stations if line and len(line.products) > 1 else ()
+        own = stations if unit == WHOLE_LINE else stations[units[unit].station :][:1]
+        if any(station.changeover for station in own):  # the line has them already
+            rows = rows[~is_changeover[cleaned.reasons.of_row[rows]]]
+        found[unit] = Spans(log.start[rows], log.end[rows])
+    at_work = Spans()
+    for unit in by_unit.keys() - {WHOLE_LINE}:
+        at_work |= calendar.stations[units[unit].station] - found[unit]
+    everywhere = Spans()
+    for spans in found.values():
+        everywhere |= spans
+    before = calendar.any.total
+    calendar.without((everywhere - at_work) | found.get(WHOLE_LINE, Spans()))
+    cleaned.planned = before - calendar.any.total
+    return found
+
+
+def _machine(
+    cleaned: Cleaned, unit: int, rows: Array, planned: Spans, carries_on: Array
+) -> Machine:
+    log, (station, machines) = cleaned.log, cleaned.stations.units[unit]
+    hours = cleaned.calendar.stations[station]
+    planned &= hours
+    working = hours - planned if machines == 1 else hours
+    failures, waits = rows[log.fates[rows] == Fate.STOP], rows[np.isin(log.fates[rows], _WAITS)]
+    stops = stops_of(
+        log, failures, cleaned.reasons.of_row, carries_on, working, cleaned.period, machines > 1
+    )
+    up = working - Spans(log.start[failures], log.end[failures])
+    busy = up - Spans(log.start[waits], log.end[waits])
+    waiting = up.total - busy.total
+    if machines > 1:
+        waiting = float((working.clock(log.end[waits]) - working.clock(log.start[waits])).sum())
+    return Machine(
+        station,
+        machines,
+        stops,
+        machines * hours.total - planned.total,
+        waiting,
+        (len(planned), planned.total),
+        busy.clock(log.start[stops.row]),
+    )
+
+
+def _doubt_hours(cleaned: Cleaned, choices: Choices, remarks: Remarks) -> None:
+    fates = cleaned.log.fates
+    outside, stops = int((fates == Fate.OUTSIDE_HOURS).sum()), int((fates == Fate.STOP).sum())
+    if not stops:
+        why = f"lie outside {cleaned.calendar.basis}" if outside else "were all set aside"
+        remedy = "Check --hours and --timezone." if outside else "See --reason."
+        raise InvalidInput((cleaned.log.source, f"has no failure to fit: its rows {why}. {remedy}"))
+    if outside > 0.03 * (stops + outside) and outside > 2 and not choices.monitored:
+        remarks.warn(
+            cleaned.log.source,
+            f"{outside / (stops + outside):.0%} of its failures lie outside working hours, and "
+            "were set aside. Are the hours right? If its times are in UTC, give --timezone, and "
+            "--log-timezone UTC unless they say so.",
+        )

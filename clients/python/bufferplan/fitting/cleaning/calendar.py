@@ -1,0 +1,151 @@
+"""When each station was meant to be working, within a log's period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bufferplan.errors import InvalidInput
+from bufferplan.fitting.arrays import Array, groups
+from bufferplan.fitting.choices import Choices
+from bufferplan.fitting.cleaning.habits import MONDAY, usual_hours
+from bufferplan.fitting.cleaning.period import Period
+from bufferplan.fitting.cleaning.spans import Spans
+from bufferplan.fitting.logs.log import Fate, Log
+from bufferplan.fitting.logs.zones import Zone
+from bufferplan.formatting import counted
+from bufferplan.linefiles.remarks import Remarks
+from bufferplan_api.hours import DAY, closed_spells
+
+FROM_LOG, ALWAYS = "log", "always"
+_SILENT_GAPS = 25  # so many mean gaps between stops without one are no chance
+_SHORTEST_SILENCE = 4 * 3600
+
+
+@dataclass
+class Calendar:
+    stations: list[Spans]
+    #: Where they come from, for people.
+    basis: str
+
+    @property
+    def any(self) -> Spans:
+        found = Spans()
+        for each in {id(spans): spans for spans in self.stations}.values():
+            found |= each
+        return found
+
+    def without(self, spans: Spans) -> None:
+        cut = {id(each): each - spans for each in {id(s): s for s in self.stations}.values()}
+        self.stations = [cut[id(each)] for each in self.stations]
+
+
+def check_hours(hours: str | None) -> None:
+    try:
+        if hours not in (None, FROM_LOG, ALWAYS):
+            closed_spells(str(hours))
+    except ValueError as error:
+        raise InvalidInput(("hours", f"{error} Or give {FROM_LOG} or {ALWAYS}.")) from None
+
+
+def calendar_of(
+    log: Log,
+    kinds: Array,
+    period: Period,
+    own_hours: list[str],
+    monitored: Spans | None,
+    choices: Choices,
+    remarks: Remarks,
+) -> Calendar:
+    """`own_hours` has each station's, from the line."""
+    whole, count = Spans([period.first], [period.last]), len(own_hours)
+    rows = log.open[(kinds[log.open] != Fate.PLANNED) & ~period.began_before[log.open]]
+    hours, basis = own_hours, "the line's hours" if any(own_hours) else "round the clock"
+    if choices.hours:
+        hours = ["" if choices.hours in (FROM_LOG, ALWAYS) else choices.hours] * count
+        basis = hours[0] or "round the clock"
+    if monitored is not None:
+        whole = monitored & _stated_part(period, choices)
+        basis = "the monitored periods" + f", within {basis}" * any(hours)
+    elif choices.hours == FROM_LOG or not (choices.hours or any(own_hours)):
+        usual = usual_hours(log.zone.wall(log.start[rows]))
+        if choices.hours or usual:
+            days, is_irregular = _days(log, rows, kinds, usual, whole)
+            if choices.hours or is_irregular:
+                whole = days & _stated_part(period, choices)
+                basis = "each day from its first row to its last"
+            else:
+                hours, basis = [usual or ""] * count, f"{usual}, outside which it has no stops"
+            if not choices.hours:
+                remedy = "If that is wrong, give --hours or --monitored."
+                remarks.warn(log.source, f"its working hours were taken as {basis}. {remedy}")
+    spans = {each: _spans(each, log.zone, whole) for each in set(hours)}
+    return Calendar([spans[each] for each in hours], basis)
+
+
+def _stated_part(period: Period, choices: Choices) -> Spans:
+    return Spans(
+        [period.first if choices.since else -np.inf], [period.last if choices.until else np.inf]
+    )
+
+
+def _spans(hours: str, zone: Zone, within: Spans) -> Spans:
+    length, closed = closed_spells(hours)
+    if not (closed and len(within)):
+        return within
+    first, last = ((edge - MONDAY) // length for edge in (within.starts[0], within.ends[-1]))
+    origins = MONDAY + length * np.arange(first - 1, last + 2)
+    begins, ends = (np.add.outer(origins, edges).ravel() for edges in zip(*closed, strict=True))
+    return within - Spans(zone.instant(begins), zone.instant(ends))
+
+
+def _days(
+    log: Log, rows: Array, kinds: Array, usual: str | None, whole: Spans
+) -> tuple[Spans, bool]:
+    """Each day from its first row to its last, and whether that is far less than `usual`."""
+    times = np.r_[log.start[rows], log.end[rows]]
+    wall = log.zone.wall(times)
+    closed = closed_spells(usual)[1] if usual else ()
+    nights = [(begin + end) / 2 % DAY for begin, end in closed if end - begin < DAY]
+    days = (wall - (np.median(nights) if nights and np.ptp(nights) < 3600 else 0)) // DAY
+    ends = [(times[own].min(), times[own].max()) for _, own in groups(days, np.arange(len(days)))]
+    first, last = np.array(ends).reshape(-1, 2).T
+    stops = rows[kinds[rows] == Fate.STOP]
+    down = Spans(log.start[stops], log.end[stops])
+    # From the first of n stops to the last there are n - 1 up times, so one more is added.
+    gap = (Spans(first, last) - down).total / max(len(down) - len(first), 1)
+    found = Spans(first - gap / 2, last + gap / 2)
+    if not (usual and len(first) > 2):
+        return found, False
+    shifts = _spans(usual, log.zone, whole)
+    idle = (shifts.clock(first[1:]) - shifts.clock(last[:-1])).tolist()
+    return found, bool(np.median(idle) > max(8 * gap, 3600))
+
+
+def cut_silences(
+    log: Log, kinds: Array, calendar: Calendar, is_stated: bool, remarks: Remarks
+) -> None:
+    """A holiday, or a logger that was off, would count as a time without failures."""
+    working, rows = calendar.any, log.open
+    rows = rows[np.argsort(log.start[rows], kind="stable")]
+    starts = np.r_[log.start[rows], working.ends[-1]]
+    # A log of states has no gaps, but running is no sign that the logger was on.
+    reach = np.where(kinds[rows] == Fate.RUNNING, log.start[rows], log.end[rows])
+    ends = np.r_[working.starts[0], np.maximum.accumulate(reach)]
+    gaps = np.maximum(working.clock(starts) - working.clock(ends), 0)
+    if (count := np.count_nonzero(gaps)) < 20:
+        return
+    usual = max(np.median(gaps[gaps > 0]) / np.log(2), np.sort(gaps)[: -count // 20].sum() / count)
+    silent = np.flatnonzero(gaps > max(_SILENT_GAPS * usual, _SHORTEST_SILENCE))
+    if not len(silent):
+        return
+    longest = silent[gaps[silent].argmax()]
+    begin, end = (f"{log.zone.moment(each[longest]):%Y-%m-%d %H:%M}" for each in (ends, starts))
+    said = f"has no rows from {begin} to {end}"
+    said += f", or in {counted(len(silent) - 1, 'shorter spell')}" * (len(silent) > 1)
+    said += f": {gaps[silent].sum() / 3600:,.1f} working hours."
+    if is_stated:
+        remarks.warn(log.source, f"{said} They were counted as time without a failure.")
+    else:
+        calendar.without(Spans(ends[silent], starts[silent]))
+        remedy = "If the line ran, give --hours."
+        remarks.warn(log.source, f"{said} They were left out, as a holiday would be. {remedy}")

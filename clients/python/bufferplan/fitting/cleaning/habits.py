@@ -1,0 +1,149 @@
+"""What the timing of rows shows, in any language: a plant's hours, its breaks, and waiting."""
+
+from itertools import groupby
+
+import numpy as np
+
+from bufferplan.fitting.arrays import Array, groups
+from bufferplan.fitting.cleaning.reasons import BY_DEFAULT, Reasons
+from bufferplan.fitting.cleaning.spans import Spans
+from bufferplan.fitting.logs.log import Fate, Log
+from bufferplan.linefiles.remarks import Remarks
+from bufferplan_api.hours import DAY, WEEK
+
+MONDAY = 4 * DAY  # the first of 1970
+_SLOT = 900
+_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_QUIET = 0.02  # how often stops begin when a plant is closed, against when it is open
+_EVIDENCE = 15.0  # a log-likelihood ratio: chance gives it to fewer than one log in 1,000
+_FEWEST = 8  # rows of a reason, for its timing to show anything
+
+
+def usual_hours(starts: Array) -> str | None:
+    """The hours outside which stops all but never begin. `starts` are by the wall's clock."""
+    if len(starts) < 2 or (span := np.ptp(starts)) < 2 * DAY:
+        return None
+    slots, daily = WEEK // _SLOT, DAY // _SLOT
+    slot = ((starts - MONDAY) // _SLOT).astype(np.int64)
+    counts = np.bincount(slot % slots, minlength=slots)
+    passed = np.bincount(np.arange(slot.min(), slot.max() + 1) % slots, minlength=slots)
+    by_day, days = (each.reshape(7, daily).sum(axis=0) for each in (counts, passed))
+    is_open = ~np.tile(_quiet(by_day, days, shortest=12), 7)
+    closed = np.zeros(slots, bool)
+    closed[is_open] = _quiet(counts[is_open], passed[is_open], shortest=16)
+    # In a single week, a long repair would look the same as a day off.
+    if span > 13 * DAY or closed[6 * daily + daily // 2]:
+        is_open &= ~closed
+    return None if is_open.all() else _written(is_open.reshape(7, daily))
+
+
+def _quiet(counts: Array, passed: Array, shortest: int) -> Array:
+    """The runs of a circle's slots in which far fewer stops begin than in the rest."""
+    quiet = np.zeros(len(counts), bool)
+    for _ in range(3):  # each round has a truer rate for the open slots
+        rate = counts[~quiet].sum() / max(passed[~quiet].sum(), 1)
+        scores = np.where(passed, rate * passed * (1 - _QUIET) + counts * np.log(_QUIET), -1e-9)
+        order, quiet = np.roll(np.arange(len(counts)), -int(counts.argmax())), quiet & False
+        left = scores[order]
+        while True:
+            sums = np.r_[0, np.cumsum(left)]
+            gains = sums - np.minimum.accumulate(sums)
+            if gains[end := int(gains.argmax())] < _EVIDENCE:
+                break
+            begin = int(sums[:end].argmin())
+            quiet[order[begin:end]] = end - begin >= shortest
+            left[begin:end] = -1e6
+    return quiet
+
+
+def _written(days: Array) -> str:
+    def spells(day: Array) -> list[str]:
+        edges = np.flatnonzero(np.diff(np.r_[False, day, False])) * _SLOT // 60
+        clocks = [f"{minute // 60:02}:{minute % 60:02}" for minute in edges]
+        return [f"{begin}-{end}" for begin, end in zip(clocks[::2], clocks[1::2], strict=True)]
+
+    pieces = []
+    for own, run in groupby(range(7), lambda day: spells(days[day])):
+        names = [_DAYS[day] for day in run]
+        if own:
+            pieces.append(f"{'-'.join(dict.fromkeys([names[0], names[-1]]))} {'; '.join(own)}")
+    return "; ".join(pieces).removeprefix("Mon-Sun ")
+
+
+def reclassify(log: Log, units: Array, reasons: Reasons, working: Spans, remarks: Remarks) -> None:
+    """Of the reasons whose words said nothing, set aside those that cannot be failures."""
+    rows = log.open[reasons.kinds[log.open] == Fate.STOP]
+    by_reason = [
+        (reasons.all[index], own)
+        for index, own in groups(reasons.of_row, rows)
+        if reasons.all[index].basis == BY_DEFAULT and len(own) >= _FEWEST
+    ]
+    for reason, own in by_reason:
+        if _is_punctual(log.zone.wall(log.start[own])):
+            reason.kind, reason.basis = Fate.PLANNED, "timing"
+    rows = rows[reasons.kinds[rows] == Fate.STOP]
+    begins, ends = working.clock(log.start), working.clock(log.end)
+    everything = _Stops(begins[rows], ends[rows])
+    for reason, own in by_reason:
+        if reason.kind == Fate.STOP and len(own) < len(rows):
+            own = own[working.holds(log.start[own])]
+            if _follows_others(own, rows, begins, ends, units, everything, working.total):
+                reason.kind, reason.basis = Fate.WAITING, "timing"
+    for reason, _ in by_reason:
+        if reason.basis == "timing":
+            seen = {
+                Fate.PLANNED: "begins at the same times each day, so it was set aside as planned",
+                Fate.WAITING: "begins only while another station is down, so it was set aside as "
+                "waiting",
+            }
+            remedy = f'If it is a failure, give --reason "{reason.name}=failure".'
+            remarks.warn(log.source, f"{reason.name!r} {seen[reason.kind]}. {remedy}")
+
+
+def _is_punctual(starts: Array) -> bool:
+    """Whether nearly all begin within minutes of a time at which they do on many other days."""
+    pairs = np.unique(starts // 300).astype(np.int64)  # stations that stop together count once
+    slots = DAY // 300
+    days, counts = len(np.unique(pairs // slots)), np.bincount(pairs % slots, minlength=slots)
+    near = counts + np.roll(counts, 1) + np.roll(counts, -1)
+    is_usual = (near >= max(4, days / 3)) & (counts > 0)
+    return bool(is_usual.sum() <= 24 and len(pairs) >= 5 and is_usual[pairs % slots].mean() >= 0.9)
+
+
+class _Stops:
+    def __init__(self, begins: Array, ends: Array) -> None:
+        lasting = ends > begins
+        self._begins, self._ends = np.sort(begins[lasting]), np.sort(ends[lasting])
+
+    def under_way(self, times: Array) -> Array:
+        """How many have begun before each time, and not yet ended."""
+        begun = np.searchsorted(self._begins, times)
+        return np.asarray(begun - np.searchsorted(self._ends, times, "right"))
+
+
+def _follows_others(
+    own: Array,
+    rows: Array,
+    begins: Array,
+    ends: Array,
+    units: Array,
+    everything: _Stops,
+    total: float,
+) -> bool:
+    """Whether these rows begin within other reasons' stops, and far more often than by chance."""
+    if len(own) < _FEWEST or np.ptp(units[rows]) == 0:
+        return False
+    same = _Stops(begins[own], ends[own])
+    share = (everything.under_way(begins[own]) > same.under_way(begins[own])).mean()
+    if share < 0.8:
+        return False
+    probes = np.linspace(0, total, 2_000)
+    chance = max((everything.under_way(probes) > same.under_way(probes)).mean(), 1e-3)
+    if not (chance < 0.6 and len(own) * (share * np.log(1 / chance) - 0.5) > _EVIDENCE / 2):
+        return False
+    others = np.setdiff1d(rows, own)
+    elsewhere = 0  # an alarm that comes with its own machine's stop is merged, and is no waiting
+    for unit, part in groups(units, own):
+        apart = others[units[others] != unit]
+        elsewhere += int((_Stops(begins[apart], ends[apart]).under_way(begins[part]) > 0).sum())
+    return elsewhere >= 0.8 * len(own)

@@ -1,0 +1,80 @@
+"""The time that a log covers, and the stops that its ends cut off."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+
+from bufferplan.errors import InvalidInput
+from bufferplan.fitting.arrays import Array
+from bufferplan.fitting.choices import Choices
+from bufferplan.fitting.logs.log import Fate, Log
+from bufferplan.fitting.logs.moments import DAY, NO_DAY, Dates
+from bufferplan.linefiles.values.numbers import CellError
+
+
+@dataclass
+class Period:
+    first: float
+    last: float
+    #: For each row, whether it began before the period, and whether it went on after it.
+    began_before: Array
+    went_on: Array
+    #: The step of the log's times of day, and of its lengths, in seconds.
+    grain: float
+    resolution: float
+
+
+def period_of(log: Log, units: Array, choices: Choices) -> Period:
+    """Cuts the rows to it. Unless stated, it runs from the first row to the last."""
+    since = _instant(log, choices.since, "since", choices.date_order)
+    until = _instant(log, choices.until, "until", choices.date_order)
+    rows = log.open
+    first = np.fmin(log.start, log.end)[rows].min() if since is None else since
+    last = np.fmax(log.start, log.end)[rows].max() if until is None else until
+    grain, resolution = _step(log.start[rows]), _step((log.end - log.start)[rows])
+    began_before, went_on = ~(log.start >= first), ~(log.end <= last)
+    for cut, times, edge in ((began_before, log.start, first), (went_on, log.end, last)):
+        on_edge = rows[np.abs(times[rows] - edge) <= (1 if edge == last else 0)]
+        wall = float(log.zone.wall(np.array(edge))) + 1  # 23:59:59 is as good as midnight
+        is_round = wall % DAY <= 1 or (wall % 3600 <= 1 and grain < 60 and len(rows) >= 30)
+        is_shared = len(set(units[on_edge].tolist())) > 1 and grain < 60 and len(rows) >= 30
+        is_stated = (since if times is log.start else until) is not None
+        if is_round or is_shared or is_stated or (log.is_states and times is log.start):
+            cut[on_edge] = True
+    log.start, log.end = np.nan_to_num(log.start, nan=first), np.nan_to_num(log.end, nan=last)
+    outside = (log.end < first) | (log.start > last)
+    outside |= (log.start < log.end) & ((log.end == first) | (log.start == last))
+    log.fates[rows[outside[rows]]] = Fate.OUTSIDE_PERIOD
+    if last <= first or not len(log.open):
+        place = "since" if since is not None else "until" if until is not None else log.source
+        raise InvalidInput((place, "no stop of any length lies in the period."))
+    log.start, log.end = np.clip(log.start, first, last), np.clip(log.end, first, last)
+    return Period(first, last, began_before, went_on, grain, resolution)
+
+
+def _step(seconds: Array) -> float:
+    seconds = seconds[np.isfinite(seconds)]
+    for step in (300.0, 60.0, 36.0, 6.0, 1.0):  # 0.01 h and 0.1 min among them
+        is_whole = np.abs(seconds - step * np.round(seconds / step)) < 0.002
+        if len(seconds) and is_whole.mean() > 0.95:
+            return step
+    return 0.001
+
+
+def _instant(log: Log, given: str | date | None, place: str, order: str | None) -> float | None:
+    """`until` a date takes in that whole day."""
+    if given is None:
+        return None
+    dates = Dates()
+    try:
+        index, seconds, offset = dates.read(given)
+    except CellError as error:
+        raise InvalidInput((place, str(error))) from None
+    day = dates.settled(order, place)[0][index] if index != NO_DAY else np.nan
+    if np.isnan(day):
+        raise InvalidInput((place, f"{given!r:.60} is not a date. Write it as 2026-04-06 06:00."))
+    if np.isnan(seconds) and not isinstance(given, datetime):
+        seconds = DAY * (place == "until")
+    wall = np.array([day * DAY + seconds])
+    return float((log.zone.instant(wall) if np.isnan(offset) else wall - offset)[0])

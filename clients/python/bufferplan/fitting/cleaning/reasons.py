@@ -1,0 +1,152 @@
+"""Which rows are failures, and under what name."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bufferplan.errors import InvalidInput
+from bufferplan.fitting.arrays import Array
+from bufferplan.fitting.cleaning import words
+from bufferplan.fitting.logs.log import Fate, Label, Log
+from bufferplan.formatting import printable
+from bufferplan.linefiles.words.folding import folded
+from bufferplan.linefiles.words.headers import spaced
+
+KINDS = {
+    "failure": Fate.STOP,
+    "planned": Fate.PLANNED,
+    "starved": Fate.STARVED,
+    "blocked": Fate.BLOCKED,
+    "waiting": Fate.WAITING,
+    "running": Fate.RUNNING,
+    "ignore": Fate.IGNORED,
+}
+NO_REASON = "No reason given"
+BY_DEFAULT = "default"
+_LASTING = {"holding": "held", "unholding": "held", "aborting": "aborted", "stopping": "stopped"}
+_LONGEST_NAME = 150
+
+
+@dataclass
+class Reason:
+    name: str
+    kind: Fate
+    basis: str  # what decided its kind: "words", "you", "timing" or BY_DEFAULT
+
+
+@dataclass
+class Reasons:
+    all: list[Reason]
+    of_row: Array
+    #: For each label of a PackML log, its state; else nothing.
+    states: list[str]
+
+    @property
+    def kinds(self) -> Array:
+        """Each row's."""
+        return np.asarray(np.array([each.kind for each in self.all], np.int8)[self.of_row])
+
+
+def classified(log: Log, stated: Mapping[str, str]) -> Reasons:
+    log.labels = [_spelled_out(label, log.titles) for label in log.labels]
+    overrides = _overrides(log, stated)
+    states = _states(log)
+    holds_states = log.is_states or "reason" not in log.titles
+    holds_states |= not words.SURELY_RUNNING.isdisjoint(states)
+    is_packml = "execute" in states
+    found: dict[tuple[str, Fate], int] = {}
+    reasons: list[Reason] = []
+    of_label = np.zeros(len(log.labels), np.intc)
+    # The commonest spelling comes first, and names the reason.
+    for index in np.argsort(-np.bincount(log.label[log.open], minlength=len(of_label))).tolist():
+        label, state = log.labels[index], states[index] * holds_states
+        if is_packml and state in words.PACKML:
+            label = label._replace(state=_LASTING.get(state, state).capitalize())
+        texts = [*map(folded, log.labels[index]), state, folded(label.state)]
+        reason = _reason(label, state, [overrides.get(text) for text in texts])
+        if reason.name == NO_REASON and NO_REASON in overrides:
+            reason = Reason(NO_REASON, overrides[NO_REASON], "you")
+        of_label[index] = found.setdefault((_key(reason.name), reason.kind), len(reasons))
+        reasons += [reason] * (int(of_label[index]) == len(reasons))
+    if log.is_states and all(each.kind != Fate.RUNNING for each in reasons):
+        listed = ", ".join(repr(each.name[:30]) for each in reasons[:12])
+        raise InvalidInput(
+            (
+                log.source,
+                "has no end or duration, so each row was read as a change of state. But none of "
+                f'{listed} is known to mean running. Give --reason "STATE=running", or name the '
+                'column of ends with --column "HEADER=end".',
+            )
+        )
+    return Reasons(reasons, of_label[log.label], states if is_packml else [])
+
+
+def _spelled_out(label: Label, titles: Mapping[str, str]) -> Label:
+    """A yes or a no, under a header such as "Planned" or "Running", as the word that it means."""
+    for role, opposite in (("category", "Unplanned"), ("state", "Stopped")):
+        title, cell = folded(spaced(titles.get(role, ""))), folded(getattr(label, role))
+        if cell in words.YES | words.NO:
+            if words.is_unplanned(title):
+                label = label._replace(**{role: opposite if cell in words.YES else "Planned"})
+            elif (kind := words.fate_of(title)) in (Fate.PLANNED, Fate.RUNNING):
+                said = Fate(kind).name.capitalize()
+                label = label._replace(**{role: said if cell in words.YES else opposite})
+    return label
+
+
+def _key(name: str) -> str:
+    return folded(name) or name
+
+
+def _overrides(log: Log, stated: Mapping[str, str]) -> dict[str, Fate]:
+    known = {folded(text): text for label in log.labels for text in label}
+    known |= {state: state for state in _states(log)}
+    found = {}
+    for text, kind in stated.items():
+        if folded(kind) not in KINDS:
+            cause = f"{kind[:40]!r} is not a kind of row. Choose from {', '.join(KINDS)}."
+            raise InvalidInput(("reasons", cause))
+        if folded(text) not in known and text != NO_REASON:
+            near = difflib.get_close_matches(folded(text), known, n=1, cutoff=0)
+            cause = f"the log has no reason {text[:60]!r}. The nearest is {known[near[0]]!r}."
+            raise InvalidInput(("reasons", cause))
+        found[NO_REASON if text in ("", NO_REASON) else folded(text)] = KINDS[folded(kind)]
+    return found
+
+
+def _states(log: Log) -> list[str]:
+    """Each label's, folded, and with PackML's numbers as their names."""
+    states = [folded(spaced(label.state)) for label in log.labels]
+    numbers = {state for state in states if re.fullmatch(r"\d{1,9}", state)}
+    named = {str(number): name for number, name in enumerate(words.PACKML, 1)}
+    if "6" in numbers and numbers - {"0"} <= set(named) and numbers & {"5", "9", "11"}:
+        return [named.get(state, state) for state in states]
+    plain = [re.sub(r"^(state |packml )|^\d+\W* | \d+$", "", state) for state in states]  # 11 Held
+    return plain if "execute" in plain else states
+
+
+def _reason(label: Label, state: str, stated: list[Fate | None]) -> Reason:
+    """`stated` has the user's word on the reason, the state and the category."""
+    reason = "" if label.reason in ("0", "-") else label.reason
+    name = reason or label.state * bool(state) or label.category or NO_REASON
+    name = printable(name[:_LONGEST_NAME]).strip() or NO_REASON
+    by_reason, by_state, by_category = (
+        words.fate_of(folded(spaced(text))) for text in (reason, state, label.category)
+    )
+    # A machine's last reason often stands until the next stop.
+    if Fate.RUNNING in (by_state, *stated[1:]) and set(stated[1:]) <= {None, Fate.RUNNING}:
+        basis = "you" if Fate.RUNNING in stated else "words"
+        return Reason(printable(label.state or name)[:_LONGEST_NAME], Fate.RUNNING, basis)
+    if said := [each for each in stated if each is not None]:
+        return Reason(name, said[0], "you")
+    if by_reason == Fate.PLANNED and words.is_unplanned(folded(label.category)):
+        return Reason(name, Fate.STOP, "words")
+    if by_reason in (None, Fate.WAITING) and by_category not in (None, Fate.RUNNING):
+        by_reason = by_category
+    if by_reason == Fate.RUNNING and state:  # as "Production", for who is to blame
+        by_reason = None
+    kind = by_reason or by_state
+    return Reason(name, kind, "words") if kind else Reason(name, Fate.STOP, BY_DEFAULT)

@@ -1,0 +1,54 @@
+"""Sets of stretches of time, and the clock that runs only within them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bufferplan.fitting.arrays import Array
+
+
+class Spans:
+    """The union of the stretches from each start to its end."""
+
+    def __init__(self, starts: Array | Sequence[float] = (), ends: Array | Sequence[float] = ()):
+        low, high = np.asarray(starts, float), np.asarray(ends, float)
+        low, high = low[high > low], high[high > low]
+        order = np.argsort(low, kind="stable")
+        low, reach = low[order], np.maximum.accumulate(high[order])
+        is_first = np.r_[True, low[1:] > reach[:-1]][: len(low)]
+        self.starts: Array = low[is_first]
+        self.ends: Array = reach[np.roll(is_first, -1)]
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __or__(self, other: "Spans") -> "Spans":
+        return Spans(np.r_[self.starts, other.starts], np.r_[self.ends, other.ends])
+
+    def __invert__(self) -> "Spans":
+        return Spans(np.r_[-np.inf, self.ends], np.r_[self.starts, np.inf])
+
+    def __and__(self, other: "Spans") -> "Spans":
+        return ~(~self | ~other)
+
+    def __sub__(self, other: "Spans") -> "Spans":
+        return ~(~self | other) if len(other) else self
+
+    @property
+    def total(self) -> float:
+        return float((self.ends - self.starts).sum())
+
+    def clock(self, instants: Any) -> Array:
+        """How much of these spans has passed at each instant."""
+        if not len(self):
+            return np.zeros(np.shape(instants))
+        lengths = self.ends - self.starts
+        index = np.maximum(np.searchsorted(self.starts, instants, "right") - 1, 0)
+        within = np.clip(instants - self.starts[index], 0, lengths[index])
+        return np.asarray(np.r_[0, np.cumsum(lengths)][index] + within)
+
+    def holds(self, instants: Array) -> Array:
+        """A span holds its start, but not its end."""
+        begun = np.searchsorted(self.starts, instants, "right")
+        return np.asarray(begun > np.searchsorted(self.ends, instants, "right"))

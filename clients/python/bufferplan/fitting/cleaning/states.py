@@ -1,0 +1,78 @@
+"""A row for each change of state, as stops: each lasts until its machine's next row."""
+
+import numpy as np
+
+from bufferplan.errors import InvalidInput
+from bufferplan.fitting.arrays import Array, groups
+from bufferplan.fitting.cleaning.reasons import Reasons
+from bufferplan.fitting.cleaning.stations import WHOLE_LINE, Stations
+from bufferplan.fitting.cleaning.words import PACKML
+from bufferplan.fitting.logs.instants import is_newest_first
+from bufferplan.fitting.logs.log import Fate, Log
+
+#: PackML's states that only carry on from another, on the way down or back up.
+_FOLLOWS = {
+    "held": "holding",
+    "unholding": "held holding",
+    "aborted": "aborting",
+    "clearing": "aborted aborting",
+    "stopped": "clearing stopping",
+    "resetting": "stopped complete aborted clearing",
+    "idle": "resetting",
+    "starting": "idle resetting stopped",
+    "suspended": "suspending",
+    "unsuspending": "suspended suspending",
+    "complete": "completing",
+}
+_ON_THE_WAY_DOWN = ("holding", "aborting", "stopping", "suspending", "completing")
+
+
+def end_states(log: Log, stations: Stations) -> None:
+    """A machine's last state is left without an end."""
+    log.reject(stations.of_row == WHOLE_LINE, "names no station.")
+    for unit, own in groups(stations.of_row, _in_order(log)):
+        station, machines = stations.units[unit]
+        if machines > 1:
+            cause = (
+                f"{stations.names[station]} has {machines} machines, and the log does not say "
+                'which of them each state is of. Name that column with --column "HEADER=machine".'
+            )
+            raise InvalidInput((log.source, cause))
+        log.end[own[:-1]] = log.start[own[1:]]
+
+
+def link_states(log: Log, stations: Stations, reasons: Reasons) -> Array:
+    """Give all states of one PackML stop one reason. Returns which rows carry on from another."""
+    carries_on = np.zeros(len(log.fates), bool)
+    if not reasons.states:
+        return carries_on
+    number = {state: n for n, state in enumerate(PACKML, 1)}
+    follows = np.zeros((len(PACKML) + 1,) * 2, bool)
+    for state, befores in _FOLLOWS.items():
+        follows[[number[each] for each in befores.split()], number[state]] = True
+    states = np.array([number.get(each, 0) for each in reasons.states])[log.label]
+    has_reason = np.array([each.reason not in ("", "0", "-") for each in log.labels])[log.label]
+    is_said = has_reason | np.array([each.basis == "you" for each in reasons.all])[reasons.of_row]
+    is_passing = np.isin(states, [number[each] for each in _ON_THE_WAY_DOWN])
+    kinds = reasons.kinds
+    for _, own in groups(stations.of_row, _in_order(log)):
+        before, after = own[:-1], own[1:]
+        # A stop has one reason, unless a later state has its own for not being a failure.
+        is_own_matter = (
+            is_said[after] & (kinds[after] != Fate.STOP) & (kinds[after] != kinds[before])
+        )
+        is_own_matter &= is_said[before] | ~is_passing[before]
+        carries_on[after] = follows[states[before], states[after]] & ~is_own_matter
+        carries_on[after] &= np.abs(log.start[after] - log.end[before]) <= 1
+        firsts = np.flatnonzero(~carries_on[own])
+        with_reason = np.where(is_said[own], np.arange(len(own)), len(own))
+        telling = np.minimum.reduceat(with_reason, firsts)
+        telling = np.where(telling < len(own), telling, firsts)
+        reasons.of_row[own] = reasons.of_row[own[telling]][np.cumsum(~carries_on[own]) - 1]
+    return carries_on
+
+
+def _in_order(log: Log) -> Array:
+    """Of two rows with one time, the file shows which came first."""
+    rows = log.open[:: -1 if is_newest_first(log.start[log.open]) else 1]
+    return np.asarray(rows[np.argsort(log.start[rows], kind="stable")])

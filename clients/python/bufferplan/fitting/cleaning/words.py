@@ -1,0 +1,129 @@
+# ruff: noqa: RUF001
+"""What the words of a reason or a state say of a row. Every function takes folded text."""
+
+import re
+
+from bufferplan.fitting.logs.headers import vocabulary
+from bufferplan.fitting.logs.log import Fate
+from bufferplan.linefiles.words.folding import word_set
+
+#: The states of ISA-TR88.00.02, in the order of their numbers, from 1.
+PACKML = (
+    *("clearing", "stopped", "starting", "idle", "suspended", "execute", "stopping", "aborting"),
+    *("aborted", "holding", "held", "unholding", "suspending", "unsuspending", "resetting"),
+    *("completing", "complete"),
+)
+
+CHANGEOVER = vocabulary(
+    "changeover* change_over setup set_up product_change format_change size_change model_change "
+    "*rüsten *rüstung *rüstzeit *ruesten *ruestung produktwechsel formatwechsel sortenwechsel "
+    "changement_de_série changement_de_format cambio_de_formato cambio_de_producto "
+    "cambio_de_modelo cambio_formato attrezzaggio troca_de_produto ombouw* omstel* przezbroj* "
+    "přestavba omställning переналад* 换型 换线 换模 段取 품종교체"
+)
+_UNPLANNED = vocabulary(
+    "unplanned unscheduled not_planned non_planned ungeplant* unplanmäßig* nicht_geplant* "
+    "non_planifié* non_programm* imprévu* no_planifica* no_programa* non_pianificat* "
+    "não_planej* não_programad* ongepland* niet_gepland* nieplanow* neplánovan* oplanera* "
+    "plansız внепланов* неплан* незапланирован* 非计划 计划外 計画外 突発 비계획"
+)
+#: These settle it, whatever other words there are.
+_SURE = {
+    Fate.STARVED: vocabulary(
+        "starv* no_parts no_part no_material no_infeed no_input lack_of_parts lack_of_material "
+        "lack_of_product material_shortage part_shortage parts_shortage out_of_parts "
+        "waiting_for_part* waiting_for_material* waiting_on_part* waiting_on_material* "
+        "waiting_part* waiting_material* wait_for_part* awaiting_material* infeed_empty "
+        "upstream materialmangel teilemangel kein_material keine_teile mangel_einlauf "
+        "mangel_im_einlauf warten_auf_teil* warten_auf_material wartet_auf_teil* manque_pièce* "
+        "manque_de_pièce* manque_matière manque_de_matière attente_pièce* attente_matière "
+        "désamorç* famine amont falta_de_material* falta_de_pieza* falta_material* sin_material "
+        "sin_pieza* espera_de_material desabastec* mancanza_material* mancanza_di_material* "
+        "mancanza_pezzi attesa_material* attesa_pezzi falta_de_peça* sem_material sem_peça* "
+        "geen_materiaal geen_aanvoer materiaaltekort brak_materiał* brak_części brak_detali "
+        "nedostatek_materiálu materialbrist malzeme_yok malzeme_bekle* parça_bekle* нет_деталей "
+        "нет_материал* нет_заготов* отсутствие_материал* 缺料 待料 材料待ち 部品待ち ワーク待ち "
+        "前工程 ワーク無 欠品 자재대기 자재_대기 자재부족 자재_부족"
+    ),
+    Fate.BLOCKED: vocabulary(
+        "downstream buffer_full outfeed_full output_full exit_full discharge_full conveyor_full "
+        "full_buffer no_room no_space tailback waiting_for_room waiting_for_space rückstau "
+        "rueckstau auslaufstau stau_auslauf stau_im_auslauf auslauf_voll puffer_voll aval "
+        "sortie_pleine salida_llena uscita_piena scarico_pieno saída_cheia afvoer_vol buffer_vol "
+        "bufor_pełny накопитель_полон 堵料 满料 後工程 満杯 フルワーク 후공정"
+    ),
+    Fate.PLANNED: vocabulary(
+        "planned scheduled preventive preventative lunch* meal coffee meeting training holiday* "
+        "weekend no_order* no_demand no_shift no_production not_scheduled non_scheduled "
+        "off_shift out_of_shift shift_change* shift_end end_of_shift shift_handover geplant* "
+        "planmäßig* *mittagspause frühstück* besprechung schulung feiertag wochenende "
+        "kein_auftrag auftragsmangel schichtwechsel schichtende schichtübergabe planifié* "
+        "arrêt_programmé préventi* déjeuner repas réunion planifica* programada almuerzo comida "
+        "reunión cambio_de_turno pianificat* programmata pranzo riunione cambio_turno planejad* "
+        "almoço refeição reunião troca_de_turno gepland* planowan* plánovan* oběd planera* planlı "
+        "yemek планов* обед* пересмен* 计划 午休 午餐 用餐 会议 計画 昼休 朝礼 계획 식사"
+    ),
+}
+#: These count only alone: a wire break and a blocked nozzle are failures.
+_ALONE = {
+    Fate.RUNNING: "running run runs execute executing producing production productive operating "
+    "working automatic auto in_cycle cycling processing busy up active on ok normal cleared "
+    "läuft laeuft produktion produziert betrieb automatik automatikbetrieb marche fonctionnement "
+    "marcha producción produciendo funcionando operando produzione marcia funzione lavoro "
+    "produção produzindo rodando draait productie praca pracuje produkcja výroba chod drift "
+    "çalışıyor üretim работа работает 运行 运行中 生产 生产中 稼働 稼働中 運転 運転中 가동 가동중",
+    Fate.STARVED: "empty lack shortage mangel leer leergelaufen manque vide vacío hambre vuoto "
+    "affamato leeg głodzenie голодание",
+    Fate.BLOCKED: "blocked blocking block full backup backed_up blockiert blockierung blockade "
+    "stau voll bloqué bloquée blocage saturation saturé saturée bloqueado bloqueada bloqueo "
+    "saturación bloccato bloccata blocco bloqueio geblokkeerd zablokowany zablokowana blokada "
+    "blokováno blockerad bloke блокировка заблокирован 堵塞 阻塞 ブロック",
+    Fate.WAITING: "idle idling waiting wait standby stand_by ready suspended suspending "
+    "unsuspending starting resetting warten wartet wartezeit wartend leerlauf bereit attente "
+    "espera esperando inactivo attesa aguardando ocioso wachten wacht oczekiwanie čekání väntar "
+    "bekleme ожидание 待机 等待 空闲 待機 대기",
+    Fate.PLANNED: "break breaks breaktime rest tea dinner pause off offline shutdown cleaning "
+    "clean cip sanitation pm tpm 5s handover complete completing completed pausen pausenzeit aus "
+    "reinigung wartung nettoyage pausa descanso limpieza apagado pulizia "
+    "spento intervalo limpeza pauze schoonmaak przerwa czyszczenie sprzątanie přestávka pauza "
+    "úklid rast tauko mola temizlik szünet перерыв уборка 休息 清洁 保养 关机 休憩 清掃 휴식 청소",
+}
+_ALONE_WORDS = {fate: word_set(words) for fate, words in _ALONE.items()}
+_FILLERS = word_set(
+    "machine line station state mode is in by at the for of time operator operators shift crew "
+    "morning afternoon evening night first second st nd rd th short long daily weekly min minute "
+    "minutes outfeed infeed output input exit buffer next external stop process maschine anlage "
+    "im en de la al du café caffè kaffee a b c"
+)
+_SPARES = vocabulary("spare* ersatzteil* rechange repuesto* ricambi*")
+#: No ticket's status says any of these, so a column that has one holds the machine's state.
+SURELY_RUNNING = word_set(
+    "running run execute executing producing production operating läuft produktion betrieb marche "
+    "marcha producción produzione marcia produção praca работа 运行 稼働 가동"
+)
+YES = word_set("1 true yes y x ja j oui si sí sim tak да 是")
+NO = word_set("0 false no n nein non não nie нет 否")
+
+
+def is_unplanned(text: str) -> bool:
+    return bool(_UNPLANNED.search(text))
+
+
+def fate_of(text: str) -> Fate | None:
+    """None where the words say nothing, as those of most failures do."""
+    if _SPARES.search(text):
+        return None
+    for fate, pattern in _SURE.items():
+        if pattern.search(text) and not (fate == Fate.PLANNED and is_unplanned(text)):
+            return fate
+    if CHANGEOVER.search(text) and not is_unplanned(text):
+        return Fate.PLANNED
+    words = [w for w in re.findall(r"\w+", text) if not re.fullmatch(r"[a-z]{0,2}\d+", w)]
+    rest = [word for word in words if word not in _FILLERS]
+    for fate, known in _ALONE_WORDS.items():
+        if text in known or " ".join(rest) in known:
+            return fate
+        others = set(rest) - known - _ALONE_WORDS[Fate.WAITING]  # as "Idle: blocked"
+        if fate != Fate.RUNNING and known.intersection(rest) and not others:
+            return fate
+    return None

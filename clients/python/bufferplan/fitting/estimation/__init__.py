@@ -1,0 +1,1 @@
+"""From stops to failure modes: their distributions, their means, and how sure those are."""

@@ -1,0 +1,161 @@
+"""A station's stops as modes: one for each reason that has enough, and one for the rest."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bufferplan.fitting.arrays import Array, groups
+from bufferplan.fitting.cleaning import Cleaned, Machine
+from bufferplan.fitting.estimation import intervals, laws, truncation
+from bufferplan.fitting.estimation.intervals import Reach
+from bufferplan.fitting.logs.log import Fate
+from bufferplan.line import Distribution, FailureMode
+from bufferplan.linefiles.words.folding import folded
+from bufferplan_api import limits
+
+POOL = "Other"
+_MOST_MODES = limits.MAX_FAILURE_MODES - 2  # beside the pool, and planned stops
+_MOST_SAMPLES = 1_500  # as many as a workbook's cell holds
+
+
+@dataclass
+class Sample:
+    """One mode's stops. Times are in seconds."""
+
+    station: int
+    name: str
+    reasons: list[str]
+    #: Of those that began in the period. One that outlasted it has its expected length.
+    lengths: Array
+    lost: float  # within the period
+    gaps: Array  # from each to the next on the same machine, without stops and logged waiting
+
+
+@dataclass
+class Mode:
+    """All that is estimated of a sample, but the operating time that its MTBF needs."""
+
+    sample: Sample
+    unseen: truncation.Unseen | None
+    uptime: Distribution  # with a mean of 1
+    gap_cv: float
+    repair: Distribution
+    mtbf_reach: Reach
+    mttr_reach: Reach
+
+    @property
+    def count(self) -> int:
+        return len(self.lengths)
+
+    @cached_property
+    def lengths(self) -> Array:
+        """With those of the stops that were too short to be logged."""
+        return np.append(self.sample.lengths, self.unseen.lengths if self.unseen else [])
+
+    def failure(self, operating: float, unit: float = 1.0) -> FailureMode:
+        """With its times in a unit of so many seconds."""
+        return FailureMode(
+            self.sample.name,
+            in_unit(replace(self.uptime, mean=operating / self.count), unit),
+            in_unit(self.repair, unit),
+        )
+
+
+def in_unit(law: Distribution, unit: float) -> Distribution:
+    return Distribution(
+        laws.rounded((law.mean or 0) / unit),
+        law.kind,
+        cv=law.cv and laws.rounded(law.cv, 3),
+        samples=[laws.rounded(each / unit, 4) for each in law.samples],
+    )
+
+
+def samples_of(cleaned: Cleaned, fewest: int) -> list[Sample]:
+    by_station: dict[int, list[Machine]] = {}
+    for machine in cleaned.machines:
+        by_station.setdefault(machine.station, []).append(machine)
+    return [
+        sample
+        for station, machines in sorted(by_station.items())
+        for sample in _samples(cleaned, station, machines, fewest)
+    ]
+
+
+def _samples(cleaned: Cleaned, station: int, machines: list[Machine], fewest: int) -> list[Sample]:
+    row, length, _, began_before, went_on = map(
+        np.concatenate, zip(*(each.stops for each in machines), strict=True)
+    )
+    ages = np.concatenate([each.ages for each in machines])
+    unit = np.repeat(np.arange(len(machines)), [len(each.ages) for each in machines])
+    reason, names = cleaned.reasons.of_row[row], [each.name for each in cleaned.reasons.all]
+    size = len(names)
+    lost = np.bincount(reason, length, size)
+    counts = np.bincount(reason, ~began_before & (lost[reason] > 0), size)
+    ranked = [each for each in np.argsort(-lost, kind="stable").tolist() if lost[each]]
+    own = [each for each in ranked if counts[each] >= fewest][:_MOST_MODES]
+    if len(own) < len(ranked):
+        own = [each for each in own if folded(names[each]) != folded(POOL)]
+    mode = np.full(size, len(own))
+    mode[own] = np.arange(len(own))
+    cleaned.log.fates[row[lost[reason] == 0]] = Fate.TOO_SHORT
+    found = []
+    for index, stops in groups(mode[reason], np.flatnonzero(lost[reason] > 0)):
+        held = [names[each] for each in ranked if mode[each] == index]
+        begun = stops[~began_before[stops]]
+        if not length[begun].any():  # only the end of a stop from before the period
+            cleaned.log.fates[row[stops]] = Fate.OUTSIDE_PERIOD
+            continue
+        gaps = np.diff(ages[begun])[np.diff(unit[begun]) == 0]
+        found.append(
+            Sample(
+                station,
+                held[0] if len(held) == 1 else POOL,
+                held,
+                _completed(length[begun], went_on[begun]),
+                float(length[stops].sum()),
+                gaps[: None if machines[0].machines == 1 else 0],
+            )
+        )
+    return found
+
+
+def _completed(lengths: Array, went_on: Array) -> Array:
+    """A stop that was cut off gets the mean of the longer ones; if none is, a mean more."""
+    whole, lengths = lengths[~went_on], lengths.copy()
+    for index in np.flatnonzero(went_on):
+        longer = whole[whole > lengths[index]]
+        more = whole.mean() if len(whole) else lengths[index]
+        lengths[index] = longer.mean() if len(longer) else lengths[index] + more
+    return lengths
+
+
+def estimated(cleaned: Cleaned, samples: list[Sample], shortest: float, seed: int) -> list[Mode]:
+    resolution = cleaned.period.resolution
+    edge = truncation.lower_edge(shortest, resolution)
+    most = max(min(_MOST_SAMPLES, limits.MAX_SAMPLES // 2 // len(samples)), 1)
+    modes = []
+    for index, sample in enumerate(samples):
+        random, lengths = np.random.default_rng([seed, index]), sample.lengths
+        unseen = truncation.unseen(lengths, edge, random) if edge else None
+        everything = np.r_[lengths, unseen.lengths] if unseen else lengths
+        has_idle = len(cleaned.names) > 1 and not cleaned.log.is_states
+        # Where many stops are unseen, the gaps between the rest say little of the up times.
+        gaps = sample.gaps[: None if len(everything) < 1.15 * len(lengths) else 0]
+        uptime = laws.uptime_law(gaps, has_idle)
+        gap_cv = 1.0 if uptime.kind == "exponential" else laws.spread(gaps)
+        mtbf = intervals.of_mean_gap(len(lengths), gap_cv)
+        mttr = intervals.of_mean(lengths, resolution, random)
+        if unseen:
+            factors, factor = unseen.factors, len(everything) / len(lengths)
+            means = (lengths.mean() + (factors - 1) * unseen.means) / factors
+            mtbf = intervals.together(mtbf, _reach(factor / factors))
+            mttr = intervals.together(mttr, _reach(means / everything.mean()))
+        repair = laws.repair_law(everything, resolution, most)
+        modes.append(Mode(sample, unseen, uptime, gap_cv, repair, mtbf, mttr))
+    return modes
+
+
+def _reach(ratios: Array) -> Reach:
+    low, high = np.log(np.quantile(ratios, [0.025, 0.975]))
+    return max(-low, 0), max(high, 0)

@@ -1,0 +1,137 @@
+# ruff: noqa: RUF001
+"""What a log's header says of its column."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from bufferplan.fitting.logs.durations import column_with
+from bufferplan.linefiles.words import names
+from bufferplan.linefiles.words.columns import Column
+from bufferplan.linefiles.words.folding import folded
+from bufferplan.linefiles.words.headers import spaced, split
+
+ROLES = ("station", "machine", "start", "end", "date", "duration", "reason", "state", "category")
+
+
+def vocabulary(words: str) -> re.Pattern[str]:
+    """Finds any of these in folded text. A * lets a word go on, and _ stands for a space."""
+    choices = []
+    for word in words.split():
+        text = re.escape(folded(word))
+        is_unspaced = ord(text[-1]) >= 0x1100  # Chinese, Japanese and Korean
+        before = "" if word.startswith("*") or is_unspaced else r"(?<![^\W\d])"
+        after = r"[^\W\d]*" if word.endswith("*") else r"(?![^\W\d])"
+        choices.append(before + text + after * (not is_unspaced))
+    return re.compile("|".join(sorted(choices, key=len, reverse=True)))
+
+
+_WORDS = {
+    "duration": vocabulary(
+        "duration* dur length elapsed *dauer durée duración durata duração duur trwania trvání "
+        "varaktighet varighed kesto süre* időtartam длительн* продолжительн* 时长 持续 時長 "
+        "停止時間 継続 停机时间 소요 지속 정지시간"
+    ),
+    "end": vocabulary(
+        "end ends ended ending endtime enddate endts finish* to until till cleared resolved "
+        "restored restart* resumed closed *ende endzeit* enddatum bis gegangen geht fin hasta "
+        "final término fine fim eind* tot koniec zakończ* konec slut* sluttid loppu* bitiş* vége "
+        "конец окончан* 结束 結束 終了 復旧 恢复 종료"
+    ),
+    "start": vocabulary(
+        "start* *start begin* began from since onset occurred raised opened *beginn *anfang von "
+        "gekommen kommt début inicio inicial desde comienzo inizio van początek rozpocz* začátek "
+        "od alku* başla* kezd* начал* 开始 開始 発生 发生 시작 발생"
+    ),
+    "category": vocabulary(
+        "category cat class classification group type kind planned unplanned scheduled *kategorie "
+        "*gruppe *klasse *art *typ geplant catégorie famille categoría tipo categorie kategoria "
+        "kategori тип категория 类别 类型 分類 区分 種別 구분 유형"
+    ),
+    "reason": vocabulary(
+        "*reason* *cause* *grund *gründe *ursache raison motif motivo* causa* causale razón "
+        "*reden *oorzaak przyczyn* powód důvod příčina *orsak *årsag syy neden* sebe* "
+        "причин* 原因 理由 要因 사유 원인"
+    ),
+    "state": vocabulary(
+        "state* *status *zustand packml état statut estado stato toestand stan stav tila durum* "
+        "állapot состояни* статус 状态 狀態 状態 상태 running"
+    ),
+    "line": vocabulary(
+        "line *linie ligne línea linea linha lijn linia linka linje hat линия 产线 线体 ライン 라인"
+    ),
+}
+#: Names for a reason that count only where no column has a better one.
+_LIKE_REASON = vocabulary(
+    "fault* failure* error* alarm* event problem* issue message description text code loss stop "
+    "stoppage downtime *störung* stör* fehler* *meldung* *text beschreibung défaut panne libellé "
+    "avería falla fallo falha parada descripción descrizione descrição guasto fermo allarme "
+    "storing* awaria opis porucha arıza hiba* отказ* авари* описание 故障 异常 異常 报警 内容 고장"
+)
+_LIKE_DURATION = vocabulary(
+    "downtime down_time stop_time lost loss stillstand* ausfallzeit standzeit störzeit "
+    "temps_d_arrêt tiempo_de_par* tempo_de_parada tempo_di_fermo простой простоя"
+)
+_UNITS = vocabulary(
+    "unit workcent* work_cent* workunit device robot eqp equip mach mc *maschine* *anlage* "
+    "aggregat *station* équipement equipamento apparaat urządzenie zařízení maskin* kone gép "
+    "makina ekipman агрегат машина 机台 机器 機械 号機 装置 장비"
+)
+_TIME = vocabulary(
+    "*time* *stamp ts dt at when date* day *zeit* *datum tag heure horodat* jour hora fecha día "
+    "ora data orario *tijd* czas godzina čas tid* aika saat* tarih* idő* время дата 时间 時間 時刻 "
+    "日時 日期 日付 시간 시각 일시 일자 날짜"
+)
+#: Columns about something other than the stop.
+_ASIDE = vocabulary(
+    "shift* order* batch job product* created modified updated changed ack* reported export* "
+    "operator user technician previous prev old last comment* remark* note* sub* count total "
+    "schicht* auftrag* quitt* kommentar bemerkung turno equipe 班次"
+)
+_CODES = vocabulary("id code no nr num number key *nummer *code código codice kod код 代码 コード")
+STOPS = vocabulary(
+    "down* stop* event* log fault* alarm* stör* stillstand* arrêt* parada* ferm* przest* простои "
+    "停机 停止"
+)
+
+
+class Heading(NamedTuple):
+    role: str  # one of ROLES, "line", or "" if its words name none
+    #: Of several columns with one role, that of least rank is taken.
+    rank: int = 0
+    is_timed: bool = False  # its words speak of a date or a time
+    is_aside: bool = False
+    is_utc: bool = False
+    unit: Column = column_with([])
+
+
+@lru_cache(maxsize=4096)
+def heading(header: str) -> Heading:
+    name, brackets = split(spaced(header[:200]))
+    text, words = " ".join([name, *brackets]), name.split()
+    unit = column_with([*brackets, *words[-1:], *words[:1] * (len(words) > 1)])
+    is_aside, is_timed = bool(_ASIDE.search(text)), bool(_TIME.search(text))
+    role, rank = _role(header[:200], text, bool(unit.unit), is_timed)
+    rank += 20 * is_aside + 2 * bool(_CODES.search(text))
+    return Heading(role, rank, is_timed, is_aside, bool(re.search("utc|gmt", text)), unit)
+
+
+def _role(header: str, text: str, has_unit: bool, is_timed: bool) -> tuple[str, int]:
+    said = [role for role, pattern in _WORDS.items() if pattern.search(text)]
+    if "start" in said and "category" in said and not text.endswith("start"):  # as Störungsart
+        said.remove("start" if re.search("[^t]start|sart", text) else "category")
+    if "to" in text.split() and (has_unit or "start" in said or "state" in said):
+        said.remove("end")
+    if "from" in text.split() and "state" in said:
+        return "state", 20
+    if said and said[0] != "line":
+        return said[0], 0
+    if not _CODES.search(text) and (_LIKE_DURATION.search(text) or has_unit):
+        is_plain = bool(_LIKE_DURATION.fullmatch(text) or has_unit or is_timed)
+        if is_plain and not (is_timed and not has_unit and text.startswith("stop")):
+            return "duration", 5 if _LIKE_DURATION.search(text) else 10
+    if (rank := names.name_rank(header)) != 2 or _UNITS.search(text):
+        return ("station", 4 * rank) if rank < 2 else ("machine", 0 if rank == 3 else 1)
+    if _LIKE_REASON.search(text) and not is_timed:
+        return "reason", 5
+    return ("line", 0) if said else ("", 0)

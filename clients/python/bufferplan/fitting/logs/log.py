@@ -1,0 +1,86 @@
+"""A log's rows as columns, and the account of what became of each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from bufferplan.fitting.arrays import Array
+from bufferplan.fitting.logs.zones import Zone
+
+MOST_CAUSES = 1_000  # past so many, a row that cannot be read has only its number kept
+
+
+class Fate(IntEnum):
+    """Each row has one. A row is a STOP until a step decides otherwise."""
+
+    STOP = 0
+    JOINED = 1
+    MERGED = 2
+    PLANNED = 3
+    STARVED = 4
+    BLOCKED = 5
+    WAITING = 6
+    RUNNING = 7
+    OUTSIDE_HOURS = 8
+    OUTSIDE_PERIOD = 9
+    TOO_SHORT = 10
+    IGNORED = 11
+    NOT_DATA = 12
+    UNREADABLE = 13
+
+
+class Name(NamedTuple):
+    station: str
+    machine: str
+
+
+class Label(NamedTuple):
+    """What a row says of why."""
+
+    reason: str
+    state: str
+    category: str
+
+
+@dataclass
+class Log:
+    source: str
+    numbers: Array  # as a spreadsheet shows them
+    fates: Array
+    #: Each row's index in `names`, and in `labels`.
+    name: Array
+    label: Array
+    names: list[Name]
+    labels: list[Label]
+    #: Its columns' headers, by their role.
+    titles: dict[str, str]
+    #: Why rows cannot be read, by their index.
+    causes: dict[int, str]
+    #: Instants, in seconds. NaN for a stop that began before the log did, or outlasted it.
+    start: Array = field(default_factory=lambda: np.empty(0))
+    end: Array = field(default_factory=lambda: np.empty(0))
+    zone: Zone = field(default_factory=Zone)
+
+    @property
+    def is_states(self) -> bool:
+        """Whether each row lasts until its machine's next."""
+        return not {"end", "duration"} & set(self.titles)
+
+    @property
+    def open(self) -> Array:
+        """The rows that nothing has yet set aside."""
+        return np.flatnonzero(self.fates == Fate.STOP)
+
+    def place(self, row: int) -> str:
+        return f"{self.source}, row {self.numbers[row]}"
+
+    def reject(self, rows: Array, cause: str | Callable[[int], str]) -> None:
+        """`rows` is a mask or indices. Those that already have a fate keep it."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        rows = rows[self.fates[rows] == Fate.STOP]
+        self.fates[rows] = Fate.UNREADABLE
+        for row in rows[:MOST_CAUSES].tolist():
+            self.causes[row] = cause if isinstance(cause, str) else cause(row)

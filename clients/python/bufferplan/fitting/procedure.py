@@ -1,0 +1,269 @@
+"""A fit from its beginning to its end: read, clean, estimate, simulate."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bufferplan.errors import InvalidInput
+from bufferplan.fitting import figures
+from bufferplan.fitting.choices import Choices
+from bufferplan.fitting.cleaning import Cleaned, clean, slips
+from bufferplan.fitting.cleaning.calendar import check_hours
+from bufferplan.fitting.cleaning.spans import Spans
+from bufferplan.fitting.estimation import truncation
+from bufferplan.fitting.estimation.modes import Mode, estimated, samples_of
+from bufferplan.fitting.logs import read_log
+from bufferplan.fitting.logs.durations import seconds_in
+from bufferplan.fitting.logs.log import Fate
+from bufferplan.fitting.results import Fit, FittedStation, Trust
+from bufferplan.fitting.simulation.model import Model, Services, check_line
+from bufferplan.fitting.simulation.output import simulated_output
+from bufferplan.fitting.simulation.resampling import resampled
+from bufferplan.fitting.summary import duration
+from bufferplan.formatting import counted
+from bufferplan.line import Line
+from bufferplan.linefiles.remarks import Remarks
+from bufferplan.linefiles.values.numbers import CellError
+
+#: How far the parts made in some weeks stray from those that the same stops give on average.
+_LUCK = 0.01
+_DISAGREEMENT = 0.02  # between the fitted and the observed throughput
+
+Progress = Callable[[str], object]
+
+
+def fit(
+    client: Services,
+    source: Any,
+    line: Line | None,
+    produced: float | None,
+    choices: Choices,
+    on_progress: Progress,
+) -> Fit:
+    _check(line, produced, choices)
+    stated, remarks = _stated_shortest(choices.shortest), Remarks()
+    on_progress("Reading the log")
+    names = [station.name for station in line.stations] if line else []
+    log, reading = read_log(source, choices, names, remarks)
+    cleaned = clean(log, line, _monitored(source, choices, remarks), choices, remarks)
+    on_progress("Fitting")
+    modes, shortest = _modes(cleaned, stated, choices, remarks)
+    _name_unreadable(cleaned, remarks)
+    basis, doubt, trust, model = "produced" if produced else "log", 0.0, None, None
+    if line:
+        _compare_stations(line, model := Model(line, cleaned, modes), remarks)
+        if produced:
+            model.check(produced)
+        else:
+            on_progress("Finding the operating time")
+            (produced, noise), basis = simulated_output(client, model, choices.run), "simulation"
+            doubt = math.hypot(noise, _LUCK)
+        line = model.line(produced)
+        if line.buffers is not None:
+            is_counted = basis == "produced"
+            trust = _trust(client, model, produced, is_counted, choices, remarks, on_progress)
+    reasons, ledger = figures.account(cleaned)
+    return Fit(
+        line=line,
+        stations=_stations(cleaned, modes, model, produced or 0, doubt, shortest),
+        trust=trust,
+        produced=produced,
+        operating_basis=basis,
+        source=log.source,
+        reading=reading,
+        since=log.zone.moment(cleaned.period.first),
+        until=log.zone.moment(cleaned.period.last),
+        hours=cleaned.calendar.basis,
+        planned=cleaned.planned,
+        shortest=shortest or None,
+        rows=figures.rows(cleaned),
+        adjusted=figures.adjusted(cleaned),
+        reasons=reasons,
+        warnings=tuple(dict.fromkeys(remarks.warnings)),
+        _ledger=ledger,
+    )
+
+
+def _check(line: Line | None, produced: float | None, choices: Choices) -> None:
+    check_hours(choices.hours)
+    if produced is not None:
+        if not (isinstance(produced, Real) and 1 <= produced < 1e15):
+            raise InvalidInput(("produced", f"must be a count of 1 or more, not {produced!r:.40}."))
+        if line is None:
+            cause = "needs the line, whose cycle times turn parts into operating time. Give --line."
+            raise InvalidInput(("produced", cause))
+    if line is not None:
+        check_line(line)
+        if line.buffers is None and produced is None:
+            cause = (
+                "missing, and without today's buffers the line cannot be simulated. Give either."
+            )
+            raise InvalidInput(("produced", cause))
+
+
+def _stated_shortest(given: float | str | None) -> float | None:
+    try:
+        seconds = seconds_in(given) if isinstance(given, str) else given
+    except CellError as error:
+        raise InvalidInput(("shortest", f"{error} Write it as 30s or 2min.")) from None
+    if seconds is not None and not (isinstance(seconds, Real) and 0 <= seconds < math.inf):
+        raise InvalidInput(("shortest", f"must be a time of 0 or more, not {given!r:.40}."))
+    return seconds
+
+
+def _monitored(source: Any, choices: Choices, remarks: Remarks) -> Spans | None:
+    """From another sheet of the log's workbook, or from a file."""
+    if not choices.monitored:
+        return None
+    own = Choices(
+        encoding=choices.encoding,
+        date_order=choices.date_order,
+        timezone=choices.timezone,
+        log_timezone=choices.log_timezone,
+    )
+    suffix = Path(source).suffix.lower() if isinstance(source, str | os.PathLike) else ""
+    if suffix.startswith((".xls", ".ods")) and not os.path.exists(choices.monitored):
+        own = replace(own, sheet=str(choices.monitored))
+    heard = Remarks()
+    periods = read_log(source if own.sheet else choices.monitored, own, None, heard)[0]
+    periods.reject(np.isnan(periods.end - periods.start), "has no start or no end.")
+    if periods.causes:  # each one would take a day's stops with it
+        named = sorted(periods.causes.items())[: slips.NAMED_ROWS]
+        raise InvalidInput(*((periods.place(row), cause) for row, cause in named))
+    remarks.warnings += heard.warnings
+    return Spans(periods.start[periods.open], periods.end[periods.open])
+
+
+def _modes(
+    cleaned: Cleaned, stated: float | None, choices: Choices, remarks: Remarks
+) -> tuple[list[Mode], float]:
+    """With the shortest stop that the logger keeps, or 0."""
+    log, resolution, least = cleaned.log, cleaned.period.resolution, math.inf
+    for machine in cleaned.machines:
+        is_whole = ~(machine.stops.began_before | machine.stops.went_on)
+        is_short = is_whole & (machine.stops.elapsed < 0.99 * (stated or 0))
+        log.fates[machine.stops.row[is_short]] = Fate.TOO_SHORT
+        least = min(least, machine.stops.elapsed[is_whole].min(initial=math.inf))
+        machine.stops, machine.ages = machine.stops.where(~is_short), machine.ages[~is_short]
+    if not (samples := samples_of(cleaned, choices.min_stops)):
+        raise InvalidInput((log.source, "has no failure of any length that began in its period."))
+    shortest = stated
+    if shortest is None:
+        lengths = [sample.lengths for sample in samples]
+        shortest = truncation.shortest_logged(lengths, least, resolution) or 0.0
+        if shortest:
+            remarks.warn(
+                log.source,
+                f"stops crowd against a shortest of {duration(shortest)}, so the logger seems to "
+                "leave out shorter ones. If it does not, give --shortest 0.",
+            )
+    return estimated(cleaned, samples, shortest, choices.run.get("seed", 1) % 2**64), shortest
+
+
+def _name_unreadable(cleaned: Cleaned, remarks: Remarks) -> None:
+    log = cleaned.log
+    named = sorted(log.causes)[: slips.NAMED_ROWS]
+    for row in named:
+        remarks.warn(log.place(row), f"{log.causes[row]} The row was left out.")
+    if more := int((log.fates == Fate.UNREADABLE).sum()) - len(named):
+        said = f"{counted(more, 'more row')} cannot be read. --rows and --json name each."
+        remarks.warn(log.source, said)
+
+
+def _compare_stations(line: Line, model: Model, remarks: Remarks) -> None:
+    failing = {mode.sample.station for mode in model.modes}
+    for index, station in enumerate(line.stations):
+        has_own = bool(station.mtbf or station.failures)
+        if index in failing and has_own:
+            remarks.warn(station.name, "its failures in the line are replaced by the log's.")
+        elif index not in failing:
+            outcome = "keeps those that the line gives it" if has_own else "is taken never to fail"
+            remarks.warn(station.name, f"has no failure in the log, and {outcome}.")
+
+
+def _trust(
+    client: Services,
+    model: Model,
+    produced: float,
+    is_counted: bool,
+    choices: Choices,
+    remarks: Remarks,
+    on_progress: Progress,
+) -> Trust:
+    line = model.line(produced)
+    today = best = line.buffers or ()
+    if choices.resamples and len(today) > 1 and sum(today):
+        on_progress("Searching for the best allocation")
+        try:
+            plan = client.optimize(line, seed=choices.run.get("seed"))
+        except InvalidInput as error:  # as when today's total is outside the line's own limits
+            remarks.warn("No better allocation was sought", str(error))
+        else:
+            client.delete(plan.session)
+            best = plan.allocation
+    on_progress("Simulating the fitted line")
+    fitted = client.evaluate_batch(line, [today, best], **choices.run)
+    remarks.warnings += fitted[0].warnings
+    as_it_ran = None
+    if model.has_own_planned_stops:
+        as_it_ran = client.evaluate_batch(model.as_it_ran(produced), [today], **choices.run)[0]
+    spread = gain = None
+    if choices.resamples:
+        spread, gain = resampled(client, model, produced, fitted, choices.resamples, on_progress)
+    trust = Trust(
+        fitted[0].throughput,
+        as_it_ran.throughput if as_it_ran else None,
+        produced / model.hours if is_counted else None,
+        fitted[0].run,
+        choices.resamples,
+        spread,
+        best if best != today else None,
+        gain if best != today else None,
+    )
+    if abs(difference := trust.difference or 0) > _DISAGREEMENT:
+        causes = (
+            "The log may lack short stops, or the machines run slower than their cycle times."
+            if difference > 0
+            else "Some reasons may be waiting rather than failures, or cycle times too long."
+        )
+        said = (
+            f"makes {abs(difference):.1%} {'more' if difference > 0 else 'less'} than was observed"
+        )
+        remarks.warnings.append(
+            f"The fitted line {said}. {causes} Check the buffers and hours too."
+        )
+    return trust
+
+
+def _stations(
+    cleaned: Cleaned,
+    modes: list[Mode],
+    model: Model | None,
+    produced: float,
+    doubt: float,
+    shortest: float,
+) -> tuple[FittedStation, ...]:
+    own: dict[int, list[Mode]] = {machine.station: [] for machine in cleaned.machines}
+    working, waiting = dict.fromkeys(own, 0.0), dict.fromkeys(own, 0.0)
+    for mode in modes:
+        own[mode.sample.station].append(mode)
+    for machine in cleaned.machines:
+        working[machine.station] += machine.working
+        waiting[machine.station] += machine.waiting
+    found = []
+    for index in sorted(own):
+        if model:
+            working[index], operating = model.working[index], produced * model.work[index]
+        else:
+            down = sum(mode.sample.lost for mode in own[index])
+            down += sum(mode.unseen.lengths.sum() for mode in own[index] if mode.unseen)
+            operating = max(working[index] - waiting[index] - float(down), 0)
+        times = working[index], operating, doubt, shortest, cleaned.period.resolution
+        found.append(figures.station(cleaned.names[index], own[index], *times))
+    return tuple(found)

@@ -1,0 +1,127 @@
+"""The planner's line with the fitted modes, for any number of parts made in the log's period."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Protocol
+
+from bufferplan.errors import InvalidInput
+from bufferplan.fitting.cleaning import Cleaned
+from bufferplan.fitting.estimation.modes import Mode
+from bufferplan.line import Distribution, FailureMode, Line
+from bufferplan.results import Evaluation, Plan
+from bufferplan.rpc.encode import line_message
+from bufferplan_theory.admission import line_violations
+from bufferplan_theory.facts import LineFacts
+
+_SECONDS = {"second": 1.0, "minute": 60.0, "hour": 3600.0}
+_MATTERS = 5e-4  # a station's own planned stops, as a share of its time
+_OVERRUN = 1.03  # cycle times are means, and a count of parts is rounded
+
+
+class Services(Protocol):
+    """What a fit asks of a client."""
+
+    @property
+    def evaluate_batch(self) -> Callable[..., list[Evaluation]]: ...
+
+    @property
+    def optimize(self) -> Callable[..., Plan]: ...
+
+    def delete(self, name: str) -> None: ...
+
+
+def check_line(line: Line) -> None:
+    if faults := line_violations(line_message(line)):
+        raise InvalidInput(*faults)
+    if line.time_unit is None:
+        cause = "its times have no unit, and a log's do. Give one, as in cycle_time [s]."
+        raise InvalidInput(("line", cause))
+
+
+class Model:
+    """Times are in seconds."""
+
+    def __init__(self, line: Line, cleaned: Cleaned, modes: Sequence[Mode]) -> None:
+        self.modes, self.unit = modes, _SECONDS[line.time_unit or "second"]
+        failing = {mode.sample.station for mode in modes}
+        self._bare = replace(
+            line,
+            stations=[
+                replace(each, mtbf=None, mttr=None, failure_clock="operating", failures=())
+                if index in failing
+                else each
+                for index, each in enumerate(line.stations)
+            ],
+        )
+        facts = LineFacts.of(line_message(self._bare))
+        self._facts = facts
+        #: Each station's processing, for one good part of the line.
+        self.work = [
+            s.work * self.unit / y for s, y in zip(facts.stations, facts.yields, strict=True)
+        ]
+        self.down = [0.0] * len(self.work)
+        for mode in modes:
+            self.down[mode.sample.station] += mode.count * (mode.repair.mean or 0)
+        self._planned = [(0, 0.0)] * len(self.work)
+        for machine in cleaned.machines:
+            count, total = self._planned[machine.station]
+            self._planned[machine.station] = count + machine.planned[0], total + machine.planned[1]
+        self.working = [
+            station.machines * spans.total - planned
+            for station, spans, (_, planned) in zip(
+                line.stations, cleaned.calendar.stations, self._planned, strict=True
+            )
+        ]
+        #: The station that could have made the fewest parts.
+        self.tightest = min(range(len(self.work)), key=self.capacity)
+        own = facts.stations[self.tightest]
+        share = 1 - sum(end - begin for begin, end in own.closed) / (own.period or 1)
+        #: The calendar time, in whole weeks of the line's hours, that has as much working time.
+        self.hours = cleaned.calendar.stations[self.tightest].total / share / 3600
+
+    def capacity(self, station: int) -> float:
+        """The good parts that it could have made in the period, had it never waited."""
+        return (self.working[station] - self.down[station]) / self.work[station]
+
+    def check(self, produced: float) -> None:
+        station, most = self._facts.stations[self.tightest], max(self.capacity(self.tightest), 0)
+        if produced > _OVERRUN * most:
+            raise InvalidInput(
+                (
+                    "produced",
+                    f"{station.name} could make at most {most:,.0f} parts in the time that it was "
+                    f"up, not {produced:,.0f}. Check its cycle time, the hours, and that the "
+                    "count is of the log's period.",
+                )
+            )
+
+    @property
+    def has_own_planned_stops(self) -> bool:
+        return any(map(self._planned_mode, range(len(self.work)), self.work))
+
+    def line(self, produced: float, modes: Iterable[Mode] | None = None) -> Line:
+        failures: dict[int, list[FailureMode]] = {}
+        for mode in self.modes if modes is None else modes:
+            operating = produced * self.work[station := mode.sample.station]
+            failures.setdefault(station, []).append(mode.failure(operating, self.unit))
+        return self._with(self._bare, failures)
+
+    def as_it_ran(self, produced: float) -> Line:
+        """With the planned stops that single stations had within working hours."""
+        modes = (self._planned_mode(n, produced * work) for n, work in enumerate(self.work))
+        return self._with(self.line(produced), dict(enumerate(modes)))
+
+    def _planned_mode(self, station: int, operating: float) -> list[FailureMode]:
+        count, total = self._planned[station]
+        if total <= _MATTERS * self.working[station]:
+            return []
+        up, length = (Distribution(each / count / self.unit, cv=0.3) for each in (operating, total))
+        return [FailureMode("(planned stops)", up, length)]
+
+    @staticmethod
+    def _with(line: Line, failures: dict[int, list[FailureMode]]) -> Line:
+        stations = [
+            replace(each, failures=[*each.failures, *failures.get(index, ())])
+            for index, each in enumerate(line.stations)
+        ]
+        return replace(line, stations=stations)

@@ -1,0 +1,169 @@
+"""A fit in words and tables, for the terminal and the report alike."""
+
+from bufferplan.fitting.results import Fit, FittedMode, Range, Trust
+from bufferplan.formatting import counted, decimals, listed
+from bufferplan.line import Distribution
+from bufferplan.summaries import answers
+
+FATES = {
+    "stops": "Failures, which were fitted",
+    "joined": "Joined to the stop that they continue",
+    "merged": "Merged into a stop that they overlap",
+    "planned": "Set aside: planned",
+    "starved": "Set aside: starved",
+    "blocked": "Set aside: blocked",
+    "waiting": "Set aside: waiting",
+    "running": "Set aside: running",
+    "outside_hours": "Set aside: outside working hours",
+    "outside_period": "Set aside: outside the period",
+    "too_short": "Set aside: too short",
+    "ignored": "Ignored, as you asked",
+    "not_data": "Repeated headers and totals",
+    "unreadable": "Cannot be read",
+}
+_BASES = {"words": "its words", "timing": "its timing", "you": "you", "default": "default"}
+_OPERATING = {
+    "produced": "MTBFs are on the operating clock: the time needed for {:,.0f} good parts.",
+    "simulation": "MTBFs are on the operating clock: the time needed for {:,.0f} good parts, which "
+    "is what a simulation makes in the period. If you have the true count, give --produced.",
+    "log": "MTBFs are in working time, less stops and logged waiting. Waiting that is not logged "
+    "makes them too long; --line allows for it.",
+}
+
+
+def unit_for(seconds: float) -> tuple[str, int]:
+    return ("s", 1) if seconds < 180 else ("min", 60) if seconds < 3 * 3600 else ("h", 3600)
+
+
+def _short(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def duration(seconds: float) -> str:
+    unit, size = unit_for(seconds)
+    return f"{_short(seconds / size)} {unit}"
+
+
+def time_range(time: Range | None) -> str:
+    if time is None:
+        return ""
+    size = unit_for(time.mean)[1]
+    return f"{duration(time.mean)} ({_short(time.low / size)} to {_short(time.high / size)})"
+
+
+def law(time: Distribution) -> str:
+    return f"{time.kind}" + (f", cv {time.cv:.2g}" if time.cv else "")
+
+
+def row_table(fit: Fit) -> list[list[str]]:
+    rows = [[FATES[fate], f"{count:,}"] for fate, count in fit.rows.items() if count]
+    return [["What became of the rows", "Rows"], *rows, ["In all", f"{sum(fit.rows.values()):,}"]]
+
+
+def reason_table(fit: Fit, most: int) -> list[list[str]]:
+    """What was set aside comes first, so that it is never among those left off."""
+    reasons = sorted(fit.reasons, key=lambda each: each.kind == "failure")
+    rows = [[each.name, each.kind, _BASES[each.basis], f"{each.rows:,}"] for each in reasons[:most]]
+    if rest := reasons[most:]:
+        kinds = ", ".join(dict.fromkeys(each.kind for each in rest))
+        rows.append([f"{len(rest):,} more", kinds, "", f"{sum(each.rows for each in rest):,}"])
+    return [["Reason", "Taken as", "By", "Rows"], *rows]
+
+
+def mode_table(fit: Fit) -> list[list[str]]:
+    rows = [["Station", "Mode", "Up times", "Repairs", "Stops", "Lost", "MTBF", "MTTR"]]
+    for station in fit.stations:
+        entries = [
+            [_named(mode), law(mode.uptime), law(mode.repair), *_figures(mode)]
+            for mode in station.modes
+        ]
+        if len(entries) != 1:
+            stops, down = f"{station.stops:,}", duration(station.down)
+            times = time_range(station.mtbf), time_range(station.mttr)
+            entries.append(["All" if entries else "None", "", "", stops, down, *times])
+        rows += [[station.name * (n == 0), *entry] for n, entry in enumerate(entries)]
+    return rows
+
+
+def _named(mode: FittedMode) -> str:
+    return mode.name + f" ({len(mode.reasons):,} reasons)" * (len(mode.reasons) > 1)
+
+
+def _figures(mode: FittedMode) -> list[str]:
+    stops = f"{mode.stops:,}" + (f" + {mode.unseen_stops:,}" if mode.unseen_stops else "")
+    return [stops, duration(mode.down), time_range(mode.mtbf), time_range(mode.mttr)]
+
+
+def method(fit: Fit) -> list[str]:
+    said = [f"The period is {fit.since:%Y-%m-%d %H:%M} to {fit.until:%Y-%m-%d %H:%M}."]
+    said[0] += f" Working time: {fit.hours}"
+    said[0] += f", less {duration(fit.planned)} of planned stops." if fit.planned else "."
+    done = {
+        "trimmed": "Time outside working hours was cut out of {}.",
+        "began_before": "Under way when the log begins, and so not counted as a failure: {}.",
+        "went_on": "Under way when the log ends, and given the expected length: {}.",
+    }
+    said += [
+        done[key].format(counted(count, "stop")) for key, count in fit.adjusted.items() if count
+    ]
+    if fit.shortest:
+        modes = [mode for station in fit.stations for mode in station.modes]
+        said.append(f"Stops under {duration(fit.shortest)} are not in the log.")
+        if any(mode.unseen_stops for mode in modes):
+            said[-1] += " Their estimated number stands after a +, and the means include them."
+        if unknown := sum(mode.unseen_stops is None for mode in modes):
+            said[-1] += (
+                f" For {counted(unknown, 'mode')} they cannot be estimated, so the means are of "
+                "the longer stops alone."
+            )
+    said.append(_OPERATING[fit.operating_basis].format(fit.produced))
+    return said
+
+
+def throughput_range(trust: Trust) -> str:
+    spread = trust.throughput_range
+    if not spread:
+        return ""
+    places = decimals(spread.mean, (spread.high - spread.low) / 2)
+    return f"{spread.low:,.{places}f} to {spread.high:,.{places}f} {trust.throughput.unit}"
+
+
+def observed(trust: Trust) -> str:
+    places = decimals(trust.throughput.mean, trust.throughput.half_width)
+    return f"{trust.observed:,.{places}f} {trust.throughput.unit}"
+
+
+def verdicts(fit: Fit) -> list[str]:
+    """Whether to trust it."""
+    if not (trust := fit.trust):
+        lacking = "today's buffers" if fit.line else "a line"
+        return [f"Without {lacking}, nothing was simulated."]
+    said = [f"The fitted line makes {trust.throughput} with today's buffers."]
+    if trust.with_planned_stops:
+        said.append(
+            f"With the planned stops that single stations had, which it leaves out, it makes "
+            f"{trust.with_planned_stops}."
+        )
+    if trust.difference is not None:
+        said.append(f"Observed: {observed(trust)}. The fit differs by {trust.difference:+.2%}.")
+    if trust.throughput_range:
+        stops = counted(sum(station.stops for station in fit.stations), "stop")
+        said.append(f"From only {stops}, the long run is known to {throughput_range(trust)}.")
+    if (gain := trust.gain) and trust.best_allocation:
+        outcome = "survives" if trust.gain_survives else "does NOT survive"
+        said.append(
+            f"The best allocation of today's slots, {listed(trust.best_allocation, 16)}, gains "
+            f"{gain.mean:+.2%} ({gain.low:+.2%} to {gain.high:+.2%}). "
+            f"The gain {outcome} that doubt."
+        )
+    elif trust.resamples and fit.line and len(fit.line.stations) > 2:
+        said.append("No better allocation of today's slots was found.")
+    return said + answers.approximations([trust.run])
+
+
+def intervals(fit: Fit) -> str:
+    said = "Brackets hold 95% intervals."
+    if trust := fit.trust:
+        said += f" Simulated: {answers.described(trust.run)}"
+        said += f"; and {trust.resamples:,} resamples of the stops." if trust.resamples else "."
+    return said
