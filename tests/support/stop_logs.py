@@ -52,8 +52,8 @@ class Shifts:
                     yield week * WEEK + begin, week * WEEK + end
 
 
-def random_line(rng, stations=None):
-    hours, takt = rng.choice(list(HOURS)), rng.uniform(40, 70)
+def random_line(rng, stations=None, hours=None):
+    hours, takt = hours or rng.choice(list(HOURS)), rng.uniform(40, 70)
     count = stations or rng.randint(2, 4)
 
     def mode(name, mtbf, loss):
@@ -149,10 +149,12 @@ def untidy(rows, line, weeks, rng, shortest=0):
     return sorted(found, key=lambda row: row.start)
 
 
-def bare(line):
+def bare(line, buffers=True):
     """What the planner knows."""
     stations = [
-        Station(each.name, each.cycle_time, hours=each.hours, buffer=each.buffer)
+        Station(
+            each.name, each.cycle_time, hours=each.hours, buffer=each.buffer if buffers else None
+        )
         for each in line.stations
     ]
     return Line(stations, time_unit=line.time_unit)

@@ -17,6 +17,7 @@ from bufferplan.linefiles.remarks import Remarks
 from bufferplan_api.hours import DAY, closed_spells
 
 FROM_LOG, ALWAYS = "log", "always"
+_ENOUGH = 20  # gaps between rows, to tell what is usual
 _SILENT_GAPS = 25  # so many mean gaps between stops without one are no chance
 _SHORTEST_SILENCE = 4 * 3600
 
@@ -60,6 +61,7 @@ def calendar_of(
     whole, count = Spans([period.first], [period.last]), len(own_hours)
     rows = log.open[(kinds[log.open] != Fate.PLANNED) & ~period.began_before[log.open]]
     hours, basis = own_hours, "the line's hours" if any(own_hours) else "round the clock"
+    is_given = monitored is not None
     if choices.hours:
         hours = ["" if choices.hours in (FROM_LOG, ALWAYS) else choices.hours] * count
         basis = hours[0] or "round the clock"
@@ -71,15 +73,25 @@ def calendar_of(
         if choices.hours or usual:
             days, is_irregular = _days(log, rows, kinds, usual, whole)
             if choices.hours or is_irregular:
-                whole = days & _stated_part(period, choices)
+                whole, is_given = days & _stated_part(period, choices), True
                 basis = "each day from its first row to its last"
             else:
                 hours, basis = [usual or ""] * count, f"{usual}, outside which it has no stops"
             if not choices.hours:
                 remedy = "If that is wrong, give --hours or --monitored."
                 remarks.warn(log.source, f"its working hours were taken as {basis}. {remedy}")
+    if not is_given:
+        gap = _mean_gap(log, log.open, _spans(hours[0], log.zone, whole))
+        before, after = (0 if each else gap for each in period.is_firm)
+        whole = Spans([period.first - before], [period.last + after])
     spans = {each: _spans(each, log.zone, whole) for each in set(hours)}
     return Calendar([spans[each] for each in hours], basis)
+
+
+def _mean_gap(log: Log, rows: Array, working: Spans) -> float:
+    """On average a log began so long before its first row, and ended so long after its last."""
+    taken = Spans(log.start[rows], log.end[rows]) & working
+    return (working.total - taken.total) / (len(taken) - 1) if len(taken) >= _ENOUGH else 0.0
 
 
 def _stated_part(period: Period, choices: Choices) -> Spans:
@@ -111,9 +123,9 @@ def _days(
     first, last = np.array(ends).reshape(-1, 2).T
     stops = rows[kinds[rows] == Fate.STOP]
     down = Spans(log.start[stops], log.end[stops])
-    # From the first of n stops to the last there are n - 1 up times, so one more is added.
+    # On average, a day began one up time before its first stop, and ended one after its last.
     gap = (Spans(first, last) - down).total / max(len(down) - len(first), 1)
-    found = Spans(first - gap / 2, last + gap / 2)
+    found = Spans(first - gap, last + gap)
     if not (usual and len(first) > 2):
         return found, False
     shifts = _spans(usual, log.zone, whole)
@@ -132,7 +144,7 @@ def cut_silences(
     reach = np.where(kinds[rows] == Fate.RUNNING, log.start[rows], log.end[rows])
     ends = np.r_[working.starts[0], np.maximum.accumulate(reach)]
     gaps = np.maximum(working.clock(starts) - working.clock(ends), 0)
-    if (count := np.count_nonzero(gaps)) < 20:
+    if (count := np.count_nonzero(gaps)) < _ENOUGH:
         return
     usual = max(np.median(gaps[gaps > 0]) / np.log(2), np.sort(gaps)[: -count // 20].sum() / count)
     silent = np.flatnonzero(gaps > max(_SILENT_GAPS * usual, _SHORTEST_SILENCE))

@@ -17,6 +17,8 @@ from bufferplan.linefiles.values.numbers import CellError
 class Period:
     first: float
     last: float
+    #: Whether each is known to be the period's end, and not only the first or the last row's.
+    is_firm: tuple[bool, bool]
     #: For each row, whether it began before the period, and whether it went on after it.
     began_before: Array
     went_on: Array
@@ -34,14 +36,15 @@ def period_of(log: Log, units: Array, choices: Choices) -> Period:
     last = np.fmax(log.start, log.end)[rows].max() if until is None else until
     grain, resolution = _step(log.start[rows]), _step((log.end - log.start)[rows])
     began_before, went_on = ~(log.start >= first), ~(log.end <= last)
+    firm = []
     for cut, times, edge in ((began_before, log.start, first), (went_on, log.end, last)):
         on_edge = rows[np.abs(times[rows] - edge) <= (1 if edge == last else 0)]
         wall = float(log.zone.wall(np.array(edge))) + 1  # 23:59:59 is as good as midnight
         is_round = wall % DAY <= 1 or (wall % 3600 <= 1 and grain < 60 and len(rows) >= 30)
         is_shared = len(set(units[on_edge].tolist())) > 1 and grain < 60 and len(rows) >= 30
         is_stated = (since if times is log.start else until) is not None
-        if is_round or is_shared or is_stated or (log.is_states and times is log.start):
-            cut[on_edge] = True
+        firm.append(is_round or is_shared or is_stated or log.is_states)
+        cut[on_edge] |= firm[-1] and not (log.is_states and times is log.end)
     log.start, log.end = np.nan_to_num(log.start, nan=first), np.nan_to_num(log.end, nan=last)
     outside = (log.end < first) | (log.start > last)
     outside |= (log.start < log.end) & ((log.end == first) | (log.start == last))
@@ -50,7 +53,7 @@ def period_of(log: Log, units: Array, choices: Choices) -> Period:
         place = "since" if since is not None else "until" if until is not None else log.source
         raise InvalidInput((place, "no stop of any length lies in the period."))
     log.start, log.end = np.clip(log.start, first, last), np.clip(log.end, first, last)
-    return Period(first, last, began_before, went_on, grain, resolution)
+    return Period(first, last, (firm[0], firm[1]), began_before, went_on, grain, resolution)
 
 
 def _step(seconds: Array) -> float:

@@ -116,8 +116,8 @@ def _check(log: Log, names: list[str], strangers: dict[str, int], counts: Array)
     for name, each in list(strangers.items())[:_NAMED_ERRORS]:
         row, near, shown = log.open[log.name[log.open] == each][0], _closest(name, names), name[:60]
         cause = (
-            f"the line has no station {shown!r} ({counted(int(counts[each]), 'row')}). The nearest is "
-            f'{near!r}. Give --station "{shown}={near}", or "{shown}=ignore".'
+            f"the line has no station {shown!r} ({counted(int(counts[each]), 'row')}). The "
+            f'nearest is {near!r}. Give --station "{shown}={near}", or "{shown}=ignore".'
         )
         problems.append((log.place(row), cause))
     if more := len(strangers) - len(problems):

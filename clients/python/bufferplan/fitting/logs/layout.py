@@ -179,6 +179,9 @@ def _find_times(layout: Layout) -> None:
         if key not in found and loose:
             found[key] = loose[0]
             layout.guessed += [key] * (key == "end" or not loose[0].heading.is_timed)
+    for key in ("start", "end"):  # so that each row says what is wrong with it
+        if key not in found and "duration" not in found:
+            _take(layout, key, key, "text", "number")
     for key, role in (("date", "start"), ("end_date", "end")):
         if role in found and found[role].content == "clock":
             others = ("date", "") if key == "date" or "date" in found else ()
