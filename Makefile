@@ -34,7 +34,7 @@ lint-page: .venv/installed node_modules/installed
 proto:
 	scripts/generate_stubs.sh
 
-# One part alone: make bench PARTS=engine (or real, search, service, ui or limits).
+# One part alone: make bench PARTS=engine (or real, search, service, ui, limits or fit).
 bench:
 	$(PYTHON) tasks.py bench $(PARTS)
 

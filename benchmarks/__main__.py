@@ -1,4 +1,4 @@
-"""python -m benchmarks [engine] [real] [search] [service] [ui] [--write]
+"""python -m benchmarks [engine] [real] [search] [service] [ui] [fit] [--write]
 
 Run nothing else meanwhile.
 """
@@ -7,12 +7,13 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, limits, real_lines, search, service, ui
+from benchmarks import engine, fit, limits, real_lines, search, service, ui
 from benchmarks.tables import publish
 from tests.support.servers import Servers
 
 PARTS = {"engine": engine, "real": real_lines, "search": search, "service": service, "ui": ui}
 PARTS["limits"] = limits
+PARTS["fit"] = fit
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="|".join(PARTS))

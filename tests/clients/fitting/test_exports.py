@@ -1,4 +1,3 @@
-# ruff: noqa: RUF001
 """The same stops, as different systems export them."""
 
 import io
@@ -296,8 +295,8 @@ PACKML = [
     *((1_100, "Starting"), (1_110, "Execute"), (1_200, "Held"), (1_230, "Execute")),
 ]
 NUMBERS = {"Clearing": 1, "Stopped": 2, "Starting": 3, "Idle": 4, "Suspended": 5, "Execute": 6} | {
-    **{"Aborting": 8, "Aborted": 9, "Holding": 10, "Held": 11, "Unholding": 12, "Suspending": 13},
-    **{"Unsuspending": 14, "Resetting": 15, "Completing": 16, "Complete": 17},
+    "Aborting": 8, "Aborted": 9, "Holding": 10, "Held": 11, "Unholding": 12, "Suspending": 13,
+    "Unsuspending": 14, "Resetting": 15, "Completing": 16, "Complete": 17,
 }
 
 

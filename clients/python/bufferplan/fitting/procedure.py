@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bufferplan.errors import InvalidInput
+from bufferplan.errors import AccessDenied, InvalidInput
 from bufferplan.fitting import figures
 from bufferplan.fitting.choices import Choices
 from bufferplan.fitting.cleaning import Cleaned, clean, slips
@@ -202,7 +202,7 @@ def _trust(
         on_progress("Searching for the best allocation")
         try:
             plan = client.optimize(line, seed=choices.run.get("seed"))
-        except InvalidInput as error:  # as when today's total is outside the line's own limits
+        except (InvalidInput, AccessDenied) as error:  # as for a token that may only read
             remarks.warn("No better allocation was sought", str(error))
         else:
             client.delete(plan.session)
