@@ -80,8 +80,9 @@ def test_stops_to_the_minute_are_joined_only_where_a_shift_could_change(fit):
 
 
 KINDS = {
-    "failure": "Jam; Breakdown; Wire break; Tool break; Nozzle blocked; Blocked chute; Pause button "
-    "stuck; Unplanned maintenance; Ungeplanter Stillstand; Waiting for spare parts; Waiting for "
+    "failure": "Jam; Breakdown; Wire break; Tool break; Nozzle blocked; Blocked chute; "
+    "Pause button stuck; Coffee grinder jam; Stau; Drift; Processing; "
+    " Unplanned maintenance; Ungeplanter Stillstand; Waiting for spare parts; Waiting for "
     "technician; Panne moteur; Avería; E-stop; Power off fault; Tool change; 设备故障; 非计划停机",
     "planned": "Break; Lunch; Tea break; Break 15 min; Planned maintenance; PM; Changeover; "
     "No orders; Pause; Mittagspause; Rüsten; Pause déjeuner; Descanso; Limpieza; Przerwa; "
@@ -122,6 +123,20 @@ def test_a_category_and_the_user_overrule_the_words(fit):
     found = fit(text, min_stops=1, reasons={"blocked": "failure", "Test": "ignore"})
     assert modes(found) == {"Cleaning": (1, 60), "Blocked": (1, 240)}
     assert fates(found) == {"stops": 2, "planned": 1, "ignored": 1}
+
+
+def test_a_first_station_that_starves_is_warned_of_and_can_be_counted(fit):
+    text = log(
+        "Saw,6 07:00:07,6 07:01:07,Jam",
+        "Saw,6 08:00:07,6 08:10:07,Starved",
+        "Mill,6 08:02:07,6 08:10:37,Starved",
+        "Saw,6 09:00:07,6 09:01:07,Stau",
+    )
+    found = fit(text, line("Saw", "Mill"), produced=50)
+    assert any('--reason "Saw: Starved=failure"' in each for each in found.warnings)
+    found = fit(text, min_stops=1, reasons={"Saw: Starved": "failure"})
+    assert modes(found) == {"Jam": (1, 60), "Starved": (1, 600)}
+    assert fates(found) == {"stops": 2, "starved": 1, "blocked": 1}
 
 
 def test_in_an_unknown_language_timing_shows_breaks_and_waiting(client):
@@ -201,7 +216,7 @@ TWO = log("Press 1,6 07:00:07,6 07:01:07,Jam", "WELD,6 08:00:07,6 08:02:07,Wire"
 
 def test_a_station_that_the_line_lacks_is_an_error_with_the_nearest_name(fit):
     known = line("Press", "Weld")
-    with pytest.raises(InvalidInput, match="row 2: .*no station 'Press 1'.*nearest is 'Press'"):
+    with pytest.raises(InvalidInput, match=r"row 2: .*no station 'Press 1'.*nearest is 'Press'"):
         fit(TWO, known, produced=50)
     found = fit(TWO, known, produced=50, stations={"Press 1": "Press"})
     assert [[m.name for m in s.failures] for s in found.line.stations] == [["Jam"], ["Wire"]]

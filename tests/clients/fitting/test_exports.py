@@ -1,6 +1,8 @@
 """The same stops, as different systems export them."""
 
 import io
+import math
+import random
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -12,6 +14,8 @@ import xlwt
 
 from bufferplan import InvalidInput, Line, Station
 from bufferplan.fitting.logs import sources
+from bufferplan.rpc.encode import line_message
+from bufferplan_theory.admission import line_violations
 
 # The second day is the 13th, so no date could be the other way round. One stop passes midnight.
 STOPS = [
@@ -91,6 +95,10 @@ EXPORTS = {
     "ISO 8601 lengths": export("machine|start|duration|reason", "{m}|{s}|PT{d}S|{r}"),
     "an end and a duration": export("machine,end,duration (s),reason", "{m},{e},{d},{r}"),
     "a date apart": export("Date,Machine,From,To,Reason", "{s:%F},{m},{s:%T},{e:%T},{r}"),
+    "a serial date apart": export(
+        "Date,Machine,From,To,Reason",
+        lambda m, s, e, d, r: f"{int(serial(s))},{m},{s:%T},{e:%T},{r}",
+    ),
     "two dates apart": export(
         "Arbeitsplatz;Startdatum;Startzeit;Enddatum;Endzeit;Ursache",
         "{m};{s:%Y%m%d};{s:%H%M%S};{e:%Y%m%d};{e:%H%M%S};{r}",
@@ -207,7 +215,7 @@ def test_the_sheet_of_stops_is_found_and_another_has_the_monitored_hours(fit):
     found = fit(content, name="log.xlsx", monitored="days")
     assert lost(found) == LOST
     assert [each.working for each in found.stations] == [6 * 3600] * 2
-    with pytest.raises(InvalidInput, match="several sheets.*'April', 'May'.*--sheet"):
+    with pytest.raises(InvalidInput, match=r"several sheets.*'April', 'May'.*--sheet"):
         fit(xlsx(April=table(True), May=table(True)), name="log.xlsx")
 
 
@@ -224,7 +232,7 @@ def test_unknown_headers_are_told_from_the_cells_or_asked_for(fit):
 
 def test_ambiguous_dates_need_their_order(fit):
     text = stamped("%d/%m/%Y %H:%M:%S").replace("12/04", "03/04").replace("13/04", "04/04")
-    with pytest.raises(InvalidInput, match="03 April 2026 .dmy. or 04 March 2026 .*--date-order"):
+    with pytest.raises(InvalidInput, match=r"03 April 2026 .dmy. or 04 March 2026 .*--date-order"):
         fit(text)
     assert fit(text, date_order="dmy").since == FIRST.replace(day=3)
     assert fit(text, date_order="mdy").since == FIRST.replace(month=3, day=4)
@@ -295,8 +303,16 @@ PACKML = [
     *((1_100, "Starting"), (1_110, "Execute"), (1_200, "Held"), (1_230, "Execute")),
 ]
 NUMBERS = {"Clearing": 1, "Stopped": 2, "Starting": 3, "Idle": 4, "Suspended": 5, "Execute": 6} | {
-    "Aborting": 8, "Aborted": 9, "Holding": 10, "Held": 11, "Unholding": 12, "Suspending": 13,
-    "Unsuspending": 14, "Resetting": 15, "Completing": 16, "Complete": 17,
+    "Aborting": 8,
+    "Aborted": 9,
+    "Holding": 10,
+    "Held": 11,
+    "Unholding": 12,
+    "Suspending": 13,
+    "Unsuspending": 14,
+    "Resetting": 15,
+    "Completing": 16,
+    "Complete": 17,
 }
 
 
@@ -414,3 +430,50 @@ def test_a_log_past_the_limit_is_refused_before_a_row_is_read(fit):
 def test_a_bad_option_is_named(fit, options, message):
     with pytest.raises(InvalidInput, match=message):
         fit(EXPORTS["plain"], **options)
+
+
+ODD_CELLS = (
+    *("", "0", "-5", "1e999", "nan", "=1+1", '"', "24:00", "00:00:00", "9999-12-31", "Total", "é"),
+    *("2026-04-13", "1900-01-01 00:00", "2031-01-01 00:00:00", "2026-04-12 00:00:00Z", "1.234"),
+    *("Break", "Execute", "Starved", "Saw", "x" * 300, "13/13/13 13:13", "46125.5", "\x1b[0m"),
+)
+ODD_OPTIONS = (
+    *({}, {}, {}, {"hours": "log"}, {"hours": "Sat 06:00-07:00"}, {"shortest": 100}),
+    *({"timezone": "Asia/Kolkata"}, {"until": "2026-04-12"}, {"since": "2026-04-13 14:20:30"}),
+    *({"hours": "21:00-23:00"}, {"min_stops": 1}, {"reasons": {"Jam": "ignore"}}),
+)
+
+
+def damaged(rng):
+    whole = [*EXPORTS.values(), states(*PACKML), export(PLAIN, "{m},{s},{e},{r}", MANY)]
+    header, *rows = rng.choice(whole + whole[-2:] * 8).splitlines()
+    rows = rng.choices(rows, k=rng.choice([1, 2, 5, 30])) if rng.random() < 0.4 else rows
+    rows, separator = [header, *rows], max(",;\t|", key=header.count)
+    for _ in range(rng.choice([0, 1, 1, 2])):
+        cells = rows[at := rng.randrange(len(rows))].split(separator)
+        cells[rng.randrange(len(cells))] = rng.choice(ODD_CELLS)
+        rows[at] = separator.join(cells)
+    return "\n".join(rows)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(8))
+def test_a_damaged_log_is_fitted_or_refused_and_nothing_else(fit, client, tmp_path, seed):
+    rng = random.Random(seed)
+    known = Line([Station(name, 1) for name in ("Saw", "Mill", "Filler")], time_unit="second")
+    for _ in range(12):
+        text, options = damaged(rng), rng.choice(ODD_OPTIONS)
+        options = options | rng.choice([{}, {"line": known, "produced": 10}])
+        try:
+            found = fit(text, **options)
+        except InvalidInput:
+            continue
+        modes = [mode for station in found.stations for mode in station.modes]
+        assert modes, text
+        for time in (each for mode in modes for each in (mode.mtbf, mode.mttr)):
+            assert 0 < time.low <= time.mean <= time.high < math.inf, (text, options)
+        assert found.rows["stops"] == sum(m.stops for m in modes) + found.adjusted["began_before"]
+        if found.line:
+            assert not line_violations(line_message(found.line)), (text, options)
+        if seed == 0:
+            client.write_report(tmp_path / "fit.html", found)

@@ -264,6 +264,9 @@ def _stations(
             down = sum(mode.sample.lost for mode in own[index])
             down += sum(mode.unseen.lengths.sum() for mode in own[index] if mode.unseen)
             operating = max(working[index] - waiting[index] - float(down), 0)
+            if own[index] and operating < 1e-3:
+                cause = f"{cleaned.names[index]} is never up between its first row and its last."
+                raise InvalidInput((cleaned.log.source, f"{cause} Give --since and --until."))
         times = working[index], operating, doubt, shortest, cleaned.period.resolution
         found.append(figures.station(cleaned.names[index], own[index], *times))
     return tuple(found)

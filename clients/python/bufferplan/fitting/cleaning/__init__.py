@@ -19,7 +19,10 @@ from bufferplan.fitting.logs.log import Fate, Log
 from bufferplan.line import Line
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.words.folding import folded
+from bufferplan.rpc.encode import line_message
+from bufferplan_theory.facts import LineFacts
 
+_OUTER_WAITS = 0.005  # as a share of a station's time
 _WAITS = (Fate.STARVED, Fate.BLOCKED, Fate.WAITING)
 
 
@@ -83,6 +86,8 @@ def clean(
         if unit != WHOLE_LINE:
             cleaned.machines.append(_machine(cleaned, unit, own, planned[unit], carries_on))
     _doubt_hours(cleaned, choices, remarks)
+    if line:
+        _doubt_outer_waits(cleaned, line, by_unit, remarks)
     return cleaned
 
 
@@ -151,3 +156,26 @@ def _doubt_hours(cleaned: Cleaned, choices: Choices, remarks: Remarks) -> None:
             "were set aside. Are the hours right? If its times are in UTC, give --timezone, and "
             "--log-timezone UTC unless they say so.",
         )
+
+
+def _doubt_outer_waits(
+    cleaned: Cleaned, line: Line, by_unit: dict[int, Array], remarks: Remarks
+) -> None:
+    """The model's first stations are never starved, and its last is never blocked."""
+    log, facts = cleaned.log, LineFacts.of(line_message(line))
+    for unit in by_unit.keys() - {WHOLE_LINE}:
+        station, machines = cleaned.stations.units[unit]
+        is_first = not (facts.feeders[station] or (line.pallets and not station))
+        working = cleaned.calendar.stations[station]
+        for kind in [Fate.STARVED] * is_first + [Fate.BLOCKED] * (station == len(facts.nexts)):
+            rows = by_unit[unit][log.fates[by_unit[unit]] == kind]
+            lost = (working.clock(log.end[rows]) - working.clock(log.start[rows])).sum()
+            if lost > _OUTER_WAITS * machines * working.total:
+                reason = cleaned.reasons.all[np.bincount(cleaned.reasons.of_row[rows]).argmax()]
+                flag = f"{log.names[log.name[rows[0]]].station}: {reason.name}".removeprefix(": ")
+                remarks.warn(
+                    cleaned.names[station],
+                    f"was {kind.name.lower()} for {lost / machines / working.total:.1%} of its "
+                    "time by something outside the line, which the fit leaves out. To count that, "
+                    f'give --reason "{flag}=failure".',
+                )

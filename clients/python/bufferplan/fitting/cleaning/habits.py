@@ -84,8 +84,9 @@ def reclassify(log: Log, units: Array, reasons: Reasons, working: Spans, remarks
     rows = rows[reasons.kinds[rows] == Fate.STOP]
     begins, ends = working.clock(log.start), working.clock(log.end)
     everything = _Stops(begins[rows], ends[rows])
+    has_several = len(np.unique(units[rows])) > 1
     for reason, own in by_reason:
-        if reason.kind == Fate.STOP and len(own) < len(rows):
+        if has_several and reason.kind == Fate.STOP and len(own) < len(rows):
             own = own[working.holds(log.start[own])]
             if _follows_others(own, rows, begins, ends, units, everything, working.total):
                 reason.kind, reason.basis = Fate.WAITING, "timing"
@@ -131,7 +132,7 @@ def _follows_others(
     total: float,
 ) -> bool:
     """Whether these rows begin within other reasons' stops, and far more often than by chance."""
-    if len(own) < _FEWEST or np.ptp(units[rows]) == 0:
+    if len(own) < _FEWEST:
         return False
     same = _Stops(begins[own], ends[own])
     share = (everything.under_way(begins[own]) > same.under_way(begins[own])).mean()

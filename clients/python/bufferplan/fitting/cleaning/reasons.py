@@ -52,7 +52,8 @@ class Reasons:
 
 def classified(log: Log, stated: Mapping[str, str]) -> Reasons:
     log.labels = [_spelled_out(label, log.titles) for label in log.labels]
-    overrides = _overrides(log, stated)
+    local = {text: rows for text in stated if (rows := _at_one_station(log, text))}
+    overrides = _overrides(log, {t: kind for t, kind in stated.items() if t not in local})
     states = _states(log)
     holds_states = log.is_states or "reason" not in log.titles
     holds_states |= not words.SURELY_RUNNING.isdisjoint(states)
@@ -66,7 +67,7 @@ def classified(log: Log, stated: Mapping[str, str]) -> Reasons:
         if is_packml and state in words.PACKML:
             label = label._replace(state=_LASTING.get(state, state).capitalize())
         texts = [*map(folded, log.labels[index]), state, folded(label.state)]
-        reason = _reason(label, state, [overrides.get(text) for text in texts])
+        reason = _reason(label, state, [overrides.get(text) for text in texts], log.is_states)
         if reason.name == NO_REASON and NO_REASON in overrides:
             reason = Reason(NO_REASON, overrides[NO_REASON], "you")
         of_label[index] = found.setdefault((_key(reason.name), reason.kind), len(reasons))
@@ -81,7 +82,39 @@ def classified(log: Log, stated: Mapping[str, str]) -> Reasons:
                 'column of ends with --column "HEADER=end".',
             )
         )
-    return Reasons(reasons, of_label[log.label], states if is_packml else [])
+    kinds = {each.kind for each in reasons}
+    if Fate.STARVED in kinds and Fate.BLOCKED not in kinds:  # who logs the one logs the other
+        for each in reasons:
+            if each.basis == BY_DEFAULT and folded(each.name) in words.JAM_OR_BLOCKED:
+                each.kind, each.basis = Fate.BLOCKED, "words"
+    of_row = of_label[log.label]
+    for text, (rows, name) in local.items():
+        kind = _kind(stated[text])
+        of_row[rows] = found.setdefault((_key(name), kind), len(reasons))
+        reasons += [Reason(name, kind, "you")] * (found[_key(name), kind] == len(reasons))
+    return Reasons(reasons, of_row, states if is_packml else [])
+
+
+def _at_one_station(log: Log, text: str) -> tuple[Array, str] | None:
+    """The rows that "Press: Starved" stands for, and their reason."""
+    station, _, reason = map(folded, text.partition(":"))
+    labels = [n for n, each in enumerate(log.labels) if reason in map(folded, each)]
+    names = [n for n, each in enumerate(log.names) if station in map(folded, each)]
+    if not (station and reason and labels and names):
+        return None
+    spelled = next(each for each in log.labels[labels[0]] if folded(each) == reason)
+    return np.isin(log.label, labels) & np.isin(log.name, names), _name(spelled)
+
+
+def _kind(word: str) -> Fate:
+    if folded(word) not in KINDS:
+        cause = f"{word[:40]!r} is not a kind of row. Choose from {', '.join(KINDS)}."
+        raise InvalidInput(("reasons", cause))
+    return KINDS[folded(word)]
+
+
+def _name(text: str) -> str:
+    return printable(text[:_LONGEST_NAME]).strip() or NO_REASON
 
 
 def _spelled_out(label: Label, titles: Mapping[str, str]) -> Label:
@@ -106,14 +139,11 @@ def _overrides(log: Log, stated: Mapping[str, str]) -> dict[str, Fate]:
     known |= {state: state for state in _states(log)}
     found = {}
     for text, kind in stated.items():
-        if folded(kind) not in KINDS:
-            cause = f"{kind[:40]!r} is not a kind of row. Choose from {', '.join(KINDS)}."
-            raise InvalidInput(("reasons", cause))
         if folded(text) not in known and text != NO_REASON:
             near = difflib.get_close_matches(folded(text), known, n=1, cutoff=0)
             cause = f"the log has no reason {text[:60]!r}. The nearest is {known[near[0]]!r}."
             raise InvalidInput(("reasons", cause))
-        found[NO_REASON if text in ("", NO_REASON) else folded(text)] = KINDS[folded(kind)]
+        found[NO_REASON if text in ("", NO_REASON) else folded(text)] = _kind(kind)
     return found
 
 
@@ -128,25 +158,25 @@ def _states(log: Log) -> list[str]:
     return plain if "execute" in plain else states
 
 
-def _reason(label: Label, state: str, stated: list[Fate | None]) -> Reason:
+def _reason(label: Label, state: str, stated: list[Fate | None], is_states: bool) -> Reason:
     """`stated` has the user's word on the reason, the state and the category."""
     reason = "" if label.reason in ("0", "-") else label.reason
-    name = reason or label.state * bool(state) or label.category or NO_REASON
-    name = printable(name[:_LONGEST_NAME]).strip() or NO_REASON
+    name = _name(reason or label.state * bool(state) or label.category)
     by_reason, by_state, by_category = (
         words.fate_of(folded(spaced(text))) for text in (reason, state, label.category)
     )
     # A machine's last reason often stands until the next stop.
     if Fate.RUNNING in (by_state, *stated[1:]) and set(stated[1:]) <= {None, Fate.RUNNING}:
         basis = "you" if Fate.RUNNING in stated else "words"
-        return Reason(printable(label.state or name)[:_LONGEST_NAME], Fate.RUNNING, basis)
+        return Reason(_name(label.state or name), Fate.RUNNING, basis)
     if said := [each for each in stated if each is not None]:
         return Reason(name, said[0], "you")
     if by_reason == Fate.PLANNED and words.is_unplanned(folded(label.category)):
         return Reason(name, Fate.STOP, "words")
     if by_reason in (None, Fate.WAITING) and by_category not in (None, Fate.RUNNING):
         by_reason = by_category
-    if by_reason == Fate.RUNNING and state:  # as "Production", for who is to blame
+    is_sure = is_states or folded(reason) in words.SURELY_RUNNING
+    if by_reason == Fate.RUNNING and (state or not is_sure):  # as "Processing", for its cause
         by_reason = None
     kind = by_reason or by_state
     return Reason(name, kind, "words") if kind else Reason(name, Fate.STOP, BY_DEFAULT)

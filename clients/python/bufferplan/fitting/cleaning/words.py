@@ -53,15 +53,15 @@ _SURE = {
         "bufor_pełny накопитель_полон 堵料 满料 後工程 満杯 フルワーク 후공정"
     ),
     Fate.PLANNED: vocabulary(
-        "planned scheduled preventive preventative lunch* meal coffee meeting training holiday* "
+        "planned scheduled preventive preventative lunch* meeting training holiday* "
         "weekend no_order* no_demand no_shift no_production not_scheduled non_scheduled "
         "off_shift out_of_shift shift_change* shift_end end_of_shift shift_handover geplant* "
         "planmäßig* *mittagspause frühstück* besprechung schulung feiertag wochenende "
         "kein_auftrag auftragsmangel schichtwechsel schichtende schichtübergabe planifié* "
-        "arrêt_programmé préventi* déjeuner repas réunion planifica* programada almuerzo comida "
+        "arrêt_programmé préventi* déjeuner réunion planifica* programada almuerzo "
         "reunión cambio_de_turno pianificat* programmata pranzo riunione cambio_turno planejad* "
         "almoço refeição reunião troca_de_turno gepland* planowan* plánovan* oběd planera* planlı "
-        "yemek планов* обед* пересмен* 计划 午休 午餐 用餐 会议 計画 昼休 朝礼 계획 식사"
+        "планов* обед* пересмен* 计划 午休 午餐 用餐 会议 計画 昼休 朝礼 계획 식사"
     ),
 }
 #: These count only alone: a wire break and a blocked nozzle are failures.
@@ -70,25 +70,28 @@ _ALONE = {
     "working automatic auto in_cycle cycling processing busy up active on ok normal cleared "
     "läuft laeuft produktion produziert betrieb automatik automatikbetrieb marche fonctionnement "
     "marcha producción produciendo funcionando operando produzione marcia funzione lavoro "
-    "produção produzindo rodando draait productie praca pracuje produkcja výroba chod drift "
+    "produção produzindo rodando draait productie praca pracuje produkcja výroba chod "
     "çalışıyor üretim работа работает 运行 运行中 生产 生产中 稼働 稼働中 運転 運転中 가동 가동중",
     Fate.STARVED: "empty lack shortage mangel leer leergelaufen manque vide vacío hambre vuoto "
     "affamato leeg głodzenie голодание",
-    Fate.BLOCKED: "blocked blocking block full backup backed_up blockiert blockierung blockade "
-    "stau voll bloqué bloquée blocage saturation saturé saturée bloqueado bloqueada bloqueo "
-    "saturación bloccato bloccata blocco bloqueio geblokkeerd zablokowany zablokowana blokada "
+    Fate.BLOCKED: "blocked blocking full backup backed_up blockiert "
+    "voll bloqué bloquée saturation saturé saturée bloqueado bloqueada "
+    "saturación bloccato bloccata geblokkeerd zablokowany zablokowana "
     "blokováno blockerad bloke блокировка заблокирован 堵塞 阻塞 ブロック",
     Fate.WAITING: "idle idling waiting wait standby stand_by ready suspended suspending "
     "unsuspending starting resetting warten wartet wartezeit wartend leerlauf bereit attente "
     "espera esperando inactivo attesa aguardando ocioso wachten wacht oczekiwanie čekání väntar "
     "bekleme ожидание 待机 等待 空闲 待機 대기",
-    Fate.PLANNED: "break breaks breaktime rest tea dinner pause off offline shutdown cleaning "
+    Fate.PLANNED: "meal coffee repas comida yemek "
+    "break breaks breaktime rest tea dinner pause off offline shutdown cleaning "
     "clean cip sanitation pm tpm 5s handover complete completing completed pausen pausenzeit aus "
     "reinigung wartung nettoyage pausa descanso limpieza apagado pulizia "
     "spento intervalo limpeza pauze schoonmaak przerwa czyszczenie sprzątanie přestávka pauza "
     "úklid rast tauko mola temizlik szünet перерыв уборка 休息 清洁 保养 关机 休憩 清掃 휴식 청소",
 }
 _ALONE_WORDS = {fate: word_set(words) for fate, words in _ALONE.items()}
+#: A jam, in one plant, and in another what a full buffer does.
+JAM_OR_BLOCKED = word_set("stau blockierung blockade blocage bloqueo blocco bloqueio blokada block")
 _FILLERS = word_set(
     "machine line station state mode is in by at the for of time operator operators shift crew "
     "morning afternoon evening night first second st nd rd th short long daily weekly min minute "

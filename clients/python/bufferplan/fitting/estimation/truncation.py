@@ -41,7 +41,7 @@ def lower_edge(shortest: float, resolution: float) -> float:
 
 def shortest_logged(modes: Sequence[Array], least: float, resolution: float) -> float | None:
     """`least`, if stops crowd against it as they do only where shorter ones are cut away."""
-    if least < 3:
+    if not 3 <= least < np.inf:
         return None
     edge, evidence = lower_edge(least, resolution), []
     for times in sorted(modes, key=lambda each: -np.count_nonzero(each < 2 * least))[:6]:

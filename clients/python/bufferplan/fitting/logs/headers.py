@@ -75,7 +75,8 @@ _LIKE_DURATION = vocabulary(
 _UNITS = vocabulary(
     "unit workcent* work_cent* workunit device robot eqp equip mach mc *maschine* *anlage* "
     "aggregat *station* équipement equipamento apparaat urządzenie zařízení maskin* kone gép "
-    "makina ekipman агрегат машина 设备 設備 설비 工位 工站 工序 工程 공정 机台 机器 機械 号機 装置 장비"
+    "makina ekipman агрегат машина "
+    "设备 設備 설비 工位 工站 工序 工程 공정 机台 机器 機械 号機 装置 장비"
 )
 _TIME = vocabulary(
     "*time* *stamp ts dt at when date* day *zeit* *datum tag heure horodat* jour hora fecha día "

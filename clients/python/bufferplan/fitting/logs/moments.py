@@ -176,7 +176,7 @@ class Dates:
             elif re.fullmatch(r"[012]\d[0-5]\d[0-5]\d", text):
                 text = f"{text[:2]}:{text[2:4]}:{text[4:]}"
             elif re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(
-                r"\d{8}|\d\d?.\d\d", text
+                r"\d{8}|\d\d?[.,]\d\d", text
             ):
                 return self._of_number(float(text.replace(",", ".")), cell)
             elif (found := _DOTTED_CLOCK.search(text)) and found.start(2) > 5:

@@ -15,6 +15,7 @@ from bufferplan.results import Estimate, Evaluation
 from bufferplan_api.distributions import CV_RANGES
 from bufferplan_api.limits import MAX_CV
 
+_FEWEST_PARTS = 5_000
 _REPLICATIONS = 8  # as many as the engine runs side by side
 
 
@@ -31,6 +32,8 @@ def resampled(
     run: Mapping[str, Any] = vars(today.run) | {
         "replications": _REPLICATIONS,
         "control_variates": None,
+        # Eight runs as long as the log are already far less noisy than it is.
+        "parts": min(today.run.parts, today.run.warmup + max(round(produced), _FEWEST_PARTS)),
     }
     random = np.random.default_rng(today.run.seed)
     results = np.empty((count, 2, _REPLICATIONS))
