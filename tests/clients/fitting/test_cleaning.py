@@ -82,7 +82,7 @@ def test_stops_to_the_minute_are_joined_only_where_a_shift_could_change(fit):
 KINDS = {
     "failure": "Jam; Breakdown; Wire break; Tool break; Nozzle blocked; Blocked chute; "
     "Pause button stuck; Coffee grinder jam; Stau; Drift; Processing; "
-    " Unplanned maintenance; Ungeplanter Stillstand; Waiting for spare parts; Waiting for "
+    "Unplanned maintenance; Ungeplanter Stillstand; Waiting for spare parts; Waiting for "
     "technician; Panne moteur; Avería; E-stop; Power off fault; Tool change; 设备故障; 非计划停机",
     "planned": "Break; Lunch; Tea break; Break 15 min; Planned maintenance; PM; Changeover; "
     "No orders; Pause; Mittagspause; Rüsten; Pause déjeuner; Descanso; Limpieza; Przerwa; "

@@ -41,7 +41,6 @@ app.add_typer(sessions.app, name="sessions")
 
 # The flag behind each field that the SDK or a service may name.
 _FLAGS = {
-    **fit.FLAGS,
     r"(run|budget|economics|improve)\.(\w+)": r"--\2",
     r"candidates\[\d+\]\.slots|candidates|allocation": "--buffers",
     r"start_rule|start_allocation.*": "--start",

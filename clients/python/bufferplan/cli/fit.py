@@ -10,6 +10,7 @@ from bufferplan.cli.console import busy, say, show, show_json, show_table, warn
 from bufferplan.cli.options import Json, Run, Servers, Source, flag, pairs
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting import ledger, summary
+from bufferplan.fitting.choices import FitOptions
 from bufferplan.fitting.results import Fit
 from bufferplan.line import Line
 from bufferplan.linefiles.writing import plain
@@ -17,11 +18,8 @@ from bufferplan.safe_writing import check_writable
 
 _REASONS_SHOWN = 25
 #: The flag behind each option that a fit may name.
-FLAGS = {
-    r"(station|reason)s": r"--\1",
-    r"(line|produced|sheet|date_order|(log_)?timezone|only|since|until|hours|shortest)": r"--\1",
-    r"(min_stops|resamples)": r"--\1",
-}
+_FLAGS = {name: f"--{name.replace('_', '-')}" for name in (*FitOptions.__annotations__, "produced")}
+_FLAGS |= {"line": "--line", "columns": "--column", "stations": "--station", "reasons": "--reason"}
 
 
 @dataclass(frozen=True)
@@ -146,9 +144,14 @@ def fit(
     inputs = [Path(each) for each in (log, known.line, cleaning.monitored) if each]
     files.check(inputs, bool(known.line))
     line, options = known.read(), _options(reading, cleaning) | run.settings()
+    options["produced"] = known.produced
     with servers.connect() as client:
-        with busy("Fitting") as progress:
-            found = client.fit(log, line, produced=known.produced, on_progress=progress, **options)
+        try:
+            with busy("Fitting") as progress:
+                found = client.fit(log, line, on_progress=progress, **options)
+        except InvalidInput as error:
+            named = ((_FLAGS.get(place, place), cause) for place, cause in error.problems)
+            raise InvalidInput(*named) from None
         say(f"Read {found.reading}.", "dim")
         if files.json:
             show_json(_document(found))

@@ -52,7 +52,7 @@ class Reasons:
 
 def classified(log: Log, stated: Mapping[str, str]) -> Reasons:
     log.labels = [_spelled_out(label, log.titles) for label in log.labels]
-    local = {text: rows for text in stated if (rows := _at_one_station(log, text))}
+    local = {text: own for text in stated if (own := _at_one_station(log, text))}
     overrides = _overrides(log, {t: kind for t, kind in stated.items() if t not in local})
     states = _states(log)
     holds_states = log.is_states or "reason" not in log.titles
