@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any, Self
 
 from bufferplan.errors import InvalidInput
+from bufferplan.linefiles import reading
 from bufferplan.rpc.encode import RunOptions
 
 MAX_RESAMPLES = 10_000
@@ -37,11 +38,7 @@ class FitOptions(RunOptions, total=False):
 
 
 @dataclass(frozen=True)
-class Choices:
-    sheet: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-    encoding: str | None = None
-    decimal: str | None = None
+class Choices(reading.Choices):
     date_order: str | None = None
     timezone: str | None = None
     log_timezone: str | None = None

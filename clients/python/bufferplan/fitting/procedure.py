@@ -69,6 +69,9 @@ def fit(
             is_counted = basis == "produced"
             trust = _trust(client, model, produced, is_counted, choices, remarks, on_progress)
     reasons, ledger = figures.account(cleaned)
+    since, until = cleaned.period.first, cleaned.period.last
+    if choices.monitored:
+        since, until = cleaned.calendar.any.starts[0], cleaned.calendar.any.ends[-1]
     return Fit(
         line=line,
         stations=_stations(cleaned, modes, model, produced or 0, doubt, shortest),
@@ -77,8 +80,8 @@ def fit(
         operating_basis=basis,
         source=log.source,
         reading=reading,
-        since=log.zone.moment(cleaned.period.first),
-        until=log.zone.moment(cleaned.period.last),
+        since=log.zone.moment(since),
+        until=log.zone.moment(until),
         hours=cleaned.calendar.basis,
         planned=cleaned.planned,
         shortest=shortest or None,
