@@ -18,6 +18,8 @@ SLOW_TESTS = (
     "tests/evaluator_service/test_exact_values.py::test_the_reference_cases",
     "tests/evaluator_service/test_precision.py",
     "tests/evaluator_service/test_properties.py::test_results_are_bit_identical",
+    "tests/optimizer_service/test_improve.py::test_the_first_five",
+    "tests/optimizer_service/test_money.py",
     "tests/optimizer_service/test_search_quality.py",
     "tests/service_runtime/test_access.py",
     "tests/service_runtime/test_rotation.py",

@@ -34,6 +34,25 @@ def test_evaluation(http):
     assert evaluation["throughput"] == {"mean": 0.5, "halfWidth": 0, "unit": "parts/time unit"}
 
 
+def test_money_improvements_and_two_versions(http):
+    """The slower station sets the pace at 0.5, and holds one part while the other holds one."""
+    first, last = LINE["stations"]
+    line = {"stations": [first | {"buffer": 3, "slotCost": 10}, last], "currency": "CHF"}
+
+    def answer(**problem):
+        body = {"session": {"problem": {"line": line, **problem}}}
+        name = http.post("/v1/sessions", json=body).json()["name"]
+        return until(lambda: http.get(f"/v1/{name}").json().get("result"))
+
+    result = answer(economics={"margin": 100, "holdingCost": 1, "paybackHours": 5})
+    assert (result["cost"], result["today"]["cost"]) == (0, 30)
+    assert result["profit"] == {"mean": pytest.approx(48), "halfWidth": 0, "unit": "CHF/time unit"}
+    [best, *_] = answer(improve={"moreMachines": 0, "faster": 0.25})["improvements"]
+    assert (best["station"], best["gain"]["mean"]) == ("<b>", pytest.approx(0.125))
+    body = EVALUATE | {"against": line, "flow": True}
+    assert http.post("/v1/evaluate", json=body).json()["difference"]["wip"]["mean"] == -3
+
+
 def test_a_session_from_create_to_delete(http):
     body = {
         "requestId": "http",

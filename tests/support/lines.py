@@ -1,6 +1,8 @@
 """Lines for tests and benchmarks."""
 
 import json
+from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 
 from bufferplan import Distribution, Line, Station, read_line
@@ -74,3 +76,11 @@ def random_line(rng, general, continuous=False, blockings=("bas", "bbs-po", "bbs
 
 def random_slots(rng, line):
     return [rng.choice([0, 0, 1, 2, 5]) for _ in line.stations[1:]]
+
+
+def costed(line, costs=(400, 900, 150, 2_500, 600, 250, 1_200), steps=(1,)):
+    """The line with these slot costs and steps, in turn."""
+    *inner, last = line.stations
+    priced = zip(inner, cycle(costs), cycle(steps))
+    stations = [replace(s, slot_cost=cost, slot_step=step) for s, cost, step in priced]
+    return replace(line, stations=[*stations, last])

@@ -27,8 +27,9 @@ from optimizer_service.terms import COST, FIGURES, SLOTS, THROUGHPUT, Figures, L
 
 _ATTEMPTS = 8
 _MOST_REPLICATIONS = 1_024
-# What the doubt about a limit may cost: a share of a least cost, and of any other value.
-_COST_MARGIN, _VALUE_MARGIN = 0.01, 0.0005
+# What the doubt about a limit may cost, as a share of the value: where evaluations are cheap, and
+# otherwise of a throughput or a profit, and of a least cost.
+_CHEAP_MARGIN, _VALUE_MARGIN, _COST_MARGIN = 0.0005, 0.0015, 0.01
 _IDLE_SLOTS = 2e-6  # the share of the value that the usual total must add, to be worth placing
 
 
@@ -129,7 +130,7 @@ class Solver:
         else:
             yield from trading.round(self._summit)
             if trading.is_worthwhile(self._summit) and (trading.is_cheap or attempt < 2):
-                yield from trading.exchange(self._summit)
+                yield from trading.exchange(self._summit, 1 + (trading.is_cheap and not attempt))
         return trading.ranked()[0]
 
     def _confirm(self, slots: Allocation) -> Plan[None]:
@@ -187,11 +188,12 @@ class Solver:
         room = sum(
             p * abs(limit.bound - figures[limit.figure]) for limit, p in prices if limit.is_measured
         )
-        return bool(room > self._margin(figures))
+        return bool(room > self._margin(figures) / 2)
 
     def _margin(self, figures: Figures) -> float:
-        is_cost = not self._terms.weights[THROUGHPUT] and not self._trading.is_cheap
-        return (_COST_MARGIN if is_cost else _VALUE_MARGIN) * float(abs(self._terms.value(figures)))
+        share = _VALUE_MARGIN if self._terms.weights[THROUGHPUT] else _COST_MARGIN
+        share = _CHEAP_MARGIN if self._trading.is_cheap else share
+        return share * float(abs(self._terms.value(figures)))
 
     def _seeds(self, slots: Allocation) -> FreshSeeds:
         aim = check_aim(self._question, Found(slots, self._start, self._bench.run))

@@ -20,8 +20,8 @@ from optimizer_service.goals.priced.climb import Summit
 from optimizer_service.goals.priced.combining import Options, combinations, shortlist
 from optimizer_service.terms import COST, FIGURES, THROUGHPUT, Figures, total_of
 
-_ROUND_WORK = 2e9  # for one round's screening, and as much for its judging
-_CHEAP = 60  # evaluations in a round
+_ROUND_WORK = 1e9  # for one round's screening, and as much for its judging
+_CHEAP = 30  # evaluations in a round
 _SPARSE, _GENEROUS = 2.5, 40  # steps for each buffer
 _SHORT = 12  # buffers
 _WORTHWHILE = 5e-5  # the share of the value that a round must gain to earn another
@@ -34,7 +34,7 @@ class Trading:
         affordable = _ROUND_WORK * bench.effort / bench.work
         self.is_cheap = affordable >= _CHEAP * bench.effort
         #: How many allocations are screened in a round, and how many of those are judged.
-        self.screened = int(min(max(affordable, 12), 400 * bench.effort + 12))
+        self.screened = int(min(max(affordable, 12), 240 * bench.effort + 12))
         self._finalists = min(max(self.screened // 8, 4), 16)
         vectors = min(max(round(affordable / self._finalists), 1 + 2 * (bench.effort > 0.5)), 16)
         base = reseeded(bench.run, "exchange")
@@ -117,8 +117,9 @@ class Trading:
         affordable = self.is_cheap or len(free) <= _SHORT
         return self._bench.run.lump == 1 and bool(steps < (_GENEROUS if affordable else _SPARSE))
 
-    def exchange(self, summit: Summit) -> Plan[None]:
-        patience, best = 1 + self.is_cheap, self.ranked()[0]
+    def exchange(self, summit: Summit, patience: int) -> Plan[None]:
+        """Until so many rounds have brought nothing."""
+        best = self.ranked()[0]
         for _ in range(max(round((12 if self.is_cheap else 3) * self._bench.effort), 1)):
             run = self._fresh_run()
             buffers = yield from self._single_changes(best, run)
