@@ -40,8 +40,10 @@ def work_per_part(
     cycles = sum(s.parts_out / y for s, y in zip(facts.stations, facts.yields, strict=True)) / lump
     failures = sum(map(facts.failures_per_part, range(len(facts.stations))))
     work = observing = (cycles + 2 * failures) * (_SIMPY_CYCLE if simpy else _EVENT_CYCLE)
-    if (facts.has_recursion if flow else facts.is_recursive) and not simpy:
-        work = cycles * (_cycle(facts, flow) + (_GRADIENT_CYCLE - 1) * gradient * (1 + flow))
+    if facts.is_recursive and not simpy:
+        is_plain = facts.is_plain and not (gradient and flow)
+        work = cycles * (1 if is_plain else _cycle(facts))
+        work += cycles * (_GRADIENT_CYCLE - 1) * gradient * (1 + flow)
         work += failures * (_VECTOR_FAILURE if facts.is_plain else _EVENT_CYCLE)
         if facts.has_recursion:
             observing = min(observing, work + cycles * _OBSERVED_CYCLE)
@@ -50,9 +52,7 @@ def work_per_part(
     return work
 
 
-def _cycle(facts: LineFacts, flow: bool) -> float:
-    if facts.is_plain and not flow:
-        return 1
+def _cycle(facts: LineFacts) -> float:
     machines = sum(station.machines for station in facts.stations) / len(facts.stations)
     return min(
         _RECURSION_CYCLE * (1 + any(s.scrap for s in facts.stations) + (not facts.is_serial))

@@ -165,8 +165,7 @@ def _response(
     warnings: list[str] = []
     for group in groups:
         facts, run = setups[group.indexes[0]].facts, group.aim.run
-        simpy = request.engine == evaluator_pb2.ENGINE_SIMPY
-        engine = engine_name(group.model, simpy, request.flow)
+        engine = engine_name(group.model, request.engine == evaluator_pb2.ENGINE_SIMPY)
         cycles, settings = (
             cycles_per_part(facts) * most_parts(group.model.facts, _in_lumps(run)),
             run.to_proto(),

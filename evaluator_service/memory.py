@@ -49,12 +49,12 @@ def need_of(request: EvaluateRequest, setups: list[Setup]) -> Need:
         rows, parts = slots[setup] // aim.run.lump + 2 * count, aim.run.parts // aim.run.lump + 1
         values = whole_vectors(most) * (1 + 2 * request.flow)
         held += batch * (2_000 + 32 * count + 100 * values) + 300 * count
-        is_vector = (facts.has_recursion if request.flow else facts.is_recursive) and not simpy
+        is_vector = facts.is_recursive and not simpy
         if request.gradient:
             slopes = count + (2 * count + _modes(facts)) * request.sensitivities
             held += batch * slopes * (100 + 40 * whole_vectors(most))
             task = max(task, _gradient(facts, rows, parts, request.flow, request.sensitivities))
-        elif is_vector and facts.is_plain and not request.flow:
+        elif is_vector and facts.is_plain:
             task = max(task, _plain(count, rows, batch, aim.run.control_variates))
         elif is_vector:
             task = max(task, _general(facts, rows, batch))

@@ -13,7 +13,7 @@ from evaluator_service.engines.recursion import general, general_gradient, plain
 from evaluator_service.engines.sampling import controls
 from evaluator_service.engines.sampling.cache import SampleCache
 from evaluator_service.engines.sampling.laws import Model
-from evaluator_service.engines.totals import Derivatives, Totals
+from evaluator_service.engines.totals import Derivatives, Marks, Totals
 from evaluator_service.memory import CHUNK_ALLOCATIONS, CHUNK_ROWS, frame_rows
 from evaluator_service.scheduler import Scheduler, Task
 
@@ -28,9 +28,8 @@ class Slopes(NamedTuple):
     path_shares: Floats | None  # `Derivatives.on_path` over the span
 
 
-def engine_name(model: Model, simpy: bool, flow: bool = False) -> str:
-    vector = model.facts.has_recursion if flow else model.facts.is_recursive
-    return "simpy" if simpy else "vector" if vector else "general"
+def engine_name(model: Model, simpy: bool) -> str:
+    return "simpy" if simpy else "vector" if model.facts.is_recursive else "general"
 
 
 class Simulator:
@@ -49,7 +48,7 @@ class Simulator:
         self, model: Model, run: Run, slots: Integers, simpy: bool, flow: bool
     ) -> Floats:
         """Throughput, and with `flow` WIP and lead time, by [figure, allocation, replication]."""
-        vector = engine_name(model, simpy, flow) == "vector"
+        vector = engine_name(model, simpy) == "vector"
         width = LANES if vector or run.control_variates else 1
         # A replication's correction depends on its vector, so that must not depend on the call.
         skip = run.first_replication % LANES * run.control_variates
@@ -76,9 +75,8 @@ class Simulator:
         goals = _goals(model, run)
 
         def by_recursion(first: int) -> Task[list[Totals]]:
-            [marks] = yield from self._by_recursion(
-                model, run.seed, first, slots[np.newaxis], goals
-            )
+            batch = slots[np.newaxis]
+            [marks], *_ = yield from self._by_recursion(model, run.seed, first, batch, goals, False)
             by_time = bool(model.facts.period)
             return (
                 yield from general.observe(model, run.seed, first, slots, goals, marks, by_time)
@@ -123,7 +121,7 @@ class Simulator:
         """As `figures`, but with the time from the last warm-up part to the last part first."""
         by_time, first = bool(model.facts.period), replications[0]
         goals = controls.stretch_ends(run) if run.control_variates else _goals(model, run)
-        if engine_name(model, simpy, flow) != "vector":
+        if engine_name(model, simpy) != "vector":
             sums = np.empty((3, 1, len(goals), len(replications)))
             for column, replication in enumerate(replications):
                 totals = yield from _by_events(
@@ -132,12 +130,10 @@ class Simulator:
                 sums[:, 0, :, column] = np.transpose(
                     [(t.finished if by_time else t.time, t.part_time, t.lead_time) for t in totals]
                 )
-        elif flow:
-            sums = np.array(
-                (yield from general.marks(model, run.seed, first, slots, goals, by_time))
-            )
         else:
-            sums = (yield from self._by_recursion(model, run.seed, first, slots, goals))[np.newaxis]
+            sums = np.array(
+                (yield from self._by_recursion(model, run.seed, first, slots, goals, flow))
+            )
         figures: Floats = (sums[:, :, -1] - sums[:, :, 0])[: 3 if flow else 1]
         spans, between = figures[0], np.full_like(figures[0], goals[-1] - goals[0])
         if flow:
@@ -150,11 +146,12 @@ class Simulator:
         return figures
 
     def _by_recursion(
-        self, model: Model, seed: int, first: int, slots: Integers, counts: Sequence[Any]
-    ) -> Task[Floats]:
+        self, model: Model, seed: int, first: int, slots: Integers, goals: Sequence[Any], flow: bool
+    ) -> Task[Marks]:
         if model.facts.is_plain:
-            return plain.departures(model, seed, first, slots, counts, self.cache)
-        return general.departures(model, seed, first, slots, counts, bool(model.facts.period))
+            return plain.marks(model, seed, first, slots, goals, self.cache)
+        variant = "counted" if flow else "bare"
+        return general.marks(model, seed, first, slots, goals, bool(model.facts.period), variant)
 
     def _chunks(
         self, model: Model, slots: Integers, run: Run, groups: int, flow: bool

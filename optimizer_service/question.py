@@ -137,7 +137,7 @@ class Question:
         parts = max(
             most_parts(self.facts, run), options.ssa.min_run_length, options.ssa.max_run_length
         )
-        each = work_per_part(self.facts, flow=self.money.needs_flow, lump=run.lump)
+        each = work_per_part(self.facts, lump=run.lump)
         check_work(each * parts * max(run.replications, _LARGEST_BLOCK), f"{field}.run")
 
     def _total(self) -> int:

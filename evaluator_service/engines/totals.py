@@ -24,6 +24,14 @@ class Totals(NamedTuple):
         return Totals._make(now - then for now, then in zip(self, earlier, strict=True))  # type: ignore[operator]
 
 
+class Marks(NamedTuple):
+    """How things stood at each goal, by [allocation, goal, lane]."""
+
+    time: Floats  # or, where the goals are times, the count of good parts
+    part_time: Floats  # the integral of WIP
+    lead_time: Floats  # summed over the good parts
+
+
 class Derivatives(NamedTuple):
     """What a backward pass gives, with a last axis for the replications."""
 

@@ -39,7 +39,7 @@ def evaluate(client):
 def random_case(seed):
     rng = random.Random(seed)
     if seed % 2:
-        line = random_line(rng, general=True, continuous=True, least=2)
+        line = random_line(rng, general=seed % 4 == 1, continuous=True, least=2)
         return line_message(line), random_slots(rng, line)
     line = random_plant(rng, repairers=seed % 8 == 0)
     return line, random_plant_slots(rng, line)

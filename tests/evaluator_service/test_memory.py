@@ -46,7 +46,7 @@ REQUESTS = {
     "a gradient of large buffers": lambda: request(PLAIN, 5, 50_000, parts=500_000, gradient=True),
     "a general gradient": lambda: request(PARALLEL, 200, 20, parts=15_000, gradient=True),
     "flow": lambda: request(PLAIN, 300, 3, 64, flow=True),
-    "flow by events": lambda: request(PLAIN, 5, 200_000, line={"blocking": "bbs-po"}, flow=True),
+    "flow by events": lambda: request(PARALLEL, 5, 200_000, line={"blocking": "bbs-po"}, flow=True),
     "a gradient of WIP": lambda: request(PARALLEL, 100, 5, parts=15_000, gradient=True, flow=True),
     "sensitivities": lambda: request(MODES, 30, 5, parts=20_000, gradient=True, sensitivities=True),
 }

@@ -90,11 +90,15 @@ QUESTIONS = {
 def test_small_lines_match_enumeration_of_their_markov_chains(client, name, question):
     asked, value, keeps = QUESTIONS[question]
     plan = client.optimize(small(name), **asked)
-    best = max(value(exact(name, s)) for s in every(name) if keeps(exact(name, s), s))
+    # One that is less than 0.1% above a target cannot be shown to reach it.
+    doubted = {
+        s: exact(name, s) | {"throughput": throughput(exact(name, s)) / 1.001} for s in every(name)
+    }
+    best = max(value(exact(name, s)) for s in every(name) if keeps(doubted[s], s))
     own = exact(name, plan.allocation)
     assert plan.allocation in every(name)
     assert keeps(own, plan.allocation)
-    assert value(own) == pytest.approx(best, rel=0.001)
+    assert value(own) >= best - 0.001 * abs(best)
     assert plan.cost == pytest.approx(own["cost"])
     assert abs(plan.wip.mean - own["wip"]) < 2 * plan.wip.half_width
     assert abs(plan.lead_time.mean - own["lead"]) < 2 * plan.lead_time.half_width

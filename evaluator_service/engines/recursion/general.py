@@ -1,7 +1,6 @@
 """Runs the general recursion: for departure times, for WIP and lead time, or for the details."""
 
 from collections.abc import Generator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from evaluator_service.engines.recursion import network, serial
 from evaluator_service.engines.recursion.batch import Batch
 from evaluator_service.engines.recursion.windows import advance
 from evaluator_service.engines.sampling.laws import Model
-from evaluator_service.engines.totals import Totals
+from evaluator_service.engines.totals import Marks, Totals
 
 _SLICE_WORK = 1.5e8  # about 30 ms
 _SAMPLING = 2  # costs about as much as so many allocations
@@ -21,14 +20,6 @@ _SAMPLING = 2  # costs about as much as so many allocations
 
 class _Stuck(Exception):
     """Allocations of a batch have drifted too far apart to share their windows."""
-
-
-class Marks(NamedTuple):
-    """How things stood at each goal, by [allocation, goal, lane]."""
-
-    time: Floats  # or, where the goals are times, the count of good parts
-    part_time: Floats  # the integral of WIP
-    lead_time: Floats  # summed over the good parts
 
 
 def departures(

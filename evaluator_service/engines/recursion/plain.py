@@ -31,6 +31,7 @@ from evaluator_service.engines.recursion.rings import CURSOR, Rings, after, ring
 from evaluator_service.engines.sampling.cache import SampleCache
 from evaluator_service.engines.sampling.laws import Model
 from evaluator_service.engines.sampling.stays import Stays, block_rows, cached_stays, load_block
+from evaluator_service.engines.totals import Marks
 
 _SLICE_WORK = 1.5e8  # about 30 ms
 _SAMPLE_WORK = 10
@@ -47,11 +48,13 @@ class Recursion:
         self._rings = Rings(ring_lengths(slots, parts, 1))
         # Under bbs-pno the rings hold R, so D needs a place of its own.
         self._departures = lanes.aligned_zeros(len(slots) * len(model))
+        #: By [allocation, lane]: the sum of the lead times of the parts that have left.
+        self.lead_time = lanes.aligned_zeros(len(slots))
 
     def advance(self, parts: int) -> None:
         """Go on until this many parts have left."""
-        departures = lanes.address(self._departures)
-        _advance(self._stays, self._rings.table, departures, self._blocking, self.done, parts)
+        kept = lanes.address(self._departures), lanes.address(self.lead_time)
+        _advance(self._stays, self._rings.table, *kept, self._blocking, self.done, parts)
         self.done = parts
 
     def departures(self) -> Floats:
@@ -70,7 +73,19 @@ def departures(
     cache: SampleCache,
 ) -> Generator[None, None, Floats]:
     """When so many parts have left, by [allocation, count, lane]. The counts rise."""
-    step, marks = parts_per_slice(model, len(slots)), []
+    return (yield from marks(model, seed, first_replication, slots, counts, cache)).time
+
+
+def marks(
+    model: Model,
+    seed: int,
+    first_replication: int,
+    slots: Integers,
+    counts: Sequence[int],
+    cache: SampleCache,
+) -> Generator[None, None, Marks]:
+    """Every part leaves at the end, so the integral of WIP is the sum of their lead times."""
+    step, times, sums = parts_per_slice(model, len(slots)), [], []
     eager = len(slots) >= _WORTH_KEEPING
     with cached_stays(model, seed, first_replication, counts[-1], cache, eager) as stays:
         recursion, pause = Recursion(model, stays, slots, counts[-1]), step
@@ -80,8 +95,9 @@ def departures(
                 if recursion.done == pause:
                     pause += step
                     yield
-            marks.append(recursion.departures()[:, -1])
-    return np.stack(marks, axis=1)
+            times.append(recursion.departures()[:, -1])
+            sums.append(recursion.lead_time.copy())
+    return Marks(*(np.stack(each, axis=1) for each in (times, sums, sums)))
 
 
 def parts_per_slice(model: Model, passes: int) -> int:
@@ -92,45 +108,63 @@ def parts_per_slice(model: Model, passes: int) -> int:
 
 @kernel
 def _advance(
-    stays: Stays, tables: Integers, departures: int, blocking: int, done: int, goal: int
+    stays: Stays, tables: Integers, departures: int, sums: int, blocking: int, done: int, goal: int
 ) -> None:
     block = lanes.start_of(stays.block)
     for first in range(done, goal, block_rows(stays)):
         rows = min(block_rows(stays), goal - first)
         load_block(stays, first, rows)
         if blocking == BLOCKING_BAS:
-            _run_batch(tables, block, rows, True)
+            _run_batch(tables, sums, block, rows, True)
         elif blocking == BLOCKING_BBS_PNO:
             for n in range(len(tables)):
-                _run_block_pno(tables[n], departures + n * tables.shape[1] * BYTES, block, rows)
+                own = departures + n * tables.shape[1] * BYTES
+                _run_block_pno(tables[n], own, sums + n * BYTES, block, rows)
         else:
-            _run_batch(tables, block, rows, False)
+            _run_batch(tables, sums, block, rows, False)
 
 
 @inlined
-def _run_batch(tables: Integers, block: int, rows: int, after_service: bool) -> None:
+def _run_batch(tables: Integers, sums: int, block: int, rows: int, after_service: bool) -> None:
     # Each station waits for the one before, so a second allocation runs in the gaps of the first.
     for n in range(1, len(tables), 2):
-        _run_block(tables[n - 1], tables[n], True, block, rows, after_service)
+        _run_block(
+            tables[n - 1], tables[n], True, sums + (n - 1) * BYTES, block, rows, after_service
+        )
     if len(tables) % 2:
-        _run_block(tables[-1], tables[-1], False, block, rows, after_service)
+        _run_block(
+            tables[-1],
+            tables[-1],
+            False,
+            sums + (len(tables) - 1) * BYTES,
+            block,
+            rows,
+            after_service,
+        )
 
 
 @inlined
 def _run_block(
-    first: Integers, second: Integers, both: bool, stay_at: int, rows: int, after_service: bool
+    first: Integers,
+    second: Integers,
+    both: bool,
+    sums: int,
+    stay_at: int,
+    rows: int,
+    after_service: bool,
 ) -> None:
     for _ in range(rows):
         a, b = _enter(first), _enter(second)
+        a_entered, b_entered = a[1], b[1]
         for downstream in range(1, len(first)):
             stay = load(stay_at)
             a = _depart(first, downstream, a, stay, after_service)
             if both:
                 b = _depart(second, downstream, b, stay, after_service)
             stay_at += BYTES
-        _leave(a, load(stay_at))
+        _leave(a, load(stay_at), a_entered, sums)
         if both:
-            _leave(b, load(stay_at))
+            _leave(b, load(stay_at), b_entered, sums + BYTES)
         stay_at += BYTES
 
 
@@ -162,13 +196,15 @@ def _depart(
 
 
 @inlined
-def _leave(at: _Position, stay: Lanes) -> None:
+def _leave(at: _Position, stay: Lanes, entered: Lanes, sum_at: int) -> None:
     slot, free, arrival = at
-    store(slot, maximum(arrival, free) + stay)
+    departure = maximum(arrival, free) + stay
+    store(slot, departure)
+    store(sum_at, load(sum_at) + (departure - entered))
 
 
 @inlined
-def _run_block_pno(table: Integers, departures: int, stay_at: int, rows: int) -> None:
+def _run_block_pno(table: Integers, departures: int, sum_at: int, stay_at: int, rows: int) -> None:
     for _ in range(rows):
         room = lanes.splat(0.0)
         for station in range(len(table) - 1, -1, -1):
@@ -180,3 +216,4 @@ def _run_block_pno(table: Integers, departures: int, stay_at: int, rows: int) ->
             arrival = maximum(arrival, load(table[station, CURSOR])) + load(stay_at)
             store(departures + station * BYTES, arrival)
             stay_at += BYTES
+        store(sum_at, load(sum_at) + (arrival - load(table[0, CURSOR])))

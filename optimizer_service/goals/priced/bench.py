@@ -32,7 +32,7 @@ class Bench:
     @cached_property
     def work(self) -> float:
         """That of one vector of replications of one allocation."""
-        each = work_per_part(self.facts, flow=self.flow, lump=self.run.lump)
+        each = work_per_part(self.facts, lump=self.run.lump)
         return each * most_parts(self.facts, self.run) * VECTOR
 
     def measure(self, batch: Sequence[Allocation], run: Run) -> Plan[list[Measure]]:

@@ -183,7 +183,7 @@ class Solver:
         """Whether the room that an allocation leaves under the limits is worth another attempt."""
         summit, figures = self._summit, self._trading.figures(slots)
         if summit is None or self._trading.is_cheap:
-            return True
+            return self._trading.ranked()[0] != slots
         prices = zip(self._terms.limits, summit.pricing.prices, strict=True)
         room = sum(
             p * abs(limit.bound - figures[limit.figure]) for limit, p in prices if limit.is_measured
