@@ -1,4 +1,4 @@
-"""python -m benchmarks [engine] [real] [search] [service] [ui] [fit] [--write]
+"""python -m benchmarks [PART]... [--write]
 
 Run nothing else meanwhile.
 """
@@ -7,13 +7,20 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, fit, limits, real_lines, search, service, ui
+from benchmarks import engine, fit, limits, money, real_lines, search, service, ui
 from benchmarks.tables import publish
 from tests.support.servers import Servers
 
-PARTS = {"engine": engine, "real": real_lines, "search": search, "service": service, "ui": ui}
-PARTS["limits"] = limits
-PARTS["fit"] = fit
+PARTS = {
+    "engine": engine,
+    "real": real_lines,
+    "money": money,
+    "search": search,
+    "service": service,
+    "limits": limits,
+    "fit": fit,
+    "ui": ui,
+}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="|".join(PARTS))

@@ -66,26 +66,30 @@ def _cpu_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def commands(servers: Servers) -> Iterator[Row]:
-    costs: dict[str, float] = {}
+class Commands:
+    """Runs whole commands, and remembers the CPU time of each by a name."""
 
-    def command(name: str, *arguments: object) -> dict:
+    def __init__(self, servers: Servers) -> None:
+        self._database, self._costs = servers.sqlite, dict[str, float]()
+        servers.evaluator().stop()  # which has compiled every engine
+
+    def run(self, name: str, *arguments: object) -> dict:
         before = _cpu_seconds()
-        done = run(*arguments, "--json", "--database", servers.sqlite, timeout=900)
+        done = run(*arguments, "--json", "--database", self._database, timeout=900)
         done.check_returncode()
-        costs[name] = _cpu_seconds() - before
+        self._costs[name] = _cpu_seconds() - before
         return json.loads(done.stdout)
 
-    def row(name: str, outcome: str, base: str = "", target: float = 0) -> Row:
-        ratio = costs[name] / costs[base or name]
+    def row(self, name: str, outcome: str, base: str = "", target: float = 0) -> Row:
+        ratio = self._costs[name] / self._costs[base or name]
         compared = f"{ratio:.1f} times {base}" * bool(base)
-        return (
-            name,
-            outcome,
-            f"{costs[name]:.1f}",
-            compared,
-            against(ratio, target, False) * bool(target),
-        )
+        verdict = against(ratio, target, False) * bool(target)
+        return name, outcome, f"{self._costs[name]:.1f}", compared, verdict
+
+
+def commands(servers: Servers) -> Iterator[Row]:
+    timed = Commands(servers)
+    command, row = timed.run, timed.row
 
     def file(name: str) -> object:
         return ROOT / f"examples/lines/{name}.csv"
@@ -93,7 +97,6 @@ def commands(servers: Servers) -> Iterator[Row]:
     def precision(estimate: dict) -> str:
         return f"{estimate['mean']:,.5g} ± {estimate['half_width'] / estimate['mean']:.2%}"
 
-    servers.evaluator().stop()  # which has compiled every engine
     yield "Command, with its defaults", "Result", "CPU seconds", "Against", "Target"
     for name, slots in (("long-30", 240), ("long-100", 1_000)):
         command(name, "optimize", CASES / f"{name}.csv", "--slots", slots)

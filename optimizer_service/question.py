@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 from bufferplan_api import limits
 from bufferplan_api.errors import Violation, quoted, refuse
@@ -29,6 +29,7 @@ from optimizer_service.algorithms.search import reseeded
 from optimizer_service.algorithms.space import Allocation, Space
 from optimizer_service.algorithms.starts import starting_allocation
 from optimizer_service.money import Money
+from optimizer_service.terms import COST, SLOTS
 
 _CHECK_REPLICATIONS = 32
 _LARGEST_BLOCK = 64  # the most replications that an algorithm asks for at once, unasked
@@ -62,6 +63,11 @@ class Question:
         faults = (self._fit_violations(), self._goal_violations(), self.money.violations())
         refuse(_within(field, chain(*faults)))
         self.refuse_unsearchable(self.slots, field)
+        refuse(_within(field, self._enumeration_violations()))
+
+    @property
+    def most_enumerated(self) -> int:
+        return self.problem.options.enumerate.max_allocations or limits.MAX_ENUMERATION
 
     def space(self, total: int) -> Space:
         return Space(total, self._lower, self._upper)
@@ -213,6 +219,15 @@ class Question:
         ):
             yield Violation("options.liba.criticality", "applies to the criticality start only.")
 
+    def _enumeration_violations(self) -> Iterator[Violation]:
+        """Where cost is to be saved, only the search can tell how many allocations count."""
+        if self.algorithm_name == "enumerate" and self.money.obstacle:
+            terms = self.money.terms(self.slots)
+            total, exactly = min(terms.bound(SLOTS), limits.MAX_SLOTS), terms.total is not None
+            every = self.money.lattice.allocations(terms.bound(COST), int(total), exactly)
+            if not terms.weights[COST] and any(islice(every, self.most_enumerated, None)):
+                yield Violation("algorithm", too_many_to_enumerate(self.most_enumerated))
+
     def _today_violations(self) -> Iterator[Violation]:
         if self.today is None:
             cause = "needs today's buffer after every station but the last. Write 0 for none."
@@ -267,6 +282,13 @@ class Question:
             yield from (
                 Violation(field, f"{text}.") for text in broken_buffers(self.problem.line, slots)
             )
+
+
+def too_many_to_enumerate(most: int) -> str:
+    return (
+        f"Over {most:,} allocations could be the best, which is the limit for enumerate. Use "
+        "gradient, or limit the buffers."
+    )
 
 
 def _within(field: str, violations: Iterable[Violation]) -> Iterator[Violation]:

@@ -111,6 +111,13 @@ def test_enumerate_honours_costs_steps_and_limits(client, asked):
     assert found.allocation == client.optimize(line, **asked).allocation
 
 
+@pytest.mark.parametrize("asked", [{"target": 0.7}, {"margin": 10_000, "payback_hours": 4}])
+def test_enumerate_needs_no_limit_on_the_buffers_where_slots_have_a_price(client, asked):
+    line = costed(Line([exponential()] * 3))
+    found = client.optimize(line, algorithm="enumerate", **asked)
+    assert found.allocation == client.optimize(line, **asked).allocation
+
+
 @pytest.mark.parametrize("slot_cost", [None, 3])
 def test_two_exponential_stations_earn_what_their_formulas_say(client, slot_cost):
     line = Line([exponential(1, "A", slot_cost=slot_cost, buffer=1), exponential(1.1, "B")])
@@ -201,7 +208,7 @@ def test_a_stopped_search_gives_its_best_so_far_within_the_limits(client):
     plan = client.optimize(line, target=0.7, max_iterations=20)
     assert plan.throughput.low >= 0.7
     with pytest.raises(SessionEnded, match="before it had an allocation that keeps"):
-        client.optimize(line, target=0.7, max_iterations=0)
+        client.optimize(line, target=0.79, max_iterations=0)
 
 
 @pytest.mark.parametrize(
@@ -269,6 +276,7 @@ PLAIN = Line([exponential(), exponential(), exponential()])
         (costed(PLAIN, steps=[4]), {"slots": 8, "start": [3, 5]}, "whose slot_step is 4"),
         (costed(PLAIN), {"budget": 900, "start": [1, 0]}, "Start from a rule"),
         (costed(PLAIN), {"budget": 900, "algorithm": "liba"}, "liba cannot honour a budget"),
+        (costed(PLAIN), {"budget": 1e6, "algorithm": "enumerate"}, "Over 200,000 allocations"),
         (costed(PLAIN), {"target": 0.6, "algorithm": "ssa"}, "ssa cannot honour a slot_cost"),
         (costed(PLAIN, steps=[2]), {"slots": 4, "algorithm": "seva"}, "cannot honour a slot_step"),
         (PLAIN, {"slots": 4, "max_wip": 5, "algorithm": "liba"}, "cannot honour a limit on WIP"),

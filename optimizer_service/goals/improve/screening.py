@@ -74,8 +74,8 @@ class Screening:
 
     def _try(self, batch: list[Change], run: Run) -> Plan[None]:
         today = self._question.today or ()
-        self._gains |= dict.fromkeys(batch, -math.inf)
-        batch = list(filter(self._is_valid, batch))
+        self._gains |= {change: -math.inf for change in batch if not self._is_valid(change)}
+        batch = [change for change in batch if self._gains.get(change) != -math.inf]
         probes = [Probe(today, run, change=change) for change in (None, *batch)]
         measures: list[Measure] = yield Batch(probes)
         for change, measure in zip(batch, measures[1:], strict=True):

@@ -62,3 +62,8 @@ class Bench:
         """Sizes in this shape with so many slots above the fewest, or as the limits allow."""
         total = min(self.terms.bound(SLOTS), spare + sum(self.lattice.lower))
         return self.lattice.scaled(shape, total, self.terms.bound(COST))
+
+
+def half_widths(measure: Measure) -> Figures:
+    widths = [statistics.interval(values).half_width if values else 0 for values in measure.series]
+    return np.array([*widths, 0.0, 0.0])

@@ -24,6 +24,7 @@ _T = TypeVar("_T")
 _MOST_CALLS = 16
 EXAMPLES = {
     "gearbox": "Seven machines in a row, most of which break down. Start here.",
+    "gearbox-costs": "The same line, with what a slot costs in each place.",
     "assembly": "Ten stations with parallel machines and scrap.",
     "pumps": "Two branches that join, with an oven, a conveyor, pallets and two products.",
     "seong-09": "Four stations from the literature, with no units and no buffers yet.",
