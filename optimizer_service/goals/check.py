@@ -29,7 +29,8 @@ def check_aim(question: Question, found: Found, others: Sequence[Allocation] = (
 def final_check(question: Question, found: Found, fresh: FreshSeeds | None = None) -> Plan[Result]:
     """Replications that the allocation has already had on `fresh` are the ones to be shown."""
     facts, total, compared = question.facts, sum(found.allocation), _baselines(question, found)
-    fresh = fresh or FreshSeeds(check_aim(question, found), question.money.needs_flow)
+    with_flow = question.money.needs_flow or facts.is_plain  # where it comes free
+    fresh = fresh or FreshSeeds(check_aim(question, found), with_flow)
     if settled := fresh.count(found.allocation):
         fresh.aim = replace(fresh.aim, most_replications=settled)
     zero_run = question.check_aim([compared["zero"]]).run

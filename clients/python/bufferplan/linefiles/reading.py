@@ -58,6 +58,8 @@ class Reading:
     def summary(self) -> str:
         """How it was read, in one line."""
         columns = ", ".join(_described(key, each) for key, each in self._entries().items())
+        if self.line.currency:
+            columns = columns.replace("slot_cost", f"slot_cost [{self.line.currency}]")
         ways = [*self.table.remarks.ways, *["no units"] * (self.line.time_unit is None)]
         stations = counted(len(self.line.stations), "station")
         return "; ".join([f"{self.table.grid.source}: {stations} with {columns}", *ways])

@@ -30,7 +30,8 @@ def baselines(plan: Plan) -> dict[str, Baseline]:
 def baseline_rows(plan: Plan) -> list[list[str]]:
     """A header, and what the plan gains over each of its baselines."""
     costed = plan.cost is not None
-    return [["Compared with", "Slots", *["Cost"] * costed, "Throughput", "Gain"]] + [
+    title = "Compared with" + ", limits aside" * bool(plan.max_wip or plan.max_lead_time)
+    return [[title, "Slots", *["Cost"] * costed, "Throughput", "Gain"]] + [
         [
             name,
             f"{sum(each.allocation):,}",

@@ -100,8 +100,14 @@ def rows(plan: Plan) -> list[list[str]]:
         _beside("Throughput", today.throughput, plan.throughput, today.gain),
     ]
     if plan.wip and plan.lead_time:
-        table.append(_beside("WIP", today.wip, plan.wip, today.wip_change))
-        table.append(_beside("Lead time", today.lead_time, plan.lead_time, today.lead_time_change))
+        wip, time = (
+            f" (at most {number(most)})" if most else ""
+            for most in (plan.max_wip, plan.max_lead_time)
+        )
+        table.append(_beside(f"WIP{wip}", today.wip, plan.wip, today.wip_change))
+        table.append(
+            _beside(f"Lead time{time}", today.lead_time, plan.lead_time, today.lead_time_change)
+        )
     table.append(["Slots", f"{slots:,}", f"{plan.slots:,}", _signed(plan.slots - slots)])
     if plan.cost is not None and today.cost is not None:
         costs = [money(cost, currency) for cost in (today.cost, plan.cost)]
@@ -192,7 +198,7 @@ def improvement_rows(plan: Plan) -> list[list[str]]:
         if each.gain.low <= 0:
             slots = ""
         elif plan.throughput.mean + each.gain.mean > plan.unlimited_throughput:
-            slots = "no number"
+            slots = "out of reach"
         table.append(
             [
                 each.description,
