@@ -164,18 +164,30 @@ class _Interceptor(grpc.aio.ServerInterceptor):
         return grpc.stream_unary_rpc_method_handler(unary, None, handler.response_serializer)
 
     async def _request(self, context: Any, method: Any, hold: Callable[[int], None]) -> Any:
-        # A request's size shows only when all of it has come. So few are read at once, and a slow
-        # one goes on by itself.
-        async with self._readers:
-            reading = asyncio.ensure_future(context.read())
-            await asyncio.wait([reading], timeout=_READER_SECONDS)
-        content = await reading
+        content = await self._read(context)
         if not isinstance(content, bytes):
             raise invalid("request", f"missing, or larger than {limits.MAX_REQUEST_BYTES:,} bytes.")
         hold(len(content))
         if len(content) <= wire.SMALL_BYTES:
             return wire.parse(content, method.input_type)
         return await asyncio.to_thread(wire.parse, content, method.input_type)
+
+    async def _read(self, context: Any) -> Any:
+        """A request's size shows only when all of it has come, so few are read at once.
+
+        Callers who are slow to send delay the others by a moment, and no more.
+        """
+        try:
+            async with asyncio.timeout(2 * _READER_SECONDS):
+                await self._readers.acquire()
+        except TimeoutError:
+            return await context.read()
+        try:
+            reading = asyncio.ensure_future(context.read())
+            await asyncio.wait([reading], timeout=_READER_SECONDS)
+        finally:
+            self._readers.release()
+        return await reading
 
 
 def _refusal(service: str, method: str, refusal: ApiError) -> Any:

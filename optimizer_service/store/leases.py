@@ -71,10 +71,13 @@ class LeaseStore:
 
     def renew(self, leases: Collection[Lease]) -> list[Lease]:
         """Extend these leases, and return those that have been lost."""
-        update = sa.update(sessions).where(sa.or_(*map(_held, leases)))
-        update = update.values(lease_end=self._database.now + self.seconds)
+        held = sa.select(sessions.c.id).where(sa.or_(*map(_held, leases)))
+        # A locked row must not hold up the others. If our own write has it, that renews it.
+        free = sessions.c.id.in_(held.with_for_update(skip_locked=True))
+        update = sa.update(sessions).where(free).values(lease_end=self._database.now + self.seconds)
         with self._database.writing() as connection:
-            kept = set(connection.execute(update.returning(sessions.c.id)).scalars())
+            connection.execute(update)
+            kept = set(connection.execute(held).scalars())
         return [lease for lease in leases if lease.id not in kept]
 
     def evaluations(self, lease: Lease) -> tuple[dict[bytes, Evaluation], int]:
@@ -133,6 +136,7 @@ class LeaseStore:
     def _update(self, connection: sa.Connection, lease: Lease, **values: Any) -> None:
         # PostgreSQL's text cannot hold NUL, and a message may quote a station's name.
         values["state_message"] = values.get("state_message", "").replace("\0", " ")
+        values.setdefault("lease_end", self._database.now + self.seconds)
         update = sa.update(sessions).where(_held(lease)).values(**values, **touched(self._database))
         if not connection.execute(update).rowcount:
             raise LeaseLost

@@ -105,7 +105,7 @@ def test_an_owner_whose_lease_ran_out_writes_nothing(database, store):
     name = create(store).name
     [old] = LeaseStore(database, 0.2).claim(1)
     leases = LeaseStore(database, 60)
-    leases.write(old, entry(1), 0)
+    LeaseStore(database, 0.2).write(old, entry(1), 0)
     [new] = until(lambda: leases.claim(1))
     for write in (
         lambda: leases.write(old, entry(2), 1),
@@ -145,6 +145,19 @@ def test_an_ended_session_takes_no_more_writes(database, store, ending):
     with pytest.raises(LeaseLost):
         leases.write(lease, entry(2), 1)
     assert leases.evaluations(lease)[1] == (ending == "cancel")
+
+
+def test_a_lock_on_one_session_does_not_cost_the_others_their_leases(postgres):
+    with closing(Database(postgres.new_database(), lease_seconds=60)) as database:
+        database.migrate()
+        store, leases = SessionStore(database), LeaseStore(database, 60)
+        create(store), create(store)
+        locked, other = LeaseStore(database, -1).claim(2)
+        with database.writing() as holder:
+            row = schema.sessions.c.id == locked.id
+            holder.execute(sa.select(schema.sessions).where(row).with_for_update())
+            assert leases.renew([locked, other]) == []
+        assert [lease.id for lease in leases.claim(2)] == [locked.id]
 
 
 def test_a_replica_frozen_inside_a_transaction_loses_its_locks(postgres):

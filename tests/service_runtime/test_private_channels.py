@@ -42,7 +42,7 @@ def main_job(directory):
         return client.optimize(LINE, SLOTS, algorithm="liba", **QUICK).slots
 
 
-@pytest.mark.parametrize("name", ["a#b", "a?b", "a%20b", "a b", "ж" * 25, "long" * 40, None])
+@pytest.mark.parametrize("name", ["a#b", "a?b", "a%20b", "a b", "ж" * 40, "long" * 40, None])
 def test_any_temporary_directory_will_do(name, tmp_path, monkeypatch):
     with tempfile.TemporaryDirectory() as short:
         directory = Path(short, name or "missing")

@@ -1,6 +1,7 @@
 """Requests that are too large, or that hold what a server does not know, and their errors."""
 
 import json
+import queue
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
@@ -138,15 +139,24 @@ def test_bytes_that_are_no_request_are_bad_input(server, content):
 
 
 def test_a_long_error_in_another_script_arrives_with_its_cause(server):
-    names = [f"{n}" + "\N{FACTORY}工" * 90 for n in range(40)]
-    stations = [{"name": n, "processing": {"mean": 1}, "transfer_time": 1} for n in names]
-    request = EvaluateRequest(
-        line={"stations": [*stations, LINE["stations"][0]]}, candidates=[{"slots": [0] * 40}]
-    )
-    for _ in range(20):  # between 8 and 16 KiB, gRPC drops them at random
-        error = refusal(server.target, EVALUATE, request.SerializeToString())
-        assert error.code().name == "INVALID_ARGUMENT"
-    assert f"after {names[0]} needs at least one slot" in error.details()
+    labels = {f"{number}" + "\N{FACTORY}" * 38: "\n" for number in range(40)}
+    request = CreateSessionRequest(session={"labels": labels}).SerializeToString()
+    # By default, gRPC drops metadata of between 8 and 16 KiB at random.
+    with grpc.insecure_channel(
+        server.target, [("grpc.absolute_max_metadata_size", 8192)]
+    ) as channel:
+        error = channel.unary_unary(CREATE).future(request, timeout=60).exception()
+    assert error.code().name == "INVALID_ARGUMENT"
+    assert "\N{FACTORY}']: holds a control character." in error.details()
     assert rpc_status.from_call(error).details
-    sent = len(error.details().encode()) * 2.9 + len(error.trailing_metadata()[0].value)
-    assert sent < 8 * 1024
+
+
+def test_callers_who_send_nothing_hold_nobody_up(server):
+    with grpc.insecure_channel(server.target) as channel:
+        never = queue.SimpleQueue()
+        calls = [channel.stream_unary(EVALUATE).future(iter(never.get, None)) for _ in range(150)]
+        assert refusal(server.target, EVALUATE, b"").code().name == "INVALID_ARGUMENT"
+        for call in calls:
+            call.cancel()
+            never.put(None)
+    assert "Traceback" not in server.log.read_text()

@@ -1,5 +1,6 @@
 """Tokens and certificates that change while the servers run, and the read-only role."""
 
+import os
 import shutil
 import ssl
 from contextlib import ExitStack
@@ -139,3 +140,12 @@ def test_read_only_tokens_alone_are_a_mistake(tmp_path):
     (tmp_path / "readers").write_text("reader\n")
     done = run("serve", "--read-only-token-file", tmp_path / "readers", timeout=60)
     assert (done.returncode, "needs --token-file" in done.stderr) == (2, True)
+
+
+def test_a_token_file_may_be_a_pipe(servers, tmp_path):
+    os.mkfifo(pipe := tmp_path / "tokens")
+    flags = ("--token-file", pipe, "--database", servers.sqlite)
+    server = servers.start("optimizer", *flags, wait=False)
+    pipe.write_text("piped\n")
+    with bufferplan.connect(server.wait().target, credentials=Credentials("piped")) as client:
+        assert list(client.sessions()) == []

@@ -137,6 +137,8 @@ def serve(
     if ui and not http_listen and service != Service.evaluator:
         raise InvalidInput(("--ui", "needs --http-listen, the address of the page."))
     accepted = tokens(token, None)
+    if token_file and not token_file.is_file():  # a pipe can be read only once
+        accepted, token_file = tokens(token, token_file), None
     offered = None if evaluator_token_file else next(iter(accepted), None)
     identity = (tls_cert, tls_key) if evaluator_tls_ca else (None, None)
     embedded.serve(
