@@ -1,7 +1,6 @@
 """A front for real servers that knows only the protos of release 1.0.0, and ignores all else."""
 
 import zipfile
-from concurrent import futures
 from functools import cache
 
 import grpc
@@ -13,8 +12,8 @@ from google.protobuf import (
     timestamp_pb2,
 )
 
+from tests.support.front import InFront
 from tests.support.lines import ROOT
-from tests.support.servers import free_port
 
 
 @cache
@@ -36,28 +35,18 @@ def as_released(content, descriptor):
     return message.SerializeToString()
 
 
-class FirstRelease(grpc.GenericRpcHandler):
-    def __init__(self, server):
-        self._channel = grpc.insecure_channel(server)
-        self._server = grpc.server(futures.ThreadPoolExecutor(2), [self])
-        self.target = f"127.0.0.1:{free_port()}"
-        self.upgraded = False
+class FirstRelease(InFront, grpc.GenericRpcHandler):
+    upgraded = False
 
-    def __enter__(self):
-        self._server.add_insecure_port(self.target)
-        self._server.start()
-        return self
-
-    def __exit__(self, *exception):
-        self._server.stop(0)
-        self._channel.close()
+    def add_handlers(self):
+        self.server.add_generic_rpc_handlers([self])
 
     def service(self, details):
         try:
             method = released_protos().FindMethodByName(details.method[1:].replace("/", "."))
         except KeyError:
             return None
-        call = self._channel.unary_unary(details.method)
+        call = self.channel.unary_unary(details.method)
 
         def answer(request, context):
             try:

@@ -13,25 +13,35 @@ def other_streams(context):
     context.abort(grpc.StatusCode.FAILED_PRECONDITION, "other streams")
 
 
-class Front(evaluator_pb2_grpc.EvaluatorServiceServicer):
-    """It passes on `calls_left` more calls, and answers the rest with its `refusal`."""
+class InFront:
+    """A gRPC server of the tests' own, with a channel to a real one."""
 
-    def __init__(self, evaluator):
-        self._channel = grpc.insecure_channel(evaluator)
-        self._real = evaluator_pb2_grpc.EvaluatorServiceStub(self._channel)
-        self._server = grpc.server(futures.ThreadPoolExecutor(2))
+    def __init__(self, real, threads=2):
+        self.channel = grpc.insecure_channel(real, [("grpc.max_reconnect_backoff_ms", 200)])
+        self.evaluator = evaluator_pb2_grpc.EvaluatorServiceStub(self.channel)
+        self.server = grpc.server(futures.ThreadPoolExecutor(threads))
         self.target = f"127.0.0.1:{free_port()}"
-        self.calls_left, self.refusal, self.requests = float("inf"), other_streams, []
+
+    def add_handlers(self):
+        evaluator_pb2_grpc.add_EvaluatorServiceServicer_to_server(self, self.server)
 
     def __enter__(self):
-        evaluator_pb2_grpc.add_EvaluatorServiceServicer_to_server(self, self._server)
-        self._server.add_insecure_port(self.target)
-        self._server.start()
+        self.add_handlers()
+        self.server.add_insecure_port(self.target)
+        self.server.start()
         return self
 
     def __exit__(self, *exception):
-        self._server.stop(0)
-        self._channel.close()
+        self.server.stop(0)
+        self.channel.close()
+
+
+class Front(InFront):
+    """It passes on `calls_left` more calls, and answers the rest with its `refusal`."""
+
+    def __init__(self, evaluator):
+        super().__init__(evaluator)
+        self.calls_left, self.refusal, self.requests = float("inf"), other_streams, []
 
     def Evaluate(self, request, context):
         if len(request.line.stations) > 1:  # or it is the SDK's check that an evaluator is there
@@ -39,7 +49,7 @@ class Front(evaluator_pb2_grpc.EvaluatorServiceServicer):
                 self.refusal(context)
             self.calls_left -= 1
             self.requests.append(request)
-        return self._real.Evaluate(request)
+        return self.evaluator.Evaluate(request)
 
     def run_for(self, calls, database, start):
         """Let the session that `start(client)` gives have so many answers, and then pause it."""

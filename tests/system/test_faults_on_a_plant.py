@@ -3,15 +3,12 @@
 import signal
 import threading
 from collections import Counter
-from concurrent import futures
 from dataclasses import replace
 
-import grpc
-
 import bufferplan
-from bufferplan_api.v1 import evaluator_pb2_grpc
+from tests.support.front import InFront
 from tests.support.lines import EXAMPLES
-from tests.support.servers import free_port, target_of, until
+from tests.support.servers import target_of, until
 
 MONEY = {"margin": 4, "holding_cost": 0.05, "payback_hours": 2_000}
 RUN = {"parts": 1_500, "warmup": 300, "replications": 4}
@@ -42,25 +39,17 @@ def questions(client):
     }
 
 
-class Gate(evaluator_pb2_grpc.EvaluatorServiceServicer):
+class Gate(InFront):
     """Holds a session's calls once it has had its share, so that each fault finds all mid-way."""
 
     def __init__(self, evaluator):
-        self._channel = grpc.insecure_channel(evaluator, [("grpc.max_reconnect_backoff_ms", 200)])
-        self._server = grpc.server(futures.ThreadPoolExecutor(32))
-        self._changed, self.target = threading.Condition(), f"127.0.0.1:{free_port()}"
+        super().__init__(evaluator, threads=32)
+        self._changed = threading.Condition()
         self.answered, self.held, self._shares = Counter(), set(), None
-
-    def __enter__(self):
-        evaluator_pb2_grpc.add_EvaluatorServiceServicer_to_server(self, self._server)
-        self._server.add_insecure_port(self.target)
-        self._server.start()
-        return self
 
     def __exit__(self, *exception):
         self.allow(None)
-        self._server.stop(0)
-        self._channel.close()
+        super().__exit__(*exception)
 
     def allow(self, shares):
         with self._changed:
@@ -73,7 +62,7 @@ class Gate(evaluator_pb2_grpc.EvaluatorServiceServicer):
             while self._shares and self.answered[name] >= self._shares[name]:
                 self.held.add(name)
                 self._changed.wait()
-        response = evaluator_pb2_grpc.EvaluatorServiceStub(self._channel).Evaluate(request)
+        response = self.evaluator.Evaluate(request)
         with self._changed:
             self.answered[name] += 1
         return response
