@@ -5,9 +5,9 @@ import signal
 import traceback
 from collections import Counter
 
-from tests.fuzzing import line_files, routes
+from tests.fuzzing import line_files, routes, stop_logs
 
-TARGETS = {"lines": line_files.target, "http": routes.target}
+TARGETS = {"lines": line_files.target, "logs": stop_logs.target, "http": routes.target}
 HANG_SECONDS = 90
 
 

@@ -25,7 +25,7 @@ from tests.support.lines import QUICK, ROOT, case
 LINE, SLOTS = case("seong-09")
 # What Python lacks on Windows, and a signal to stand in for the one that it has there.
 AS_ON_WINDOWS = """
-import asyncio, os, signal, socket
+import asyncio, os, platformdirs, signal, socket
 def refuse(*_): raise NotImplementedError
 asyncio.SelectorEventLoop.add_signal_handler = refuse
 signal.SIGBREAK = signal.SIGUSR1
