@@ -250,7 +250,7 @@ def test_a_plants_optimizer_asks_for_its_token(context, servers):
     planner.page.get_by_label("Address or token").fill("plant")
     assert planner.serious_findings() == []
     planner.page.keyboard.press("Enter")
-    planner.page.get_by_role("button", name="gearbox").click()
+    planner.page.get_by_role("button", name="Start here").click()
     expect(planner.figure("Hobbing")).to_contain_text("Bottleneck")
     assert [error for error in planner.errors if "status of 401" not in error] == []
 
