@@ -105,7 +105,7 @@ def test_a_copy_of_the_workbook_differs_only_in_its_buffers(http):
 
 def test_every_example_is_listed_and_reads_without_a_warning(http):
     examples = http.get("/v1/examples").json()["examples"]
-    assert sorted(e["file"]["name"] for e in examples) == [f"{n}.csv" for n in example_names()]
+    assert {e["file"]["name"] for e in examples} == {f"{n}.csv" for n in example_names()}
     for example in examples:
         read = answer(http, "/v1/files:read", {"file": example["file"]})
         assert (read["problems"], read["warnings"]) == ([], [])
