@@ -104,6 +104,16 @@ def test_small_lines_match_enumeration_of_their_markov_chains(client, name, ques
     assert abs(plan.lead_time.mean - own["lead"]) < 2 * plan.lead_time.half_width
 
 
+def test_a_tight_limit_on_wip_under_a_loose_budget(client):
+    asked = {"budget": 90, "max_wip": 5.2}
+    plan = client.optimize(small("uneven"), **asked)
+    kept = [
+        f for s in every("uneven") if (f := exact("uneven", s))["cost"] <= 90 and f["wip"] <= 5.2
+    ]
+    best = max(map(throughput, kept))
+    assert throughput(exact("uneven", plan.allocation)) == pytest.approx(best, rel=0.001)
+
+
 @pytest.mark.parametrize("asked", [{"budget": 25}, {"target": 0.66}, {"slots": 9, "max_wip": 6.5}])
 def test_enumerate_honours_costs_steps_and_limits(client, asked):
     line = small("uneven")
@@ -151,6 +161,23 @@ def test_every_plan_has_its_wip_and_lead_time_whatever_the_algorithm(client):
     for found, slots in ((plan, 4), (plan.today, 0)):
         assert abs(found.wip.mean - two_stations(1, 1.25, slots)[1]) < 2 * found.wip.half_width
     assert (plan.cost, plan.today.cost, plan.profit) == (10, 0, None)
+
+
+@pytest.mark.parametrize(
+    "asked", [{"budget": 60, "max_wip": 8}, {"budget": 90, "max_lead_time": 9}]
+)
+def test_the_climb_finds_what_the_glance_at_all_allocations_finds(client, asked):
+    """Without max_buffer, and at a lower effort, there are too many to glance at."""
+    line = small("uneven")
+    *inner, last = line.stations
+    wide = replace(line, stations=[*(replace(s, max_buffer=None) for s in inner), last])
+    found, plan = (
+        client.optimize(line, **asked),
+        client.optimize(wide, **asked, options={"effort": 0.3}),
+    )
+    assert any("Climbed" in step.text for step in client.steps(plan.session))
+    reached = (throughput(exact("uneven", each.allocation)) for each in (plan, found))
+    assert next(reached) >= 0.999 * next(reached)
 
 
 def test_a_frontier_runs_over_cost_and_each_point_is_the_best_for_its_cost(client):

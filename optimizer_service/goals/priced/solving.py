@@ -16,7 +16,7 @@ from optimizer_service.goals.priced import ladder
 from optimizer_service.goals.priced.bench import Bench, half_widths
 from optimizer_service.goals.priced.climb import climb
 from optimizer_service.goals.priced.confirming import Confirming
-from optimizer_service.goals.priced.trading import Trading
+from optimizer_service.goals.priced.trading import GLANCE, Trading
 from optimizer_service.question import Question, too_many_to_enumerate
 from optimizer_service.terms import COST, SLOTS, THROUGHPUT, Limit, Terms
 
@@ -99,6 +99,8 @@ class Solver:
         if self._all is None:
             known = trading.figures(self._start)
             self._check.summit = yield from climb(bench, sizes, known, warm is not None)
+        elif question.algorithm_name != "enumerate" and len(self._all) > 2 * trading.screened:
+            self._all = yield from trading.glance_at(self._all)
 
     def _few_allocations(self) -> list[Allocation] | None:
         """All that could be the best, if those are few, or if they are to be enumerated."""
@@ -113,7 +115,9 @@ class Solver:
                     most_cost, float(best - terms.value(figures)) / -terms.weights[COST]
                 )
         enumerates = question.algorithm_name == "enumerate"
-        most = question.most_enumerated if enumerates else 2 * trading.screened
+        # A limit on the flow cuts the space into pieces, between which exchanges do not lead.
+        most = trading.screened * (GLANCE if question.money.flow_limits else 2)
+        most = question.most_enumerated if enumerates else most
         every = self._bench.lattice.allocations(
             most_cost, int(terms.bound(SLOTS)), terms.total is not None
         )

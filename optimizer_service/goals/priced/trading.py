@@ -4,13 +4,14 @@ Many proposals are screened on short runs with new seeds. The most promising are
 runs whose seeds stay fixed, so that the search cannot go round in circles.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
-from bufferplan_theory.run_length import VECTOR, Run
+from bufferplan_theory.run_length import VECTOR, Run, filling_time
 from bufferplan_theory.statistics import paired
 from optimizer_service.algorithms.search import Measure, Step, reseeded
 from optimizer_service.algorithms.space import Allocation, changed
@@ -26,6 +27,8 @@ _SPARSE, _GENEROUS = 2.5, 40  # steps for each buffer
 _SHORT = 12  # buffers
 _WORTHWHILE = 5e-5  # the share of the value that a round must gain to earn another
 _SCREENED_AT_ONCE = 2_048
+#: So many allocations can be glanced at for the work of screening one.
+GLANCE = 16
 
 
 class Trading:
@@ -76,6 +79,15 @@ class Trading:
             yield Step(
                 f"Evaluated {done:,} of {len(batch):,} allocations.", best, self.judged[best]
             )
+
+    def glance_at(self, batch: list[Allocation]) -> Plan[list[Allocation]]:
+        """As many of them as a round screens, chosen on far shorter runs."""
+        run, facts = self._fresh_run(), self._bench.facts
+        warmup = min(run.warmup, round(2 * filling_time(facts, max(map(sum, batch)))) + 500)
+        run = replace(
+            run, warmup=warmup, parts=warmup + math.ceil((run.parts - run.warmup) / GLANCE)
+        )
+        return (yield from self._sift(self.ranked()[0], batch, run, self.screened))
 
     def round(self, summit: Summit) -> Plan[None]:
         """Move the summit onto the limits, as exact evaluations show them, and round it."""
@@ -161,6 +173,8 @@ class Trading:
         for i, (size, step) in enumerate(zip(slots, lattice.steps, strict=True)):
             reach = min(max(dearest / (lattice.costs[i] * step or dearest or 1), 3), 12)
             reach = max(min(reach, self.screened / len(free) / 2), 1)
+            if self._terms.measured and self.is_cheap and len(free) <= _SHORT:
+                reach = 12  # a limit can leave two quite different allocations as the best
             away = [sign * n for n in (1, 2, 3, 5, 8, 12) if n <= reach for sign in (-1, 1)]
             tried.append(sorted({size, *(lattice.below(i, size + n * step) for n in away)}))
         batch = [changed(slots, i, n - slots[i]) for i, sizes in enumerate(tried) for n in sizes]
@@ -185,10 +199,16 @@ class Trading:
     def _screen(
         self, centre: Allocation, batch: Sequence[Allocation], run: Run
     ) -> Plan[Allocation]:
-        """Judge the best of a batch, by how they differ from one that has been judged."""
+        """Judge the most promising of a batch."""
         batch = [s for s in dict.fromkeys(batch) if s not in self.judged and self._bench.allows(s)]
-        if len(batch) <= self._finalists:
-            return (yield from self.judge(batch))
+        return (yield from self.judge((yield from self._sift(centre, batch, run, self._finalists))))
+
+    def _sift(
+        self, centre: Allocation, batch: list[Allocation], run: Run, count: int
+    ) -> Plan[list[Allocation]]:
+        """The best so many, by how they differ from one that has been judged."""
+        if len(batch) <= count:
+            return batch
         own, *measures = yield from self._bench.measure([centre, *batch], run)
         figures = np.array(list(map(self._bench.figures_of, batch, measures)))
         figures[:, :COST] += (self.figures(centre) - self._bench.figures_of(centre, own))[:COST]
@@ -196,5 +216,4 @@ class Trading:
         rival = measures[self._terms.ranked(figures)[0]]
         for figure, (first, second) in enumerate(zip(own.series, rival.series, strict=True)):
             doubt[figure] = paired(first, second).half_width / 2 if first else 0
-        finalists = shortlist(self._terms, batch, figures, doubt, self._finalists)
-        return (yield from self.judge(finalists))
+        return shortlist(self._terms, batch, figures, doubt, count)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from contextvars import Context
 from dataclasses import asdict, replace
 from typing import Protocol
 
@@ -47,4 +48,4 @@ def improved(client: Services, plan: Plan) -> Plan:
         return client.wait(session.name)
     finally:
         with suppress(BufferplanError):
-            client.delete(session.name)
+            Context().run(client.delete, session.name)  # out of reach of the caller's cancelling
