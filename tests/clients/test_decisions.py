@@ -42,7 +42,8 @@ def report(client, tmp_path, result):
 
 
 @pytest.mark.slow
-def test_a_profit_in_json_and_in_its_report(file, tmp_path):
+def test_a_profit_in_json_and_in_its_report(file, tmp_path, monkeypatch):
+    monkeypatch.setenv("BUFFERPLAN_DATABASE", f"sqlite:///{tmp_path}/own.db")
     page = tmp_path / "plan.html"
     plan = run_json("optimize", file, *PRICES, "--max-lead-time", "15min", "--report", page, *SHORT)
     assert plan["cost"] == 300 * plan["allocation"][0] + 1_200 * plan["allocation"][1]
@@ -56,8 +57,7 @@ def test_a_profit_in_json_and_in_its_report(file, tmp_path):
     order += ["Payback time", "What to move where", "What else would help", "The line and its"]
     assert re.search(".*".join(order), said)
     assert "One more machine at Turn" in said
-    listed = run_json("sessions", "list")["sessions"]
-    assert not any("improvements" in session for session in listed), "the report's is not kept"
+    assert len(run_json("sessions", "list")["sessions"]) == 1, "the report's own is not kept"
 
 
 @pytest.mark.slow
