@@ -63,16 +63,16 @@ class Runner:
     def _loop(self) -> None:
         # Far more often than the lease needs: a renewal is also how a cancel elsewhere is noticed.
         interval = min(self._store.seconds / 4, 0.5)
-        answered = True
+        reason = None
         while not self._stopping:
             self._wake.clear()
             try:
                 self._tick(interval)
-                answered = True
+                reason = None
             except DatabaseUnavailable as error:
-                if answered:
+                if error.message != reason:  # a failover first drops connections, and then refuses
                     _log.warning("database unavailable", extra={"reason": error.message})
-                answered = False
+                reason = error.message
             except Exception:  # this thread must outlive anything
                 _log.exception("runner failed")
             self._wake.wait(interval)

@@ -1,6 +1,7 @@
 """Transactions, the database's clock and migrations, for both dialects. No wait is unbounded."""
 
 import importlib
+import logging
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -12,6 +13,7 @@ from bufferplan_api.errors import ApiError
 from optimizer_service.store import postgresql, schema, sqlite, urls
 from service_runtime.settings import StartupError
 
+_log = logging.getLogger(__name__)
 _POOL = {"pool_size": 8, "max_overflow": 8, "pool_timeout": 5, "hide_parameters": True}
 _MIGRATION_IDLE_SECONDS = 60
 
@@ -35,6 +37,12 @@ class Database:
         self._idle_seconds = max(lease_seconds, 2)
         # Queueing here is far quicker than SQLite's own sleeping and trying again.
         self._writing = threading.Lock()
+        self._encoding_fault: str | None = None
+
+    def storable(self, message: str) -> str:
+        """With escapes for what the database might not hold."""
+        text = message.replace("\0", " ")
+        return text.encode("ascii", "backslashreplace").decode() if self._encoding_fault else text
 
     def close(self) -> None:
         self._engine.dispose()
@@ -72,6 +80,8 @@ class Database:
             raise
         except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
             cause = " ".join(str(getattr(error, "orig", error)).split())
+            if getattr(getattr(error, "orig", None), "sqlstate", "") == postgresql.UNTRANSLATABLE:
+                raise ApiError("FAILED_PRECONDITION", self._encoding_fault or cause) from None
             if migrating and isinstance(error, sa.exc.ProgrammingError):  # waiting would not help
                 raise StartupError(f"The database {self.name} cannot be set up: {cause}") from None
             raise DatabaseUnavailable(
@@ -95,9 +105,14 @@ class Database:
             sqlite.make_directory(self.name)
         with self.reading() as connection:
             if not self.is_sqlite:
-                postgresql.check(connection, self.name)
-            if self._version(connection) == schema.VERSION:
-                return
+                self._encoding_fault = postgresql.encoding_fault(connection, self.name)
+            version = self._version(connection)
+        if self._encoding_fault:
+            if version is None:  # one that already has sessions must go on opening
+                raise StartupError(self._encoding_fault)
+            _log.warning(self._encoding_fault)
+        if version == schema.VERSION:
+            return
         from alembic import command, config, script  # slow to import, and seldom needed
 
         settings = config.Config()

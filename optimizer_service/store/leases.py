@@ -135,7 +135,7 @@ class LeaseStore:
 
     def _update(self, connection: sa.Connection, lease: Lease, **values: Any) -> None:
         # PostgreSQL's text cannot hold NUL, and a message may quote a station's name.
-        values["state_message"] = values.get("state_message", "").replace("\0", " ")
+        values["state_message"] = self._database.storable(values.get("state_message", ""))
         values.setdefault("lease_end", self._database.now + self.seconds)
         update = sa.update(sessions).where(_held(lease)).values(**values, **touched(self._database))
         if not connection.execute(update).rowcount:

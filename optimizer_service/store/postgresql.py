@@ -8,13 +8,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from service_runtime.settings import StartupError
-
 NOW = "CAST(EXTRACT(EPOCH FROM clock_timestamp()) AS DOUBLE PRECISION)"
 LOCK_SECONDS, STATEMENT_SECONDS = 5, 20
 _DEFAULTS = {"connect_timeout": 5, "keepalives_idle": 10, "tcp_user_timeout": 20_000}
 _MIGRATION_LOCK = 0x62756666  # any number that no other program here uses
-_READ_ONLY = "25006"
+_READ_ONLY, UNTRANSLATABLE = "25006", "22P05"
 
 
 def create_engine(url: sa.URL, **pool: Any) -> sa.Engine:
@@ -96,13 +94,14 @@ def _deadline(connection: sa.Connection, bounded: bool) -> Iterator[threading.Ev
         timer.cancel()
 
 
-def check(connection: sa.Connection, name: str) -> None:
+def encoding_fault(connection: sa.Connection, name: str) -> str | None:
     encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
-    if encoding not in ("UTF8", "SQL_ASCII"):  # the second keeps whatever bytes it is given
-        raise StartupError(
-            f"The database {name} has the encoding {encoding}, which cannot hold every name and "
-            "label. Make one with ENCODING 'UTF8', and move any sessions there with pg_dump."
-        )
+    if encoding in ("UTF8", "SQL_ASCII"):  # the second keeps whatever bytes it is given
+        return None
+    return (
+        f"The database {name} has the encoding {encoding}, which cannot hold every name and "
+        "label. Make one with ENCODING 'UTF8', and move any sessions there with pg_dump."
+    )
 
 
 def lock_for_migration(connection: sa.Connection) -> None:

@@ -15,7 +15,7 @@ from psycopg.conninfo import conninfo_to_dict
 import bufferplan
 from bufferplan_api.errors import ApiError
 from optimizer_service.store.database import Database
-from tests.support.lines import QUICK, case
+from tests.support.lines import QUICK, case, exponential
 from tests.support.pgbouncer import pgbouncer
 from tests.support.postgres import Postgres
 from tests.support.servers import free_port, until
@@ -192,6 +192,21 @@ def test_an_encoding_that_cannot_hold_every_label_is_refused(postgres):
     with bufferplan.connect(database=encoded("SQL_ASCII")) as client:
         name = client.submit(*PROBLEM, labels={"工場": "Łódź"}, **SEARCH).name
         assert [session.name for session in client.sessions(labels={"工場": "Łódź"})] == [name]
+
+
+def test_a_database_in_such_an_encoding_still_opens_if_it_is_in_use(postgres, monkeypatch):
+    url = postgres.new_database(settings="ENCODING LATIN1 LOCALE 'C' TEMPLATE template0")
+    with monkeypatch.context() as patch:  # as release 1.0.0 took it
+        patch.setattr("optimizer_service.store.postgresql.encoding_fault", lambda *_: None)
+        with bufferplan.connect(database=url) as client:
+            plan = client.optimize(*PROBLEM, labels={"Werk": "Köln"}, **SEARCH)
+    with bufferplan.connect(database=url, patience=0) as client:
+        assert [session.plan for session in client.sessions(labels={"Werk": "Köln"})] == [plan]
+        with pytest.raises(bufferplan.BufferplanError, match="has the encoding LATIN1"):
+            client.submit(*PROBLEM, labels={"工場": "Łódź"}, **SEARCH)
+        line = bufferplan.Line([exponential(1, "工場", max_buffer=0), exponential()])
+        with pytest.raises(bufferplan.SessionEnded, match=r"cannot be reached: .*\\u5de5"):
+            client.optimize(line, target=0.9)
 
 
 def test_what_waiting_would_not_mend_ends_the_start(postgres):
