@@ -14,7 +14,7 @@ from evaluator_service.engines.recursion.windows import advance
 from evaluator_service.engines.sampling.laws import Model
 from evaluator_service.engines.totals import Marks, Totals
 
-_SLICE_WORK = 1.5e8  # about 30 ms
+_SLICE_WORK = 3e7  # a few ms: a slider's next request waits for so long
 _SAMPLING = 2  # costs about as much as so many allocations
 
 
