@@ -35,6 +35,7 @@ def costs(line):
         ("Slot cost (m²)", "1200", "7.5", "m²"),
         ("Kosten pro Platz in EUR", "1.200,00 €", "7,50 €", "EUR"),
         ("slot_cost", "$1,200.00", "$7.50", "$"),
+        ("slot_cost", "$1,200", "7.5", "$"),
         ("slot_cost", "£ 1200", "7.5", "£"),
         ("slot_cost", "1 200 zł", "7,5 zł", "zł"),
         ("slot_cost", "CHF 1'200.-", "CHF 7.50", "CHF"),

@@ -65,15 +65,21 @@ def _size(name: str, what: str, default: str) -> object:
 
 @dataclass(frozen=True)
 class Sizes:
-    faster: Annotated[str | None, _size("faster", "Each station.", "5%")] = None
-    shorter_repairs: Annotated[str | None, _size("shorter-repairs", "Each mode's.", "20%")] = None
-    rarer_failures: Annotated[str | None, _size("rarer-failures", "Each mode's.", "20%")] = None
-    shorter_changeovers: Annotated[
-        str | None, _size("shorter-changeovers", "Each station's.", "50%")
+    faster: Annotated[str | None, _size("faster", "Speed each station up by this.", "5%")] = None
+    shorter_repairs: Annotated[
+        str | None, _size("shorter-repairs", "Cut repair times by this.", "20%")
     ] = None
-    more_machines: Annotated[int | None, _size("more-machines", "At each station.", "1")] = None
-    more_pallets: Annotated[int | None, _size("more-pallets", "For the line.", "1")] = None
-    more_repairers: Annotated[int | None, _size("more-repairers", "For the line.", "1")] = None
+    rarer_failures: Annotated[
+        str | None, _size("rarer-failures", "Cut failure rates by this.", "20%")
+    ] = None
+    shorter_changeovers: Annotated[
+        str | None, _size("shorter-changeovers", "Cut changeovers by this.", "50%")
+    ] = None
+    more_machines: Annotated[
+        int | None, _size("more-machines", "Add so many at each station.", "1")
+    ] = None
+    more_pallets: Annotated[int | None, _size("more-pallets", "Add so many.", "1")] = None
+    more_repairers: Annotated[int | None, _size("more-repairers", "Add so many.", "1")] = None
     top: Annotated[
         int | None,
         flag("top", "How many to list, beside the best of each kind. [default: 10]", "N"),

@@ -31,8 +31,11 @@ def currency_in(text: str) -> str | None:
 
 def without_currency(text: str) -> str:
     """The number of "€1,200" or "12,- EUR", with anything else that stands beside it."""
-    found = _AROUND.fullmatch(text)
-    return found[1] + found[3] if found else text
+    if not (found := _AROUND.fullmatch(text)):
+        return text
+    # Those who write these signs first write a decimal point, and no price has three decimals.
+    is_grouped = found[2] in ("$", "£", "¥") and re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", found[3])
+    return found[1] + (found[3].replace(",", "") if is_grouped else found[3])
 
 
 def is_currency_unit(unit: str) -> bool:
