@@ -218,6 +218,11 @@ def filling_time(facts: LineFacts, slots: int) -> float:
     return total
 
 
+def shortest_warmup(facts: LineFacts, slots: int, run: Run) -> int:
+    """For a search's quick looks: small totals settle long before a run's own warm-up ends."""
+    return min(run.warmup, round(2 * filling_time(facts, slots)) + 500)
+
+
 def _unpacked(facts: LineFacts, index: int) -> float:
     """The finished parts that one slot after a station holds, before scrap."""
     station = facts.stations[index]

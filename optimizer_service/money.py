@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from bufferplan_api import limits
 from bufferplan_api.errors import Violation
 from bufferplan_api.plant import broken_buffers
 from bufferplan_api.v1 import optimizer_pb2
@@ -13,7 +14,6 @@ from optimizer_service.algorithms.lattice import Lattice
 from optimizer_service.algorithms.space import Allocation
 from optimizer_service.terms import COST, LEAD_TIME, SLOTS, THROUGHPUT, WIP, Limit, Terms
 
-MOST_IMPROVEMENTS = 200
 _BY_COST = ("max_cost", "frontier_max_cost")
 _FRONTIERS = ("frontier_max_slots", "frontier_max_cost")
 _FLOW_LIMITS = {"max_wip": WIP, "max_lead_time": LEAD_TIME}
@@ -121,7 +121,7 @@ class Money:
                 yield Violation(name, f"must be {allowed}, not {value:g}.")
         sizes = {kind: (0, most) for kind, (_, most) in SIZES.items()}
         yield from optional_violations(
-            "improve", problem.improve, **sizes, top=(1, MOST_IMPROVEMENTS)
+            "improve", problem.improve, **sizes, top=(1, limits.MAX_IMPROVEMENTS)
         )
 
     def _sense_violations(self) -> Iterator[Violation]:

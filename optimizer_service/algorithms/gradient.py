@@ -8,7 +8,7 @@ from bufferplan_api.errors import Violation
 from bufferplan_api.v1.optimizer_pb2 import START_RULE_CRITICALITY
 from bufferplan_api.v1.options_pb2 import AlgorithmOptions
 from bufferplan_api.validation import optional_violations
-from bufferplan_theory.run_length import Run, filling_time, whole_vectors
+from bufferplan_theory.run_length import Run, shortest_warmup, whole_vectors
 from optimizer_service.algorithms.ascent import ascend
 from optimizer_service.algorithms.exchange import exchange, mend
 from optimizer_service.algorithms.search import Algorithm, Outcome, Problem, Search, Step
@@ -42,7 +42,7 @@ def _follow(problem: Problem, effort: float) -> Search[Outcome]:
     run, sizes = problem.run, list(map(float, problem.start))
     measured = run.parts - run.warmup
     # Small totals settle at once, and what that saves buys many short steps.
-    warmup = min(run.warmup, round(2 * filling_time(problem.facts, problem.space.total)) + 500)
+    warmup = shortest_warmup(problem.facts, problem.space.total, run)
 
     def lasting(parts: int) -> Problem:
         replications = whole_vectors(run.replications)

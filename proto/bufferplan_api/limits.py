@@ -43,6 +43,7 @@ MAX_RESPONSE_BYTES = 64 * 2**20
 DEFAULT_CACHE_MIB = 512  # of sampled times, in each evaluator
 LEAST_MEMORY_MIB = 640  # for an evaluator
 
+MAX_IMPROVEMENTS = 200  # listed
 MAX_ENUMERATION = 200_000
 MAX_LABELS = 64
 MAX_LABEL_LENGTH = 255

@@ -11,7 +11,7 @@ from itertools import count
 
 import numpy as np
 
-from bufferplan_theory.run_length import VECTOR, Run, filling_time
+from bufferplan_theory.run_length import VECTOR, Run, shortest_warmup
 from bufferplan_theory.statistics import paired
 from optimizer_service.algorithms.search import Measure, Step, reseeded
 from optimizer_service.algorithms.space import Allocation, changed
@@ -83,7 +83,7 @@ class Trading:
     def glance_at(self, batch: list[Allocation]) -> Plan[list[Allocation]]:
         """As many of them as a round screens, chosen on far shorter runs."""
         run, facts = self._fresh_run(), self._bench.facts
-        warmup = min(run.warmup, round(2 * filling_time(facts, max(map(sum, batch)))) + 500)
+        warmup = shortest_warmup(facts, max(map(sum, batch)), run)
         run = replace(
             run, warmup=warmup, parts=warmup + math.ceil((run.parts - run.warmup) / GLANCE)
         )

@@ -8,6 +8,7 @@ from bufferplan.reports.charts import Chart, Point
 from bufferplan.reports.services import Services
 from bufferplan.results import Allocation, Contender, Plan, RunSettings
 from bufferplan.summaries.assumptions import Inspection
+from bufferplan.summaries.decision import outlay
 from bufferplan_api import limits
 
 _MILESTONES = 12
@@ -91,16 +92,9 @@ def _search(client: Services, plan: Plan) -> Chart:
 
 
 def _frontier(plan: Plan) -> Chart:
-    def outlay(cost: float | None, allocation: Allocation) -> float:
-        return sum(allocation) if cost is None else cost
-
-    points = [
-        Point(outlay(p.cost, p.allocation), p.throughput, chosen=p is plan.points[-1])
-        for p in plan.points
-    ]
+    points = [Point(outlay(p), p.throughput, chosen=p is plan.points[-1]) for p in plan.points]
     if today := plan.today:
-        at = outlay(today.cost, today.allocation)
-        points.append(Point(at, today.throughput, "today", joined=False))
+        points.append(Point(outlay(today), today.throughput, "today", joined=False))
     noun, each, axis = "slots", "total", "Slots in all"
     if plan.cost is not None:
         currency = f" [{plan.line.currency}]" * bool(plan.line.currency)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from bufferplan.formatting import counted, decimals, money, number
 from bufferplan.line import Line
-from bufferplan.results import Baseline, Difference, Estimate, Payback, Plan
+from bufferplan.results import Baseline, Difference, Estimate, FrontierPoint, Payback, Plan
 from bufferplan.rpc.encode import line_message
 from bufferplan.summaries.answers import meets_target, per_hour, relative_gain
 from bufferplan_api.plant import broken_buffers
@@ -70,7 +70,7 @@ def keeps_today(plan: Plan) -> bool:
     if today.profit_change:
         return today.profit_change.low <= 0 <= today.profit_change.high
     if plan.target:
-        return _outlay(today) <= _outlay(plan)
+        return outlay(today) <= outlay(plan)
     is_no_larger = plan.budget is not None or sum(today.allocation) <= plan.slots
     return is_no_larger and today.gain.low <= 0 <= today.gain.high
 
@@ -223,7 +223,8 @@ def rounded(throughput: Estimate) -> str:
     return f"{mean:,.0f} {throughput.unit}" if mean >= 100 else f"{mean:#.3g} {throughput.unit}"
 
 
-def _outlay(of: Plan | Baseline) -> float:
+def outlay(of: Plan | Baseline | FrontierPoint) -> float:
+    """Its cost, or its slots where those have none."""
     return sum(of.allocation) if of.cost is None else of.cost
 
 
