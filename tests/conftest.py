@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 
@@ -26,6 +27,13 @@ SLOW_TESTS = (
     "tests/system/",
     "tests/ui/",
 )
+
+
+def pytest_configure():
+    # A shell starts a background job with SIGINT ignored, and the processes that tests start would
+    # inherit that. A handler is not inherited.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(tryfirst=True)
