@@ -111,3 +111,28 @@ def test_two_releases_share_a_namespace():
 def test_a_slip_in_the_values_is_refused(values, words):
     with pytest.raises(helm_python.HelmError, match=words):
         by_helm(values)
+
+
+@pytest.mark.parametrize(
+    ("given", "required"),
+    [
+        ({}, [{"bufferplan-client": "true"}]),
+        ({"mes": "yes"}, [{"mes": "yes"}]),
+        ({"mes": "yes", "bufferplan-client": None}, [{"mes": "yes"}]),
+        ({"bufferplan-client": None}, []),
+        (None, []),
+    ],
+    ids=str,
+)
+def test_a_users_namespace_labels_take_the_place_of_ours(given, required):
+    rendered = by_helm({"networkPolicy": {"clientNamespaceLabels": given}})
+    own, *others = of_kind(rendered, "NetworkPolicy")[1]["spec"]["ingress"][0]["from"]
+    assert own == {"podSelector": {}}
+    assert [peer["namespaceSelector"]["matchLabels"] for peer in others] == required
+
+
+def test_no_other_map_but_resources_has_entries_that_helm_would_add_to_a_users():
+    defaults = leaves(yaml.safe_load((CHART / "values.yaml").read_text()))
+    assert {path[-1] for path, value in defaults if isinstance(value, dict) and value} == {
+        "resources"
+    }

@@ -157,3 +157,13 @@ def test_alerts_and_dashboard_name_only_metrics_that_exist():
         <= exported
     )
     assert "bufferplan_iterations_total" in json.loads(dashboard)["panels"][0]["targets"][0]["expr"]
+
+
+def test_a_pod_has_minutes_to_start_before_its_liveness_counts(rendered):
+    # An evaluator compiles until it is ready. An optimizer may wait for its database for ever.
+    paths = {"evaluator": "/readyz", "optimizer": "/healthz"}
+    for deployment in of_kind(rendered, "Deployment"):
+        [container] = deployment["spec"]["template"]["spec"]["containers"]
+        probe = container["startupProbe"]
+        assert probe["httpGet"] == {"path": paths[container["name"]], "port": "metrics"}
+        assert probe["periodSeconds"] * probe["failureThreshold"] >= 300

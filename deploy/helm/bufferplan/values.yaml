@@ -17,6 +17,7 @@ tls:
   # name the evaluators' service and whatever callers call the optimizer. Empty: no TLS.
   secretName: ""
 
+# Helm merges your resources with those below, and null removes one.
 evaluator:
   replicas: 1  # without autoscaling
   autoscaling:
@@ -48,7 +49,9 @@ ui:
 
 networkPolicy:
   enabled: true
-  clientNamespaceLabels: {bufferplan-client: "true"}  # and the release's own namespace
+  # Callers are admitted from the release's own namespace, and from those with all of these labels.
+  # Empty: {bufferplan-client: "true"}. null: from no other namespace.
+  clientNamespaceLabels: {}
   monitoringNamespace: monitoring
 
 serviceMonitor:

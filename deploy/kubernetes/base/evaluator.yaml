@@ -44,13 +44,17 @@ spec:
           lifecycle:
             preStop:  # calls still come until every node and DNS have heard that the pod is going
               exec: {command: [sleep, "10"]}
+          startupProbe:  # ten minutes, in which it compiles its engines
+            httpGet: {path: /readyz, port: metrics}
+            periodSeconds: 3
+            timeoutSeconds: 3
+            failureThreshold: 200
           readinessProbe:
             httpGet: {path: /readyz, port: metrics}
             periodSeconds: 3
             timeoutSeconds: 3
           livenessProbe:
             httpGet: {path: /healthz, port: metrics}
-            initialDelaySeconds: 20
             timeoutSeconds: 5
           securityContext:
             allowPrivilegeEscalation: false

@@ -1,4 +1,4 @@
-{{/* Each takes a dict of the root context and a component: evaluator or optimizer. */}}
+{{/* Unless it says otherwise, each takes a dict of the root context and a component: evaluator or optimizer. */}}
 
 {{- define "bufferplan.name" -}}
 {{- $release := .root.Release.Name -}}
@@ -19,4 +19,18 @@ labels:
   {{- include "bufferplan.selector" . | nindent 2 }}
   app.kubernetes.io/managed-by: {{ .root.Release.Service }}
   helm.sh/chart: {{ .root.Chart.Name }}-{{ .root.Chart.Version }}
+{{- end }}
+
+{{/* Takes the values of networkPolicy. The default is not in values.yaml, where Helm would add a
+user's labels to it, and a namespace would need both. */}}
+{{- define "bufferplan.clientLabels" -}}
+{{- $labels := dict }}
+{{- if kindIs "map" .clientNamespaceLabels }}
+{{- range $key, $value := .clientNamespaceLabels | default (dict "bufferplan-client" "true") }}
+{{- if kindIs "string" $value }}
+{{- $_ := set $labels $key $value }}
+{{- end }}
+{{- end }}
+{{- end }}
+{{- toJson $labels }}
 {{- end }}

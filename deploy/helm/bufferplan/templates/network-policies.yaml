@@ -23,7 +23,7 @@ spec:
   ingress:
     - from:
         - podSelector: {}
-        {{- with $.Values.networkPolicy.clientNamespaceLabels }}
+        {{- with include "bufferplan.clientLabels" $.Values.networkPolicy | fromJson }}
         - namespaceSelector:
             matchLabels: {{ toJson . }}
         {{- end }}
