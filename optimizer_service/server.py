@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import secrets
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -63,13 +64,23 @@ async def start_optimizer(stack: AsyncExitStack, settings: OptimizerSettings) ->
     if settings.http_listen and settings.http_additions:
         from optimizer_service.http.server import serve_http
 
-        (make_files, page), private = settings.http_additions, PrivateChannels(stack)
-        inner = GrpcServer(private.access, relay, optimizer)
-        inner_target = inner.listen(private.place())
+        # The file service calls us as a client does, with a token of the same kind as its caller's.
+        make_files, page = settings.http_additions
+        writer, reader = secrets.token_urlsafe(32), secrets.token_urlsafe(32)
+        inner = GrpcServer(Access([writer], read_only_tokens=[reader]), relay, optimizer)
+        inner_target = inner.listen(PrivateChannels(stack).place())
         await inner.start()
         stack.push_async_callback(inner.stop, 0)
-        files = stack.enter_context(make_files(inner_target, Credentials(private.token)))
-        http = serve_http(settings.http_listen, settings.access, relay, optimizer, files, page=page)
+        http = serve_http(
+            settings.http_listen,
+            settings.access,
+            relay,
+            optimizer,
+            stack.enter_context(make_files(inner_target, Credentials(writer))),
+            for_readers=[stack.enter_context(make_files(inner_target, Credentials(reader)))],
+            page=page,
+            any_host=settings.access.is_guarded,  # a page that rebinds its name has no credentials
+        )
         await stack.enter_async_context(http)
     if not settings.embedded:
         collector = StoreCollector(sessions.count_by_state, database.check_writable)

@@ -25,25 +25,37 @@ class Access:
         allow_unauthenticated: bool = False,
         token_file: Path | None = None,
         read_only_token_file: Path | None = None,
+        read_only_tokens: Sequence[str] = (),
     ) -> None:
         if client_ca and not certificate:
             raise ValueError("--tls-client-ca needs --tls-cert and --tls-key.")
-        self._needs_token = bool(tokens or token_file)
-        if read_only_token_file and not self._needs_token:
+        self.needs_token = bool(tokens or token_file)
+        if read_only_token_file and not self.needs_token:
             raise ValueError("--read-only-token-file needs --token-file, for those who may write.")
         read_tls(client_ca, key, certificate)
         self.certificate, self.key, self.client_ca = certificate, key, client_ca
         self._allow_unauthenticated = allow_unauthenticated
         self._writers = Watched(lambda: (*tokens, *read_tokens(None, token_file)), token_file)
         self._readers = Watched(
-            lambda: read_tokens(None, read_only_token_file, may_be_empty=True), read_only_token_file
+            lambda: (
+                *read_only_tokens,
+                *read_tokens(None, read_only_token_file, may_be_empty=True),
+            ),
+            read_only_token_file,
         )
+
+    @property
+    def is_guarded(self) -> bool:
+        """Whether a caller needs a token or a certificate."""
+        return self.needs_token or self.client_ca is not None
+
+    def may_write(self, header: str | None) -> bool:
+        return not self.needs_token or _offers(header, self._writers.current())
 
     def address(self, flag: str, text: str) -> Address:
         """An address to listen on, if it is safe to."""
         address = Address.parse(flag, text)
-        is_guarded = self._needs_token or self.client_ca
-        if not (address.is_loopback or is_guarded or self._allow_unauthenticated):
+        if not (address.is_loopback or self.is_guarded or self._allow_unauthenticated):
             raise ValueError(
                 f"{flag} {address}: this is beyond loopback, and anyone could call. Set "
                 "--token-file or --tls-client-ca, or pass --allow-unauthenticated."
@@ -52,7 +64,7 @@ class Access:
 
     def authorize(self, header: str | None, method: Any = None) -> None:
         """Raise unless this Authorization header may call the method, or with none may read."""
-        if not self._needs_token or _offers(header, self._writers.current()):
+        if self.may_write(header):
             return
         if not _offers(header, self._readers.current()):
             raise ApiError("UNAUTHENTICATED", "This server needs a valid bearer token.")

@@ -6,8 +6,10 @@ from typing import Any
 
 from prometheus_client.exposition import choose_encoder
 
+from bufferplan_api.errors import ApiError
 from service_runtime.metrics import REGISTRY
 from service_runtime.settings import Address, StartupError
+from service_runtime.web_pages import check_host, is_from_proxy
 
 
 class Probes(ThreadingHTTPServer):
@@ -18,6 +20,7 @@ class Probes(ThreadingHTTPServer):
         self.socket.close()
         self.socket = address.bind()
         self.address = Address(address.host, self.socket.getsockname()[1])
+        self.is_loopback = address.is_loopback
         self.ready = False
         threading.Thread(target=self.serve_forever, args=(0.1,), daemon=True).start()
 
@@ -45,7 +48,9 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         path, kind = self.path.partition("?")[0], "text/plain; charset=utf-8"
-        if path == "/metrics":
+        if refusal := self._refusal():
+            status, body = 403, f"{refusal}\n".encode()
+        elif path == "/metrics":
             encode, kind = choose_encoder(self.headers.get("Accept", ""))
             status, body = 200, encode(REGISTRY)
         elif path == "/healthz" or (path == "/readyz" and self.server.ready):
@@ -57,6 +62,16 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write(body)
+
+    def _refusal(self) -> str | None:
+        """Origin is not checked: nothing here acts, and another origin cannot read the answer."""
+        is_proxied = is_from_proxy(self.headers, self.request_version.removeprefix("HTTP/"))
+        try:
+            if self.server.is_loopback:
+                check_host(self.headers, self.server.address, is_proxied)
+        except ApiError as error:
+            return error.message
+        return None
 
     def log_message(self, format: str, *args: Any) -> None:
         pass

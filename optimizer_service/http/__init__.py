@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from bufferplan_channels import Credentials
 
-#: Puts a web page in front of an ASGI application. It is told whether that listens on loopback.
-Page = Callable[[Any, bool], Any]
+#: Puts a web page in front of an ASGI application.
+Page = Callable[[Any], Any]
 
 
 class Additions(NamedTuple):

@@ -11,6 +11,7 @@ from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from bufferplan_api import limits
 from bufferplan_api.errors import ApiError, invalid, quoted
@@ -22,7 +23,10 @@ from service_runtime.calls import expect_calls, observed, status_of
 from service_runtime.memory import Intake
 
 
-def create_app(servicers: Sequence[object], access: Access) -> Starlette:
+def create_app(
+    servicers: Sequence[object], access: Access, for_readers: Sequence[object] = ()
+) -> Starlette:
+    """For a read-only token, the servicers `for_readers` come before the others."""
     intake = Intake()
 
     def endpoint(path: str) -> routing.Route:
@@ -31,9 +35,11 @@ def create_app(servicers: Sequence[object], access: Access) -> Starlette:
         async def handle(request: Request) -> Response:
             route = by_verb["GET" if request.method == "HEAD" else request.method]
             name = route.method.name
-            call = next(getattr(each, name) for each in servicers if hasattr(each, name))
+            header = request.headers.get("authorization")
+            offered = servicers if access.may_write(header) else (*for_readers, *servicers)
+            call = next(getattr(each, name) for each in offered if hasattr(each, name))
             with intake.holding() as hold, observed(route.method.containing_service.name, name):
-                access.authorize(request.headers.get("authorization"), route.method)
+                access.authorize(header, route.method)
                 response = await _while_connected(
                     request, call(await _message(route, request, hold))
                 )
@@ -54,6 +60,20 @@ def create_app(servicers: Sequence[object], access: Access) -> Starlette:
     )
     app.router.redirect_slashes = False
     return app
+
+
+def checked(app: ASGIApp, check: Callable[[Request], None]) -> ASGIApp:
+    """The application, for requests that pass the check."""
+
+    async def answer(scope: Scope, receive: Receive, send: Send) -> None:
+        request, answerer = Request(scope), app
+        try:
+            check(request)
+        except ApiError as error:
+            answerer = _refusal(request, error)
+        await answerer(scope, receive, send)
+
+    return answer
 
 
 async def _message(route: Route, request: Request, hold: Callable[[int], None]) -> Any:

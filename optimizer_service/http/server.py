@@ -3,17 +3,20 @@
 import asyncio
 import logging
 import ssl
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager
 from functools import partial
 
 import uvicorn
+from starlette.requests import Request
+from starlette.types import ASGIApp
 
 from bufferplan_channels import Watched, read_tls
 from optimizer_service.http import Page
-from optimizer_service.http.app import create_app
+from optimizer_service.http.app import checked, create_app
 from service_runtime.access import Access
 from service_runtime.settings import Address
+from service_runtime.web_pages import check_host, check_origin, is_from_proxy
 
 _log = logging.getLogger(__name__)
 
@@ -26,30 +29,64 @@ class _Server(uvicorn.Server):
 
 @asynccontextmanager
 async def serve_http(
-    address: Address, access: Access, *servicers: object, page: Page | None = None, grace: int = 5
+    address: Address,
+    access: Access,
+    *servicers: object,
+    for_readers: Sequence[object] = (),
+    page: Page | None = None,
+    any_host: bool = False,
+    grace: int = 5,
 ) -> AsyncIterator[Address]:
-    app = create_app(servicers, access)
-    config = uvicorn.Config(
-        page(app, address.is_loopback) if page else app,
-        lifespan="off",
-        ws="none",
-        log_config=None,
-        access_log=False,
-        server_header=False,
-        timeout_graceful_shutdown=grace,
-    )
-    config.load()
-    config.ssl = _tls(access) if access.certificate else None
-    server = _Server(config)
+    """On loopback it answers only to loopback's names, unless it is to take `any_host`."""
     with address.bind() as socket:
-        serving = asyncio.create_task(server.serve([socket]))
         bound = Address(address.host, socket.getsockname()[1])
+        app = _guarded(create_app(servicers, access, for_readers), bound, access, page, any_host)
+        config = uvicorn.Config(
+            app,
+            lifespan="off",
+            ws="none",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            proxy_headers=False,  # or a caller on loopback could claim another's address and port
+            timeout_graceful_shutdown=grace,
+        )
+        config.load()
+        config.ssl = _tls(access) if access.certificate else None
+        server = _Server(config)
+        serving = asyncio.create_task(server.serve([socket]))
         _log.info("http listening", extra={"address": str(bound)})
         try:
             yield bound
         finally:
             server.should_exit = True
             await serving
+
+
+def _guarded(
+    app: ASGIApp, listening: Address, access: Access, page: Page | None, any_host: bool
+) -> ASGIApp:
+    """The API behind its page, if it has one, with other web pages kept from both."""
+
+    def is_left_to_proxy(request: Request) -> bool:
+        """A proxy in front of the bare API decides on its names, and on which pages may call."""
+        return not page and is_from_proxy(request.headers, request.scope["http_version"])
+
+    def origin(request: Request) -> None:
+        if not is_left_to_proxy(request):
+            check_origin(request.headers)
+
+    def host(request: Request) -> None:
+        check_host(request.headers, listening, is_left_to_proxy(request))
+
+    # A browser offers a client certificate on any page's behalf, but never a token.
+    if page or not access.needs_token:
+        app = checked(app, origin)
+    if page:
+        app = page(app)
+    if listening.is_loopback and not any_host:
+        app = checked(app, host)
+    return app
 
 
 def _tls(access: Access) -> ssl.SSLContext:

@@ -1,5 +1,6 @@
 """The real `bufferplan ui`."""
 
+import os
 import signal
 import subprocess
 
@@ -9,11 +10,16 @@ from tests.support.servers import COMMAND, free_port
 
 
 class Workbench:
-    def __init__(self, directory, *arguments, command=COMMAND):
+    def __init__(self, directory, *arguments, command=COMMAND, browser=None):
         self.url = f"http://127.0.0.1:{free_port()}"
         self.log = directory / f"ui-{self.url.rpartition(':')[2]}.log"
         self._directory = directory
-        self._command = [*command, "ui", *map(str, arguments), "--no-browser"]
+        self._command = [*command, "ui", *map(str, arguments)]
+        self._environment = None
+        if browser:
+            self._environment = os.environ | {"BROWSER": str(browser)}
+        else:
+            self._command.append("--no-browser")
         self._command += ["--listen", self.url.removeprefix("http://")]
         if "--optimizer" not in arguments:
             self._command += ["--database", f"sqlite:///{directory}/sessions.db"]
@@ -27,7 +33,12 @@ class Workbench:
     def start(self):
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
-                self._command, stdout=subprocess.PIPE, stderr=log, text=True, cwd=self._directory
+                self._command,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                text=True,
+                cwd=self._directory,
+                env=self._environment,
             )
         self.address = self.process.stdout.readline().strip()
         assert self.address.startswith(f"{self.url}/#token="), self.log.read_text()

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
+from tests.support.browser import Planner
 from tests.support.lines import EXAMPLES
 from tests.support.servers import free_port, run, until
 from tests.support.workbench import Workbench
@@ -89,3 +90,48 @@ def test_bad_arguments_end_it_at_once(workbench):
     ]:
         done = run(*arguments)
         assert (done.returncode, words in done.stderr) == (code, True), done.stderr
+
+
+def test_a_report_is_made_with_its_callers_rights(servers, tmp_path):
+    (tmp_path / "readers").write_text("reader")
+    port, access = free_port(), ("--token", "plant", "--read-only-token-file", tmp_path / "readers")
+    server = servers.both("--http-listen", port, *access)
+    url, headers = f"http://127.0.0.1:{port}", {"Authorization": "Bearer plant"}
+    with httpx.Client(base_url=url, headers=headers, trust_env=False, timeout=120) as http:
+        body = {"session": {"problem": {"line": LINE, "slots": 2}}}
+        name = http.post("/v1/sessions", json=body).json()["name"]
+        until(lambda: "result" in http.get(f"/v1/{name}").json())
+
+        def report(token):
+            headers = {"Authorization": f"Bearer {token}"}
+            reply = http.post("/v1/reports", json={"session": name}, headers=headers)
+            return base64.b64decode(reply.json()["file"]["content"]).decode()
+
+        def sessions_created():
+            return server.metric("bufferplan_rpcs_total", method="CreateSession", code="OK")
+
+        page = report("reader")
+        assert sessions_created() == 1
+        assert name in page
+        assert "could not be ranked: that needs a new session, which a read-only token" in page
+        assert "could not be ranked" not in report("plant")
+        assert sessions_created() == 2
+
+
+def test_the_browser_is_given_no_token_but_an_address_that_works_once(context, tmp_path):
+    browser, arguments = tmp_path / "browser", tmp_path / "arguments"
+    browser.write_text(f'#!/bin/sh\necho "$@" > "{arguments}"\n')
+    browser.chmod(0o700)
+    with Workbench(tmp_path, browser=browser) as own:
+        address = until(lambda: arguments.exists() and arguments.read_text().strip())
+        assert own.token not in address
+        code = {"Authorization": f"Bearer {address.partition('=')[2]}"}
+        assert httpx.get(f"{own.url}/v1/sessions", headers=code, trust_env=False).status_code == 401
+        for wrong in (f"{address}x", f"{own.url}/?code=%C3%A9"):
+            assert httpx.get(wrong, trust_env=False).headers["location"] == "/"
+
+        planner = Planner(context).visit(address)
+        planner.page.get_by_role("button", name="Start here").wait_for()
+        assert planner.page.evaluate("sessionStorage.token") == own.token
+        assert (planner.page.url, planner.errors) == (f"{own.url}/", [])
+        assert httpx.get(address, trust_env=False).headers["location"] == "/"

@@ -167,9 +167,7 @@ def serve(
             max_sessions=max_sessions,
             lease_seconds=lease_seconds,
             files=hosting.files if http_listen else None,
-            page=hosting.page(is_guarded=bool(accepted or token_file or tls_client_ca))
-            if ui
-            else None,
+            page=hosting.page() if ui else None,
             retention=age(retention, "--retention", at_least=1) if retention else None,
         )
     )

@@ -50,7 +50,8 @@ def ui(
         if not served.is_loopback:
             warn(["beyond loopback, lines and the token travel unencrypted. `serve --ui` has TLS."])
         if not no_browser:
+            address = served.launch_address()
             # A browser in the terminal would not return.
-            threading.Thread(target=webbrowser.open, args=[served.address], daemon=True).start()
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         while True:
             time.sleep(0.2)  # and not one long wait, which Ctrl-C does not end on Windows

@@ -6,7 +6,7 @@ from contextvars import Context
 from dataclasses import asdict, replace
 from typing import Protocol
 
-from bufferplan.errors import BufferplanError
+from bufferplan.errors import AccessDenied, BufferplanError
 from bufferplan.line import Line
 from bufferplan.results import Allocation, Evaluation, Plan, RunSettings, Session, Step
 
@@ -36,14 +36,20 @@ def detailed(client: Services, line: Line, allocation: Allocation, run: RunSetti
 def improved(client: Services, plan: Plan) -> Plan:
     """What else could be done once the plan is in place. Its session is not kept."""
     count = min(plan.check_run.replications, _IMPROVEMENT_REPLICATIONS)
-    session = client.submit(
-        plan.line.with_buffers(plan.allocation),
-        improve={"top": _IMPROVEMENTS},
-        options={"effort": _IMPROVEMENT_EFFORT},
-        margin=plan.margin,
-        holding_cost=plan.holding_cost,
-        **asdict(replace(plan.check_run, replications=count)),
-    )
+    try:
+        session = client.submit(
+            plan.line.with_buffers(plan.allocation),
+            improve={"top": _IMPROVEMENTS},
+            options={"effort": _IMPROVEMENT_EFFORT},
+            margin=plan.margin,
+            holding_cost=plan.holding_cost,
+            **asdict(replace(plan.check_run, replications=count)),
+        )
+    except AccessDenied:  # its own words name the server's address, which a report should not
+        raise AccessDenied(
+            "that needs a new session, which a read-only token may not start. "
+            "Ask for the report with a token that may write."
+        ) from None
     try:
         return client.wait(session.name)
     finally:

@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 _T = TypeVar("_T")
 _EVALUATOR_ADDRESS, _OPTIMIZER_ADDRESS = "127.0.0.1:50051", "127.0.0.1:50052"
 _LOOP_LOCK = threading.Lock()
-#: Puts a web page in front of an ASGI application. It is told whether that listens on loopback.
-Page = Callable[[Any, bool], Any]
+#: Puts a web page in front of an ASGI application.
+Page = Callable[[Any], Any]
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import asyncio
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -21,7 +22,9 @@ from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.admission import line_violations
 
 _T = TypeVar("_T")
-_MOST_CALLS = 16
+# For the whole process, which has a service for each kind of token.
+_CALLS = threading.BoundedSemaphore(16)
+_THREAD = ThreadPoolExecutor(1, "files")  # a workbook takes far more memory than its size
 EXAMPLES = {
     "gearbox": "Seven machines in a row, most of which break down. Start here.",
     "gearbox-costs": "The same line, with what a slot costs in each place.",
@@ -34,12 +37,6 @@ EXAMPLES = {
 class FileService:
     def __init__(self, client: Client, given: pb.File | None = None) -> None:
         self._client, self._given = AsyncClient(client), given
-        # One at a time: a workbook takes far more memory than its size.
-        self._thread = ThreadPoolExecutor(1, "files")
-        self._calls = 0
-
-    def close(self) -> None:
-        self._thread.shutdown(wait=False, cancel_futures=True)
 
     async def ReadLineFile(self, request: pb.ReadLineFileRequest) -> pb.ReadLineFileResponse:
         return await self._in_turn(uploads.read, request)
@@ -79,14 +76,13 @@ class FileService:
 
     async def _in_turn(self, function: Callable[[Any], _T], request: Any) -> _T:
         with self._admitted():
-            return await asyncio.wrap_future(self._thread.submit(function, request))
+            return await asyncio.wrap_future(_THREAD.submit(function, request))
 
     @contextmanager
     def _admitted(self) -> Iterator[None]:
         """Counts a call, and turns the SDK's errors into the API's."""
-        if self._calls >= _MOST_CALLS:
+        if not _CALLS.acquire(blocking=False):
             raise ApiError("RESOURCE_EXHAUSTED", "Too many files are under way. Try again.")
-        self._calls += 1
         try:
             yield
         except InvalidInput as error:
@@ -97,7 +93,7 @@ class FileService:
             code = "UNAVAILABLE" if isinstance(error, Unavailable) else "FAILED_PRECONDITION"
             raise ApiError(codes.get(type(error), code), str(error)) from None
         finally:
-            self._calls -= 1
+            _CALLS.release()
 
 
 def _valid(line: line_pb2.Line, field: str) -> Line:

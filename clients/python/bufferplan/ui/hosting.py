@@ -6,13 +6,14 @@ light client does not have the libraries.
 
 import secrets
 import socket
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
 from bufferplan.client import Client, connect
 from bufferplan.rpc.connection import Connection
 from bufferplan.rpc.embedded import EmbeddedServices, Page
+from bufferplan.ui.launch import LaunchCode
 from bufferplan_api.v1.files_pb2 import File
 from bufferplan_channels import Credentials
 
@@ -26,6 +27,8 @@ PATIENCE_SECONDS = 5
 class Served(NamedTuple):
     address: str  # with the token
     is_loopback: bool
+    #: Makes an address that is safe on a browser's command line.
+    launch_address: Callable[[], str]
 
 
 @contextmanager
@@ -35,23 +38,22 @@ def workbench(connection: Connection, listen: str | None, given: File | None) ->
     from bufferplan.ui.forwarding import Forwarder
 
     token, services = secrets.token_urlsafe(24), EmbeddedServices()
+    launch = LaunchCode(token)
     with ExitStack() as stack:
         client = stack.enter_context(Client(connection))
         # A server that is mistyped or wants another token shows here, and not later in the page.
         next(client.sessions(state="queued"), None)
         connection.check_evaluator()
-        servicers = [
-            Forwarder(connection),
-            stack.enter_context(closing(FileService(client, given))),
-        ]
+        servicers = [Forwarder(connection), FileService(client, given)]
         stack.callback(services.close)
         listen = listen or _usual_address()
-        host, port, is_loopback = services.start_http(listen, token, servicers, page(False))
+        host, port, is_loopback = services.start_http(listen, token, servicers, page(launch))
         if is_loopback:  # where no other name is let in
             host = host if ":" in host else socket.gethostbyname(host)
         host = _EVERYWHERE.get(host, host)
         host = f"[{host}]" if ":" in host else host
-        yield Served(f"http://{host}:{port}/#token={token}", is_loopback)
+        url = f"http://{host}:{port}/"
+        yield Served(f"{url}#token={token}", is_loopback, lambda: f"{url}?code={launch.issue()}")
 
 
 @contextmanager
@@ -59,21 +61,15 @@ def files(optimizer: str, credentials: Credentials) -> Iterator[object]:
     """The FileService of the optimizer at this target."""
     from bufferplan.ui.file_service import FileService
 
-    with (
-        connect(optimizer, credentials=credentials, patience=PATIENCE_SECONDS) as client,
-        closing(FileService(client)) as service,
-    ):
-        yield service
+    with connect(optimizer, credentials=credentials, patience=PATIENCE_SECONDS) as client:
+        yield FileService(client)
 
 
-def page(is_guarded: bool) -> Page:
-    """An optimizer that `is_guarded` by tokens or certificates may stand behind a proxy, whose
-    name it does not know. Any other answers on loopback only to loopback's names."""
-
-    def wrap(api: Any, is_loopback: bool) -> Any:
+def page(launch: LaunchCode | None = None) -> Page:
+    def wrap(api: Any) -> Any:
         from bufferplan.ui.site import Site
 
-        return Site(api, only_loopback=is_loopback and not is_guarded)
+        return Site(api, launch)
 
     return wrap
 

@@ -1,14 +1,13 @@
-"""Serves the page in front of the API, and keeps other web pages away from both."""
+"""Serves the page in front of the API."""
 
 import hashlib
-import ipaddress
 from pathlib import Path
-from urllib.parse import urlsplit
 
-from google.rpc import code_pb2
-from starlette.datastructures import Headers, MutableHeaders
-from starlette.responses import JSONResponse, Response
+from starlette.datastructures import Headers, MutableHeaders, QueryParams
+from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from bufferplan.ui.launch import LaunchCode
 
 _PAGE = Path(__file__).parent / "page"
 # Not by the system's table, which on Windows may call a script plain text.
@@ -35,8 +34,8 @@ _HEADERS = {
 class Site:
     """The page's files hold no data, and need no token. The API asks for its own."""
 
-    def __init__(self, api: ASGIApp, only_loopback: bool) -> None:
-        self._api, self._only_loopback = api, only_loopback
+    def __init__(self, api: ASGIApp, launch: LaunchCode | None) -> None:
+        self._api, self._launch = api, launch
         self._files = {
             f"/page/{path.relative_to(_PAGE).as_posix()}": (path.read_bytes(), _TYPES[path.suffix])
             for path in _PAGE.rglob("*")
@@ -55,31 +54,13 @@ class Site:
         await self._answerer(scope)(scope, receive, send_with_headers)
 
     def _answerer(self, scope: Scope) -> ASGIApp:
-        headers = Headers(scope=scope)
-        # Else a page could point a name of its own at this machine, and so pass for ours.
-        if self._only_loopback and not _is_loopback(headers.get("host", "")):
-            return _refusal("Host: this server answers only as localhost, or by its address.")
-        if scope["path"] in self._files and scope["method"] in ("GET", "HEAD"):
-            return _file(*self._files[scope["path"]], headers)
-        if _is_from_another_page(headers):
-            return _refusal("Origin: this server takes no calls from other web pages.")
-        return self._api
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        name = urlsplit(f"//{host}").hostname or ""
-        return name == "localhost" or ipaddress.ip_address(name).is_loopback
-    except ValueError:
-        return False
-
-
-def _is_from_another_page(headers: Headers) -> bool:
-    """By the browser's own word where it gives one, which holds behind a proxy too."""
-    if site := headers.get("sec-fetch-site"):
-        return site not in ("same-origin", "none")
-    origin = headers.get("origin")
-    return origin is not None and origin.partition("://")[2] != headers.get("host")
+        if scope["path"] not in self._files or scope["method"] not in ("GET", "HEAD"):
+            return self._api
+        if self._launch and (code := QueryParams(scope["query_string"]).get("code")):
+            token = self._launch.redeem(code, scope["client"][1], scope["server"][1])
+            # Without a token, the page asks for the address that was printed.
+            return RedirectResponse(f"/#token={token}" if token else "/", 303)
+        return _file(*self._files[scope["path"]], Headers(scope=scope))
 
 
 def _file(content: bytes, media_type: str, asked: Headers) -> Response:
@@ -87,7 +68,3 @@ def _file(content: bytes, media_type: str, asked: Headers) -> Response:
     if asked.get("if-none-match") == headers["ETag"]:
         return Response(status_code=304, headers=headers)
     return Response(content, headers=headers, media_type=media_type)
-
-
-def _refusal(message: str) -> Response:
-    return JSONResponse({"code": code_pb2.PERMISSION_DENIED, "message": message}, 403)
