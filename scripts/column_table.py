@@ -1,12 +1,13 @@
 """Write the table of columns in docs/reference/line-files.md from the fields' descriptions."""
 
-import re
 from pathlib import Path
 
 from bufferplan_api.fields import Field
 from bufferplan_api.line_fields import FIELDS
 
 PAGE = Path(__file__).parents[1] / "docs/reference/line-files.md"
+START = "<!-- written by scripts/column_table.py -->\n\n"
+END = "\n\n<!-- end of the written table -->"
 
 
 def shown_headers(field: Field) -> list[str]:
@@ -21,7 +22,11 @@ def with_table(page: str) -> str:
         default = "" if not field.default else f" Default: `{field.default}`."
         others = ", ".join(shown_headers(field))
         rows.append(f"| `{field.name}` | {field.help}{default} | {others} |".replace("  ", " "))
-    return re.sub(r"^\| Column \|.*\n(\|.*\n)+", lambda _: "\n".join(rows) + "\n", page, flags=re.M)
+    above, start, rest = page.partition(START)
+    _, end, below = rest.partition(END)
+    if page.count(START) != 1 or not end:
+        raise ValueError(f"{PAGE.name} needs one {START.strip()}, and then {END.strip()}")
+    return above + start + "\n".join(rows) + end + below
 
 
 if __name__ == "__main__":
