@@ -13,6 +13,8 @@ from tests.support.servers import Servers
 QUICK_SEEDS = 16
 SLOW_FIXTURES = {"server", "servers", "postgres"}
 SLOW_TESTS = (
+    "tests/clients/linefiles/test_in_libreoffice.py",
+    "tests/clients/linefiles/test_memory.py",
     "tests/clients/test_cli.py",
     "tests/compatibility/test_databases.py",
     "tests/evaluator_service/test_exact_values.py::test_fifty_buffers",

@@ -49,6 +49,16 @@ def workbook(*sheets, form="xlsx", from_1904=False):
     return content.getvalue()
 
 
+def with_part(content, name, change):
+    """A workbook in which the text of one part has gone through `change`."""
+    original, copy = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    with zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED) as archive:
+        for each in original.namelist():
+            part = original.read(each)
+            archive.writestr(each, change(part.decode()) if each == name else part)
+    return copy.getvalue()
+
+
 def _xlsx(sheets, content, from_1904):
     book = openpyxl.Workbook()
     book.remove(book.active)

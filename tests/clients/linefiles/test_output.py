@@ -11,10 +11,10 @@ from openpyxl.chart import BarChart, Reference
 from openpyxl.comments import Comment
 from openpyxl.styles import Font
 
-from bufferplan import InvalidInput, LineWarning, read_line, write_line
+from bufferplan import InvalidInput, LineWarning, Product, read_line, write_line
 from tests.support.line_files import BODY, HEADER, LINE, NO_BUFFERS, TABLE, changed, lenient, text
 from tests.support.servers import run
-from tests.support.spreadsheets import Sheet, cells, workbook
+from tests.support.spreadsheets import Sheet, cells, with_part, workbook
 
 NEW = (1, 6, 2)
 #: The sheets of each layout, with {} where the buffers stand.
@@ -107,19 +107,36 @@ def test_one_buffer_merged_over_several_stations_comes_apart(tmp_path, suffix):
     rewritten(tmp_path, workbook(Sheet(rows, merged=["C3:C5"]), form=suffix), suffix)
 
 
-def test_a_csv_file_keeps_its_dialect_and_its_text_stays_text(tmp_path):
-    table = 'sep=;\r\nStation;Taktzeit;Puffer\r\n"Säge";1,5;{}\r\n{}=1+1;2;3\r\nÖlen;2;-'
-    target = rewritten(tmp_path, table.format(9, "").encode("cp1252"), "csv", buffers=(9, 3))
-    assert target.read_bytes() == f"{table.format(9, chr(39))}\r\n".encode("cp1252")
+def test_a_csv_file_keeps_its_dialect(tmp_path):
+    table = 'sep=;\r\nStation;Taktzeit;Puffer\r\n"Säge";1,5;{}\r\n=1+1;2;3\r\nÖlen;2;-'
+    target = rewritten(tmp_path, table.format(4).encode("cp1252"), "csv", buffers=(9, 3))
+    assert target.read_bytes() == f"{table.format(9)}\r\n".encode("cp1252")
 
 
-def with_part(content, name, change):
-    original, copy = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
-    with zipfile.ZipFile(copy, "w") as archive:
-        for each in original.namelist():
-            part = original.read(each)
-            archive.writestr(each, change(part.decode()) if each == name else part)
-    return copy.getvalue()
+@lenient
+@pytest.mark.parametrize(
+    "note", ["- check oil", "=B2*2", "+49 171 555", "@Al", "'=1", " =1", '"007"', '"a, ""b""\nc"']
+)
+def test_the_planners_own_cells_stay_as_they_are_written(tmp_path, note):
+    table = "station,note,ct{1}\nA,{0},30{2}\nB,{0},31{3}\nC,{0},29{4}\n"
+    expected = table.format(note, ",buffer", ",1", ",6", ",")
+    for old in ((",buffer", ",2", ",2", ","), ("", "", "", "")):
+        target = rewritten(tmp_path, table.format(note, *old).encode(), "csv", buffers=(1, 6))
+        assert target.read_text() == expected
+
+
+@lenient
+def test_they_also_stay_when_only_the_separator_changes(tmp_path):
+    table = "station,ct,buffer,note\nA,30,{},- check oil\nB,31,-,'=1\n"
+    target = rewritten(tmp_path, table.format(2).replace(",", "\t").encode(), "tsv", "csv", [5])
+    assert target.read_text() == table.format(5)
+
+
+def test_text_that_is_added_to_a_csv_file_never_becomes_a_formula(tmp_path):
+    (source := tmp_path / "in.csv").write_text("station,ct,buffer\nA,30,2\nB,31,\n")
+    line = replace(read_line(source), products=[Product("-A1", 5), Product("Long", 3)])
+    write_line(line, tmp_path / "out.csv", like=source)
+    assert (tmp_path / "out.csv").read_text().splitlines()[1] == "A,30,2,'-A1: 5; Long: 3"
 
 
 def test_a_workbook_keeps_its_formulas_with_their_results_its_styles_and_its_charts(tmp_path):

@@ -89,6 +89,9 @@ class Merge(NamedTuple):
     bottom: int
     right: int
 
+    def holds(self, number: int, position: int) -> bool:
+        return self.top <= number <= self.bottom and self.left <= position <= self.right
+
 
 class Spot(NamedTuple):
     """A cell of the file."""
@@ -96,6 +99,10 @@ class Spot(NamedTuple):
     sheet: str
     number: int
     position: int
+
+    @property
+    def address(self) -> str:
+        return f"{letters(self.position)}{self.number}"
 
 
 @dataclass
@@ -133,6 +140,7 @@ class Sheet(NamedTuple):
     #: Gives the grid, of so many rows if a number is given. A workbook may hold long logs.
     read: Callable[[int | None], Grid]
     hidden: bool = False
+    part: str = ""  # of an xlsx workbook: where its XML is in the archive
 
 
 @dataclass

@@ -13,6 +13,7 @@ from bufferplan.linefiles.grids.grid import (
     MAX_COLUMNS,
     MAX_MERGES,
     MAX_ROWS,
+    TOP_ROWS,
     Clock,
     Dated,
     Formula,
@@ -35,13 +36,30 @@ _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?"
 
 
 def sheets(content: bytes, source: str) -> list[Sheet]:
+    """The parsed document takes ten times its size, so it is not kept between reads.
+
+    The top of every sheet is needed to find the line, and so is read at once.
+    """
+
+    def read(name: str, top: int | None) -> Grid:
+        if top == TOP_ROWS:
+            return tops[name]
+        by_name, styles = _parsed(content)
+        return _grid(by_name[name], name, styles, source, top)
+
+    tops, found = {}, []
+    by_name, styles = _parsed(content)
+    for name, table in by_name.items():
+        tops[name] = _grid(table, name, styles, source, TOP_ROWS)
+        found.append(Sheet(name, partial(read, name), styles.hides(table)))
+    return found
+
+
+def _parsed(content: bytes) -> tuple[dict[str, Any], "_Styles"]:
     document = odfdo.Document(io.BytesIO(content))
     has_styles = "styles.xml" in document.parts
-    styles = _Styles([document.styles, document.content] if has_styles else [document.content])
-    return [
-        Sheet(name, partial(_grid, table, name, styles, source), styles.hides(table))
-        for name, table in tables(document).items()
-    ]
+    parts = [document.styles, document.content] if has_styles else [document.content]
+    return tables(document), _Styles(parts)
 
 
 def long_sheets(content: bytes) -> dict[str, Callable[[], Iterator[Row]]]:
@@ -159,7 +177,9 @@ def _value(cell: Any, form: Any) -> Any:
     text = _text(cell) or cell.get_attribute_string("office:string-value")
     formula = cell.get_attribute_string("table:formula")
     unsolved = formula and not kind and not cell.get_elements("text:p")
-    return Formula(formula.removeprefix("of:")) if unsolved else text or None
+    if unsolved:
+        return Formula(formula.removeprefix("of:"))
+    return text or ("" if formula else None)
 
 
 def _text(cell: Any) -> str:

@@ -102,9 +102,8 @@ class _Comparison:
     def closes(self, alone: bool) -> bool:
         """Whether it begins the summary under the stations. `alone`: no row comes after it."""
         record, others = self._record, self._others
-        if any(
-            _is_sum_formula(record.entries[key].cell) for key in _CYCLES & record.entries.keys()
-        ):
+        keys = _CYCLES & record.entries.keys() if record.cycle_entries else record.entries.keys()
+        if any(_is_sum_formula(record.entries[key].cell) for key in keys):
             return True
         is_outside = len(others) > 1 and self._follows_the_last()
         if digits := max((self.sums.get(key, 0) for key in _CYCLES), default=0):

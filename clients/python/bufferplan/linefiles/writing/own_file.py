@@ -1,24 +1,27 @@
 """A copy of the planner's own file, in which only the buffers have changed."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from bufferplan.errors import InvalidInput, LineWarning
 from bufferplan.line import Line
-from bufferplan.linefiles.grids.grid import Spot, is_blank
+from bufferplan.linefiles.grids import read_book
+from bufferplan.linefiles.grids.grid import Spot
 from bufferplan.linefiles.reading import Reading, read_content
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.tables.table import Record, Table
+from bufferplan.linefiles.words.vocabulary import Vocabulary
 from bufferplan.linefiles.writing import plain
-from bufferplan.linefiles.writing.edits import Edits, converted
+from bufferplan.linefiles.writing.edits import Edits, FormulaChanges, converted
+from bufferplan.linefiles.writing.placement import edits_for
 from bufferplan.safe_writing import check_writable, write_whole
 from bufferplan_api.line_fields import LINE_FIELDS
 
 #: The endings of the files that can be edited as they are.
 _ENDINGS = {"text": (".csv", ".tsv", ".txt"), "xlsx": (".xlsx", ".xlsm"), "ods": (".ods",)}
+_MAX_CELLS_NAMED = 5
 
 
 def check_path(reading: Reading, path: Path) -> None:
@@ -52,21 +55,64 @@ def content_like(reading: Reading, line: Line, path: Path) -> tuple[bytes, list[
     if slots is None or replace(reading.line, **settings).with_buffers(slots) != line:
         cause = f"the line must give its buffers, and differ from {book.source} only in those."
         raise InvalidInput(("like", cause))
-    edits = _edits(reading, line)
-    try:
-        if is_same_form:
-            content = import_module(f"{__package__}.edits.{book.form}").edited(reading, edits)
-        else:
-            content = converted.edited(reading, edits, path)
-        is_faithful = _read_again(reading, content, path, is_same_form) == line
-    except Exception:  # of any kind, from a library: a search's answer is not to be lost over it
-        is_faithful = False
-    if not is_faithful:
-        said = f"{path}: the layout of {book.source} could not be kept, so it is a plain table."
-        return plain.line_content(line, path), [said]
-    lost = "its other sheets, " * (path.suffix.lower() == ".csv")
-    said = f"{path}: has the cells of {book.source}, but not {lost}its formulas or styles."
-    return content, [said] * (not is_same_form and book.form != "text")
+    edits = edits_for(reading, line)
+    attempts = [edits]
+    if book.form in ("xlsx", "ods"):  # the line may also need a formula in a header or a note
+        attempts.append(replace(edits, line_cells=None))
+    for attempt in attempts:
+        # Libraries raise errors of any kind, and a search's answer is not to be lost over one.
+        with suppress(Exception):
+            content, notes = _copy(reading, attempt, path)
+            if _read_again(reading, content, path, is_same_form) == line:
+                return content, notes
+    if path.suffix.lower() not in plain.ENDINGS:
+        cause = f"the layout of {book.source} could not be kept. Write .xlsx or .csv instead."
+        raise InvalidInput((str(path), cause))
+    note = f"{path}: the layout of {book.source} could not be kept, so it is a plain table."
+    return plain.line_content(line, path), [note]
+
+
+def _copy(reading: Reading, edits: Edits, path: Path) -> tuple[bytes, list[str]]:
+    book = reading.book
+    if book.form == "text" and not has_same_form(reading, path):
+        return converted.edited(reading, book, edits, path), []
+    if book.form in _ENDINGS:
+        editor = import_module(f"{__package__}.edits.{book.form}")
+        content, changes = editor.edited(reading, edits)
+        if has_same_form(reading, path):
+            return content, _formula_notes(changes, path)
+        book = read_book(content, Path(book.source), Vocabulary({}), None, Remarks())
+    lost = "its formulas or styles"
+    if path.suffix.lower() == ".csv":
+        lost = f"its other sheets, {lost}"
+    note = f"{path}: has the cells of {book.source}, but not {lost}."
+    if book.form == "xls":  # whose formulas cannot be read
+        note += " A cell that was calculated from the buffers still shows its old result."
+    else:
+        note += " A cell that was calculated from the buffers is empty, unless the line needs it."
+    return converted.edited(reading, book, edits, path), [note]
+
+
+def _formula_notes(changes: FormulaChanges, path: Path) -> list[str]:
+    notes = []
+    if changes.replaced:
+        notes.append(
+            f"{path}, {_addresses(changes.replaced)}: an array formula or data table here covered "
+            "cells that have changed. It was replaced by its values, which no longer update."
+        )
+    if changes.dependent:
+        notes.append(
+            f"{path}, {_addresses(changes.dependent)}: the line is read from a formula here that "
+            "may depend on the buffers. The plan used its old result. If the result changes when "
+            "you open the copy, save the copy and evaluate it again."
+        )
+    return notes
+
+
+def _addresses(spots: list[Spot]) -> str:
+    named = ", ".join(f"{spot.sheet}!{spot.address}" for spot in spots[:_MAX_CELLS_NAMED])
+    more = len(spots) - _MAX_CELLS_NAMED
+    return f"{named} and {more:,} more" if more > 0 else named
 
 
 def _read_again(reading: Reading, content: bytes, path: Path, is_same_form: bool) -> Line:
@@ -82,57 +128,3 @@ def has_same_form(reading: Reading, path: Path) -> bool:
     ending = path.suffix.lower()
     is_own = ending == Path(reading.book.source).suffix.lower()
     return is_own and ending in _ENDINGS.get(reading.book.form, ())
-
-
-def _edits(reading: Reading, line: Line) -> Edits:
-    table, edits = reading.table, Edits(shared=_shared(reading.table))
-    grid = table.grid
-    free = _first_free(table)
-    added: dict[str, int] = {}
-
-    def put(record: Record, key: str, value: Any) -> None:
-        if entry := record.entries.get(key):
-            # In a workbook, a cell that is right today may be a formula over those that change.
-            if entry.value != value or reading.book.form != "text":
-                edits.values |= dict.fromkeys(entry.spots, value)
-            return
-        if key not in added:
-            added[key] = free + len(added)
-            add(grid.rows[table.header.main].number, added[key], key)
-        add(record.row.number, added[key], value)
-
-    def add(number: int, position: int, value: Any) -> None:
-        spot = grid.spot(number, position)
-        edits.values[spot] = value
-        edits.models[spot] = grid.spot(number, free - 1)
-
-    for record, station in zip(table.records[:-1], line.stations, strict=False):
-        put(record, "buffer", station.buffer)
-    for field in LINE_FIELDS:
-        if (value := getattr(line, field.name)) != getattr(reading.line, field.name):
-            for record in [r for r in table.records if r.has(field.name)] or table.records[:1]:
-                put(record, field.name, plain.cell_of(field, value))
-    return edits
-
-
-def _first_free(table: Table) -> int:
-    """The position for a new column."""
-    rows = table.grid.rows[table.header.start :]
-    if table.grid.turned:  # below any footnotes
-        return len(rows[0].cells)
-    return 1 + max(at for row in rows for at, cell in enumerate(row.cells) if not is_blank(cell))
-
-
-def _shared(table: Table) -> set[Spot]:
-    """The buffers' cells that are merged across several stations."""
-    entries = [record.entries["buffer"] for record in table.records if "buffer" in record.entries]
-    owners = {spot: index for index, entry in enumerate(entries) for spot in entry.spots}
-    numbers = [row.number for row in table.rows]
-    found: set[Spot] = set()
-    for top, left, bottom, _ in table.grid.merges:
-        if table.grid.spot(top, left) in owners:
-            spots = {
-                table.grid.spot(n, left) for n in numbers if top <= n <= bottom
-            } & owners.keys()
-            found |= spots if len({owners[spot] for spot in spots}) > 1 else set()
-    return found

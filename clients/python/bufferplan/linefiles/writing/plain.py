@@ -15,6 +15,7 @@ from bufferplan.safe_writing import check_writable, write_whole
 from bufferplan_api.fields import Field, RandomTime
 from bufferplan_api.line_fields import FAILURE_TIMES, FIELDS, LINE_FIELDS, PLAIN_FIELDS, TIMES
 
+ENDINGS = (".csv", ".xlsx")
 _SYMBOLS = {"second": "s", "minute": "min", "hour": "h"}
 
 
@@ -41,7 +42,7 @@ def line_content(line: Line, path: Path) -> bytes:
 
 
 def check_ending(path: Path) -> None:
-    if path.suffix.lower() not in (".csv", ".xlsx"):
+    if path.suffix.lower() not in ENDINGS:
         raise InvalidInput((str(path), "must end in .csv or .xlsx."))
 
 

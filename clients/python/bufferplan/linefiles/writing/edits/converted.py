@@ -1,29 +1,43 @@
 """A file's cells in another format, which is all that can be carried over."""
 
+import csv
+import io
 import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bufferplan.linefiles.grids.grid import Formula, Grid, Row
+from bufferplan.linefiles.grids.delimited import DECLARATION, records
+from bufferplan.linefiles.grids.grid import Book, Formula, Grid, Row
 from bufferplan.linefiles.reading import Reading
 from bufferplan.linefiles.values.numbers import CellError, NumberReader
 from bufferplan.linefiles.writing.edits import Edits
-from bufferplan.linefiles.writing.new_files import csv_file, tidy, xlsx_file
+from bufferplan.linefiles.writing.edits.text import edited_text
+from bufferplan.linefiles.writing.new_files import csv_file, tidy, utf8, xlsx_file
 
 
-def edited(reading: Reading, edits: Edits, path: Path) -> bytes:
-    table = reading.table
-    sheets = reading.book.sheets
+def edited(reading: Reading, book: Book, edits: Edits, path: Path) -> bytes:
+    """`book` is the file that was read, or an edited copy of it without the outdated results."""
+    table, sheets = reading.table, book.sheets
     if path.suffix.lower() == ".csv":
+        if book.form == "text":
+            return _with_commas(edited_text(reading, edits), table.grid.separator or ",")
         own = next(sheet for sheet in sheets if sheet.name == table.grid.sheet)
         return csv_file(_with_edits(own.read(None), edits))
     grids = [replace(sheet.read(None), hidden=sheet.hidden) for sheet in sheets]
-    if reading.book.form == "text":
+    if book.form == "text":
         grids = [_with_numbers(grids[0], reading)]
     last = table.grid.rows[table.header.end - 1].number
     headers = {} if table.grid.turned else {table.grid.sheet: last}
     return xlsx_file([_with_edits(grid, edits) for grid in grids], path, headers)
+
+
+def _with_commas(text: str, separator: str) -> bytes:
+    if declared := DECLARATION.match(text):
+        text = text[declared.end() :]
+    output = io.StringIO()
+    csv.writer(output).writerows(records(io.StringIO(text, newline=""), separator))
+    return utf8(output.getvalue())
 
 
 def _with_edits(grid: Grid, edits: Edits) -> Grid:
@@ -32,8 +46,12 @@ def _with_edits(grid: Grid, edits: Edits) -> Grid:
         cells = rows.setdefault(spot.number, [])
         cells += [None] * (spot.position + 1 - len(cells))
         cells[spot.position] = value
-    merges = [merge for merge in grid.merges if not edits.splits(grid.sheet, merge)]
-    return replace(grid, rows=[Row(*row) for row in sorted(rows.items())], merges=merges)
+    merges = [merge for merge in grid.merges if merge not in edits.unmerged.get(grid.sheet, ())]
+    grid = replace(grid, rows=[Row(*row) for row in sorted(rows.items())], merges=merges)
+    new = edits.new_cells(grid.sheet)
+    if edits.adds_rows:
+        return replace(grid, hidden_rows=grid.hidden_rows - {spot.number for spot in new})
+    return replace(grid, hidden_columns=grid.hidden_columns - {spot.position for spot in new})
 
 
 def _with_numbers(grid: Grid, reading: Reading) -> Grid:

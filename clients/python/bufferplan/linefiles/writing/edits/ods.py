@@ -1,43 +1,86 @@
 """OpenDocument spreadsheets, through odfdo."""
 
 import io
+import re
 from collections.abc import Callable
 from typing import Any
 
 import odfdo
 
 from bufferplan.linefiles.grids import ods
-from bufferplan.linefiles.grids.grid import Spot
+from bufferplan.linefiles.grids.grid import MAX_COLUMNS, MAX_ROWS, Merge, Spot, letters
 from bufferplan.linefiles.reading import Reading
-from bufferplan.linefiles.writing.edits import Edits
+from bufferplan.linefiles.writing.edits import Edited, Edits, ods_formulas
 
 _KEPT = ("table:style-name", "table:content-validation-name")
 _SPANS = ("table:number-rows-spanned", "table:number-columns-spanned")
 
 
-def edited(reading: Reading, edits: Edits) -> bytes:
+def edited(reading: Reading, edits: Edits) -> Edited:
     document = odfdo.Document(io.BytesIO(reading.book.content))
+    changes = ods_formulas.update(document, edits)
     for name, table in ods.tables(document).items():
+        for merge in edits.unmerged.get(name, ()):
+            _unmerge(table, name, merge)
         for spot, value in edits.of(name).items():
             old, new = _cell(table, spot), odfdo.Cell(value)
-            model = edits.models.get(spot) if isinstance(value, str) else None
-            like = _cell(table, model) if model else old
-            if old.tag == "table:covered-table-cell" and spot not in edits.shared:
-                continue
-            for attribute in _KEPT + _SPANS * (spot not in edits.shared and not model):
-                if kept := like.get_attribute_string(attribute):
-                    new.set_attribute(attribute, kept)
+            # A new header looks like its neighbour. A number does not, or it might show as a time.
+            neighbour = edits.neighbours.get(spot) if isinstance(value, str) else None
+            _copy_attributes(_cell(table, neighbour) if neighbour else old, new, _KEPT)
+            _copy_attributes(old, new, _SPANS)
             for comment in old.get_elements("office:annotation"):
                 new.insert(comment, position=0)
             _insert_after(old, new)
             old.delete()
+        _show_new_cells(table, edits.new_cells(name), edits.adds_rows)
+    for filtered in document.content.get_elements("//table:database-range"):
+        _widen_filter(filtered, edits)
     content = io.BytesIO()
     document.save(content, pretty=False)
-    return content.getvalue()
+    return Edited(content.getvalue(), changes)
+
+
+def _copy_attributes(source: Any, target: Any, attributes: tuple[str, ...]) -> None:
+    for attribute in attributes:
+        if value := source.get_attribute_string(attribute):
+            target.set_attribute(attribute, value)
+
+
+def _unmerge(table: Any, sheet: str, merge: Merge) -> None:
+    for number in range(merge.top, min(merge.bottom, merge.top + MAX_ROWS) + 1):
+        for position in range(merge.left, min(merge.right, MAX_COLUMNS) + 1):
+            cell = _cell(table, Spot(sheet, number, position))
+            cell.tag = "table:table-cell"
+            for attribute in _SPANS:
+                cell.set_attribute(attribute, None)
+
+
+def _show_new_cells(table: Any, spots: list[Spot], are_rows: bool) -> None:
+    if are_rows:
+        for number in {spot.number for spot in spots}:
+            _row(table, number).set_attribute("table:visibility", None)
+        return
+    for position in {spot.position for spot in spots}:
+        if columns := table.get_elements("descendant::table:table-column"):
+            column = _single(columns, position, ods.COLUMNS_REPEATED, odfdo.Column)
+            column.set_attribute("table:visibility", None)
+
+
+def _widen_filter(filtered: Any, edits: Edits) -> None:
+    """So that sorting by the filter moves each buffer with its station."""
+    address = filtered.get_attribute_string("table:target-range-address") or ""
+    area = ods_formulas.parse_range(address)
+    if area and (headers := edits.headers_beside(area.sheet, area.top, area.right)):
+        wider = re.sub(r"[A-Z]+(?=\$?\d+$)", letters(area.right + len(headers)), address)
+        filtered.set_attribute("table:target-range-address", wider)
+
+
+def _row(table: Any, number: int) -> Any:
+    return _single(table.get_elements(ods.ROWS), number - 1, ods.ROWS_REPEATED, odfdo.Row)
 
 
 def _cell(table: Any, spot: Spot) -> Any:
-    row = _single(table.get_elements(ods.ROWS), spot.number - 1, ods.ROWS_REPEATED, odfdo.Row)
+    row = _row(table, spot.number)
     if not row.get_elements(ods.CELLS):
         odfdo.Element.append(row, odfdo.Cell())
     return _single(row.get_elements(ods.CELLS), spot.position, ods.COLUMNS_REPEATED, odfdo.Cell)

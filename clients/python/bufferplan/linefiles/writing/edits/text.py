@@ -1,50 +1,54 @@
 """CSV and TSV, in their own separator, encoding and line ends."""
 
 import codecs
-import csv
 import io
 import re
 
 from bufferplan.linefiles.grids.delimited import DECLARATION, records
 from bufferplan.linefiles.reading import Reading
-from bufferplan.linefiles.writing.edits import Edits
+from bufferplan.linefiles.writing.edits import Edited, Edits, FormulaChanges
 from bufferplan.linefiles.writing.new_files import as_text
 
-_HARMLESS = re.compile(r"'.*|-*|[-+][\d.,]+%?", re.DOTALL)
+
+def edited(reading: Reading, edits: Edits) -> Edited:
+    content = _encoded(edited_text(reading, edits), reading.book.encoding, reading.book.content)
+    return Edited(content, FormulaChanges())
 
 
-def edited(reading: Reading, edits: Edits) -> bytes:
+def edited_text(reading: Reading, edits: Edits) -> str:
     book, separator = reading.book, reading.table.grid.separator or ","
     lines = list(io.StringIO(book.text, newline=""))
     ending = next(iter(re.findall(r"\r\n|\r|\n", book.text[:100_000])), "\n")
     changes: dict[int, dict[int, int | str]] = {}
     for spot, value in edits.values.items():
         changes.setdefault(spot.number, {})[spot.position] = value
-    is_turned = reading.table.grid.turned
-    width = 0 if is_turned else max((spot.position + 1 for spot in edits.models), default=0)
+    width = 0
+    if not edits.adds_rows:
+        width = max((spot.position + 1 for spot in edits.neighbours), default=0)
 
     reader, output, done, number = records(lines, separator), io.StringIO(), 0, 0
-    writer = csv.writer(output, delimiter=separator, lineterminator=ending)
-
-    def write(cells: list[str], own: str) -> None:
-        new = [cell if _HARMLESS.fullmatch(cell.strip()) else as_text(cell) for cell in cells]
-        own_changes = changes.pop(number, {})
-        if own_changes or len(cells) > 1:
-            new += [""] * (max(width, max(own_changes, default=-1) + 1) - len(new))
-        for position, value in own_changes.items():
-            new[position] = str(value)
-        if new == cells or DECLARATION.match(own):
-            output.write(own if own.endswith(("\r", "\n")) else own + ending)
-        else:
-            writer.writerow(new)
-
-    for number, cells in enumerate(reader, 1):  # noqa: B007
-        write(cells, "".join(lines[done : reader.line_num]))
-        done = reader.line_num
+    for number, cells in enumerate(reader, 1):
+        row, done = "".join(lines[done : reader.line_num]), reader.line_num
+        if (number in changes or 1 < len(cells) < width) and not DECLARATION.match(row):
+            row = _edited_row(row.rstrip("\r\n"), changes.pop(number, {}), width, separator)
+        output.write(row if row.endswith(("\r", "\n")) else row + ending)
     while changes:
         number += 1
-        write([], "")
-    return _encoded(output.getvalue(), book.encoding, book.content)
+        output.write(_edited_row("", changes.pop(number, {}), width, separator) + ending)
+    return output.getvalue()
+
+
+def _edited_row(row: str, values: dict[int, int | str], width: int, separator: str) -> str:
+    """The other cells stay exactly as they are written, with their quotes and spaces."""
+    mark = re.escape(separator)
+    cells = re.findall(rf'( *+(?:"(?:[^"]|"")*+"?)?[^{mark}]*+){mark}', row + separator)
+    cells += [""] * (max(width, max(values, default=-1) + 1) - len(cells))
+    for position, value in values.items():
+        text = as_text(value) if isinstance(value, str) else str(value)
+        if re.search(f'["\r\n{mark}]', text):
+            text = '"' + text.replace('"', '""') + '"'
+        cells[position] = text
+    return separator.join(cells)
 
 
 def _encoded(text: str, encoding: str, original: bytes) -> bytes:

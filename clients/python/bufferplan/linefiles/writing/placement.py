@@ -1,0 +1,87 @@
+"""Which cells of the planner's file take the new buffers, and where a new column goes."""
+
+from typing import Any
+
+from bufferplan.line import Line
+from bufferplan.linefiles.grids.grid import MAX_COLUMNS, Merge, Spot, is_blank
+from bufferplan.linefiles.reading import Reading
+from bufferplan.linefiles.tables.table import Record, Table
+from bufferplan.linefiles.writing import plain
+from bufferplan.linefiles.writing.edits import Edits
+from bufferplan_api.line_fields import LINE_FIELDS
+
+
+def edits_for(reading: Reading, line: Line) -> Edits:
+    table, grid = reading.table, reading.table.grid
+    entries = [entry for record in table.all_records for entry in record.entries.values()]
+    line_cells = {spot for entry in entries for spot in entry.spots}
+    edits = Edits(adds_rows=grid.turned, line_cells=line_cells)
+    is_text = reading.book.form == "text"
+    last_filled = _last_filled(table, is_text)
+    free = _first_unmerged(table, last_filled + 1)
+    added: dict[str, int] = {}
+
+    def put(record: Record, key: str, value: Any) -> None:
+        if entry := record.entries.get(key):
+            # In a workbook, a cell that is right today may be a formula over those that change.
+            if entry.value != value or not is_text:
+                edits.values |= dict.fromkeys(entry.spots, value)
+            return
+        if key not in added:
+            added[key] = free + len(added)
+            add(grid.rows[table.header.main].number, added[key], key)
+        add(record.row.number, added[key], value)
+
+    def add(number: int, position: int, value: Any) -> None:
+        spot = grid.spot(number, position)
+        edits.values[spot] = value
+        edits.neighbours[spot] = grid.spot(number, last_filled)
+
+    for record, station in zip(table.records[:-1], line.stations, strict=False):
+        put(record, "buffer", station.buffer)
+    for field in LINE_FIELDS:
+        if (value := getattr(line, field.name)) != getattr(reading.line, field.name):
+            for record in [r for r in table.records if r.has(field.name)] or table.records[:1]:
+                put(record, field.name, plain.cell_of(field, value))
+    for sheet in reading.book.sheets:
+        if edits.of(sheet.name):
+            is_at_hand = sheet.name == grid.sheet and not grid.turned
+            _resolve_merges(edits, sheet.name, (grid if is_at_hand else sheet.read(None)).merges)
+    return edits
+
+
+def _last_filled(table: Table, is_text: bool) -> int:
+    """The position of the last column that holds anything, even a formula that shows nothing."""
+    rows = table.grid.rows[table.header.start :]
+    if table.grid.turned:  # below any footnotes
+        return len(rows[0].cells) - 1
+    return max(
+        position
+        for row in rows
+        for position, cell in enumerate(row.cells)
+        if not is_blank(cell) or (cell == "" and not is_text)
+    )
+
+
+def _first_unmerged(table: Table, position: int) -> int:
+    """The first column from this one on that no merged cell of the table reaches into."""
+    header = table.grid.rows[table.header.main]
+    numbers = [header.number, *(record.row.number for record in table.records)]
+    for merge in sorted(table.grid.merges, key=lambda merge: merge.left):
+        if merge.right < MAX_COLUMNS - 1 and any(merge.holds(n, position) for n in numbers):
+            position = merge.right + 1
+    return position
+
+
+def _resolve_merges(edits: Edits, sheet: str, merges: list[Merge]) -> None:
+    """A merged cell shows only its first cell. It stays if that can stand for all new values."""
+    values = edits.of(sheet)
+    for merge in merges:
+        inside = [spot for spot in values if merge.holds(spot.number, spot.position)]
+        first = Spot(sheet, merge.top, merge.left)
+        if any(values[spot] != values.get(first) or spot.position != merge.left for spot in inside):
+            edits.unmerged.setdefault(sheet, []).append(merge)
+        else:
+            for spot in inside[1:]:  # unseen, yet a sum would count it
+                del edits.values[spot]
+                edits.neighbours.pop(spot, None)
