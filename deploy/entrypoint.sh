@@ -1,6 +1,6 @@
 #!/bin/sh
-# numba reads compiled code only from a directory that it can also write to. On a processor other
-# than the build's it compiles again, which an evaluator does before it reports ready.
+# The image's compiled code is read-only. On a processor other than the build's, an evaluator
+# compiles its own before it reports ready, and needs a directory where it can keep that.
 set -eu
 [ -d "$NUMBA_CACHE_DIR" ] || cp -R /opt/bufferplan/compiled "$NUMBA_CACHE_DIR"
 exec bufferplan "$@"
