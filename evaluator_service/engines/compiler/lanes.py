@@ -95,12 +95,24 @@ def _instruction(signature: Any, emit: Callable[..., Any]) -> Callable[..., Any]
     return function
 
 
+def _pointer(builder: Any, at: Any, kind: Any) -> Any:
+    """An address as a pointer, in a function where LLVM may assume nothing about null pointers.
+
+    An address is a sum of integers. When LLVM makes a helper's machine code, it may take any term
+    of the sum as the pointer, even an offset that can be 0. numba then inlines that form of the
+    helper and optimises it again. Without this attribute, LLVM would see a load from a null
+    pointer, and delete the branch that leads to it.
+    """
+    set.add(builder.function.attributes, "null_pointer_is_valid")  # llvmlite's own list lacks it
+    return builder.inttoptr(at, kind.as_pointer())
+
+
 def emit_load(builder: Any, at: Any, kind: Any) -> Any:
-    return builder.load(builder.inttoptr(at, kind.as_pointer()), align=4)
+    return builder.load(_pointer(builder, at, kind), align=4)
 
 
 def emit_store(builder: Any, at: Any, value: Any) -> None:
-    builder.store(value, builder.inttoptr(at, value.type.as_pointer()), align=4)
+    builder.store(value, _pointer(builder, at, value.type), align=4)
 
 
 def _splat(builder: Any, value: Any) -> Any:
@@ -262,7 +274,7 @@ pick = _instruction(_int(types.boolean, _int, _int), _pick)
 
 def _array(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(signature.return_type)(context, builder)
-    data = builder.inttoptr(arguments[0], array.data.type)
+    data = _pointer(builder, arguments[0], ir.DoubleType())
     context.populate_array(
         array, data=data, shape=[arguments[1]], strides=[_INT(8)], itemsize=_INT(8), meminfo=None
     )
