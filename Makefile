@@ -5,11 +5,15 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # The tests start hundreds of processes, and each would compile the sources anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test guard compiled lint lint-page proto bench reproduce check-deploy check-image constraints
+.PHONY: demo quick test guard release compiled lint lint-page proto bench reproduce check-deploy check-image constraints
 
 # Where there is no make, as on Windows: python tasks.py demo
 demo quick test guard reproduce:
 	$(PYTHON) tasks.py $@
+
+# make release COMMIT=9139171
+release:
+	$(PYTHON) tasks.py release $(COMMIT)
 
 compiled: .venv/installed-test
 	$(BIN)/python -m evaluator_service.engines.warm_up

@@ -1,6 +1,7 @@
 """Installs bufferplan into .venv, and runs it or its tests. It needs only Python, on any system.
 
 python tasks.py demo | quick | test | guard | bench [PART...] | reproduce | install [EXTRA]
+python tasks.py release COMMIT
 """
 
 from __future__ import annotations
@@ -8,6 +9,7 @@ from __future__ import annotations
 import os
 import subprocess
 import sys
+import tempfile
 import venv
 from pathlib import Path
 
@@ -54,11 +56,34 @@ def install(extra: str = "") -> None:
     (VENV / "installed").touch()
 
 
+def record_release(commit: str = "HEAD") -> None:
+    """Install that commit apart from this checkout, and record what it offers and stores."""
+    found = ["git", "rev-parse", "--quiet", "--verify", "--short=7", f"{commit}^{{commit}}"]
+    name = subprocess.run(found, cwd=ROOT, capture_output=True, text=True).stdout.strip()
+    if not name:
+        sys.exit(f"{commit} is not a commit of this repository.")
+    record = ROOT / "tests/data/releases" / name
+    if record.exists():
+        sys.exit(f"{name} is already recorded, in {record}.")
+    with tempfile.TemporaryDirectory() as checkout:
+        python = Path(checkout) / interpreter().relative_to(ROOT)
+        for command in (
+            ["git", "clone", "--quiet", "--no-checkout", ROOT, "."],
+            ["git", "checkout", "--quiet", name],
+            [sys.executable, "tasks.py", "install", "test"],
+            [python, ROOT / "tests/compatibility/record.py", record],
+        ):
+            if code := subprocess.call(command, cwd=checkout):
+                sys.exit(code)
+
+
 def main(task: str = "", *arguments: str) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("bufferplan needs Python 3.11 or later.")
     if task == "install":
         install(*arguments[:1])
+    elif task == "release":
+        record_release(*arguments[:1])
     elif task in TASKS:
         extra, modules = TASKS[task]
         install(extra)

@@ -1,7 +1,7 @@
-"""Records the installed bufferplan as a release: python tests/compatibility/record.py
+"""Records the bufferplan that is installed, in the directory given. `make release` runs this.
 
-The Python that runs this decides what is recorded. It must have a checkout of the release
-installed as editable, with the test dependencies. That need not be the checkout that this is in.
+The Python that runs it must have a checkout of the release installed as editable, with the test
+dependencies.
 """
 
 import gzip
@@ -26,7 +26,7 @@ importlib.import_module("tests")
 del sys.path[0]
 
 import bufferplan  # noqa: E402
-from tests.compatibility import stored_sessions  # noqa: E402
+from tests.compatibility import stored_files, stored_sessions  # noqa: E402
 from tests.compatibility.surface import documents, endpoints, flags, sdk  # noqa: E402
 from tests.support.front import Front  # noqa: E402
 from tests.support.postgres import Postgres  # noqa: E402
@@ -94,10 +94,7 @@ def fill(url, servers, front):
         return [stored_sessions.shown(client, session) for session in client.sessions()]
 
 
-def main():
-    out = ROOT / "tests/data/releases" / bufferplan.__version__
-    if out.exists():
-        sys.exit(f"{out} is already recorded. Give the new release a version of its own.")
+def main(out):
     for name in [name for name in os.environ if name.startswith("BUFFERPLAN_")]:
         del os.environ[name]
     # From another directory, or the servers would import this checkout's packages.
@@ -107,6 +104,7 @@ def main():
         (made := scratch / "release").mkdir()
         record_surface(made, scratch)
         record_databases(made, scratch)
+        stored_files.record(RELEASE, made / "line-files.zip", scratch)
         build = [sys.executable, "-m", "build", "--wheel", "--outdir", made]
         subprocess.run([*build, RELEASE / "clients/python"], check=True)
         shutil.move(made, out)
@@ -114,4 +112,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]).resolve())

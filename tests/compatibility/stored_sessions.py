@@ -1,9 +1,9 @@
-"""The sessions that each release's databases hold. It runs on the releases too."""
+"""The sessions that each release's databases hold. It runs on the newest release too."""
 
 import json
 from dataclasses import asdict, replace
 
-from bufferplan import Distribution, Line, Station
+from bufferplan import Distribution, FailureMode, Line, Product, Station
 
 _PLAIN = [
     Station(f"M{n}", Distribution(time, cv=0.3), mtbf=40, mttr=mttr)
@@ -19,8 +19,48 @@ _LINES = {
             *_PLAIN[3:],
         ]
     ),
+    "shifts": Line(
+        [
+            replace(_PLAIN[0], changeover=2, transfer_time=0.5, buffer=2),
+            replace(_PLAIN[1], failures=[FailureMode("Jam", 25, 0.5)], rework=0.05, buffer=2),
+            replace(_PLAIN[2], cycle_times={"A": 0.8, "B": 1.1}, buffer=2),
+            replace(_PLAIN[3], hours="06:00-22:00"),
+        ],
+        time_unit="minute",
+        products=[Product("A", 20), Product("B", 30)],
+        pallets=12,
+    ),
+    "assembly": Line(
+        [
+            replace(_PLAIN[0], next="M3"),
+            replace(_PLAIN[1], cycle_time=Distribution(2.1, cv=0.3), parts_out=2),
+            *_PLAIN[2:4],
+        ],
+        repairers=1,
+    ),
+    "priced": Line(
+        [
+            *(
+                replace(station, slot_cost=cost, slot_step=step, buffer=2)
+                for station, cost, step in zip(
+                    _PLAIN, (100, 250, 60, 400), (1, 1, 2, 1), strict=False
+                )
+            ),
+            _PLAIN[-1],
+        ],
+        currency="€",
+    ),
 }
-_GOALS = {"slots": {"slots": 9}, "target": {"target": 0.65}, "frontier": {"max_slots": 3}}
+_GOALS = {
+    "slots": {"slots": 9},
+    "target": {"target": 0.65},
+    "frontier": {"max_slots": 3},
+    "budget": {"budget": 3_000},
+    "profit": {"margin": 40, "holding_cost": 0.05, "payback_hours": 2_000},
+    "wip": {"budget": 3_000, "max_wip": 9},
+    "cost-frontier": {"max_cost": 700},
+    "improve": {"improve": {"top": 3}},
+}
 #: Each is a goal, a line and an algorithm. A database holds each finished, half-run and queued.
 PROBLEMS = [
     "slots plain gradient",
@@ -31,6 +71,17 @@ PROBLEMS = [
     "target real liba",
     "frontier plain liba",
     "frontier real gradient",
+    "slots shifts gradient",
+    "slots assembly gradient",
+    "slots assembly ssa",
+    "slots priced enumerate",
+    "target priced gradient",
+    "budget priced gradient",
+    "profit priced gradient",
+    "wip priced gradient",
+    "cost-frontier priced gradient",
+    "improve priced gradient",
+    "improve shifts gradient",
 ]
 
 

@@ -10,6 +10,7 @@ import bufferplan
 from optimizer_service.store.database import Database
 from optimizer_service.store.sessions import SessionStore
 from tests.compatibility.stored_sessions import shown, submit
+from tests.compatibility.surface import as_far_as
 
 # Any change in these needs a new version. Wording, and fields that are added, do not.
 NUMBERS = ("allocation", "replications", "iterations", "simulated_cycles")
@@ -31,15 +32,6 @@ def kept(request, release, tmp_path):
         # The leases have long run out, unless this machine's clock is behind the recorder's.
         connection.exec_driver_sql("UPDATE sessions SET lease_end = 0")
     return url, json.loads(unpacked("sessions.json"))[request.param]
-
-
-def as_far_as(old, new):
-    """`new`, without the keys that `old` does not have."""
-    if isinstance(old, dict) and isinstance(new, dict):
-        return {key: as_far_as(old[key], value) for key, value in new.items() if key in old}
-    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        return list(map(as_far_as, old, new))
-    return new
 
 
 def numbers(session, skipped_steps=0):

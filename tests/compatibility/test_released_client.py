@@ -12,6 +12,7 @@ from tests.compatibility.surface import broken, documents
 
 PROGRAM = """
 import asyncio, json, sys
+from dataclasses import replace
 import bufferplan
 from bufferplan import Distribution, Line, Station
 
@@ -36,6 +37,16 @@ with bufferplan.connect(sys.argv[1]) as client:
     ]
     for number, result in enumerate([[today], plans[0], plans[2]]):
         client.write_report(f"{number}.html", result)
+    if hasattr(client, "improve"):  # 733922a knew nothing of money
+        priced = Line([replace(s, slot_cost=100) for s in line.stations[:2]] + [line.stations[2]],
+                      time_unit="second")
+        plans += [
+            client.optimize(priced, budget=700, max_wip=9, **run),
+            client.optimize(priced, margin=5, payback_hours=2_000, **run),
+            client.frontier(priced, max_cost=300, **run),
+            client.improve(priced, **run),
+        ]
+        client.write_report("money.html", plans[-3])
     try:
         client.evaluate(line, [1], **run)
     except bufferplan.InvalidInput as error:
@@ -68,9 +79,10 @@ def test_its_sdk_gets_the_answers_that_todays_does(released_client, released_env
     old, new = answers(released_env), answers(os.environ)
     origins = [Path(each.pop("from")).is_relative_to(released_client) for each in (old, new)]
     assert origins == [True, False]
-    assert old == new
+    assert old == new | {"plans": new["plans"][: len(old["plans"])]}
 
 
 def test_its_commands_print_all_that_they_did(release, released_env, server, tmp_path):
-    printed = list(documents.facts(server, tmp_path, env=released_env))
+    recorded = documents.recorded_commands(release)
+    printed = list(documents.facts(server, tmp_path, recorded, env=released_env))
     assert broken((release / "json.txt").read_text().splitlines(), printed) == []

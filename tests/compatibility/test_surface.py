@@ -34,8 +34,13 @@ def test_flags_and_variables(release):
     hold(release / "flags.txt", flags.facts())
 
 
-def test_json_keys(release, server, tmp_path):
-    hold(release / "json.txt", documents.facts(server, tmp_path))
+@pytest.fixture(scope="module")
+def json_keys(server, tmp_path_factory):
+    return list(documents.facts(server, tmp_path_factory.mktemp("commands")))
+
+
+def test_json_keys(release, json_keys):
+    hold(release / "json.txt", json_keys)
 
 
 def test_routes(release, server):

@@ -18,7 +18,7 @@ from tests.support.lines import ROOT
 
 @cache
 def released_protos():
-    [wheel] = (ROOT / "tests/data/releases/1.0.0").glob("*.whl")
+    [wheel] = (ROOT / "tests/data/releases/733922a").glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         described = archive.read("bufferplan_api/v1/descriptors.binpb")
     pool = descriptor_pool.DescriptorPool()

@@ -15,3 +15,12 @@ def broken(released, current):
         if ": requires " in line and line.partition(": ")[0] in subjects
     ]
     return sorted([f"gone: {line}" for line in gone] + [f"new: {line}" for line in demanded])
+
+
+def as_far_as(old, new):
+    """`new`, without the keys that `old` does not have."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return {key: as_far_as(old[key], value) for key, value in new.items() if key in old}
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        return list(map(as_far_as, old, new))
+    return new

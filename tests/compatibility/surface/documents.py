@@ -1,5 +1,9 @@
 """The keys of what each command prints with --json, and the kinds of their values."""
 
+import json
+import random
+from datetime import datetime, timedelta
+
 from tests.support.servers import run_json
 
 LINE = """\
@@ -8,6 +12,36 @@ Saw,40,0.3,60,4,1,9
 Lathe,45,0.2,90,8,1,9
 Gauge,38,0.4,120,5,,
 """
+PLANT = {
+    "time_unit": "second",
+    "currency": "€",
+    "pallets": 40,
+    "repairers": 1,
+    "products": [{"name": "A", "lot": 20}, {"name": "B", "lot": 30}],
+    "stations": [
+        {
+            "name": "Saw",
+            "cycle_time": 40,
+            "cv": 0.3,
+            "failures": [{"name": "Jam", "mtbf": 900, "mttr": 60}],
+            "changeover": 60,
+            "buffer": 1,
+            "max_buffer": 6,
+            "slot_cost": 100,
+        },
+        {
+            "name": "Lathe",
+            "cycle_time": 45,
+            "mtbf": 5_400,
+            "mttr": 480,
+            "transfer_time": 5,
+            "buffer": 1,
+            "max_buffer": 6,
+            "slot_cost": 200,
+        },
+        {"name": "Gauge", "cycle_time": 38, "cv": 0.4, "hours": "00:00-23:00"},
+    ],
+}
 _KINDS = {
     bool: "true or false",
     int: "a number",
@@ -19,33 +53,69 @@ _KINDS = {
 _MAY_BE_NULL = (".search_throughput",)  # as a search sees fit
 
 
-def facts(server, directory, **options):
-    """`options` are those of subprocess.run, for each command."""
-    for command, document in _documents(server, directory, options):
-        yield from (f"{command} --json: {fact}" for fact in _keys(document, ""))
+def facts(server, directory, only=None, **options):
+    """`only` names the commands that a release recorded. `options` are those of subprocess.run."""
+    for name, arguments in _commands(server, directory, options):
+        if only is None or name in only:
+            document = run_json(*arguments, cwd=directory, **options)
+            yield from (f"{name} --json: {fact}" for fact in _keys(document, ""))
 
 
-def _documents(server, directory, options):
-    line = directory / "line.csv"
+def recorded_commands(release):
+    return {line.partition(" --json: ")[0] for line in (release / "json.txt").open()}
+
+
+def _commands(server, directory, options):
+    """Each one's name in the record, and its arguments."""
+    line, plant, log = directory / "line.csv", directory / "plant.json", directory / "stops.csv"
     line.write_text(LINE)
-
-    def ask(*arguments):
-        return run_json(*arguments, "--optimizer", server.target, cwd=directory, **options)
-
-    run = [line, "--parts", 2_000, "--replications", 4]
+    plant.write_text(json.dumps(PLANT))
+    log.write_text(_stop_log())
+    remote = ["--optimizer", server.target]
+    run = [line, "--parts", 2_000, "--replications", 4, *remote]
     search = [*run, "--algorithm", "liba", "--label", "plant=a"]
-    yield "check", run_json("check", line, cwd=directory, **options)
-    yield "evaluate", ask("evaluate", *run, "--details", "--buffers", "1,1", "--buffers", "2,0")
-    yield "optimize", (finished := ask("optimize", *search, "--slots", 8, "--trace"))
-    yield "optimize --target", ask("optimize", *search, "--target", 63)
-    yield "frontier", ask("frontier", *search, "--max-slots", 2)
-    yield "compare", ask("compare", *run, "--algorithms", "gradient,liba")
-    yield "sessions list", ask("sessions", "list")
+
+    def session(*arguments):
+        return run_json("optimize", *arguments, cwd=directory, **options)["session"]
+
+    yield "check", ["check", line]
+    yield "evaluate", ["evaluate", *run, "--details", "--buffers", "1,1", "--buffers", "2,0"]
+    yield "optimize", ["optimize", *search, "--slots", 8, "--trace"]
+    yield "optimize --target", ["optimize", *search, "--target", 63]
+    yield "frontier", ["frontier", *search, "--max-slots", 2]
+    yield "compare", ["compare", *run, "--algorithms", "gradient,liba"]
+    yield "sessions list", ["sessions", "list", "--label", "plant=a", *remote]
+    finished = session(*search, "--slots", 8)
     for command in ("show", "watch"):
-        yield f"sessions {command}", ask("sessions", command, finished["session"], "--trace")
-    yield "optimize --detach", (endless := ask("optimize", line, "--parts", 10**8, "--detach"))
+        yield f"sessions {command}", ["sessions", command, finished, "--trace", *remote]
+    endless = [line, "--parts", 10**8, "--detach", "--request-id", directory.name, *remote]
+    yield "optimize --detach", ["optimize", *endless]
+    running = session(*endless)
     for command in ("cancel", "delete"):
-        yield f"sessions {command}", ask("sessions", command, endless["session"])
+        yield f"sessions {command}", ["sessions", command, running, *remote]
+
+    on_plant = [plant, *run[1:]]
+    money = ["--margin", 50, "--holding-cost", 0.01, "--payback-hours", 2_000]
+    yield "check of a plant", ["check", plant]
+    yield "evaluate of a plant", ["evaluate", *on_plant, "--details"]
+    yield "evaluate --against", ["evaluate", *run, "--against", line]
+    yield "optimize --margin", ["optimize", *on_plant, *money, "--max-wip", 30]
+    yield "optimize --budget", ["optimize", *on_plant, "--budget", 250]
+    yield "frontier --budget", ["frontier", *on_plant, *money, "--budget", 500]
+    yield "improve", ["improve", *on_plant, "--margin", 50]
+    yield "fit", ["fit", log, "--line", line, "--resamples", 40, *run[1:]]
+    yield "sessions prune", ["sessions", "prune", "--older-than", "9d", "--dry-run", *remote]
+
+
+def _stop_log():
+    rng, rows = random.Random(1), ["Machine,Start,End,Reason"]
+    for station in ("Saw", "Lathe", "Gauge"):
+        end = datetime(2026, 3, 2)
+        for _ in range(60):
+            start = end + timedelta(seconds=round(rng.expovariate(1 / 3_600)) + 1)
+            end = start + timedelta(seconds=round(rng.expovariate(1 / 240)) + 1)
+            rows.append(f"{station},{start},{end},Jam")
+    return "\n".join(rows)
 
 
 def _keys(value, path):

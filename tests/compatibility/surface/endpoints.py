@@ -14,7 +14,7 @@ _VARYING_LABELS = ("le", "service", "method", "code")  # their values follow fro
 def serving(directory):
     with Servers(directory) as servers:
         address = f"127.0.0.1:{free_port()}"
-        server = servers.both("--http-listen", address)
+        server = servers.both("--http-listen", address, "--ui")
         server.url = f"http://{address}"
         yield server
 
