@@ -114,11 +114,21 @@ def test_a_tight_limit_on_wip_under_a_loose_budget(client):
     assert throughput(exact("uneven", plan.allocation)) == pytest.approx(best, rel=0.001)
 
 
-@pytest.mark.parametrize("asked", [{"budget": 25}, {"target": 0.66}, {"slots": 9, "max_wip": 6.5}])
-def test_enumerate_honours_costs_steps_and_limits(client, asked):
-    line = small("uneven")
-    found = client.optimize(line, algorithm="enumerate", **asked)
-    assert found.allocation == client.optimize(line, **asked).allocation
+@pytest.mark.parametrize(
+    ("asked", "value", "keeps"),
+    [
+        ({"budget": 25}, throughput, lambda f, s: f["cost"] <= 25),
+        ({"target": 0.66}, saving, lambda f, s: f["throughput"] >= 0.66),
+        ({"slots": 9, "max_wip": 6.5}, throughput, lambda f, s: sum(s) == 9 and f["wip"] <= 6.5),
+    ],
+)
+def test_enumerate_honours_costs_steps_and_limits(client, asked, value, keeps):
+    """It gives the best by the Markov chains, of all allocations in the steps and the limits."""
+    plan = client.optimize(small("uneven"), algorithm="enumerate", **asked)
+    allowed = {s: value(f) for s in every("uneven") if keeps(f := exact("uneven", s), s)}
+    assert allowed[plan.allocation] == pytest.approx(max(allowed.values()), rel=0.001)
+    assert plan.cost == pytest.approx(exact("uneven", plan.allocation)["cost"])
+    assert any("Evaluated" in step.text for step in client.steps(plan.session))
 
 
 @pytest.mark.parametrize("asked", [{"target": 0.7}, {"margin": 10_000, "payback_hours": 4}])
