@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from bufferplan_api import plant
@@ -133,6 +134,15 @@ class LineFacts:
     def takt(self) -> float:
         """The bottleneck's time per good part, in the line's time unit."""
         return self.throughput_scale / self.upper_bound
+
+    @cached_property
+    def variability(self) -> list[float]:
+        """Each station's variance of time per good part, over the square of the line's takt."""
+        return [
+            (station.stay_variance + station.scrap * station.stay**2 / station.parts_out)
+            / (share * (station.machines * self.takt) ** 2)
+            for station, share in zip(self.stations, self.yields, strict=True)
+        ]
 
     @property
     def fewest_slots(self) -> tuple[int, ...]:

@@ -1,5 +1,6 @@
 """How a figure is brought to a precision. docs/background/run-lengths.md gives the reasoning."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,8 +9,9 @@ from bufferplan_api.v1.line_pb2 import RunSettings
 from bufferplan_theory import run_length
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.lumping import lump_for_report
+from bufferplan_theory.patterns import pattern_bias
 from bufferplan_theory.run_length import VECTOR, Run, choose_run, most_parts, whole_vectors
-from bufferplan_theory.statistics import interval
+from bufferplan_theory.statistics import Interval, interval
 from bufferplan_theory.work import cycles_per_part, work_per_part
 
 DEFAULT_PRECISION = 0.002
@@ -58,6 +60,22 @@ class Aim:
         ]
 
 
+def reported(facts: LineFacts, run: Run, values: Sequence[float]) -> Interval:
+    """The interval of these replications, or of the bias that they share, if that is wider."""
+    mean, half_width = interval(values)
+    bias = pattern_bias(facts, run.warmup, run.parts - run.warmup).share * mean
+    return Interval(mean, max(half_width, bias))
+
+
+def reported_throughput(facts: LineFacts, run: Run, values: Sequence[float]) -> Interval:
+    """A mean above the line's bound is luck, so the bound is nearer to the truth."""
+    simulated, bound = interval(values), facts.upper_bound
+    if math.isclose(simulated.mean, bound, rel_tol=1e-10):  # no pattern was cut, then
+        return Interval(min(simulated.mean, bound), simulated.half_width)
+    mean, half_width = reported(facts, run, values)
+    return Interval(min(mean, bound), max(half_width, mean - bound))
+
+
 def leaves_length_open(asked: RunSettings) -> bool:
     return not (asked.replications or asked.parts or asked.HasField("warmup"))
 
@@ -76,7 +94,8 @@ def precise_aim(facts: LineFacts, slots: int, lump_limit: int, asked: RunSetting
             measured = max(measured, _FAILURES_SEEN / facts.failures_per_part(index, mode))
     cycles = (warmup + measured) * cycles_per_part(facts)
     lump = asked.lump or min(int(cycles / _EXACT_CYCLES) + 1, lump_limit)
-    warmup, measured = run_length.affordable_lengths(facts, warmup, measured, lump)
+    bias = min(asked.precision / 2 or 1, run_length.TOLERATED_BIAS)
+    warmup, measured = run_length.affordable_lengths(facts, warmup, measured, lump, bias)
     noisy = run_length.thesis_noise(facts) > _NOISY and any(s.modes for s in facts.stations)
     noisy &= not facts.period
     run = replace(

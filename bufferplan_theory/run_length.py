@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from bufferplan_api import limits
 from bufferplan_api.v1.line_pb2 import RunSettings
 from bufferplan_theory.facts import LineFacts
-from bufferplan_theory.work import cycles_per_part
+from bufferplan_theory.patterns import common_period, pattern_bias
+from bufferplan_theory.work import cycles_per_part, work_per_part
 
 DEFAULT_SEED = 1
 #: The replications that the vector engine runs for the price of one.
@@ -20,11 +21,12 @@ _LEAST_MEASURED = 40_000
 _TOLERATED_NOISE = 0.02
 _AIMED_NOISE = 0.0125
 _FEWEST_MEASURED = 400  # finished parts, however many smaller ones each is packed from
-_MANY_ROUNDS = 100
+TOLERATED_BIAS = 0.001  # half of the default precision
 _MOST_WARMUP = 1_000_000
 # The most cycles that we choose for one replication, unasked.
 _MOST_VECTOR_CYCLES = 2e8
 _MOST_EVENT_CYCLES = 3e7
+_MOST_WORK_AGAINST_BIAS = 2e9  # in the units of work.py
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def run_warnings(facts: LineFacts, slots: int, run: Run) -> list[str]:
     """Why a run is too short for the line, if it is."""
     warnings = []
     measured = run.parts - run.warmup
-    variability = _variability(facts)
+    variability = facts.variability
     needed = max(variability) / _TOLERATED_NOISE**2
     if measured < needed:
         index = variability.index(max(variability))
@@ -97,11 +99,13 @@ def run_warnings(facts: LineFacts, slots: int, run: Run) -> list[str]:
             f"{facts.stations[index].name} {cause}, so the estimate may be far off. "
             f"It needs about {_round_up(needed + run.warmup):,} parts."
         )
-    lots = sum(facts.stations[0].lots)
-    if facts.has_mix and measured % lots and measured < _MANY_ROUNDS * lots:
+    bias = pattern_bias(facts, run.warmup, measured)
+    if bias.share > TOLERATED_BIAS:
+        warmup, enough = _lengthened(facts, run.warmup, measured, TOLERATED_BIAS, math.inf)
         warnings.append(
-            f"A run of {measured:,} parts after warm-up does not make the products in their true "
-            f"shares: one round of the lots is {lots:,} parts. Measure a multiple of that."
+            f"A run of {measured:,} parts after warm-up is too short to average out {bias.cause}, "
+            f"so the estimate may be off by {bias.share:.1%}. It needs {warmup + enough:,} parts, "
+            f"with a warm-up of {warmup:,}."
         )
     filling = filling_time(facts, slots)
     if run.warmup < filling:
@@ -139,7 +143,7 @@ def most_parts(facts: LineFacts, run: Run) -> float:
 
 def thesis_noise(facts: LineFacts) -> float:
     """About the relative standard deviation of one replication of the thesis's length."""
-    return math.sqrt(max(_variability(facts)) / _least_lengths(facts)[1])
+    return math.sqrt(max(facts.variability) / _least_lengths(facts)[1])
 
 
 def needed_lengths(facts: LineFacts, slots: int, lump: int) -> tuple[float, float]:
@@ -148,7 +152,7 @@ def needed_lengths(facts: LineFacts, slots: int, lump: int) -> tuple[float, floa
     least_warmup, least_measured = _least_lengths(facts)
     warmup = min(2 * filling, _MOST_WARMUP * lump) if filling > least_warmup else 0.0
     measured = 2 * warmup
-    variability = max(_variability(facts))
+    variability = max(facts.variability)
     if variability / _TOLERATED_NOISE**2 > least_measured:
         measured = max(measured, variability / _AIMED_NOISE**2)
         warmup = max(warmup, measured / 8)
@@ -158,9 +162,12 @@ def needed_lengths(facts: LineFacts, slots: int, lump: int) -> tuple[float, floa
 
 
 def affordable_lengths(
-    facts: LineFacts, warmup: float, measured: float, lump: int
+    facts: LineFacts, warmup: float, measured: float, lump: int, bias: float = TOLERATED_BIAS
 ) -> tuple[int, int]:
-    """These, cut to the most that we choose unasked, but no shorter than the thesis's."""
+    """These, cut to the most that we choose unasked, but no shorter than the thesis's.
+
+    Then they are lengthened if the line's patterns could give them more than this `bias`.
+    """
     most = _MOST_VECTOR_CYCLES if facts.is_recursive else _MOST_EVENT_CYCLES
     parts = min(most * lump / cycles_per_part(facts), limits.MAX_PARTS)
     scale = min(1.0, parts / max(warmup + measured, 1))
@@ -170,7 +177,25 @@ def affordable_lengths(
     lots = sum(facts.stations[0].lots) if facts.has_mix else 1
     pattern = math.lcm(lots, *(station.cycles.denominator for station in facts.stations))
     pattern = next((each for each in (pattern, lots) if each <= kept), 1)
-    return _round_up(max(warmup * scale, least_warmup)), math.ceil(kept / pattern) * pattern
+    kept, discarded = math.ceil(kept / pattern) * pattern, max(warmup * scale, least_warmup)
+    affordable = min(_MOST_WORK_AGAINST_BIAS / work_per_part(facts, lump=lump), limits.MAX_PARTS)
+    return _lengthened(facts, _round_up(discarded), kept, bias, affordable)
+
+
+def _lengthened(
+    facts: LineFacts, warmup: int, measured: int, bias: float, most: float
+) -> tuple[int, int]:
+    """The warm-up and the parts measured, grown until their bias is small, or to `most` in all."""
+    period = common_period(facts)
+    while pattern_bias(facts, warmup, measured).share > bias:
+        longer = _round_up(1.5 * measured)
+        settling = max(warmup, _round_up(longer / 8))
+        if period <= longer:
+            longer, settling = math.ceil(longer / period) * period, max(settling, period)
+        if settling + longer > most:
+            break
+        warmup, measured = settling, longer
+    return warmup, measured
 
 
 def _least_lengths(facts: LineFacts) -> tuple[float, float]:
@@ -180,22 +205,13 @@ def _least_lengths(facts: LineFacts) -> tuple[float, float]:
     return _LEAST_WARMUP * share, _LEAST_MEASURED * share
 
 
-def _variability(facts: LineFacts) -> list[float]:
-    """Each station's variance of time per good part, over the square of the line's takt."""
-    return [
-        (station.stay_variance + station.scrap * station.stay**2 / station.parts_out)
-        / (share * (station.machines * facts.takt) ** 2)
-        for station, share in zip(facts.stations, facts.yields, strict=True)
-    ]
-
-
 def filling_time(facts: LineFacts, slots: int) -> float:
     """About how many parts pass before evenly split buffers forget that they started empty.
 
     A buffer's level is a random walk. It crosses K slots in K^2 / variance parts by chance, or in
     K / drift where one side of the line is slower, whichever comes first.
     """
-    rates, variability = facts.isolated_rates, _variability(facts)
+    rates, variability = facts.isolated_rates, facts.variability
     upstream, downstream = list(rates), list(rates)
     for index in facts.order[:-1]:
         upstream[facts.nexts[index]] = min(upstream[facts.nexts[index]], upstream[index])
@@ -205,7 +221,10 @@ def filling_time(facts: LineFacts, slots: int) -> float:
     typical = sum(variability) / len(variability)
     total = 0.0
     for index in range(len(rates) - 1):
-        fed, size = facts.nexts[index], even * _unpacked(facts, index)
+        # The machines at both ends hold parts too, and with large packs more than the buffer does.
+        fed, station = facts.nexts[index], facts.stations[index]
+        held = (station.parts_out - 1) * station.machines + facts.takes(index) - 1
+        size = (even + held) * _unpacked(facts, index)
         variance = max(variability[index] + variability[fed], typical)
         drift = (upstream[index] - downstream[fed]) / facts.upper_bound
         by_chance = size**2 / variance if variance else math.inf

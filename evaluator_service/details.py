@@ -9,6 +9,7 @@ import numpy as np
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
 from bufferplan_theory import statistics
 from bufferplan_theory.changes import scale, scale_cycle_times
+from bufferplan_theory.precision import reported
 from bufferplan_theory.run_length import Run
 from bufferplan_theory.stations import StationFacts, failure_modes
 from bufferplan_theory.work import BOTTLENECK_TRIALS
@@ -41,8 +42,8 @@ async def describe(
     waits = sum(total.repairer_time / total.time for total in totals) / machines / len(totals)
     losses = iter(np.sum([total.mode_time / total.time for total in totals], axis=0) / len(totals))
     levels = np.sum([total.buffer_time / total.time for total in totals], axis=0) / len(totals)
-    wip = statistics.interval([total.part_time * run.lump / total.time for total in totals])
-    lead = statistics.interval([total.lead_time / total.finished for total in totals])
+    wip = reported(facts, run, [total.part_time * run.lump / total.time for total in totals])
+    lead = reported(facts, run, [total.lead_time / total.finished for total in totals])
 
     gains, run = {}, replace(run, replications=len(throughputs))
     busiest = np.argsort(shares[:, STARVED] + shares[:, BLOCKED], kind="stable")

@@ -11,7 +11,8 @@ from bufferplan_theory import statistics
 from bufferplan_theory.admission import Setup, both_versions
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.lumping import lumped_line, lumped_slots
-from bufferplan_theory.precision import Aim
+from bufferplan_theory.patterns import flow_warnings
+from bufferplan_theory.precision import Aim, reported, reported_throughput
 from bufferplan_theory.run_length import Run, most_parts, run_warnings
 from bufferplan_theory.work import cycles_per_part
 from evaluator_service import details, metrics
@@ -172,16 +173,16 @@ def _response(
         )
         for row, (index, values) in enumerate(zip(group.indexes, group.values, strict=True)):
             evaluation = evaluations[index]
-            estimate = statistics.interval(values)
+            estimate = reported_throughput(facts, run, values)
             evaluation.throughput.CopyFrom(estimate.to_proto(facts.throughput_unit))
             evaluation.replications.extend(values)
             evaluation.run.CopyFrom(settings)
             evaluation.run.replications = len(values)
             evaluation.engine = engine
             if request.gradient:
-                _add_slopes(evaluation, facts, run.lump, group.slopes[row])
+                _add_slopes(evaluation, facts, run, group.slopes[row])
             elif request.flow:
-                _add_flow(evaluation.flow, facts, *group.flows[row])
+                _add_flow(evaluation.flow, facts, run, *group.flows[row])
             if request.details:
                 evaluation.details.CopyFrom(group.details[row])
             evaluation.simulated_cycles = round(cycles * group.passes[row])
@@ -194,27 +195,29 @@ def _response(
         if whole:
             slots = max(sum(request.candidates[index].slots) for index in group.indexes)
             warnings += run_warnings(facts, slots, run)
+            if request.flow or request.details:
+                warnings += flow_warnings(facts, run.parts)
     response.warnings.extend(list(dict.fromkeys(warnings))[:10])
     return response
 
 
 def _add_flow(
-    flow: evaluator_pb2.Flow, facts: LineFacts, wips: list[float], lead_times: list[float]
+    flow: evaluator_pb2.Flow, facts: LineFacts, run: Run, wips: list[float], lead_times: list[float]
 ) -> None:
-    flow.wip.CopyFrom(statistics.interval(wips).to_proto("parts"))
+    flow.wip.CopyFrom(reported(facts, run, wips).to_proto("parts"))
     flow.wip_replications.extend(wips)
     if lead_times:
-        flow.lead_time.CopyFrom(statistics.interval(lead_times).to_proto(facts.time_unit))
+        flow.lead_time.CopyFrom(reported(facts, run, lead_times).to_proto(facts.time_unit))
         flow.lead_time_replications.extend(lead_times)
 
 
 def _add_slopes(
-    evaluation: evaluator_pb2.Evaluation, facts: LineFacts, lump: int, slopes: Slopes
+    evaluation: evaluator_pb2.Evaluation, facts: LineFacts, run: Run, slopes: Slopes
 ) -> None:
-    evaluation.gradient.extend((slopes.gradient / lump).tolist())
+    evaluation.gradient.extend((slopes.gradient / run.lump).tolist())
     if slopes.wips is not None and slopes.wip_gradient is not None:
-        _add_flow(evaluation.flow, facts, slopes.wips.tolist(), [])
-        evaluation.flow.wip_gradient.extend((slopes.wip_gradient / lump).tolist())
+        _add_flow(evaluation.flow, facts, run, slopes.wips.tolist(), [])
+        evaluation.flow.wip_gradient.extend((slopes.wip_gradient / run.lump).tolist())
     if slopes.path_shares is None:
         return
     shares = iter(slopes.path_shares.tolist())

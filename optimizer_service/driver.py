@@ -18,7 +18,7 @@ from bufferplan_api.v1 import evaluator_pb2, optimizer_pb2
 from bufferplan_theory.changes import Change, changed_line
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.run_length import most_parts
-from bufferplan_theory.statistics import interval
+from bufferplan_theory.statistics import Interval, interval
 from bufferplan_theory.streams import stream_version
 from bufferplan_theory.work import work_per_part
 from optimizer_service.algorithms.search import Measure, Probe, Step
@@ -237,7 +237,9 @@ class Driver:
         entry.allocation.slots.extend(step.allocation)
         if step.measure:
             unit = self._question.facts.throughput_unit
-            entry.throughput.CopyFrom(interval(step.measure.values).to_proto(unit))
+            mean, half_width = interval(step.measure.values)
+            mean = min(mean, self._question.facts.upper_bound)
+            entry.throughput.CopyFrom(Interval(mean, half_width).to_proto(unit))
         for name in ("main_buffer", "giver", "receiver"):
             if (buffer := getattr(step, name)) is not None:
                 setattr(entry, name, buffer + 1)

@@ -11,7 +11,7 @@ from optimizer_service.question import Question
 # Raise one of these, or an `Algorithm.version`, when a session would take other steps than before.
 # Never lower one.
 #: What all sessions share: run lengths, starts, the driver's counting and the final check.
-SHARED_VERSION = 1
+SHARED_VERSION = 2
 GOAL_VERSIONS = {"slots": 0, "target_throughput": 0, "frontier_max_slots": 0, "improve": 0}
 #: Any question with costs, steps or limits.
 PRICED_VERSION = 0

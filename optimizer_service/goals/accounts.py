@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from bufferplan_api.v1.optimizer_pb2 import Baseline, Payback, Result
-from bufferplan_theory.precision import Aim
+from bufferplan_theory.patterns import flow_warnings
+from bufferplan_theory.precision import Aim, reported
 from bufferplan_theory.run_length import VECTOR
 from bufferplan_theory.statistics import Interval, interval, paired
 from optimizer_service.algorithms.search import Measure
@@ -24,11 +25,13 @@ def add_accounts(question: Question, result: Result, fresh: FreshSeeds) -> Plan[
     has_flow = all(flow.wips for flow in flows)
     if not has_flow:
         result.warnings.append("There is no WIP or lead time: an evaluator is of release 1.0.0.")
-    times, answers = question.facts.time_unit, list[Result | Baseline]([result, result.today])
+    facts, run = question.facts, fresh.aim.run
+    result.warnings.extend(flow_warnings(facts, run.parts))
+    times, answers = facts.time_unit, list[Result | Baseline]([result, result.today])
     for answer, each, measure, flow in zip(answers, batch, measures, flows, strict=False):
         if has_flow:
-            answer.wip.CopyFrom(interval(flow.wips).to_proto("parts"))
-            answer.lead_time.CopyFrom(interval(flow.lead_times).to_proto(times))
+            answer.wip.CopyFrom(reported(facts, run, flow.wips).to_proto("parts"))
+            answer.lead_time.CopyFrom(reported(facts, run, flow.lead_times).to_proto(times))
         if money.has_profit:
             answer.profit.CopyFrom(profit(question, each, measure).to_proto(money_unit(question)))
     if (cost := money.cost(slots)) is not None:

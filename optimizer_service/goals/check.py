@@ -6,9 +6,9 @@ from dataclasses import replace
 from bufferplan_api import limits
 from bufferplan_api.v1 import line_pb2
 from bufferplan_api.v1.optimizer_pb2 import START_RULE_EVEN, Baseline, Result
-from bufferplan_theory.precision import Aim
+from bufferplan_theory.precision import Aim, reported_throughput
 from bufferplan_theory.run_length import run_warnings
-from bufferplan_theory.statistics import interval, paired
+from bufferplan_theory.statistics import paired
 from optimizer_service.algorithms.space import Allocation
 from optimizer_service.algorithms.starts import starting_allocation
 from optimizer_service.goals.accounts import add_accounts
@@ -41,7 +41,7 @@ def final_check(question: Question, found: Found, fresh: FreshSeeds | None = Non
     measures += yield from FreshSeeds(Aim(zero_run)).measure(apart, zero_run.replications)
     values = {s: each.values for s, each in zip(together + apart, measures, strict=True)}
     best, unit, run = measures[0].values, facts.throughput_unit, fresh.run(found.allocation)
-    throughput = interval(best)
+    throughput = reported_throughput(facts, run, best)
     result = Result(
         allocation=line_pb2.Allocation(slots=found.allocation),
         throughput=throughput.to_proto(unit),
@@ -59,7 +59,7 @@ def final_check(question: Question, found: Found, fresh: FreshSeeds | None = Non
         getattr(result, name).CopyFrom(
             Baseline(
                 allocation=line_pb2.Allocation(slots=slots),
-                throughput=interval(values[slots]).to_proto(unit),
+                throughput=reported_throughput(facts, run, values[slots]).to_proto(unit),
                 gain=paired(best, values[slots]).to_proto(unit),
                 cost=question.money.cost(slots),
             )

@@ -2,7 +2,7 @@
 
 from bufferplan_api.v1 import line_pb2
 from bufferplan_api.v1.optimizer_pb2 import Result
-from bufferplan_theory.statistics import interval
+from bufferplan_theory.precision import reported_throughput
 from optimizer_service.algorithms.search import Step
 from optimizer_service.goals.accounts import money_unit, profit
 from optimizer_service.goals.allocate import WARM_EFFORT, Found, allocate
@@ -53,10 +53,11 @@ def checked_frontier(
     result = yield from final_check(question, points[-1], settled or fresh)
     count = min(result.check_run.replications, _MOST_REPLICATIONS if settled else 2**31)
     for slots, measure in zip(batch, (yield from fresh.measure(batch, count)), strict=True):
+        estimate = reported_throughput(question.facts, fresh.aim.run, measure.values)
         point = result.frontier.add(
             slots=sum(slots),
             allocation=line_pb2.Allocation(slots=slots),
-            throughput=interval(measure.values).to_proto(question.facts.throughput_unit),
+            throughput=estimate.to_proto(question.facts.throughput_unit),
             cost=money.cost(slots),
         )
         if money.has_profit:

@@ -126,7 +126,7 @@ def test_a_run_that_ends_within_a_round_of_lots_says_so(client):
     line = replace(
         plant("product-mix"), products=[Product(name, 9_000) for name in ("Short", "Long", "Wide")]
     )
-    assert "true shares" in client.evaluate(line, parts=6_000).warnings[0]
+    assert "too short to average out the lots" in client.evaluate(line, parts=6_000).warnings[0]
     chosen = client.evaluate(line).run
     assert (chosen.parts - chosen.warmup) % 27_000 == 0
 
