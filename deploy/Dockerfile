@@ -7,9 +7,7 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY proto proto
 COPY clients clients
-COPY bufferplan_channels bufferplan_channels
-COPY bufferplan_theory bufferplan_theory
-COPY service_runtime service_runtime
+COPY common common
 COPY evaluator_service evaluator_service
 COPY optimizer_service optimizer_service
 RUN python3 -m venv /opt/bufferplan \

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from bufferplan_api import limits
+from bufferplan_api.buffers import broken_limits
 from bufferplan_api.errors import Violation
-from bufferplan_api.plant import broken_buffers
 from bufferplan_api.v1 import optimizer_pb2
 from bufferplan_api.validation import money_violations, optional_violations
 from bufferplan_theory.changes import SIZES, changes_of
@@ -187,7 +187,7 @@ class Money:
         self, slots: Allocation, measured: dict[int, float], total: int
     ) -> Iterator[str]:
         """Those of the line and of the question that an allocation breaks."""
-        yield from broken_buffers(self._problem.line, slots)
+        yield from broken_limits(self._problem.line, slots)
         figures = measured | {COST: self.lattice.cost(slots), SLOTS: sum(slots)}
         for limit in self.terms(total).limits:
             if limit.sign * ((value := figures[limit.figure]) - limit.bound) > 1e-9 * limit.bound:

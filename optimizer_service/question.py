@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from bufferplan_api import limits
+from bufferplan_api.buffers import broken_limits, todays_allocation
 from bufferplan_api.errors import Violation, quoted, refuse
-from bufferplan_api.plant import broken_buffers
 from bufferplan_api.v1 import optimizer_pb2
 from bufferplan_api.validation import (
     enum_violations,
@@ -18,7 +18,7 @@ from bufferplan_api.validation import (
 )
 from bufferplan_theory import admission
 from bufferplan_theory.admission import check_work, line_violations
-from bufferplan_theory.facts import LineFacts, todays_allocation
+from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.lumping import lump_for_search
 from bufferplan_theory.precision import Aim, leaves_length_open, reporting_aim
 from bufferplan_theory.run_length import Run, choose_run, in_lumps, most_parts
@@ -280,7 +280,7 @@ class Question:
             yield Violation(field, f"sums to {sum(slots):,}, but there are {self.slots:,} slots.")
         else:
             yield from (
-                Violation(field, f"{text}.") for text in broken_buffers(self.problem.line, slots)
+                Violation(field, f"{text}.") for text in broken_limits(self.problem.line, slots)
             )
 
 

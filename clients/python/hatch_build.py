@@ -9,8 +9,8 @@ from hatchling.metadata.plugin.interface import MetadataHookInterface
 
 _SHARED = {
     "bufferplan_api": "../../proto",
-    "bufferplan_channels": "../..",
-    "bufferplan_theory": "../..",
+    "bufferplan_channels": "../../common",
+    "bufferplan_theory": "../../common",
 }
 
 

@@ -1,7 +1,5 @@
 """What a line's fields come to, where one stands in for another or refers to another."""
 
-from collections.abc import Iterator, Sequence
-
 from bufferplan_api.v1.line_pb2 import Distribution, Line, Station
 
 #: The name of the failure mode that a station has in its own fields.
@@ -55,15 +53,3 @@ def has_plant_fields(line: Line) -> bool:
         for station in line.stations
         for field, _ in station.ListFields()
     )
-
-
-def broken_buffers(line: Line, slots: Sequence[int]) -> Iterator[str]:
-    """Each limit on a buffer that an allocation breaks, in words."""
-    for index, (station, size) in enumerate(zip(line.stations, slots, strict=False)):
-        has = f"{size:,} slot{'s' * (size != 1)} after {name_of(station, index)}"
-        if size < station.min_buffer:
-            yield f"{has}, whose min_buffer is {station.min_buffer:,}"
-        elif station.HasField("max_buffer") and size > station.max_buffer:
-            yield f"{has}, whose max_buffer is {station.max_buffer:,}"
-        elif size % (station.slot_step or 1):
-            yield f"{has}, whose slot_step is {station.slot_step:,}"

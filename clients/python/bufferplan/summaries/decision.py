@@ -7,7 +7,7 @@ from bufferplan.line import Line
 from bufferplan.results import Baseline, Difference, Estimate, FrontierPoint, Payback, Plan
 from bufferplan.rpc.encode import line_message
 from bufferplan.summaries.answers import meets_target, per_hour, relative_gain
-from bufferplan_api.plant import broken_buffers
+from bufferplan_api.buffers import broken_limits as broken_buffer_limits
 
 _MOST_MOVES = 8
 _MOST_BROKEN = 3
@@ -79,7 +79,7 @@ def broken_limits(plan: Plan) -> list[str]:
     """Those that today's buffers break. A session of release 1.0.0 does not list them."""
     if not plan.today:
         return []
-    own = broken_buffers(line_message(plan.line), plan.today.allocation)
+    own = broken_buffer_limits(line_message(plan.line), plan.today.allocation)
     return list(plan.today.broken_limits or own)
 
 

@@ -208,11 +208,3 @@ def _flow(nexts: Sequence[int]) -> tuple[list[list[int]], list[int]]:
         order.append(waiting.pop())
         waiting += feeders[order[-1]]
     return feeders, order[::-1]
-
-
-def todays_allocation(line: line_pb2.Line) -> tuple[int, ...] | None:
-    """Today's buffers, if the line gives all of them."""
-    stations = line.stations[:-1]
-    if all(station.HasField("buffer") for station in stations):
-        return tuple(station.buffer for station in stations)
-    return None

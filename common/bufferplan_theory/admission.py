@@ -10,10 +10,11 @@ from functools import cache
 from itertools import chain
 
 from bufferplan_api import limits, validation
+from bufferplan_api.buffers import todays_allocation
 from bufferplan_api.errors import Violation, invalid, refuse
 from bufferplan_api.memo import once_per_line
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
-from bufferplan_theory.facts import LineFacts, todays_allocation
+from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.lumping import lump_for_report
 from bufferplan_theory.precision import Aim, given_aim, leaves_length_open, precise_aim
 from bufferplan_theory.run_length import most_parts
