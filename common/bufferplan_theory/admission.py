@@ -4,6 +4,7 @@ Each `check_*` function raises INVALID_ARGUMENT.
 """
 
 import copy
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -18,6 +19,7 @@ from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.lumping import lump_for_report
 from bufferplan_theory.precision import Aim, given_aim, leaves_length_open, precise_aim
 from bufferplan_theory.run_length import most_parts
+from bufferplan_theory.stations import StationFacts
 from bufferplan_theory.work import work_per_part
 
 
@@ -42,7 +44,11 @@ def _scale_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
             f"{clocks:,} failure modes of machines, and the limit is {limits.MAX_LINE_CLOCKS:,}."
         )
         yield Violation(f"{field}.stations", description)
-    yield from list(_flow_violations(facts, field)) or _stop_violations(line, facts, field)
+    yield from (
+        list(_flow_violations(facts, field))
+        or list(_stop_violations(line, facts, field))
+        or _availability_violations(facts, field)
+    )
 
 
 def _flow_violations(facts: LineFacts, field: str) -> Iterator[Violation]:
@@ -73,7 +79,7 @@ def _stop_violations(line: line_pb2.Line, facts: LineFacts, field: str) -> Itera
         counts = [facts.failures_per_part(index, mode) for mode in station.modes]
         counts.append(facts.failures_per_part(index) - sum(counts))
         for place, count in zip([*places, "hours"], counts, strict=True):
-            stops = count / station.machines / max(float(station.cycles), 1)
+            stops = _for_one_machine(count, station)
             if stops > limits.MAX_FAILURES_PER_PART:
                 yield Violation(
                     f"{field}.stations[{index}].{place}",
@@ -81,6 +87,34 @@ def _stop_violations(line: line_pb2.Line, facts: LineFacts, field: str) -> Itera
                     "times for each part that the line makes, and the limit is "
                     f"{limits.MAX_FAILURES_PER_PART:,}. Check the units.",
                 )
+
+
+def _availability_violations(facts: LineFacts, field: str) -> Iterator[Violation]:
+    """A simulation of a line that is almost never up would do little but draw stops.
+
+    Where stops are long but rare, it takes no longer than usual, so such a line is allowed.
+    """
+    stops = max(
+        _for_one_machine(facts.failures_per_part(index), station)
+        for index, station in enumerate(facts.stations)
+    )
+    if stops <= 1:
+        return
+    for index, station in enumerate(facts.stations):
+        by_time = math.prod(1 + mode.loss for mode in station.modes if mode.time_clock)
+        availability = 1 / ((1 + station.wear) * by_time)
+        if availability < limits.MIN_AVAILABILITY:
+            yield Violation(
+                f"{field}.stations[{index}]",
+                f"{station.name} is almost never up: its MTBF and MTTR leave it "
+                f"{100 * availability:.2g}% of the time, and the limit is "
+                f"{limits.MIN_AVAILABILITY:.0%}. Check their units, and that they are not swapped.",
+            )
+
+
+def _for_one_machine(stops_per_part: float, station: StationFacts) -> float:
+    """A station's stops, for each machine and for each part, or cycle if those are more."""
+    return stops_per_part / station.machines / max(float(station.cycles), 1)
 
 
 def run_violations(facts: LineFacts, run: line_pb2.RunSettings) -> Iterator[Violation]:

@@ -19,6 +19,7 @@ MIN_TIME = 1e-12
 MAX_TIME = 1e15
 MAX_CV = 10.0
 MAX_FAILURES_PER_PART = 1_000
+MIN_AVAILABILITY = 0.02  # of each station, in a line where a machine stops more than once a part
 MIN_YIELD = 1e-4
 
 MAX_MONEY = 1e15

@@ -146,7 +146,7 @@ def test_embedded_runs_share_a_file_and_an_interrupted_one_resumes(tmp_path, int
         expected = json.loads(second.communicate()[0])
         assert not client.get(session.name).done
     if interruption == signal.SIGINT:
-        assert (first.returncode, said.partition("\n")[2]) == (
+        assert (first.returncode, said.splitlines(keepends=True)[-1]) == (
             1,
             f"error: Interrupted. To go on: bufferplan sessions watch {session.name}\n",
         )
@@ -210,8 +210,9 @@ def test_names_stay_text_in_the_terminal_the_page_and_the_sheet(hostile, tmp_pat
     assert f"Allocation: {','.join(map(str, written.buffers))}" in done.stdout
 
 
-def test_progress_is_live_on_a_terminal_and_absent_from_a_pipe():
-    [said] = run(*MAIN_JOB).stderr.splitlines()
+def test_progress_is_live_on_a_terminal_and_rare_in_a_pipe():
+    said, *later = run(*MAIN_JOB).stderr.splitlines()
+    assert all(each.endswith(" s so far)") for each in later)  # on a slow machine
     assert said.startswith(f"Read {CASE_9}: 4 stations")
     screen, terminal = pty.openpty()
     command = [*COMMAND, "optimize", EXAMPLES / "gearbox.csv"]

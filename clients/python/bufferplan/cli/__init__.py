@@ -4,7 +4,6 @@ import atexit
 import gc
 import os
 import re
-import signal
 import sys
 import warnings
 from typing import Annotated, Any
@@ -15,6 +14,7 @@ from bufferplan import __version__
 from bufferplan.cli import fit, lines, planning, serve, sessions, ui
 from bufferplan.cli.console import say
 from bufferplan.cli.options import grouped
+from bufferplan.cli.signals import ending_on_signals
 from bufferplan.errors import BufferplanError, InvalidInput, LineWarning, NotFound
 
 app = typer.Typer(
@@ -98,12 +98,15 @@ def _collect_garbage_seldom() -> None:
 def main() -> None:
     _collect_garbage_seldom()
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # failures reach the user as our own errors
-    for stop in (signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGTERM)):  # Windows' own
-        signal.signal(stop, signal.default_int_handler)
     warnings.simplefilter("always", LineWarning)
     warnings.showwarning = _show_warning
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", dict)(errors="replace")
+    with ending_on_signals():
+        _run()
+
+
+def _run() -> None:
     try:
         app(prog_name="bufferplan")
     except InvalidInput as error:

@@ -2,8 +2,10 @@
 
 import json
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from rich import box
@@ -13,6 +15,8 @@ from rich.text import Text
 
 from bufferplan.formatting import printable
 
+_FIRST_REPORT_SECONDS = 5
+_LONGEST_PAUSE_SECONDS = 30  # between two lines of progress
 _PLAIN: dict[str, Any] = {"markup": False, "emoji": False, "highlight": False}
 # Piped output is not folded to fit a screen.
 out = Console(width=None if sys.stdout.isatty() else 10_000, **_PLAIN)
@@ -49,9 +53,37 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: in
 
 @contextmanager
 def busy(text: str) -> Iterator[Callable[[str], None]]:
-    """A spinner on a terminal, and nothing elsewhere. It gives a function to change the text."""
-    if not err.is_terminal:  # a spinner that nobody sees still takes time to load
-        yield lambda _: None
-        return
-    with err.status(Text(text)) as status:
-        yield lambda new: status.update(Text(printable(new)))
+    """Shows that work goes on, and for how long. It gives a function to change the text.
+
+    A terminal gets a spinner. A file or a pipe gets a line now and then, once the work is long.
+    """
+    started, finished = time.monotonic(), threading.Event()
+    spinner = err.status(Text(text)) if err.is_terminal else None
+
+    def timed() -> str:
+        seconds = time.monotonic() - started
+        return text if seconds < _FIRST_REPORT_SECONDS else f"{text} ({seconds:,.0f} s so far)"
+
+    def update(new: str) -> None:
+        nonlocal text
+        text = new
+        if spinner:
+            spinner.update(Text(printable(timed())))
+
+    def report() -> None:
+        pause = _FIRST_REPORT_SECONDS
+        while not finished.wait(1 if spinner else pause):
+            if spinner:
+                spinner.update(Text(printable(timed())))
+            else:
+                say(timed())
+                pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+
+    reporter = threading.Thread(target=report, name="progress", daemon=True)
+    with spinner or nullcontext():
+        reporter.start()
+        try:
+            yield update
+        finally:
+            finished.set()
+            reporter.join()

@@ -58,8 +58,9 @@ def fit(
     basis, doubt, trust, model = "produced" if produced else "log", 0.0, None, None
     if line:
         _compare_stations(line, model := Model(line, cleaned, modes), remarks)
+        model.check_downtime()
         if produced:
-            model.check(produced)
+            model.check_produced(produced)
         else:
             on_progress("Finding the operating time")
             (produced, noise), basis = simulated_output(client, model, choices.run), "simulation"
@@ -268,8 +269,13 @@ def _stations(
             down += sum(mode.unseen.lengths.sum() for mode in own[index] if mode.unseen)
             operating = max(working[index] - waiting[index] - float(down), 0)
             if own[index] and operating < 1e-3:
-                cause = f"{cleaned.names[index]} is never up between its first row and its last."
-                raise InvalidInput((cleaned.log.source, f"{cause} Give --since and --until."))
+                longest = max(own[index], key=lambda mode: mode.sample.lost).sample.reasons[0]
+                cause = (
+                    f"{cleaned.names[index]} is never up between its first row and its last. Give "
+                    "--since and --until. Or, if a reason is not a failure, say what it is, as in "
+                    f'--reason "{longest}=running".'
+                )
+                raise InvalidInput((cleaned.log.source, cause))
         times = working[index], operating, doubt, shortest, cleaned.period.resolution
         found.append(figures.station(cleaned.names[index], own[index], *times))
     return tuple(found)

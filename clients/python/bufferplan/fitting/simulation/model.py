@@ -15,6 +15,8 @@ from bufferplan_theory.facts import LineFacts
 
 _SECONDS = {"second": 1.0, "minute": 60.0, "hour": 3600.0}
 _MATTERS = 5e-4  # a station's own planned stops, as a share of its time
+_MOST_DOWN = 0.9  # a station's failures, as a share of its working time
+_NAMED_REASONS = 3
 _OVERRUN = 1.03  # cycle times are means, and a count of parts is rounded
 
 
@@ -42,6 +44,7 @@ class Model:
     """Times are in seconds."""
 
     def __init__(self, line: Line, cleaned: Cleaned, modes: Sequence[Mode]) -> None:
+        self._source = cleaned.log.source
         self.modes, self.unit = modes, _SECONDS[line.time_unit or "second"]
         failing = {mode.sample.station for mode in modes}
         self._bare = replace(
@@ -83,7 +86,39 @@ class Model:
         """The good parts that it could have made in the period, had it never waited."""
         return (self.working[station] - self.down[station]) / self.work[station]
 
-    def check(self, produced: float) -> None:
+    @property
+    def most_down(self) -> int:
+        """The station that was down for the largest share of its working time."""
+        return max(range(len(self.down)), key=lambda n: self.down[n] / max(self.working[n], 1))
+
+    def check_downtime(self) -> None:
+        """Refuse a log whose failures fill a station's time: some of them are no failures."""
+        for station, (down, working) in enumerate(zip(self.down, self.working, strict=True)):
+            if down >= _MOST_DOWN * working:
+                name = self._facts.stations[station].name
+                raise self.too_much_downtime(f"{name} is almost never up.", station)
+
+    def too_much_downtime(self, finding: str, station: int) -> InvalidInput:
+        """The error, with the reasons that take up most of this station's time."""
+        samples = [mode.sample for mode in self.modes if mode.sample.station == station]
+        samples.sort(key=lambda sample: -sample.lost)
+        name, working = self._facts.stations[station].name, self.working[station]
+        if not samples or working <= 0:
+            cause = f"{name} has no working time in the period. Check its hours and planned stops."
+            return InvalidInput((self._source, cause))
+        shares = ", ".join(
+            f"{sample.name!r} {sample.lost / working:.0%}" for sample in samples[:_NAMED_REASONS]
+        )
+        cause = (
+            f"{finding} Rows that were taken as failures fill "
+            f"{sum(sample.lost for sample in samples) / working:.0%} of {name}'s working time "
+            f"({shares}). If a reason is not a failure, say what it is, as in "
+            f'--reason "{samples[0].reasons[0]}=running" (or planned, or waiting). If the log '
+            "covers more time than its rows show, give --since and --until."
+        )
+        return InvalidInput((self._source, cause))
+
+    def check_produced(self, produced: float) -> None:
         station, most = self._facts.stations[self.tightest], max(self.capacity(self.tightest), 0)
         if produced > _OVERRUN * most:
             raise InvalidInput(
@@ -94,6 +129,13 @@ class Model:
                     "count is of the log's period.",
                 )
             )
+        if faults := line_violations(line_message(self.line(produced))):
+            cause = (
+                f"with only {produced:,.0f} parts for all of the log's stops, the fitted line "
+                "cannot be simulated. Check that the count is of the log's whole period. The "
+                f"fitted line's fault: {faults[0].description}"
+            )
+            raise InvalidInput(("produced", cause))
 
     @property
     def has_own_planned_stops(self) -> bool:

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from bufferplan.errors import InvalidInput
 from bufferplan.fitting.simulation.model import Model, Services
 
 _ROUNDS = 8
 _CLOSE = 5e-4
+#: The least that a line makes, as a share of what its slowest station could make without stops.
+_LEAST_EFFICIENCY = 0.05
 
 
 def simulated_output(client: Services, model: Model, run: Mapping[str, Any]) -> tuple[float, float]:
@@ -17,9 +18,8 @@ def simulated_output(client: Services, model: Model, run: Mapping[str, Any]) -> 
     less than in proportion, so there is one such count, and secants find it in a few rounds.
     """
     tightest = model.tightest
-    if (parts := model.capacity(tightest)) <= 0:
-        name = model.line(1).stations[tightest].name
-        raise InvalidInput(("line", f"{name} was down for all of its working time."))
+    parts = model.capacity(tightest)
+    ideal = min(working / work for working, work in zip(model.working, model.work, strict=True))
     slope = model.down[tightest] / model.working[tightest]
     last = None
     for _ in range(_ROUNDS):
@@ -30,6 +30,9 @@ def simulated_output(client: Services, model: Model, run: Mapping[str, Any]) -> 
             slope = min(max((made - last[1]) / (parts - last[0]), 0), 0.95)
         last, step = (parts, made), (made - parts) / (1 - slope)
         parts = max(parts + step, parts / 4)
+        if parts < _LEAST_EFFICIENCY * ideal:
+            finding = "with these stops and today's buffers, the line would almost never run."
+            raise model.too_much_downtime(finding, model.most_down)
         if abs(step) < max(_CLOSE, noise) * parts:
             break
     return parts, noise / (1 - slope)
