@@ -8,8 +8,10 @@ import numpy as np
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array
 from bufferplan.fitting.choices import Choices
+from bufferplan.fitting.logs.abbreviations import utc_offsets
 from bufferplan.fitting.logs.log import Fate, Log
-from bufferplan.fitting.logs.moments import DAY, NO_DAY, Dates
+from bufferplan.fitting.logs.moments import DAY, NO_DAY, NO_ZONE, Dates
+from bufferplan.fitting.logs.zones import named_rules
 from bufferplan.linefiles.values.numbers import CellError
 
 
@@ -29,8 +31,8 @@ class Period:
 
 def period_of(log: Log, units: Array, choices: Choices) -> Period:
     """Cuts the rows to it. Unless stated, it runs from the first row to the last."""
-    since = _instant(log, choices.since, "since", choices.date_order)
-    until = _instant(log, choices.until, "until", choices.date_order)
+    since = _instant(log, choices.since, "since", choices)
+    until = _instant(log, choices.until, "until", choices)
     rows = log.open
     first = np.fmin(log.start, log.end)[rows].min() if since is None else since
     last = np.fmax(log.start, log.end)[rows].max() if until is None else until
@@ -65,19 +67,22 @@ def _step(seconds: Array) -> float:
     return 0.001
 
 
-def _instant(log: Log, given: str | date | None, place: str, order: str | None) -> float | None:
+def _instant(log: Log, given: str | date | None, place: str, choices: Choices) -> float | None:
     """`until` a date takes in that whole day."""
     if given is None:
         return None
     dates = Dates()
     try:
-        index, seconds, offset = dates.read(given)
+        index, seconds, zone = dates.read(given)
     except CellError as error:
         raise InvalidInput((place, str(error))) from None
-    day = dates.settled(order, place)[0][index] if index != NO_DAY else np.nan
+    day = dates.settled(choices.date_order, place)[0][index] if index != NO_DAY else np.nan
     if np.isnan(day):
         raise InvalidInput((place, f"{given!r:.60} is not a date. Write it as 2026-04-06 06:00."))
     if np.isnan(seconds) and not isinstance(given, datetime):
         seconds = DAY * (place == "until")
     wall = np.array([day * DAY + seconds])
+    offset = np.nan
+    if zone != NO_ZONE:
+        [offset] = utc_offsets(dates.zones, named_rules(choices), wall[0], place)
     return float((log.zone.instant(wall) if np.isnan(offset) else wall - offset)[0])

@@ -7,7 +7,6 @@ from bufferplan.fitting.arrays import Array, groups
 from bufferplan.fitting.cleaning.reasons import Reasons
 from bufferplan.fitting.cleaning.stations import WHOLE_LINE, Stations
 from bufferplan.fitting.cleaning.words import PACKML
-from bufferplan.fitting.logs.instants import is_newest_first
 from bufferplan.fitting.logs.log import Fate, Log
 
 #: PackML's states that only carry on from another, on the way down or back up.
@@ -74,5 +73,7 @@ def link_states(log: Log, stations: Stations, reasons: Reasons) -> Array:
 
 def _in_order(log: Log) -> Array:
     """Of two rows with one time, the file shows which came first."""
-    rows = log.open[:: -1 if is_newest_first(log.start[log.open]) else 1]
+    steps = np.diff(log.start[log.open])
+    is_newest_first = (steps < 0).sum() > (steps > 0).sum()
+    rows = log.open[::-1] if is_newest_first else log.open
     return np.asarray(rows[np.argsort(log.start[rows], kind="stable")])

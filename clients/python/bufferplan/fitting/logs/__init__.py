@@ -46,9 +46,7 @@ def read_log(
 
     `stations` are the line's names, if known; or None for a table of which only times are wanted.
     """
-    for place in ("timezone", "log_timezone"):
-        if name := getattr(choices, place):
-            zones.rules_of(name, place)
+    zones.named_rules(choices)  # refuses an unknown name before a long file is read
     opened = _chosen(sheets_of(source, choices.encoding, remarks), choices, str(source))
     sheet, layout = opened.sheet, _layout(opened, choices, stations or ())
     _check_times(layout, opened, remarks)

@@ -39,7 +39,8 @@ class Durations:
         if isinstance(cell, time):
             cell = datetime.combine(_WORKBOOK_ZERO, cell)
         if isinstance(cell, datetime) and cell.year <= 1900:
-            cell -= _WORKBOOK_ZERO
+            # Excel counts a 29 February 1900, which there was not.
+            cell -= _WORKBOOK_ZERO - timedelta(1 if cell >= datetime(1900, 3, 1) else 0)
         if isinstance(cell, timedelta):
             cell = timedelta(seconds=cell.total_seconds())
         if isinstance(cell, str):

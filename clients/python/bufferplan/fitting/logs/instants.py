@@ -1,56 +1,79 @@
-"""Settles each row's start and end: the order of dates, midnight, time zones and clock changes."""
+"""Turns each row's start and end into instants: the order of dates, midnight and time zones."""
 
 import numpy as np
 
 from bufferplan.errors import InvalidInput
-from bufferplan.fitting.arrays import Array, groups
+from bufferplan.fitting.arrays import Array
 from bufferplan.fitting.choices import Choices
+from bufferplan.fitting.logs import repeated_hour, swapped_dates
+from bufferplan.fitting.logs.abbreviations import utc_offsets
 from bufferplan.fitting.logs.log import Log
 from bufferplan.fitting.logs.moments import DAY, NO_DAY
 from bufferplan.fitting.logs.records import Stamps, Written
-from bufferplan.fitting.logs.zones import Zone
+from bufferplan.fitting.logs.zones import Zone, named_rules
 from bufferplan.formatting import counted
 from bufferplan.linefiles.remarks import Remarks
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_OVERNIGHT = 16 * 3600  # an end without a date, that would come later than this, is a slip
+#: An end without a date is on the next day only if the stop then lasts no longer than this.
+_LONGEST_OVERNIGHT = 16 * 3600
+_ENOUGH_ROWS = 5  # for their lengths to show that two columns are in different zones
 
 
 def settle(log: Log, written: Written, choices: Choices, is_utc: bool, remarks: Remarks) -> None:
-    start, end = _wall_times(log, written, choices.date_order, remarks)
-    known = np.r_[start[log.open], end[log.open]]
+    """Sets the log's starts, ends and zone. `is_utc` says that a header names UTC."""
+    wall = _wall_times(log, written, choices.date_order, remarks)
+    known = wall[:, log.open]
     if not np.isfinite(known).any():
-        log.start, log.end = start, end
+        log.start, log.end = wall
         return
-    ends = np.nanmin(known), np.nanmax(known)
-    plant = Zone.named(choices.timezone, "timezone", *ends) if choices.timezone else None
+    span = np.nanmin(known), np.nanmax(known)
+    plant = Zone.named(choices.timezone, "timezone", *span) if choices.timezone else None
     stated = choices.log_timezone or ("UTC" if is_utc else None)
-    own = Zone.named(stated, "log_timezone", *ends) if stated else None
-    shown = _shown_zone(log, written, start, end, plant)
+    own = Zone.named(stated, "log_timezone", *span) if stated else None
+    offsets = _offsets(log, written, choices, float(np.nanmedian(known)))
+    shown = _zone_of_offsets(log, wall, offsets, plant)
     log.zone = plant or shown or own or Zone()
-    remarks.ways += [f"times in {stated}"] * bool(stated) + ["times with offsets"] * bool(shown)
-    remarks.ways += [f"the plant in {choices.timezone}"] * bool(plant)
-    _place(log, written, start, end, own or log.zone, remarks)
-    _use_durations(log, written.duration, remarks)
-    remedy = "" if plant else " If the clocks went back then, give --timezone."
-    log.reject(
-        log.end < log.start,
-        lambda row: "ends before it starts." + remedy * bool(log.start[row] - log.end[row] < 3600),
+    if stated:
+        remarks.ways.append(f"times in {stated}")
+    if shown:
+        remarks.ways.append("times with offsets")
+    if plant:
+        remarks.ways.append(f"the plant in {choices.timezone}")
+    if shown and not own:
+        _share_offsets(log, wall, offsets, written.end.day == NO_DAY, remarks)
+    early, late = (
+        np.where(np.isnan(offsets), each, wall - offsets)
+        for each in (own or log.zone).instants(wall)
     )
+    skipped = "has a time that the clocks skipped. If the log is in UTC, give --log-timezone."
+    log.reject(np.nonzero(np.isnan(early) & ~np.isnan(wall))[1], skipped)
+    repeated_hour.resolve(log, early, late, written.duration, remarks)
+    _use_durations(log, written.duration, remarks)
+
+    def backward(row: int) -> str:
+        if plant or log.start[row] - log.end[row] >= 3600:
+            return "ends before it starts."
+        return "ends before it starts. If the clocks went back then, give --timezone."
+
+    log.reject(log.end < log.start, backward)
 
 
-def _wall_times(
-    log: Log, written: Written, order: str | None, remarks: Remarks
-) -> tuple[Array, Array]:
-    days, order = written.dates.settled(order, log.source)
-    remarks.ways += [f"dates {_ORDERS[order]}"] if order else []
-    table = np.array([*days, np.nan]) * DAY  # NO_DAY is the last
+def _wall_times(log: Log, written: Written, order: str | None, remarks: Remarks) -> Array:
+    """The times as the clock showed them, by [start or end, row]."""
+    dates = written.dates
+    days, order = dates.settled(order, log.source)
+    if order:
+        remarks.ways.append(f"dates {_ORDERS[order]}")
+    is_text = np.array(dates.depends_on_order(), bool)
+    checked = swapped_dates.corrected(np.array(days, float), is_text, log.source, remarks)
+    table = np.r_[checked, np.nan] * DAY  # NO_DAY is the last
 
     def wall(stamps: Stamps) -> Array:
         log.reject(
             (stamps.day != NO_DAY) & np.isnan(table[stamps.day]),
             lambda row: (
-                f"{written.dates.text(stamps.day[row])!r} is not a date with the "
+                f"{dates.text(stamps.day[row])!r} is not a date with the "
                 f"{_ORDERS[order or '']}, as the others are."
             ),
         )
@@ -59,18 +82,27 @@ def _wall_times(
     start, end = wall(written.start), wall(written.end)
     undated = (written.end.day == NO_DAY) & ~np.isnan(written.end.seconds)
     within_day = (written.end.seconds - written.start.seconds) % DAY
-    more = np.maximum(np.round((written.duration - within_day) / DAY), 0)
-    agrees = np.abs(within_day + more * DAY - written.duration) < 3_700
-    is_slip = (written.end.seconds < written.start.seconds) & (within_day > _OVERNIGHT) & ~agrees
-    length = within_day + DAY * np.where(agrees, more, -1.0 * is_slip)
-    return start, np.where(undated, start + length, end)
+    whole_days = np.maximum(np.round((written.duration - within_day) / DAY), 0)
+    agrees = np.abs(within_day + whole_days * DAY - written.duration) < 3_700
+    is_backward = (written.end.seconds < written.start.seconds) & (within_day > _LONGEST_OVERNIGHT)
+    length = within_day + DAY * np.select([agrees, is_backward], [whole_days, -1], 0)
+    return np.array([start, np.where(undated, start + length, end)])
 
 
-def _shown_zone(
-    log: Log, written: Written, start: Array, end: Array, plant: Zone | None
-) -> Zone | None:
-    offsets = np.r_[written.start.offset[log.open], written.end.offset[log.open]]
-    instants = np.r_[start[log.open], end[log.open]] - offsets
+def _offsets(log: Log, written: Written, choices: Choices, around: float) -> Array:
+    """The seconds ahead of UTC, by [start or end, row]. NaN where a cell does not say."""
+    indices = np.array([written.start.zone, written.end.zone])
+    used = np.unique(indices[:, log.open])
+    used = used[used >= 0]
+    zones = [written.dates.zones[index] for index in used.tolist()]
+    table = np.full(len(written.dates.zones) + 1, np.nan)  # NO_ZONE is the last
+    table[used] = utc_offsets(zones, named_rules(choices), around, log.source)
+    return np.asarray(table[indices])
+
+
+def _zone_of_offsets(log: Log, wall: Array, offsets: Array, plant: Zone | None) -> Zone | None:
+    offsets = offsets[:, log.open].ravel()
+    instants = wall[:, log.open].ravel() - offsets
     if not (given := ~np.isnan(instants)).any():
         return None
     if not (zone := Zone.shown_by(instants[given], offsets[given]) or plant):
@@ -79,36 +111,31 @@ def _shown_zone(
     return zone
 
 
-def _place(
-    log: Log, written: Written, start: Array, end: Array, zone: Zone, remarks: Remarks
-) -> None:
-    found = []
-    for wall, stamps in ((start, written.start), (end, written.end)):
-        early, late = (
-            np.where(np.isnan(stamps.offset), each, wall - stamps.offset)
-            for each in zone.instants(wall)
-        )
-        skipped = "has a time that the clocks skipped. If the log is in UTC, give --log-timezone."
-        log.reject(np.isnan(early) & ~np.isnan(wall), skipped)
-        found.append((early, late))
-    (log.start, late_start), (early_end, late_end) = found
-    twice = log.open[(late_start > log.start)[log.open]]
-    for _, rows in groups(np.nan_to_num(start // DAY), twice):
-        # The file's order shows where the clock went back: there the times step backward.
-        rows = rows[:: -1 if is_newest_first(start[log.open]) else 1]
-        for _, own in groups(log.name, rows):
-            went_back = (np.diff(start[own]) < 0) | (end[own] < start[own])[:-1]
-            after = own[1:][np.cumsum(went_back) > 0]
-            log.start[after] = late_start[after]
-    log.end = np.where(early_end < log.start, late_end, early_end)
-    if len(twice):
-        said = f"{counted(len(twice), 'row')} in an hour that came twice, placed by their order"
-        remarks.ways.append(said)
+def _share_offsets(log: Log, wall: Array, offsets: Array, undated: Array, remarks: Remarks) -> None:
+    """Where only one of a row's times has an offset, as 08:00Z to 08:10, it holds for both.
 
-
-def is_newest_first(times: Array) -> bool:
-    steps = np.diff(times)
-    return bool((steps < 0).sum() > (steps > 0).sum())
+    The other time is left on the plant's clock if the offset is the plant's own, since the clocks
+    may change during the stop; or if the stops' lengths show that the two columns differ.
+    """
+    rows = log.open[np.isnan(offsets[:, log.open]).sum(axis=0) == 1]
+    rows = rows[~np.isnan(wall[:, rows]).any(axis=0)]
+    given, with_offset = np.fmax(*offsets[:, rows]), np.fmax(*(wall[:, rows] - offsets[:, rows]))
+    is_foreign = np.abs(log.zone.wall(with_offset) - with_offset - given) > 1
+    if len(foreign := rows[is_foreign]):
+        times, own = wall[:, foreign], offsets[:, foreign]
+        starts, ends = np.where(np.isnan(own), log.zone.instant(times), times - own)
+        if_shared = times[1] - times[0]
+        # By the plant's clock, an end without a date may lie on the day before its start in UTC.
+        shift = np.where(undated[foreign] & (if_shared < DAY) & (ends - starts >= DAY), -DAY, 0)
+        if_local, usual = ends + shift - starts, np.median(if_shared)
+        is_shorter = len(foreign) >= _ENOUGH_ROWS and np.median(if_local) < usual
+        if (if_local < 0).mean() < 0.05 and (usual < 0 or is_shorter):
+            wall[1, foreign] += shift
+            remarks.ways.append("times without an offset by the plant's clock")
+            return
+        remarks.ways.append("one offset for both times of a row")
+    is_shared = is_foreign | (given == 0)
+    offsets[:, rows[is_shared]] = given[is_shared]
 
 
 def _use_durations(log: Log, durations: Array, remarks: Remarks) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.logs.durations import column_with
 from bufferplan.fitting.logs.headers import ROLES, Heading, heading
-from bufferplan.fitting.logs.moments import NO_DAY, Dates, Moment, is_missing
+from bufferplan.fitting.logs.moments import NO_DAY, NOTHING, Dates, Moment, is_missing
 from bufferplan.linefiles.grids.grid import MAX_COLUMNS, TOP_ROWS, Row, is_blank, letters
 from bufferplan.linefiles.values.numbers import CellError, is_amount
 from bufferplan.linefiles.words.folding import folded
@@ -200,7 +200,7 @@ def _runs_backward(start: LogColumn, end: LogColumn) -> bool:
         try:
             return dates.read(cell)
         except CellError:
-            return NO_DAY, math.nan, math.nan
+            return NOTHING
 
     pairs = zip(map(read, start.sample), map(read, end.sample), strict=False)
     steps = [b[1] - a[1] for a, b in pairs if a[0] == b[0]]

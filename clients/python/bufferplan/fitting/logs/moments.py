@@ -13,13 +13,15 @@ from bufferplan.linefiles.values.numbers import CellError, narrow, shown
 from bufferplan.linefiles.words.folding import folded, word_set
 
 DAY = 86_400
-NO_DAY = -1
-#: A day's index or NO_DAY; seconds since midnight; and seconds ahead of UTC. NaN where not given.
-Moment = tuple[int, float, float]
-NOTHING: Moment = (NO_DAY, math.nan, math.nan)
+NO_DAY = NO_ZONE = -1
+#: The index of a date, or NO_DAY; seconds since midnight, or NaN; the index of a zone, or NO_ZONE.
+Moment = tuple[int, float, int]
+NOTHING: Moment = (NO_DAY, math.nan, NO_ZONE)
+#: The day from which a workbook counts its dates, unless it says otherwise.
+USUAL_EPOCH = date(1899, 12, 30)
 
 _EPOCH = date(1970, 1, 1).toordinal()
-_EXCEL_EPOCH = 25_569  # its number for 1970-01-01
+_SERIAL_DAYS = (365, 29_431)  # from 1971 to 2050, counted from 1970
 _YEARS = range(1971, 2100)
 _MOST_DAYS = 200_000  # ways of writing one
 #: What exports put for the end of a stop that is still going on.
@@ -28,28 +30,13 @@ _NONE = word_set(
     "aktiv ouvert abierto aperto aberto"
 ) | {"", "en cours", "en curso", "in corso", "in progress"}
 _NEVER = re.compile(r"(?<!\d)(9999|2999|2099|0001|0000|1753|1899|1900|1970)(?!\d)")
-_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1} | {
-    "cest": 2,
-    "mesz": 2,
-    "eet": 2,
-    "eest": 3,
-    "msk": 3,
-    "jst": 9,
-    "kst": 9,
-    "edt": -4,
-    "est": -5,
-    "cdt": -5,
-    "mdt": -6,
-    "mst": -7,
-    "pdt": -7,
-    "pst": -8,
-}
+_NO_ZONES = ("", "HRS", "UUR", "HOD", "GODZ")  # words for "o'clock"
 _AFTERNOON = {"p": 12, "a": 0, "下午": 12, "上午": 0, "午後": 12, "午前": 0, "오후": 12, "오전": 0}
 _CLOCK = re.compile(
     r"(?:(?P<before>[上下]午|午[前後]|오[전후]) ?)?(?<![\d:])(?P<h>\d\d?)[:h時时](?P<m>\d\d)分?"
     r"(?::?(?P<s>\d\d(?:[.,:]\d{1,9})?)秒?)?(?:\s*(?P<half>[ap])\.?\s?m\b\.?)?(?:\s*(?:uhr|h)\b)?"
     r"\s*(?P<zone>z|utc|gmt|[a-z]{1,3}[tzk]\b)?\s*(?:(?P<sign>[-+])(?P<oh>\d\d?)(?::?(?P<om>\d\d))?)?"
-    r"(?:\s*\[[\w/+-]+\]|\s[a-z]{3,4})?(?P<year>\s\d{4})?$",
+    r"(?:\s*\[[\w/+-]+\]|\s(?P<word>[a-z]{3,4}))?(?P<year>\s\d{4})?$",
     re.IGNORECASE,
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d")
@@ -81,7 +68,12 @@ _MONTHS = {
 class Dates:
     """Reads cells, and keeps each distinct date with what it could mean."""
 
-    def __init__(self) -> None:
+    def __init__(self, epoch: date = USUAL_EPOCH) -> None:
+        """`epoch` is the day from which dates that are plain numbers count."""
+        self._epoch = day_number(epoch)
+        #: Each distinct offset from UTC in seconds, and each abbreviation such as CET.
+        self.zones: list[float | str] = []
+        self._zone_indices: dict[float | str, int] = {}
         self._indices: dict[Any, int] = {}
         self._texts: list[str] = []
         self._meanings: list[dict[str, int]] = []  # days since 1970, by order; "" if beyond doubt
@@ -100,11 +92,11 @@ class Dates:
         if isinstance(cell, datetime):
             return self._of_datetime(cell)
         if isinstance(cell, date):
-            return self._of_date(cell), math.nan, math.nan
+            return self._of_date(cell), math.nan, NO_ZONE
         if isinstance(cell, time):
-            return NO_DAY, _seconds(cell), math.nan
+            return NO_DAY, _seconds(cell), NO_ZONE
         if isinstance(cell, timedelta) and timedelta(0) <= cell < timedelta(2):
-            return NO_DAY, cell.total_seconds(), math.nan
+            return NO_DAY, cell.total_seconds(), NO_ZONE
         if isinstance(cell, Real) and not isinstance(cell, bool):
             return self._of_number(float(cell), cell)
         raise CellError(f"{shown(cell)} is not a date or a time.")
@@ -115,6 +107,10 @@ class Dates:
         order = order or (self._order(unsure, source) if unsure else "")
         days = [each.get("", each.get(order, math.nan)) for each in self._meanings]
         return days, order if unsure else ""
+
+    def depends_on_order(self) -> list[bool]:
+        """For each index, whether its date was written as 13/04/2026 is, with no order stated."""
+        return ["" not in each for each in self._meanings]
 
     def text(self, index: int) -> str:
         return self._texts[index]
@@ -143,11 +139,15 @@ class Dates:
 
     def _of_datetime(self, cell: datetime) -> Moment:
         if cell.year in (1899, 1900) and _seconds(cell):  # a workbook's time of day
-            return NO_DAY, _seconds(cell), math.nan
+            return NO_DAY, _seconds(cell), NO_ZONE
         if (day := self._of_date(cell.date())) == NO_DAY:
             return NOTHING
         offset = cell.utcoffset()
-        return day, _seconds(cell), math.nan if offset is None else offset.total_seconds()
+        return (
+            day,
+            _seconds(cell),
+            NO_ZONE if offset is None else self._zone(offset.total_seconds()),
+        )
 
     def _of_date(self, day: date) -> int:
         if (index := self._indices.get(day)) is None:
@@ -156,16 +156,16 @@ class Dates:
 
     def _of_number(self, value: float, cell: Any) -> Moment:
         if 0 <= value <= 1:
-            return NO_DAY, round(value * DAY, 3), math.nan
-        if _EXCEL_EPOCH + 365 < value < 55_000:
-            day, seconds = divmod(round((value - _EXCEL_EPOCH) * DAY, 2), DAY)
-            return self._of_date(day_of(day)), seconds if value % 1 else math.nan, math.nan
+            return NO_DAY, round(value * DAY, 3), NO_ZONE
+        if _SERIAL_DAYS[0] < value + self._epoch < _SERIAL_DAYS[1]:
+            day, seconds = divmod(round((value + self._epoch) * DAY, 2), DAY)
+            return self._of_date(day_of(day)), seconds if value % 1 else math.nan, NO_ZONE
         if value.is_integer() and re.fullmatch(r"(19|20)\d{6}(\d{6})?", digits := f"{value:.0f}"):
             return self._of_text(digits)
         for scale in (1, 1e3, 1e6, 1e9):  # since 1970, in UTC
             if 6e8 < value / scale < 4e9:
                 day, seconds = divmod(value / scale, DAY)
-                return self._of_date(day_of(day)), seconds, 0.0
+                return self._of_date(day_of(day)), seconds, self._zone(0.0)
         raise CellError(f"{shown(cell)} is not a date or a time.")
 
     def _of_text(self, cell: str) -> Moment:
@@ -182,25 +182,33 @@ class Dates:
             elif (found := _DOTTED_CLOCK.search(text)) and found.start(2) > 5:
                 text = _DOTTED_CLOCK.sub(r"\1\2:\3:\4", text)
         if not (clock := _CLOCK.search(text)):
-            return (self._index(text) if folded(text) not in _NONE else NO_DAY), math.nan, math.nan
+            return (self._index(text) if folded(text) not in _NONE else NO_DAY), math.nan, NO_ZONE
         hours, minutes = int(clock["h"]), int(clock["m"])
         seconds = float(re.sub("[,:]", ".", clock["s"])) if clock["s"] else 0.0
         if half := clock["half"] or clock["before"]:
             hours = hours % 12 + _AFTERNOON[half.lower()] if hours <= 12 else hours
         if minutes > 59 or seconds >= 61 or hours * 60 + minutes > 24 * 60:
             raise CellError(f"{shown(cell)} has a time of day that there is not.")
-        offset = 3600.0 * _OFFSETS.get((clock["zone"] or "").lower(), math.nan)
+        zone: float | str = (clock["zone"] or clock["word"] or "").upper()
         if clock["sign"]:
             offset = int(clock["sign"] + "1") * (
                 3600 * int(clock["oh"]) + 60 * int(clock["om"] or 0)
             )
             if abs(offset) > 14 * 3600 or not (clock.start() or clock["s"]):  # as 06:00-07
                 raise CellError(f"{shown(cell)} is not a date or a time.")
+            zone = float(offset)
         written = text[: clock.start()].rstrip(" T,_-") + (clock["year"] or "")
         day = self._index(written) if written else NO_DAY
         if written and day == NO_DAY and not re.search("1899|1900", written):
             return NOTHING
-        return day, 3600 * hours + 60 * minutes + seconds, offset
+        seconds += 3600 * hours + 60 * minutes
+        return day, seconds, NO_ZONE if zone in _NO_ZONES else self._zone(zone)
+
+    def _zone(self, zone: float | str) -> int:
+        if zone not in self._zone_indices:
+            self._zone_indices[zone] = len(self.zones)
+            self.zones.append(zone)
+        return self._zone_indices[zone]
 
     def _index(self, text: str) -> int:
         if (index := self._indices.get(text)) is not None:
@@ -226,6 +234,11 @@ def day_of(days: float) -> date:
     return date.fromordinal(_EPOCH + int(days))
 
 
+def day_number(day: date) -> int:
+    """The days since 1970."""
+    return day.toordinal() - _EPOCH
+
+
 def _seconds(cell: datetime | time) -> float:
     return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
 
@@ -249,7 +262,7 @@ def _meanings(text: str) -> dict[str, int]:
         with suppress(ValueError, OverflowError):
             full = int(year) + (len(year) == 2) * (2000 if int(year) < 71 else 1900)
             if full in _YEARS and not _NEVER.match(year):
-                found[order] = date(full, int(month), int(day)).toordinal() - _EPOCH
+                found[order] = day_number(date(full, int(month), int(day)))
     return found
 
 

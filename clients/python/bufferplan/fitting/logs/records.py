@@ -28,7 +28,7 @@ class Stamps(NamedTuple):
 
     day: Array
     seconds: Array
-    offset: Array
+    zone: Array
 
 
 class Written(NamedTuple):
@@ -77,7 +77,7 @@ def gather(
     sheet: Sheet, rows: Rows, layout: Layout, durations: Durations | None, only: Mapping[int, str]
 ) -> tuple[Log, Written]:
     """`only` has the folded text that a row must have, by its position."""
-    dates, width, header = Dates(), len(layout.columns), list(layout.header.cells)
+    dates, width, header = Dates(sheet.epoch), len(layout.columns), list(layout.header.cells)
     times_of = _times_reader(layout, dates, durations)
     names = _Texts(layout, ("station", "machine"), sheet.source)
     labels = _Texts(layout, ("reason", "state", "category"), sheet.source)
@@ -118,7 +118,10 @@ def gather(
         causes,
     )
     table = np.frombuffer(times).reshape(-1, len(_NO_TIMES)).T
-    start, end = (Stamps(table[at].astype(np.intc), table[at + 1], table[at + 2]) for at in (0, 3))
+    start, end = (
+        Stamps(table[at].astype(np.intc), table[at + 1], table[at + 2].astype(np.intc))
+        for at in (0, 3)
+    )
     return log, Written(dates, start, end, table[6])
 
 
@@ -130,7 +133,7 @@ def _times_reader(
     def moment(cells: Sequence[Any], role: str, date_role: str) -> Moment:
         column = found[role]
         try:
-            day, seconds, offset = dates.read(cells[column.position])
+            day, seconds, zone = dates.read(cells[column.position])
             if seconds != seconds and day != NO_DAY:
                 if column.content != "full":
                     raise CellError("has no time of day.")
@@ -142,7 +145,7 @@ def _times_reader(
                 raise CellError("has no date.")
         except CellError as error:
             raise CellError(f"{column.title}: {error}") from None
-        return day, seconds, offset
+        return day, seconds, zone
 
     def times(cells: Sequence[Any]) -> tuple[Any, ...]:
         start = moment(cells, "start", "date") if "start" in found else NOTHING

@@ -5,15 +5,17 @@ import csv
 import io
 import os
 import re
+import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import date, datetime, timedelta
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from bufferplan.errors import InvalidInput
+from bufferplan.fitting.logs.moments import USUAL_EPOCH
 from bufferplan.linefiles.grids import delimited, library_errors, text, zipped_form
 from bufferplan.linefiles.grids.grid import Clock, Dated
 from bufferplan.linefiles.remarks import Remarks
@@ -26,6 +28,10 @@ _BLOCK = 2**20
 _SAMPLE = 200_000  # bytes, from which an encoding and a separator are told
 
 Rows = Iterator[tuple[int, Sequence[Any]]]
+#: Each sheet's rows by its title, and the day from which the workbook counts its dates.
+_Workbook = tuple[dict[str, Callable[[], Rows]], date]
+_MAC_EPOCH = datetime(1904, 1, 1)
+_ODS_EPOCH = re.compile(rb'<table:null-date[^>]*date-value="(\d{4}-\d\d-\d\d)')
 
 
 class Sheet(NamedTuple):
@@ -33,6 +39,7 @@ class Sheet(NamedTuple):
     source: str  # for messages
     rows: Callable[[], Rows]  # each with its number, as a spreadsheet shows it
     separator: str | None = None  # of a text file
+    epoch: date = USUAL_EPOCH  # the day from which dates that are plain numbers count
 
 
 def sheets_of(source: Any, encoding: str | None, remarks: Remarks) -> list[Sheet]:
@@ -50,9 +57,9 @@ def sheets_of(source: Any, encoding: str | None, remarks: Remarks) -> list[Sheet
     with library_errors(name):
         is_zipped = content.startswith(b"PK")
         form = zipped_form(content, name, MAX_UNPACKED_BYTES) if is_zipped else "xls"
-        found = {"xlsx": _xlsx, "xls": _xls, "ods": _ods}[form](content, name)
+        found, epoch = {"xlsx": _xlsx, "xls": _xls, "ods": _ods}[form](content, name)
     return [
-        Sheet(title, f"{name}, sheet {title}", partial(_guarded, rows, name))
+        Sheet(title, f"{name}, sheet {title}", partial(_guarded, rows, name), epoch=epoch)
         for title, rows in found.items()
     ]
 
@@ -201,17 +208,27 @@ def _guarded(rows: Callable[[], Rows], source: str) -> Rows:
         yield from batch
 
 
-def _xlsx(content: bytes, _: str) -> dict[str, Callable[[], Rows]]:
+def _as_length(cell: Any) -> Any:
+    """In the 1904 date system, a length of time over a day arrives as a date in that year."""
+    return cell - _MAC_EPOCH if isinstance(cell, datetime) and cell.year == 1904 else cell
+
+
+def _xlsx(content: bytes, _: str) -> _Workbook:
     from bufferplan.linefiles.grids import xlsx
+
+    book = xlsx.load(content)
 
     def rows(sheet: Any) -> Rows:
         sheet.reset_dimensions()  # some programs write wrong ones
-        return enumerate(sheet.iter_rows(values_only=True), 1)
+        found = sheet.iter_rows(values_only=True)
+        if book.epoch == _MAC_EPOCH:
+            found = ([*map(_as_length, cells)] for cells in found)
+        return enumerate(found, 1)
 
-    return {sheet.title: partial(rows, sheet) for sheet in xlsx.load(content).worksheets}
+    return {sheet.title: partial(rows, sheet) for sheet in book.worksheets}, book.epoch.date()
 
 
-def _xls(content: bytes, _: str) -> dict[str, Callable[[], Rows]]:
+def _xls(content: bytes, _: str) -> _Workbook:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=content, ragged_rows=True, logfile=io.StringIO())
@@ -226,17 +243,23 @@ def _xls(content: bytes, _: str) -> dict[str, Callable[[], Rows]]:
     def rows(sheet: Any) -> Rows:
         return ((n + 1, [*map(value, sheet.row(n))]) for n in range(sheet.nrows))
 
-    return {sheet.name: partial(rows, sheet) for sheet in book.sheets()}
+    epoch = _MAC_EPOCH.date() if book.datemode else USUAL_EPOCH
+    return {sheet.name: partial(rows, sheet) for sheet in book.sheets()}, epoch
 
 
-def _ods(content: bytes, source: str) -> dict[str, Callable[[], Rows]]:
+def _ods(content: bytes, source: str) -> _Workbook:
     from bufferplan.linefiles.grids import ods
 
     def value(cell: Any) -> Any:
-        return cell.iso if isinstance(cell, Dated) else cell.time if type(cell) is Clock else cell
+        if isinstance(cell, Dated):
+            is_length = cell.iso.startswith("1904")
+            return _as_length(datetime.fromisoformat(cell.iso)) if is_length else cell.iso
+        return cell.time if type(cell) is Clock else cell
 
     def rows(read: Callable[[], Rows]) -> Rows:
         return ((number, [*map(value, cells)]) for number, cells in read())
 
     zipped_form(content, source)  # a line file's limit, since this format is held whole
-    return {name: partial(rows, read) for name, read in ods.long_sheets(content).items()}
+    stated = _ODS_EPOCH.search(zipfile.ZipFile(io.BytesIO(content)).read("content.xml"))
+    epoch = date.fromisoformat(stated[1].decode()) if stated else USUAL_EPOCH
+    return {name: partial(rows, read) for name, read in ods.long_sheets(content).items()}, epoch

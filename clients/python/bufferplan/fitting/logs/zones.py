@@ -10,6 +10,7 @@ import numpy as np
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array
+from bufferplan.fitting.choices import Choices
 from bufferplan.fitting.logs.moments import DAY
 
 _WEEK = 7 * DAY
@@ -82,6 +83,12 @@ class Zone:
 
     def _offset(self, instants: Array) -> Array:
         return np.asarray(self._offsets[np.searchsorted(self.changes, instants, "right")])
+
+
+def named_rules(choices: Choices) -> list[tzinfo]:
+    """The zones that the user has named: the plant's, and then the log's."""
+    names = {"timezone": choices.timezone, "log_timezone": choices.log_timezone}
+    return [rules_of(name, place) for place, name in names.items() if name]
 
 
 def rules_of(name: str, place: str) -> tzinfo:
