@@ -56,7 +56,7 @@ def test_the_main_job_embedded_and_on_two_servers(servers):
 def test_enumerate_states_its_count():
     printed = run("optimize", CASE_9, "--slots", 10, "--algorithm", "enumerate").stdout
     assert "Allocation: 0,7,3" in printed
-    assert "66 allocations" in printed
+    assert "tried all 66 allocations" in printed
 
 
 def test_json_keys():
@@ -148,7 +148,7 @@ def test_embedded_runs_share_a_file_and_an_interrupted_one_resumes(tmp_path, int
     if interruption == signal.SIGINT:
         assert (first.returncode, said.splitlines(keepends=True)[-1]) == (
             1,
-            f"error: Interrupted. To go on: bufferplan sessions watch {session.name}\n",
+            f"error: Interrupted. To resume: bufferplan sessions watch {session.name}\n",
         )
     resumed = run_json("sessions", "watch", session.name, "--database", url)
     assert all(resumed[key] == expected[key] for key in SESSION_KEYS - {"session"})

@@ -9,6 +9,7 @@ import pytest
 
 import bufferplan
 from bufferplan import InvalidInput, Line, Station
+from bufferplan.summaries import decision
 from tests.support.lines import QUICK, costed, exponential, fixed
 from tests.support.markov import two_stations
 from tests.support.servers import run, run_json
@@ -53,8 +54,14 @@ def test_a_profit_in_json_and_in_its_report(file, tmp_path, monkeypatch):
     assert (plan["profit"]["unit"], plan["today"]["cost"]) == ("€/h", 5_400)
 
     said = text_of(page)
-    order = ["Today Proposed Change", "Throughput", "WIP", "Lead time", "€5,400", "Profit"]
-    order += ["Payback time", "What to move where", "What else would help", "The line and its"]
+    order = ["Today Proposed Change", "Throughput", "Work in process", "Lead time", "€5,400"]
+    order += [
+        "Profit",
+        "Payback time",
+        "What to move where",
+        "What else would help",
+        "The line and its",
+    ]
     assert re.search(".*".join(order), said)
     assert "One more machine at Turn" in said
     assert len(run_json("sessions", "list")["sessions"]) == 1, "the report's own is not kept"
@@ -73,11 +80,11 @@ def test_improve_and_a_frontier_over_cost_are_printed(file, tmp_path):
     page = tmp_path / "improve.html"
     sizes = ["--faster", "10%", "--more-machines", 0, "--margin", 20]
     printed = run("improve", file, *sizes, "--report", page, *SHORT).stdout
-    assert re.search(r"Turn 10% faster +54 s +49.091 s +\+.*% +\+.* €/h", printed)
+    assert re.search(r"Turn 10% faster +54 s +49.1 s +\+.*% +\+.* €/h", printed)
     assert "machine" not in printed
     assert "Turn 10% faster helps most" in text_of(page)
     printed = run("frontier", file, "--budget", 6_000, *SHORT).stdout
-    assert re.match(r"Cost +Slots.*\n.*\n€0 +0 +0,0 ", printed)
+    assert re.match(r"With .*\n\nCost +Slots.*\n.*\n€0 +0 +0,0 ", printed)
 
 
 @pytest.mark.slow
@@ -161,7 +168,16 @@ def test_todays_buffers_are_kept_only_where_they_break_no_limit(client, tmp_path
     ):
         said = report(client, tmp_path, each)
         assert "Keep today's" not in said
-        assert why in said.partition("Today's buffers will not do: ")[2][:100]
+        assert why in said.partition("Today's buffers break ")[2][:120]
+
+
+def test_todays_buffers_are_kept_against_a_plan_that_is_worse(client):
+    """A search that is stopped at once leaves its slots behind the station that needs none."""
+    line = Line([exponential(9), exponential(1), exponential(1)]).with_buffers([0, 6])
+    plan = client.optimize(line, 7, algorithm="seva", start=[7, 0], max_iterations=1, **QUICK)
+    assert plan.today.gain.high < 0
+    assert decision.verdict(plan).startswith("Keep today's buffers")
+    assert decision.resizes(plan) == []
 
 
 def test_a_report_says_what_to_move_where(client, tmp_path):

@@ -26,7 +26,8 @@ LOOP = Line(
 
 def tree(*nexts):
     stations = [Station(f"S{n}", 1, next=f"S{fed}") for n, fed in enumerate(nexts)]
-    return drawing.tree(Inspection(Line([*stations, Station(f"S{len(nexts)}", 1)])).facts)
+    line = Line([*stations, Station(f"S{len(nexts)}", 1)])
+    return drawing.tree(len(line.stations), Inspection(line).buffers)
 
 
 def test_a_tree_is_drawn_with_each_feeder_one_step_before_its_assembly():
@@ -38,12 +39,15 @@ def test_a_tree_is_drawn_with_each_feeder_one_step_before_its_assembly():
 def test_a_long_tree_goes_on_in_further_bands():
     bands = tree(*range(1, 11), 12, 12)
     assert [len(band.places) for band in bands] == [6, 7]
-    assert [place.goes_on for band in bands for place in band.places if place.goes_on] == ["S6"]
+    assert {place.continues_at for band in bands for place in band.places} == {None, 6}
 
 
 def test_a_bound_that_may_be_out_of_reach_is_not_promised():
-    assert "Unlimited" not in answers.upper_bound(LOOP, 1, "parts/h", "the pallets")
-    assert "Unlimited" in answers.upper_bound(replace(LOOP, pallets=None), 1, "parts/h", "B")
+    assert "It may stay well below that" in Inspection(LOOP).upper_bound()
+    assert Inspection(replace(LOOP, pallets=None)).upper_bound() == (
+        "Even with unlimited buffers, the line makes at most 0.100 parts/time unit, the rate of "
+        "its bottleneck, B."
+    )
 
 
 def test_details_and_the_report_show_each_loss_and_keep_text_as_text(client, tmp_path, capsys):
@@ -58,6 +62,7 @@ def test_details_and_the_report_show_each_loss_and_keep_text_as_text(client, tmp
     display.show_evaluations(results)
     shown = capsys.readouterr().out
     assert re.search(r"Down +Changeover +Off", shown)
+    assert re.findall(r"\w+ → Join", shown) == ["Edge → Join", "Dip → Join"]
     assert re.search(rf"<i>Blade</i> +{saw['failures'][0]['down']:.2%}", shown)
 
     client.write_report(tmp_path / "page.html", results)
@@ -76,7 +81,7 @@ def test_details_and_the_report_show_each_loss_and_keep_text_as_text(client, tmp
 def test_a_plain_line_is_shown_none_of_that(client, capsys):
     line = Line([Station("A", 1, mtbf=50, mttr=5, buffer=1), Station("B", 1)])
     display.show_evaluations([client.evaluate(line, details=True, **SHORT)])
-    assert not re.search("Off|Changeover|Down for", capsys.readouterr().out)
+    assert not re.search("Off|Changeover|Cause of downtime", capsys.readouterr().out)
 
 
 def test_compare_leaves_liba_out_of_a_loop_unless_it_is_asked_for(client):

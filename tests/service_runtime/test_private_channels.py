@@ -112,7 +112,7 @@ def test_a_command_as_on_windows_pauses_its_session_at_ctrl_break(servers):
             try:
                 support.until(lambda: any(session.iterations for session in client.sessions()))
                 process.send_signal(signal.SIGUSR1)
-                assert "To go on: bufferplan sessions watch" in process.communicate(timeout=60)[1]
+                assert "To resume: bufferplan sessions watch" in process.communicate(timeout=60)[1]
             finally:
                 process.kill()
         assert [session.state for session in client.sessions()] == ["queued"]

@@ -6,15 +6,37 @@ from collections.abc import Sequence
 
 
 def decimals(mean: float, half_width: float) -> int:
-    """Enough to show two digits of the half-width, and at most six of the mean."""
+    """The decimal places of a mean that its interval supports."""
+    return max(_last_place(mean, half_width), 0)
+
+
+def _last_place(mean: float, half_width: float) -> int:
+    """That of the half-width's first digit, or its second if the first is a 1. -1 is the tens.
+
+    A mean gets at most six digits, however narrow its interval is.
+    """
     most = 5 - math.floor(math.log10(abs(mean))) if mean else 12
-    wanted = 1 - math.floor(math.log10(half_width)) if half_width else most if mean else 0
-    return max(min(wanted, most), 0)
+    if not half_width:
+        return most if mean else 0
+    return min(-math.floor(math.log10(half_width / 2)), most)
 
 
 def with_interval(mean: float, half_width: float, sign: str = "") -> str:
-    places = decimals(mean, half_width)
-    return f"{mean:{sign},.{places}f} ± {half_width:,.{places if half_width else 0}f}"
+    """Such as 61.15 ± 0.11, 15.53 ± 0.04 or 2,890 ± 60."""
+    last = _last_place(mean, half_width)
+    places = max(last, 0)
+    mean, half_width = round(mean, last), round(half_width, last)
+    if not half_width:
+        digits = f"{mean:{sign},.{places}f}"
+        return f"{digits.rstrip('0').rstrip('.') if places else digits} ± 0"
+    return f"{mean:{sign}z,.{places}f} ± {half_width:,.{places}f}"
+
+
+def significant(value: float, most_decimals: int = 12) -> str:
+    """Three significant digits, such as 0.00366, 60.0 or 32,800."""
+    value = float(f"{value:.3g}")
+    places = 2 - math.floor(math.log10(abs(value))) if value else 0
+    return f"{value:,.{min(max(places, 0), most_decimals)}f}"
 
 
 def number(value: float) -> str:
@@ -23,11 +45,11 @@ def number(value: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def listed(allocation: Sequence[int], most: int | None = None) -> str:
-    """As --buffers takes it."""
+    """An allocation as --buffers takes it, cut short after `most` buffers."""
     rest = ",…" if most is not None and len(allocation) > most else ""
     return ",".join(map(str, allocation[:most])) + rest or "none"
 

@@ -38,7 +38,7 @@ class FailureMode:
 
 @dataclass(frozen=True)
 class Product:
-    """Something that a line makes, `lot` finished parts at a time."""
+    """A product of a mixed line. `lot` finished parts of it are made before the next product."""
 
     name: str
     lot: int
@@ -108,17 +108,24 @@ class Line:
 
     @property
     def buffers(self) -> tuple[int, ...] | None:
-        """Today's allocation, if every station but the last gives its buffer."""
-        given = tuple(s.buffer for s in self.stations[:-1] if s.buffer is not None)
-        return given if len(given) == len(self.stations) - 1 else None
+        """Today's allocation, if the line gives the size of every buffer."""
+        sizes = [self.stations[index].buffer for index in self._buffered_stations()]
+        given = tuple(size for size in sizes if size is not None)
+        return given if self.stations and len(given) == len(sizes) else None
 
     def with_buffers(self, allocation: Sequence[int]) -> Self:
         """The line with this allocation as today's buffers."""
-        if len(allocation) != len(self.stations) - 1:
-            cause = f"the line has {len(self.stations) - 1} buffers, not {len(allocation)}."
+        indexes = self._buffered_stations()
+        if len(allocation) != len(indexes):
+            cause = f"the line has {len(indexes)} buffers, not {len(allocation)}."
             raise InvalidInput(("allocation", cause))
-        sizes = zip(self.stations, [*allocation, None], strict=True)
-        return replace(self, stations=[replace(station, buffer=size) for station, size in sizes])
+        sizes = dict(zip(indexes, allocation, strict=True))
+        stations = [replace(each, buffer=sizes.get(i)) for i, each in enumerate(self.stations)]
+        return replace(self, stations=stations)
+
+    def _buffered_stations(self) -> range:
+        """Those whose `buffer` an allocation sets. It also serves a line that is not yet valid."""
+        return range(len(self.stations) - 1)
 
 
 def _listed(given: Iterable[_T] | None, name: str, kind: type[_T]) -> tuple[_T, ...]:

@@ -1,4 +1,4 @@
-"""What the services answer. An allocation is the slots after each station but the last."""
+"""What the services answer. An allocation lists the slots of each buffer, in line order."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -42,7 +42,7 @@ class RunSettings:
     parts: int
     warmup: int
     seed: int
-    lump: int = 1  # above 1, an approximation: so many parts were simulated as one
+    lump: int = 1  # how many parts were simulated as one; above 1, results are approximate
     control_variates: bool = False
 
     @property
@@ -117,12 +117,12 @@ class Evaluation:
     stream_version: str
     warnings: tuple[str, ...]
     details: Details | None = None
-    #: Where two versions of a line are compared. Otherwise the details have them.
+    #: Set when two versions of a line are compared. Otherwise they are in `details`.
     wip: Estimate | None = None
     lead_time: Estimate | None = None
 
     def gain_over(self, other: "Evaluation") -> Estimate:
-        """This throughput less the other's, with a paired interval."""
+        """This throughput minus the other's, with a paired interval."""
         if self.throughput.unit != other.throughput.unit:
             raise InvalidInput(("other", "its throughput is in another unit."))
         return Estimate(*paired(self.replications, other.replications), self.throughput.unit)
@@ -130,7 +130,7 @@ class Evaluation:
 
 @dataclass(frozen=True)
 class Difference:
-    """A line against another version of it. Each estimate is its own less the other's, paired."""
+    """A line against another version of it. Each estimate is the line's minus the other's."""
 
     evaluation: Evaluation
     against: Evaluation
@@ -143,7 +143,8 @@ class Difference:
 class Baseline:
     """An allocation that a plan is compared with, and what the plan gains over it.
 
-    Only today's buffers have more than a cost. A change is the plan's figure less theirs, paired.
+    WIP, lead time and profit are set only for today's buffers. `gain` and each change are the
+    plan's figure minus this allocation's, with a paired interval.
     """
 
     allocation: Allocation
@@ -161,11 +162,11 @@ class Baseline:
 
 @dataclass(frozen=True)
 class Payback:
-    """What a plan costs beyond today's buffers, over what it earns more in an hour."""
+    """How long a plan's extra earnings take to pay for its extra cost, both against today."""
 
     extra_cost: float
     extra_earnings: Estimate
-    #: That time, and the ends of its 95% interval. None is never.
+    #: The payback time, and the ends of its 95% interval. None means never.
     hours: float | None
     shortest_hours: float | None
     longest_hours: float | None
@@ -182,13 +183,13 @@ class Improvement:
     before: float  # the mean time or the count that it changes
     after: float
     gain: Estimate
-    earnings: Estimate | None  # an hour, where there is a margin
-    equivalent_slots: int | None  # about so many more would gain the same, if any number was found
+    earnings: Estimate | None  # per hour, if a margin was given
+    equivalent_slots: int | None  # roughly how many extra slots would gain as much, if known
 
 
 @dataclass(frozen=True)
 class FrontierPoint:
-    """The best found for one total of slots, or for one cost."""
+    """The best allocation that was found for one number of slots, or for one cost."""
 
     slots: int
     allocation: Allocation
@@ -229,13 +230,13 @@ class Plan:
     #: None only in a session of release 1.0.0.
     wip: Estimate | None = None
     lead_time: Estimate | None = None
-    cost: float | None = None  # of all its slots, where they have one
-    profit: Estimate | None = None  # an hour, where there is a margin
-    payback: Payback | None = None  # where it also costs more than today's buffers
-    #: Of `improve`, whose plan is today's buffers: the best changes, and how many there were.
+    cost: float | None = None  # of all its slots, if slots have a cost
+    profit: Estimate | None = None  # per hour, if a margin was given
+    payback: Payback | None = None  # if it has a profit, and costs more than today's buffers
+    #: From `improve`, whose plan is today's buffers: the best changes, and how many were tried.
     improvements: tuple[Improvement, ...] = ()
     changes_screened: int = 0
-    #: The rest of the question.
+    #: The prices and limits that the search was given.
     budget: float | None = None
     margin: float | None = None
     holding_cost: float | None = None
@@ -259,7 +260,7 @@ class Contender:
 
 @dataclass(frozen=True)
 class Step:
-    """One entry in a search's trace. Buffers count from 1: buffer i follows station i."""
+    """One entry in a search's trace. Buffers count from 1, in the order of an allocation."""
 
     number: int
     iterations: int
@@ -289,7 +290,7 @@ class Session:
     seconds: float
     initial_allocation: Allocation
     best_allocation: Allocation
-    best_throughput: float | None  # on the search's own seeds, which flatter it
+    best_throughput: float | None  # on the search's own seeds, so slightly too high
     plan: Plan | None  # once it has succeeded
 
     @property

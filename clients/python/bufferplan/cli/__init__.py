@@ -18,7 +18,7 @@ from bufferplan.cli.signals import ending_on_signals
 from bufferplan.errors import BufferplanError, InvalidInput, LineWarning, NotFound
 
 app = typer.Typer(
-    help="Where a production line's buffer slots should go.",
+    help="Find where a production line's buffer slots should go, by simulation.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,  # it would print local variables, tokens among them

@@ -32,8 +32,13 @@ def warn(texts: Iterable[str]) -> None:
         say(f"warning: {text}", "yellow")
 
 
+def _shown(text: str) -> str:
+    """Buffers' names have an arrow, which the code page of a pipe on Windows lacks."""
+    return printable(text if out.encoding.startswith("utf") else text.replace("→", "->"))
+
+
 def show(text: str = "", style: str | None = None) -> None:
-    out.print(printable(text), style=style, soft_wrap=True)
+    out.print(_shown(text), style=style, soft_wrap=True)
 
 
 def show_json(document: Any) -> None:
@@ -46,7 +51,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: in
     for index, title in enumerate(header):
         table.add_column(Text(title), justify="left" if index < left else "right", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(printable(str(cell))) for cell in row))
+        table.add_row(*(Text(_shown(str(cell))) for cell in row))
     out.print(table)
     out.print()
 

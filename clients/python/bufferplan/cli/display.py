@@ -1,30 +1,39 @@
 """Results for people."""
 
 from collections.abc import Iterable, Sequence
-from itertools import zip_longest
 
 from bufferplan.cli.console import show, show_table
-from bufferplan.formatting import counted, listed, number
+from bufferplan.formatting import counted, listed, number, significant
 from bufferplan.results import Contender, Details, Difference, Evaluation, Plan, Session, Step
-from bufferplan.summaries import answers, decision, losses
+from bufferplan.summaries import answers, decision, figures, losses
+from bufferplan.summaries.assumptions import Inspection
 
 _LISTED = 16  # buffers, in a table's cell
 
 
+def _show_rows(rows: Sequence[Sequence[str]], left: int = 1) -> None:
+    """A table whose first row is its header."""
+    show_table(rows[0], rows[1:], left)
+
+
+def _show_verdict(text: str) -> None:
+    show(text, "bold")
+    show()
+
+
 def show_evaluations(results: Sequence[Evaluation]) -> None:
-    header = ["Buffers", "Throughput", "Against the best, paired"][: 2 + (len(results) > 1)]
-    show_table(header, [row[: len(header)] for row in answers.evaluation_rows(results, _LISTED)])
+    _show_rows(answers.evaluation_rows(results, _LISTED))
     for result in results:
         if result.details:
             if len(results) > 1:
-                show(f"With buffers {listed(result.allocation, _LISTED)}", "bold")
+                show(f"With the allocation {listed(result.allocation, _LISTED)}", "bold")
             _show_details(result.details, result)
     _show_runs(results)
 
 
 def show_difference(of: Difference) -> None:
-    header, *rows = decision.difference_rows(of)
-    show_table(header, rows)
+    _show_verdict(decision.difference_verdict(of))
+    _show_rows(decision.difference_rows(of))
     for title, result in (("This line", of.evaluation), ("The other version", of.against)):
         if result.details:
             show(title, "bold")
@@ -36,34 +45,41 @@ def _show_runs(results: Sequence[Evaluation]) -> None:
     for remark in answers.approximations(result.run for result in results):
         show(remark)
     for run in dict.fromkeys(result.run for result in results):
-        show(f"95% intervals from {answers.described(run)}; {results[0].engine} engine.", "dim")
+        show(f"{answers.intervals(run)} Simulated by the {results[0].engine} engine.", "dim")
 
 
 def _show_details(details: Details, result: Evaluation) -> None:
     states = losses.states(result.line)
-    header = ["Station", *map(str.capitalize, states), "Slots", "Level", "Full", "Empty"]
-    rows = []
-    for station, slots, buffer in zip_longest(details.stations, result.allocation, details.buffers):
-        rows.append([station.name, *(f"{getattr(station, state):.1%}" for state in states)])
-        if buffer:
-            rows[-1] += [
-                slots,
-                f"{buffer.mean_level:.2f}",
-                f"{buffer.full:.1%}",
-                f"{buffer.empty:.1%}",
-            ]
-    show_table(header, rows)
-    if causes := losses.down_rows(result.line, details):
-        show_table(causes[0], causes[1:], left=2)
     show_table(
-        ["Bottleneck", "Throughput gained if 5% faster"],
+        ["Station", *map(str.capitalize, states)],
         [
-            (each.name, answers.relative_gain(each.gain, result.throughput.mean))
+            (station.name, *(f"{getattr(station, state):.1%}" for state in states))
+            for station in details.stations
+        ],
+    )
+    show("A starved station is waiting for parts, and a blocked one for room.", "dim")
+    show()
+    if causes := losses.down_rows(result.line, details):
+        _show_rows(causes, left=2)
+    if buffers := Inspection(result.line).buffers:
+        show_table(
+            ["Buffer", "Slots", "Mean parts", "Time full", "Time empty"],
+            [
+                (buffer.name, slots, f"{use.mean_level:.1f}", f"{use.full:.0%}", f"{use.empty:.0%}")
+                for buffer, slots, use in zip(
+                    buffers, result.allocation, details.buffers, strict=True
+                )
+            ],
+        )
+    show_table(
+        ["Bottleneck", "Throughput if it were 5% faster"],
+        [
+            (each.name, figures.relative_change(each.gain, result.throughput.mean).text)
             for each in details.bottlenecks[:5]
         ],
     )
-    show(f"WIP: {details.wip}")
-    show(f"Lead time: {details.lead_time}")
+    show(f"Work in process: {details.wip}")
+    show(f"Lead time: {figures.lead_time(details.lead_time, None, None).value}")
     show()
 
 
@@ -71,73 +87,54 @@ def show_session(session: Session) -> None:
     if session.plan:
         show_plan(session.plan)
         return
-    show(f"{session.name} is {session.state}. {session.message}".strip(), "bold")
-    show(f"{session.algorithm}: {counted(session.iterations, 'iteration')} so far.")
+    state = "has failed" if session.state == "failed" else f"is {session.state}"
+    show(f"{session.name} {state}. {session.message}".strip(), "bold")
+    show(f"The algorithm {session.algorithm} has made {counted(session.iterations, 'iteration')}.")
     if session.best_allocation:
-        show(f"Best so far: {listed(session.best_allocation)}")
+        show(f"Best allocation so far: {listed(session.best_allocation)}")
     if session.best_throughput is not None:
-        show(f"Its throughput, not yet checked on fresh seeds: {number(session.best_throughput)}")
+        throughput = significant(session.best_throughput)
+        show(f"Its throughput is about {throughput}, by the search's own, optimistic estimate.")
 
 
 def show_plan(plan: Plan) -> None:
+    _show_verdict(decision.verdict(plan))
     if plan.points:
-        header, *rows = answers.frontier_rows(plan, _LISTED)
-        show_table(header, rows, left=2 + (plan.cost is not None))
+        _show_rows(answers.frontier_rows(plan, _LISTED), left=2 if plan.cost is None else 3)
     elif plan.improvements:
-        show(f"Today the line makes {plan.throughput}.", "bold")
-        show()
-        header, *rows = decision.improvement_rows(plan)
-        show_table(header, rows)
-        show(decision.improvement_notes(plan))
+        _show_rows(answers.improvement_rows(plan))
+        show(answers.improvement_note(plan))
     else:
         _show_allocation(plan)
-    for remark in answers.remarks(plan):
+    for remark in (*answers.remarks(plan), *answers.approximations([plan.check_run])):
         show(remark)
-    show(
-        f"{plan.algorithm}: {counted(plan.iterations, 'iteration')} in {plan.seconds:.1f} s, as "
-        f"{plan.session}.",
-        "dim",
-    )
-    show(f"95% intervals from fresh seeds: {answers.described(plan.check_run)}.", "dim")
+    effort = f"{counted(plan.iterations, 'iteration')} in {plan.seconds:.1f} s"
+    show(f"The algorithm {plan.algorithm} made {effort}. It is stored as {plan.session}.", "dim")
+    show(answers.final_check(plan), "dim")
 
 
 def _show_allocation(plan: Plan) -> None:
-    columns = {"Today": plan.today and plan.today.allocation, "Start": plan.initial_allocation}
-    shown = {title: slots for title, slots in columns.items() if slots} | {
-        "Proposed": plan.allocation
-    }
-    names = [station.name for station in plan.line.stations]
-    show_table(["Slots after", *shown], zip_longest(names, *shown.values(), fillvalue="-"))
-    if plan.target:
-        verb = "reached with" if answers.meets_target(plan) else "NOT reached with"
-        show(
-            f"Target {number(plan.target)} {plan.throughput.unit}: {verb} "
-            f"{counted(plan.slots, 'slot')}.",
-            "bold",
-        )
+    columns = {"Today": plan.today.allocation} if plan.today else {}
+    columns["Search's start"] = plan.initial_allocation
+    columns[decision.allocation_title(plan)] = plan.allocation
+    if names := [buffer.name for buffer in Inspection(plan.line).buffers]:
+        columns = {title: slots for title, slots in columns.items() if slots}
+        show_table(["Slots in each buffer", *columns], zip(names, *columns.values(), strict=True))
     show(f"Allocation: {listed(plan.allocation)}", "bold")
-    show(f"Throughput: {plan.throughput}", "bold")
     show()
-    header, *rows = decision.rows(plan)
-    show_table(header, rows)
+    _show_rows(decision.plan_rows(plan))
     for remark in decision.limit_remarks(plan):
         show(remark)
         show()
-    if decision.keeps_today(plan):
-        show(decision.headline(plan))
-        show()
-    header, *rows = answers.baseline_rows(plan)
-    show_table(header, rows)
+    _show_rows(answers.baseline_rows(plan))
 
 
 def show_comparison(contenders: Sequence[Contender]) -> None:
     best = answers.best_plan(contenders)
-    header, *rows = answers.comparison_rows(contenders, _LISTED)
-    show_table(header, rows, left=2)
+    _show_rows(answers.comparison_rows(contenders, _LISTED), left=2)
     for remark in answers.approximations(each.plan.check_run for each in contenders):
         show(remark)
-    run = answers.described(best.check_run)
-    show(f"In {best.throughput.unit}, with paired 95% intervals from fresh seeds: {run}.", "dim")
+    show(f"Throughput is in {best.throughput.unit}. {answers.final_check(best)}", "dim")
 
 
 def show_steps(steps: Iterable[Step]) -> None:

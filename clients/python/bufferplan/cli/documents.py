@@ -14,8 +14,9 @@ Document = dict[str, Any]
 def evaluations(results: Sequence[Evaluation]) -> Document:
     best = best_evaluation(results)
     entries = list(map(_evaluation, results))
-    for entry, result in zip(entries, results, strict=True) if len(results) > 1 else ():
-        entry["difference"] = asdict(result.gain_over(best))
+    if len(results) > 1:
+        for entry, result in zip(entries, results, strict=True):
+            entry["difference"] = asdict(result.gain_over(best))
     return {"results": entries, "warnings": best.warnings}
 
 
@@ -67,11 +68,12 @@ def comparison(contenders: Sequence[Contender], sessions: Sequence[Session]) -> 
 
 def _plan(plan: Plan) -> Document:
     derived = {"slots": plan.slots, "approximation": plan.check_run.approximation}
-    return _fields(plan, "line", *["points"] * (not plan.points)) | derived
+    omitted = ["line"] if plan.points else ["line", "points"]
+    return _fields(plan, *omitted) | derived
 
 
 def _fields(result: Any, *omitted: str) -> Document:
-    """Those that a result has only for some questions are left out of the others."""
+    """A result's fields. Optional ones that this question did not fill are left out."""
     return {
         field.name: _plain(value)
         for field in fields(result)

@@ -27,15 +27,18 @@ class Known:
     """What the planner knows without the log."""
 
     line: Annotated[
-        Path | None, flag("line", "The stations, cycle times, buffers and hours.", "LINE")
+        Path | None,
+        flag("line", "The line's file, with its cycle times, buffers and hours.", "LINE"),
     ] = None
     produced: Annotated[
         float | None,
         flag("produced", "The good parts made in the log's period. [default: simulated]", "N"),
     ] = None
-    line_sheet: Annotated[str | None, flag("line-sheet", "--sheet, for the line.", "NAME")] = None
+    line_sheet: Annotated[
+        str | None, flag("line-sheet", "Like --sheet, for the line's file.", "NAME")
+    ] = None
     line_column: Annotated[
-        list[str] | None, flag("line-column", "--column, for the line.", "HEADER=NAME")
+        list[str] | None, flag("line-column", "Like --column, for the line's file.", "HEADER=NAME")
     ] = None
 
     def read(self) -> Line | None:
@@ -44,26 +47,35 @@ class Known:
 
 @dataclass(frozen=True)
 class Reading:
-    sheet: Annotated[str | None, flag("sheet", "The log's sheet.", "NAME")] = None
+    sheet: Annotated[
+        str | None, flag("sheet", "The workbook's sheet that holds the log.", "NAME")
+    ] = None
     column: Annotated[
         list[str] | None,
         flag(
-            "column", "Read a header as station, start, end, reason... Repeatable.", "HEADER=NAME"
+            "column",
+            "Say what a column means: station, start, end, reason and so on. Repeatable.",
+            "HEADER=NAME",
         ),
     ] = None
-    encoding: Annotated[str | None, flag("encoding", "The log's, if not detected.")] = None
+    encoding: Annotated[str | None, flag("encoding", "The log's encoding. [default: detected]")] = (
+        None
+    )
     decimal: Annotated[str | None, flag("decimal", "The log's decimal mark.", ".|,")] = None
     date_order: Annotated[
         str | None, flag("date-order", "Whether 06/04 is in April or June.", "dmy|mdy|ymd")
     ] = None
     timezone: Annotated[
-        str | None, flag("timezone", "The plant's, for its hours and clock changes.", "ZONE")
+        str | None,
+        flag("timezone", "The plant's time zone, for its hours and daylight saving.", "ZONE"),
     ] = None
     log_timezone: Annotated[
-        str | None, flag("log-timezone", "That of the log's times, if not the plant's.", "ZONE")
+        str | None,
+        flag("log-timezone", "The time zone of the log, if it is not the plant's.", "ZONE"),
     ] = None
     only: Annotated[
-        list[str] | None, flag("only", "Use only the rows with this. Repeatable.", "HEADER=VALUE")
+        list[str] | None,
+        flag("only", "Use only rows with this value in this column. Repeatable.", "HEADER=VALUE"),
     ] = None
 
 
@@ -71,23 +83,32 @@ class Reading:
 class Cleaning:
     station: Annotated[
         list[str] | None,
-        flag("station", "The line's name for a logged one, or ignore. Repeatable.", "LOGGED=NAME"),
+        flag(
+            "station",
+            "Match a machine in the log to a station of the line, or to 'ignore'. Repeatable.",
+            "LOGGED=NAME",
+        ),
     ] = None
     reason: Annotated[
         list[str] | None,
         flag(
             "reason",
-            "Take as failure, planned, starved, blocked, waiting, running or ignore. Repeatable.",
+            "Treat a reason as failure, planned, starved, blocked, waiting, running or ignore. "
+            "Repeatable.",
             "REASON=KIND",
         ),
     ] = None
-    since: Annotated[str | None, flag("since", "[default: the first row]", "DATE")] = None
-    until: Annotated[str | None, flag("until", "[default: the last row]", "DATE")] = None
+    since: Annotated[
+        str | None, flag("since", "The start of the period. [default: the log's start]", "DATE")
+    ] = None
+    until: Annotated[
+        str | None, flag("until", "The end of the period. [default: the log's end]", "DATE")
+    ] = None
     hours: Annotated[
         str | None,
         flag(
             "hours",
-            "When the plant worked. [default: the line's, or the log's]",
+            "The plant's working hours. [default: the line's, or inferred from the log]",
             "HOURS|log|always",
         ),
     ] = None
@@ -98,10 +119,16 @@ class Cleaning:
         str | None, flag("shortest", "The shortest stop that is logged. [default: detected]", "30s")
     ] = None
     min_stops: Annotated[
-        int | None, flag("min-stops", "Reasons with fewer are pooled. [default: 10]")
+        int | None,
+        flag("min-stops", "Reasons with fewer stops than this are fitted together. [default: 10]"),
     ] = None
     resamples: Annotated[
-        int | None, flag("resamples", "For the throughput's interval; 0 skips it. [default: 200]")
+        int | None,
+        flag(
+            "resamples",
+            "How often to resample the stops, for the throughput's interval. 0 skips that. "
+            "[default: 200]",
+        ),
     ] = None
 
 
@@ -110,8 +137,12 @@ class Files:
     output: Annotated[
         Path | None, flag("output", "Write the line with its failure modes.", "FILE")
     ] = None
-    report: Annotated[Path | None, flag("report", "Write a report.", "FILE.html")] = None
-    rows: Annotated[Path | None, flag("rows", "Write what became of each row.", "FILE.csv")] = None
+    report: Annotated[
+        Path | None, flag("report", "Also write a report, as one HTML page.", "FILE.html")
+    ] = None
+    rows: Annotated[
+        Path | None, flag("rows", "Write how each row of the log was used.", "FILE.csv")
+    ] = None
     json: Json = False
 
     def check(self, inputs: list[Path], has_line: bool) -> None:
@@ -140,7 +171,7 @@ def fit(
     run: Run,
     servers: Servers,
 ) -> None:
-    """Fit a line's failure modes to the plant's log of stops."""
+    """Estimate MTBF and MTTR from a log of stops."""
     inputs = [Path(each) for each in (log, known.line, cleaning.monitored) if each]
     files.check(inputs, bool(known.line))
     line, options = known.read(), _options(reading, cleaning) | run.settings()

@@ -10,7 +10,7 @@ from bufferplan.cli.console import busy, say, show_json, warn
 from bufferplan.cli.options import Outputs, flag
 from bufferplan.client import Client
 from bufferplan.errors import BufferplanError
-from bufferplan.formatting import counted, listed, number
+from bufferplan.formatting import counted, listed, significant
 from bufferplan.results import Session, SessionEnded
 
 Trace = Annotated[bool, flag("trace", "Also print each step of the search.")]
@@ -31,7 +31,8 @@ class Progress:
         text = f"{session.algorithm}, {session.state}: {counted(session.iterations, 'iteration')}"
         if session.best_throughput is not None:
             text += (
-                f", best {number(session.best_throughput)} at {listed(session.best_allocation, 8)}"
+                f", best so far {listed(session.best_allocation, 8)} "
+                f"with a throughput of {significant(session.best_throughput)}"
             )
         elif not session.simulated_cycles:
             text += " (the first run after installing compiles the simulator)"
@@ -46,7 +47,7 @@ def following() -> Iterator[Progress]:
             yield progress
         except KeyboardInterrupt:
             unfinished = [name for name, each in progress.sessions.items() if not each.done]
-            hint = "".join(f" To go on: bufferplan sessions watch {name}" for name in unfinished)
+            hint = "".join(f" To resume: bufferplan sessions watch {name}" for name in unfinished)
             raise BufferplanError(f"Interrupted.{hint}") from None
 
 

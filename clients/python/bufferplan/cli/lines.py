@@ -8,7 +8,6 @@ import typer
 
 from bufferplan.cli.console import say, show, show_json, show_table, warn
 from bufferplan.cli.options import Json, Source, flag
-from bufferplan.formatting import counted, number
 from bufferplan.linefiles.writing.template import example_names, write_template
 from bufferplan.summaries.assumptions import Inspection
 from bufferplan_api.v1.line_pb2 import RunSettings
@@ -16,7 +15,7 @@ from bufferplan_theory.precision import reporting_aim
 
 
 def check(source: Source, json: Json = False) -> None:
-    """Show a line as it was understood, and warn of likely slips."""
+    """Show how a line file is read, and warn of likely errors."""
     inspection = Inspection(source.read())
     line, facts, reading = inspection.line, inspection.facts, source.reading
     if json:
@@ -37,28 +36,24 @@ def check(source: Source, json: Json = False) -> None:
             }
         )
     else:
-        for position, (header, *rows) in enumerate(inspection.tables()):
-            show_table(header, rows, left=len(header) - (position == 0))
-        run = reporting_aim(facts, [line.buffers or facts.fewest_slots], RunSettings()).run
-        show(
-            f"{counted(len(line.stations), 'station')}, blocking {line.blocking}. Rates are in "
-            f"good {facts.throughput_unit}."
-        )
-        for sentence in inspection.structure():
+        machines, *further = inspection.tables()
+        show_table(machines[0], machines[1:], left=len(machines[0]) - 1)
+        for header, *rows in further:
+            show_table(header, rows, left=len(header))
+        for sentence in (*inspection.structure(), inspection.blocking(), inspection.upper_bound()):
             show(sentence)
-        show(
-            f"The bottleneck is {facts.bottleneck.name}: no buffers can give more than "
-            f"{number(facts.upper_bound)}."
-        )
-        show("Unless shown: one machine, no scrap, and failures on the operating clock.", "dim")
-        show(f"A run defaults to {run.parts:,} parts, {run.warmup:,} of them warm-up.", "dim")
+        show(inspection.table_note(), "dim")
+        run = reporting_aim(facts, [line.buffers or facts.fewest_slots], RunSettings()).run
+        length = f"{run.parts:,} parts, {run.warmup:,} of them warm-up"
+        show(f"By default, a replication simulates {length}.", "dim")
     warn(text for text, is_said in reading.doubts.items() if not is_said)
 
 
 def template(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A new .csv or .xlsx file.")],
     example: Annotated[
-        str | None, flag("example", "Write an example line.", "|".join(example_names()))
+        str | None,
+        flag("example", "Write this example instead of a blank.", "|".join(example_names())),
     ] = None,
 ) -> None:
     """Write a line file to fill in."""

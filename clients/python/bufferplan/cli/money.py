@@ -16,12 +16,17 @@ Budget = Annotated[float | None, flag("budget", "The most that all the slots may
 
 @dataclass(frozen=True)
 class Prices:
-    margin: Annotated[float | None, flag("margin", "What a good part earns.", "MONEY")] = None
+    margin: Annotated[
+        float | None,
+        flag("margin", "What one good part earns. A search then maximises profit.", "MONEY"),
+    ] = None
     holding_cost: Annotated[
-        float | None, flag("holding-cost", "What a part costs for each hour in the line.", "MONEY")
+        float | None,
+        flag("holding-cost", "What it costs to keep one part in the line for an hour.", "MONEY"),
     ] = None
     payback_hours: Annotated[
-        float | None, flag("payback-hours", "In so long, slots must pay for themselves.", "HOURS")
+        float | None,
+        flag("payback-hours", "The time in which a slot must earn back its cost.", "HOURS"),
     ] = None
 
     def settings(self) -> Economics:
@@ -32,10 +37,16 @@ class Prices:
 
 @dataclass(frozen=True)
 class Limits:
-    max_wip: Annotated[float | None, flag("max-wip", "A limit on the mean WIP.", "PARTS")] = None
+    max_wip: Annotated[
+        float | None, flag("max-wip", "The most parts in the line, on average.", "PARTS")
+    ] = None
     max_lead_time: Annotated[
         str | None,
-        flag("max-lead-time", "A limit on the mean lead time. A bare number is seconds.", "45min"),
+        flag(
+            "max-lead-time",
+            "The longest mean lead time. Without a unit, it is in seconds.",
+            "45min",
+        ),
     ] = None
 
     def settings(self, line: Line) -> FlowLimits:
@@ -59,30 +70,37 @@ def _seconds(text: str, line: Line) -> float:
 
 def _size(name: str, what: str, default: str) -> object:
     return flag(
-        name, f"{what} 0 leaves it out. [default: {default}]", "SHARE" if "%" in default else "N"
+        name, f"{what} 0 skips this. [default: {default}]", "SHARE" if "%" in default else "N"
     )
 
 
 @dataclass(frozen=True)
 class Sizes:
-    faster: Annotated[str | None, _size("faster", "Speed each station up by this.", "5%")] = None
+    faster: Annotated[str | None, _size("faster", "Try each station this much faster.", "5%")] = (
+        None
+    )
     shorter_repairs: Annotated[
-        str | None, _size("shorter-repairs", "Cut repair times by this.", "20%")
+        str | None, _size("shorter-repairs", "Try repairs that are this much shorter.", "20%")
     ] = None
     rarer_failures: Annotated[
-        str | None, _size("rarer-failures", "Cut failure rates by this.", "20%")
+        str | None, _size("rarer-failures", "Try failures that are this much rarer.", "20%")
     ] = None
     shorter_changeovers: Annotated[
-        str | None, _size("shorter-changeovers", "Cut changeovers by this.", "50%")
+        str | None,
+        _size("shorter-changeovers", "Try changeovers that are this much shorter.", "50%"),
     ] = None
     more_machines: Annotated[
-        int | None, _size("more-machines", "Add so many at each station.", "1")
+        int | None, _size("more-machines", "Try this many more machines at each station.", "1")
     ] = None
-    more_pallets: Annotated[int | None, _size("more-pallets", "Add so many.", "1")] = None
-    more_repairers: Annotated[int | None, _size("more-repairers", "Add so many.", "1")] = None
+    more_pallets: Annotated[
+        int | None, _size("more-pallets", "Try this many more pallets.", "1")
+    ] = None
+    more_repairers: Annotated[
+        int | None, _size("more-repairers", "Try this many more repairers.", "1")
+    ] = None
     top: Annotated[
         int | None,
-        flag("top", "How many to list, beside the best of each kind. [default: 10]", "N"),
+        flag("top", "How many changes to list. The best of each kind is added. [default: 10]", "N"),
     ] = None
 
     def settings(self) -> Changes:

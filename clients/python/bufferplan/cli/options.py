@@ -85,11 +85,18 @@ def tokens(token: str | None, file: Path | None) -> tuple[str, ...]:
         raise InvalidInput(("", str(error))) from None
 
 
-Json = Annotated[bool, flag("json", "Print one JSON object.")]
-Report = Annotated[Path | None, flag("report", "Write a report.", "FILE.html")]
-Labels = Annotated[list[str] | None, flag("label", "A session's label. Repeatable.", "KEY=VALUE")]
-Token = Annotated[str | None, flag("token", "A bearer token. Prefer its variable, or a file.")]
-TlsKey = Annotated[Path | None, flag("tls-key", "The key of --tls-cert.", "FILE")]
+Json = Annotated[bool, flag("json", "Print the result as JSON.")]
+Report = Annotated[
+    Path | None, flag("report", "Also write a report, as one HTML page.", "FILE.html")
+]
+Labels = Annotated[
+    list[str] | None,
+    flag("label", "A label, by which sessions can be found. Repeatable.", "KEY=VALUE"),
+]
+Token = Annotated[
+    str | None, flag("token", "The access token. BUFFERPLAN_TOKEN or --token-file is safer.")
+]
+TlsKey = Annotated[Path | None, flag("tls-key", "The private key of --tls-cert.", "FILE")]
 
 
 @dataclass(frozen=True)
@@ -97,17 +104,31 @@ class Source:
     line: Annotated[
         Path, typer.Argument(metavar="LINE", help="A CSV, TSV, xlsx, xls, ods, JSON or YAML file.")
     ]
-    sheet: Annotated[str | None, flag("sheet", "The workbook's sheet.", "NAME")] = None
+    sheet: Annotated[
+        str | None, flag("sheet", "The workbook's sheet that holds the line.", "NAME")
+    ] = None
     column: Annotated[
         list[str] | None,
-        flag("column", "Read a header as a known column. Repeatable.", "HEADER=NAME"),
+        flag(
+            "column",
+            "Say what a column means, as in 'Takt=cycle_time [s]'. Repeatable.",
+            "HEADER=NAME",
+        ),
     ] = None
-    encoding: Annotated[str | None, flag("encoding", "The file's encoding, if not detected.")] = (
-        None
-    )
-    decimal: Annotated[str | None, flag("decimal", "The file's decimal mark.", ".|,")] = None
+    encoding: Annotated[
+        str | None, flag("encoding", "A text file's encoding. [default: detected]")
+    ] = None
+    decimal: Annotated[
+        str | None, flag("decimal", "The file's decimal mark. [default: detected]", ".|,")
+    ] = None
     blocking: Annotated[
-        str | None, flag("blocking", "When a full buffer stops a machine.", "bas|bbs-po|bbs-pno")
+        str | None,
+        flag(
+            "blocking",
+            "When a full buffer stops a machine: after its cycle (bas), before its cycle "
+            "(bbs-po), or before it takes a part (bbs-pno). [default: the file's, or bas]",
+            "bas|bbs-po|bbs-pno",
+        ),
     ] = None
 
     @cached_property
@@ -125,19 +146,31 @@ class Source:
 
 @dataclass(frozen=True)
 class Run:
-    replications: Annotated[int | None, flag("replications", "Independent runs.")] = None
-    parts: Annotated[int | None, flag("parts", "Parts in a run, warm-up included.")] = None
-    warmup: Annotated[int | None, flag("warmup", "Parts left out at the start of a run.")] = None
-    seed: Annotated[int | None, flag("seed", "Selects the random streams. [default: 1]")] = None
+    replications: Annotated[
+        int | None,
+        flag("replications", "The number of simulation runs. [default: enough for --precision]"),
+    ] = None
+    parts: Annotated[int | None, flag("parts", "The parts in each run, including its warm-up.")] = (
+        None
+    )
+    warmup: Annotated[
+        int | None, flag("warmup", "The parts at the start of a run that are not counted.")
+    ] = None
+    seed: Annotated[int | None, flag("seed", "The seed of the random numbers. [default: 1]")] = None
     precision: Annotated[
         str | None,
-        flag("precision", "Replicate until the half-width is this small. [default: 0.2%]", "0.1%"),
+        flag(
+            "precision",
+            "Add runs until the throughput is known to ± this much. [default: 0.2%]",
+            "0.1%",
+        ),
     ] = None
     lump: Annotated[
         int | None,
         flag(
             "lump",
-            "Approximate a high-speed line by simulating so many parts as one. 1 turns that off.",
+            "Simulate this many parts as one, which is faster on a high-speed line but "
+            "approximate. 1 turns that off.",
             "PARTS",
         ),
     ] = None
@@ -145,7 +178,7 @@ class Run:
         bool | None,
         flag(
             "control-variates/--no-control-variates",
-            "Correct each run for its luck with failures.",
+            "Reduce noise by correcting each run for having had more or fewer failures than usual.",
             envvar="BUFFERPLAN_CONTROL_VARIATES",
         ),
     ] = None
@@ -177,15 +210,22 @@ def share(text: str, place: str, example: str, bare_below: float) -> float:
 @dataclass(frozen=True)
 class Search:
     start: Annotated[
-        str | None, flag("start", "Where the search starts.", "criticality|seong|even|2,5,3")
+        str | None,
+        flag(
+            "start",
+            "The first allocation of the search: a rule, or a list.",
+            "criticality|seong|even|2,5,3",
+        ),
     ] = None
     option: Annotated[
-        list[str] | None, flag("option", "An algorithm's own setting. Repeatable.", "NAME=VALUE")
+        list[str] | None, flag("option", "A setting of the algorithm. Repeatable.", "NAME=VALUE")
     ] = None
-    max_iterations: Annotated[int | None, flag("max-iterations", "Stop with the best so far.")] = (
-        None
-    )
-    max_seconds: Annotated[float | None, flag("max-seconds", "Stop with the best so far.")] = None
+    max_iterations: Annotated[
+        int | None, flag("max-iterations", "Stop after trying this many allocations.")
+    ] = None
+    max_seconds: Annotated[
+        float | None, flag("max-seconds", "Stop after this long, with the best so far.")
+    ] = None
     label: Labels = None
 
     def settings(self, run: Run) -> SearchOptions:
@@ -213,20 +253,25 @@ def _typed(text: str) -> int | float | str:
 
 @dataclass(frozen=True)
 class Servers:
-    optimizer: Annotated[str | None, flag("optimizer", "A remote optimizer.", "TARGET")] = None
-    evaluator: Annotated[str | None, flag("evaluator", "A remote evaluator.", "TARGET")] = None
+    optimizer: Annotated[
+        str | None, flag("optimizer", "Use the optimizer at this HOST:PORT.", "TARGET")
+    ] = None
+    evaluator: Annotated[
+        str | None, flag("evaluator", "Use the evaluator at this HOST:PORT.", "TARGET")
+    ] = None
     # The SDK reads BUFFERPLAN_DATABASE itself, and only when no optimizer is named.
     database: Annotated[
-        str | None, flag("database", "Where embedded runs keep sessions.", "URL", envvar=None)
+        str | None,
+        flag("database", "Where sessions are stored, without --optimizer.", "URL", envvar=None),
     ] = None
     token: Token = None
     token_file: Annotated[Path | None, flag("token-file", "A file with the token.", "FILE")] = None
-    tls: Annotated[bool, flag("tls", "Use TLS, trusting the system's roots.")] = False
-    tls_ca: Annotated[Path | None, flag("tls-ca", "Use TLS, trusting this authority.", "FILE")] = (
-        None
-    )
+    tls: Annotated[bool, flag("tls", "Use TLS, with the system's certificate authorities.")] = False
+    tls_ca: Annotated[
+        Path | None, flag("tls-ca", "Use TLS, with this certificate authority.", "FILE")
+    ] = None
     tls_cert: Annotated[
-        Path | None, flag("tls-cert", "Our certificate, for mutual TLS.", "FILE")
+        Path | None, flag("tls-cert", "This client's certificate, for mutual TLS.", "FILE")
     ] = None
     tls_key: TlsKey = None
 
@@ -248,7 +293,7 @@ class Outputs:
     json: Json = False
     report: Report = None
     output: Annotated[
-        Path | None, flag("output", "Write a copy of the line with its new buffers.", "FILE")
+        Path | None, flag("output", "Write a copy of the line's file with the new buffers.", "FILE")
     ] = None
     _original: Reading | None = field(default=None, init=False)
 

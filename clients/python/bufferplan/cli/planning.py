@@ -25,7 +25,7 @@ from bufferplan.client import HEURISTICS
 from bufferplan.errors import InvalidInput
 from bufferplan.summaries.answers import best_evaluation, best_plan
 
-Slots = Annotated[int | None, flag("slots", "The slots to allocate. [default: today's total]")]
+Slots = Annotated[int | None, flag("slots", "How many slots to place. [default: today's total]")]
 
 
 Algorithm = Annotated[
@@ -37,11 +37,11 @@ Algorithm = Annotated[
 class OneSession:
     request_id: Annotated[
         str | None,
-        flag("request-id", "Repeating a command with its id gives the same session.", "ID"),
+        flag("request-id", "Makes a retry safe: the same ID gives the same session.", "ID"),
     ] = None
-    detach: Annotated[bool, flag("detach", "Start the session, print its name, and return.")] = (
-        False
-    )
+    detach: Annotated[
+        bool, flag("detach", "Start the search, print its session's name, and exit.")
+    ] = False
     trace: Trace = False
 
 
@@ -51,15 +51,26 @@ def evaluate(
     outputs: Outputs,
     servers: Servers,
     buffers: Annotated[
-        list[str] | None, flag("buffers", "An allocation. Repeatable. [default: today's]", "0,7,3")
+        list[str] | None,
+        flag(
+            "buffers", "The slots of each buffer. Repeat it to compare. [default: today's]", "0,7,3"
+        ),
     ] = None,
-    details: Annotated[bool, flag("details", "Also show why the line loses output.")] = False,
-    engine: Annotated[str, flag("engine", "The simulator.", "auto|simpy")] = "auto",
+    details: Annotated[
+        bool, flag("details", "Also show waiting times, buffer levels and bottlenecks.")
+    ] = False,
+    engine: Annotated[
+        str, flag("engine", "simpy is a slow reference model, for checking.", "auto|simpy")
+    ] = "auto",
     against: Annotated[
-        Path | None, flag("against", "Compare with another version of the line.", "OTHER")
+        Path | None,
+        flag("against", "Compare with another version of the line, in this file.", "OTHER"),
     ] = None,
 ) -> None:
-    """Estimate the throughput of one or more allocations, or of two versions of a line."""
+    """Simulate a line with given buffers.
+
+    It can also compare several allocations, or two versions of the line.
+    """
     line, settings = source.read(), run.settings()
     outputs.check(source)
     batch = [allocation(text, "--buffers") for text in buffers or ()]
@@ -108,14 +119,24 @@ def optimize(
     budget: Budget = None,
     target: Annotated[
         float | None,
-        flag("target", "Find the fewest or cheapest slots that reach this.", "THROUGHPUT"),
+        flag(
+            "target", "Find the fewest or cheapest slots that reach this throughput.", "THROUGHPUT"
+        ),
     ] = None,
     algorithm: Algorithm = "gradient",
 ) -> None:
-    """Find where the slots should go: for a number, a budget, a target or the most profit."""
+    """Find where the slots should go.
+
+    Give a number of --slots, a --budget, a --target throughput, or a --margin for the most profit.
+    With none of them, today's slots are redistributed.
+    """
     question = {"slots": slots, "budget": budget, "target": target, "algorithm": algorithm}
     _run_session(
-        question | _asked(source, prices, limits, search, run), source, one, outputs, servers
+        question | _search_settings(source, prices, limits, search, run),
+        source,
+        one,
+        outputs,
+        servers,
     )
 
 
@@ -128,16 +149,23 @@ def frontier(
     run: Run,
     outputs: Outputs,
     servers: Servers,
-    max_slots: Annotated[int | None, flag("max-slots", "The largest total.")] = None,
+    max_slots: Annotated[int | None, flag("max-slots", "Go up to this many slots.")] = None,
     budget: Budget = None,
     algorithm: Algorithm = "gradient",
 ) -> None:
-    """Find the best throughput for each total of slots, or for each cost where they have one."""
+    """Show what more slots would gain.
+
+    It finds the best allocation for each number of slots, or for each cost if slots have one.
+    """
     if (max_slots is None) == (budget is None):
         raise InvalidInput(("--max-slots", "give either this or --budget."))
     question = {"max_slots": max_slots, "max_cost": budget, "algorithm": algorithm}
     _run_session(
-        question | _asked(source, prices, limits, search, run), source, one, outputs, servers
+        question | _search_settings(source, prices, limits, search, run),
+        source,
+        one,
+        outputs,
+        servers,
     )
 
 
@@ -148,18 +176,23 @@ def improve(
     one: OneSession,
     run: Run,
     servers: Servers,
-    max_seconds: Annotated[float | None, flag("max-seconds", "Stop with the best so far.")] = None,
+    max_seconds: Annotated[
+        float | None, flag("max-seconds", "Stop after this long, with the best so far.")
+    ] = None,
     label: Labels = None,
     json: Json = False,
     report: Report = None,
 ) -> None:
-    """Rank what else than buffers would raise throughput: speed, repairs, machines and more."""
+    """Rank other ways to raise throughput.
+
+    It tries faster stations, shorter repairs, rarer failures, more machines and the like.
+    """
     question: dict[str, Any] = {"improve": sizes.settings(), "max_seconds": max_seconds}
     question |= {**prices.settings(), **run.settings(), "labels": pairs(label, "--label")}
     _run_session(question, source, one, Outputs(json, report), servers)
 
 
-def _asked(
+def _search_settings(
     source: Source, prices: Prices, limits: Limits, search: Search, run: Run
 ) -> dict[str, Any]:
     settings = {**prices.settings(), **limits.settings(source.read()), **search.settings(run)}
@@ -184,7 +217,7 @@ def _run_session(
         else:
             show(session.name)
         if not servers.optimizer:
-            say(f"No optimizer is named, so it waits for: bufferplan sessions watch {session.name}")
+            say(f"Without --optimizer, it waits for: bufferplan sessions watch {session.name}")
 
 
 def compare(
@@ -194,11 +227,14 @@ def compare(
     outputs: Outputs,
     servers: Servers,
     slots: Slots = None,
-    algorithms: Annotated[str, flag("algorithms", "Which to run.", "A,B,...")] = ",".join(
-        HEURISTICS
-    ),
+    algorithms: Annotated[
+        str, flag("algorithms", "The algorithms to compare.", "A,B,...")
+    ] = ",".join(HEURISTICS),
 ) -> None:
-    """Run several algorithms on common random numbers. Write an --option as liba.step=2."""
+    """Compare search algorithms on one line.
+
+    All use the same random numbers. An --option names its algorithm, as in liba.step=2.
+    """
     line = source.read()
     outputs.check(source)
     options: dict[str, dict[str, Any]] = {}
@@ -208,9 +244,8 @@ def compare(
             raise InvalidInput(("--option", f"name the algorithm too, as in liba.{key}."))
         options.setdefault(algorithm, {})[name] = value
     given = [name.strip() for name in algorithms.split(",") if name.strip()]
-    names = (
-        HEURISTICS if tuple(given) == HEURISTICS else given
-    )  # the default suits itself to a line
+    # Given HEURISTICS itself, the SDK leaves out those that cannot search this line.
+    names = HEURISTICS if tuple(given) == HEURISTICS else given
     with servers.connect() as client:
         with following() as progress:
             contenders = client.compare(

@@ -38,17 +38,21 @@ def serve(
     service: Annotated[Service | None, typer.Argument(help="[default: both]")] = None,
     listen: Annotated[
         str | None,
-        flag("listen", "gRPC. [default: 127.0.0.1:50052, or :50051 for an evaluator]", "HOST:PORT"),
+        flag(
+            "listen",
+            "The gRPC address. [default: 127.0.0.1:50052, or :50051 for an evaluator]",
+            "HOST:PORT",
+        ),
     ] = None,
     metrics_listen: Annotated[
         str | None,
         flag(
             "metrics-listen",
-            "/metrics, /healthz, /readyz. [default: 127.0.0.1:9052, or :9051]",
+            "The address of /metrics, /healthz and /readyz. [default: 127.0.0.1:9052, or :9051]",
             "HOST:PORT",
         ),
     ] = None,
-    log_level: Annotated[Level, flag("log-level", "The least that is logged.")] = Level.info,
+    log_level: Annotated[Level, flag("log-level", "The lowest level that is logged.")] = Level.info,
     token: Token = None,
     token_file: Annotated[
         Path | None, flag("token-file", "Tokens to accept, one a line.", "FILE")
@@ -62,7 +66,7 @@ def serve(
     tls_key: TlsKey = None,
     tls_client_ca: Annotated[
         Path | None,
-        flag("tls-client-ca", "Require clients' certificates from this authority.", "FILE"),
+        flag("tls-client-ca", "Require a client certificate from this authority.", "FILE"),
     ] = None,
     allow_unauthenticated: Annotated[
         bool,
@@ -75,7 +79,7 @@ def serve(
         flag("threads", "Evaluator: simulation threads. [default: the CPU limit]", min=1, max=1024),
     ] = None,
     cache_mib: Annotated[
-        int, flag("cache-mib", "Evaluator: the cache of sampled times.", min=0)
+        int, flag("cache-mib", "Evaluator: the size of its cache of random times.", min=0)
     ] = DEFAULT_CACHE_MIB,
     max_queue: Annotated[
         int, flag("max-queue", "Evaluator: the most requests at once.", min=1)
@@ -90,25 +94,33 @@ def serve(
     ] = None,
     evaluator: Annotated[
         str | None,
-        flag("evaluator", "Optimizer: its evaluators. [default: 127.0.0.1:50051]", "TARGET"),
+        flag(
+            "evaluator", "Optimizer: the evaluators' address. [default: 127.0.0.1:50051]", "TARGET"
+        ),
     ] = None,
     evaluator_token_file: Annotated[
         Path | None,
         flag(
             "evaluator-token-file",
-            "Optimizer: its token for them. [default: its own first]",
+            "Optimizer: the token to send to evaluators. [default: the first that it accepts]",
             "FILE",
         ),
     ] = None,
     evaluator_tls_ca: Annotated[
         Path | None,
-        flag("evaluator-tls-ca", "Optimizer: call them over TLS, trusting this.", "FILE"),
+        flag(
+            "evaluator-tls-ca",
+            "Optimizer: call evaluators over TLS, with this certificate authority.",
+            "FILE",
+        ),
     ] = None,
     database: Annotated[
-        str | None, flag("database", "Optimizer: SQLite or PostgreSQL.", "URL")
+        str | None,
+        flag("database", "Optimizer: the SQLite or PostgreSQL database for sessions.", "URL"),
     ] = None,
     http_listen: Annotated[
-        str | None, flag("http-listen", "Optimizer: HTTP/JSON.", "HOST:PORT")
+        str | None,
+        flag("http-listen", "Optimizer: also serve the API as JSON over HTTP here.", "HOST:PORT"),
     ] = None,
     ui: Annotated[
         bool, flag("ui", "Optimizer: also offer the workbench on --http-listen.")
@@ -116,11 +128,18 @@ def serve(
     max_sessions: Annotated[
         int,
         flag(
-            "max-sessions", "Optimizer: the most it runs at once; the rest queue.", min=1, max=256
+            "max-sessions",
+            "Optimizer: the most sessions to run at once. Others wait.",
+            min=1,
+            max=256,
         ),
     ] = 8,
     lease_seconds: Annotated[
-        float, flag("lease-seconds", "Optimizer: silence after which its sessions are taken over.")
+        float,
+        flag(
+            "lease-seconds",
+            "Optimizer: if it is silent this long, another takes over its sessions.",
+        ),
     ] = 10,
     retention: Annotated[
         str | None,

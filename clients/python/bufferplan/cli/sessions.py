@@ -12,7 +12,9 @@ from bufferplan.cli.options import Json, Labels, Outputs, Servers, age, flag, gr
 from bufferplan.errors import BufferplanError
 from bufferplan.formatting import counted
 
-app = typer.Typer(help="Look after stored sessions.", no_args_is_help=True, rich_markup_mode=None)
+app = typer.Typer(
+    help="List, resume or delete stored searches.", no_args_is_help=True, rich_markup_mode=None
+)
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="A session's name, or its id alone.")]
 
@@ -23,11 +25,10 @@ def list_sessions(
     servers: Servers,
     label: Labels = None,
     state: Annotated[
-        str | None, flag("state", "Only those in it.", "queued|running|succeeded|failed|cancelled")
+        str | None,
+        flag("state", "Only sessions in this state.", "queued|running|succeeded|failed|cancelled"),
     ] = None,
-    limit: Annotated[
-        int | None, flag("limit", "Only the newest so many.", min=1, max=10**9)
-    ] = None,
+    limit: Annotated[int | None, flag("limit", "List at most this many.", min=1, max=10**9)] = None,
     json: Json = False,
 ) -> None:
     """List sessions, newest first."""
@@ -58,7 +59,7 @@ def show_session(name: Name, outputs: Outputs, servers: Servers, trace: Trace = 
 @app.command()
 @grouped
 def watch(name: Name, outputs: Outputs, servers: Servers, trace: Trace = False) -> None:
-    """Follow a session to its end. This also resumes an embedded run that was interrupted."""
+    """Follow a session to its end. This also resumes a local search that was interrupted."""
     outputs.check()
     with servers.connect() as client:
         follow(client, client.get(name), outputs, trace)
@@ -87,18 +88,20 @@ def delete(name: Name, servers: Servers, json: Json = False) -> None:
 @app.command()
 @grouped
 def prune(
-    older_than: Annotated[str, flag("older-than", "Since their last change.", "90d")],
+    older_than: Annotated[
+        str, flag("older-than", "Remove sessions that have not changed for this long.", "90d")
+    ],
     servers: Servers,
     label: Labels = None,
     state: Annotated[
         str | None,
         flag(
             "state",
-            "Only those in it. [default: all that have ended]",
+            "Only sessions in this state. [default: all that have ended]",
             "queued|succeeded|failed|cancelled",
         ),
     ] = None,
-    dry_run: Annotated[bool, flag("dry-run", "Only count them.")] = False,
+    dry_run: Annotated[bool, flag("dry-run", "Count the sessions, and remove none.")] = False,
     json: Json = False,
 ) -> None:
     """Remove old sessions and all that they stored."""

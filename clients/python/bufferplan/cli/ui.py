@@ -35,7 +35,10 @@ def ui(
     ] = None,
     no_browser: Annotated[bool, flag("no-browser", "Only print the page's address.")] = False,
 ) -> None:
-    """Open the workbench: try buffers and ask questions in a browser."""
+    """Open the workbench in a browser.
+
+    There you can try buffers by dragging them, and start searches.
+    """
     given = File(name=printable(line.name), content=content_of(line)) if line else None
     connection = Connection(
         servers.optimizer,
@@ -48,7 +51,7 @@ def ui(
         print(served.address, flush=True)
         say("The workbench is at this address. Ctrl-C stops it.", "dim")
         if not served.is_loopback:
-            warn(["beyond loopback, lines and the token travel unencrypted. `serve --ui` has TLS."])
+            warn(["lines and the token cross the network unencrypted. `serve --ui` has TLS."])
         if not no_browser:
             address = served.launch_address()
             # A browser in the terminal would not return.

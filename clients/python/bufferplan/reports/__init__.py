@@ -12,7 +12,7 @@ from bufferplan.reports import drawing, pages
 from bufferplan.reports.services import Services
 from bufferplan.results import Contender, Difference, Evaluation, Plan
 from bufferplan.safe_writing import check_writable, write_whole
-from bufferplan.summaries import answers, losses
+from bufferplan.summaries import figures, losses
 from bufferplan.summaries.assumptions import Inspection
 from bufferplan_api import __version__
 
@@ -35,11 +35,12 @@ def write_report(client: Services, path: Path, result: Plan | Difference | Seque
         .get_template("report.html")
         .render(
             page=page,
-            assumptions=inspection.tables(),
+            inspection=inspection,
             facts=inspection.facts,
+            outgoing=drawing.outgoing(inspection.buffers),
             drawing=drawing,
             losses=losses,
-            answers=answers,
+            figures=figures,
             version=__version__,
         )
     )
@@ -47,7 +48,7 @@ def write_report(client: Services, path: Path, result: Plan | Difference | Seque
 
 
 def environment() -> jinja2.Environment:
-    """In which users' text stays text."""
+    """Jinja, set to escape users' text and to drop its control characters."""
     return jinja2.Environment(
         loader=jinja2.PackageLoader("bufferplan.reports", "."),
         autoescape=True,

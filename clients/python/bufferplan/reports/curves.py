@@ -8,7 +8,7 @@ from bufferplan.reports.charts import Chart, Point
 from bufferplan.reports.services import Services
 from bufferplan.results import Allocation, Contender, Plan, RunSettings
 from bufferplan.summaries.assumptions import Inspection
-from bufferplan.summaries.decision import outlay
+from bufferplan.summaries.decision import allocation_title, outlay
 from bufferplan_api import limits
 
 _MILESTONES = 12
@@ -19,15 +19,15 @@ _SCALED_REPLICATIONS = 32
 def of_plan(client: Services, plan: Plan) -> Chart:
     if plan.points:
         return _frontier(plan)
-    is_open = plan.budget is not None or plan.margin or (plan.target and plan.cost is not None)
-    if is_open or plan.improvements or plan.max_wip or plan.max_lead_time:
+    has_no_total = plan.budget is not None or plan.margin or (plan.target and plan.cost is not None)
+    if has_no_total or plan.improvements or plan.max_wip or plan.max_lead_time:
         run = replace(
             plan.check_run, replications=min(len(plan.replications), _SCALED_REPLICATIONS)
         )
         chart = scaled(client, plan.line, plan.allocation, run)
         levels = [("Target", plan.target)] if plan.target else []
         return replace(chart, levels=[*chart.levels, *levels])
-    return _search(client, plan)
+    return _search_path(client, plan)
 
 
 def of_comparison(contenders: Sequence[Contender]) -> Chart:
@@ -36,12 +36,14 @@ def of_comparison(contenders: Sequence[Contender]) -> Chart:
         for c in contenders
     ]
     caption = (
-        "Each algorithm's result on the same fresh seeds. The table's paired intervals are sharper."
+        "Each algorithm's result, simulated on the same random numbers. The table below gives "
+        "their differences more precisely."
     )
     return Chart("Throughput against effort", caption, "Iterations", points)
 
 
 def scaled(client: Services, line: Line, allocation: Allocation, run: RunSettings) -> Chart:
+    """The throughput with more and fewer slots, in the allocation's own proportions."""
     shape = allocation if sum(allocation) else (1,) * len(allocation)
     facts = Inspection(line).facts
     sizes = [
@@ -53,11 +55,14 @@ def scaled(client: Services, line: Line, allocation: Allocation, run: RunSetting
         Point(sum(each.allocation), each.throughput, chosen=each.allocation == allocation)
         for each in client.evaluate_batch(line, batch, **asdict(run))
     ]
-    caption = "Every buffer scaled by the same factor. A search may place the slots better."
-    return Chart("Throughput against slots", caption, "Slots in all", points, [_bound(line)])
+    caption = (
+        "The throughput if all buffers grow or shrink in proportion. "
+        "A search for each number of slots might do better."
+    )
+    return Chart("Throughput against slots", caption, "Total slots", points, [_bound(line)])
 
 
-def _search(client: Services, plan: Plan) -> Chart:
+def _search_path(client: Services, plan: Plan) -> Chart:
     """The search's path, evaluated again on the final check's seeds."""
     path = {} if plan.target else {plan.initial_allocation: 0}
     for step in client.steps(plan.session):
@@ -76,18 +81,18 @@ def _search(client: Services, plan: Plan) -> Chart:
     run = replace(plan.check_run, replications=min(plan.check_run.replications, _PATH_REPLICATIONS))
     results = client.evaluate_batch(plan.line, [slots for slots, _ in places], **asdict(run))
     points = [Point(x, each.throughput) for (_, x), each in zip(places, results, strict=True)]
-    points[-1] = points[-1]._replace(label="proposed", chosen=True)
+    points[-1] = points[-1]._replace(label=allocation_title(plan).lower(), chosen=True)
     if plan.target:
         levels = [("Target", plan.target)]
         return Chart(
             "Throughput against slots",
-            "The totals that the search tried.",
-            "Slots in all",
+            "The best allocation for each number of slots that the search tried.",
+            "Total slots",
             points,
             levels,
         )
     levels = [("Today", plan.today.throughput.mean)] if plan.today else []
-    caption = "Where the search stood, evaluated again on fresh seeds."
+    caption = "The search's best allocation at each stage, simulated again on new random numbers."
     return Chart("Throughput as the search went on", caption, "Iterations", points, levels)
 
 
@@ -95,11 +100,11 @@ def _frontier(plan: Plan) -> Chart:
     points = [Point(outlay(p), p.throughput, chosen=p is plan.points[-1]) for p in plan.points]
     if today := plan.today:
         points.append(Point(outlay(today), today.throughput, "today", joined=False))
-    noun, each, axis = "slots", "total", "Slots in all"
+    noun, each, axis = "slots", "number of slots", "Total slots"
     if plan.cost is not None:
-        currency = f" [{plan.line.currency}]" * bool(plan.line.currency)
+        currency = f" [{plan.line.currency}]" if plan.line.currency else ""
         noun, each, axis = "cost", "cost", f"Cost of the slots{currency}"
-    caption = f"Each {each} with its best allocation."
+    caption = f"The best allocation that was found for each {each}."
     return Chart(f"Throughput against {noun}", caption, axis, points, [_bound(plan.line)])
 
 

@@ -1,9 +1,11 @@
 """Where each station stands in the drawing of a line. The template draws them."""
 
-from itertools import groupby
+import math
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from bufferplan_theory.facts import LineFacts
+from bufferplan_api.buffers import Buffer
 from bufferplan_theory.stations import StationFacts
 
 _WIDEST = 8  # stations side by side
@@ -16,8 +18,8 @@ class Place(NamedTuple):
     lane: int
     #: The lane of the station that it feeds: its own, or one above it.
     joins: int
-    #: That station's name, if it stands in the next band.
-    goes_on: str
+    #: That station's index, if it stands in the next band.
+    continues_at: int | None
 
 
 class Band(NamedTuple):
@@ -27,41 +29,55 @@ class Band(NamedTuple):
     places: list[Place]
 
 
-def tree(facts: LineFacts) -> list[Band]:
-    """Parts flow to the right. A first feeder keeps its assembly's lane, and others join below."""
-    last = len(facts.nexts)
-    distances, lanes, used = {last: 0}, {last: 0}, 0
-    waiting = facts.feeders[last][::-1]
+def tree(station_count: int, buffers: Sequence[Buffer]) -> list[Band]:
+    """Parts flow to the right. An assembly's first feeder is in its lane, and others join below."""
+    targets = {buffer.source: buffer.target for buffer in buffers}
+    feeders = defaultdict(list)
+    for buffer in buffers:
+        feeders[buffer.target].append(buffer.source)
+
+    [end] = [station for station in range(station_count) if station not in targets]
+    distances, lanes, waiting = {end: 0}, {end: 0}, feeders[end][::-1]
     while waiting:
-        fed = facts.nexts[station := waiting.pop()]
-        is_first = facts.feeders[fed][0] == station
-        used += not is_first
-        distances[station], lanes[station] = distances[fed] + 1, lanes[fed] if is_first else used
-        waiting += facts.feeders[station][::-1]
+        station = waiting.pop()
+        target = targets[station]
+        distances[station] = distances[target] + 1
+        lanes[station] = lanes[target] if feeders[target][0] == station else max(lanes.values()) + 1
+        waiting += feeders[station][::-1]
+
     length = max(distances.values()) + 1
-    width = -(-length // -(-length // _WIDEST))
+    width = math.ceil(length / math.ceil(length / _WIDEST))
     steps = {station: length - 1 - distance for station, distance in distances.items()}
     bands = []
-    for _, run in groupby(sorted(steps, key=steps.__getitem__), lambda each: steps[each] // width):
-        members = list(run)
+    for band in range(math.ceil(length / width)):
+        members = sorted((s for s in steps if steps[s] // width == band), key=steps.__getitem__)
         rows = {lane: row for row, lane in enumerate(sorted({lanes[s] for s in members}), 1)}
         places = []
         for station in members:
-            column, fed = (
-                steps[station] % width + 1,
-                facts.nexts[station] if station < last else last,
-            )
-            leaves = column == width and station < last
-            lane, joins = rows[lanes[station]], rows[lanes[station if leaves else fed]]
-            places.append(Place(station, column, lane, joins, facts.stations[fed].name * leaves))
+            column, lane = steps[station] % width + 1, rows[lanes[station]]
+            if station == end or column == width:
+                places.append(Place(station, column, lane, lane, targets.get(station)))
+            else:
+                places.append(Place(station, column, lane, rows[lanes[targets[station]]], None))
         bands.append(Band(width, places))
     return bands
 
 
+def outgoing(buffers: Sequence[Buffer]) -> dict[int, list[int]]:
+    """For any station, the places in an allocation of the buffers that it fills."""
+    found = defaultdict(list)
+    for position, buffer in enumerate(buffers):
+        found[buffer.source].append(position)
+    return found
+
+
 def caption(station: StationFacts) -> str:
     """What a station does with its parts, if not one in and one out."""
-    if station.parts_in == station.parts_out:
-        said = [f"batches of {station.parts_in:,}"] * (station.parts_in > 1)
-    else:
-        said = [f"{station.parts_in:,} in, {station.parts_out:,} out"]
-    return ", ".join(said + [f"{station.quantity:,} for each part"] * (station.quantity > 1))
+    notes = []
+    if station.parts_in != station.parts_out:
+        notes.append(f"{station.parts_in:,} in, {station.parts_out:,} out")
+    elif station.parts_in > 1:
+        notes.append(f"batches of {station.parts_in:,}")
+    if station.quantity > 1:
+        notes.append(f"{station.quantity:,} per assembly")
+    return ", ".join(notes)

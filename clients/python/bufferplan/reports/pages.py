@@ -15,13 +15,12 @@ from bufferplan.results import (
     Difference,
     Estimate,
     Evaluation,
-    FrontierPoint,
     Plan,
     RunSettings,
 )
-from bufferplan.summaries import answers, decision
+from bufferplan.summaries import answers, decision, figures
 from bufferplan.summaries.assumptions import Inspection
-from bufferplan.summaries.decision import Shift
+from bufferplan.summaries.decision import Resize
 
 Table = Sequence[Sequence[str]]  # the first row is the header
 
@@ -40,33 +39,33 @@ class Page:
     table_title: str
     table: Table
     method: list[str]
-    #: What it leads with, in place of the allocation's own figures.
+    #: The table under the headline. Without one, the allocation's own figures stand there.
     decision: Table = ()
-    moves: Sequence[str] = ()
-    shifts: Sequence[Shift] = ()  # where the moves are too many to list
+    resizes: Sequence[Resize] = ()
     improvements_title: str = ""
     improvements: Table = ()
     improvements_note: str = ""
 
     @property
     def today(self) -> Allocation | None:
-        """Today's buffers, where they are to be drawn beside the page's own."""
+        """Today's buffers, if they are to be drawn beside the page's own."""
         return None if self.allocation_name == "Today" else self.line.buffers
+
+    @property
+    def moves(self) -> list[str]:
+        return decision.moves(self.resizes)
 
 
 def of_plan(client: Services, plan: Plan) -> Page:
     page = _page(client, plan, curves.of_plan(client, plan), answers.baseline_rows(plan))
     if plan.points:
-        title = f"The best for each {'total' if plan.cost is None else 'cost'}"
-        rows = answers.frontier_rows(plan, 24)
-        return replace(page, headline=_frontier_headline(plan), table_title=title, table=rows)
+        title = f"The best allocation for each {'number of slots' if plan.cost is None else 'cost'}"
+        return replace(page, table_title=title, table=answers.frontier_rows(plan, 24))
     if plan.improvements:
-        page = replace(page, allocation_name="Today", table=(), decision=decision.today_rows(plan))
-        page = replace(page, headline=decision.improvement_headline(plan))
-        return _with_improvements(page, "What to improve first", plan)
-    title = "What else would help, with the proposal in place"
+        return _with_improvements(replace(page, table=()), "What to improve first", plan)
+    title = "What else would help, with these buffers in place"
     try:
-        return _with_improvements(page, title, services.improved(client, plan))
+        return _with_improvements(page, title, services.improvements(client, plan))
     except BufferplanError as error:  # such as a token that may only read
         note = f"Other improvements could not be ranked: {error}"
         return replace(page, improvements_title=title, improvements_note=note)
@@ -76,29 +75,8 @@ def _with_improvements(page: Page, title: str, plan: Plan) -> Page:
     return replace(
         page,
         improvements_title=title,
-        improvements=decision.improvement_rows(plan),
-        improvements_note=decision.improvement_notes(plan),
-    )
-
-
-def _frontier_headline(plan: Plan) -> str:
-    peak = max(plan.points, key=lambda point: point.throughput.mean)
-
-    def outlay(point: FrontierPoint) -> str:
-        costing = "" if point.cost is None else f" for {money(point.cost, plan.line.currency)}"
-        return counted(point.slots, "slot") + costing
-
-    everything = f"all {outlay(plan.points[-1])} would give {decision.rounded(plan.throughput)}."
-    if peak.throughput.low > plan.throughput.high:  # as a longer conveyor can, in a pallet loop
-        most = f"With {outlay(peak)} the line makes {decision.rounded(peak.throughput)}"
-        return f"{most}, and more slots lower that: {everything}"
-    first, last = plan.points[0].throughput.mean, plan.throughput.mean
-    knee = next(
-        p for p in plan.points if p.throughput.mean >= min(first + 0.8 * (last - first), last)
-    )
-    return (
-        f"With {outlay(knee)} the line makes {decision.rounded(knee.throughput)}, which is "
-        f"most of the gain; {everything}"
+        improvements=answers.improvement_rows(plan),
+        improvements_note=answers.improvement_note(plan),
     )
 
 
@@ -107,7 +85,8 @@ def of_comparison(client: Services, contenders: Sequence[Contender]) -> Page:
     page = _page(client, best, curves.of_comparison(contenders), rows)
     found = {v: [c.plan.algorithm for c in contenders if c.verdict == v] for v in ("best", "tied")}
     remark = f"Found by {', '.join(found['best'])}."
-    remark += f" Within noise of it: {', '.join(found['tied'])}." * bool(found["tied"])
+    if found["tied"]:
+        remark += f" These did as well, within noise: {', '.join(found['tied'])}."
     return replace(page, remarks=[remark, *page.remarks], table_title="The algorithms compared")
 
 
@@ -116,17 +95,13 @@ def of_evaluations(client: Services, results: Sequence[Evaluation]) -> Page:
     line, total = best.line, sum(best.allocation)
     is_today = best.allocation == line.buffers
     subject = "today's buffers" if is_today else f"the {counted(total, 'slot')} drawn below"
-    headline = f"With {subject} the line makes {decision.rounded(best.throughput)}"
+    headline = f"With {subject} the line makes {figures.rounded(best.throughput)}"
     headline += f", the best of {len(results)} allocations." if len(results) > 1 else "."
-    rows = [["Buffers", "Throughput", "Against the best"], *answers.evaluation_rows(results, 24)]
-    facts = Inspection(line).facts
     return Page(
         line,
         headline,
         [
-            answers.upper_bound(
-                line, facts.upper_bound, facts.throughput_unit, facts.bottleneck.name
-            ),
+            Inspection(line).upper_bound(),
             *answers.approximations(each.run for each in results),
         ],
         best.warnings,
@@ -136,52 +111,55 @@ def of_evaluations(client: Services, results: Sequence[Evaluation]) -> Page:
         best if best.details else services.detailed(client, line, best.allocation, best.run),
         curves.scaled(client, line, best.allocation, best.run),
         "The allocations compared",
-        rows if len(results) > 1 else [],
-        _method(line, best.allocation, best.run, best.stream_version),
+        answers.evaluation_rows(results, 24) if len(results) > 1 else [],
+        [
+            answers.intervals(best.run),
+            *_method(line, best.allocation, best.run, best.stream_version),
+        ],
     )
 
 
 def of_difference(client: Services, difference: Difference) -> Page:
     return replace(
         of_evaluations(client, [difference.evaluation]),
-        headline=decision.difference_headline(difference),
+        headline=decision.difference_verdict(difference),
         decision=decision.difference_rows(difference),
     )
 
 
 def _page(client: Services, plan: Plan, chart: Chart, table: Table) -> Page:
     search = (
-        f"Search: {plan.algorithm}, {counted(plan.iterations, 'iteration')}, from "
-        f"{answers.described(plan.search_run)}; stored as {plan.session}. The figures above come "
-        "from other seeds, which the search never saw."
+        f"The algorithm {plan.algorithm} searched for {counted(plan.iterations, 'iteration')}, "
+        f"starting with {answers.described(plan.search_run)}. It is stored as {plan.session}."
     )
-    is_kept = decision.keeps_today(plan)
-    moves = [] if is_kept else decision.moves(plan)
     return Page(
         plan.line,
-        decision.headline(plan),
-        [*decision.limit_remarks(plan), *answers.remarks(plan)],
+        decision.verdict(plan),
+        [
+            *decision.limit_remarks(plan),
+            *answers.remarks(plan),
+            *answers.approximations([plan.check_run]),
+        ],
         plan.warnings,
         plan.throughput,
         plan.allocation,
-        "Proposed",
+        decision.allocation_title(plan),
         services.detailed(client, plan.line, plan.allocation, plan.check_run),
         chart,
         "Against the alternatives",
         table,
         [
-            *_question(plan),
+            *_prices_and_limits(plan),
             search,
+            answers.final_check(plan),
             *_method(plan.line, plan.allocation, plan.check_run, plan.stream_version),
         ],
-        decision.rows(plan),
-        moves,
-        [] if moves or is_kept else decision.shifts(plan),
+        decision.plan_rows(plan),
+        decision.resizes(plan),
     )
 
 
-def _question(plan: Plan) -> list[str]:
-    """The prices and limits that it was given."""
+def _prices_and_limits(plan: Plan) -> list[str]:
     currency, facts = plan.line.currency, Inspection(plan.line).facts
     hour, found = "hour" if plan.line.time_unit else "time unit", []
     if plan.margin:
@@ -192,36 +170,40 @@ def _question(plan: Plan) -> list[str]:
             terms.append(
                 f"the cost of all slots spread over {counted(round(plan.payback_hours), hour)}"
             )
-        found.append(f"The profit in each {hour} is {', less '.join(terms)}.")
+        found.append(f"The profit in each {hour} is {', minus '.join(terms)}.")
     if plan.payback:
         found.append(
-            "The payback time is the cost beyond today's slots, over what is earned beyond today. "
-            "A slot that is taken out is credited at its cost."
+            "The payback time is how long the extra earnings take to cover the extra cost of the "
+            "slots. A slot that is taken out counts as saving its full cost."
         )
-    given = [
-        *([] if plan.budget is None else [f"a cost of {money(plan.budget, currency)}"]),
-        *([f"a mean WIP of {number(plan.max_wip)} parts"] if plan.max_wip else []),
-        *(
-            [f"a mean lead time of {number(plan.max_lead_time)} {facts.time_unit}"]
-            if plan.max_lead_time
-            else []
-        ),
-    ]
-    return found + [f"Limits: {', '.join(given)}."] * bool(given)
+    limits = []
+    if plan.budget is not None:
+        limits.append(f"a cost of {money(plan.budget, currency)}")
+    if plan.max_wip:
+        limits.append(f"{number(plan.max_wip)} parts in process on average")
+    if plan.max_lead_time:
+        limits.append(f"a mean lead time of {number(plan.max_lead_time)} {facts.time_unit}")
+    if limits:
+        found.append(f"The search was limited to {', and '.join(limits)}.")
+    return found
 
 
 def _method(line: Line, allocation: Allocation, run: RunSettings, streams: str) -> list[str]:
-    flags = f"--replications {run.replications} --parts {run.parts} --warmup {run.warmup}"
-    flags += f" --seed {run.seed}" + f" --lump {run.lump}" * (run.lump > 1)
-    flags += " --control-variates" * run.control_variates
-    buffers = f" --buffers {listed(allocation)}" * bool(allocation)
+    command = ["bufferplan evaluate LINE"]
+    if allocation:
+        command.append(f"--buffers {listed(allocation)}")
+    command.append(f"--blocking {line.blocking} --replications {run.replications}")
+    command.append(f"--parts {run.parts} --warmup {run.warmup} --seed {run.seed}")
+    if run.lump > 1:
+        command.append(f"--lump {run.lump}")
+    if run.control_variates:
+        command.append("--control-variates")
     inspection = Inspection(line)
-    sources = "A station that nothing feeds" if inspection.facts.is_tree else "The first station"
+    first = "The first station of a branch" if inspection.facts.is_tree else "The first station"
     return [
-        f"Intervals are 95%, from {answers.described(run)}, on random streams {streams}.",
-        f"{sources} never waits for parts, and the last never for room. A buffer's size "
-        f"counts waiting slots, not machines. Blocking is {line.blocking}.",
+        f"{first} always has material, and the last can always pass a part on. A slot holds one "
+        f"waiting part; parts on machines need none. {inspection.blocking()}",
         *inspection.structure(),
-        f"To repeat the throughput: bufferplan evaluate LINE{buffers} --blocking {line.blocking} "
-        f"{flags}",
+        f"To get the same throughput again, with version {streams} of the random numbers: "
+        f"{' '.join(command)}",
     ]

@@ -1,4 +1,4 @@
-"""What a page asks of a client, for its pictures and its list of other improvements."""
+"""The simulations that a report runs, for its pictures and its list of other improvements."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -33,8 +33,8 @@ def detailed(client: Services, line: Line, allocation: Allocation, run: RunSetti
     return client.evaluate_batch(line, [allocation], details=True, **asdict(run))[0]
 
 
-def improved(client: Services, plan: Plan) -> Plan:
-    """What else could be done once the plan is in place. Its session is not kept."""
+def improvements(client: Services, plan: Plan) -> Plan:
+    """The best other changes, with the plan in place. The session that finds them is deleted."""
     count = min(plan.check_run.replications, _IMPROVEMENT_REPLICATIONS)
     try:
         session = client.submit(

@@ -1,12 +1,26 @@
-"""What a plan means, in sentences that the terminal and the report share."""
+"""The tables and remarks that go with an answer. In each table, the first row is the header."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
-from bufferplan.formatting import counted, listed, money, number, with_interval
+from bufferplan.formatting import counted, listed, money, number
 from bufferplan.line import Line
-from bufferplan.results import Baseline, Contender, Estimate, Evaluation, Plan, RunSettings
+from bufferplan.results import (
+    Allocation,
+    Baseline,
+    Contender,
+    Evaluation,
+    FrontierPoint,
+    Improvement,
+    Plan,
+    RunSettings,
+)
 from bufferplan.summaries.assumptions import Inspection
-from bufferplan_theory.statistics import exceeds, leader
+from bufferplan.summaries.figures import absolute_change, relative_change, with_unit, without_unit
+from bufferplan_theory.statistics import leader
+
+_LONGEST_TIE = 16  # buffers; longer allocations are counted, not listed
+_STOPPED_BY = {"iteration-budget": "its limit on iterations", "time-budget": "its time limit"}
 
 
 def best_evaluation(results: Sequence[Evaluation]) -> Evaluation:
@@ -17,91 +31,62 @@ def best_plan(contenders: Sequence[Contender]) -> Plan:
     return next(each.plan for each in contenders if each.verdict == "best")
 
 
-def without_unit(estimate: Estimate) -> str:
-    return with_interval(estimate.mean, estimate.half_width)
-
-
 def baselines(plan: Plan) -> dict[str, Baseline]:
-    named = {"Today's buffers": plan.today, "The start": plan.start, "An even split": plan.even}
-    least = "One slot on each conveyor" if any(plan.zero.allocation) else "No buffers"
-    return {name: each for name, each in named.items() if each} | {least: plan.zero}
+    named = {
+        "Today's buffers": plan.today,
+        "The search's start": plan.start,
+        "An even split": plan.even,
+        "One slot on each conveyor" if any(plan.zero.allocation) else "No buffers": plan.zero,
+    }
+    return {name: each for name, each in named.items() if each}
 
 
 def baseline_rows(plan: Plan) -> list[list[str]]:
-    """A header, and what the plan gains over each of its baselines."""
-    costed = plan.cost is not None
-    title = "Compared with" + ", limits aside" * bool(plan.max_wip or plan.max_lead_time)
-    return [[title, "Slots", *["Cost"] * costed, "Throughput", "Gain"]] + [
+    """What the plan gains over each of its baselines."""
+    title = "Alternative"
+    if plan.max_wip or plan.max_lead_time:
+        title += " (may break the limits)"
+    rows = [[title, "Slots", "Cost", "Throughput", "The proposal gains"]]
+    rows += [
         [
             name,
             f"{sum(each.allocation):,}",
-            *[money(each.cost or 0, plan.line.currency)] * costed,
+            _cost(each.cost, plan.line),
             without_unit(each.throughput),
-            relative_gain(each.gain, each.throughput.mean),
+            relative_change(each.gain, each.throughput.mean).text,
         ]
         for name, each in baselines(plan).items()
     ]
-
-
-def relative_gain(gain: Estimate, base: float) -> str:
-    """Such as "+1.20 ± 0.10%". It says so where the interval includes 0."""
-    if abs(gain.mean) + gain.half_width < 1e-9 * base:
-        return "the same"
-    text = with_interval(100 * gain.mean / base, 100 * gain.half_width / base, "+")
-    return f"{text}%" + (" (within noise)" if gain.low <= 0 <= gain.high else "")
-
-
-def upper_bound(line: Line, rate: float, unit: str, bottleneck: str) -> str:
-    if not Inspection(line).facts.reaches_bound:
-        return (
-            f"No allocation can give more than {number(rate)} {unit}, the limit set by "
-            f"{bottleneck}. The line may stay below that with any number of slots."
-        )
-    return (
-        f"Unlimited buffers would give {number(rate)} {unit}, the rate of the bottleneck, "
-        f"{bottleneck}."
-    )
-
-
-def meets_target(plan: Plan) -> bool:
-    return not exceeds(plan.target or 0, plan.throughput.low)
+    return _without_empty_columns(rows)
 
 
 def evaluation_rows(results: Sequence[Evaluation], most_buffers: int) -> list[list[str]]:
-    """Each allocation, its throughput, and its paired difference from the best."""
+    """Each allocation's throughput and, if there are several, its difference from the best."""
     best = best_evaluation(results)
-    return [
-        [
-            listed(each.allocation, most_buffers),
-            str(each.throughput),
-            "best" if each is best else relative_gain(each.gain_over(best), best.throughput.mean),
-        ]
-        for each in results
-    ]
+    rows = [["Allocation", "Throughput", "Against the best"]]
+    for each in results:
+        if each is not best:
+            against = relative_change(each.gain_over(best), best.throughput.mean).text
+        else:
+            against = "best" if len(results) > 1 else ""
+        rows.append([listed(each.allocation, most_buffers), str(each.throughput), against])
+    return _without_empty_columns(rows)
 
 
 def comparison_rows(contenders: Sequence[Contender], most_buffers: int) -> list[list[str]]:
-    """A header, and a row for each algorithm."""
+    """Each algorithm's result, and the work that it took."""
     top = best_plan(contenders).throughput.mean
-    rows = [
-        [
-            "Algorithm",
-            "Allocation",
-            "Throughput",
-            "Against the best",
-            "Iterations",
-            "Cycles",
-            "Time",
-        ]
-    ]
+    effort = ["Iterations", "Simulated cycles", "Time"]
+    rows = [["Algorithm", "Allocation", "Throughput", "Against the best", *effort]]
     for each in contenders:
         plan = each.plan
+        is_complete = plan.stop_reason == "converged"
         rows.append(
             [
-                plan.algorithm + " (at its budget)" * (plan.stop_reason != "converged"),
+                plan.algorithm if is_complete else f"{plan.algorithm} (stopped early)",
                 listed(plan.allocation, most_buffers),
                 without_unit(plan.throughput),
-                "best" if each.verdict == "best" else relative_gain(each.difference, top),
+                "best" if each.verdict == "best" else relative_change(each.difference, top).text,
                 f"{plan.iterations:,}",
                 f"{plan.simulated_cycles / 1e6:,.0f}M",
                 f"{plan.seconds:.1f} s",
@@ -111,69 +96,149 @@ def comparison_rows(contenders: Sequence[Contender], most_buffers: int) -> list[
 
 
 def frontier_rows(plan: Plan, most_buffers: int) -> list[list[str]]:
-    """A header, and a row for each total. A long allocation is given by its largest buffers."""
-    whole = len(plan.allocation) <= most_buffers
-    rows = [["Slots", "Allocation" if whole else "Largest buffers", "Throughput", "Gain per slot"]]
-    by_cost, currency = plan.cost is not None, plan.line.currency
-    if by_cost:
-        rows[0][-1:] = ["Gain"]
-    for before, point in zip((None, *plan.points), plan.points, strict=False):
-        sizes = sorted(zip(point.allocation, plan.line.stations, strict=False), key=lambda s: -s[0])
-        largest = ", ".join(f"{size} after {station.name}" for size, station in sizes[:3] if size)
-        gain = ""
-        if before:
-            gained = point.throughput.mean / before.throughput.mean - 1
-            gain = f"{gained / (1 if by_cost else point.slots - before.slots):+.3%}"
-        where = listed(point.allocation) if whole else largest
-        rows.append([f"{point.slots:,}", where, str(point.throughput), gain])
-    for row, each in zip(rows, (None, *plan.points), strict=True):
-        if by_cost:
-            row.insert(0, money(each.cost or 0, currency) if each else "Cost")
-        if plan.profit:
-            row.append(per_hour(each.profit) if each else "Profit")
-    return rows
+    """Each point of a frontier. A long allocation is given by its largest buffers."""
+    buffers = Inspection(plan.line).buffers
+    is_short = len(buffers) <= most_buffers
+
+    def placed(allocation: Allocation) -> str:
+        if is_short:
+            return listed(allocation)
+        largest = sorted(zip(allocation, buffers, strict=True), key=lambda each: -each[0])[:3]
+        return ", ".join(f"{size} {buffer.place}" for size, buffer in largest if size)
+
+    where = "Allocation" if is_short else "Largest buffers"
+    gain = "Gain per added slot" if plan.cost is None else "Gain over the row above"
+    rows = [["Cost", "Slots", where, "Throughput", gain, "Profit"]]
+    gains = ["", *(_frontier_gain(*pair) for pair in pairwise(plan.points))]
+    rows += [
+        [
+            _cost(point.cost, plan.line),
+            f"{point.slots:,}",
+            placed(point.allocation),
+            str(point.throughput),
+            gain,
+            with_unit(point.profit) if point.profit else "",
+        ]
+        for point, gain in zip(plan.points, gains, strict=True)
+    ]
+    return _without_empty_columns(rows)
 
 
-def per_hour(estimate: Estimate | None, sign: str = "") -> str:
-    """Of money, which may have no currency."""
-    if estimate is None:
+def _frontier_gain(before: FrontierPoint, point: FrontierPoint) -> str:
+    """Both are simulated on the same random numbers, so it is known better than either is."""
+    gain = point.throughput.mean / before.throughput.mean - 1
+    if point.cost is None:
+        gain /= point.slots - before.slots
+    return f"{gain:+.2%}" if abs(gain) >= 1e-4 else f"{gain:+.3%}"
+
+
+def slots_and_cost(of: Plan | FrontierPoint, line: Line) -> str:
+    """Such as "24 slots" or "24 slots costing €14,400"."""
+    slots = counted(of.slots, "slot")
+    return f"{slots} costing {money(of.cost, line.currency)}" if of.cost else slots
+
+
+def improvement_rows(plan: Plan) -> list[list[str]]:
+    """Each improvement of a plan that `improve` made."""
+    time_unit = Inspection(plan.line).facts.time_unit if plan.line.time_unit else ""
+    rows = [["Change", "From", "To", "Throughput", "Earns", "Equal to"]]
+    for each in plan.improvements:
+        is_count = each.kind.startswith("more")
+        sizes = [
+            number(size) if is_count else f"{_time(size)} {time_unit}".strip()
+            for size in (each.before, each.after)
+        ]
+        rows.append(
+            [
+                each.description,
+                *sizes,
+                relative_change(each.gain, plan.throughput.mean).text,
+                absolute_change(each.earnings).text if each.earnings else "",
+                equivalent_slots(each, plan),
+            ]
+        )
+    return _without_empty_columns(rows)
+
+
+def _time(value: float) -> str:
+    """A time that a percentage has changed, without the digits of the division."""
+    return number(round(value) if value >= 100 else float(f"{value:.3g}"))
+
+
+def equivalent_slots(improvement: Improvement, plan: Plan) -> str:
+    """How many more slots would gain as much. Empty if the improvement gains nothing for sure."""
+    if improvement.gain.low <= 0:
         return ""
-    if not (estimate.mean or estimate.half_width):
-        return "the same" if sign else "0"
-    unit = estimate.unit.replace("money/", "per ")
-    return f"{with_interval(estimate.mean, estimate.half_width, sign)} {unit}"
+    if plan.throughput.mean + improvement.gain.mean > plan.unlimited_throughput:
+        return "more than any buffers"
+    if not improvement.equivalent_slots:
+        return "not found"
+    return f"about {counted(improvement.equivalent_slots, 'slot')}"
+
+
+def improvement_note(plan: Plan) -> str:
+    return (
+        f"These are the best of {counted(plan.changes_screened, 'change')}, each tried by itself. "
+        'What a change would cost is not counted. "Equal to" is roughly how many extra slots '
+        "would gain as much."
+    )
 
 
 def remarks(plan: Plan) -> list[str]:
-    found = [
-        upper_bound(plan.line, plan.unlimited_throughput, plan.throughput.unit, plan.bottleneck)
-    ]
+    """How much more there is to gain, and how complete the search was."""
+    found = [Inspection(plan.line).upper_bound()]
     if plan.near_bottleneck_rate:
         found.append("The line is within 1% of that, so more slots will not help.")
-    steps = any(station.slot_step for station in plan.line.stations)
-    others = (plan.target, plan.budget, plan.margin, plan.max_wip, plan.max_lead_time)
-    one_total = not (plan.points or steps or any(each is not None for each in others))
-    if plan.algorithm == "enumerate" and one_total and plan.stop_reason == "converged":
-        found.append(
-            f"Enumerated {counted(plan.iterations + 1, 'allocation')}: all that there are."
-        )
-    if plan.tied and len(plan.allocation) <= 16:
-        found.append(f"Statistically tied: {'; '.join(map(listed, plan.tied))}.")
-    elif plan.tied:
-        found.append(f"Statistically tied: {counted(len(plan.tied), 'other allocation')}.")
+    if _is_exhaustive(plan):
+        found.append(f"The search tried all {counted(plan.iterations + 1, 'allocation')}.")
+    if plan.tied:
+        if len(plan.allocation) <= _LONGEST_TIE:
+            others = "; ".join(map(listed, plan.tied))
+        else:
+            others = counted(len(plan.tied), "other allocation")
+        found.append(f"Just as good, as far as the simulation can tell: {others}.")
     if plan.stop_reason != "converged":
-        budget = plan.stop_reason.replace("-", " ")
-        found.append(f"The search stopped at its {budget}: this is its best so far.")
-    return found + approximations([plan.check_run])
+        limit = _STOPPED_BY.get(plan.stop_reason, "a limit")
+        found.append(f"The search stopped at {limit}. This is the best that it had found by then.")
+    return found
+
+
+def _is_exhaustive(plan: Plan) -> bool:
+    """Whether its iterations are the allocations of one total, all of them."""
+    others = (plan.target, plan.budget, plan.margin, plan.max_wip, plan.max_lead_time)
+    return (
+        (plan.algorithm, plan.stop_reason) == ("enumerate", "converged")
+        and not plan.points
+        and all(each is None for each in others)
+        and all(buffer.slot_step == 1 for buffer in Inspection(plan.line).buffers)
+    )
 
 
 def described(run: RunSettings) -> str:
-    return (
+    text = (
         f"{counted(run.replications, 'replication')} of {counted(run.parts, 'part')} "
         f"({run.warmup:,} of them warm-up), seed {run.seed}"
-    ) + ", with control variates" * run.control_variates
+    )
+    return f"{text}, with control variates" if run.control_variates else text
+
+
+def intervals(run: RunSettings) -> str:
+    return f"± is a 95% confidence interval, from {described(run)}."
+
+
+def final_check(plan: Plan) -> str:
+    return f"{intervals(plan.check_run)} The search did not use these random numbers."
 
 
 def approximations(runs: Iterable[RunSettings]) -> list[str]:
     found = dict.fromkeys(run.approximation for run in runs if run.approximation)
-    return [f"Approximate: {each}. --lump 1 gives the exact model." for each in found]
+    return [f"The figures are approximate: {each}. --lump 1 turns that off." for each in found]
+
+
+def _cost(cost: float | None, line: Line) -> str:
+    return "" if cost is None else money(cost, line.currency)
+
+
+def _without_empty_columns(rows: list[list[str]]) -> list[list[str]]:
+    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    return [list(row) for row in zip(*columns, strict=True)]

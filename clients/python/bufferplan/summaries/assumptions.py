@@ -4,10 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from bufferplan.formatting import counted, number
+from bufferplan.formatting import counted, number, significant
 from bufferplan.line import Line
 from bufferplan.rpc.encode import line_message
 from bufferplan_api import plant
+from bufferplan_api.buffers import buffers_of
 from bufferplan_api.fields import Field, RandomTime
 from bufferplan_api.line_fields import FAILURE_TIMES, FIELDS, PLAIN_FIELDS, TIMES
 from bufferplan_api.plant_fields import PLANT_FIELDS
@@ -16,17 +17,23 @@ from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.stations import Mode
 
 _RATE = "Isolated rate"
+_BLOCKING = {
+    "bas": "A machine holds a finished part until there is room for it",
+    "bbs-po": "A machine takes its next part, but starts it only when there will be room for it",
+    "bbs-pno": "A machine takes its next part only when there will be room for it",
+}
 
 
 class Inspection:
-    """Of a valid line."""
+    """What can be said of a valid line without simulating it."""
 
     def __init__(self, line: Line) -> None:
         self.line, self._message = line, line_message(line)
         self.facts = LineFacts.of(self._message)
+        self.buffers = buffers_of(self._message)
 
     def stations(self) -> list[dict[str, Any]]:
-        """Each station's columns."""
+        """Each station's values, by the columns of a line file."""
         rows = []
         for index, (station, facts) in enumerate(
             zip(self.line.stations, self.facts.stations, strict=True)
@@ -46,7 +53,7 @@ class Inspection:
         return rows
 
     def tables(self) -> list[list[list[str]]]:
-        """The same for people: the machines, and what else the plant has, if anything."""
+        """The stations for people: one table, and a second for conveyors, shifts and the like."""
         rows = []
         for index, row in enumerate(self.stations()):
             cells = {"station": row["name"], "failure": ""}
@@ -54,7 +61,7 @@ class Inspection:
             cells |= {field.name: _shown(field, row[field.name]) for field in PLAIN_FIELDS}
             if row["cycle_time"] is None:
                 cells["cycle_time"] = f"by product, {cells['cycle_time'].partition(' ')[2]}"
-            rows.append(cells | {_RATE: number(row["isolated_rate"])})
+            rows.append(cells | {_RATE: significant(row["isolated_rate"])})
             rows += [
                 {
                     "failure": mode.name,
@@ -75,30 +82,48 @@ class Inspection:
         header = [self._title(FIELDS[key]) if key in FIELDS else key for key in keys]
         return [header, *([row.get(key, "") for key in keys] for row in rows)]
 
+    def table_note(self) -> str:
+        return (
+            "A station's isolated rate is what the line would make if nothing else held it up, in "
+            f"good {self.facts.throughput_unit}. Unless shown, a station has one machine and no "
+            "scrap, and fails only while it works."
+        )
+
+    def blocking(self) -> str:
+        return f"{_BLOCKING[self.line.blocking]} (blocking rule {self.line.blocking})."
+
+    def upper_bound(self) -> str:
+        facts = self.facts
+        rate = f"{significant(facts.upper_bound)} {facts.throughput_unit}"
+        text = f"Even with unlimited buffers, the line makes at most {rate}"
+        if facts.reaches_bound:
+            return f"{text}, the rate of its bottleneck, {facts.bottleneck.name}."
+        return f"{text}, a limit set by {facts.bottleneck.name}. It may stay well below that."
+
     def structure(self) -> list[str]:
-        """What the table does not show at a glance, in sentences. None for a plain line."""
+        """What the tables do not show at a glance, in sentences. Empty for a plain line."""
         line, facts, found = self.line, self.facts, []
         for station, feeders in zip(facts.stations, facts.feeders, strict=True):
             if len(feeders) > 1:
                 parts = (f"{facts.takes(i):,} from {facts.stations[i].name}" for i in feeders)
                 found.append(f"{station.name} is an assembly: a cycle takes {', '.join(parts)}.")
         if line.products:
-            lots = ", ".join(f"{product.lot:,} of {product.name}" for product in line.products)
-            found.append(f"The line makes {lots}, round and round.")
+            lots = ", then ".join(f"{each.lot:,} of {each.name}" for each in line.products)
+            found.append(f"The line makes {lots}, and then starts the sequence again.")
         if line.pallets:
-            first = facts.stations[0].name
-            found.append(
-                f"It has {counted(line.pallets, 'pallet')}, and {first} needs one to start a part."
-            )
+            pallets, first = counted(line.pallets, "pallet"), facts.stations[0].name
+            found.append(f"The line has {pallets}, and {first} needs one to start a part.")
         if line.repairers:
-            found.append(f"Its machines share {counted(line.repairers, 'repairer')}.")
+            found.append(f"The machines share {counted(line.repairers, 'repairer')}.")
         if facts.has_conveyors:
             found.append("A buffer with a transfer time is a conveyor, which needs 1 slot or more.")
         if facts.has_packs:
-            last = facts.stations[-1].name
-            found.append(f"A buffer counts what its station gives, and rates what {last} gives.")
+            found.append(
+                "A slot holds one part or pack, as it leaves the station that fills the buffer. "
+                f"Throughput counts what leaves {facts.stations[-1].name}."
+            )
         if facts.period:
-            found.append("Rates are per calendar hour, closed hours included.")
+            found.append("Rates are averages over all hours, including those outside the shifts.")
         return found
 
     def _times(self, index: int) -> tuple[Shape, Shape | None, Shape | None]:
@@ -111,7 +136,9 @@ class Inspection:
         return work, own.up, own.repair
 
     def _named_modes(self, index: int) -> Sequence[Mode]:
-        return self.facts.stations[index].modes[self._message.stations[index].HasField("uptime") :]
+        """Its failure modes apart from its own MTBF and MTTR, which come first."""
+        modes = self.facts.stations[index].modes
+        return modes[1:] if self._message.stations[index].HasField("uptime") else modes
 
     def _title(self, field: Field) -> str:
         unit = field.is_timed and self.line.time_unit and self.facts.time_unit

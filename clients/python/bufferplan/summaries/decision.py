@@ -1,251 +1,267 @@
-"""What a plan asks of the planner and what it brings, for the terminal and the report alike."""
+"""The verdict on a plan: whether to change the buffers, what that brings, and what to move."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from bufferplan.formatting import counted, decimals, money, number
+from bufferplan.formatting import counted, money, number, significant
 from bufferplan.line import Line
 from bufferplan.results import Baseline, Difference, Estimate, FrontierPoint, Payback, Plan
 from bufferplan.rpc.encode import line_message
-from bufferplan.summaries.answers import meets_target, per_hour, relative_gain
-from bufferplan_api.buffers import broken_limits as broken_buffer_limits
+from bufferplan.summaries import figures
+from bufferplan.summaries.answers import slots_and_cost
+from bufferplan.summaries.assumptions import Inspection
+from bufferplan.summaries.figures import Change, Figure, rounded, sign_of, with_unit
+from bufferplan_api.buffers import Buffer, broken_limits
+from bufferplan_theory.statistics import exceeds
 
 _MOST_MOVES = 8
 _MOST_BROKEN = 3
+_MOST_OF_THE_GAIN = 0.8  # on a frontier
 
 
-class Shift(NamedTuple):
+class Resize(NamedTuple):
     """A buffer that a plan changes."""
 
-    station: str
+    buffer: Buffer
     today: int
     proposed: int
 
 
-def headline(plan: Plan) -> str:
-    makes, slots = rounded(plan.throughput), counted(plan.slots, "slot")
-    costing = f", which cost {money(plan.cost, plan.line.currency)}," if plan.cost else ""
-    if keeps_today(plan) and plan.today:
-        aim = f"no placing of {slots} was found to beat them"
-        if plan.profit:
-            aim = "no other allocation was found to earn more"
-        elif plan.target:
-            aim = "they meet the target, and nothing cheaper was found that does"
-        elif plan.budget is not None:
-            aim = "nothing within the budget was found to beat them"
-        return f"Keep today's buffers: {aim}. The line makes {rounded(plan.today.throughput)}."
-    place = f"Place the {slots}{costing} as drawn" if plan.slots else "Place no slots"
+def verdict(plan: Plan) -> str:
+    """The answer to the planner's question, in a sentence or two."""
+    if plan.points:
+        return _frontier_verdict(plan)
+    if plan.improvements:
+        return _improvement_verdict(plan)
+    if plan.today and keeps_today(plan):
+        makes = rounded(plan.today.throughput)
+        return f"Keep today's buffers: {_why_keep(plan)}. The line makes {makes}."
+    slots = slots_and_cost(plan, plan.line)
+    place = f"Place {slots} as proposed" if plan.slots else "Use no buffers"
     if plan.profit:
-        earns = f"{place}: the profit is {_an_hour(plan.profit.mean, plan.line)}"
+        earns = f"{place}: the profit is {_per_hour(plan.profit.mean, plan.line)}"
         if not (plan.today and plan.today.profit_change):
             return f"{earns}."
-        change = plan.today.profit_change.mean
-        more = f"{_an_hour(abs(change), plan.line)} {'more' if change > 0 else 'less'}"
-        return f"{earns}, {more} than today."
+        change = plan.today.profit_change
+        amount = _per_hour(abs(change.mean), plan.line)
+        return f"{earns}, {_more_or_less(amount, change)} today."
     if plan.target:
-        outcome = "which meets" if meets_target(plan) else "which is short of"
-        return (
-            f"With {slots}{costing} placed as drawn the line makes {makes}, {outcome} the target "
-            f"of {number(plan.target)}."
-        )
+        return _target_verdict(plan, plan.target, place)
     base, name = (plan.today, "today") if plan.today else (plan.even, "with an even split")
-    return f"{place}: the line makes {makes}, {_than(base.gain, base.throughput.mean)} {name}."
-
-
-def _than(gain: Estimate, base: float) -> str:
-    if gain.low <= 0 <= gain.high:
-        return "much the same as"
-    change = abs(gain.mean) / base
-    return f"{change:.{1 if change >= 0.001 else 2}%} {'more' if gain.mean > 0 else 'less'} than"
+    change_in_words = _percent_more_or_less(base.gain, base.throughput.mean)
+    return f"{place}: the line makes {rounded(plan.throughput)}, {change_in_words} {name}."
 
 
 def keeps_today(plan: Plan) -> bool:
     """Whether today's buffers keep every limit, and the plan is not clearly better."""
     today = plan.today
-    if today is None or plan.points or broken_limits(plan):
+    if today is None or plan.points or plan.improvements or _broken_today(plan):
+        return False
+    if plan.target and not _reaches(today.throughput, plan.target):
         return False
     if today.allocation == plan.allocation:
         return True
-    if plan.target and today.throughput.low < plan.target:
-        return False
     if today.profit_change:
-        return today.profit_change.low <= 0 <= today.profit_change.high
+        return sign_of(today.profit_change) == 0
     if plan.target:
         return outlay(today) <= outlay(plan)
-    is_no_larger = plan.budget is not None or sum(today.allocation) <= plan.slots
-    return is_no_larger and today.gain.low <= 0 <= today.gain.high
+    is_affordable = plan.budget is not None or sum(today.allocation) <= plan.slots
+    return is_affordable and sign_of(today.gain) <= 0
 
 
-def broken_limits(plan: Plan) -> list[str]:
-    """Those that today's buffers break. A session of release 1.0.0 does not list them."""
+def _why_keep(plan: Plan) -> str:
+    if plan.profit:
+        return "the search found no allocation that clearly earns more"
+    if plan.target:
+        return "they meet the target, and the search found nothing cheaper that does"
+    if plan.budget is not None:
+        return "the search found nothing clearly better within the budget"
+    return f"the search found no clearly better way to place {counted(plan.slots, 'slot')}"
+
+
+def _reaches(throughput: Estimate, target: float) -> bool:
+    """Whether its whole interval does."""
+    return not exceeds(target, throughput.low)
+
+
+def _target_verdict(plan: Plan, target: float, place: str) -> str:
+    makes = f"the line makes {plan.throughput}"  # rounding could put it on the target's other side
+    if _reaches(plan.throughput, target):
+        return f"{place}: {makes}, which meets the target of {number(target)}."
+    outcome = "is not reached" if plan.throughput.high < target else "may not be reached"
+    slots = slots_and_cost(plan, plan.line)
+    return f"The target of {number(target)} {outcome}: with {slots}, {makes}."
+
+
+def _frontier_verdict(plan: Plan) -> str:
+    def makes(point: FrontierPoint) -> str:
+        return f"With {slots_and_cost(point, plan.line)} the line makes {rounded(point.throughput)}"
+
+    first, last = plan.points[0], plan.points[-1]
+    peak = max(plan.points, key=lambda point: point.throughput.mean)
+    if peak.throughput.low > last.throughput.high:  # as a longer conveyor can, in a pallet loop
+        return f"{makes(peak)}, and more slots lower that. {makes(last)}."
+    low, high = first.throughput.mean, last.throughput.mean
+    enough = min(low + _MOST_OF_THE_GAIN * (high - low), high)
+    knee = next(point for point in plan.points if point.throughput.mean >= enough)
+    if knee is last:
+        return f"{makes(last)}."
+    if knee is first:
+        return f"{makes(first)}, and more slots do not raise that."
+    return f"{makes(knee)}, which is most of the gain. {makes(last)}."
+
+
+def _improvement_verdict(plan: Plan) -> str:
+    best, today = plan.improvements[0], rounded(plan.throughput)
+    if sign_of(best.gain) <= 0:
+        return f"No single change clearly raises today's {today}."
+    gain = _percent_more_or_less(best.gain, plan.throughput.mean)
+    return f"{best.description} helps most: the line would make {gain} today's {today}."
+
+
+def difference_verdict(of: Difference) -> str:
+    makes = rounded(of.evaluation.throughput)
+    change = _percent_more_or_less(of.throughput, of.against.throughput.mean)
+    return f"This line makes {makes}, {change} the other version."
+
+
+def _percent_more_or_less(difference: Estimate, base: float) -> str:
+    share = abs(difference.mean) / base
+    return _more_or_less(f"{share:.1%}" if share >= 0.001 else f"{share:.2%}", difference)
+
+
+def _more_or_less(amount: str, difference: Estimate) -> str:
+    sign = sign_of(difference)
+    if not sign:
+        return "about the same as"
+    return f"{amount} more than" if sign > 0 else f"{amount} less than"
+
+
+def _per_hour(amount: float, line: Line) -> str:
+    period = "an hour" if line.time_unit else "per time unit"
+    shown = round(amount) if abs(amount) >= 10 else float(f"{amount:.2g}")
+    return f"{money(shown, line.currency)} {period}"
+
+
+def _broken_today(plan: Plan) -> list[str]:
+    """The limits that today's buffers break. A session of release 1.0.0 does not list them."""
     if not plan.today:
         return []
-    own = broken_buffer_limits(line_message(plan.line), plan.today.allocation)
-    return list(plan.today.broken_limits or own)
+    of_buffers = broken_limits(line_message(plan.line), plan.today.allocation)
+    return list(plan.today.broken_limits or of_buffers)
 
 
 def limit_remarks(plan: Plan) -> list[str]:
-    broken = broken_limits(plan)
-    more = f"; and {len(broken) - _MOST_BROKEN:,} more" * (len(broken) > _MOST_BROKEN)
-    return [f"Today's buffers will not do: {'; '.join(broken[:_MOST_BROKEN])}{more}."] * bool(
-        broken
-    )
+    broken = _broken_today(plan)
+    if not broken:
+        return []
+    shown = broken[:_MOST_BROKEN]
+    if len(broken) > len(shown):
+        shown.append(f"and {len(broken) - len(shown):,} more")
+    limits = "a limit" if len(broken) == 1 else "these limits"
+    return [f"Today's buffers break {limits}: {'; '.join(shown)}."]
 
 
-def rows(plan: Plan) -> list[list[str]]:
-    """A header, and today beside the proposal for each figure that the plan has."""
-    today, currency = plan.today or plan.start, plan.line.currency
-    slots = sum(today.allocation)
-    table = [
-        ["", "Today", "Proposed", "Change"],
-        _beside("Throughput", today.throughput, plan.throughput, today.gain),
-    ]
+def plan_figures(plan: Plan) -> list[Figure]:
+    """Each figure that the plan has, beside today's if the line gives its buffers."""
+    today = None if plan.improvements else plan.today  # the plan of `improve` is today's buffers
+    found = [figures.throughput(plan.throughput, *_todays(today, "throughput", "gain"))]
     if plan.wip and plan.lead_time:
         wip, time = (
-            f" (at most {number(most)})" if most else ""
-            for most in (plan.max_wip, plan.max_lead_time)
+            _todays(today, "wip", "wip_change"),
+            _todays(today, "lead_time", "lead_time_change"),
         )
-        table.append(_beside(f"WIP{wip}", today.wip, plan.wip, today.wip_change))
-        table.append(
-            _beside(f"Lead time{time}", today.lead_time, plan.lead_time, today.lead_time_change)
-        )
-    table.append(["Slots", f"{slots:,}", f"{plan.slots:,}", _signed(plan.slots - slots)])
-    if plan.cost is not None and today.cost is not None:
-        costs = [money(cost, currency) for cost in (today.cost, plan.cost)]
-        extra = money(plan.cost - today.cost, currency, "+")
-        table.append(["Cost of the slots", *costs, extra if len(set(costs)) > 1 else "the same"])
+        found.append(figures.wip(plan.wip, *wip, plan.max_wip))
+        found.append(figures.lead_time(plan.lead_time, *time, plan.max_lead_time))
+    found.append(figures.slots(plan.allocation, today.allocation if today else None))
+    if plan.cost is not None:
+        found.append(_cost_figure(plan.cost, today.cost if today else None, plan.line))
     if plan.profit:
-        profits = map(per_hour, (today.profit, plan.profit))
-        table.append(["Profit", *profits, per_hour(today.profit_change, "+")])
-    if not plan.today:
-        return [[row[0], row[2]] for row in table]
-    if plan.profit and plan.cost is not None and plan.allocation != today.allocation:
-        table.append(["Payback time", "", payback(plan.payback, plan.line), ""])
-    return table
+        profit = Figure("Profit", with_unit(plan.profit), better=1)
+        if today and today.profit and today.profit_change:
+            change = figures.absolute_change(today.profit_change)
+            profit = profit._replace(base=with_unit(today.profit), change=change)
+        found.append(profit)
+        if today and plan.cost is not None and plan.allocation != today.allocation:
+            found.append(Figure("Payback time", _payback_time(plan.payback, plan.line)))
+    return found
 
 
-def today_rows(plan: Plan) -> list[list[str]]:
-    """The same for a plan that only measures today's buffers."""
-    return [["", "Today"], *([row[0], row[1]] for row in rows(plan)[1:])]
+def plan_rows(plan: Plan) -> list[list[str]]:
+    return figures.table(plan_figures(plan), "Today", allocation_title(plan))
+
+
+def allocation_title(plan: Plan) -> str:
+    """What to call the plan's allocation, which is a proposal only if the verdict is for it."""
+    if plan.improvements:
+        return "Today"
+    return "Best found" if keeps_today(plan) else "Proposed"
+
+
+def _todays(
+    today: Baseline | None, figure: str, change: str
+) -> tuple[Estimate | None, Estimate | None]:
+    return getattr(today, figure, None), getattr(today, change, None)
+
+
+def _cost_figure(cost: float, todays: float | None, line: Line) -> Figure:
+    figure = Figure("Cost of the slots", money(cost, line.currency))
+    if todays is None:
+        return figure
+    base = money(todays, line.currency)
+    change = "the same" if base == figure.value else money(cost - todays, line.currency, "+")
+    return figure._replace(base=base, change=Change(change))
+
+
+def _payback_time(payback: Payback | None, line: Line) -> str:
+    if payback is None:
+        return "at once: it costs no more"
+    if payback.hours is None or payback.shortest_hours is None:
+        return "never: it earns no more"
+    longest = "never" if payback.longest_hours is None else significant(payback.longest_hours)
+    unit = "h" if line.time_unit else "time units"
+    shortest = significant(payback.shortest_hours)
+    return f"{significant(payback.hours)} {unit} ({shortest} to {longest})"
 
 
 def difference_rows(of: Difference) -> list[list[str]]:
     own, other = of.evaluation, of.against
-    table = [["", "The other version", "This line", "Change"]]
-    for title, name in (("Throughput", "throughput"), ("WIP", "wip"), ("Lead time", "lead_time")):
-        table.append(_beside(title, getattr(other, name), getattr(own, name), getattr(of, name)))
-    before, after = sum(other.allocation), sum(own.allocation)
-    return [*table, ["Slots", f"{before:,}", f"{after:,}", _signed(after - before)]]
+    found = [figures.throughput(own.throughput, other.throughput, of.throughput)]
+    if own.wip and own.lead_time:
+        found.append(figures.wip(own.wip, other.wip, of.wip))
+        found.append(figures.lead_time(own.lead_time, other.lead_time, of.lead_time))
+    found.append(figures.slots(own.allocation, other.allocation))
+    return figures.table(found, "The other version", "This line")
 
 
-def payback(of: Payback | None, line: Line) -> str:
-    if of is None:
-        return "at once: it costs no more"
-    if of.hours is None or of.shortest_hours is None:
-        return "never: it earns no more"
-    longest = "never" if of.longest_hours is None else _three(of.longest_hours)
-    unit = "h" if line.time_unit else "time units"
-    return f"{_three(of.hours)} {unit} ({_three(of.shortest_hours)} to {longest})"
-
-
-def shifts(plan: Plan) -> list[Shift]:
-    if not plan.today:
+def resizes(plan: Plan) -> list[Resize]:
+    """The buffers that the planner should change: none, if the verdict is to keep today's."""
+    if not plan.today or keeps_today(plan):
         return []
-    sizes = zip(plan.line.stations, plan.today.allocation, plan.allocation, strict=False)
-    return [Shift(station.name, old, new) for station, old, new in sizes if old != new]
+    sizes = zip(Inspection(plan.line).buffers, plan.today.allocation, plan.allocation, strict=True)
+    return [Resize(buffer, old, new) for buffer, old, new in sizes if old != new]
 
 
-def moves(plan: Plan) -> list[str]:
-    """What to move where, in line order. None if that would be too long a list to follow."""
-    giving = {name: old - new for name, old, new in shifts(plan) if old > new}
-    taking = {name: new - old for name, old, new in shifts(plan) if new > old}
-    if len(giving) + len(taking) > 2 * _MOST_MOVES:
+def moves(changes: Sequence[Resize]) -> list[str]:
+    """What to move where, in line order. Empty if the list would be too long to follow."""
+    spare = {buffer: old - new for buffer, old, new in changes if old > new}
+    needed = {buffer: new - old for buffer, old, new in changes if new > old}
+    if len(changes) > 2 * _MOST_MOVES:
         return []
     found = []
-    for giver in giving:
-        for taker in taking:
-            if count := min(giving[giver], taking[taker]):
-                giving[giver], taking[taker] = giving[giver] - count, taking[taker] - count
-                found.append(f"Move {counted(count, 'slot')} from after {giver} to after {taker}.")
-    found += [f"Add {counted(n, 'slot')} after {name}." for name, n in taking.items() if n]
-    found += [f"Take out {counted(n, 'slot')} after {name}." for name, n in giving.items() if n]
+    for giver in spare:
+        for receiver in needed:
+            if count := min(spare[giver], needed[receiver]):
+                spare[giver] -= count
+                needed[receiver] -= count
+                found.append(
+                    f"Move {counted(count, 'slot')} from {giver.place} to {receiver.place}."
+                )
+    found += [f"Add {counted(n, 'slot')} {buffer.place}." for buffer, n in needed.items() if n]
+    found += [f"Take out {counted(n, 'slot')} {buffer.place}." for buffer, n in spare.items() if n]
     return found if len(found) <= _MOST_MOVES else []
 
 
-def improvement_headline(plan: Plan) -> str:
-    best = plan.improvements[0]
-    if best.gain.low <= 0:
-        return f"No single change clearly raises the line's {rounded(plan.throughput)}."
-    gain = best.gain.mean / plan.throughput.mean
-    return (
-        f"{best.description} helps most: {gain:.1%} more than today's {rounded(plan.throughput)}."
-    )
-
-
-def difference_headline(of: Difference) -> str:
-    makes = rounded(of.evaluation.throughput)
-    change = _than(of.throughput, of.against.throughput.mean)
-    return f"This line makes {makes}, {change} the other version."
-
-
-def improvement_rows(plan: Plan) -> list[list[str]]:
-    """A header, and a row for each of the improvements of a plan that measures today."""
-    earns = any(each.earnings for each in plan.improvements)
-    table = [["Change", "From", "To", "Throughput", *["Earns"] * earns, "Slots for the same"]]
-    times = {"second": " s", "minute": " min", "hour": " h"}.get(plan.line.time_unit or "", "")
-    for each in plan.improvements:
-        unit = "" if each.kind.startswith("more") else times
-        slots = f"about {each.equivalent_slots:,}" if each.equivalent_slots else "none found"
-        if each.gain.low <= 0:
-            slots = ""
-        elif plan.throughput.mean + each.gain.mean > plan.unlimited_throughput:
-            slots = "out of reach"
-        table.append(
-            [
-                each.description,
-                *(number(value) + unit for value in (each.before, each.after)),
-                relative_gain(each.gain, plan.throughput.mean),
-                *[per_hour(each.earnings, "+")] * earns,
-                slots,
-            ]
-        )
-    return table
-
-
-def improvement_notes(plan: Plan) -> str:
-    return (
-        f"The best of {counted(plan.changes_screened, 'change')}, each by itself, and before its "
-        "own cost. Slots for the same are further ones, well placed, and are read off a curve."
-    )
-
-
-def rounded(throughput: Estimate) -> str:
-    mean = throughput.mean
-    return f"{mean:,.0f} {throughput.unit}" if mean >= 100 else f"{mean:#.3g} {throughput.unit}"
-
-
 def outlay(of: Plan | Baseline | FrontierPoint) -> float:
-    """Its cost, or its slots where those have none."""
+    """The cost of its slots, or their number if they have no cost."""
     return sum(of.allocation) if of.cost is None else of.cost
-
-
-def _beside(
-    title: str, before: Estimate | None, after: Estimate, change: Estimate | None
-) -> list[str]:
-    if not (before and change):
-        return [title, "", str(after), ""]
-    base = before.mean if before.unit == after.unit else after.mean - change.mean
-    return [title, str(before), str(after), relative_gain(change, base)]
-
-
-def _an_hour(amount: float, line: Line) -> str:
-    places = 0 if abs(amount) >= 100 else decimals(amount, abs(amount) / 10)
-    period = "an hour" if line.time_unit else "per time unit"
-    return f"{money(round(amount, places), line.currency)} {period}"
-
-
-def _signed(count: int) -> str:
-    return f"{count:+,}" if count else "the same"
-
-
-def _three(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.10g}"

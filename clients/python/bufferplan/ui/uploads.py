@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bufferplan.errors import InvalidInput
-from bufferplan.formatting import number, printable
+from bufferplan.formatting import printable
 from bufferplan.line import Line
 from bufferplan.linefiles.grids import within_limit
 from bufferplan.linefiles.grids.grid import MAX_COLUMNS
@@ -95,7 +95,10 @@ def _name_of_copy(reading: Reading) -> Path:
 
 
 def _as_read(line: Line, reading: Reading) -> Line:
-    """The reader's own line, if this one is that with other buffers after a trip as a message."""
+    """The line as it was read, with this one's buffers, if the two differ in nothing else.
+
+    A line that has been through a message is not equal to the reader's in every detail.
+    """
     if line.buffers is None or len(line.stations) != len(reading.line.stations):
         return line
     own = reading.line.with_buffers(line.buffers)
@@ -104,10 +107,4 @@ def _as_read(line: Line, reading: Reading) -> Line:
 
 def _understood(reading: Reading) -> list[str]:
     inspection = Inspection(reading.line)
-    facts = inspection.facts
-    bound = f"{number(facts.upper_bound)} {facts.throughput_unit}"
-    return [
-        f"Read {reading.summary}.",
-        *inspection.structure(),
-        f"No buffers can give more than {bound}, the limit set by {facts.bottleneck.name}.",
-    ]
+    return [f"Read {reading.summary}.", *inspection.structure(), inspection.upper_bound()]
