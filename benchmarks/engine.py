@@ -12,7 +12,7 @@ from statistics import median
 import bufferplan
 from benchmarks.cimba_peer import compiled_cimba
 from benchmarks.peers import plain_simpy, reliable_ciw
-from benchmarks.tables import Row, against, seconds
+from benchmarks.tables import Row, missed, rounded, seconds
 from bufferplan import Line
 from bufferplan.rpc.encode import line_message
 from tests.support.lines import CASES, exponential
@@ -55,48 +55,38 @@ def per_cycle(servers: Servers) -> Iterator[Row]:
         ours = client.evaluate(LINE, even).throughput.mean
         for theirs in (plain_simpy(message, even, 20_000), cimba()):  # models of the same line
             assert abs(theirs / ours - 1) < 0.03
-        # Each with its cycles, its peer and its target.
+        # Each with its cycles, and the target for its speed as a multiple of SimPy's.
         jobs = {
-            "Plain SimPy model": (lambda: plain_simpy(message, even, 5_000), 50_000, None, None),
-            "Cimba": (cimba, 1_000_000, 0, None),
-            "Ciw, with reliable stations": (
-                lambda: reliable_ciw(10, SLOTS, 1_000),
-                10_000,
-                0,
-                None,
-            ),
-            "First evaluation, sampling included": (
+            "Plain SimPy model": (lambda: plain_simpy(message, even, 5_000), 50_000, None),
+            "Cimba": (cimba, 1_000_000, None),
+            "Ciw, without failures": (lambda: reliable_ciw(10, SLOTS, 1_000), 10_000, None),
+            "bufferplan, one allocation, drawing its random times": (
                 lambda: client.evaluate(LINE, even, seed=next(seeds), **RUN),
                 CYCLES,
-                0,
                 2_000,
             ),
-            "One allocation, times cached": (
+            "bufferplan, one allocation, times cached": (
                 lambda: client.evaluate(LINE, even, **RUN),
                 CYCLES,
-                0,
                 None,
             ),
-            "Batch of 32, times cached": (
+            "bufferplan, 32 allocations, times cached": (
                 lambda: client.evaluate_batch(LINE, BATCH[:32], **RUN),
                 32 * CYCLES,
-                0,
                 10_000,
             ),
-            "Batch of 64, times cached": (
+            "bufferplan, 64 allocations, times cached": (
                 lambda: client.evaluate_batch(LINE, BATCH, **RUN),
                 64 * CYCLES,
-                0,
                 10_000,
             ),
         }
         times = medians({name: job[0] for name, job in jobs.items()})
     costs = [times[name] / job[1] * 1e9 for name, job in jobs.items()]
-    yield "On one core", "ns per cycle", "Times SimPy's speed", "Target"
-    for (name, (_, _, peer, target)), cost in zip(jobs.items(), costs, strict=True):
-        ratio = 1 if peer is None else costs[peer] / cost
-        shown = f"{cost:,.0f}" if cost > 100 else f"{cost:.3g}"
-        yield name, shown, f"{ratio:,.{2 * (ratio < 1)}f}", against(ratio, target) if target else ""
+    yield "Simulator", "ns per cycle", "Speed, with SimPy as 1"
+    for (name, (_, _, target)), cost in zip(jobs.items(), costs, strict=True):
+        ratio = costs[0] / cost
+        yield name, rounded(cost), rounded(ratio) + missed(ratio, at_least=target)
 
 
 def threads(servers: Servers) -> Iterator[Row]:
@@ -113,13 +103,14 @@ def threads(servers: Servers) -> Iterator[Row]:
         jobs: dict[str, Callable[[], object]] = {
             "One thread": lambda: evaluate(one, 8),
             "Two threads": lambda: evaluate(two, 8),
-            "Two processes, as a control": lambda: list(pool.map(evaluate, (one, other), (4, 4))),
+            "Two evaluators of one thread": lambda: list(pool.map(evaluate, (one, other), (4, 4))),
         }
         times = medians(jobs)
-    yield f"Batch of {8 * len(BATCH)}", "Seconds", "Times one thread's speed", "Target"
+    yield f"{8 * len(BATCH)} allocations", "Seconds", "Speed, with one thread as 1"
     for name, time in times.items():
         ratio = times["One thread"] / time
-        yield name, f"{time:.2f}", f"{ratio:.2f}", against(ratio, 1.7) * (name == "Two threads")
+        target = 1.7 if name == "Two threads" else None
+        yield name, rounded(time), rounded(ratio) + missed(ratio, at_least=target)
 
 
 def growth(servers: Servers) -> Iterator[Row]:
@@ -137,8 +128,8 @@ def growth(servers: Servers) -> Iterator[Row]:
             yield (
                 f"{stations:,}",
                 f"{parts:,}",
-                f"{time:.2f}",
-                f"{cost:.2f}",
+                f"{time:.2f}" if time < 1 else rounded(time),
+                rounded(cost),
                 f"{server.peak_mib():.0f} MiB",
             )
 
@@ -155,11 +146,10 @@ def command(servers: Servers) -> Iterator[Row]:
         servers.sqlite,
     ]
     time = medians({"job": lambda: run(*job).check_returncode()})["job"]
-    yield "Command, from its second run on", "Seconds", "Target"
+    yield "Command", "Seconds"
     yield (
         "`bufferplan optimize seong-09.csv --slots 10 --algorithm liba`",
-        f"{time:.1f}",
-        against(time, 3, False),
+        rounded(time) + missed(time, at_most=3),
     )
 
 

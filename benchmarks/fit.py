@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import bufferplan
-from benchmarks.tables import Row, against
+from benchmarks.tables import Row, missed, rounded
 from bufferplan import Line, Station
 from tests.support import stop_logs
 from tests.support.servers import COMMAND, Servers
@@ -53,10 +53,8 @@ def long_logs(servers: Servers) -> Iterator[Row]:
     yield (
         "`bufferplan fit`",
         *(f"{size:,} rows" for size in _SIZES),
-        "Times as long",
-        "Target",
-        "Most memory, MiB",
-        "Target",
+        "Ratio",
+        "Peak memory",
     )
     with tempfile.TemporaryDirectory() as name:
         directory = Path(name)
@@ -73,12 +71,10 @@ def long_logs(servers: Servers) -> Iterator[Row]:
             )
             yield (
                 title,
-                f"{short:.1f} s",
-                f"{long:.1f} s",
-                f"{long / short:.1f}",
-                against(long / short, 12, at_least=False),
-                f"{memory:,.0f}",
-                against(memory, 1_024, at_least=False),
+                f"{rounded(short)} s",
+                f"{rounded(long)} s",
+                rounded(long / short) + missed(long / short, at_most=12),
+                f"{memory:,.0f} MiB{missed(memory, at_most=1_024)}",
             )
 
 

@@ -8,7 +8,7 @@ import httpx
 import yaml
 
 import bufferplan
-from benchmarks.tables import Row, against
+from benchmarks.tables import Row, missed, rounded
 from tests.support.lines import ROOT, case, plant, real
 from tests.support.postgres import Postgres
 from tests.support.servers import Server, Servers, free_port
@@ -31,9 +31,9 @@ def oversize(servers: Servers) -> Iterator[Row]:
         error = refusal(server.target, EVALUATE, content)
         assert error.code().name in ("INVALID_ARGUMENT", "RESOURCE_EXHAUSTED")
 
-    yield "Requests of 1 to 60 MiB", "Slowest refusal", "Target", "The optimizer's peak", "Target"
+    yield "Requests of 1 to 60 MiB", "Slowest refusal", "Optimizer's peak memory"
     for name, requests, send in (
-        ("JSON", oversize_bodies, by_http),
+        ("HTTP", oversize_bodies, by_http),
         ("gRPC", oversize_messages, by_grpc),
     ):
         server.forget_peak()
@@ -45,11 +45,9 @@ def oversize(servers: Servers) -> Iterator[Row]:
                 times.append(time.perf_counter() - started)
         slowest, peak = max(times), server.peak_mib()
         yield (
-            f"{name}, {len(times)} of them",
-            f"{slowest:.2f} s",
-            against(slowest, 2, at_least=False),
-            f"{peak:.0f} MiB",
-            against(peak, 300, at_least=False),
+            f"{len(times)} over {name}",
+            f"{rounded(slowest)} s{missed(slowest, at_most=2)}",
+            f"{peak:.0f} MiB{missed(peak, at_most=300)}",
         )
 
 
@@ -91,11 +89,12 @@ def large_sessions(servers: Servers) -> Iterator[Row]:
         services: dict[str, Server] = {"evaluator": evaluator, "optimizer": optimizer}
         peaks = {name: server.peak_mib() for name, server in services.items()}
         optimizer.stop()
-    yield f"{SESSIONS} sessions at once", "Measured", "Target"
-    yield "Finished", finished, against(finished, SESSIONS)
+    yield f"{SESSIONS} sessions at once", "Measured", "Limit in the manifests"
+    yield "Finished", f"{finished}{missed(finished, at_least=SESSIONS)}", ""
     for name, peak in peaks.items():
         limit = _manifest_mib(name)
-        yield f"The {name}'s peak", f"{peak:.0f} MiB", against(peak, limit, at_least=False)
+        measured = f"{peak:,.0f} MiB{missed(peak, at_most=limit)}"
+        yield f"The {name}'s peak memory", measured, f"{limit:,} MiB"
 
 
 TABLES = {"oversize": oversize, "large sessions": large_sessions}

@@ -15,7 +15,7 @@ from bufferplan_theory.changes import changed_line, changes_of
 from tests.support.lines import costed, real
 from tests.support.servers import Servers
 
-_PLAIN = "a plain search"
+_PLAIN = "`optimize`"
 
 
 def questions(servers: Servers) -> Iterator[Row]:
@@ -23,7 +23,7 @@ def questions(servers: Servers) -> Iterator[Row]:
     line = costed(plain)
     budget = sum(station.slot_cost * station.buffer for station in line.stations[:-1])
     prices = ("--margin", 30, "--holding-cost", 0.2, "--payback-hours", 4_000)
-    yield "On machining-30 with uneven costs", "Result", "CPU seconds", "Against", "Target"
+    yield "Question", "Result", "CPU seconds", "Relative CPU time"
     with tempfile.TemporaryDirectory() as directory:
         bufferplan.write_line(line, file := Path(directory, "costed.csv"))
         today = commands.run(_PLAIN, "optimize", file)["today"]
@@ -33,6 +33,9 @@ def questions(servers: Servers) -> Iterator[Row]:
         def gain(found: dict) -> str:
             return f"{found['today']['gain']['mean'] / rate:+.1%} throughput"
 
+        def profit(found: dict) -> str:
+            return f"{found['profit']['mean'] / found['today']['profit']['mean'] - 1:+.1%} profit"
+
         for name, arguments, outcome in (
             ("`--budget` of today's cost", ["--budget", budget], gain),
             (
@@ -40,13 +43,7 @@ def questions(servers: Servers) -> Iterator[Row]:
                 ["--target", rate],
                 lambda found: f"{found['cost'] / budget:.0%} of today's cost",
             ),
-            (
-                "The most profit",
-                prices,
-                lambda found: (
-                    f"{found['profit']['mean'] / found['today']['profit']['mean'] - 1:+.1%}"
-                ),
-            ),
+            ("The most profit", prices, profit),
             ("`--max-wip` of 70% of today's", ["--max-wip", 0.7 * wip], gain),
             ("The same, with `--budget`", ["--max-wip", 0.7 * wip, "--budget", budget], gain),
         ):
@@ -55,7 +52,7 @@ def questions(servers: Servers) -> Iterator[Row]:
         found = commands.run("`frontier --budget`", "frontier", file, "--budget", budget)
         yield commands.row("`frontier --budget`", f"{len(found['points'])} points", _PLAIN, 3)
         found = commands.run("`improve`", "improve", file, *prices)
-    outcome = f"{_in_a_full_trial(servers, plain, found)} of its first five are a full trial's"
+    outcome = f"{_in_a_full_trial(servers, plain, found)} of its top five are confirmed"
     yield commands.row("`improve`", outcome, _PLAIN, 3)
 
 

@@ -10,7 +10,7 @@ import bufferplan
 from benchmarks.engine import medians, one_core
 from benchmarks.peers import plain_simpy
 from benchmarks.search import gap
-from benchmarks.tables import Row, against
+from benchmarks.tables import Row, duration, missed, rounded
 from bufferplan import Line
 from bufferplan.rpc.encode import line_message
 from bufferplan_theory.facts import LineFacts
@@ -32,13 +32,7 @@ def batches(servers: Servers) -> Iterator[Row]:
     without_scrap = replace(machining, stations=[replace(s, scrap=0) for s in machining.stations])
     lines = {"machining-30": (machining, 1_500), "machining-30, no scrap": (without_scrap, 5_000)}
     lines |= {name: (plant(name), None if name == "repairers" else 1_000) for name in PLANTS}
-    yield (
-        "Batch of 32, on one core",
-        "SimPy's ns per cycle",
-        "Ours",
-        "Times SimPy's speed",
-        "Target",
-    )
+    yield "Line", "SimPy, ns per cycle", "bufferplan, ns per cycle", "Speed, with SimPy as 1"
     with (
         one_core(),
         bufferplan.connect(evaluator=servers.evaluator("--threads", 1).target) as client,
@@ -57,8 +51,8 @@ def batches(servers: Servers) -> Iterator[Row]:
             few = round(_PEER_CYCLES / each)
             times = medians({"ours": ours, "peer": partial(plain_simpy, message, batch[0], few)}, 5)
             cost, peer = times["ours"] / cycles * 1e9, times["peer"] / (few * each) * 1e9
-            verdict = against(peer / cost, target) if target else ""
-            yield name, f"{peer:,.0f}", f"{cost:.3g}", f"{peer / cost:,.0f}", verdict
+            speed = rounded(peer / cost) + missed(peer / cost, at_least=target)
+            yield name, rounded(peer), rounded(cost), speed
 
 
 def _cpu_seconds() -> float:
@@ -80,11 +74,13 @@ class Commands:
         self._costs[name] = _cpu_seconds() - before
         return json.loads(done.stdout)
 
-    def row(self, name: str, outcome: str, base: str = "", target: float = 0) -> Row:
-        ratio = self._costs[name] / self._costs[base or name]
-        compared = f"{ratio:.1f} times {base}" * bool(base)
-        verdict = against(ratio, target, False) * bool(target)
-        return name, outcome, f"{self._costs[name]:.1f}", compared, verdict
+    def row(self, name: str, outcome: str, base: str = "", target: float | None = None) -> Row:
+        """The target is the most CPU time that it should take, as a multiple of the base's."""
+        compared = ""
+        if base:
+            ratio = self._costs[name] / self._costs[base]
+            compared = f"{ratio:.1f} times {base}{missed(ratio, at_most=target)}"
+        return name, outcome, duration(self._costs[name]), compared
 
 
 def commands(servers: Servers) -> Iterator[Row]:
@@ -95,15 +91,15 @@ def commands(servers: Servers) -> Iterator[Row]:
         return ROOT / f"examples/lines/{name}.csv"
 
     def precision(estimate: dict) -> str:
-        return f"{estimate['mean']:,.5g} ± {estimate['half_width'] / estimate['mean']:.2%}"
+        return f"Throughput to ±{estimate['half_width'] / estimate['mean']:.2%}"
 
-    yield "Command, with its defaults", "Result", "CPU seconds", "Against", "Target"
+    yield "Command and line", "Result", "CPU seconds", "Relative CPU time"
     for name, slots in (("long-30", 240), ("long-100", 1_000)):
         command(name, "optimize", CASES / f"{name}.csv", "--slots", slots)
         yield row(name, "")
     with bufferplan.connect(database=servers.sqlite) as client:
         for name, base, target in (
-            ("machining-30-plain", "", 0),
+            ("machining-30-plain", "", None),
             ("machining-30", "machining-30-plain", 4),
             ("machining-100", "long-100", 4),
             ("bottling", "long-30", 2),
@@ -115,28 +111,27 @@ def commands(servers: Servers) -> Iterator[Row]:
                 outcome += " against the best known"
             elif base:
                 peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-                outcome = f"in {peak:,.0f} MiB or less"
+                outcome = f"At most {peak:,.0f} MiB of memory"
             yield row(name, outcome, base, target)
     found = command("engine-plant", "optimize", ROOT / "examples/plants/engine-plant.json")
     gain = found["today"]["gain"]["mean"] / found["today"]["throughput"]["mean"]
-    yield row("engine-plant", f"{gain:+.2%} against today", "long-30", 10)
+    yield row("engine-plant", f"{gain:+.1%} against today's buffers", "long-30", 10)
     for name in ("bottling", "tempelmeier-a", "tempelmeier-c"):
         [result] = command(f"`evaluate` {name}", "evaluate", file(name))["results"]
-        yield row(
-            f"`evaluate` {name}", precision(result["throughput"]), "long-30", name == "bottling"
-        )
+        target = 1 if name == "bottling" else None
+        yield row(f"`evaluate` {name}", precision(result["throughput"]), "long-30", target)
     for name in ("tempelmeier-a", "tempelmeier-c"):
         known, title = REAL[name], f"`--target` {name}"
         slots = command(title, "optimize", file(name), "--target", known["target"])["slots"]
-        command("its own search", "optimize", file(name), "--slots", slots)
+        command("a search for that total", "optimize", file(name), "--slots", slots)
         outcome = f"{slots} slots; the fewest known are {known['fewest_known_slots']}"
-        yield row(title, outcome, "its own search", 3)
+        yield row(title, outcome, "a search for that total", 3)
     found = command("`frontier` long-100", "frontier", CASES / "long-100.csv", "--max-slots", 1_000)
     yield row("`frontier` long-100", f"{len(found['points'])} points", "long-100", 6)
 
 
 def control_variates(servers: Servers) -> Iterator[Row]:
-    yield "Line", "Half-width without", "With", "Variance falls by"
+    yield "Line", "Half-width without", "Half-width with", "Variance is divided by"
     with bufferplan.connect(evaluator=servers.evaluator().target) as client:
         for name in REAL:
             settings = asdict(client.evaluate(real(name)).run) | {"replications": 160}
@@ -144,8 +139,8 @@ def control_variates(servers: Servers) -> Iterator[Row]:
                 client.evaluate(real(name), **settings | {"control_variates": on}).throughput
                 for on in (False, True)
             )
-            widths = (f"{each.half_width / each.mean:.3%}" for each in (plain, corrected))
-            yield name, *widths, f"{(plain.half_width / corrected.half_width) ** 2:.1f} times"
+            widths = (f"{each.half_width / each.mean:.2%}" for each in (plain, corrected))
+            yield name, *widths, rounded((plain.half_width / corrected.half_width) ** 2)
 
 
 TABLES = {"control variates": control_variates, "real batches": batches, "real commands": commands}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import optuna
 
 import bufferplan
-from benchmarks.tables import Row, against
+from benchmarks.tables import Row, duration, missed, percent_change, rounded
 from bufferplan import Client, Line, Station
 from bufferplan.results import Allocation
 from optimizer_service.algorithms.space import round_shares
@@ -21,11 +21,11 @@ def gap(
     settings = (run or {}) | {"seed": 2_024, "replications": 96}
     ours, theirs = client.evaluate_batch(line, [allocation, rival], **settings)
     gain, base = ours.gain_over(theirs), theirs.throughput.mean
-    return f"{gain.mean / base:+.3%} ± {gain.half_width / base:.3%}"
+    return percent_change(gain.mean / base, gain.half_width / base)
 
 
 def quality(servers: Servers) -> Iterator[Row]:
-    yield "Case", "Against the best known", "Iterations", "Seconds"
+    yield "Line", "Throughput against the best known", "Iterations", "Seconds"
     with bufferplan.connect(servers.both().target) as client:
         for name, known in EXPECTED.items():
             if best := known.get("best_known_allocation"):
@@ -34,7 +34,7 @@ def quality(servers: Servers) -> Iterator[Row]:
                     name,
                     gap(client, plan.line, plan.allocation, best),
                     plan.iterations,
-                    f"{plan.seconds:.1f}",
+                    duration(plan.seconds),
                 )
 
 
@@ -42,26 +42,14 @@ def against_liba(servers: Servers) -> Iterator[Row]:
     line, slots = case("long-30")
     with bufferplan.connect(servers.both().target) as client:
         liba, ours = (client.optimize(line, slots, algorithm=name) for name in ("liba", "gradient"))
-        yield (
-            "On long-30",
-            "Throughput against LIBA's",
-            "Iterations",
-            "Cycles",
-            "Seconds",
-            "LIBA's cycles over these",
-            "Target",
-        )
-        for plan in (liba, ours):
-            ratio = liba.simulated_cycles / plan.simulated_cycles
-            yield (
-                plan.algorithm,
-                gap(client, line, plan.allocation, liba.allocation) * (plan is ours),
-                f"{plan.iterations:,}",
-                f"{plan.simulated_cycles / 1e9:.1f} billion",
-                f"{plan.seconds:.1f}",
-                f"{ratio:.1f}",
-                against(ratio, 10) * (plan is ours),
-            )
+        gain = gap(client, line, ours.allocation, liba.allocation)
+    ratio = liba.simulated_cycles / ours.simulated_cycles
+    yield "On long-30", "`liba`", "`gradient`"
+    yield "Throughput against LIBA's", "", gain
+    yield "Iterations", f"{liba.iterations:,}", f"{ours.iterations:,}"
+    yield "Billions of cycles", *(rounded(plan.simulated_cycles / 1e9) for plan in (liba, ours))
+    yield "Times fewer cycles than LIBA", "", rounded(ratio) + missed(ratio, at_least=10)
+    yield "Seconds", rounded(liba.seconds), rounded(ours.seconds)
 
 
 def generated(stations: int) -> Line:
@@ -103,8 +91,8 @@ def growth(servers: Servers) -> Iterator[Row]:
         "Seconds",
         "Iterations",
         "Peak memory",
-        "Optuna in the same time",
-        "Its trials",
+        "Optuna's throughput against `gradient`'s",
+        "Optuna's trials",
     )
     for name, (line, slots) in problems.items():
         server = servers.both()
@@ -117,7 +105,7 @@ def growth(servers: Servers) -> Iterator[Row]:
         yield (
             name,
             f"{slots:,}",
-            f"{plan.seconds:.1f}",
+            rounded(plan.seconds),
             f"{plan.iterations:,}",
             f"{peak:.0f} MiB",
             behind,

@@ -10,7 +10,7 @@ import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import bufferplan
-from benchmarks.tables import Row, against, seconds
+from benchmarks.tables import Row, missed, rounded, seconds
 from tests.support.lines import case
 from tests.support.postgres import Postgres
 from tests.support.servers import Servers
@@ -31,9 +31,10 @@ def replicas(servers: Servers) -> Iterator[Row]:
                 plan = client.optimize(case("long-10")[0], 6, algorithm="enumerate")
             taken.append(plan.seconds)
     one, two = (median(taken[1:]) for taken in times)
-    yield "Session", "One evaluator", "Two", "Ratio", "Target"
+    yield "Session", "One evaluator", "Two evaluators", "Speed-up"
     name = f"`enumerate`, {plan.iterations + 1:,} allocations of long-10"
-    yield name, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}", against(one / two, 1.7)
+    speed_up = rounded(one / two) + missed(one / two, at_least=1.7)
+    yield name, f"{rounded(one)} s", f"{rounded(two)} s", speed_up
 
 
 def load(servers: Servers) -> Iterator[Row]:
@@ -74,16 +75,17 @@ def load(servers: Servers) -> Iterator[Row]:
         "Sessions asked for / finished / stored",
         f"{CLIENTS * SESSIONS_EACH} / {len(plans)} / {stored:.0f}",
     )
-    yield "Different answers", len({(plan.allocation, plan.throughput) for plan in plans})
+    yield (
+        "Distinct answers (1 means that all agree)",
+        len({(plan.allocation, plan.throughput) for plan in plans}),
+    )
     yield (
         "Iterations in the results / in the metric",
         f"{sum(p.iterations for p in plans):,} / {counted:,.0f}",
     )
     yield "Seconds", f"{elapsed:.0f}"
-    yield (
-        "Health checks, all answered; the slowest",
-        f"{2 * len(samples)}; {max(samples)[0] * 1e3:.0f} ms",
-    )
+    yield "Health checks, all answered", 2 * len(samples)
+    yield "Slowest health check", f"{rounded(max(samples)[0] * 1e3)} ms"
     for column, name in enumerate(("Optimizer", "Evaluator"), 1):
         yield (
             f"{name}'s MiB after each quarter of the run",

@@ -1,5 +1,6 @@
 """Prints tables, and keeps the docs' copies of them."""
 
+import math
 import re
 import time
 from collections.abc import Callable, Sequence
@@ -29,6 +30,31 @@ def seconds(function: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def against(value: float, target: float, at_least: bool = True) -> str:
-    met = value >= target if at_least else value <= target
-    return f"{target:,g}: {'met' if met else 'MISSED'}"
+def rounded(value: float) -> str:
+    """Two significant digits, which is all that a timing on a shared machine supports."""
+    value = float(f"{value:.2g}")
+    places = 1 - math.floor(math.log10(abs(value))) if value else 0
+    return f"{value:,.{max(places, 0)}f}"
+
+
+def duration(seconds: float) -> str:
+    """Of a search or a command, where hundredths of a second are noise."""
+    return f"{seconds:.1f}" if seconds < 1 else rounded(seconds)
+
+
+def percent_change(mean: float, half_width: float) -> str:
+    """Two shares as percentages, rounded to the half-width's first digit, or to 0.001%."""
+    first_digit = math.floor(math.log10(float(f"{max(100 * half_width, 0.001):.1g}")))
+    places = max(-first_digit, 0)
+    if not round(100 * mean, places) and not round(100 * half_width, places):
+        return "0%"
+    return f"{mean:+.{places}%} ± {half_width:.{places}%}"
+
+
+def missed(value: float, *, at_least: float | None = None, at_most: float | None = None) -> str:
+    """A note to put after a figure that misses its target. Otherwise it is empty."""
+    if at_least is not None and value < at_least:
+        return f" (**misses the target** of at least {at_least:,g})"
+    if at_most is not None and value > at_most:
+        return f" (**misses the target** of at most {at_most:,g})"
+    return ""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import bufferplan
-from benchmarks.tables import Row, against, seconds
+from benchmarks.tables import Row, missed, rounded, seconds
 from tests.support.browser import CHROMIUM, LAPTOP, Planner, chromium
 from tests.support.lines import ROOT
 from tests.support.servers import Servers
@@ -79,20 +79,21 @@ def slider(servers: Servers) -> Iterator[Row]:
             sdk += [_through_the_sdk(client, line, request) for request in requests]
 
     base = statistics.median(sdk)
-    yield ["machining-30", "Median", "Slowest", "Target", "Over the SDK's", "Target"]
-    yield ["The same evaluation through the SDK", f"{base:.0f} ms", f"{max(sdk):.0f} ms", *[""] * 3]
-    for name, times in [("at rest", rested), ("while the last move is sharpened", hurried)]:
+    yield "On machining-30", "Median", "Slowest", "Median, with the SDK as 1"
+    yield "The same evaluation through the SDK", _ms(base), _ms(max(sdk)), ""
+    for name, times in [("page idle", rested), ("page still refining the previous move", hurried)]:
         time = statistics.median(times)
-        yield [
-            f"From a slider's move to the first figure, {name}",
-            f"{time:.0f} ms",
-            f"{max(times):.0f} ms",
-            against(time, 200, at_least=False),
-            f"{time / base:.2f}x",
-            against(time / base, 2, at_least=False),
-        ]
-    median = statistics.median(sharp)
-    yield ["To all figures at ±0.2%", f"{median:,.0f} ms", f"{max(sharp):,.0f} ms", *[""] * 3]
+        yield (
+            f"First figure, {name}",
+            _ms(time) + missed(time, at_most=200),
+            _ms(max(times)),
+            rounded(time / base) + missed(time / base, at_most=2),
+        )
+    yield "All figures to ±0.2%", _ms(statistics.median(sharp)), _ms(max(sharp)), ""
+
+
+def _ms(milliseconds: float) -> str:
+    return f"{rounded(milliseconds)} ms"
 
 
 TABLES = {"workbench": slider}
