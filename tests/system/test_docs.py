@@ -97,7 +97,8 @@ def test_the_reference_lists_every_flag_column_and_metric():
     page = reference("line-files.md")
     assert page == with_table(page), "Run: python scripts/column_table.py"
 
-    sources = "".join(path.read_text() for path in ROOT.glob("*/metrics.py"))
+    modules = [*ROOT.glob("*/metrics.py"), *ROOT.glob("common/*/metrics.py")]
+    sources = "".join(path.read_text() for path in modules)
     listed = {
         name.removesuffix("_total")
         for name in re.findall(r"`(bufferplan_\w+)`", reference("api.md"))
