@@ -3,7 +3,7 @@
 import pytest
 
 from bufferplan import Estimate
-from bufferplan.formatting import significant, with_interval
+from bufferplan.formatting import significant
 from bufferplan.summaries import figures
 
 
@@ -16,13 +16,15 @@ from bufferplan.summaries import figures
         (937.4, 3.3, "937 ± 3"),
         (2_888.2, 57.0, "2,890 ± 60"),
         (-0.001, 0.3, "0.0 ± 0.3"),
+        (1_633.2, 15.1, "1,633 ± 15"),
+        (1 / 300, 0.0, "0.00333333 ± 0"),
         (60.0, 0.0, "60 ± 0"),
         (100 / 3, 1e-14, "33.3333 ± 0"),
         (0.0, 0.0, "0 ± 0"),
     ],
 )
 def test_a_mean_has_the_digits_that_its_interval_supports(mean, half_width, text):
-    assert with_interval(mean, half_width) == text
+    assert str(Estimate(mean, half_width, "parts/h")) == f"{text} parts/h"
 
 
 def test_a_figure_in_a_sentence_has_three_digits_at_most():

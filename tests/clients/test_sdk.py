@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 import pytest
 
 import bufferplan
-from bufferplan import AsyncClient, Client, Estimate, Line, Station
+from bufferplan import AsyncClient, Client, Line, Station
 from tests.support.lines import QUICK, case, exponential, fixed
 from tests.support.servers import until
 
@@ -54,19 +54,6 @@ def test_a_closed_client_says_so():
     client.close()
     with pytest.raises(bufferplan.BufferplanError, match="closed"):
         client.evaluate(fixed(1))
-
-
-@pytest.mark.parametrize(
-    ("mean", "half_width", "text"),
-    [
-        (0.652991, 0.000874, "0.65299 ± 0.00087"),
-        (1633.2, 15.1, "1,633 ± 15"),
-        (1 / 300, 0, "0.00333333 ± 0"),
-        (0, 0, "0 ± 0"),
-    ],
-)
-def test_an_estimate_shows_as_many_digits_as_it_deserves(mean, half_width, text):
-    assert str(Estimate(mean, half_width, "parts/h")) == f"{text} parts/h"
 
 
 class Tags(HTMLParser):
