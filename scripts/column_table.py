@@ -17,7 +17,7 @@ def shown_headers(field: Field) -> list[str]:
 
 
 def with_table(page: str) -> str:
-    rows = ["| Column | | Some other headers for it |", "|---|---|---|"]
+    rows = ["| Column | Meaning | Also recognised as |", "|---|---|---|"]
     for field in FIELDS.values():
         default = "" if not field.default else f" Default: `{field.default}`."
         others = ", ".join(shown_headers(field))

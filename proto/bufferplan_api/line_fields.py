@@ -29,7 +29,7 @@ _SPREAD = (
     Field(
         "distribution",
         "word",
-        "The family of the {}.",
+        "The distribution of the {}.",
         proto="kind",
         headers="dist, cycle time distribution, processing distribution, 分布",
         comma_headers="Verteilung, Loi, Distribución, distribuzione, distribuição, распределение",
@@ -37,7 +37,7 @@ _SPREAD = (
     Field(
         "cv",
         "share",
-        "The standard deviation of the {} over its mean.",
+        "The standard deviation of the {}, divided by its mean.",
         example=(None, 0.2, 0.3),
         headers="c v, coefficient of variation, cycle time cv, 变异系数, 変動係数",
         comma_headers="Variationskoeffizient, vk, coefficient de variation, "
@@ -46,7 +46,7 @@ _SPREAD = (
     Field(
         "standard_deviation",
         "time",
-        "Of the {}, in place of its cv.",
+        "The standard deviation of the {}, in place of its cv.",
         proto="cv",
         restates=True,
         limits=(0, limits.MAX_TIME),
@@ -162,7 +162,7 @@ STATION_FIELDS = (
     Field(
         "failure_rate",
         "rate",
-        "In place of `mtbf`: its inverse. 0 never fails.",
+        "In place of `mtbf`: 1 / mtbf, or 0 if it never fails.",
         proto="uptime.mean",
         restates=True,
         comma_headers="Ausfallrate, taux de panne, taux de défaillance, tasa de fallos",
@@ -197,7 +197,7 @@ STATION_FIELDS = (
     Field(
         "repair_rate",
         "rate",
-        "In place of `mttr`: its inverse.",
+        "In place of `mttr`: 1 / mttr.",
         proto="repair.mean",
         restates=True,
         comma_headers="Reparaturrate, taux de réparation, tasa de reparación",
@@ -206,7 +206,7 @@ STATION_FIELDS = (
     Field(
         "failure_clock",
         "word",
-        "When a machine ages: `operating` or `time`.",
+        "What counts as up time: `operating` time only, or all `time`.",
         default="operating",
         title="Clock",
         headers="Clock",
@@ -214,7 +214,7 @@ STATION_FIELDS = (
     Field(
         "machines",
         "count",
-        "Identical machines in parallel.",
+        "The number of identical machines in parallel.",
         default=1,
         limits=(1, limits.MAX_MACHINES),
         title="Machines",
@@ -309,7 +309,7 @@ LINE_FIELDS = (
     Field(
         "blocking",
         "word",
-        "For the whole line, in any one row. `--blocking` overrides it.",
+        "For the whole line: `bas`, `bbs-po` or `bbs-pno`. `--blocking` overrides it.",
         default="bas",
     ),
     *PLANT_LINE_FIELDS,

@@ -24,7 +24,7 @@ PLANT_FIELDS = (
     _field(
         "rework",
         "share",
-        "The share of tries that the machine does again at once.",
+        "The probability that the machine has to repeat its work on a part.",
         default=0.0,
         limits=(0, limits.MAX_REWORK),
         title="Rework",
@@ -47,7 +47,7 @@ PLANT_FIELDS = (
     _field(
         "transfer_time_per_slot",
         "time",
-        "What each slot of the conveyor adds to that.",
+        "The travel time that each slot of the conveyor adds.",
         of_buffer=True,
         default=0.0,
         limits=_TIME,

@@ -29,6 +29,11 @@ def blocks(page):
     ]
 
 
+def anchor_of(heading):
+    """As GitHub makes it: in lower case, without punctuation, and with hyphens for spaces."""
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
 def reference(name):
     return (ROOT / "docs/reference" / name).read_text()
 
@@ -79,7 +84,7 @@ def test_links_lead_somewhere(page):
         assert linked.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], anchor
+            assert anchor in map(anchor_of, headings), anchor
 
 
 def test_the_reference_lists_every_flag_column_and_metric():
