@@ -38,6 +38,7 @@ ROUTES = [
     Route("POST", "/v1/files:read", _FILES["ReadLineFile"]),
     Route("POST", "/v1/files:write", _FILES["WriteLineFile"]),
     Route("POST", "/v1/reports", _FILES["WriteReport"]),
+    Route("POST", "/v1/summaries", _FILES["Summarize"]),
     Route("GET", "/v1/examples", _FILES["ListExamples"]),
 ]
 

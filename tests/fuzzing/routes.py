@@ -34,7 +34,10 @@ def sound_request(rng, method, session):
         write = {"line": line, "name": f"plan.{form}"} | rng.choice([{}, {"like": read}])
         return read if method == "ReadLineFile" else write
     problem = {"line": line, "run": RUN, "algorithm": rng.choice(["", *ALGORITHMS])}
+    throughput = {"mean": 2, "halfWidth": 0.1, "unit": "parts/h"}
+    own, other = ({"throughput": throughput, "replications": [2, x]} for x in (2.1, 1.9))
     return {
+        "Summarize": rng.choice([{"session": session}, {"evaluation": own, "against": other}]),
         "Evaluate": {"line": line, "candidates": slots, "run": RUN},
         "CreateSession": {"session": {"problem": problem}},
         "PruneSessions": {"olderThan": "3600s"},

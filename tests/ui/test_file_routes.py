@@ -129,3 +129,35 @@ def test_reports_of_a_line_and_of_a_session(http):
         ({"session": "sessions/none"}, 404),
     ]:
         assert http.post("/v1/reports", json=body).status_code == status, body
+
+
+def evaluation(*replications, half_width=5.0):
+    throughput = {"mean": sum(replications) / len(replications), "halfWidth": half_width}
+    return {"throughput": throughput | {"unit": "parts/h"}, "replications": replications}
+
+
+def test_two_evaluations_are_summarized_with_a_paired_interval(http):
+    # The differences are 1, 2 and 3. Their standard error is 0.577, and Student's t is 4.303.
+    body = {"evaluation": evaluation(91, 102, 113), "against": evaluation(90, 100, 110)}
+    [figure] = answer(http, "/v1/summaries", body)["figures"]
+    assert (figure["value"], figure["base"]) == ("102 ± 5 parts/h", "100 ± 5 parts/h")
+    assert (figure["change"], figure["sign"]) == ("+2 ± 2% (within noise)", 0)
+
+    body["preciseAgainst"] = evaluation(50, 50, half_width=0.4)
+    [figure] = answer(http, "/v1/summaries", body)["figures"]
+    assert (figure["value"], figure["base"]) == ("52 ± 3 parts/h", "50.0 ± 0.4 parts/h")
+
+
+def test_a_summary_of_what_is_no_result_is_refused(http):
+    sound = evaluation(1, 2)
+    for body, status in [
+        ({}, 400),
+        ({"evaluation": sound}, 400),
+        ({"evaluation": sound, "against": evaluation(1)}, 400),
+        ({"evaluation": sound, "against": evaluation(1e300, 1)}, 400),
+        ({"evaluation": sound, "against": evaluation(1, 2, half_width="NaN")}, 400),
+        ({"evaluation": sound, "against": evaluation(1, 2, half_width=-1)}, 400),
+        ({"session": "sessions/none", "evaluation": sound}, 400),
+        ({"session": "sessions/none"}, 404),
+    ]:
+        assert http.post("/v1/summaries", json=body).status_code == status, body

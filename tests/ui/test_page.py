@@ -1,5 +1,6 @@
 """The page in a real browser. Every test also holds the console to have no error."""
 
+import html
 import io
 import re
 import statistics
@@ -14,7 +15,7 @@ import bufferplan
 from bufferplan.formatting import with_interval
 from tests.support.browser import TABLET, Planner
 from tests.support.lines import CASES, ROOT
-from tests.support.servers import free_port, until
+from tests.support.servers import free_port, run, until
 from tests.support.spreadsheets import Sheet, cells, workbook
 from tests.support.workbench import Workbench
 
@@ -60,12 +61,11 @@ def test_from_a_dropped_workbook_to_the_downloaded_one(planner, client, tmp_path
     assert planner.slots() == [3, 5, 3]
     trial = client.evaluate(line, [3, 5, 3])
     expect(planner.figure("Throughput")).to_contain_text(str(trial.throughput))
-    # The interval of a ratio of paired means, by the delta method.
-    pairs = list(zip(trial.replications, today.replications, strict=False))
-    own, base = (statistics.fmean(each) for each in zip(*pairs, strict=True))
-    error = scipy.stats.sem([a - own / base * b for a, b in pairs]) / base
-    width = scipy.stats.t.ppf(0.975, len(pairs) - 1) * error
-    change = with_interval(100 * (own / base - 1), 100 * width, "+")
+    # The paired t interval, as a percentage of today's throughput.
+    gains = [own - base for own, base in zip(trial.replications, today.replications, strict=False)]
+    width = scipy.stats.t.ppf(0.975, len(gains) - 1) * scipy.stats.sem(gains)
+    percent = 100 / today.throughput.mean
+    change = with_interval(percent * statistics.fmean(gains), percent * width, "+")
     expect(planner.figure("Throughput")).to_contain_text(f"{change}%")
 
     plan, answer = client.optimize(line, 9), planner.ask("slots", Slots_in_all=9)
@@ -80,6 +80,35 @@ def test_from_a_dropped_workbook_to_the_downloaded_one(planner, client, tmp_path
     assert [cell.value for cell in book["Line"]["F"]] == ["buffer", *plan.allocation, None]
     name, content = planner.download("Report")
     assert (name, shown(plan.throughput) in content.decode()) == ("Werk-report.html", True)
+
+
+def test_the_terminal_the_report_and_the_page_agree_on_keeping_todays_buffers(
+    planner, http, tmp_path
+):
+    # Each place for the one slot is the other's mirror image, so neither is better.
+    text = "station,cycle_time [s],cv,buffer\nSaw,30,.5,{}\nDrill,30,.5,{}\nPack,30,.5,"
+    shows_another = []
+    for today in ([1, 0], [0, 1]):
+        (file := tmp_path / f"{today[0]}.csv").write_text(text.format(*today))
+        terminal = " ".join(run("optimize", file).stdout.split())
+        planner.drop(file.name, file.read_bytes())
+        planner.slider("Saw").press("ArrowUp")
+        answer = planner.ask("slots")
+        verdict = answer.locator(".verdict").inner_text()
+        assert verdict.startswith("Keep today's buffers")
+        assert terminal.startswith(verdict)
+        assert planner.slots() == today
+        report = html.unescape(planner.download("Report")[1].decode())
+        assert f"<h1>{verdict}</h1>" in report
+
+        best = http.get("/v1/sessions").json()["sessions"][0]["result"]["allocation"]["slots"]
+        shows_another.append(best != today)
+        if best != today:
+            gain = answer.locator(".change").first.inner_text()
+            assert gain.endswith("(within noise)") and gain in terminal and gain in report
+            planner.button("Show it in the line anyway").click()
+            assert planner.slots() == best
+    assert any(shows_another)
 
 
 def test_trials_by_keyboard_are_undone_kept_and_outlast_a_reload(planner, client, tmp_path):

@@ -22,10 +22,11 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from bufferplan_api.v1 import evaluator_pb2 as bufferplan__api_dot_v1_dot_evaluator__pb2
 from bufferplan_api.v1 import line_pb2 as bufferplan__api_dot_v1_dot_line__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x62ufferplan_api/v1/files.proto\x12\x11\x62ufferplan_api.v1\x1a\x1c\x62ufferplan_api/v1/line.proto\"%\n\x04\x46ile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\"\xb3\x01\n\x0eReadingChoices\x12\r\n\x05sheet\x18\x01 \x01(\t\x12?\n\x07\x63olumns\x18\x02 \x03(\x0b\x32..bufferplan_api.v1.ReadingChoices.ColumnsEntry\x12\x10\n\x08\x65ncoding\x18\x03 \x01(\t\x12\x0f\n\x07\x64\x65\x63imal\x18\x04 \x01(\t\x1a.\n\x0c\x43olumnsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"p\n\x13ReadLineFileRequest\x12%\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.File\x12\x32\n\x07\x63hoices\x18\x02 \x01(\x0b\x32!.bufferplan_api.v1.ReadingChoices\"\xf8\x01\n\x14ReadLineFileResponse\x12%\n\x04line\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.Line\x12\x10\n\x08problems\x18\x02 \x03(\t\x12\x10\n\x08warnings\x18\x03 \x03(\t\x12\x0f\n\x07remarks\x18\x04 \x03(\t\x12\x0e\n\x06sheets\x18\x05 \x03(\t\x12\r\n\x05sheet\x18\x06 \x01(\t\x12.\n\x07\x63olumns\x18\x07 \x03(\x0b\x32\x1d.bufferplan_api.v1.FileColumn\x12\x35\n\rknown_columns\x18\x08 \x03(\x0b\x32\x1e.bufferplan_api.v1.KnownColumn\"J\n\nFileColumn\x12\x0e\n\x06header\x18\x01 \x01(\t\x12\x0f\n\x07read_as\x18\x02 \x01(\t\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12\r\n\x05\x63\x65lls\x18\x04 \x03(\t\"?\n\x0bKnownColumn\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\r\n\x05units\x18\x03 \x03(\t\"\x81\x01\n\x14WriteLineFileRequest\x12%\n\x04line\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.Line\x12\x34\n\x04like\x18\x02 \x01(\x0b\x32&.bufferplan_api.v1.ReadLineFileRequest\x12\x0c\n\x04name\x18\x03 \x01(\t\"P\n\x15WriteLineFileResponse\x12%\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.File\x12\x10\n\x08warnings\x18\x02 \x03(\t\"\xa9\x01\n\x12WriteReportRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\x12%\n\x04line\x18\x02 \x01(\x0b\x32\x17.bufferplan_api.v1.Line\x12\x31\n\nallocation\x18\x03 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12(\n\x07\x61gainst\x18\x04 \x01(\x0b\x32\x17.bufferplan_api.v1.Line\"<\n\x13WriteReportResponse\x12%\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.File\"\x15\n\x13ListExamplesRequest\"l\n\x14ListExamplesResponse\x12,\n\x08\x65xamples\x18\x01 \x03(\x0b\x32\x1a.bufferplan_api.v1.Example\x12&\n\x05given\x18\x02 \x01(\x0b\x32\x17.bufferplan_api.v1.File\"E\n\x07\x45xample\x12%\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.File\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t2\xa5\x03\n\x0b\x46ileService\x12\x64\n\x0cReadLineFile\x12&.bufferplan_api.v1.ReadLineFileRequest\x1a\'.bufferplan_api.v1.ReadLineFileResponse\"\x03\x90\x02\x01\x12g\n\rWriteLineFile\x12\'.bufferplan_api.v1.WriteLineFileRequest\x1a(.bufferplan_api.v1.WriteLineFileResponse\"\x03\x90\x02\x01\x12\x61\n\x0bWriteReport\x12%.bufferplan_api.v1.WriteReportRequest\x1a&.bufferplan_api.v1.WriteReportResponse\"\x03\x90\x02\x01\x12\x64\n\x0cListExamples\x12&.bufferplan_api.v1.ListExamplesRequest\x1a\'.bufferplan_api.v1.ListExamplesResponse\"\x03\x90\x02\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x62ufferplan_api/v1/files.proto\x12\x11\x62ufferplan_api.v1\x1a!bufferplan_api/v1/evaluator.proto\x1a\x1c\x62ufferplan_api/v1/line.proto\"%\n\x04\x46ile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\"\xb3\x01\n\x0eReadingChoices\x12\r\n\x05sheet\x18\x01 \x01(\t\x12?\n\x07\x63olumns\x18\x02 \x03(\x0b\x32..bufferplan_api.v1.ReadingChoices.ColumnsEntry\x12\x10\n\x08\x65ncoding\x18\x03 \x01(\t\x12\x0f\n\x07\x64\x65\x63imal\x18\x04 \x01(\t\x1a.\n\x0c\x43olumnsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"p\n\x13ReadLineFileRequest\x12%\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.File\x12\x32\n\x07\x63hoices\x18\x02 \x01(\x0b\x32!.bufferplan_api.v1.ReadingChoices\"\xf8\x01\n\x14ReadLineFileResponse\x12%\n\x04line\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.Line\x12\x10\n\x08problems\x18\x02 \x03(\t\x12\x10\n\x08warnings\x18\x03 \x03(\t\x12\x0f\n\x07remarks\x18\x04 \x03(\t\x12\x0e\n\x06sheets\x18\x05 \x03(\t\x12\r\n\x05sheet\x18\x06 \x01(\t\x12.\n\x07\x63olumns\x18\x07 \x03(\x0b\x32\x1d.bufferplan_api.v1.FileColumn\x12\x35\n\rknown_columns\x18\x08 \x03(\x0b\x32\x1e.bufferplan_api.v1.KnownColumn\"J\n\nFileColumn\x12\x0e\n\x06header\x18\x01 \x01(\t\x12\x0f\n\x07read_as\x18\x02 \x01(\t\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12\r\n\x05\x63\x65lls\x18\x04 \x03(\t\"?\n\x0bKnownColumn\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\r\n\x05units\x18\x03 \x03(\t\"\x81\x01\n\x14WriteLineFileRequest\x12%\n\x04line\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.Line\x12\x34\n\x04like\x18\x02 \x01(\x0b\x32&.bufferplan_api.v1.ReadLineFileRequest\x12\x0c\n\x04name\x18\x03 \x01(\t\"P\n\x15WriteLineFileResponse\x12%\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.File\x12\x10\n\x08warnings\x18\x02 \x03(\t\"\xa9\x01\n\x12WriteReportRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\x12%\n\x04line\x18\x02 \x01(\x0b\x32\x17.bufferplan_api.v1.Line\x12\x31\n\nallocation\x18\x03 \x01(\x0b\x32\x1d.bufferplan_api.v1.Allocation\x12(\n\x07\x61gainst\x18\x04 \x01(\x0b\x32\x17.bufferplan_api.v1.Line\"<\n\x13WriteReportResponse\x12%\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.File\"\xbe\x01\n\x10SummarizeRequest\x12\x0f\n\x07session\x18\x01 \x01(\t\x12\x31\n\nevaluation\x18\x02 \x01(\x0b\x32\x1d.bufferplan_api.v1.Evaluation\x12.\n\x07\x61gainst\x18\x03 \x01(\x0b\x32\x1d.bufferplan_api.v1.Evaluation\x12\x36\n\x0fprecise_against\x18\x04 \x01(\x0b\x32\x1d.bufferplan_api.v1.Evaluation\"\xa0\x01\n\x11SummarizeResponse\x12\x0f\n\x07verdict\x18\x01 \x01(\t\x12\x13\n\x0bkeeps_today\x18\x02 \x01(\x08\x12*\n\x07\x66igures\x18\x03 \x03(\x0b\x32\x19.bufferplan_api.v1.Figure\x12(\n\x05items\x18\x04 \x03(\x0b\x32\x19.bufferplan_api.v1.Figure\x12\x0f\n\x07remarks\x18\x05 \x03(\t\"b\n\x06\x46igure\x12\r\n\x05title\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t\x12\x0c\n\x04\x62\x61se\x18\x03 \x01(\t\x12\x0e\n\x06\x63hange\x18\x04 \x01(\t\x12\x0c\n\x04sign\x18\x05 \x01(\x05\x12\x0e\n\x06\x62\x65tter\x18\x06 \x01(\x05\"\x15\n\x13ListExamplesRequest\"l\n\x14ListExamplesResponse\x12,\n\x08\x65xamples\x18\x01 \x03(\x0b\x32\x1a.bufferplan_api.v1.Example\x12&\n\x05given\x18\x02 \x01(\x0b\x32\x17.bufferplan_api.v1.File\"E\n\x07\x45xample\x12%\n\x04\x66ile\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.File\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t2\x82\x04\n\x0b\x46ileService\x12\x64\n\x0cReadLineFile\x12&.bufferplan_api.v1.ReadLineFileRequest\x1a\'.bufferplan_api.v1.ReadLineFileResponse\"\x03\x90\x02\x01\x12g\n\rWriteLineFile\x12\'.bufferplan_api.v1.WriteLineFileRequest\x1a(.bufferplan_api.v1.WriteLineFileResponse\"\x03\x90\x02\x01\x12\x61\n\x0bWriteReport\x12%.bufferplan_api.v1.WriteReportRequest\x1a&.bufferplan_api.v1.WriteReportResponse\"\x03\x90\x02\x01\x12[\n\tSummarize\x12#.bufferplan_api.v1.SummarizeRequest\x1a$.bufferplan_api.v1.SummarizeResponse\"\x03\x90\x02\x01\x12\x64\n\x0cListExamples\x12&.bufferplan_api.v1.ListExamplesRequest\x1a\'.bufferplan_api.v1.ListExamplesResponse\"\x03\x90\x02\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -40,36 +41,44 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_FILESERVICE'].methods_by_name['WriteLineFile']._serialized_options = b'\220\002\001'
   _globals['_FILESERVICE'].methods_by_name['WriteReport']._loaded_options = None
   _globals['_FILESERVICE'].methods_by_name['WriteReport']._serialized_options = b'\220\002\001'
+  _globals['_FILESERVICE'].methods_by_name['Summarize']._loaded_options = None
+  _globals['_FILESERVICE'].methods_by_name['Summarize']._serialized_options = b'\220\002\001'
   _globals['_FILESERVICE'].methods_by_name['ListExamples']._loaded_options = None
   _globals['_FILESERVICE'].methods_by_name['ListExamples']._serialized_options = b'\220\002\001'
-  _globals['_FILE']._serialized_start=82
-  _globals['_FILE']._serialized_end=119
-  _globals['_READINGCHOICES']._serialized_start=122
-  _globals['_READINGCHOICES']._serialized_end=301
-  _globals['_READINGCHOICES_COLUMNSENTRY']._serialized_start=255
-  _globals['_READINGCHOICES_COLUMNSENTRY']._serialized_end=301
-  _globals['_READLINEFILEREQUEST']._serialized_start=303
-  _globals['_READLINEFILEREQUEST']._serialized_end=415
-  _globals['_READLINEFILERESPONSE']._serialized_start=418
-  _globals['_READLINEFILERESPONSE']._serialized_end=666
-  _globals['_FILECOLUMN']._serialized_start=668
-  _globals['_FILECOLUMN']._serialized_end=742
-  _globals['_KNOWNCOLUMN']._serialized_start=744
-  _globals['_KNOWNCOLUMN']._serialized_end=807
-  _globals['_WRITELINEFILEREQUEST']._serialized_start=810
-  _globals['_WRITELINEFILEREQUEST']._serialized_end=939
-  _globals['_WRITELINEFILERESPONSE']._serialized_start=941
-  _globals['_WRITELINEFILERESPONSE']._serialized_end=1021
-  _globals['_WRITEREPORTREQUEST']._serialized_start=1024
-  _globals['_WRITEREPORTREQUEST']._serialized_end=1193
-  _globals['_WRITEREPORTRESPONSE']._serialized_start=1195
-  _globals['_WRITEREPORTRESPONSE']._serialized_end=1255
-  _globals['_LISTEXAMPLESREQUEST']._serialized_start=1257
-  _globals['_LISTEXAMPLESREQUEST']._serialized_end=1278
-  _globals['_LISTEXAMPLESRESPONSE']._serialized_start=1280
-  _globals['_LISTEXAMPLESRESPONSE']._serialized_end=1388
-  _globals['_EXAMPLE']._serialized_start=1390
-  _globals['_EXAMPLE']._serialized_end=1459
-  _globals['_FILESERVICE']._serialized_start=1462
-  _globals['_FILESERVICE']._serialized_end=1883
+  _globals['_FILE']._serialized_start=117
+  _globals['_FILE']._serialized_end=154
+  _globals['_READINGCHOICES']._serialized_start=157
+  _globals['_READINGCHOICES']._serialized_end=336
+  _globals['_READINGCHOICES_COLUMNSENTRY']._serialized_start=290
+  _globals['_READINGCHOICES_COLUMNSENTRY']._serialized_end=336
+  _globals['_READLINEFILEREQUEST']._serialized_start=338
+  _globals['_READLINEFILEREQUEST']._serialized_end=450
+  _globals['_READLINEFILERESPONSE']._serialized_start=453
+  _globals['_READLINEFILERESPONSE']._serialized_end=701
+  _globals['_FILECOLUMN']._serialized_start=703
+  _globals['_FILECOLUMN']._serialized_end=777
+  _globals['_KNOWNCOLUMN']._serialized_start=779
+  _globals['_KNOWNCOLUMN']._serialized_end=842
+  _globals['_WRITELINEFILEREQUEST']._serialized_start=845
+  _globals['_WRITELINEFILEREQUEST']._serialized_end=974
+  _globals['_WRITELINEFILERESPONSE']._serialized_start=976
+  _globals['_WRITELINEFILERESPONSE']._serialized_end=1056
+  _globals['_WRITEREPORTREQUEST']._serialized_start=1059
+  _globals['_WRITEREPORTREQUEST']._serialized_end=1228
+  _globals['_WRITEREPORTRESPONSE']._serialized_start=1230
+  _globals['_WRITEREPORTRESPONSE']._serialized_end=1290
+  _globals['_SUMMARIZEREQUEST']._serialized_start=1293
+  _globals['_SUMMARIZEREQUEST']._serialized_end=1483
+  _globals['_SUMMARIZERESPONSE']._serialized_start=1486
+  _globals['_SUMMARIZERESPONSE']._serialized_end=1646
+  _globals['_FIGURE']._serialized_start=1648
+  _globals['_FIGURE']._serialized_end=1746
+  _globals['_LISTEXAMPLESREQUEST']._serialized_start=1748
+  _globals['_LISTEXAMPLESREQUEST']._serialized_end=1769
+  _globals['_LISTEXAMPLESRESPONSE']._serialized_start=1771
+  _globals['_LISTEXAMPLESRESPONSE']._serialized_end=1879
+  _globals['_EXAMPLE']._serialized_start=1881
+  _globals['_EXAMPLE']._serialized_end=1950
+  _globals['_FILESERVICE']._serialized_start=1953
+  _globals['_FILESERVICE']._serialized_end=2467
 # @@protoc_insertion_point(module_scope)

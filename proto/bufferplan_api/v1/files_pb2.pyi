@@ -3,6 +3,7 @@
 isort:skip_file
 Planners' files in, and files to hand on out."""
 
+import bufferplan_api.v1.evaluator_pb2
 import bufferplan_api.v1.line_pb2
 import builtins
 import collections.abc
@@ -350,6 +351,121 @@ class WriteReportResponse(google.protobuf.message.Message):
     def ClearField(self, field_name: typing.Literal["file", b"file"]) -> None: ...
 
 global___WriteReportResponse = WriteReportResponse
+
+@typing.final
+class SummarizeRequest(google.protobuf.message.Message):
+    """What to summarize: a session, or one evaluation against another."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    SESSION_FIELD_NUMBER: builtins.int
+    EVALUATION_FIELD_NUMBER: builtins.int
+    AGAINST_FIELD_NUMBER: builtins.int
+    PRECISE_AGAINST_FIELD_NUMBER: builtins.int
+    session: builtins.str
+    """The name of a session that has succeeded."""
+    @property
+    def evaluation(self) -> bufferplan_api.v1.evaluator_pb2.Evaluation:
+        """An evaluation, as Evaluate gave it. Its throughput, replications and flow are used."""
+
+    @property
+    def against(self) -> bufferplan_api.v1.evaluator_pb2.Evaluation:
+        """The one to compare it with, from the same seed and run length. Required with evaluation."""
+
+    @property
+    def precise_against(self) -> bufferplan_api.v1.evaluator_pb2.Evaluation:
+        """The same allocation as against, from a longer run. If given, the change is applied to this."""
+
+    def __init__(
+        self,
+        *,
+        session: builtins.str = ...,
+        evaluation: bufferplan_api.v1.evaluator_pb2.Evaluation | None = ...,
+        against: bufferplan_api.v1.evaluator_pb2.Evaluation | None = ...,
+        precise_against: bufferplan_api.v1.evaluator_pb2.Evaluation | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["against", b"against", "evaluation", b"evaluation", "precise_against", b"precise_against"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["against", b"against", "evaluation", b"evaluation", "precise_against", b"precise_against", "session", b"session"]) -> None: ...
+
+global___SummarizeRequest = SummarizeRequest
+
+@typing.final
+class SummarizeResponse(google.protobuf.message.Message):
+    """A result in words."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    VERDICT_FIELD_NUMBER: builtins.int
+    KEEPS_TODAY_FIELD_NUMBER: builtins.int
+    FIGURES_FIELD_NUMBER: builtins.int
+    ITEMS_FIELD_NUMBER: builtins.int
+    REMARKS_FIELD_NUMBER: builtins.int
+    verdict: builtins.str
+    """For a session: the answer to its question, in a sentence or two."""
+    keeps_today: builtins.bool
+    """Whether the verdict is to keep today's buffers."""
+    @property
+    def figures(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Figure]:
+        """Throughput; then WIP and lead time, if they are known; then a session's slots and money."""
+
+    @property
+    def items(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Figure]:
+        """One for each of a session's frontier points or improvements, in their order."""
+
+    @property
+    def remarks(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """For a session: the limits that today's buffers break, and how much more there is to gain."""
+
+    def __init__(
+        self,
+        *,
+        verdict: builtins.str = ...,
+        keeps_today: builtins.bool = ...,
+        figures: collections.abc.Iterable[global___Figure] | None = ...,
+        items: collections.abc.Iterable[global___Figure] | None = ...,
+        remarks: collections.abc.Iterable[builtins.str] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["figures", b"figures", "items", b"items", "keeps_today", b"keeps_today", "remarks", b"remarks", "verdict", b"verdict"]) -> None: ...
+
+global___SummarizeResponse = SummarizeResponse
+
+@typing.final
+class Figure(google.protobuf.message.Message):
+    """One quantity, rounded for people to read."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    TITLE_FIELD_NUMBER: builtins.int
+    VALUE_FIELD_NUMBER: builtins.int
+    BASE_FIELD_NUMBER: builtins.int
+    CHANGE_FIELD_NUMBER: builtins.int
+    SIGN_FIELD_NUMBER: builtins.int
+    BETTER_FIELD_NUMBER: builtins.int
+    title: builtins.str
+    """Such as "Throughput"."""
+    value: builtins.str
+    """Such as "61.15 ± 0.11 parts/h"."""
+    base: builtins.str
+    """The value that it is compared with, if there is one."""
+    change: builtins.str
+    """The change from that, such as "+1.20 ± 0.10%"."""
+    sign: builtins.int
+    """1 for a rise, -1 for a fall, and 0 for no change or one within noise."""
+    better: builtins.int
+    """1 if more is better, -1 if less is, and 0 if neither."""
+    def __init__(
+        self,
+        *,
+        title: builtins.str = ...,
+        value: builtins.str = ...,
+        base: builtins.str = ...,
+        change: builtins.str = ...,
+        sign: builtins.int = ...,
+        better: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["base", b"base", "better", b"better", "change", b"change", "sign", b"sign", "title", b"title", "value", b"value"]) -> None: ...
+
+global___Figure = Figure
 
 @typing.final
 class ListExamplesRequest(google.protobuf.message.Message):

@@ -1,4 +1,4 @@
-"""FileService: the SDK's reader, writer and reports, for callers over HTTP."""
+"""FileService: the SDK's reader, writer, reports and summaries, for callers over HTTP."""
 
 import asyncio
 import tempfile
@@ -14,8 +14,9 @@ from bufferplan.client import Client
 from bufferplan.errors import AccessDenied, BufferplanError, InvalidInput, NotFound, Unavailable
 from bufferplan.line import Line
 from bufferplan.linefiles.writing.template import example_path
+from bufferplan.results import Plan
 from bufferplan.rpc import decode
-from bufferplan.ui import uploads
+from bufferplan.ui import summarizing, uploads
 from bufferplan_api.errors import ApiError, Violation, invalid, refuse
 from bufferplan_api.v1 import files_pb2 as pb
 from bufferplan_api.v1 import line_pb2
@@ -50,6 +51,14 @@ class FileService:
             await self._client.write_report(path, await self._subject(request))
             return pb.WriteReportResponse(file=pb.File(name=path.name, content=path.read_bytes()))
 
+    async def Summarize(self, request: pb.SummarizeRequest) -> pb.SummarizeResponse:
+        if not request.session:
+            return await asyncio.to_thread(summarizing.of_evaluations, request)
+        if len(request.ListFields()) > 1:
+            raise invalid("session", "give either a session or evaluations, not both.")
+        with self._admitted():
+            return await asyncio.to_thread(summarizing.of_plan, await self._plan(request.session))
+
     async def ListExamples(self, request: pb.ListExamplesRequest) -> pb.ListExamplesResponse:
         response = pb.ListExamplesResponse(given=self._given)
         for name, description in EXAMPLES.items():
@@ -62,17 +71,20 @@ class FileService:
         if request.session:
             if len(request.ListFields()) > 1:
                 raise invalid("session", "give either a session or a line, not both.")
-            session = await self._client.get(request.session)
-            if session.plan is None:
-                cause = f"{session.name} has no result to report: its state is {session.state}."
-                raise ApiError("FAILED_PRECONDITION", cause)
-            return session.plan
+            return await self._plan(request.session)
         line = await asyncio.to_thread(_valid, request.line, "line")
         slots = request.allocation.slots if request.HasField("allocation") else None
         if not request.HasField("against"):
             return [await self._client.evaluate(line, slots)]
         other = await asyncio.to_thread(_valid, request.against, "against")
         return await self._client.evaluate_against(line, other, slots)
+
+    async def _plan(self, name: str) -> Plan:
+        session = await self._client.get(name)
+        if session.plan is None:
+            cause = f"{session.name} has no result to report: its state is {session.state}."
+            raise ApiError("FAILED_PRECONDITION", cause)
+        return session.plan
 
     async def _in_turn(self, function: Callable[[Any], _T], request: Any) -> _T:
         with self._admitted():

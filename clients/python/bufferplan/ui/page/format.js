@@ -1,5 +1,4 @@
-// Numbers as people should read them. The rules are those of the report.
-/** @import { Estimate, Share } from "./types.js" */
+// Exact numbers as people should read them. The server rounds and words all estimates.
 
 /** @type {Map<number, Intl.NumberFormat>} */
 const fixedFormats = new Map();
@@ -33,45 +32,8 @@ export const percent = (share) => `${Math.round(100 * share)}%`;
 /** @param {number} count @param {string} noun */
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
-/**
- * Enough places to show two digits of the half-width, and at most six of the mean.
- * @param {{mean: number, halfWidth: number}} estimate
- */
-export function interval({ mean, halfWidth }) {
-  const most = mean ? 5 - Math.floor(Math.log10(Math.abs(mean))) : 12;
-  // What is left of a sum's rounding is no interval.
-  if (halfWidth < 1e-10 * Math.abs(mean)) halfWidth = 0;
-  const wanted = halfWidth ? 1 - Math.floor(Math.log10(halfWidth)) : mean ? most : 0;
-  const places = Math.min(Math.max(Math.min(wanted, most), 0), 20);
-  return { mean: fixed(mean, places), halfWidth: fixed(halfWidth, halfWidth ? places : 0) };
-}
-
-/** @param {Estimate} estimate */
-export function estimated(estimate) {
-  const { mean, halfWidth } = interval(estimate);
-  return `${mean} ± ${halfWidth} ${estimate.unit}`.trim();
-}
-
-/** @param {Estimate} difference @param {Estimate} base @returns {Share} */
-export function shareOf({ mean, halfWidth }, base) {
-  const size = Math.abs(base.mean);
-  return { mean: mean / size, halfWidth: halfWidth / size };
-}
-
-/**
- * Such as "+1.20 ± 0.10%". The sign is 0 where the interval includes no change.
- * @param {Share} change
- */
-export function relative(change) {
-  if (Math.abs(change.mean) + change.halfWidth < 1e-9) return { text: "the same", sign: 0 };
-  const { mean, halfWidth } = interval({
-    mean: 100 * change.mean,
-    halfWidth: 100 * change.halfWidth,
-  });
-  const text = `${change.mean > 0 ? "+" : ""}${mean} ± ${halfWidth}%`;
-  if (Math.abs(change.mean) <= change.halfWidth) return { text: `${text} (within noise)`, sign: 0 };
-  return { text, sign: Math.sign(change.mean) };
-}
+/** A throughput at a glance, without its interval. @param {number} value */
+export const threeDigits = (value) => number(Number(value.toPrecision(3)));
 
 /**
  * The unit in which a time of about this length reads best, and how many of the line's own it is.
@@ -83,12 +45,6 @@ export function handyUnit(typical, unit, mostSeconds = 240) {
   const seconds = typical * own;
   const handy = seconds < mostSeconds ? "s" : seconds < 36_000 ? "min" : "h";
   return { unit: handy, size: SECONDS[handy] / own };
-}
-
-/** @param {Estimate} time @param {number} typical Chooses the unit. @returns {Estimate} */
-export function inHandyUnit(time, typical) {
-  const { unit, size } = handyUnit(typical, time.unit);
-  return { mean: time.mean / size, halfWidth: time.halfWidth / size, unit };
 }
 
 /** @param {string | number} time */

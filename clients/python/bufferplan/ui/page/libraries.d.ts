@@ -1,4 +1,4 @@
-export { deviation, extent, max, mean, median, nice, sum, ticks } from "d3-array";
+export { max, mean, median, nice, sum, ticks } from "d3-array";
 export * as database from "idb-keyval";
 export { html, noChange, nothing, render, svg } from "lit-html";
 export { guard } from "lit-html/directives/guard.js";

@@ -1,7 +1,5 @@
 // All that the page takes from vendor/. libraries.d.ts has the same list, for its types.
 export {
-  deviation,
-  extent,
   max,
   mean,
   median,

@@ -7,6 +7,8 @@ export type Station = Api["Station"];
 export type Estimate = Api["Estimate"];
 export type Evaluation = Api["Evaluation"];
 export type Session = Api["Session"];
+export type Figure = Api["Figure"];
+export type Summary = Api["SummarizeResponse"];
 export type Reading = Api["ReadLineFileResponse"];
 /** A request may leave out any field. */
 export type Given<T> = T extends (infer E)[]
@@ -38,20 +40,13 @@ export interface Trial {
   edits: Record<string, number | null>;
 }
 
-/** A change as a share of what it is from: 0.01 is 1% more. */
-export type Share = Omit<Estimate, "unit">;
-
-/** A figure of a trial, of today, and the change on common random numbers. */
-export interface Compared {
-  own: Estimate;
-  today: Estimate;
-  change: Share;
-}
-
+/** A trial against today, on common random numbers. */
 export interface Comparison {
-  throughput: Compared;
-  wip?: Compared;
-  leadTime?: Compared;
+  throughput: Figure;
+  wip?: Figure;
+  leadTime?: Figure;
+  /** In the line's unit of time. */
+  todaysLeadTime?: number;
   details?: Api["Details"];
   run: Api["RunSettings"];
   warnings: string[];
@@ -109,6 +104,8 @@ export interface State {
   bottleneck?: number;
   scenarioFigures: Map<Trial, Comparison | string>;
   session?: Session;
+  /** Its result in words, once it has one. */
+  summary?: Summary;
   questionRefusal?: string;
   sessions: Session[];
   hasMoreSessions: boolean;

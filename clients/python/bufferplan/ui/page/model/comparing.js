@@ -1,11 +1,10 @@
 // A trial against today, on common random numbers: roughly and at once, or to the usual precision.
-/** @import { Api, Compared, Comparison, Estimate, Evaluation, Given, Line, Trial } from "../types.js" */
+/** @import { Api, Comparison, Evaluation, Given, Line, Trial } from "../types.js" */
 import { sum } from "../libraries.js";
 import * as api from "../server/api.js";
 import { edited } from "./cells.js";
 import { canonical } from "./identity.js";
 import { todayOf } from "./lines.js";
-import { pairedChange, sharper } from "./statistics.js";
 
 /**
  * @typedef {Given<Api["RunSettings"]>} Run
@@ -71,7 +70,7 @@ export async function roughly(line, trial, depth, signal) {
   const isToday = canonical(trial) === canonical(today);
   const own = isToday ? base : await evaluate(line, trial, settled(base.run), depth, signal);
   const known = answers.get(line)?.get(keyOf(today, USUAL, "details"));
-  return { ...comparison(own, base, known), warnings: [] };
+  return { ...(await comparison(own, base, signal, known)), warnings: [] };
 }
 
 /**
@@ -93,7 +92,7 @@ export async function sharply(line, trial, signal) {
         : evaluate(line, of, run, "details", signal);
     [base, own] = [await again(base, today), await again(own, trial)];
   }
-  return comparison(own, base);
+  return comparison(own, base, signal);
 }
 
 /**
@@ -117,38 +116,20 @@ export async function bottleneckOf(line, trial, like, signal) {
 const hasSensitivities = (line) => !line.blocking.includes("BBS") && line.repairers === undefined;
 
 /**
- * @param {Answer} own @param {Answer} base @param {Answer} [known] Today, from a longer run.
- * @returns {Comparison}
+ * @param {Answer} own @param {Answer} base @param {AbortSignal} signal
+ * @param {Answer} [known] Today, from a longer run. @returns {Promise<Comparison>}
  */
-function comparison(own, base, known) {
-  /** @type {(figure: (of: Answer) => Estimate, each: (of: Answer) => number[]) => Compared} */
-  const compared = (figure, each) => {
-    const today = figure(known ?? base);
-    const change = pairedChange(each(own), each(base));
-    return {
-      own: known ? sharper(figure(own), today, change) : figure(own),
-      today,
-      change,
-    };
+async function comparison(own, base, signal, known) {
+  /** @param {Answer} answer */
+  const sample = ({ throughput, replications, flow }) => ({ throughput, replications, flow });
+  const request = {
+    evaluation: sample(own),
+    against: sample(base),
+    preciseAgainst: known && sample(known),
   };
+  const [throughput, wip, leadTime] = (await api.summarize(request, signal)).figures;
   const { details, run, warnings } = own;
-  const throughput = compared(
-    (of) => of.throughput,
-    (of) => of.replications,
-  );
   if (!details) return { throughput, run, warnings };
-  return {
-    throughput,
-    wip: compared(
-      (of) => of.flow.wip,
-      (of) => of.flow.wipReplications,
-    ),
-    leadTime: compared(
-      (of) => of.flow.leadTime,
-      (of) => of.flow.leadTimeReplications,
-    ),
-    details,
-    run,
-    warnings,
-  };
+  const todaysLeadTime = (known ?? base).flow.leadTime.mean;
+  return { throughput, wip, leadTime, todaysLeadTime, details, run, warnings };
 }

@@ -36,7 +36,7 @@ export function questionsFor(bench) {
   const { currency } = line;
   const hours = timeUnit(line) === "time units" ? "time units" : "h";
   const per = hours === "h" ? "an hour" : "a time unit";
-  const leadTime = handyUnit(state.figures?.leadTime?.today.mean ?? 1, timeUnit(line));
+  const leadTime = handyUnit(state.figures?.todaysLeadTime ?? 1, timeUnit(line));
   const [count, amount] = [
     { isRequired: true, isWhole: true },
     { isRequired: true, unit: currency },

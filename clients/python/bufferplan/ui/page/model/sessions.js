@@ -58,6 +58,12 @@ export function trialOf(session, slots) {
   return edits && { slots, edits };
 }
 
+/** What the verdict of the session that is shown is for. @param {Session} session */
+export function recommendedTrial(session) {
+  const { allocation } = state.summary?.keepsToday ? session.result.today : session.result;
+  return trialOf(session, allocation.slots);
+}
+
 /** @type {{name?: string, line?: object, edits?: Trial["edits"]}} */
 let remembered = {};
 
@@ -126,7 +132,7 @@ export function keepFollowing() {
       following.abort();
       following = new AbortController();
       const [name, { signal }] = [state.work?.session, following];
-      update({ session: undefined });
+      update({ session: undefined, summary: undefined });
       if (!name) return;
       follow(name, signal).catch((error) => {
         if (signal.aborted) return;
@@ -142,7 +148,9 @@ export function keepFollowing() {
 async function follow(name, signal) {
   for (let polls = 0; ; polls++) {
     const session = await api.getSession(name, signal);
-    update({ session, sessions: state.sessions.map((s) => (s.name === name ? session : s)) });
+    const summary = session.result && (await api.summarize({ session: name }, signal));
+    const sessions = state.sessions.map((each) => (each.name === name ? session : each));
+    update({ session, summary, sessions });
     if (!isRunning(session)) return arrive(session);
     await pause(Math.min(100 + 20 * polls, 500));
   }
@@ -153,6 +161,6 @@ function arrive(session) {
   if (!bench()?.work.awaited) return;
   changeWork(() => ({ awaited: false }));
   const isOneAnswer = session.result && !session.result.frontier.length && !session.problem.improve;
-  const trial = isOneAnswer && trialOf(session, session.result.allocation.slots);
+  const trial = isOneAnswer && recommendedTrial(session);
   if (trial && !state.beforeDrag) tryOut(trial);
 }

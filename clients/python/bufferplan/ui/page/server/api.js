@@ -1,5 +1,5 @@
 // The public routes that the page uses. Paths are relative, so that a proxy may add a prefix.
-/** @import { Api, Given, Session } from "../types.js" */
+/** @import { Api, Given, Session, Summary } from "../types.js" */
 import { call } from "./calls.js";
 
 /** @type {(request: Given<Api["EvaluateRequest"]>, signal?: AbortSignal) => Promise<Api["EvaluateResponse"]>} */
@@ -26,6 +26,9 @@ export const writeLineFile = (request) => call("POST", "v1/files:write", request
 
 /** @type {(request: Given<Api["WriteReportRequest"]>) => Promise<Api["WriteReportResponse"]>} */
 export const writeReport = (request) => call("POST", "v1/reports", request);
+
+/** @type {(request: Given<Api["SummarizeRequest"]>, signal: AbortSignal) => Promise<Summary>} */
+export const summarize = (request, signal) => call("POST", "v1/summaries", request, signal);
 
 /** @type {() => Promise<Api["ListExamplesResponse"]>} */
 export const listExamples = () => call("GET", "v1/examples");

@@ -1,6 +1,6 @@
 // The session that is shown: its progress, or its answer.
-/** @import { Bench, Session } from "../types.js" */
-import { counted, number } from "../format.js";
+/** @import { Bench, Session, Summary } from "../types.js" */
+import { counted, number, threeDigits } from "../format.js";
 import { html, nothing } from "../libraries.js";
 import { downloadReport } from "../model/downloads.js";
 import { rateUnit } from "../model/lines.js";
@@ -16,14 +16,16 @@ import { focusNext } from "./window.js";
 
 /** @param {Bench} open */
 export function answer(open) {
-  const { session } = state;
-  const words = session ? `${titleOf(session.problem)}: ${stateOf(session)}.` : "";
+  const { session, summary } = state;
+  const words = session
+    ? `${titleOf(session.problem)}: ${summary?.verdict ?? `${stateOf(session)}.`}`
+    : "";
   return html`<p class="unseen" role="status">${words}</p>
     ${
       session
         ? html`<section class="answer" aria-labelledby="answer">
             <h3 id="answer" tabindex="-1">${titleOf(session.problem)}</h3>
-            ${isRunning(session) ? progress(session) : session.result ? result(open, session) : ended(open, session)}
+            ${isRunning(session) ? progress(session) : summary ? result(open, session, summary) : ended(open, session)}
           </section>`
         : nothing
     }`;
@@ -53,7 +55,7 @@ function progress(session) {
 /** @param {Session} session */
 function bestSoFar({ progress: { bestAllocation, bestThroughput }, problem }) {
   if (!bestAllocation || bestThroughput === undefined || problem.improve) return nothing;
-  return html`<p class="note">The best so far makes about ${number(Number(bestThroughput.toPrecision(4)))}
+  return html`<p class="note">The best so far makes about ${threeDigits(bestThroughput)}
     ${rateUnit(problem.line)}, by the search's own runs, which flatter it.</p>
     ${profile(bestAllocation.slots, Math.max(...bestAllocation.slots))}`;
 }
@@ -66,20 +68,21 @@ function ended(open, session) {
     <div class="tools">${bestAllocation && !session.problem.improve ? loadButton(open, session, bestAllocation.slots, "Load the best so far") : nothing}</div>`;
 }
 
-/** @param {Bench} open @param {Session} session */
-function result(open, session) {
-  const { warnings, checkRun, allocation } = session.result;
+/** @param {Bench} open @param {Session} session @param {Summary} summary */
+function result(open, session, summary) {
+  const { warnings, checkRun } = session.result;
   const kind = session.problem.improve
     ? improvements
     : session.result.frontier.length
       ? frontier
       : plan;
   const { lump = 1, replications } = checkRun;
-  return html`${kind(open, session)} ${messages(warnings, "warning")}
+  return html`<p class="verdict">${summary.verdict}</p>
+    ${kind(open, session, summary)} ${messages(warnings, "warning")}
+    ${summary.remarks.map((remark) => html`<p>${remark}</p>`)}
     <p class="note">95% intervals, from ${number(replications)} runs that the search never saw.
       ${lump > 1 ? `Approximate: parts were simulated in lumps of ${number(lump)}.` : nothing}</p>
     <div class="tools">
-      ${kind === plan ? loadButton(open, session, allocation.slots, "Load into the line") : nothing}
       ${button("Its report", () => downloadReport(open, session), { isOff: Boolean(state.busy) })}
     </div>`;
 }

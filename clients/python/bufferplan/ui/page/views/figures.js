@@ -1,18 +1,12 @@
 // The strip above the line: the trial's figures, each against today's.
-/** @import { Bench, Compared, Comparison } from "../types.js" */
-import { estimated, inHandyUnit, money, number, relative } from "../format.js";
+/** @import { Bench, Comparison, Figure } from "../types.js" */
+import { money, number } from "../format.js";
 import { html, nothing, sum } from "../libraries.js";
 import { triedLine } from "../model/cells.js";
 import { same } from "../model/identity.js";
 import { baseName, costOf, hasCosts, todayOf } from "../model/lines.js";
 import { state } from "../store.js";
 import { change, estimate } from "./parts.js";
-
-/** @param {Compared} compared @returns {Compared} */
-export function inHandyUnits({ own, today, change }) {
-  const handy = (/** @type {Compared["own"]} */ time) => inHandyUnit(time, today.mean);
-  return { own: handy(own), today: handy(today), change };
-}
 
 /** @param {Bench} open */
 export function figures(open) {
@@ -22,14 +16,14 @@ export function figures(open) {
   const line = triedLine(open);
   const hasDetails = stage !== "none" && stage !== "throughput";
 
-  /** @type {(title: string, compared: Compared | undefined, better: number, isCurrent: boolean) => unknown} */
-  const simulated = (title, compared, better, isCurrent) =>
+  /** @type {(title: string, figure: Figure | undefined, isCurrent: boolean) => unknown} */
+  const simulated = (title, figure, isCurrent) =>
     html`<div class="figure ${isCurrent ? "" : "stale"}" role="group" aria-label=${title}>
       <span class="title">${title}</span>
-      <b>${compared ? estimate(compared.own) : "–"}</b>
+      <b>${figure ? estimate(figure.value) : "–"}</b>
       ${
-        compared && !isToday
-          ? html`${change(compared.change, better)} <span class="note">${base}: ${estimated({ ...compared.today, unit: "" })}</span>`
+        figure && !isToday
+          ? html`${change(figure)} <span class="note">${base}: ${figure.base}</span>`
           : html`<span class="note">${isToday ? base : ""}</span>`
       }
     </div>`;
@@ -47,9 +41,9 @@ export function figures(open) {
     </div>`;
 
   return html`<section class="figures" aria-label="Figures" data-stage=${stage}>
-    ${simulated("Throughput", figures?.throughput, 1, stage !== "none")}
-    ${simulated("Work in process", figures?.wip, -1, hasDetails)}
-    ${simulated("Lead time", figures?.leadTime && inHandyUnits(figures.leadTime), -1, hasDetails)}
+    ${simulated("Throughput", figures?.throughput, stage !== "none")}
+    ${simulated("Work in process", figures?.wip, hasDetails)}
+    ${simulated("Lead time", figures?.leadTime, hasDetails)}
     ${exact("Slots", sum(trial.slots), sum(today.slots), number)}
     ${hasCosts(line) ? exact("Cost of slots", costOf(line, trial.slots), costOf(line, today.slots), (cost) => money(cost, line.currency)) : nothing}
     <p class="note basis">${refusal ? nothing : basis(figures)}</p>
@@ -71,6 +65,5 @@ function basis(figures) {
 
 /** @param {Comparison} figures @param {boolean} isToday */
 function spoken({ throughput }, isToday) {
-  const { text } = relative(throughput.change);
-  return `Throughput ${estimated(throughput.own)}${isToday ? "" : `, a change of ${text}`}.`;
+  return `Throughput ${throughput.value}${isToday ? "" : `, a change of ${throughput.change}`}.`;
 }

@@ -3,7 +3,7 @@
 import { html, nothing } from "../libraries.js";
 import { downloadReport, downloadTable, downloadWorkbook } from "../model/downloads.js";
 import { same } from "../model/identity.js";
-import { trialOf } from "../model/sessions.js";
+import { recommendedTrial, trialOf } from "../model/sessions.js";
 import { state, update } from "../store.js";
 import { button } from "./parts.js";
 
@@ -27,7 +27,8 @@ function downloads(open) {
   const isAnswer =
     session?.result &&
     !session.problem.improve &&
-    same(trial, trialOf(session, session.result.allocation.slots));
+    (same(trial, recommendedTrial(session)) ||
+      same(trial, trialOf(session, session.result.allocation.slots)));
   const isOff = Boolean(state.busy || state.refusal);
   return html`<div class="downloads" role="group" aria-label="Download">
     <span class="note" aria-hidden="true">Download</span>

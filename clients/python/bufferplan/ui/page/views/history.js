@@ -1,6 +1,6 @@
 // The server's sessions, newest first.
 /** @import { Session } from "../types.js" */
-import { counted, estimated, moment } from "../format.js";
+import { counted, moment, threeDigits } from "../format.js";
 import { html, nothing } from "../libraries.js";
 import { titleOf } from "../model/questions.js";
 import { listMoreSessions, revisit } from "../model/sessions.js";
@@ -22,7 +22,10 @@ export function pastSessions() {
 function entry(session) {
   const { problem, labels, result, createTime, name } = session;
   const of = labels.file ?? `a line of ${counted(problem.line.stations.length, "station")}`;
-  const outcome = result && !problem.improve ? estimated(result.throughput) : stateOf(session);
+  const outcome =
+    result && !problem.improve
+      ? `${threeDigits(result.throughput.mean)} ${result.throughput.unit}`
+      : stateOf(session);
   const show = () => {
     focusNext("answer");
     revisit(session);

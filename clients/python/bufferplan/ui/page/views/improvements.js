@@ -1,6 +1,6 @@
 // An answer that ranks changes to the stations, any of which can be tried.
-/** @import { Api, Bench, Session } from "../types.js" */
-import { counted, estimated, shareOf } from "../format.js";
+/** @import { Api, Bench, Session, Summary } from "../types.js" */
+import { counted } from "../format.js";
 import { html, nothing } from "../libraries.js";
 import { same } from "../model/identity.js";
 import { improved } from "../model/improvements.js";
@@ -8,28 +8,24 @@ import { trialOf } from "../model/sessions.js";
 import { tryOut } from "../model/trials.js";
 import { button, change } from "./parts.js";
 
-/** @param {Bench} open @param {Session} session */
-export function improvements({ line, work }, session) {
-  const { improvements, allocation, throughput, changesScreened } = session.result;
+/** @param {Bench} open @param {Session} session @param {Summary} summary */
+export function improvements({ line, work }, session, { figures, items }) {
+  const { improvements, allocation, changesScreened } = session.result;
   const base = trialOf(session, allocation.slots);
 
-  /** @param {Api["Improvement"]} improvement */
-  const item = (improvement) => {
-    const { description, gain, earnings, equivalentSlots } = improvement;
+  /** @param {Api["Improvement"]} improvement @param {number} index */
+  const item = (improvement, index) => {
+    const { title, value } = items[index];
     const trial = base && improved(line, base, improvement);
     const isShown = same(trial, work.trial);
     const label = isShown ? "✓ Shown" : "Try";
-    const worth = [
-      earnings && `earns ${estimated(earnings)}`,
-      equivalentSlots && `like about ${counted(equivalentSlots, "more slot")}`,
-    ];
     return html`<li>
-      <div>${description}<br>${change(shareOf(gain, throughput), 1)}
-        <small>${worth.filter(Boolean).join("; ")}</small></div>
-      ${trial ? button(label, () => tryOut(trial), { isOff: isShown, name: `${label}: ${description}` }) : nothing}
+      <div>${title}<br>${change(items[index])}
+        <small>${value}</small></div>
+      ${trial ? button(label, () => tryOut(trial), { isOff: isShown, name: `${label}: ${title}` }) : nothing}
     </li>`;
   };
-  return html`<p class="note">The best of ${counted(changesScreened, "change")}, each by itself, and what it adds to
-      ${estimated(throughput)}.</p>
+  return html`<p class="note">These are the best of ${counted(changesScreened, "change")}, each tried by itself.
+      Without any of them, the line makes ${figures[0].value}.</p>
     <ol class="list">${improvements.map(item)}</ol>`;
 }

@@ -1,27 +1,22 @@
 // Small pieces that several views share.
-/** @import { Estimate, Share } from "../types.js" */
-import { interval, relative } from "../format.js";
+/** @import { Figure } from "../types.js" */
 import { html, nothing } from "../libraries.js";
 import { state, update } from "../store.js";
 
 /** @param {Event} event */
 export const fieldOf = (event) => /** @type {HTMLInputElement} */ (event.target);
 
-/** @param {Estimate} estimate */
-export function estimate(estimate) {
-  const { mean, halfWidth } = interval(estimate);
-  return html`<span class="mean">${mean}</span> <span class="spread">± ${halfWidth} ${estimate.unit}</span>`;
+/** A figure's value, with its interval and unit set smaller. @param {string} value */
+export function estimate(value) {
+  const [mean, spread] = value.split(" ± ");
+  return html`<span class="mean">${mean}</span> ${spread ? html`<span class="spread">± ${spread}</span>` : nothing}`;
 }
 
-/**
- * A difference in percent, with an arrow and a colour where it is beyond noise.
- * @param {Share} share @param {number} better 1 if more is, or -1.
- */
-export function change(share, better) {
-  const { text, sign } = relative(share);
-  const verdict = sign === 0 ? "" : sign === better ? "better" : "worse";
+/** A figure's change, with an arrow and a colour where it is beyond noise. @param {Figure} figure */
+export function change({ change, sign, better }) {
+  const colour = sign && better ? (sign === better ? "better" : "worse") : "";
   const arrow = sign ? html`<span aria-hidden="true">${sign > 0 ? "▲" : "▼"} </span>` : nothing;
-  return html`<span class="change ${verdict}">${arrow}${text}</span>`;
+  return html`<span class="change ${colour}">${arrow}${change}</span>`;
 }
 
 /** @param {string[]} texts @param {"warning" | "error"} kind */

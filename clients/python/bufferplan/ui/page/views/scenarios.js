@@ -1,5 +1,5 @@
 // Trials that were kept, side by side with today.
-/** @import { Bench, Comparison, Compared, Line, Scenario, Trial } from "../types.js" */
+/** @import { Bench, Line, Scenario, Trial } from "../types.js" */
 import { money, number } from "../format.js";
 import { html, nothing, sum } from "../libraries.js";
 import { cellsOf, edited } from "../model/cells.js";
@@ -8,7 +8,6 @@ import { costOf, hasBuffers, hasCosts, nameOf, todayOf } from "../model/lines.js
 import { removeScenario, renameScenario, tryOut } from "../model/trials.js";
 import { state } from "../store.js";
 import { profile } from "./chart.js";
-import { inHandyUnits } from "./figures.js";
 import { button, change, estimate, fieldOf, scrolling } from "./parts.js";
 import { unitOf } from "./stations.js";
 import { focusNext } from "./window.js";
@@ -29,16 +28,16 @@ export function scenarios({ line, work }) {
   /** @type {(title: string, cells: unknown[]) => unknown} */
   const row = (title, cells) =>
     html`<tr><th scope="row">${title}</th>${cells.map((cell) => html`<td>${cell}</td>`)}</tr>`;
-  /** @type {(title: string, pick: (of: Comparison) => Compared | undefined, better: number) => unknown} */
-  const simulated = (title, pick, better) => {
-    const base = any && pick(any);
+  /** @type {(title: string, key: "throughput" | "wip" | "leadTime") => unknown} */
+  const simulated = (title, key) => {
+    const base = any?.[key]?.base;
     const cells = found.map((each) => {
       if (typeof each === "string")
-        return better > 0 ? html`<span class="fault">${each}</span>` : "–";
-      const compared = each && pick(each);
-      return compared ? html`${estimate(compared.own)}<br>${change(compared.change, better)}` : "…";
+        return key === "throughput" ? html`<span class="fault">${each}</span>` : "–";
+      const figure = each?.[key];
+      return figure ? html`${estimate(figure.value)}<br>${change(figure)}` : "…";
     });
-    return row(title, [base ? estimate(base.today) : "…", ...cells]);
+    return row(title, [base ? estimate(base) : "…", ...cells]);
   };
   const lumps = found.map((each) => (typeof each === "object" ? (each.run.lump ?? 1) : 1));
 
@@ -49,9 +48,9 @@ export function scenarios({ line, work }) {
       html`<table>
       <thead><tr><td></td><th>${hasBuffers(line) ? "Today" : "At the start"}</th>${scenarios.map(name)}</tr></thead>
       <tbody>
-        ${simulated("Throughput", (of) => of.throughput, 1)}
-        ${simulated("Work in process", (of) => of.wip, -1)}
-        ${simulated("Lead time", (of) => of.leadTime && inHandyUnits(of.leadTime), -1)}
+        ${simulated("Throughput", "throughput")}
+        ${simulated("Work in process", "wip")}
+        ${simulated("Lead time", "leadTime")}
         ${row(
           "Slots",
           trials.map(({ slots }) => html`${number(sum(slots))}${profile(slots, top)}`),
