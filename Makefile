@@ -16,7 +16,7 @@ release:
 	$(PYTHON) tasks.py release $(COMMIT)
 
 compiled: .venv/installed-test
-	$(BIN)/python -m evaluator_service.engines.warm_up
+	$(BIN)/python -m evaluator_service.engines.precompile
 
 lint: .venv/installed-dev lint-page
 	$(BIN)/ruff check .

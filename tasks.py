@@ -16,7 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 # Once, and not in each of the tests' processes at the same time.
-COMPILE = "evaluator_service.engines.warm_up"
+COMPILE = "evaluator_service.engines.precompile"
 #: The extra that each needs, and the modules that it runs. The last gets any further arguments.
 TASKS = {
     "demo": ("", ["bufferplan optimize clients/python/bufferplan/examples/gearbox.csv"]),

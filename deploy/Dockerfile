@@ -14,7 +14,7 @@ RUN python3 -m venv /opt/bufferplan \
     && /opt/bufferplan/bin/pip install --no-cache-dir --constraint constraints.txt .
 WORKDIR /
 RUN NUMBA_CACHE_DIR=/opt/bufferplan/compiled \
-    /opt/bufferplan/bin/python -m evaluator_service.engines.warm_up \
+    /opt/bufferplan/bin/python -m evaluator_service.engines.precompile \
     && chmod -R a+rX /opt/bufferplan/compiled
 
 FROM ${BASE}

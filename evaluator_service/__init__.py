@@ -1,1 +1,1 @@
-"""The evaluator: line + allocation + seed -> throughput. Stateless."""
+"""The evaluator: a stateless service that simulates a line with given buffers and a seed."""

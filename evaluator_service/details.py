@@ -14,7 +14,7 @@ from bufferplan_theory.run_length import Run
 from bufferplan_theory.stations import StationFacts, failure_modes
 from bufferplan_theory.work import BOTTLENECK_TRIALS
 from evaluator_service.engines.compiler.lanes import Integers
-from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.sampling.model import Model
 from evaluator_service.engines.totals import BLOCKED, CHANGEOVER, DOWN, OFF, STARVED, WORKING
 from evaluator_service.simulator import Simulator
 
@@ -30,9 +30,10 @@ async def describe(
     throughputs: list[float],
     simpy: bool,
 ) -> evaluator_pb2.Details:
-    """The details of one allocation, whose first replications gave `throughputs`.
+    """The details of one allocation.
 
-    With none of those, the bottlenecks are left out.
+    `throughputs` are those of its first replications, with which the bottleneck trials are paired.
+    If it is empty, the bottlenecks are left out.
     """
     facts, batch = model.facts, slots[np.newaxis]
     totals = await simulator.observe(model, run, slots, simpy)

@@ -1,4 +1,4 @@
-"""From a valid request to its response."""
+"""Simulates a validated request, and builds its response."""
 
 import asyncio
 from collections import defaultdict
@@ -17,8 +17,8 @@ from bufferplan_theory.run_length import Run, most_parts, run_warnings
 from bufferplan_theory.work import cycles_per_part
 from evaluator_service import details, metrics
 from evaluator_service.engines.compiler.lanes import Floats, Integers
-from evaluator_service.engines.sampling.laws import Model
-from evaluator_service.simulator import Simulator, Slopes, engine_name
+from evaluator_service.engines.sampling.model import Model
+from evaluator_service.simulator import Gradients, Simulator, engine_name
 
 
 @dataclass
@@ -33,9 +33,9 @@ class _Group:
     fractions: Floats
     values: list[list[float]] = field(default_factory=list)
     flows: list[tuple[list[float], list[float]]] = field(default_factory=list)  # WIP, lead time
-    slopes: list[Slopes] = field(default_factory=list)
+    gradients: list[Gradients] = field(default_factory=list)
     details: list[evaluator_pb2.Details] = field(default_factory=list)
-    passes: list[float] = field(default_factory=list)  # of one replication's length
+    passes: list[float] = field(default_factory=list)  # the work done, in replications
 
 
 async def evaluate(
@@ -44,7 +44,7 @@ async def evaluate(
     if request.HasField("against"):
         return await _compare(simulator, request, setups)
     groups = await asyncio.to_thread(_groups, request, setups)
-    # A few groups at a time keep the threads busy, without one call taking many turns.
+    # Two groups at a time keep the threads busy. More would give this call an unfair share of them.
     waiting = iter(groups)
 
     async def work() -> None:
@@ -120,17 +120,18 @@ async def _simulate(
     model, run = group.model, _in_lumps(group.aim.run)
     simpy = request.engine == evaluator_pb2.ENGINE_SIMPY
     if request.gradient:
-        group.slopes = await simulator.gradients(
+        group.gradients = await simulator.gradients(
             model, run, group.slots, group.fractions, request.flow, request.sensitivities
         )
-        group.values = [slopes.throughputs.tolist() for slopes in group.slopes]
-        group.passes = [2 * run.replications] * len(group.slopes)
+        group.values = [gradients.throughputs.tolist() for gradients in group.gradients]
+        group.passes = [2 * run.replications] * len(group.gradients)
         return
     await _replicate(simulator, group, simpy, request.flow)
     group.passes = [len(values) for values in group.values]
     if request.details:
         for row, own in enumerate(group.values):
-            # Paired trials need few replications, so those added by default are not repeated.
+            # Bottleneck trials are paired, so they need few replications. Unless the caller asked
+            # for a precision, they use only the first ones.
             trials = own if group.aim.asked else own[: run.replications]
             trials = [] if request.skip_bottlenecks else trials
             longer = replace(run, replications=len(own))
@@ -142,7 +143,7 @@ async def _simulate(
 
 
 async def _replicate(simulator: Simulator, group: _Group, simpy: bool, flow: bool) -> None:
-    """Add replications to each candidate until it is precise enough, or has had its share."""
+    """Add replications to each candidate until it is precise enough, or reaches its limit."""
     aim, rows = group.aim, list(range(len(group.slots)))
     group.values, group.flows = [[] for _ in rows], [([], []) for _ in rows if flow]
     run: Run | None = aim.run
@@ -180,7 +181,7 @@ def _response(
             evaluation.run.replications = len(values)
             evaluation.engine = engine
             if request.gradient:
-                _add_slopes(evaluation, facts, run, group.slopes[row])
+                _add_gradients(evaluation, facts, run, group.gradients[row])
             elif request.flow:
                 _add_flow(evaluation.flow, facts, run, *group.flows[row])
             if request.details:
@@ -211,21 +212,22 @@ def _add_flow(
         flow.lead_time_replications.extend(lead_times)
 
 
-def _add_slopes(
-    evaluation: evaluator_pb2.Evaluation, facts: LineFacts, run: Run, slopes: Slopes
+def _add_gradients(
+    evaluation: evaluator_pb2.Evaluation, facts: LineFacts, run: Run, gradients: Gradients
 ) -> None:
-    evaluation.gradient.extend((slopes.gradient / run.lump).tolist())
-    if slopes.wips is not None and slopes.wip_gradient is not None:
-        _add_flow(evaluation.flow, facts, run, slopes.wips.tolist(), [])
-        evaluation.flow.wip_gradient.extend((slopes.wip_gradient / run.lump).tolist())
-    if slopes.path_shares is None:
+    evaluation.gradient.extend((gradients.gradient / run.lump).tolist())
+    if gradients.wips is not None and gradients.wip_gradient is not None:
+        _add_flow(evaluation.flow, facts, run, gradients.wips.tolist(), [])
+        evaluation.flow.wip_gradient.extend((gradients.wip_gradient / run.lump).tolist())
+    if gradients.path_shares is None:
         return
-    shares = iter(slopes.path_shares.tolist())
+    shares = iter(gradients.path_shares.tolist())
     for station in facts.stations:
-        # In one run a stop by the clock keeps its length. In the mean, less work meets fewer.
-        work, changeover = (next(shares) * station.stretch for _ in range(2))
-        repairs = [
-            next(shares) * station.stretch / (1 + mode.loss * mode.time_clock)
-            for mode in station.modes
-        ]
+        # Within one run, shorter work does not shorten the stops by time. On average it meets fewer
+        # of them, so the shares are scaled up to include those.
+        work, changeover = (next(shares) * station.calendar_factor for _ in range(2))
+        repairs = []
+        for mode in station.modes:
+            share = next(shares) * station.calendar_factor
+            repairs.append(share / (1 + mode.loss) if mode.time_clock else share)
         evaluation.sensitivities.add(work=work, changeover=changeover, repairs=repairs)

@@ -30,11 +30,13 @@ RESERVED_BYTES = Gauge(
 )
 CACHE_LOOKUPS = Counter(
     "bufferplan_cache_lookups",
-    "Looks for one station's sampled times in the cache.",
+    "Lookups of one station's sampled times in the cache.",
     ["result"],
     registry=REGISTRY,
 )
-CACHE_BYTES = Gauge("bufferplan_cache_bytes", "Sampled times held.", registry=REGISTRY)
+CACHE_BYTES = Gauge(
+    "bufferplan_cache_bytes", "Bytes of sampled times in the cache.", registry=REGISTRY
+)
 
 for _scope in ("line", "subline"):
     EVALUATIONS.labels(_scope)

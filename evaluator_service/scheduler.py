@@ -11,17 +11,17 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 _T = TypeVar("_T")
-#: Work that pauses often. It starts when a thread first takes it, and allocates nothing before.
+#: A generator that yields after each slice of work. It allocates nothing until its first slice.
 Task = Generator[None, None, _T]
-#: The most tasks that a job started in this context may have under way. Each holds its memory.
-WIDTH: ContextVar[int] = ContextVar("width", default=sys.maxsize)
+#: The most tasks that a job started in this context may run at once, which bounds its memory.
+MAX_RUNNING_TASKS: ContextVar[int] = ContextVar("width", default=sys.maxsize)
 
 
 class _Job:
-    """Draws its tasks one ahead, so that a batch of millions costs nothing to accept."""
+    """One call's tasks. They are created one ahead, so accepting millions costs nothing."""
 
     def __init__(self, tasks: Iterable[Task[Any]]) -> None:
-        self._tasks, self._width = iter(tasks), WIDTH.get()
+        self._tasks, self._width = iter(tasks), MAX_RUNNING_TASKS.get()
         self.waiting: deque[tuple[int, Task[Any]]] = deque()
         self.results: list[Any] = []
         self.unfinished = 0
@@ -38,7 +38,7 @@ class _Job:
 
 
 class Scheduler:
-    """Calls take turns, so a huge one slows a small one by a slice and no more."""
+    """Runs jobs round-robin, so a huge job delays a small one by only a slice at a time."""
 
     def __init__(self, threads: int) -> None:
         self.threads = threads

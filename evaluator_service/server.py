@@ -20,13 +20,13 @@ _OWN_BYTES = 448 * MIB  # the program, its compiler, and requests that are being
 
 @dataclass(frozen=True)
 class EvaluatorSettings:
-    listen: Address | str  # a string is a private target
+    listen: Address | str  # a string is the gRPC target of a private socket
     access: Access
     threads: int | None = None
     cache_mib: int = DEFAULT_CACHE_MIB
     max_queue: int = 64
     memory_mib: int | None = None  # default: the container's limit
-    #: Inside a user's program: compile only what is used, and stop without a grace.
+    #: Inside a user's program: compile only what is used, and stop without waiting for calls.
     embedded: bool = False
 
 
@@ -42,8 +42,8 @@ async def start_evaluator(stack: AsyncExitStack, settings: EvaluatorSettings) ->
     stack.callback(evaluator.close)
     if not settings.embedded:
         if isinstance(settings.listen, Address):
-            settings.listen.bind().close()  # a busy port should not take a compilation to show
-        await in_background(_warm_up)
+            settings.listen.bind().close()  # report a busy port now, not after compiling
+        await in_background(_precompile)
     server = GrpcServer(settings.access, evaluator)
     target = server.listen(settings.listen)
     await server.start()
@@ -52,7 +52,7 @@ async def start_evaluator(stack: AsyncExitStack, settings: EvaluatorSettings) ->
     return target
 
 
-def _warm_up() -> None:
-    from evaluator_service.engines.warm_up import warm_up
+def _precompile() -> None:
+    from evaluator_service.engines.precompile import precompile
 
-    warm_up()
+    precompile()

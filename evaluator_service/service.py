@@ -1,4 +1,4 @@
-"""EvaluatorService."""
+"""The gRPC servicer: limits the queue and the memory in use, and hands requests to `evaluate`."""
 
 import asyncio
 import sys
@@ -12,8 +12,8 @@ from bufferplan_theory.admission import Setup, check_evaluate
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.streams import stream_version
 from evaluator_service import metrics
-from evaluator_service.memory import Need, need_of
-from evaluator_service.scheduler import WIDTH, Scheduler
+from evaluator_service.memory import MemoryEstimate, estimate_memory
+from evaluator_service.scheduler import MAX_RUNNING_TASKS, Scheduler
 from service_runtime.memory import MIB, MemoryBudget
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ class Evaluator(evaluator_pb2_grpc.EvaluatorServiceServicer):
     async def _evaluate(
         self, request: evaluator_pb2.EvaluateRequest
     ) -> evaluator_pb2.EvaluateResponse:
-        setups, need = await asyncio.to_thread(self._check, request)
+        setups, peak = await asyncio.to_thread(self._check, request)
         streams = stream_version(LineFacts.of(request.line))
         if request.stream_version not in ("", streams):
             raise ApiError(
@@ -66,29 +66,29 @@ class Evaluator(evaluator_pb2_grpc.EvaluatorServiceServicer):
 
         self._simulator = self._simulator or Simulator(self._scheduler, self._cache_bytes)
         widths = range(self._scheduler.threads, 0, -1)
-        width = next((each for each in widths if need.at(each) <= self._memory.capacity), 1)
-        WIDTH.set(width)
-        async with self._memory.reserved(need.at(width)):
-            metrics.RESERVED_BYTES.inc(need.at(width))
+        width = next((each for each in widths if peak.at(each) <= self._memory.capacity), 1)
+        MAX_RUNNING_TASKS.set(width)
+        async with self._memory.reserved(peak.at(width)):
+            metrics.RESERVED_BYTES.inc(peak.at(width))
             try:
                 response = await evaluate(self._simulator, request, setups)
             finally:
-                metrics.RESERVED_BYTES.dec(need.at(width))
+                metrics.RESERVED_BYTES.dec(peak.at(width))
         response.stream_version, response.replica = streams, self._replica
         first_release.acknowledge(request, response)
         return response
 
-    def _check(self, request: evaluator_pb2.EvaluateRequest) -> tuple[list[Setup], Need]:
+    def _check(self, request: evaluator_pb2.EvaluateRequest) -> tuple[list[Setup], MemoryEstimate]:
         setups = check_evaluate(request)
-        need = need_of(request, setups)
-        if self._room and need.at(1) > self._room:
+        peak = estimate_memory(request, setups)
+        if self._room and peak.at(1) > self._room:
             raise invalid(
                 "request",
-                f"needs about {need.at(1) // MIB:,} MiB, and the evaluator has "
+                f"needs about {peak.at(1) // MIB:,} MiB, and the evaluator has "
                 f"{self._room // MIB:,} MiB for requests. Ask for fewer parts, replications or "
                 "allocations, or give it more memory.",
             )
-        return setups, need
+        return setups, peak
 
     def close(self) -> None:
         self._scheduler.close()

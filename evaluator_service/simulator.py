@@ -9,17 +9,19 @@ import numpy as np
 from bufferplan_api.errors import invalid
 from bufferplan_theory.run_length import Run, whole_periods
 from evaluator_service.engines.compiler.lanes import LANES, Floats, Integers
-from evaluator_service.engines.recursion import general, general_gradient, plain, plain_gradient
-from evaluator_service.engines.sampling import controls
+from evaluator_service.engines.recursion import extended, plain
+from evaluator_service.engines.recursion.extended import gradient as extended_gradient
+from evaluator_service.engines.recursion.plain import gradient as plain_gradient
+from evaluator_service.engines.sampling import control_variates
 from evaluator_service.engines.sampling.cache import SampleCache
-from evaluator_service.engines.sampling.laws import Model
-from evaluator_service.engines.totals import Derivatives, Marks, Totals
-from evaluator_service.memory import CHUNK_ALLOCATIONS, CHUNK_ROWS, frame_rows
+from evaluator_service.engines.sampling.model import Model
+from evaluator_service.engines.totals import Derivatives, Snapshots, Totals
+from evaluator_service.memory import CHUNK_ALLOCATIONS, CHUNK_ROWS, struct_rows
 from evaluator_service.scheduler import Scheduler, Task
 
 
-class Slopes(NamedTuple):
-    """One allocation's figures in each replication, and their mean derivatives by each buffer."""
+class Gradients(NamedTuple):
+    """One allocation's results in each replication, and their mean derivatives by each buffer."""
 
     throughputs: Floats
     gradient: Floats
@@ -29,11 +31,12 @@ class Slopes(NamedTuple):
 
 
 def engine_name(model: Model, simpy: bool) -> str:
+    """The name in results and metrics: "vector" is the recursion, and "general" the event loop."""
     return "simpy" if simpy else "vector" if model.facts.is_recursive else "general"
 
 
 class Simulator:
-    """It takes the line, the slots and the counts of parts in lumps, and gives parts per time."""
+    """Runs the engines. Lines, slots and counts come in lumps, and results are in real parts."""
 
     def __init__(self, scheduler: Scheduler, cache_bytes: int) -> None:
         self._scheduler = scheduler
@@ -50,8 +53,9 @@ class Simulator:
         """Throughput, and with `flow` WIP and lead time, by [figure, allocation, replication]."""
         vector = engine_name(model, simpy) == "vector"
         width = LANES if vector or run.control_variates else 1
-        # A replication's correction depends on its vector, so that must not depend on the call.
-        skip = run.first_replication % LANES * run.control_variates
+        # A control variate depends on the other seven replications of its vector. So vectors start
+        # at multiples of eight, wherever the call's replications start.
+        skip = run.first_replication % LANES if run.control_variates else 0
         groups = range(
             run.first_replication - skip, run.first_replication + run.replications, width
         )
@@ -70,21 +74,27 @@ class Simulator:
         return figures
 
     async def observe(self, model: Model, run: Run, slots: Integers, simpy: bool) -> list[Totals]:
-        """All that happened after warm-up, in each replication of one allocation."""
+        """The details of one allocation after the warm-up, for each replication."""
 
-        goals = _goals(model, run)
+        milestones = _milestones(model, run)
 
         def by_recursion(first: int) -> Task[list[Totals]]:
             batch = slots[np.newaxis]
-            [marks], *_ = yield from self._by_recursion(model, run.seed, first, batch, goals, False)
+            [snapshots], *_ = yield from self._by_recursion(
+                model, run.seed, first, batch, milestones, False
+            )
             by_time = bool(model.facts.period)
             return (
-                yield from general.observe(model, run.seed, first, slots, goals, marks, by_time)
+                yield from extended.observe(
+                    model, run.seed, first, slots, milestones, snapshots, by_time
+                )
             )
 
         def by_events(replication: int) -> Task[list[Totals]]:
-            marks = yield from _by_events(model, run.seed, replication, slots, goals, simpy, True)
-            return [marks[1].since(marks[0])]
+            snapshots = yield from _by_events(
+                model, run.seed, replication, slots, milestones, simpy, True
+            )
+            return [snapshots[1].since(snapshots[0])]
 
         recursive = model.facts.has_recursion and not simpy
         firsts = _groups(run, LANES if recursive else 1)
@@ -99,11 +109,11 @@ class Simulator:
         fractions: Floats,
         flow: bool = False,
         times: bool = False,
-    ) -> list[Slopes]:
-        """For each allocation. `flow` and `times` ask for the derivatives of WIP, and by times."""
+    ) -> list[Gradients]:
+        """Each allocation's gradient. `flow` adds WIP's, and `times` adds the critical path."""
         differentiate: Callable[..., Task[Derivatives]] = plain_gradient.differentiate
         if flow or times or not model.facts.is_plain:
-            differentiate = partial(general_gradient.differentiate, flow=flow, times=times)
+            differentiate = partial(extended_gradient.differentiate, flow=flow, times=times)
         groups = _groups(run, LANES)
         results = await self._scheduler.run(
             differentiate(model, run, first, whole, part)
@@ -111,60 +121,70 @@ class Simulator:
             for first in groups
         )
         return [
-            _slopes(model, run, results[first : first + len(groups)])
+            _gradients(model, run, results[first : first + len(groups)])
             for first in range(0, len(results), len(groups))
         ]
 
     def _measured(
         self, model: Model, run: Run, replications: range, slots: Integers, simpy: bool, flow: bool
     ) -> Task[Floats]:
-        """As `figures`, but with the time from the last warm-up part to the last part first."""
+        """As `figures`, but with the duration of the measured parts in place of throughput."""
         by_time, first = bool(model.facts.period), replications[0]
-        goals = controls.stretch_ends(run) if run.control_variates else _goals(model, run)
+        milestones = (
+            control_variates.section_ends(run) if run.control_variates else _milestones(model, run)
+        )
         if engine_name(model, simpy) != "vector":
-            sums = np.empty((3, 1, len(goals), len(replications)))
+            sums = np.empty((3, 1, len(milestones), len(replications)))
             for column, replication in enumerate(replications):
                 totals = yield from _by_events(
-                    model, run.seed, replication, slots[0], goals, simpy, flow
+                    model, run.seed, replication, slots[0], milestones, simpy, flow
                 )
                 sums[:, 0, :, column] = np.transpose(
                     [(t.finished if by_time else t.time, t.part_time, t.lead_time) for t in totals]
                 )
         else:
             sums = np.array(
-                (yield from self._by_recursion(model, run.seed, first, slots, goals, flow))
+                (yield from self._by_recursion(model, run.seed, first, slots, milestones, flow))
             )
         figures: Floats = (sums[:, :, -1] - sums[:, :, 0])[: 3 if flow else 1]
-        spans, between = figures[0], np.full_like(figures[0], goals[-1] - goals[0])
+        spans, between = figures[0], np.full_like(figures[0], milestones[-1] - milestones[0])
         if flow:
             time, parts = (between, spans) if by_time else (spans, between)
             figures[1:] = _ratio(figures[1] * run.lump, time), _ratio(figures[2], parts)
-        if by_time:  # these are counts: the time for so many parts is in proportion
+        if by_time:  # these are counts of parts, so convert them to the time for the run's parts
             spans[:] = _ratio((run.parts - run.warmup) * between, spans)
         if run.control_variates:
-            spans -= controls.corrections(model, run, first, np.diff(sums[0], axis=1))
+            spans -= control_variates.corrections(model, run, first, np.diff(sums[0], axis=1))
         return figures
 
     def _by_recursion(
-        self, model: Model, seed: int, first: int, slots: Integers, goals: Sequence[Any], flow: bool
-    ) -> Task[Marks]:
+        self,
+        model: Model,
+        seed: int,
+        first: int,
+        slots: Integers,
+        milestones: Sequence[Any],
+        flow: bool,
+    ) -> Task[Snapshots]:
         if model.facts.is_plain:
-            return plain.marks(model, seed, first, slots, goals, self.cache)
-        variant = "counted" if flow else "bare"
-        return general.marks(model, seed, first, slots, goals, bool(model.facts.period), variant)
+            return plain.snapshots(model, seed, first, slots, milestones, self.cache)
+        variant = "with_flow" if flow else "bare"
+        return extended.snapshots(
+            model, seed, first, slots, milestones, bool(model.facts.period), variant
+        )
 
     def _chunks(
         self, model: Model, slots: Integers, run: Run, groups: int, flow: bool
     ) -> Iterator[Integers]:
         threads = self._scheduler.threads
-        # So many chunks that their tasks divide evenly among the threads, where that is cheap.
+        # If there are few tasks, choose a number of chunks that divides evenly among the threads.
         share = threads // int(np.gcd(threads, groups)) if groups < 4 * threads else 1
         rounds = -(-len(slots) // (CHUNK_ALLOCATIONS * share))
         most, start, rows = -(-len(slots) // (rounds * share)), 0, 0
         if model.facts.is_plain and not flow:  # these rings should stay in the processor's cache
             sizes = 2 * (np.minimum(slots, run.parts) + 1).sum(axis=1)
         else:
-            sizes = slots.sum(axis=1) + len(model) + frame_rows(model.facts)
+            sizes = slots.sum(axis=1) + len(model) + struct_rows(model.facts)
         for index, size in enumerate(sizes.tolist()):
             if index > start and (index - start == most or rows + size > CHUNK_ROWS):
                 yield slots[start:index]
@@ -173,8 +193,8 @@ class Simulator:
         yield slots[start:]
 
 
-def _goals(model: Model, run: Run) -> Sequence[Any]:
-    """What is measured between: two counts of parts, or on a line with hours two times."""
+def _milestones(model: Model, run: Run) -> Sequence[Any]:
+    """The start and end of the measurement: counts of parts, or times if the line has hours."""
     return whole_periods(model.facts, run) if model.facts.period else (run.warmup, run.parts)
 
 
@@ -191,7 +211,7 @@ def _by_events(
     simpy: bool,
     details: bool = False,
 ) -> Task[list[Totals]]:
-    """The totals at each of `_goals`."""
+    """The totals at each of `_milestones`."""
     # Most commands need neither engine, and should not wait for them to load.
     from evaluator_service.engines.events import loop, simpy_reference
 
@@ -199,23 +219,23 @@ def _by_events(
     simulation = (
         simpy_reference.Simulation(*arguments) if simpy else loop.Simulation(*arguments, details)
     )
-    marks = []
+    snapshots = []
     advance: Callable[[Any], bool] = (
         simulation.advance_to if model.facts.period else simulation.advance
     )
     for count in counts:
         while not advance(count):
             yield
-        marks.append(simulation.totals())
-    return marks
+        snapshots.append(simulation.totals())
+    return snapshots
 
 
-def _slopes(model: Model, run: Run, groups: list[Derivatives]) -> Slopes:
+def _gradients(model: Model, run: Run, groups: list[Derivatives]) -> Gradients:
     def joined(arrays: Sequence[Any]) -> Any:
         return None if arrays[0] is None else np.hstack(arrays)[..., : run.replications]
 
     def mean(values: Floats) -> Floats:
-        # A running sum adds in one order everywhere, which numpy's mean does not promise.
+        # cumsum adds in the same order on every processor, which numpy's mean does not promise.
         total: Floats = values.cumsum(axis=-1)[..., -1]
         return total / run.replications
 
@@ -225,7 +245,7 @@ def _slopes(model: Model, run: Run, groups: list[Derivatives]) -> Slopes:
         wips = part_time * run.lump / span
         wip_gradient = mean((wip_slopes * run.lump - wips * slopes) / span)
     shares = None if on_path is None else mean(on_path / span)
-    return Slopes(throughputs, mean(-slopes * (throughputs / span)), wips, wip_gradient, shares)
+    return Gradients(throughputs, mean(-slopes * (throughputs / span)), wips, wip_gradient, shares)
 
 
 def _ratio(sums: Floats, over: Floats) -> Floats:

@@ -22,7 +22,7 @@ venv.create(VENV, with_pip=True)
 # What these depend on in turn is left at its newest, as it is for a user.
 install = [PYTHON, "-m", "pip", "install", "--quiet", "--editable", ".[test]", *pins.values()]
 subprocess.run(install, cwd=ROOT, check=True)
-subprocess.run([PYTHON, "-m", "evaluator_service.engines.warm_up"], cwd=ROOT, check=True)
+subprocess.run([PYTHON, "-m", "evaluator_service.engines.precompile"], cwd=ROOT, check=True)
 # This one reads the insides of the pinned Typer.
 left_out = "--deselect=tests/compatibility/test_surface.py::test_flags_and_variables"
 sys.exit(subprocess.call([PYTHON, "-m", "pytest", left_out, *sys.argv[1:]], cwd=ROOT))

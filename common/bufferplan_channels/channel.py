@@ -62,7 +62,7 @@ def _open(target: str, tls: grpc.ChannelCredentials | None) -> grpc.Channel:
 
 
 class _Generation:
-    """One of gRPC's own channels, and the calls under way on it."""
+    """One underlying gRPC channel, and the calls under way on it."""
 
     def __init__(self, target: str, tls: grpc.ChannelCredentials | None) -> None:
         self.channel, self.tls = _open(target, tls), tls
@@ -85,10 +85,11 @@ class _Generation:
 
 
 class Channel:
-    """Takes the place of a channel for a stub. Its calls carry the token.
+    """A stand-in for a gRPC channel, which adds the token to each call.
 
-    It changes to a new one of gRPC's when the certificates have changed, and while no server can be
-    reached: after each failure of DNS, gRPC waits longer, up to minutes, and no option bounds that.
+    It opens a new underlying channel when the certificates change, and also while no server can be
+    reached. That is because gRPC waits longer after each DNS failure, up to minutes, and no option
+    limits the wait.
     """
 
     def __init__(self, target: str, credentials: Credentials) -> None:

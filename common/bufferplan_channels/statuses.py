@@ -1,4 +1,4 @@
-"""What a failed call says."""
+"""Turns a failed gRPC call into an ApiError."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from grpc_status import rpc_status
 from bufferplan_api import limits
 from bufferplan_api.errors import ApiError, Violation
 
-#: In the trailing metadata of each refusal by a server that refuses unknown fields.
+#: Servers that refuse unknown fields put this in the trailing metadata of every error.
 STRICT = ("bufferplan-strict", "1")
 
 
@@ -25,7 +25,7 @@ def api_error(error: Any) -> ApiError:
             f"{limits.MAX_REQUEST_BYTES // 2**20} MiB. Send fewer allocations at a time.",
         )
     if status is None and code in ("UNKNOWN", "INTERNAL"):
-        code = "UNAVAILABLE"  # a stream that broke, not a server's word
+        code = "UNAVAILABLE"  # the stream broke; the server sent no status
     for detail in status.details if status else ():
         bad_request = error_details_pb2.BadRequest()
         if detail.Unpack(bad_request):
@@ -34,7 +34,7 @@ def api_error(error: Any) -> ApiError:
 
 
 def is_from_first_release(error: Any) -> bool:
-    """Whether this is a refusal of bad input by 1.0.0, which may have missed what made it good."""
+    """Whether a 1.0.0 server refused the input, perhaps because it ignored a newer field."""
     is_marked = STRICT[0] in dict(error.trailing_metadata() or ())
     return error.code().name == "INVALID_ARGUMENT" and not is_marked
 

@@ -1,4 +1,4 @@
-"""Secrets that are replaced while a program runs."""
+"""Reloads certificates and tokens when their files change."""
 
 import logging
 import threading
@@ -11,10 +11,10 @@ _T = TypeVar("_T")
 
 
 class Watched(Generic[_T]):
-    """What `load` makes of some files, made anew when they have changed.
+    """The result of `load`, which is called again whenever one of the files has changed.
 
-    At first, `load` may raise ValueError. Later the last good value stays instead: a certificate
-    and its key, say, are not replaced in the same instant.
+    The first load may raise ValueError. If a later one does, the last good value is kept, because a
+    certificate and its key are not replaced in the same instant.
     """
 
     def __init__(self, load: Callable[[], _T], *files: str | Path | None) -> None:
@@ -32,11 +32,11 @@ class Watched(Generic[_T]):
                     self._value = self._load()
                     _log.info("reloaded", extra={"files": list(map(str, self._files))})
                 except ValueError as error:
-                    _log.error("not reloaded, so what was read before still holds: %s", error)
+                    _log.error("not reloaded, so the previous value stays in use: %s", error)
             return self._value
 
     def _read(self) -> list[bytes] | None:
-        """They are small, and their times would not show two changes within one tick."""
+        """Compare contents: the files are small, and timestamps can miss two quick changes."""
         try:
             return [file.read_bytes() for file in self._files]
         except OSError:

@@ -1,4 +1,4 @@
-"""Whether a request is valid, and within what a simulation can get through.
+"""Checks that a request is valid and small enough to simulate, and chooses its run settings.
 
 Each `check_*` function raises INVALID_ARGUMENT.
 """
@@ -29,7 +29,7 @@ def line_violations(line: line_pb2.Line) -> tuple[Violation, ...]:
 
 
 def _scale_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
-    """Stations that are each valid, but that no simulation would get through."""
+    """Limits on the line as a whole, whose stations are each valid."""
     facts = LineFacts.of(line)
     if (machines := sum(s.machines for s in facts.stations)) > limits.MAX_LINE_MACHINES:
         description = (
@@ -58,8 +58,8 @@ def _flow_violations(facts: LineFacts, field: str) -> Iterator[Violation]:
         if max(parts.numerator, parts.denominator, facts.stations[index].cycles.denominator) > most:
             yield Violation(
                 f"{field}.stations[{index}]",
-                "with the packs and quantities after it, its parts and cycles stand to finished "
-                f"parts in a ratio with a term above {most:,}.",
+                "the packs and quantities after it are too large: the ratio of its parts or cycles "
+                f"to finished parts, in lowest terms, has a number above {most:,}.",
             )
             return
     share = min(y * float(s.cycles) for s, y in zip(facts.stations, facts.yields, strict=True))
@@ -74,7 +74,7 @@ def _flow_violations(facts: LineFacts, field: str) -> Iterator[Violation]:
 
 def _stop_violations(line: line_pb2.Line, facts: LineFacts, field: str) -> Iterator[Violation]:
     for index, (given, station) in enumerate(zip(line.stations, facts.stations, strict=True)):
-        places = [*["uptime.mean"] * given.HasField("uptime")]
+        places = ["uptime.mean"] if given.HasField("uptime") else []
         places += [f"failures[{number}].uptime.mean" for number in range(len(given.failures))]
         counts = [facts.failures_per_part(index, mode) for mode in station.modes]
         counts.append(facts.failures_per_part(index) - sum(counts))
@@ -113,7 +113,7 @@ def _availability_violations(facts: LineFacts, field: str) -> Iterator[Violation
 
 
 def _for_one_machine(stops_per_part: float, station: StationFacts) -> float:
-    """A station's stops, for each machine and for each part, or cycle if those are more."""
+    """A station's stops per machine and per finished part, or per cycle if it has more cycles."""
     return stops_per_part / station.machines / max(float(station.cycles), 1)
 
 
@@ -144,7 +144,9 @@ def _candidate_violations(
     for index, candidate in enumerate(request.candidates):
         field, first = f"candidates[{index}]", candidate.sub_line.first_station
         if len(candidate.slots) + 1 < len(facts.stations) and not facts.has_sub_lines:
-            yield Violation(f"{field}.sub_line", "a line with an assembly or pallets has none.")
+            yield Violation(
+                f"{field}.sub_line", "a line with an assembly or pallets has no sub-lines."
+            )
         yield from conveyor_violations(facts, candidate.slots, f"{field}.slots", first)
 
 
@@ -183,11 +185,12 @@ def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
     if request.gradient and (simpy or not whole.has_gradient):
         raise invalid(
             "gradient",
-            "needs the vector engine, and bas without repairers; or bbs-po on a plain line. "
+            "needs the vector engine, and either bas blocking without repairers, or bbs-po "
+            "blocking with single machines in series. "
             "Use finite differences on this line.",
         )
     if request.gradient and (request.flow or request.sensitivities) and not whole.has_recursion:
-        raise invalid("gradient", "of WIP, or by the stations' times, needs bas.")
+        raise invalid("gradient", "with flow or sensitivities, it needs bas blocking.")
 
     precise = leaves_length_open(request.run) and not (simpy or request.gradient)
     batch = len(request.candidates)
@@ -214,7 +217,8 @@ def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
         aim = precise_aim(facts, slots, lump_limit, request.run)
         if (chosen := costed(first, facts, aim)).work * batch <= limits.MAX_WORK:
             return chosen
-        # A default is no reason to refuse a batch: its result will say what precision it missed.
+        # The caller did not ask for runs this long, so shorten them and do not refuse the batch.
+        # The result will warn if it misses the precision.
         return costed(first, facts, replace(aim, run=given_aim(facts, slots, request.run).run))
 
     setups, work = [], 0.0
@@ -230,7 +234,7 @@ def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
 def both_versions(
     request: evaluator_pb2.EvaluateRequest,
 ) -> tuple[evaluator_pb2.EvaluateRequest, evaluator_pb2.EvaluateRequest]:
-    """A request with `against`, as one for each line."""
+    """Split a request that has `against` into one request for each version of the line."""
     own = copy.deepcopy(request)
     own.ClearField("against")
     other = copy.deepcopy(own)
@@ -240,7 +244,7 @@ def both_versions(
 
 
 def _check_versions(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
-    """Both get the longer run and the finer lumps of the two, so that they can be paired."""
+    """Give both versions the longer run and the smaller lump, so that they can be paired."""
     refuse(_version_violations(request))
     versions = both_versions(request)
     aims = [check_evaluate(version)[0].aim for version in versions]
@@ -268,6 +272,6 @@ def _version_violations(request: evaluator_pb2.EvaluateRequest) -> Iterator[Viol
     elif bool(other.time_unit) != bool(request.line.time_unit):
         yield Violation("against", "only one of the two lines has units. Give them to both.")
     elif (slots := todays_allocation(other)) is None:
-        yield Violation("against", "does not give its buffer after each station.")
+        yield Violation("against", "must give today's slots for every buffer.")
     else:
         yield from conveyor_violations(LineFacts.of(other), slots, "against")

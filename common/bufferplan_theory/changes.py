@@ -1,4 +1,4 @@
-"""What else than its buffers could be changed about a line."""
+"""The changes to a line, other than buffers, that `improve` tries."""
 
 import copy
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from bufferplan_api.v1.optimizer_pb2 import ImproveOptions
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.stations import failure_modes
 
-#: Each kind, by its field in ImproveOptions: the usual size, and the largest.
+#: Each kind, by its field in ImproveOptions: its default size, and the largest allowed.
 SIZES = {
     "faster": (0.05, 10),
     "shorter_repairs": (0.2, 0.99),
@@ -30,32 +30,35 @@ class Change(NamedTuple):
 
     @property
     def factor(self) -> float:
-        """What its times are multiplied by."""
+        """The factor by which the change multiplies the times that it affects."""
         if self.kind == "faster":
             return 1 / (1 + self.size)
         return 1 / (1 - self.size) if self.kind == "rarer_failures" else 1 - self.size
 
 
 def changes_of(line: line_pb2.Line, options: ImproveOptions) -> Iterator[Change]:
-    """All that apply to the line."""
+    """Every change that applies to this line."""
     facts = LineFacts.of(line)
     for kind, (usual, _) in SIZES.items():
         size = getattr(options, kind) if options.HasField(kind) else usual  # type: ignore[arg-type]
         if not size:
             continue
         if kind == "more_pallets":
-            yield from [Change(kind, size)] * (0 < line.pallets <= limits.MAX_PALLETS - size)
+            if 0 < line.pallets <= limits.MAX_PALLETS - size:
+                yield Change(kind, size)
         elif kind == "more_repairers":
-            yield from [Change(kind, size)] * bool(facts.repairers)
+            if facts.repairers:
+                yield Change(kind, size)
         else:
             for index, station in enumerate(facts.stations):
-                counts = {
-                    "faster": 1,
-                    "shorter_changeovers": bool(station.changeover),
-                    "more_machines": station.machines + size <= limits.MAX_MACHINES,
-                }
-                for mode in range(counts.get(kind, len(station.modes))):
-                    yield Change(kind, size, index, mode)
+                if kind in ("shorter_repairs", "rarer_failures"):
+                    yield from (Change(kind, size, index, n) for n in range(len(station.modes)))
+                elif (
+                    kind == "faster"
+                    or (kind == "shorter_changeovers" and station.changeover)
+                    or (kind == "more_machines" and station.machines + size <= limits.MAX_MACHINES)
+                ):
+                    yield Change(kind, size, index)
 
 
 def changed_line(line: line_pb2.Line, change: Change) -> line_pb2.Line:
@@ -79,7 +82,7 @@ def changed_line(line: line_pb2.Line, change: Change) -> line_pb2.Line:
 
 
 def before_and_after(line: line_pb2.Line, change: Change) -> tuple[float, float]:
-    """The mean time or the count that it changes."""
+    """The mean time or the count that a change affects, before and after it."""
     station = LineFacts.of(line).stations[change.station or 0]
     counts = {
         "more_machines": station.machines,
@@ -104,7 +107,7 @@ def scale_cycle_times(station: line_pb2.Station, factor: float) -> None:
 
 
 def scale(time: line_pb2.Distribution, factor: float) -> None:
-    """Every draw becomes so many times as long."""
+    """Change a distribution in place, so that every draw is multiplied by `factor`."""
     if time.kind == line_pb2.DISTRIBUTION_KIND_GEOMETRIC and not time.HasField("cv"):
         time.cv = (1 - 1 / time.mean) ** 0.5
     time.samples[:] = [sample * factor for sample in time.samples]

@@ -20,7 +20,7 @@ _UNITS = {  # the symbol, and how many make an hour
 
 
 class Bound(NamedTuple):
-    """Something that no buffers can get past: a station, a conveyor, the pallets or repairers."""
+    """A limit on throughput that buffers cannot lift: a station, conveyor, pallets or repairers."""
 
     name: str
     rate: float
@@ -47,30 +47,32 @@ class LineFacts:
         #: Turns parts per time unit into the unit of throughput.
         self.throughput_scale = per_hour
 
-        #: The station that each but the last feeds, and those that feed each, in row order.
-        self.nexts = [index + station.reach for index, station in enumerate(stations[:-1])]
+        #: By station: the index of the one that it feeds (the last has none), and of those that
+        #: feed it. `order` lists every station after all of its feeders.
+        self.nexts = [index + station.rows_to_next for index, station in enumerate(stations[:-1])]
         self.feeders, self.order = _flow(self.nexts)
-        #: The good finished parts that one part given by a station, and one cycle of it, come to.
+        #: By station: the good finished parts that result from one part that it passes on
+        #: (`worth`), and from one of its cycles (`yields`).
         self.worth, self.yields = [1.0] * len(stations), [1.0] * len(stations)
         for index in reversed(self.order):
             station = stations[index]
-            if station.reach:
+            if station.rows_to_next:
                 self.worth[index] = self.yields[self.nexts[index]] / self.takes(index)
             made = station.parts_out * (1 - station.scrap)
             self.yields[index] = min(max(self.worth[index] * made, 1e-100), 1e100)
         #: The throughput that each station would allow by itself, in good finished parts.
         self.isolated_rates = [
-            per_hour * station.machines * share / station.stay
+            per_hour * station.machines * share / station.service_time
             for station, share in zip(stations, self.yields, strict=True)
         ]
         self.bottleneck = min(self._bounds(), key=lambda bound: bound.rate)
-        #: No buffers give more.
+        #: Even with unlimited buffers, throughput is at most this.
         self.upper_bound = self.bottleneck.rate
-        #: The calendar repeats after so long, or 0 where there are no hours.
+        #: The time after which the working hours repeat, or 0 if the line always works.
         self.period = max(station.period for station in stations)
 
         self.after_service = blocking in (line_pb2.BLOCKING_UNSPECIFIED, line_pb2.BLOCKING_BAS)
-        self.is_tree = any(station.reach != 1 for station in stations[:-1])
+        self.is_tree = any(station.rows_to_next != 1 for station in stations[:-1])
         self.has_packs = any(station.has_packs for station in stations)
         self.has_conveyors = any(station.is_conveyor for station in stations)
         #: Whether it matters anywhere which product a part is.
@@ -79,17 +81,18 @@ class LineFacts:
         self.is_serial = not (
             self.is_tree or self.has_packs or self.has_conveyors or self.has_mix or pallets
         )
-        #: Each part has one stay at each station, whatever the buffers.
+        #: Single machines in series, whose service times do not depend on the buffers. The plain
+        #: recursion models such a line.
         self.is_plain = (self.is_serial and not repairers) and not any(
             s.machines > 1 or s.scrap or s.time_clock or s.period or len(s.modes) > 1
             for s in stations
         )
-        #: The general recursion models it, and gives its details.
+        #: The extended recursion models it, and gives its details.
         self.has_recursion = self.after_service and not repairers
-        #: The vector engine applies.
+        #: One of the two recursions, and so the vector engine, models it.
         self.is_recursive = self.is_plain or self.has_recursion
         self.has_gradient = self.is_recursive and blocking != line_pb2.BLOCKING_BBS_PNO
-        #: There is a gradient, at least of the line without its repairers.
+        #: A search can follow a gradient, if need be that of the line with unlimited repairers.
         self.has_direction = self.has_gradient or self.after_service
         #: Whether unlimited buffers would give the upper bound, or may stay below it.
         self.reaches_bound = not (pallets or repairers or any(s.changeover for s in stations))
@@ -100,14 +103,14 @@ class LineFacts:
         nexts, seconds = plant.next_rows(line), 3600 / _unit(line.time_unit)[1]
         made: dict[int, StationFacts] = {}
         for index in reversed(_flow(nexts)[1]):
-            station, reach, parts = line.stations[index], 0, Fraction(1)
+            station, rows_to_next, parts = line.stations[index], 0, Fraction(1)
             if index < len(nexts):
-                fed, reach = made[nexts[index]], nexts[index] - index
+                fed, rows_to_next = made[nexts[index]], nexts[index] - index
                 parts = fed.cycles * fed.parts_in * (station.quantity or 1)
             cycles = parts / plant.parts_out(station)
-            made[index] = StationFacts.of(line, index, reach, cycles, seconds)
+            made[index] = StationFacts.of(line, index, rows_to_next, cycles, seconds)
         stations = [made[index] for index in range(len(made))]
-        # More repairers than there can be repairs are none to wait for.
+        # With a repairer for every possible repair, no machine ever waits for one.
         repairs = sum(station.machines * len(station.modes) for station in stations)
         repairers = line.repairers if line.repairers < repairs else 0
         return LineFacts(
@@ -127,7 +130,7 @@ class LineFacts:
         if count == len(self.stations):
             return self
         *rest, last = self.stations[first : first + count]
-        last = replace(last, reach=0, quantity=1, transfer_time=0, transfer_time_per_slot=0)
+        last = replace(last, rows_to_next=0, quantity=1, transfer_time=0, transfer_time_per_slot=0)
         return LineFacts([*rest, last], self._blocking, self._time_unit, 0, self.repairers)
 
     @property
@@ -139,18 +142,18 @@ class LineFacts:
     def variability(self) -> list[float]:
         """Each station's variance of time per good part, over the square of the line's takt."""
         return [
-            (station.stay_variance + station.scrap * station.stay**2 / station.parts_out)
+            (station.service_variance + station.scrap * station.service_time**2 / station.parts_out)
             / (share * (station.machines * self.takt) ** 2)
             for station, share in zip(self.stations, self.yields, strict=True)
         ]
 
     @property
     def fewest_slots(self) -> tuple[int, ...]:
-        """What each buffer needs for the line to run at all."""
+        """The slots that each buffer needs for the line to run at all: one on a conveyor."""
         return tuple(int(station.is_conveyor) for station in self.stations[:-1])
 
     def takes(self, feeder: int) -> int:
-        """The parts that one cycle of the station after it takes from this one."""
+        """The parts from this station that one cycle of the next station takes."""
         return self.stations[self.nexts[feeder]].parts_in * self.stations[feeder].quantity
 
     def path(self, index: int = 0) -> list[int]:
@@ -163,7 +166,7 @@ class LineFacts:
     def failures_per_part(self, index: int, mode: Mode | None = None) -> float:
         """About how often a station's machines stop for each good part that leaves the line.
 
-        Without a mode, for any cause, their hours included.
+        Without a mode, this counts all stops, including the ends of shifts.
         """
         station = self.stations[index]
         if mode is None:
@@ -199,7 +202,7 @@ def _unit(time_unit: int) -> tuple[str, float]:
 
 
 def _flow(nexts: Sequence[int]) -> tuple[list[list[int]], list[int]]:
-    """Each station's feeders, and an order in which every station comes after its own."""
+    """Each station's feeders, and an order in which every station comes after its feeders."""
     feeders: list[list[int]] = [[] for _ in range(len(nexts) + 1)]
     for feeder, fed in enumerate(nexts):
         feeders[fed].append(feeder)

@@ -1,4 +1,7 @@
-"""High-speed lines, simulated several parts at a time. docs/background/engines.md has its error."""
+"""Lumping: an approximation for high-speed lines that simulates several parts as one.
+
+docs/background/engines.md gives its error.
+"""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +17,7 @@ _IN_A_REPAIR_UNBUFFERED = 250
 
 
 def lump_for_search(facts: LineFacts, slots: int) -> int:
-    """The largest lump that leaves the best place for so many slots where it is."""
+    """The largest lump that does not change the best allocation of this many slots."""
     typical = slots / max(len(facts.stations) - 1, 1)
     return _whole(min(_parts_in_a_repair(facts) / _IN_A_REPAIR, typical / _IN_A_TYPICAL_BUFFER))
 
@@ -43,11 +46,14 @@ def _whole(parts: float) -> int:
 
 
 def lumped_line(line: Line, lump: int) -> Line:
-    """Each cycle has the mean and the variance of so many. Failures stay where they were."""
+    """The line whose cycles each have the mean and variance of `lump` real cycles.
+
+    Up times and repair times are unchanged.
+    """
     lumped = Line()
     lumped.CopyFrom(line)
     for station, facts in zip(lumped.stations, LineFacts.of(line).stations, strict=True):
-        cv = math.sqrt(facts.work_spread / lump)
+        cv = math.sqrt(facts.work_scv / lump)
         station.processing.CopyFrom(Distribution(mean=facts.work * lump, cv=cv))
         station.rework = 0
         station.cycle_times.clear()
@@ -55,6 +61,6 @@ def lumped_line(line: Line, lump: int) -> Line:
 
 
 def lumped_slots(slots: Sequence[int], lump: int) -> list[int]:
-    """The nearest whole lumps, such that every stretch of the line keeps its share."""
-    marks = [(total + lump // 2) // lump for total in accumulate(slots, initial=0)]
-    return [after - before for before, after in pairwise(marks)]
+    """Convert slots to whole lumps. Running totals are rounded, so the errors do not add up."""
+    totals = [(total + lump // 2) // lump for total in accumulate(slots, initial=0)]
+    return [after - before for before, after in pairwise(totals)]

@@ -1,4 +1,7 @@
-"""Run settings that suit a line. docs/background/run-lengths.md gives the reasoning."""
+"""Chooses the warm-up and run length for a line. docs/background/run-lengths.md has the reasons.
+
+"The thesis" is Selvi (2002), whose fixed settings are the shortest that we choose.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,13 +20,13 @@ DEFAULT_REPLICATIONS = 10
 _LEAST_WARMUP = 5_000
 _LEAST_MEASURED = 40_000
 
-# One replication's relative standard deviation: what is let pass, and what is then aimed for.
+# One replication's relative standard deviation. Above the first, a run is lengthened to the second.
 _TOLERATED_NOISE = 0.02
 _AIMED_NOISE = 0.0125
 _FEWEST_MEASURED = 400  # finished parts, however many smaller ones each is packed from
 TOLERATED_BIAS = 0.001  # half of the default precision
 _MOST_WARMUP = 1_000_000
-# The most cycles that we choose for one replication, unasked.
+# The most cycles in one replication, unless the caller asks for more.
 _MOST_VECTOR_CYCLES = 2e8
 _MOST_EVENT_CYCLES = 3e7
 _MOST_WORK_AGAINST_BIAS = 2e9  # in the units of work.py
@@ -31,7 +34,7 @@ _MOST_WORK_AGAINST_BIAS = 2e9  # in the units of work.py
 
 @dataclass(frozen=True)
 class Run:
-    """Run settings with nothing left open."""
+    """Run settings with all defaults filled in."""
 
     replications: int
     parts: int
@@ -118,7 +121,7 @@ def run_warnings(facts: LineFacts, slots: int, run: Run) -> list[str]:
 
 
 def in_lumps(facts: LineFacts, slots: int, asked: RunSettings, most: int) -> Run:
-    """`choose_run`, with lumps of up to so many parts where it is longer than the thesis's."""
+    """As `choose_run`, but a run longer than the thesis's uses lumps of up to `most` parts."""
     lumped = RunSettings()
     lumped.CopyFrom(asked)
     lumped.lump = most
@@ -127,9 +130,9 @@ def in_lumps(facts: LineFacts, slots: int, asked: RunSettings, most: int) -> Run
 
 
 def whole_periods(facts: LineFacts, run: Run) -> tuple[float, float]:
-    """Where a line has hours: the times between which its good parts are counted.
+    """For a line with hours: the start and end of the measurement, in whole days or weeks.
 
-    Any other stretch would have a share of closed hours that is not the true one.
+    Any other interval would have the wrong share of time outside working hours.
     """
     each = facts.period / facts.takt
     warmup, measured = math.ceil(run.warmup / each), math.ceil((run.parts - run.warmup) / each)
@@ -137,7 +140,7 @@ def whole_periods(facts: LineFacts, run: Run) -> tuple[float, float]:
 
 
 def most_parts(facts: LineFacts, run: Run) -> float:
-    """The good parts that a replication may come to."""
+    """The most good parts that one replication can make."""
     return whole_periods(facts, run)[1] / facts.takt if facts.period else run.parts
 
 
@@ -147,7 +150,7 @@ def thesis_noise(facts: LineFacts) -> float:
 
 
 def needed_lengths(facts: LineFacts, slots: int, lump: int) -> tuple[float, float]:
-    """The warm-up, and the parts to measure after it."""
+    """The warm-up that the line needs, and the parts to measure after it."""
     filling = filling_time(facts, slots)
     least_warmup, least_measured = _least_lengths(facts)
     warmup = min(2 * filling, _MOST_WARMUP * lump) if filling > least_warmup else 0.0
@@ -156,17 +159,19 @@ def needed_lengths(facts: LineFacts, slots: int, lump: int) -> tuple[float, floa
     if variability / _TOLERATED_NOISE**2 > least_measured:
         measured = max(measured, variability / _AIMED_NOISE**2)
         warmup = max(warmup, measured / 8)
-    # A whole day or week, and a whole round of the lots.
-    pattern = max(facts.period / facts.takt, sum(facts.stations[0].lots) * facts.has_mix)
+    # At least a whole day or week, and the whole sequence of lots.
+    lots = sum(facts.stations[0].lots) if facts.has_mix else 0
+    pattern = max(facts.period / facts.takt, lots)
     return max(warmup, pattern), max(measured, pattern)
 
 
 def affordable_lengths(
     facts: LineFacts, warmup: float, measured: float, lump: int, bias: float = TOLERATED_BIAS
 ) -> tuple[int, int]:
-    """These, cut to the most that we choose unasked, but no shorter than the thesis's.
+    """Cut the lengths to the default cap on work, but not below the thesis's.
 
-    Then they are lengthened if the line's patterns could give them more than this `bias`.
+    They are then lengthened again if the line's periodic patterns could bias them by more than
+    `bias`.
     """
     most = _MOST_VECTOR_CYCLES if facts.is_recursive else _MOST_EVENT_CYCLES
     parts = min(most * lump / cycles_per_part(facts), limits.MAX_PARTS)
@@ -185,7 +190,7 @@ def affordable_lengths(
 def _lengthened(
     facts: LineFacts, warmup: int, measured: int, bias: float, most: float
 ) -> tuple[int, int]:
-    """The warm-up and the parts measured, grown until their bias is small, or to `most` in all."""
+    """Lengthen the warm-up and measured parts until the bias is below `bias`, up to `most`."""
     period = common_period(facts)
     while pattern_bias(facts, warmup, measured).share > bias:
         longer = _round_up(1.5 * measured)
@@ -199,7 +204,7 @@ def _lengthened(
 
 
 def _least_lengths(facts: LineFacts) -> tuple[float, float]:
-    """The thesis's, counted where the parts are smallest."""
+    """The thesis's warm-up and measured parts. With packs, they count the smallest parts."""
     packed = max(float(station.cycles) * station.parts_out for station in facts.stations)
     share = max(1 / packed, _FEWEST_MEASURED / _LEAST_MEASURED)
     return _LEAST_WARMUP * share, _LEAST_MEASURED * share
@@ -238,7 +243,7 @@ def filling_time(facts: LineFacts, slots: int) -> float:
 
 
 def shortest_warmup(facts: LineFacts, slots: int, run: Run) -> int:
-    """For a search's quick looks: small totals settle long before a run's own warm-up ends."""
+    """A warm-up for a search's short runs. Few slots settle long before the full one ends."""
     return min(run.warmup, round(2 * filling_time(facts, slots)) + 500)
 
 
@@ -249,6 +254,6 @@ def _unpacked(facts: LineFacts, index: int) -> float:
 
 
 def _round_up(value: float) -> int:
-    """Up to two significant digits."""
+    """Round up to two significant digits."""
     unit: int = 10 ** max(len(str(int(value))) - 2, 0)
     return math.ceil(value / unit) * unit

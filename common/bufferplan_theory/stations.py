@@ -23,13 +23,15 @@ class Mode(NamedTuple):
 
     @property
     def loss(self) -> float:
-        """The time under repair for each unit of time on its clock."""
+        """MTTR / MTBF: the time under repair for each unit of up time on its clock."""
         return self.repair.mean / self.up.mean
 
 
 def failure_modes(station: line_pb2.Station) -> list[line_pb2.Station | line_pb2.FailureMode]:
-    """The station's own, if it has one, and then the listed ones."""
-    return [*[station] * station.HasField("uptime"), *station.failures]
+    """The station's own failure mode, if it has one, and then those in `failures`."""
+    if station.HasField("uptime"):
+        return [station, *station.failures]
+    return list(station.failures)
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,11 @@ class StationFacts:
     parts_in: int
     parts_out: int
     quantity: int
-    reach: int  # how many rows further on the station that it feeds is; 0 for the last
+    rows_to_next: int  # how many rows further on the station that it feeds is; 0 for the last
     transfer_time: float
     transfer_time_per_slot: float
     period: float  # of its hours, or 0 if it has none
-    closed: tuple[tuple[float, float], ...]  # within the period
+    closed: tuple[tuple[float, float], ...]  # the intervals outside its hours, within the period
     factors: tuple[float, ...]  # each product's mean time over `cycle_time`
     changeover: float
     lots: tuple[int, ...]  # the line's
@@ -56,9 +58,9 @@ class StationFacts:
 
     @classmethod
     def of(
-        cls, line: line_pb2.Line, index: int, reach: int, cycles: Fraction, seconds: float
+        cls, line: line_pb2.Line, index: int, rows_to_next: int, cycles: Fraction, seconds: float
     ) -> Self:
-        """`seconds` is the length of the line's unit of time."""
+        """`seconds` is the line's unit of time, in seconds."""
         station = line.stations[index]
         work = shape(plant.processing(station), processing=True)
         modes = [
@@ -83,7 +85,7 @@ class StationFacts:
             parts_in=plant.parts_in(station),
             parts_out=plant.parts_out(station),
             quantity=station.quantity or 1,
-            reach=reach,
+            rows_to_next=rows_to_next,
             transfer_time=station.transfer_time,
             transfer_time_per_slot=station.transfer_time_per_slot,
             period=period / seconds if closed else 0.0,
@@ -113,17 +115,17 @@ class StationFacts:
 
     @cached_property
     def work(self) -> float:
-        """A cycle's mean processing, over the products and with its rework."""
+        """A cycle's mean processing time, averaged over the products and including rework."""
         return self.cycle_time * _weighted(self.factors, self.lots) / (1 - self.rework)
 
     @property
-    def work_spread(self) -> float:
-        """The square of the cv of one product's work, with its rework."""
+    def work_scv(self) -> float:
+        """The squared coefficient of variation of one product's work, including rework."""
         return self.cycle_cv**2 * (1 - self.rework) + self.rework
 
     @cached_property
     def setup(self) -> float:
-        """The changeover time for each cycle, where the lots are long enough to tell; or 0."""
+        """The mean changeover time per cycle, or 0 if lots are too short for it to be known."""
         if not self.changeover:
             return 0.0
         shortest = min(self.lots) * self.cycles
@@ -137,26 +139,26 @@ class StationFacts:
         return sum(mode.loss for mode in self.modes if not mode.time_clock)
 
     @cached_property
-    def stretch(self) -> float:
-        """Calendar time over the time that its hours and its time clocks leave."""
+    def calendar_factor(self) -> float:
+        """Calendar time divided by the time that working hours and time-clock failures leave."""
         closed = math.fsum(end - begin for begin, end in self.closed) / (self.period or 1)
         return math.prod(1 + mode.loss for mode in self.modes if mode.time_clock) / (1 - closed)
 
     @cached_property
-    def stay(self) -> float:
-        """A cycle's mean time on a machine, with all its stops."""
-        return (self.work * (1 + self.wear) + self.setup) * self.stretch
+    def service_time(self) -> float:
+        """A cycle's mean time on a machine, including changeovers and all stops."""
+        return (self.work * (1 + self.wear) + self.setup) * self.calendar_factor
 
     @cached_property
-    def stay_variance(self) -> float:
-        """For each cycle, in the long run."""
-        variance = self.work**2 * self.work_spread
-        # That of a renewal-reward process, for the repairs within one cycle's work.
+    def service_variance(self) -> float:
+        """The long-run variance of the service time, per cycle."""
+        variance = self.work**2 * self.work_scv
+        # The repairs within a cycle's work are a renewal-reward process, which has this variance.
         repairs = sum(
             self.work / mode.up.mean * mode.repair.mean**2 * (mode.repair.cv**2 + mode.up.cv**2)
             for mode in self.modes
         )
-        return variance * ((1 + self.wear) * self.stretch) ** 2 + repairs
+        return variance * ((1 + self.wear) * self.calendar_factor) ** 2 + repairs
 
 
 def _weighted(values: Sequence[float], weights: Sequence[int]) -> float:

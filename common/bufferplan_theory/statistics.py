@@ -1,4 +1,4 @@
-"""Student-t intervals, without the weight of SciPy in every client."""
+"""Student-t confidence intervals. They are written out so that clients need no SciPy."""
 
 import math
 from collections.abc import Sequence
@@ -52,9 +52,9 @@ def paired(first: Sequence[float], second: Sequence[float]) -> Interval:
 
 
 def leader(rivals: Sequence[Sequence[float]]) -> int:
-    """Which has the highest mean over the replications that all have; of equals, the first.
+    """The index of the highest mean, over the replications that all have. The first wins a tie.
 
-    Those that only some have would add their luck to the comparison.
+    Replications that only some have would add unpaired noise to the comparison.
     """
     shared = min(map(len, rivals))
     return max(range(len(rivals)), key=lambda index: mean(rivals[index][:shared]))

@@ -4,10 +4,10 @@ from bufferplan_theory.facts import LineFacts
 
 
 def stream_version(facts: LineFacts) -> str:
-    """Names the numbers that a seed gives on this line, which is whole, and not a sub-line.
+    """Identifies the random numbers that a seed gives on this line. Pass the whole line.
 
-    Whenever a request would give other numbers, raise the number at the end, for the lines that
-    it concerns.
+    Whenever a change would give a request other numbers, raise the number at the end, for the lines
+    that it concerns.
     """
     return "splitmix64-1" if facts.is_plain and not facts.has_plant_fields else "splitmix64-2"
 

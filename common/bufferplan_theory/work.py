@@ -1,14 +1,19 @@
-"""What a simulation costs, in cycles of a plain line in a batch: about 0.2 ns each on one core."""
+"""Estimates the computing work of a simulation.
+
+The unit is one station's cycle on the plain recursion in a batch: about 0.2 ns on one core.
+"""
 
 from bufferplan_theory.facts import LineFacts
 
-_RECURSION_CYCLE = 4  # on a line that is not plain, and as much again for scrap, and for a network
+# Extended recursion; scrap and a line that is not serial each add as much again.
+_RECURSION_CYCLE = 4
 _EVENT_CYCLE = 100
 _SIMPY_CYCLE = 10_000
-_VECTOR_FAILURE = 10  # dearer than this, but sampled once for many candidates
+_VECTOR_FAILURE = 10  # it really costs more, but is sampled once for many candidates
 _GRADIENT_CYCLE = 8
-_OBSERVED_CYCLE = 30
-#: The most stations that are tried for the ranking of bottlenecks.
+_DETAILS_CYCLE = 30
+_LANES = 8
+#: The most stations that are sped up, one at a time, to rank the bottlenecks.
 BOTTLENECK_TRIALS = 32
 
 
@@ -18,12 +23,22 @@ def cycles_per_part(facts: LineFacts) -> float:
 
 
 def sweeps_per_part(facts: LineFacts) -> float:
-    """About how often the general recursion visits every station, for each good part."""
+    """About how often the extended recursion visits every station, for each good part."""
     takes = [max(map(facts.takes, feeders), default=1) for feeders in facts.feeders]
     return max(
         (taken + station.parts_out - 1) / share
         for taken, station, share in zip(takes, facts.stations, facts.yields, strict=True)
     )
+
+
+def most_tape_entries(facts: LineFacts) -> int:
+    """The most entries that one sweep writes for a gradient: for room, repairs and so on."""
+    stations = facts.stations
+    entries = len(stations) + sum(s.time_clock for s in stations)
+    entries += sum(s.is_conveyor for s in stations)
+    if facts.pallets:
+        entries += sum(min(s.machines, _LANES) for s in stations)
+    return entries
 
 
 def work_per_part(
@@ -39,23 +54,25 @@ def work_per_part(
     # With packs, the parts that are handed on cost more than the cycles.
     cycles = sum(s.parts_out / y for s, y in zip(facts.stations, facts.yields, strict=True)) / lump
     failures = sum(map(facts.failures_per_part, range(len(facts.stations))))
-    work = observing = (cycles + 2 * failures) * (_SIMPY_CYCLE if simpy else _EVENT_CYCLE)
+    work = for_details = (cycles + 2 * failures) * (_SIMPY_CYCLE if simpy else _EVENT_CYCLE)
     if facts.is_recursive and not simpy:
         is_plain = facts.is_plain and not (gradient and flow)
-        work = cycles * (1 if is_plain else _cycle(facts))
-        work += cycles * (_GRADIENT_CYCLE - 1) * gradient * (1 + flow)
+        work = cycles * (1 if is_plain else _extended_cycle(facts))
+        if gradient:
+            work += cycles * (_GRADIENT_CYCLE - 1) * (2 if flow else 1)
         work += failures * (_VECTOR_FAILURE if facts.is_plain else _EVENT_CYCLE)
         if facts.has_recursion:
-            observing = min(observing, work + cycles * _OBSERVED_CYCLE)
+            for_details = min(for_details, work + cycles * _DETAILS_CYCLE)
     if details:
-        return work * (1 + min(len(facts.stations), BOTTLENECK_TRIALS)) + observing
+        return work * (1 + min(len(facts.stations), BOTTLENECK_TRIALS)) + for_details
     return work
 
 
-def _cycle(facts: LineFacts) -> float:
+def _extended_cycle(facts: LineFacts) -> float:
     machines = sum(station.machines for station in facts.stations) / len(facts.stations)
-    return min(
-        _RECURSION_CYCLE * (1 + any(s.scrap for s in facts.stations) + (not facts.is_serial))
-        + machines / 2,
-        _EVENT_CYCLE,
-    )
+    cost = _RECURSION_CYCLE
+    if any(station.scrap for station in facts.stations):
+        cost += _RECURSION_CYCLE
+    if not facts.is_serial:
+        cost += _RECURSION_CYCLE
+    return min(cost + machines / 2, _EVENT_CYCLE)

@@ -1,4 +1,4 @@
-"""Whom a server lets in, and to do what."""
+"""Authentication and authorization of callers."""
 
 import hashlib
 import hmac
@@ -50,10 +50,10 @@ class Access:
         return self.needs_token or self.client_ca is not None
 
     def may_write(self, header: str | None) -> bool:
-        return not self.needs_token or _offers(header, self._writers.current())
+        return not self.needs_token or _has_token(header, self._writers.current())
 
     def address(self, flag: str, text: str) -> Address:
-        """An address to listen on, if it is safe to."""
+        """Parse an address to listen on. Beyond loopback, refuse it unless callers authenticate."""
         address = Address.parse(flag, text)
         if not (address.is_loopback or self.is_guarded or self._allow_unauthenticated):
             raise ValueError(
@@ -63,17 +63,17 @@ class Access:
         return address
 
     def authorize(self, header: str | None, method: Any = None) -> None:
-        """Raise unless this Authorization header may call the method, or with none may read."""
+        """Raise unless this header may call `method`. If that is None, any valid token does."""
         if self.may_write(header):
             return
-        if not _offers(header, self._readers.current()):
+        if not _has_token(header, self._readers.current()):
             raise ApiError("UNAUTHENTICATED", "This server needs a valid bearer token.")
         if method and method.GetOptions().idempotency_level != MethodOptions.NO_SIDE_EFFECTS:
             message = f"This token is read-only, and may not call {method.name}."
             raise ApiError("PERMISSION_DENIED", message)
 
 
-def _offers(header: str | None, tokens: Sequence[str]) -> bool:
+def _has_token(header: str | None, tokens: Sequence[str]) -> bool:
     scheme, _, offered = (header or "").partition(" ")
     # Digests, so that not even a token's length shows in the time taken.
     digest = hashlib.sha256(offered.strip().encode(errors="replace")).digest()

@@ -49,7 +49,7 @@ def observed(service: str, method: str) -> Iterator[None]:
         yield
     except ApiError as error:
         code = error.code
-        _let_go(error)
+        _clear_frames(error)
         raise
     except (asyncio.CancelledError, GeneratorExit):
         code = "CANCELLED"
@@ -65,8 +65,8 @@ def observed(service: str, method: str) -> Iterator[None]:
         _log.debug("call", extra={"method": method, "code": code, "seconds": round(seconds, 4)})
 
 
-def _let_go(error: BaseException | None) -> None:
-    """Its frames hold the request, in cycles that only a sweep for garbage would free."""
+def _clear_frames(error: BaseException | None) -> None:
+    """Free the request now. The traceback's frames hold it in cycles until the next collection."""
     while error:
         traceback.clear_frames(error.__traceback__)
         error = error.__context__
@@ -99,5 +99,5 @@ def _status(code: str, message: str, violations: list[Violation], length: int) -
 
 
 def _size(status: Any) -> int:
-    """It goes twice: its text with all but ASCII percent-encoded, and the whole in base 64."""
+    """A status is sent twice: its message percent-encoded, and all of it in base 64."""
     return len(quote(status.message, _UNESCAPED)) + int(status.ByteSize()) * 4 // 3

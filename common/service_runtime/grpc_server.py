@@ -139,7 +139,7 @@ class _Interceptor(grpc.aio.ServerInterceptor):
             self.calls += 1
             try:
                 with self._intake.holding() as hold, observed(*names):
-                    # Not named, or an error would keep it for as long as this frame.
+                    # The request is not put in a variable, or a traceback would keep it in memory.
                     return await handler.unary_unary(
                         await self._request(context, method, hold), context
                     )
@@ -173,9 +173,9 @@ class _Interceptor(grpc.aio.ServerInterceptor):
         return await asyncio.to_thread(wire.parse, content, method.input_type)
 
     async def _read(self, context: Any) -> Any:
-        """A request's size shows only when all of it has come, so few are read at once.
+        """Read a request. Its size is known only afterwards, so few are read at once.
 
-        Callers who are slow to send delay the others by a moment, and no more.
+        The timeouts keep callers who are slow to send from delaying the others for long.
         """
         try:
             async with asyncio.timeout(2 * _READER_SECONDS):

@@ -38,14 +38,14 @@ def container_memory(cgroup: Path = Path("/sys/fs/cgroup")) -> int | None:
 
 
 class Intake:
-    """Turns a large request away while others that have been read take up the room for them."""
+    """Limits the bytes of large requests in memory, and refuses a request that would pass that."""
 
     def __init__(self) -> None:
         self._room = limits.MAX_REQUEST_BYTES * 5 // 4
 
     @contextmanager
     def holding(self) -> Iterator[Callable[[int], None]]:
-        """For the length of a call. It gives a function to say how many bytes have come so far."""
+        """Wraps one call. It yields a function to report how many bytes have arrived so far."""
         held = 0
 
         def hold(size: int) -> None:
@@ -66,7 +66,7 @@ class Intake:
 
 
 class MemoryBudget:
-    """Calls wait their turn until there is room. Small ones never wait behind large ones."""
+    """Queues calls until there is memory for them. Small ones never wait behind large ones."""
 
     def __init__(self, total: int) -> None:
         self._small = _Queue(min(_ALL_SMALL, total // 4))

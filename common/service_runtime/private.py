@@ -1,4 +1,4 @@
-"""A place to listen that the machine's other users cannot call."""
+"""Addresses for embedded services that other users of the machine cannot call."""
 
 import re
 import secrets
@@ -18,7 +18,7 @@ _PLAIN_PATH = re.compile(r"[\w./-]{1,100}", re.ASCII)
 class PrivateChannels:
     """Sockets in a directory that only this user can enter.
 
-    Where there are none, as on Windows, ports of loopback take their place. Anyone can connect to
+    Without Unix sockets, as on Windows, loopback ports are used instead. Anyone can connect to
     those, so calls need a token, which never leaves this process.
     """
 

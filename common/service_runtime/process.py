@@ -57,7 +57,10 @@ def serve(start: Callable[[AsyncExitStack], Awaitable[object]], probes: Probes) 
 
 
 def _give_up() -> None:
-    """A thread is stuck, in the database's driver say. Leases run out, so nothing is lost."""
+    """Exit although a thread is stuck, as in a database driver. Its sessions' leases expire.
+
+    Another optimizer then resumes them, so nothing is lost.
+    """
     _log.error("not stopped in time", extra={"seconds": LONGEST_STOP})
     os._exit(1)
 

@@ -24,7 +24,10 @@ _STANDARD_PORTS = (80, 443)
 
 
 def is_from_proxy(headers: Headers, http_version: str) -> bool:
-    """nginx adds no header unless told to, but older ones speak HTTP/1.0, as no browser does."""
+    """Whether a proxy sent this. By default nginx adds no header, but older ones use HTTP/1.0.
+
+    No browser does.
+    """
     return http_version == "1.0" or any(name in headers for name in _PROXY_HEADERS)
 
 
@@ -53,7 +56,7 @@ def check_host(headers: Headers, listening: Address, is_proxied: bool) -> None:
 
 def check_origin(headers: Headers) -> None:
     """Refuse a request that a page of another origin has made."""
-    if site := headers.get("sec-fetch-site"):  # the browser's own word, which holds behind a proxy
+    if site := headers.get("sec-fetch-site"):  # set by the browser, so it also works behind a proxy
         is_foreign = site not in ("same-origin", "none")
     elif origin := headers.get("origin"):
         # Such a page cannot set X-Forwarded-Host: its browser would ask us first, and be refused.

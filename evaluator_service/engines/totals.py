@@ -1,4 +1,4 @@
-"""What an engine reports from one replication."""
+"""The raw sums that an engine returns, from which the reported figures are computed."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,10 @@ WORKING, STARVED, BLOCKED, DOWN, OFF, CHANGEOVER = STATES = range(6)
 
 
 class Totals(NamedTuple):
-    """Sums from time 0. All but the first two are kept only where details are asked for."""
+    """One replication's sums since time 0. Most are zero unless details were asked for.
+
+    `time` and `finished` are always kept.
+    """
 
     time: float
     finished: int  # good parts
@@ -24,22 +27,26 @@ class Totals(NamedTuple):
         return Totals._make(now - then for now, then in zip(self, earlier, strict=True))  # type: ignore[operator]
 
 
-class Marks(NamedTuple):
-    """How things stood at each goal, by [allocation, goal, lane]."""
+class Snapshots(NamedTuple):
+    """The running sums at each milestone, indexed by [allocation, milestone, lane].
 
-    time: Floats  # or, where the goals are times, the count of good parts
+    A milestone is a point at which a run is measured, such as the end of the warm-up. It is a count
+    of good parts or, on a line with working hours, a time.
+    """
+
+    time: Floats  # if the milestones are times, this is the count of good parts instead
     part_time: Floats  # the integral of WIP
     lead_time: Floats  # summed over the good parts
 
 
 class Derivatives(NamedTuple):
-    """What a backward pass gives, with a last axis for the replications."""
+    """The results of a gradient run. The last axis of each array is the replication."""
 
-    span: Floats  # the time after warm-up
-    by_buffer: Floats
+    span: Floats  # the time from the end of the warm-up to the last part
+    by_buffer: Floats  # the derivative of `span` by each buffer's size
     #: If asked for: the integral of WIP over that time, and its derivative by each buffer.
     part_time: Floats | None = None
     part_time_by_buffer: Floats | None = None
-    #: If asked for: how much of the span is each station's work, its changeovers and each of its
-    #: failure modes' repairs, one station after another.
+    #: If asked for: how much of the critical path is spent in each station's work, its changeovers
+    #: and the repairs of each of its failure modes. The stations follow one another.
     on_path: Floats | None = None

@@ -7,7 +7,7 @@ from scipy import stats
 from bufferplan import Distribution, Line, Station
 from bufferplan.rpc.encode import line_message
 from evaluator_service.engines.sampling import variates
-from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.sampling.model import Model
 
 COUNT = 400_000
 
@@ -15,7 +15,9 @@ COUNT = 400_000
 def sample(distribution, count=COUNT):
     model = Model.of(line_message(Line([Station("A", distribution)])))
     times, key = np.empty(count), variates.stream_key(1, 0, 0, 0, variates.PROCESSING)
-    variates.draw_run(model.laws[0, 0], model.samples, key, 0, np.empty(count, np.int64), times)
+    variates.draw_run(
+        model.distributions[0, 0], model.samples, key, 0, np.empty(count, np.int64), times
+    )
     return times
 
 
@@ -54,8 +56,8 @@ def test_the_mean_and_cv_asked_for_are_those_drawn(kind, cv):
         (Distribution(3, "triangular", minimum=1, maximum=6), stats.triang(0.2, 1, 5)),
         (Distribution(3, "uniform", minimum=1, maximum=5), stats.uniform(1, 4)),
         *(
-            (Distribution(law.mean(), kind, cv=law.std() / law.mean()), law)
-            for kind, law in (
+            (Distribution(exact.mean(), kind, cv=exact.std() / exact.mean()), exact)
+            for kind, exact in (
                 ("lognormal", stats.lognorm(0.7, scale=3)),
                 ("weibull", stats.weibull_min(1.7, scale=3)),
                 ("normal", stats.truncnorm(-1, np.inf, 2, 2)),
@@ -83,9 +85,9 @@ def test_our_logarithm_is_the_true_one():
 
 
 def test_streams_are_uncorrelated():
-    law, bits = np.array([variates.UNIFORM, 0, 1, 0.0]), np.empty(20_000, np.int64)
+    distribution, bits = np.array([variates.UNIFORM, 0, 1, 0.0]), np.empty(20_000, np.int64)
     draws = np.empty((32, len(bits)))
     for number, row in enumerate(draws):
         key = variates.stream_key(*(number >> place & 1 for place in range(5)))
-        variates.draw_run(law, np.empty(0), key, 0, bits, row)
+        variates.draw_run(distribution, np.empty(0), key, 0, bits, row)
     assert np.abs(np.corrcoef(draws) - np.eye(32)).max() < 5 / math.sqrt(len(bits))

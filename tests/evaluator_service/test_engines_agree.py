@@ -11,9 +11,10 @@ from bufferplan import Line, Station
 from bufferplan.rpc.encode import line_message
 from bufferplan_theory.statistics import interval
 from evaluator_service.engines.events import loop, simpy_reference
+from evaluator_service.engines.events.simpy_reference.machines import Machine
 from evaluator_service.engines.recursion.plain import Recursion
-from evaluator_service.engines.sampling.laws import Model
-from evaluator_service.engines.sampling.stays import new_stays
+from evaluator_service.engines.sampling.model import Model
+from evaluator_service.engines.sampling.service_times import new_sampler
 from tests.support.engines import finish
 from tests.support.lines import exponential, fixed, random_line, random_slots
 
@@ -21,17 +22,20 @@ PARTS = 300
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_the_vector_engine_gives_simpys_departure_times(seed):
+def test_the_vector_engine_gives_simpys_departure_times(seed, monkeypatch):
     rng = random.Random(seed)
     line = random_line(rng, general=False, continuous=seed % 2)
     model, slots, lane = Model.of(line_message(line)), random_slots(rng, line), seed % 8
-    simulation = simpy_reference.Simulation(model, slots, seed, lane)
-    expected = [[] for _ in line.stations]
-    for station, times in zip(simulation.stations, expected, strict=True):
-        station.on_departure = times.append
-    finish(simulation, PARTS)
+    expected, give = [[] for _ in line.stations], Machine.give
 
-    recursion = Recursion(model, new_stays(model, seed, 0), np.array([slots], np.int64), PARTS)
+    def give_and_note_the_time(machine, *arguments):
+        yield from give(machine, *arguments)
+        expected[machine.station.index].append(machine.env.now)
+
+    monkeypatch.setattr(Machine, "give", give_and_note_the_time)
+    finish(simpy_reference.Simulation(model, slots, seed, lane), PARTS)
+
+    recursion = Recursion(model, new_sampler(model, seed, 0), np.array([slots], np.int64), PARTS)
     for part in range(PARTS):
         recursion.advance(part + 1)
         departures = recursion.departures()[0, :, lane]
@@ -39,7 +43,7 @@ def test_the_vector_engine_gives_simpys_departure_times(seed):
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_the_general_engine_gives_simpys_departure_times_and_details(seed):
+def test_the_event_loop_gives_simpys_departure_times_and_details(seed):
     rng = random.Random(seed)
     line = random_line(rng, general=True, blockings=["bbs-po", "bbs-pno"])
     model, slots = Model.of(line_message(line)), random_slots(rng, line)

@@ -12,7 +12,7 @@ from bufferplan_api.v1 import line_pb2
 from bufferplan_api.v1.line_pb2 import Distribution, FailureMode, Line, Product, Station
 from bufferplan_theory.statistics import interval
 from evaluator_service.engines.events import loop, simpy_reference
-from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.sampling.model import Model
 from evaluator_service.engines.totals import CHANGEOVER, DOWN, OFF, WORKING
 from tests.support.plants import BLOCKINGS, random_plant, random_plant_slots
 
@@ -25,7 +25,7 @@ OPERATING, TIME = line_pb2.FAILURE_CLOCK_OPERATING, line_pb2.FAILURE_CLOCK_TIME
 class Unpooled(Model):
     """Each machine has failures of its own, as in the event loop."""
 
-    def pools(self, station):
+    def pools_failures(self, station):
         return False
 
 
@@ -157,9 +157,9 @@ def test_a_pallet_loop_agrees_with_mean_value_analysis(simulate):
     means, transfer, pallets = np.array([1, 0.7, 1.2]), 1.5, 4
     queues = np.zeros(3)
     for number in range(1, pallets + 1):
-        stays = means * (1 + queues)
-        throughput = number / (stays.sum() + transfer)
-        queues = throughput * stays
+        sampler = means * (1 + queues)
+        throughput = number / (sampler.sum() + transfer)
+        queues = throughput * sampler
 
     stations = [Station(processing=exponential(mean)) for mean in means]
     stations[0].transfer_time = transfer

@@ -13,8 +13,8 @@ from bufferplan_api.v1.evaluator_pb2 import Candidate, EvaluateRequest
 from bufferplan_theory.changes import Change, changed_line
 from bufferplan_theory.run_length import Run
 from bufferplan_theory.statistics import interval, paired
-from evaluator_service.engines.recursion.general_gradient import differentiate
-from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.recursion.extended.gradient import differentiate
+from evaluator_service.engines.sampling.model import Model
 from tests.support.engines import result_of
 from tests.support.lines import exponential, random_line, random_slots, real
 from tests.support.markov import two_stations

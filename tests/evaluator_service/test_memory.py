@@ -12,8 +12,8 @@ from bufferplan import FailureMode, Line
 from bufferplan.rpc.encode import line_message
 from bufferplan_api.v1.evaluator_pb2 import ENGINE_SIMPY, EvaluateRequest
 from bufferplan_theory.admission import check_evaluate
-from evaluator_service.memory import need_of
-from evaluator_service.scheduler import WIDTH, Scheduler
+from evaluator_service.memory import estimate_memory
+from evaluator_service.scheduler import MAX_RUNNING_TASKS, Scheduler
 from evaluator_service.service import Evaluator
 from tests.support.lines import exponential
 from tests.support.wire import EVALUATE, refusal
@@ -68,7 +68,7 @@ def test_the_estimate_covers_what_is_allocated_and_is_not_far_above_it(name):
     finally:
         tracemalloc.stop()
         evaluator.close()
-    assert peak <= need_of(asked, check_evaluate(asked)).at(1) <= 3 * peak + 2**24
+    assert peak <= estimate_memory(asked, check_evaluate(asked)).at(1) <= 3 * peak + 2**24
 
 
 def test_a_job_has_no_more_tasks_under_way_than_its_width():
@@ -83,7 +83,7 @@ def test_a_job_has_no_more_tasks_under_way_than_its_width():
         return number
 
     async def run():
-        WIDTH.set(2)
+        MAX_RUNNING_TASKS.set(2)
         return await scheduler.run(map(task, range(40)))
 
     scheduler = Scheduler(6)

@@ -9,9 +9,10 @@ from bufferplan import Line
 from bufferplan.rpc.encode import line_message
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
 from bufferplan_theory.run_length import Run
-from evaluator_service.engines.recursion import plain, plain_gradient
+from evaluator_service.engines.recursion import plain
+from evaluator_service.engines.recursion.plain import gradient as plain_gradient
 from evaluator_service.engines.sampling.cache import SampleCache
-from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.sampling.model import Model
 from tests.support.engines import result_of
 from tests.support.lines import QUICK, case, exponential, random_line, random_slots
 
@@ -113,19 +114,19 @@ def test_a_sub_line_sees_the_times_it_has_in_the_whole_line(client):
 def test_the_cache_stays_within_its_bound_and_forgets_abandoned_work():
     model, cache = Model.of(line_message(case("long-10")[0])), SampleCache(1_000_000)
     slots, counts = np.full((8, 9), 3), [100, 4_000]
-    expected = result_of(plain.departures(model, 1, 0, slots, counts, SampleCache(0)))
+    expected = result_of(plain.snapshots(model, 1, 0, slots, counts, SampleCache(0))).time
     for first in (8, 0, 0):
-        spans = result_of(plain.departures(model, 1, first, slots, counts, cache))
+        spans = result_of(plain.snapshots(model, 1, first, slots, counts, cache)).time
         assert 700_000 < cache.size <= 1_000_000
     assert (spans == expected).all()
 
     cache = SampleCache(10**9)
-    for kept in (False, True):  # one allocation's stays are kept from their second use on
-        result_of(plain.departures(model, 1, 0, slots[:1], counts, cache))
+    for kept in (False, True):  # one allocation's samples are kept from their second use on
+        result_of(plain.snapshots(model, 1, 0, slots[:1], counts, cache))
         assert bool(cache.size) == kept
 
     cache = SampleCache(10**9)
-    abandoned = plain.departures(model, 1, 0, slots, [1_000_000], cache)
+    abandoned = plain.snapshots(model, 1, 0, slots, [1_000_000], cache)
     next(abandoned)
     abandoned.close()
     assert cache.size == 0

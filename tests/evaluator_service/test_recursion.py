@@ -1,4 +1,4 @@
-"""The general recursion against the SimPy reference, and its gradient against differences."""
+"""The extended recursion against the SimPy reference, and its gradient against differences."""
 
 import random
 
@@ -10,9 +10,9 @@ from bufferplan.rpc.encode import line_message
 from bufferplan_theory.run_length import Run
 from bufferplan_theory.statistics import interval
 from evaluator_service.engines.events import simpy_reference
-from evaluator_service.engines.recursion import general
-from evaluator_service.engines.recursion.general_gradient import differentiate
-from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.recursion import extended
+from evaluator_service.engines.recursion.extended.gradient import differentiate
+from evaluator_service.engines.sampling.model import Model
 from tests.support.engines import finish, finish_at, result_of
 from tests.support.lines import exponential, random_line, random_slots, real
 from tests.support.plants import random_plant, random_plant_slots
@@ -26,6 +26,10 @@ def random_case(seed, **settings):
     return line, np.array(random_slots(rng, line), np.int64)
 
 
+def departures(*arguments, **options):
+    return result_of(extended.snapshots(*arguments, **options)).time
+
+
 def model_of(line):
     return Model.of(line_message(line))
 
@@ -34,13 +38,13 @@ def model_of(line):
 def test_it_gives_simpys_departures_part_for_part_and_its_details(seed):
     (line, slots), lane, warmup = random_case(seed), seed % 8, seed % 3 * 20
     model = model_of(line)
-    [times] = result_of(general.departures(model, seed, 0, slots[np.newaxis], range(PARTS + 1)))
+    [times] = departures(model, seed, 0, slots[np.newaxis], range(PARTS + 1))
     theirs = simpy_reference.Simulation(model, slots.tolist(), seed, lane)
     marks = [finish(theirs, part) for part in range(PARTS + 1)]
     assert times[:, lane] == pytest.approx([mark.time for mark in marks], rel=1e-11)
 
     goals = [warmup, PARTS]
-    totals = result_of(general.observe(model, seed, 0, slots, goals, times[goals]))[lane]
+    totals = result_of(extended.observe(model, seed, 0, slots, goals, times[goals]))[lane]
     for mine, expected in zip(totals, marks[-1].since(marks[warmup]), strict=True):
         assert mine == pytest.approx(expected, rel=1e-8, abs=1e-7)
 
@@ -58,13 +62,13 @@ def test_fixed_times_that_tie_give_simpys_departures(client):
     assert ours.replications == pytest.approx(theirs.replications, rel=1e-11)
 
 
-def test_allocations_too_far_apart_to_share_their_stays_are_run_one_by_one():
+def test_allocations_too_far_apart_to_share_their_samples_are_run_one_by_one():
     wide = exponential(1 / 900, machines=900, scrap=0.5)
     model = model_of(Line([exponential(2), wide, exponential(0.5), wide, exponential(0.25)]))
     slots = np.array([[0, 0, 0, 0], [900, 900, 900, 900], [0, 900, 0, 900]])
-    together = result_of(general.departures(model, 1, 0, slots, [3_000]))
+    together = departures(model, 1, 0, slots, [3_000])
     for row, times in zip(slots, together, strict=True):
-        assert (result_of(general.departures(model, 1, 0, row[np.newaxis], [3_000])) == times).all()
+        assert (departures(model, 1, 0, row[np.newaxis], [3_000]) == times).all()
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -98,7 +102,7 @@ def test_on_the_time_clock_the_gradient_adds_up_to_what_slots_gain_on_average(up
     model, run, slots = model_of(Line(stations)), Run(8, 20_000, 1_000, 1), np.array([3, 3])
     batch, gains, slopes = np.vstack([slots, slots + np.eye(2, dtype=int)]), [], []
     for group, spot in enumerate((np.arange(40) + 0.5) / 40):
-        times = result_of(general.departures(model, 1, 8 * group, batch, [1_000, 20_000]))
+        times = departures(model, 1, 8 * group, batch, [1_000, 20_000])
         spans = (times[:, 1] - times[:, 0]).mean(axis=1)
         gains.append(spans[1:] - spans[0])
         points = spot**2 * np.eye(2)
@@ -128,7 +132,7 @@ def random_plant_case(seed):
 def test_it_gives_simpys_departures_and_details_on_plants(seed):
     (model, slots), lane = random_plant_case(seed), seed % 8
     batch = np.stack([slots, slots + 1])
-    times = result_of(general.departures(model, seed, 0, batch, range(PARTS + 1)))[0]
+    times = departures(model, seed, 0, batch, range(PARTS + 1))[0]
     theirs = simpy_reference.Simulation(model, slots.tolist(), seed, lane)
     marks = [finish(theirs, part) for part in range(PARTS + 1)]
     assert times[:, lane] == pytest.approx([mark.time for mark in marks], rel=1e-10)
@@ -137,8 +141,8 @@ def test_it_gives_simpys_departures_and_details_on_plants(seed):
     goals = [0.3141 * times[-1, lane], 0.8765 * times[-1, lane]]
     theirs = simpy_reference.Simulation(model, slots.tolist(), seed, lane)
     before, after = (finish_at(theirs, time) for time in goals)
-    [counts] = result_of(general.departures(model, seed, 0, batch[:1], goals, by_time=True))
-    totals = result_of(general.observe(model, seed, 0, slots, goals, counts, by_time=True))[lane]
+    [counts] = departures(model, seed, 0, batch[:1], goals, by_time=True)
+    totals = result_of(extended.observe(model, seed, 0, slots, goals, counts, by_time=True))[lane]
     for name, expected in after.since(before)._asdict().items():
         assert getattr(totals, name) == pytest.approx(expected, rel=1e-7, abs=1e-6), name
 

@@ -1,1 +1,1 @@
-"""What kernels are written with: numba's settings, and a vector type."""
+"""The tools that compiled code is written with: numba's settings, a vector type and structs."""

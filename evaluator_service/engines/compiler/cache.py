@@ -1,8 +1,8 @@
 """Keeps compiled code on disk between runs, in place of numba's own cache.
 
-numba's notices a change to a function's own file, but not to the files that it calls into, so it
-can run an earlier release's code. It also runs a damaged file, and two processes that compile at
-once can mix up its index.
+numba's cache notices a change to a function's own file, but not to the files that it calls into, so
+it can run an earlier release's code. It also loads damaged files unchecked, and two processes that
+compile at once can mix up its index.
 """
 
 import hashlib
@@ -27,7 +27,7 @@ _DIGEST_BYTES = 32
 
 
 def _directories() -> list[Path]:
-    """Each is named for the engines' sources, so that other sources never find its code."""
+    """Each name holds a hash of the engines' sources, so no other version finds this code."""
     sources = hashlib.sha256()
     for path in sorted(_ENGINES.rglob("*.py")):
         sources.update(path.read_bytes())
@@ -41,13 +41,13 @@ DIRECTORIES = _directories()
 
 
 class DiskCache(NullCache):  # type: ignore[misc]
-    """A file for each compiled form of a function, which starts with a digest of the rest."""
+    """Stores each compiled signature of a function in a file that starts with its checksum."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """None if the code is missing or damaged. It is then compiled, and saved again."""
+        """Returns None if the file is missing or damaged, and numba then compiles it again."""
         name = self._file_name(signature, context.codegen())
         for directory in DIRECTORIES:
             with suppress(OSError):
@@ -64,7 +64,7 @@ class DiskCache(NullCache):  # type: ignore[misc]
         name, code = self._file_name(signature, compiled.codegen), dumps(compiled._reduce())
         for directory in DIRECTORIES:
             with suppress(OSError):
-                _write_whole(directory / name, _digest(name, code) + code)
+                _write_atomically(directory / name, _digest(name, code) + code)
                 return
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
@@ -79,8 +79,8 @@ def _digest(name: str, code: bytes) -> bytes:
     return hashlib.sha256(name.encode() + code).digest()
 
 
-def _write_whole(path: Path, content: bytes) -> None:
-    """Another process sees all of the file, or none of it."""
+def _write_atomically(path: Path, content: bytes) -> None:
+    """Write atomically, so that another process sees all of the file or none of it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(secrets.token_hex(8))
     try:

@@ -1,4 +1,4 @@
-"""Compilation with numba."""
+"""Decorators that compile a function with numba: `kernel`, `inlined` and `Routine`."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -13,7 +13,8 @@ from evaluator_service.engines.compiler.cache import DiskCache
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 # No fastmath: reordered or fused arithmetic would differ from one processor to the next.
-# No reference counting (_nrt): kernels allocate nothing, and it costs an atomic for each array.
+# No reference counting (_nrt): kernels allocate nothing, and it costs an atomic operation each time
+# that an array is passed.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
@@ -39,7 +40,7 @@ _check_numba()
 
 def _compiled(function: Callable[..., Any], **options: bool) -> Any:
     compiled = numba.njit(**_OPTIONS, **options)(function)
-    # Otherwise it is compiled once more for each constant that it is called with.
+    # Treat constants as ordinary values, or numba compiles a copy for each one that is passed.
     template = compiled.get_call_template
     compiled.get_call_template = lambda given, named: template(
         tuple(map(numba.types.unliteral, given)), named
@@ -55,13 +56,14 @@ def kernel(function: _F, **options: bool) -> _F:
 
 
 class Routine:
-    """A function of three integers that kernels call by its address.
+    """A compiled function of three integers that kernels call through a function pointer.
 
-    Any other function is optimised again as a part of each caller, which takes seconds.
+    numba inlines any other function into each caller and optimises it again there, which takes
+    seconds. A routine is compiled once, and only if some line needs it.
     """
 
     def __init__(self, function: Callable[[int, int, int], int], name: str = "") -> None:
-        """Closures of one function need a `name` each, under which their code is kept."""
+        """Closures of one function each need their own `name`, which is their key in the cache."""
         function.__qualname__ = name or function.__qualname__
         self._compiled: Any = kernel(function, no_cfunc_wrapper=False)
 

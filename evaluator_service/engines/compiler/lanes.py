@@ -1,9 +1,11 @@
-"""Eight numbers as one value, for compiled code: one lane for each replication.
+"""A SIMD vector type for compiled code. Each of its eight lanes holds one replication.
 
-`Lanes` holds doubles and `Wholes` integers that wrap. Both take the usual operators, and a
-comparison gives a mask: an integer with one bit for each lane. LLVM lowers them to whatever the
-processor has. Memory is reached by address, so a kernel can follow pointers into rings and cached
-samples; its caller keeps those arrays alive.
+`Lanes` holds doubles, and `IntLanes` holds 64-bit integers that wrap on overflow. Both take the
+usual operators. A comparison gives a mask: an integer with one bit for each lane. LLVM translates
+the operations into whatever vector instructions the processor has.
+
+Memory is read and written by integer address, with no bounds checks. That lets a kernel follow
+pointers into ring buffers and cached samples. The Python caller must keep those arrays alive.
 """
 
 import operator
@@ -26,13 +28,13 @@ ALL = 2**LANES - 1
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Lanes = Annotated[Any, "doubles"]
-Wholes = Annotated[Any, "integers"]
+IntLanes = Annotated[Any, "integers"]
 
 _INT = ir.IntType(64)
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 INTEGERS = ir.VectorType(_INT, LANES)
-_SINGLES = ir.VectorType(ir.FloatType(), LANES)
-_SHORTS = ir.VectorType(ir.IntType(32), LANES)
+_FLOAT32S = ir.VectorType(ir.FloatType(), LANES)
+_INT32S = ir.VectorType(ir.IntType(32), LANES)
 _FLAGS = ir.VectorType(ir.IntType(1), LANES)
 
 
@@ -67,12 +69,12 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 register_model(_VectorType)(_VectorModel)
-LANES_TYPE, WHOLES_TYPE = _lanes, _wholes = _VectorType("Lanes"), _VectorType("Wholes")
+LANES_TYPE, INT_LANES_TYPE = _lanes, _int_lanes = _VectorType("Lanes"), _VectorType("IntLanes")
 _int, _float = types.int64, types.float64
 
 
 def _instruction(signature: Any, emit: Callable[..., Any]) -> Callable[..., Any]:
-    """A function for compiled code, whose body is what `emit(builder, *arguments)` builds.
+    """Define a function for compiled code, whose LLVM IR comes from `emit(builder, *arguments)`.
 
     Its signature may be a function of the arguments' types.
     """
@@ -96,7 +98,7 @@ def _instruction(signature: Any, emit: Callable[..., Any]) -> Callable[..., Any]
 
 
 def _pointer(builder: Any, at: Any, kind: Any) -> Any:
-    """An address as a pointer, in a function where LLVM may assume nothing about null pointers.
+    """Convert an integer address to a pointer, and stop LLVM from reasoning about null here.
 
     An address is a sum of integers. When LLVM makes a helper's machine code, it may take any term
     of the sum as the pointer, even an offset that can be 0. numba then inlines that form of the
@@ -118,14 +120,14 @@ def emit_store(builder: Any, at: Any, value: Any) -> None:
 def _splat(builder: Any, value: Any) -> Any:
     empty = ir.VectorType(value.type, LANES)(ir.Undefined)
     first = builder.insert_element(empty, value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _SHORTS(None))
+    return builder.shuffle_vector(first, first, _INT32S(None))
 
 
 def _flags(builder: Any, mask: Any) -> Any:
     return builder.bitcast(builder.trunc(mask, ir.IntType(LANES)), _FLAGS)
 
 
-def _pick(builder: Any, condition: Any, yes: Any, no: Any) -> Any:
+def _select(builder: Any, condition: Any, yes: Any, no: Any) -> Any:
     choice = builder.select(condition, yes, no)
     choice.set_metadata("unpredictable", builder.module.add_metadata([]))
     return choice
@@ -150,10 +152,10 @@ def _scatter(builder: Any, addresses: Any, offset: Any, values: Any) -> None:
 
 
 def _on_bits(name: str) -> Callable[..., Any]:
-    """Arithmetic that wraps, on integers or on Wholes."""
+    """Define an integer operation that wraps on overflow, for an int or for IntLanes."""
 
     def signature(x: Any, y: Any) -> Any:
-        return x(x, y if y == x else _int) if x == _wholes else _int(_int, _int)
+        return x(x, y if y == x else _int) if x == _int_lanes else _int(_int, _int)
 
     def emit(builder: Any, x: Any, y: Any) -> Any:
         return getattr(builder, name)(x, y if x.type == y.type else _splat(builder, y))
@@ -162,7 +164,7 @@ def _on_bits(name: str) -> Callable[..., Any]:
 
 
 def _operator(names: str, on_doubles: str | None, on_integers: str | None) -> None:
-    """Let an operator join two vectors of one type, or a vector and a number."""
+    """Define a Python operator for two vectors of one type, or for a vector and a number."""
     compares = on_integers in ("<", ">", "==", "<=")
 
     def typer(x: Any, y: Any) -> Any:
@@ -211,7 +213,7 @@ def _reduction(name: str) -> Callable[..., Any]:
         kind, symbol = ir.FunctionType(_INT, [INTEGERS]), f"llvm.vector.reduce.{name}.v{LANES}i64"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, symbol), [x])
 
-    return _instruction(_int(_wholes), emit)
+    return _instruction(_int(_int_lanes), emit)
 
 
 def _element(vector: Any) -> Any:
@@ -219,26 +221,28 @@ def _element(vector: Any) -> Any:
 
 
 load = _instruction(_lanes(_int), lambda b, at: emit_load(b, at, DOUBLES))
-load_wholes = _instruction(_wholes(_int), lambda b, at: emit_load(b, at, INTEGERS))
+load_ints = _instruction(_int_lanes(_int), lambda b, at: emit_load(b, at, INTEGERS))
 store = _instruction(lambda at, x: types.void(_int, x), emit_store)
-load_singles = _instruction(
-    _lanes(_int), lambda b, at: b.fpext(emit_load(b, at, _SINGLES), DOUBLES)
+load_float32 = _instruction(
+    _lanes(_int), lambda b, at: b.fpext(emit_load(b, at, _FLOAT32S), DOUBLES)
 )
-store_singles = _instruction(
-    types.void(_int, _lanes), lambda b, at, x: emit_store(b, at, b.fptrunc(x, _SINGLES))
+store_float32 = _instruction(
+    types.void(_int, _lanes), lambda b, at, x: emit_store(b, at, b.fptrunc(x, _FLOAT32S))
 )
-store_shorts = _instruction(
-    types.void(_int, _wholes), lambda b, at, x: emit_store(b, at, b.trunc(x, _SHORTS))
+store_int32 = _instruction(
+    types.void(_int, _int_lanes), lambda b, at, x: emit_store(b, at, b.trunc(x, _INT32S))
 )
-#: Each lane at an address of its own, given where those eight addresses are, and an offset.
+#: gather(at, offset) loads each lane from its own address. `at` points to the eight addresses, and
+#: `offset` is added to each. `scatter` stores in the same way.
 gather = _instruction(_lanes(_int, _int), lambda b, at, by: _gather(b, at, by, DOUBLES))
-gather_wholes = _instruction(_wholes(_int, _int), lambda b, at, by: _gather(b, at, by, INTEGERS))
+gather_ints = _instruction(_int_lanes(_int, _int), lambda b, at, by: _gather(b, at, by, INTEGERS))
 scatter = _instruction(lambda at, by, x: types.void(_int, _int, x), _scatter)
+#: One number in every lane.
 splat = _instruction(_lanes(_float), _splat)
-splat_whole = _instruction(_wholes(_int), _splat)
+splat_int = _instruction(_int_lanes(_int), _splat)
 maximum, minimum = _extreme(">"), _extreme("<")
-most, least = _reduction("smax"), _reduction("smin")
-#: The first value in the lanes whose bit is set in the mask, and the second in the rest.
+reduce_max, reduce_min = _reduction("smax"), _reduction("smin")
+#: where(mask, x, y) is x in the lanes whose bit is set in the mask, and y in the others.
 where = _instruction(
     lambda mask, x, y: x(_int, x, x), lambda b, mask, x, y: b.select(_flags(b, mask), x, y)
 )
@@ -248,14 +252,15 @@ with_lane = _instruction(
     lambda b, x, lane, value: b.insert_element(x, value, lane),
 )
 
-# On one number or on eight.
+# These take a scalar or a vector. `as_float` and `as_bits` reinterpret the bits, and do not
+# convert.
 as_float = _instruction(
-    lambda x: _lanes(x) if x == _wholes else _float(_int),
+    lambda x: _lanes(x) if x == _int_lanes else _float(_int),
     lambda b, x: b.bitcast(x, DOUBLES if x.type == INTEGERS else ir.DoubleType()),
 )
 shift_right, wrapping_add, wrapping_multiply = map(_on_bits, ("lshr", "add", "mul"))
 
-# On one number.
+# These take scalars. `peek` and `poke` read and write one 64-bit integer at an address.
 as_bits = _instruction(_int(_float), lambda b, x: b.bitcast(x, _INT))
 peek = _instruction(_int(_int), lambda b, at: emit_load(b, at, _INT))
 poke = _instruction(types.void(_int, _int), emit_store)
@@ -268,8 +273,8 @@ call = _instruction(
 )
 lowest_bit = _instruction(_int(_int), lambda b, x: b.cttz(x, ir.IntType(1)(1)))
 highest_bit = _instruction(_int(_int), lambda b, x: b.sub(_INT(63), b.ctlz(x, ir.IntType(1)(1))))
-#: A choice between integers that is never compiled into a branch.
-pick = _instruction(_int(types.boolean, _int, _int), _pick)
+#: select(condition, x, y) for integers. It never compiles to a branch, which could be mispredicted.
+select = _instruction(_int(types.boolean, _int, _int), _select)
 
 
 def _array(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -281,7 +286,7 @@ def _array(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return array._getvalue()
 
 
-#: So many doubles from an address on, as an array.
+#: floats_at(address, count) views `count` doubles in memory as an array.
 floats_at: Callable[[int, int], Floats] = intrinsic(
     lambda _, at, count: (_float[::1](_int, _int), _array)
 )

@@ -1,1 +1,1 @@
-"""The engines that go from event to event: a compiled loop, and the SimPy reference."""
+"""The discrete-event engines: a compiled event loop, and the SimPy reference model."""

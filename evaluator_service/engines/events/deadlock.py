@@ -9,7 +9,7 @@ _MOST_NAMED = 10
 
 
 def deadlock(facts: LineFacts, blocked: Collection[int], starved: Collection[int]) -> Exception:
-    """`blocked` and `starved` are the rows that have a machine in that state."""
+    """The error for a deadlock. `blocked` and `starved` index the stations in those states."""
     waits = [
         f"waiting for {what}: {_names(facts, rows)}"
         for what, rows in (("room", blocked), ("parts", starved))
@@ -21,17 +21,22 @@ def deadlock(facts: LineFacts, blocked: Collection[int], starved: Collection[int
     )
 
 
-class Standstill:
-    """With too few repairers, a machine's time clocks can keep it down in turn for ever."""
+class LivelockDetector:
+    """Detects a run in which events go on but no part moves.
+
+    With too few repairers, a machine with several failure modes on the time clock can fail in one
+    mode before it is repaired in another, for ever.
+    """
 
     def __init__(self, facts: LineFacts, patience: int) -> None:
-        """`patience` is the slices that may pass with no new cycle."""
+        """`patience` is how many slices of work may pass without a new cycle starting."""
         self._facts, self._patience = facts, patience
         self._cycles = self._slices = 0
 
     def check(self, cycles: int, rows: Iterable[int]) -> None:
-        """After each slice. `rows` have a machine that has begun a cycle."""
-        self._slices, self._cycles = (self._slices + 1) * (cycles == self._cycles), cycles
+        """Call this after each slice. `rows` index the stations that are within a cycle."""
+        self._slices = self._slices + 1 if cycles == self._cycles else 0
+        self._cycles = cycles
         if self._facts.repairers and self._slices >= self._patience:
             raise invalid(
                 "line.repairers",

@@ -1,4 +1,4 @@
-"""Sampled stays, kept between calls within a bound in bytes."""
+"""A cache of sampled service times, shared between calls and limited in bytes."""
 
 import threading
 from collections import OrderedDict
@@ -15,25 +15,25 @@ _REMEMBERED = 4096  # requests
 
 
 class Entry:
-    """One station's stays in eight replications."""
+    """One station's service times in eight replications."""
 
     def __init__(self, parts: int) -> None:
         self.parts = parts
         self.size = parts * lanes.BYTES + _OVERHEAD
         self.complete = False
         self.users = 0
-        self._stays = lanes.aligned(np.empty, parts)
-        self.address = lanes.address(self._stays)
+        self._times = lanes.aligned(np.empty, parts)
+        self.address = lanes.address(self._times)
 
 
 class SampleCache:
-    """Drops the least recently used first, and never what is in use.
+    """Evicts the least recently used entry first, but never one that is in use.
 
-    So a line too large for the cache keeps its first stations there and streams the rest, where
-    plain LRU would drop each entry just before its next use.
+    So a line that is too large for the cache keeps its first stations there, and samples the rest
+    again each time. Plain LRU would evict each entry just before its next use.
 
-    Keeping stays costs more than drawing them, and most seeds are used once. So unless a caller is
-    eager, they are kept only from the second time that they are asked for.
+    Storing samples costs more than drawing them, and most seeds are used only once. So samples are
+    stored only the second time that they are asked for, unless the caller sets `eager`.
     """
 
     def __init__(self, capacity: int) -> None:

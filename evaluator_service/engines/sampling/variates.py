@@ -27,7 +27,7 @@ PROCESSING, UPTIME, REPAIR, SCRAP, IDLING, REWORK = range(6)
 #: A station's failure mode k draws for the purposes UPTIME and REPAIR plus k times this.
 MODE_STEP = 8
 
-# A law is a row of four numbers: one of these, and the parameters that laws.py works out for it.
+# A distribution is a row of four numbers: one of these kinds, and three parameters from model.py.
 (
     NONE,
     DETERMINISTIC,
@@ -78,14 +78,14 @@ def stream_key(seed: int, replication: int, station: int, machine: int, purpose:
 
 @inlined
 def uniform(bits: int) -> float:
-    """Strictly between 0 and 1."""
+    """A uniform variate, strictly between 0 and 1."""
     value: float = as_float(shift_right(bits, 12) | _ONE) - (1 - 2.0**-53)
     return value
 
 
 @inlined
 def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    """Horner's rule on the odd and the even terms apart, which halves the wait for its result."""
+    """Horner's rule on the odd and even terms separately, which halves the latency."""
     odd, even, square = coefficients[0], coefficients[1], x * x
     for n in range(2, len(coefficients), 2):
         odd, even = odd * square + coefficients[n], even * square + coefficients[n + 1]
@@ -94,7 +94,7 @@ def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
 
 @inlined
 def _reduced(x: float) -> tuple[float, float]:
-    """x as (1 + s) / (1 - s) * 2^power, with s small."""
+    """Range reduction for the logarithm: s and power, with x = (1 + s) / (1 - s) * 2^power."""
     exponent = (as_bits(x) - _ROOT_HALF) >> 52
     mantissa: float = as_float(as_bits(x) - (exponent << 52))
     power: float = as_float(as_bits(_ROUNDER) + exponent) - _ROUNDER
@@ -152,7 +152,7 @@ def _try_gamma(bits: int, shape: float, attempt: int) -> float:
 
 @inlined
 def _try_normal(bits: int, cut: float, attempt: int) -> float:
-    """Z - cut for a standard normal Z: negative if Z is rejected. In the tail, Robert's (1995)."""
+    """Z - cut for a standard normal Z, or negative if rejected. The tail uses Robert (1995)."""
     if cut <= 0:
         return _normal(bits_of(bits, 2 * attempt)) - cut
     rate = (cut + math.sqrt(cut * cut + 4)) / 2
@@ -165,7 +165,7 @@ def _try_normal(bits: int, cut: float, attempt: int) -> float:
 def _try(
     kind: int, a: float, b: float, c: float, samples: Floats, bits: int, attempt: int
 ) -> float:
-    """A time from a law, or a negative number if its method rejects this attempt."""
+    """A time from a distribution, or a negative number if its method rejects this attempt."""
     if kind == EXPONENTIAL:
         return a * _exponential(bits)
     if kind == LOGNORMAL:
@@ -192,32 +192,42 @@ def _try(
 
 
 @kernel
-def _draw_any(law: Floats, samples: Floats, bits: int) -> float:
+def _draw_any(distribution: Floats, samples: Floats, bits: int) -> float:
     attempt, time = 0, -1.0
     while time < 0:
-        time = _try(int(law[0]), law[1], law[2], law[3], samples, bits, attempt)
+        time = _try(
+            int(distribution[0]),
+            distribution[1],
+            distribution[2],
+            distribution[3],
+            samples,
+            bits,
+            attempt,
+        )
         attempt += 1
     return time
 
 
 @inlined
-def draw(law: Floats, samples: Floats, bits: int) -> float:
-    """One time from a law."""
-    if law[0] == EXPONENTIAL:  # most up and repair times: spare them the call
-        return _try(EXPONENTIAL, law[1], 0.0, 0.0, samples, bits, 0)
-    return _draw_any(law, samples, bits)
+def draw(distribution: Floats, samples: Floats, bits: int) -> float:
+    """One time from a distribution."""
+    if distribution[0] == EXPONENTIAL:  # the usual case, inlined to save a call
+        return _try(EXPONENTIAL, distribution[1], 0.0, 0.0, samples, bits, 0)
+    return _draw_any(distribution, samples, bits)
 
 
 @inlined
-def _try_all(kind: int, law: Floats, samples: Floats, bits: Integers, times: Floats) -> None:
-    a, b, c = law[1], law[2], law[3]
+def _try_all(
+    kind: int, distribution: Floats, samples: Floats, bits: Integers, times: Floats
+) -> None:
+    a, b, c = distribution[1], distribution[2], distribution[3]
     for n in range(len(times)):
         times[n] = _try(kind, a, b, c, samples, bits[n], 0)
 
 
 @inlined
 def _exponentials(mean: float, bits: Integers, times: Floats) -> None:
-    """In two short loops: in one long one, each draw's steps would wait for each other."""
+    """Two short loops pipeline better than one long chain of dependent operations."""
     for n in range(len(times)):
         times[n] = _reduced(uniform(bits[n]))[0]
     for n in range(len(times)):
@@ -234,53 +244,55 @@ def _lognormals(centre: float, spread: float, bits: Integers, times: Floats) -> 
 
 
 @kernel
-def draw_many(law: Floats, samples: Floats, bits: Integers, times: Floats) -> None:
+def draw_many(distribution: Floats, samples: Floats, bits: Integers, times: Floats) -> None:
     """What `draw` gives for each of `bits`."""
-    kind = int(law[0])
+    kind = int(distribution[0])
     # With its kind a constant, each of these becomes a loop of its own that vectorises.
     if kind == EXPONENTIAL:
-        _exponentials(law[1], bits, times)
+        _exponentials(distribution[1], bits, times)
     elif kind == LOGNORMAL:
-        _lognormals(law[1], law[2], bits, times)
+        _lognormals(distribution[1], distribution[2], bits, times)
     elif kind == GAMMA:
-        _try_all(GAMMA, law, samples, bits, times)
+        _try_all(GAMMA, distribution, samples, bits, times)
     elif kind == WEIBULL:
-        _try_all(WEIBULL, law, samples, bits, times)
+        _try_all(WEIBULL, distribution, samples, bits, times)
     elif kind == NORMAL:
-        _try_all(NORMAL, law, samples, bits, times)
+        _try_all(NORMAL, distribution, samples, bits, times)
     elif kind == UNIFORM:
-        _try_all(UNIFORM, law, samples, bits, times)
+        _try_all(UNIFORM, distribution, samples, bits, times)
     elif kind == TRIANGULAR:
-        _try_all(TRIANGULAR, law, samples, bits, times)
+        _try_all(TRIANGULAR, distribution, samples, bits, times)
     elif kind == COXIAN:
-        _try_all(COXIAN, law, samples, bits, times)
+        _try_all(COXIAN, distribution, samples, bits, times)
     else:
-        _try_all(kind, law, samples, bits, times)
+        _try_all(kind, distribution, samples, bits, times)
     if kind in (GAMMA, NORMAL):
         for n in range(len(times)):
             if times[n] < 0:
-                times[n] = _draw_any(law, samples, bits[n])
+                times[n] = _draw_any(distribution, samples, bits[n])
 
 
 @kernel
 def draw_run(
-    law: Floats, samples: Floats, key: int, first: int, bits: Integers, times: Floats
+    distribution: Floats, samples: Floats, key: int, first: int, bits: Integers, times: Floats
 ) -> None:
     """Consecutive draws of one stream, from number `first`. `bits` is scratch space."""
-    if law[0] == DETERMINISTIC:
+    if distribution[0] == DETERMINISTIC:
         for n in range(len(times)):
-            times[n] = law[1]
+            times[n] = distribution[1]
         return
     for n in range(len(times)):
         bits[n] = bits_of(key, first + n)
-    draw_many(law, samples, bits, times)
+    draw_many(distribution, samples, bits, times)
 
 
 @kernel
-def with_rework(law: Floats, samples: Floats, rework: float, bits: int, work: float) -> float:
-    """A first try's work, plus that of the further tries. `bits` are the cycle's for REWORK."""
+def with_rework(
+    distribution: Floats, samples: Floats, rework: float, bits: int, work: float
+) -> float:
+    """Add the time of any rework to `work`. `bits` is the cycle's draw from the REWORK stream."""
     number = 0
     while uniform(bits_of(bits, number)) < rework:
-        work += draw(law, samples, bits_of(bits, number + 1))
+        work += draw(distribution, samples, bits_of(bits, number + 1))
         number += 2
     return work

@@ -1,7 +1,8 @@
-"""The compiled event loop, for the lines that have no recursion.
+"""The compiled event loop, which results call the "general" engine.
 
-It is the model of the SimPy reference without pooled failures, and follows its rules to the last
-rounding. Each machine has one pending event, and a tournament finds the earliest.
+It simulates the lines that the recursion cannot. It follows the SimPy reference model exactly, down
+to the rounding, except that it never pools failures (see `Model.pools_failures`). Each machine has
+one pending event, and a tournament tree finds the earliest.
 """
 
 import sys
@@ -9,16 +10,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evaluator_service.engines.events.deadlock import Standstill, deadlock
-from evaluator_service.engines.events.loop import accounts, draws, state, stepping
+from evaluator_service.engines.events.deadlock import LivelockDetector, deadlock
+from evaluator_service.engines.events.loop import draws, state, state_times, stepping
 from evaluator_service.engines.events.loop.layout import Layout
-from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.sampling.model import Model
 from evaluator_service.engines.totals import BLOCKED, STARVED, Totals
 
 _SLICE_STEPS = 750_000
 # Far more steps than the failures that a valid line may have for one part.
-_STANDSTILL_SLICES = 200
-_LATEST = sys.float_info.max  # an agenda with no event has infinity
+_LIVELOCK_SLICES = 200
+_LATEST = sys.float_info.max  # below infinity, which is the time of an empty event list
 
 
 class Simulation:
@@ -29,23 +30,23 @@ class Simulation:
     ) -> None:
         self._facts, self._layout = model.facts, Layout(model, slots, details)
         self._line, self._address = self._layout.line[0], self._layout.address
-        self._standstill = Standstill(model.facts, _STANDSTILL_SLICES)
+        self._livelock = LivelockDetector(model.facts, _LIVELOCK_SLICES)
         draws.seed_streams(self._address, seed, replication, model.first_station)
 
     def advance(self, parts: int) -> bool:
-        """Go on for a moment, and say whether this many good parts have left."""
+        """Simulate one slice. Returns whether `parts` good parts have left the line."""
         stepping.run(self._address, parts, _LATEST, _SLICE_STEPS)
         if self._line["finished"] >= parts:
             return True
-        self._refuse_deadlock()
+        self._check_for_deadlock()
         busy = self._layout.rows[self._layout.machines["task"] != state.IDLE]
-        self._standstill.check(int(self._layout.stations["started"].sum()), busy)
+        self._livelock.check(int(self._layout.stations["started"].sum()), busy)
         return False
 
     def advance_to(self, time: float) -> bool:
-        """Go on for a moment, and say whether all up to and including this time has happened."""
+        """Simulate one slice. Returns whether all events up to and including `time` are done."""
         reached = stepping.run(self._address, sys.maxsize, min(float(time), _LATEST), _SLICE_STEPS)
-        self._refuse_deadlock()
+        self._check_for_deadlock()
         if reached:
             self._line["now"] = max(time, self._line["now"])
         return reached
@@ -53,10 +54,10 @@ class Simulation:
     def totals(self) -> Totals:
         layout, line = self._layout, self._line
         if line["details"]:
-            accounts.settle(self._address)
+            state_times.record_all(self._address)
         modes = sum(len(station.modes) for station in self._facts.stations)
         mode_time = np.zeros(modes + 1)
-        np.add.at(mode_time, layout.mode_accounts, layout.modes["lost"])
+        np.add.at(mode_time, layout.mode_indexes, layout.modes["lost"])
         buffer_time = [layout.buffers[name] for name in ("level_time", "full_time", "empty_time")]
         return Totals(
             float(line["now"]),
@@ -69,8 +70,8 @@ class Simulation:
             float(line["lead_time"]),
         )
 
-    def _refuse_deadlock(self) -> None:
-        """Hours and time clocks go on in a deadlock, so pending events do not rule one out."""
+    def _check_for_deadlock(self) -> None:
+        """Pending events do not rule one out: shifts and time-clock failures go on regardless."""
         layout, line = self._layout, self._line
         if line["woken_in"] != line["woken_out"] or (layout.machines["task"] != state.IDLE).any():
             return

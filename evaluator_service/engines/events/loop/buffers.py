@@ -1,11 +1,10 @@
-"""How parts and room pass between stations."""
+"""Moving parts into and out of buffers."""
 
 import numpy as np
 
 from evaluator_service.engines.compiler.jit import inlined
 from evaluator_service.engines.compiler.lanes import floats_at
-from evaluator_service.engines.events.loop.accounts import book_buffer
-from evaluator_service.engines.events.loop.agenda import enter, serve, wait, wake
+from evaluator_service.engines.events.loop.event_list import enter, serve, wait, wake
 from evaluator_service.engines.events.loop.state import (
     ARRIVAL,
     ENTERED,
@@ -17,11 +16,13 @@ from evaluator_service.engines.events.loop.state import (
     Machine,
     Station,
 )
+from evaluator_service.engines.events.loop.state_times import record_buffer
 from evaluator_service.engines.totals import BLOCKED, STARVED
 
 
 @inlined
 def claim_room(buffer: Buffer, machine: Machine, then: int) -> bool:
+    """Reserve a slot. If there is none, the machine is blocked and this returns False."""
     if buffer.room:
         buffer.room -= 1
         return True
@@ -39,14 +40,14 @@ def give_room(line: Line, buffer: Buffer) -> None:
 
 @inlined
 def put_part(line: Line, buffer: Buffer, machine: Machine) -> None:
-    gathers, waiting = buffer.taker.gathers, buffer.taker.for_part
+    gathers, waiting = buffer.consumer.gathers, buffer.consumer.for_part
     if waiting.length and not gathers:
         waiting.first.entered, waiting.first.product = machine.entered, machine.product
         serve(line, waiting)
         return
     if buffer.size:
         if line.details:
-            book_buffer(line, buffer)
+            record_buffer(line, buffer)
         part = floats_at(_part(buffer, buffer.level), PART_SIZE)
         part[ENTERED], part[PRODUCT] = machine.entered, machine.product
         part[ARRIVAL] = line.now + buffer.transfer_time
@@ -57,7 +58,7 @@ def put_part(line: Line, buffer: Buffer, machine: Machine) -> None:
 
 @inlined
 def take_part(line: Line, buffer: Buffer, machine: Machine) -> bool:
-    """Offer to take the one part that a cycle needs, and say whether it is there."""
+    """Take the one part that a cycle needs. If there is none, wait and return False."""
     give_room(line, buffer)
     if not buffer.level:
         wait(machine.station.for_part, machine, STARVED, LOADED)
@@ -68,7 +69,10 @@ def take_part(line: Line, buffer: Buffer, machine: Machine) -> bool:
 
 @inlined
 def begin_gathering(line: Line, station: Station) -> None:
-    """The machine whose turn it is takes from all feeders, and is woken when it is full."""
+    """Start collecting several parts, or one from a conveyor, for the machine next in turn.
+
+    The machine is woken when it has them all.
+    """
     station.missing, buffer = station.takes, station.before
     for _ in range(station.feeders):
         buffer.wanted = buffer.takes
@@ -80,8 +84,11 @@ def begin_gathering(line: Line, station: Station) -> None:
 
 @inlined
 def gather_from(line: Line, buffer: Buffer) -> None:
-    """Take what is wanted and has come. A conveyor has an event only while a machine awaits it."""
-    station, due = buffer.taker, np.inf
+    """Take the wanted parts that have arrived, and schedule the next arrival on a conveyor.
+
+    A conveyor has an event only while a machine is waiting for it.
+    """
+    station, due = buffer.consumer, np.inf
     machine, leads = station.for_part.first, buffer.address == station.before.address
     while buffer.wanted and buffer.level:
         arrival = floats_at(_part(buffer, 0), PART_SIZE)[ARRIVAL] if buffer.is_conveyor else 0.0
@@ -96,14 +103,14 @@ def gather_from(line: Line, buffer: Buffer) -> None:
         if not station.missing:
             wake(line, machine)
     if buffer.is_conveyor:
-        enter(line.agenda, line.agenda_leaves, buffer.leaf, due)
+        enter(line.event_list, line.event_leaves, buffer.leaf, due)
 
 
 @inlined
 def _remove(line: Line, buffer: Buffer, machine: Machine, is_first: bool) -> None:
     if buffer.size:
         if line.details:
-            book_buffer(line, buffer)
+            record_buffer(line, buffer)
         if is_first:
             part = floats_at(_part(buffer, 0), PART_SIZE)
             machine.entered, machine.product = part[ENTERED], int(part[PRODUCT])
@@ -113,7 +120,7 @@ def _remove(line: Line, buffer: Buffer, machine: Machine, is_first: bool) -> Non
 
 @inlined
 def _part(buffer: Buffer, ahead: int) -> int:
-    """The address of the one that has so many ahead of it."""
+    """The address of the part that has `ahead` parts in front of it in the buffer."""
     place = buffer.oldest + ahead
     place -= buffer.size if place >= buffer.size else 0
     return buffer.parts + 8 * PART_SIZE * place

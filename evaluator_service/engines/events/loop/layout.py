@@ -1,4 +1,4 @@
-"""Lays a line out in memory, as it is at time 0."""
+"""Builds the event loop's structs for a line, in their state at time 0."""
 
 from collections.abc import Sequence
 from itertools import accumulate
@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bufferplan_theory.stations import StationFacts
-from evaluator_service.engines.compiler import frames
+from evaluator_service.engines.compiler import structs
 from evaluator_service.engines.events.loop import state
-from evaluator_service.engines.events.loop.agenda import new_tournament
-from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.events.loop.event_list import new_tournament
+from evaluator_service.engines.sampling.model import Model
 from evaluator_service.engines.sampling.variates import PROCESSING
 from evaluator_service.engines.totals import STARVED, STATES
 
@@ -19,14 +19,14 @@ _LARGEST_DENOMINATOR = 2**61  # two remainders must add up within 64 bits
 
 
 class Layout:
-    """It owns all the memory that the records point into."""
+    """Owns all the memory that the structs point into, and so keeps it alive."""
 
     def __init__(self, model: Model, slots: Sequence[int], details: bool) -> None:
         self._model, self._facts = model, model.facts
         self._kept: list[NDArray[Any]] = []
         facts = model.facts.stations
         self._kinds = [_kinds(station) for station in facts]
-        #: Each machine's station.
+        #: The index of each machine's station.
         self.rows = np.repeat(np.arange(len(facts)), [station.machines for station in facts])
         self.machine_time = np.zeros((len(facts), len(STATES)))
         self.line = _records(state.Line, 1)
@@ -34,8 +34,8 @@ class Layout:
         self.buffers = _records(state.Buffer, len(slots))
         self.machines = _records(state.Machine, len(self.rows))
         self.modes = _records(state.Mode, sum(len(self._kinds[row]) for row in self.rows))
-        #: Each mode's place in Totals.mode_time. Hours have the one after the last.
-        self.mode_accounts = np.zeros(len(self.modes), np.int64)
+        #: Each mode's index in Totals.mode_time. Working hours get an extra index at the end.
+        self.mode_indexes = np.zeros(len(self.modes), np.int64)
         self.address = _address(self.line)
         self._lay_out_line(details)
         self._lay_out_stations()
@@ -63,7 +63,7 @@ class Layout:
             stations[name] = [getattr(station, name) for station in facts.stations]
         stations["is_last"][-1] = True
         stations["for_part"], stations["unloading"] = self._queues(count), self._queues(count)
-        stations["law"] = self._keep_rows(self._model.laws[:, PROCESSING].copy())
+        stations["distribution"] = self._keep_rows(self._model.distributions[:, PROCESSING].copy())
         stations["draws"] = self._keep_rows(np.zeros((count, state.DRAWS)))
         stations["times"] = self._keep_rows(self.machine_time)
         stations["wear_count"] = [kinds.count(state.WEAR) for kinds in self._kinds]
@@ -77,8 +77,8 @@ class Layout:
             if station.has_product_times:
                 record["factors"] = self._keep(np.array(station.factors))
             if station.period:
-                record["edges"] = self._keep(np.array(station.closed))
-                record["edge_count"] = 2 * len(station.closed)
+                record["shift_changes"] = self._keep(np.array(station.closed))
+                record["shift_change_count"] = 2 * len(station.closed)
             if facts.has_mix and not feeders:
                 stride = (1 / station.cycles).limit_denominator(_LARGEST_DENOMINATOR)
                 whole, denominator = stride.as_integer_ratio()
@@ -94,7 +94,7 @@ class Layout:
                 self.stations["before"][row] = places[feeders[0]]
             if len(feeders) > 1:
                 buffers["sibling"][feeders[:-1]] = places[feeders[1:]]
-        buffers["taker"] = _addresses(self.stations)[facts.nexts]
+        buffers["consumer"] = _addresses(self.stations)[facts.nexts]
         buffers["for_room"] = self._queues(len(buffers))
         buffers["slots"] = buffers["room"] = slots
         buffers["takes"] = [facts.takes(row) for row in range(len(buffers))]
@@ -108,7 +108,8 @@ class Layout:
         self.line["conveyor_count"] = conveyors.sum()
         # A part beyond the slots is one that a machine has offered to take, and soon will.
         sizes = buffers["slots"] + np.bincount(self.rows)[facts.nexts]
-        sizes *= conveyors | details | facts.has_mix
+        if not (details or facts.has_mix):
+            sizes[~conveyors] = 0  # the parts are all alike, so a count is enough
         rings = np.empty((sizes.sum(), state.PART_SIZE))
         buffers["size"] = sizes
         buffers["parts"] = self._keep(rings) + 8 * state.PART_SIZE * (sizes.cumsum() - sizes)
@@ -120,14 +121,14 @@ class Layout:
         machines["number"] = ranks - np.searchsorted(rows, rows)
         machines["leaf"] = line["conveyor_count"] + ranks
         machines["step"], machines["activity"], machines["last_product"] = state.FREE, STARVED, -1
-        agenda = new_tournament(int(machines["leaf"][-1]) + 1)
-        line["agenda"], line["agenda_leaves"] = self._keep(agenda), len(agenda) // 2
+        event_list = new_tournament(int(machines["leaf"][-1]) + 1)
+        line["event_list"], line["event_leaves"] = self._keep(event_list), len(event_list) // 2
         woken = np.resize(_addresses(machines), 1 << len(machines).bit_length())
         line["woken"], line["woken_mask"] = self._keep(woken), len(woken) - 1
         line["woken_in"] = len(machines)
 
     def _lay_out_modes(self) -> None:
-        """A machine's modes lie together, by kind. The repairers' queue has them by number."""
+        """A machine's modes are adjacent, sorted by kind. The repair queue has them by number."""
         modes, machines, facts = self.modes, self.machines, self._facts.stations
         counts = np.array([len(kinds) for kinds in self._kinds])[self.rows]
         firsts = counts.cumsum() - counts
@@ -141,14 +142,19 @@ class Layout:
         modes["machine"], modes["kind"] = _addresses(machines)[ranks], kinds[leaves]
         modes["leaf"], modes["number"] = leaves, leaves - firsts[ranks]
         starts = np.array([0, *accumulate(len(station.modes) for station in facts)])
-        accounts = starts[self.rows[ranks]] + modes["number"]
-        self.mode_accounts[:] = np.where(modes["kind"] == state.HOURS, starts[-1], accounts)
-        laws = np.concatenate(self._model.mode_laws)
-        modes["laws"] = self._keep(laws) + 8 * np.prod(laws.shape[1:]) * self.mode_accounts
+        indexes = starts[self.rows[ranks]] + modes["number"]
+        self.mode_indexes[:] = np.where(modes["kind"] == state.HOURS, starts[-1], indexes)
+        distributions = np.concatenate(self._model.mode_distributions)
+        modes["distributions"] = (
+            self._keep(distributions) + 8 * np.prod(distributions.shape[1:]) * self.mode_indexes
+        )
 
-        calls = new_tournament(len(modes))
-        self.line["calls"], self.line["call_leaves"] = self._keep(calls), len(calls) // 2
-        self.line["callers"] = self._keep(np.argsort(leaves))
+        repair_queue = new_tournament(len(modes))
+        self.line["repair_queue"], self.line["repair_leaves"] = (
+            self._keep(repair_queue),
+            len(repair_queue) // 2,
+        )
+        self.line["waiting_modes"] = self._keep(np.argsort(leaves))
 
     def _keep(self, array: NDArray[Any]) -> int:
         self._kept.append(array)
@@ -165,7 +171,7 @@ class Layout:
 
 
 def _records(layout: Any, count: int) -> NDArray[Any]:
-    return np.zeros(count, frames.dtype(layout))
+    return np.zeros(count, structs.dtype(layout))
 
 
 def _address(array: NDArray[Any]) -> int:

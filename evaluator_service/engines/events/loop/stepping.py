@@ -1,25 +1,17 @@
-"""The loop itself.
+"""The main loop, which takes the next event and handles it.
 
-Within an instant, parts arrive on conveyors, then the machines have their events in order of rank,
-and last the repairers are sent out. All that follows from one event comes before the next.
+Simultaneous events have a fixed order: arrivals on conveyors, then machines in line order, and last
+the dispatch of repairers. All the consequences of one event come before the next event.
 """
 
 import numpy as np
 
-from evaluator_service.engines.compiler.frames import nth
 from evaluator_service.engines.compiler.jit import kernel
 from evaluator_service.engines.compiler.lanes import peek
-from evaluator_service.engines.events.loop.accounts import book_machine
-from evaluator_service.engines.events.loop.agenda import earliest, enter, next_woken
+from evaluator_service.engines.compiler.structs import nth
 from evaluator_service.engines.events.loop.buffers import gather_from
-from evaluator_service.engines.events.loop.condition import (
-    caller,
-    end_task,
-    plan,
-    send_repairer,
-    stop_or_resume,
-)
-from evaluator_service.engines.events.loop.rounds import load, start, unload
+from evaluator_service.engines.events.loop.cycles import load, start, unload
+from evaluator_service.engines.events.loop.event_list import earliest, enter, next_woken
 from evaluator_service.engines.events.loop.state import (
     FINISHED,
     FREE,
@@ -28,30 +20,38 @@ from evaluator_service.engines.events.loop.state import (
     buffer_at,
     line_at,
 )
+from evaluator_service.engines.events.loop.state_times import record_machine
+from evaluator_service.engines.events.loop.stops import (
+    end_task,
+    next_event_time,
+    send_repairer,
+    stop_or_resume,
+    waiting_mode,
+)
 
-# Why a machine is taken up.
-_ROUND, _EVENT, _REPAIRER = range(3)
+# Why a machine is being handled: to go on with its cycle, for a timed event, or to get a repairer.
+_CYCLE, _EVENT, _REPAIRER = range(3)
 
 
 @kernel
 def run(address: int, parts: int, until: float, steps: int) -> bool:
-    """Whether the steps sufficed for these good parts to leave, or for all up to `until`."""
+    """Take at most `steps` steps. Returns whether `parts` have left, or `until` was reached."""
     line = line_at(address)
     mode = line.modes
     for _ in range(steps):
         if line.finished >= parts:
             return True
-        reason = _ROUND
+        reason = _CYCLE
         if line.woken_out != line.woken_in:
             machine = next_woken(line)
         else:
-            time, leaf = earliest(line.agenda)
-            if line.calling and time > line.now:
-                failed_at, leaf = earliest(line.calls)
+            time, leaf = earliest(line.event_list)
+            if line.needs_dispatch and time > line.now:
+                failed_at, leaf = earliest(line.repair_queue)
                 if not line.repairers or failed_at == np.inf:
-                    line.calling = False
+                    line.needs_dispatch = False
                     continue
-                mode = caller(line, leaf)
+                mode = waiting_mode(line, leaf)
                 reason, machine = _REPAIRER, mode.machine
             elif time > until:
                 return True
@@ -67,12 +67,12 @@ def run(address: int, parts: int, until: float, steps: int) -> bool:
                     reason = _EVENT
 
         if line.details:
-            book_machine(line, machine)
-        if reason == _ROUND:
+            record_machine(line, machine)
+        if reason == _CYCLE:
             step = machine.step
             if (step >= FREE or unload(line, machine, step)) and load(line, machine, step):
                 start(line, machine)
-            elif step != FINISHED and step != FREE:  # it waits on, and its next event stands
+            elif step != FINISHED and step != FREE:  # still waiting, with the same next event
                 continue
         elif reason == _REPAIRER:
             send_repairer(line, mode)
@@ -80,5 +80,5 @@ def run(address: int, parts: int, until: float, steps: int) -> bool:
             end_task(line, machine)
         else:
             stop_or_resume(line, machine)
-        enter(line.agenda, line.agenda_leaves, machine.leaf, plan(line, machine))
+        enter(line.event_list, line.event_leaves, machine.leaf, next_event_time(line, machine))
     return False

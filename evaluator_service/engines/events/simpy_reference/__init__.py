@@ -1,4 +1,7 @@
-"""The reference: a plain SimPy model, on the same random draws as the compiled engines."""
+"""The reference model in plain SimPy. It takes the same random draws as the compiled engines.
+
+It is slow, and written to be read: start with `Machine.run` in machines.py.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,16 +9,16 @@ from itertools import count
 
 import numpy as np
 
-from evaluator_service.engines.events.deadlock import Standstill, deadlock
+from evaluator_service.engines.events.deadlock import LivelockDetector, deadlock
 from evaluator_service.engines.events.simpy_reference.machines import Machine
 from evaluator_service.engines.events.simpy_reference.stations import Plant, Station
 from evaluator_service.engines.events.simpy_reference.streams import Streams
 from evaluator_service.engines.events.simpy_reference.timeline import LAST, Timeline
-from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.sampling.model import Model
 from evaluator_service.engines.totals import BLOCKED, DOWN, STARVED, STATES, Totals
 
 _SLICE_EVENTS = 2_000
-_STANDSTILL_SLICES = 2_000
+_LIVELOCK_SLICES = 2_000
 
 
 class Simulation:
@@ -28,7 +31,7 @@ class Simulation:
             Station(self.plant, index, Streams(model, seed, replication, index))
             for index in range(len(model))
         ]
-        self._standstill = Standstill(model.facts, _STANDSTILL_SLICES)
+        self._livelock = LivelockDetector(model.facts, _LIVELOCK_SLICES)
         rank = count()
         self.machines = [
             Machine(self.plant, station, number, next(rank))
@@ -37,28 +40,28 @@ class Simulation:
         ]
 
     def advance(self, parts: int) -> bool:
-        """Go on for a moment, and say whether this many good parts have left."""
+        """Simulate one slice. Returns whether `parts` good parts have left the line."""
         for _ in range(_SLICE_EVENTS):
             if self.plant.finished >= parts:
                 return True
             if self.env.peek() == math.inf:
                 break
             self.env.step()
-        self._refuse_deadlock()
-        busy = (m for m in self.machines if m.condition.activity not in (BLOCKED, STARVED))
+        self._check_for_deadlock()
+        busy = (m for m in self.machines if m.state.activity not in (BLOCKED, STARVED))
         started = sum(station.started for station in self.stations)
-        self._standstill.check(started, (machine.station.index for machine in busy))
+        self._livelock.check(started, (machine.station.index for machine in busy))
         return False
 
     def advance_to(self, time: float) -> bool:
-        """Go on for a moment, and say whether all up to and including this time has happened."""
+        """Simulate one slice. Returns whether all events up to and including `time` are done."""
         for _ in range(_SLICE_EVENTS):
             if self.env.peek() > time:
-                self._refuse_deadlock()
+                self._check_for_deadlock()
                 self.env.run(self.env.at(max(time, self.env.now), LAST))
                 return True
             self.env.step()
-        self._refuse_deadlock()
+        self._check_for_deadlock()
         return False
 
     def totals(self) -> Totals:
@@ -67,11 +70,11 @@ class Simulation:
         repairer_time = np.zeros(len(self.stations))
         for machine in self.machines:
             index = machine.station.index
-            for account, time in machine.condition.history.durations().items():
-                machine_time[index, account.state] += time
-                if account.state == DOWN:
-                    mode_time[index][account.mode] += time
-                    repairer_time[index] += time * account.unattended
+            for category, time in machine.state.history.durations().items():
+                machine_time[index, category.state] += time
+                if category.state == DOWN:
+                    mode_time[index][category.mode] += time
+                    repairer_time[index] += time * category.unattended
         buffer_time = [
             (buffer.level.integral(), buffer.level.time_at(buffer.slots), buffer.level.time_at(0))
             for buffer in self.plant.buffers
@@ -87,13 +90,13 @@ class Simulation:
             self.plant.lead_time,
         )
 
-    def _refuse_deadlock(self) -> None:
-        """Hours and time clocks go on in a deadlock, so pending events do not rule one out."""
+    def _check_for_deadlock(self) -> None:
+        """Pending events do not rule one out: shifts and time-clock failures go on regardless."""
         now, rows = self.env.now, {BLOCKED: set[int](), STARVED: set[int]()}
         if self.env.peek() == now or any(each.last_arrival > now for each in self.plant.buffers):
             return
         for machine in self.machines:
-            if machine.condition.activity not in rows:
+            if machine.state.activity not in rows:
                 return
-            rows[machine.condition.activity].add(machine.station.index)
+            rows[machine.state.activity].add(machine.station.index)
         raise deadlock(self.plant.model.facts, rows[BLOCKED], rows[STARVED])

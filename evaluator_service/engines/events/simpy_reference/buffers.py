@@ -14,7 +14,7 @@ from evaluator_service.engines.events.simpy_reference.timeline import Level, Pro
 
 
 class Part(NamedTuple):
-    entered: float  # the line
+    entered: float  # when it entered the line
     product: int
 
 
@@ -29,7 +29,7 @@ class Buffer:
         self._parts = simpy.Store(env)
 
     def put(self, part: Part) -> None:
-        """Its room has been claimed."""
+        """Add a part. The caller has already claimed room for it."""
         self.level.add(1)
         if self.is_conveyor:
             self.last_arrival = self.env.now + self.transfer_time
@@ -38,7 +38,7 @@ class Buffer:
             self._parts.put(part)
 
     def take(self) -> Generator[simpy.Event, Any, Part]:
-        """The parts for one cycle, one by one as they come. It returns the first."""
+        """Take the parts for one cycle, one by one as they arrive. Returns the first."""
         parts: list[Part] = []
         for _ in range(self.takes):
             if not self.is_conveyor:

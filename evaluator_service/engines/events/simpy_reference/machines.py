@@ -1,4 +1,4 @@
-"""A machine's round: load, change over, work, unload.
+"""A machine's cycle: load, change over, work, unload.
 
 The blocking disciplines differ only in when a machine claims room for its part.
 """
@@ -10,8 +10,8 @@ import simpy
 
 from bufferplan_api.v1.line_pb2 import BLOCKING_BAS, BLOCKING_BBS_PNO, BLOCKING_BBS_PO
 from evaluator_service.engines.events.simpy_reference.buffers import Part
-from evaluator_service.engines.events.simpy_reference.condition import Condition
 from evaluator_service.engines.events.simpy_reference.stations import Plant, Station
+from evaluator_service.engines.events.simpy_reference.stops import MachineState
 from evaluator_service.engines.events.simpy_reference.timeline import Process
 from evaluator_service.engines.events.simpy_reference.wear import Wear
 from evaluator_service.engines.totals import BLOCKED, CHANGEOVER, STARVED, WORKING
@@ -19,13 +19,13 @@ from evaluator_service.engines.totals import BLOCKED, CHANGEOVER, STARVED, WORKI
 
 class Machine:
     def __init__(self, plant: Plant, station: Station, number: int, rank: int) -> None:
-        """`number` counts within the station, and `rank` within the line."""
+        """`number` is the machine's index within its station, and `rank` within the line."""
         self.plant, self.env, self.station, self.rank = plant, plant.env, station, rank
-        self.condition = Condition(self.env, rank, plant.repairers)
+        self.state = MachineState(self.env, rank, plant.repairers)
         self.product: int | None = None
         self.wear = station.pooled_wear or self.own_failures(number)
         if station.facts.period:
-            self.condition.keep_hours(station.facts)
+            self.state.keep_hours(station.facts)
         self.env.process(self.run())
         self.begin_idling()
 
@@ -34,7 +34,7 @@ class Machine:
         for index, mode in enumerate(self.station.facts.modes):
             times = self.station.streams.failures(number, index)
             if mode.time_clock:
-                self.condition.age_with_time(index, times)
+                self.state.age_with_time(index, times)
             else:
                 by_work[index] = times
         return Wear(by_work)
@@ -48,23 +48,25 @@ class Machine:
             if blocking == BLOCKING_BBS_PO:
                 yield from self.claim_room()
 
-            # A cycle's only part has its fate by the order of starts; several, as they come out.
+            # If a cycle gives one part, scrap is drawn as it starts. Otherwise, as each part
+            # leaves.
             single = station.facts.parts_out == 1
-            doomed = single and next(station.scrapped)
+            to_scrap = single and next(station.scrapped)
             yield from self.process(part.product)
             self.plant.wip.add(station.facts.parts_out - station.takes)
-            yield from self.give(part, doomed) if single else self.give_all(part)
+            yield from self.give(part, to_scrap) if single else self.give_all(part)
 
     def load(self) -> Generator[simpy.Event, Any, Part]:
-        """It returns the part that those of this cycle take after."""
+        """Wait for a cycle's parts. Returns the first, whose product and entry time are kept."""
         station = self.station
-        self.condition.become(STARVED)
+        self.state.become(STARVED)
         if not station.feeders:
             if station.on_pallets:
                 yield self.plant.pallets.get(1)
             self.plant.wip.add(station.takes)
             return Part(self.env.now, station.next_product())
-        if station.takes == 1:  # every empty machine offers, which blocking before service needs
+        # All empty machines ask at once, as blocking before service requires.
+        if station.takes == 1:
             return (yield from station.feeders[0].take())
         with station.loading.request() as turn:
             yield turn
@@ -74,24 +76,24 @@ class Machine:
         return first
 
     def process(self, product: int) -> Process:
-        facts, condition = self.station.facts, self.condition
-        condition.end_idling()
+        facts, state = self.station.facts, self.state
+        state.end_idling()
         self.station.started += 1
         work = next(self.station.work) * (facts.factors[product] if facts.factors else 1.0)
-        breakdowns, rest = self.wear.cut(work)
+        breakdowns, rest = self.wear.split(work)
         if facts.changeover and self.product not in (None, product):
-            condition.become(CHANGEOVER)
-            yield from condition.spend(facts.changeover)
+            state.become(CHANGEOVER)
+            yield from state.spend(facts.changeover)
         self.product = product
-        condition.become(WORKING)
+        state.become(WORKING)
         for after, mode, repair in breakdowns:
-            yield from condition.spend(after)
-            yield from condition.break_down(mode, repair)
-        yield from condition.spend(rest, turn=self.rank)
+            yield from state.spend(after)
+            yield from state.break_down(mode, repair)
+        yield from state.spend(rest, turn=self.rank)
         self.begin_idling()
 
     def give_all(self, part: Part) -> Process:
-        self.condition.become(BLOCKED)
+        self.state.become(BLOCKED)
         with self.station.unloading.request() as turn:
             yield turn
             for _ in range(self.station.facts.parts_out):
@@ -108,7 +110,6 @@ class Machine:
             return
         if after_service:
             yield from self.claim_room()
-        station.on_departure(self.env.now)
         if station.after:
             station.after.put(part)
         else:
@@ -118,7 +119,7 @@ class Machine:
 
     def claim_room(self) -> Process:
         if self.station.after:
-            self.condition.become(BLOCKED)
+            self.state.become(BLOCKED)
             yield self.station.after.room.get(1)
 
     def leave_line(self) -> None:
@@ -129,4 +130,4 @@ class Machine:
     def begin_idling(self) -> None:
         station = self.station
         if station.pooled_wear and station.facts.time_clock:
-            self.condition.begin_idling(station.streams.idle_failures(next(station.spells)))
+            self.state.begin_idling(station.streams.idle_failures(next(station.idle_periods)))

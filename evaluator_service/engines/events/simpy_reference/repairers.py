@@ -9,14 +9,14 @@ Place = tuple[float, int, int]
 
 
 class Repairers:
-    """They are sent out at the end of an instant, when all who call in it are known."""
+    """Dispatched at the end of an instant, when all the simultaneous calls are known."""
 
     def __init__(self, env: Timeline, count: int) -> None:
         self._env, self._free = env, count
         self._calls: dict[Place, simpy.Event] = {}
 
     def call(self, place: Place) -> simpy.Event:
-        """The event of a repairer's coming."""
+        """Join the queue. The event fires when a repairer arrives."""
         self._calls[place] = self._env.event()
         self._send_soon()
         return self._calls[place]

@@ -1,7 +1,7 @@
 """What the machines of a station share, and what all stations share."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import accumulate, count
 
 import simpy
@@ -11,7 +11,7 @@ from evaluator_service.engines.events.simpy_reference.repairers import Repairers
 from evaluator_service.engines.events.simpy_reference.streams import Streams
 from evaluator_service.engines.events.simpy_reference.timeline import Level, Timeline
 from evaluator_service.engines.events.simpy_reference.wear import Wear
-from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.sampling.model import Model
 
 
 class Plant:
@@ -40,17 +40,15 @@ class Station:
         self.loading, self.unloading = simpy.Resource(plant.env), simpy.Resource(plant.env)
         self.work, self.scrapped = streams.work(), streams.scrapped()
         self.pooled_wear = None
-        if model.pools(self.facts):
+        if model.pools_failures(self.facts):
             modes = range(len(self.facts.modes))
             self.pooled_wear = Wear({mode: streams.failures(0, mode) for mode in modes})
         self.started = 0
-        self.spells = count()  # of idling
-        #: When each part that was not scrapped left.
-        self.on_departure: Callable[[float], None] = lambda time: None
+        self.idle_periods = count()
         self._cycles, self._lot_ends = count(), list(accumulate(self.facts.lots))
 
     def next_product(self) -> int:
-        """That of the next cycle, at a station that nothing feeds."""
+        """The product of the next cycle, at a station that nothing feeds."""
         if not self._lot_ends:
             return 0
         finished_part = next(self._cycles) // self.facts.cycles

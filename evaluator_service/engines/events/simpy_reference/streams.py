@@ -1,4 +1,4 @@
-"""A station's random draws, one at a time. They are those of the compiled engines."""
+"""A station's random draws, one at a time, with the same values as in the compiled engines."""
 
 from collections.abc import Iterator
 from itertools import count
@@ -7,7 +7,7 @@ import numpy as np
 
 from evaluator_service.engines.compiler.lanes import Floats
 from evaluator_service.engines.sampling import variates
-from evaluator_service.engines.sampling.laws import Model
+from evaluator_service.engines.sampling.model import Model
 
 _UNIT_UNIFORM = np.array([variates.UNIFORM, 0.0, 1.0, 0.0])
 
@@ -18,23 +18,23 @@ class Streams:
         self._origin = (seed, replication, model.first_station + station)
 
     def work(self) -> Iterator[float]:
-        """Each cycle's tries together."""
+        """Each cycle's processing time, including any rework."""
         model, key = self._model, self._key(0, variates.REWORK)
-        law = model.laws[self._station, variates.PROCESSING]
+        distribution = model.distributions[self._station, variates.PROCESSING]
         rework = model.facts.stations[self._station].rework
-        for cycle, work in enumerate(self._times(law, self._key(0, variates.PROCESSING))):
+        for cycle, work in enumerate(self._times(distribution, self._key(0, variates.PROCESSING))):
             if rework:
                 bits = self._draw(_UNIT_UNIFORM, key, cycle)[1]
-                work = variates.with_rework(law, model.samples, rework, bits, work)
+                work = variates.with_rework(distribution, model.samples, rework, bits, work)
             yield work
 
     def scrapped(self) -> Iterator[bool]:
         scrap = self._model.facts.stations[self._station].scrap
-        return (luck < scrap for luck in self._times(_UNIT_UNIFORM, self._key(0, variates.SCRAP)))
+        return (u < scrap for u in self._times(_UNIT_UNIFORM, self._key(0, variates.SCRAP)))
 
     def failures(self, machine: int, mode: int) -> Iterator[float]:
-        """Up times and repair times in turn."""
-        up, repair = self._model.mode_laws[self._station][mode]
+        """Up times and repair times, alternating."""
+        up, repair = self._model.mode_distributions[self._station][mode]
         step = mode * variates.MODE_STEP
         uptimes = self._times(up, self._key(machine, variates.UPTIME + step))
         repairs = self._times(repair, self._key(machine, variates.REPAIR + step))
@@ -42,10 +42,10 @@ class Streams:
             yield next(uptimes)
             yield next(repairs)
 
-    def idle_failures(self, spell: int) -> Iterator[float]:
-        """The same for one spell of idling, at a station that pools its failures."""
-        up, repair = self._model.mode_laws[self._station][0]
-        uptime, key = self._draw(up, self._key(0, variates.IDLING), spell)
+    def idle_failures(self, period: int) -> Iterator[float]:
+        """The same for one idle period, at a station that pools its failures."""
+        up, repair = self._model.mode_distributions[self._station][0]
+        uptime, key = self._draw(up, self._key(0, variates.IDLING), period)
         yield uptime
         for number in count():
             yield self._draw(up if number % 2 else repair, key, number)[0]
@@ -53,14 +53,14 @@ class Streams:
     def _key(self, machine: int, purpose: int) -> int:
         return variates.stream_key(*self._origin, machine, purpose)
 
-    def _draw(self, law: Floats, key: int, number: int) -> tuple[float, int]:
+    def _draw(self, distribution: Floats, key: int, number: int) -> tuple[float, int]:
         """One time, and the random bits behind it."""
         bits, times = np.zeros(1, np.int64), np.empty(1)
-        variates.draw_run(law, self._model.samples, key, number, bits, times)
+        variates.draw_run(distribution, self._model.samples, key, number, bits, times)
         return float(times[0]), int(bits[0])
 
-    def _times(self, law: Floats, key: int) -> Iterator[float]:
+    def _times(self, distribution: Floats, key: int) -> Iterator[float]:
         bits, times = np.empty(64, np.int64), np.empty(64)
         for first in count(0, len(times)):
-            variates.draw_run(law, self._model.samples, key, first, bits, times)
+            variates.draw_run(distribution, self._model.samples, key, first, bits, times)
             yield from times.tolist()

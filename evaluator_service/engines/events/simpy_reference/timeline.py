@@ -1,4 +1,4 @@
-"""Simulated time: the order of events within an instant, and how long a value has lasted."""
+"""SimPy's environment with a fixed order for simultaneous events, and time-weighted statistics."""
 
 from collections import defaultdict
 from collections.abc import Generator, Hashable
@@ -11,16 +11,16 @@ from simpy.events import NORMAL, EventPriority
 Process = Generator[simpy.Event, Any, None]
 _Value = TypeVar("_Value", bound=Hashable)
 
-#: A turn after that of every machine.
+#: A `turn` that comes after every machine's.
 LAST = 2**31
 
 
 class Timeline(simpy.Environment):
     def at(self, time: float, turn: int = -1) -> simpy.Event:
-        """An event at exactly this time, which a timeout's delay would round.
+        """An event at exactly this time. `timeout(time - now)` could be off by a rounding error.
 
-        Within an instant, events with a turn come after those without. They go in order, each with
-        all that follows from it.
+        Among simultaneous events, those with a `turn` come after those without, and in order of
+        turn. All the consequences of one come before the next.
         """
         event = self.event()
         event._ok, event._value = True, None

@@ -1,4 +1,4 @@
-"""Failures by work done."""
+"""Failures on the operating clock, which come after a random amount of work."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,14 +11,14 @@ class Breakdown(NamedTuple):
 
 
 class Wear:
-    """That of one machine, or of all at a station that pools its failures."""
+    """The work left until each mode fails, for one machine or for a station that pools failures."""
 
     def __init__(self, failures: dict[int, Iterator[float]]) -> None:
-        """`failures` has each mode's up times and repair times, in turn."""
+        """`failures` gives each mode's up times and repair times, alternating."""
         self._failures = failures
         self._lives = {mode: next(times) for mode, times in failures.items()}
 
-    def cut(self, work: float) -> tuple[list[Breakdown], float]:
+    def split(self, work: float) -> tuple[list[Breakdown], float]:
         """The breakdowns within a cycle's work, and the work that is left after the last."""
         breakdowns, lives = [], self._lives
         while lives and work > (life := min(lives.values())):

@@ -67,7 +67,7 @@ def _of_twins(inspection: Inspection) -> Iterator[Doubt]:
             and stations[first].name != stem
         ):
             others = [_pace(s) for s, own in zip(stations, stems, strict=True) if own != stem]
-            is_series = all(stations[index].reach == 1 for index in (first, *rest[:-1]))
+            is_series = all(stations[index].rows_to_next == 1 for index in (first, *rest[:-1]))
             if is_series and _pace(stations[first]) > 1.5 * max(others):
                 said = f"{len(rest) + 1} like stations in series, far slower than the rest."
                 yield Doubt(first, "station", f"{said} If parallel, use machines.")
