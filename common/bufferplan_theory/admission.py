@@ -176,8 +176,8 @@ def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
     """
     if request.HasField("against"):
         return _check_versions(request)
-    faults = line_violations(request.line)
-    refuse(chain(faults, validation.request_violations(request, candidates=not faults)))
+    problems = line_violations(request.line)
+    refuse(chain(problems, validation.request_violations(request, candidates=not problems)))
     whole = LineFacts.of(request.line)
     refuse(chain(run_violations(whole, request.run), _candidate_violations(whole, request)))
     sub_line = cache(whole.sub_line)
@@ -265,8 +265,10 @@ def _check_versions(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
 
 def _version_violations(request: evaluator_pb2.EvaluateRequest) -> Iterator[Violation]:
     other, candidates = request.against, request.candidates
-    if faults := line_violations(other):
-        yield from (Violation("against" + path.removeprefix("line"), text) for path, text in faults)
+    if problems := line_violations(other):
+        yield from (
+            Violation("against" + path.removeprefix("line"), text) for path, text in problems
+        )
     elif request.gradient or len(candidates) != 1 or candidates[0].HasField("sub_line"):
         yield Violation("against", "needs one allocation of the whole line, and no gradient.")
     elif bool(other.time_unit) != bool(request.line.time_unit):

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 from bufferplan_api import plant
-from bufferplan_api.hours import closed_spells
+from bufferplan_api.hours import closed_intervals
 from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.distributions import Shape, shape
 
@@ -72,7 +72,7 @@ class StationFacts:
             )
             for mode in failure_modes(station)
         ]
-        period, closed = closed_spells(station.hours)
+        period, closed = closed_intervals(station.hours)
         times = [station.cycle_times.get(product.name, work.mean) for product in line.products]
         return cls(
             name=plant.name_of(station, index),

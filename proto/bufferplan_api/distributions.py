@@ -18,7 +18,7 @@ CV_RANGES = {
     "coxian": (2**-0.5, limits.MAX_CV),
     "geometric": (0.0, 0.9999),
 }
-_TYPED = 1e-3  # 0.707 stands for the root of a half
+_CV_TOLERANCE = 1e-3  # allows for typed roundings, such as 0.707 for the root of a half
 NO_SPREAD = 1e-6
 
 
@@ -39,25 +39,25 @@ def violations(distribution: Distribution, field: str, *, processing: bool) -> I
         return
     kind = kind_of(distribution, processing)
     if distribution.HasField("mean"):
-        if fault := time_fault(distribution.mean):
-            yield Violation(f"{field}.mean", fault)
+        if problem := time_problem(distribution.mean):
+            yield Violation(f"{field}.mean", problem)
             return
     elif kind != "empirical":
         yield Violation(f"{field}.mean", "missing. Give the mean time.")
         return
     if kind == "empirical":
-        faults = _sample_faults(distribution)
+        problems = _sample_problems(distribution)
     elif distribution.samples:
-        faults = iter([("samples", f"given, but the distribution is {kind}. Make it empirical.")])
+        problems = iter([("samples", f"given, but the distribution is {kind}. Make it empirical.")])
     elif distribution.HasField("minimum") or distribution.HasField("maximum"):
-        faults = _range_faults(distribution, kind)
+        problems = _range_problems(distribution, kind)
     else:
-        faults = _cv_faults(distribution, kind)
-    for name, description in faults:
+        problems = _cv_problems(distribution, kind)
+    for name, description in problems:
         yield Violation(f"{field}.{name}", description)
 
 
-def time_fault(time: float) -> str | None:
+def time_problem(time: float) -> str | None:
     if not (math.isfinite(time) and time > 0):
         return f"must be a finite time above 0, not {time:g}."
     if not limits.MIN_TIME <= time <= limits.MAX_TIME:
@@ -65,19 +65,19 @@ def time_fault(time: float) -> str | None:
     return None
 
 
-def _sample_faults(distribution: Distribution) -> Iterator[tuple[str, str]]:
+def _sample_problems(distribution: Distribution) -> Iterator[tuple[str, str]]:
     if not distribution.samples:
         yield "samples", "missing. An empirical distribution needs observed times."
     for position, sample in enumerate(distribution.samples, 1):
-        if fault := time_fault(sample):
-            yield "samples", f"sample {position}: {fault}"
+        if problem := time_problem(sample):
+            yield "samples", f"sample {position}: {problem}"
             break
     for name in ("cv", "minimum", "maximum"):
         if distribution.HasField(name):
             yield name, "given, but the samples already set the spread. Leave it out."
 
 
-def _range_faults(distribution: Distribution, kind: str) -> Iterator[tuple[str, str]]:
+def _range_problems(distribution: Distribution, kind: str) -> Iterator[tuple[str, str]]:
     low, high, mean = distribution.minimum, distribution.maximum, distribution.mean
     has_low = distribution.HasField("minimum")
     if kind not in ("uniform", "triangular"):
@@ -99,7 +99,7 @@ def _range_faults(distribution: Distribution, kind: str) -> Iterator[tuple[str, 
             yield "mean", f"must be {allowed} for a {kind} time of {low:g} to {high:g}."
 
 
-def _cv_faults(distribution: Distribution, kind: str) -> Iterator[tuple[str, str]]:
+def _cv_problems(distribution: Distribution, kind: str) -> Iterator[tuple[str, str]]:
     cv = distribution.cv
     least, most = CV_RANGES.get(kind, (0.0, limits.MAX_CV))
     if not distribution.HasField("cv"):
@@ -109,7 +109,7 @@ def _cv_faults(distribution: Distribution, kind: str) -> Iterator[tuple[str, str
             yield "cv", f"missing. A {kind} time needs one: its standard deviation over its mean."
     elif not 0 <= cv <= limits.MAX_CV:
         yield "cv", f"must be from 0 to {limits.MAX_CV:g}, not {cv:g}."
-    elif not least * (1 - _TYPED) <= cv <= most * (1 + _TYPED):
+    elif not least * (1 - _CV_TOLERANCE) <= cv <= most * (1 + _CV_TOLERANCE):
         allowed = f"{most:g}" if least == most else f"from {least:.4g} to {most:.4g}"
         yield "cv", f"must be {allowed} for {kind} times, not {cv:g}. Gamma takes any cv."
     elif kind == "erlang" and cv > NO_SPREAD and abs(cv * math.sqrt(round(cv**-2)) - 1) > 0.02:

@@ -7,7 +7,7 @@ _SHOWN = 20
 
 
 class Violation(NamedTuple):
-    """One fault in a request: the path of the field, and what is wrong with it."""
+    """One problem in a request: the path of the field, and what is wrong with it."""
 
     field: str
     description: str

@@ -1,4 +1,4 @@
-"""What describes one field of a station or of a line. line_fields.py has the fields themselves."""
+"""The classes that describe a field of a station or a line. line_fields.py lists the fields."""
 
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, NamedTuple
@@ -20,25 +20,26 @@ class Field:
     _: KW_ONLY
     #: Its path in the message, if that is not its name.
     proto: str = ""
-    #: It only says in other terms what another field says, and is never stored.
+    #: It is another way to give some other field, as a rate gives a cycle time. It is not stored.
     restates: bool = False
     #: It describes the buffer after the station.
     of_buffer: bool = False
     #: Its name is an everyday word, which a planner's file may use for something else.
-    everyday: bool = False
+    ambiguous: bool = False
     default: Any = None
     #: Both ends are allowed, except that a share stays below 1.
     limits: tuple[float, float] | None = None
-    #: Over its column in `check` and in reports.
+    #: The heading of its column in `check` and in reports.
     title: str = ""
     #: The template's unit for it, and its cells there. Without cells, the template leaves it out.
     unit: str = ""
     example: tuple[Any, ...] = ()
-    #: Other headers, with commas between them: in languages that write 0.5, in those that write
-    #: 0,5, and those that count only where no other column says the same.
+    #: Other headers for it, separated by commas. `headers` are in languages with a decimal point,
+    #: and `comma_headers` in those with a decimal comma. `fallback_headers` count only if no other
+    #: column gives this field.
     headers: str = ""
     comma_headers: str = ""
-    vague_headers: str = ""
+    fallback_headers: str = ""
 
     @property
     def path(self) -> str:

@@ -1,6 +1,7 @@
-"""Release 1.0.0 ignores a field that it does not know, and answers another question in silence.
+"""Detects when a 1.0.0 server has ignored a field, and so answered a different question.
 
-Later servers refuse such a field. So what 1.0.0 knew is all that a caller has to remember.
+Later servers refuse a field that they do not know. So a caller only has to remember which fields
+1.0.0 knew.
 """
 
 from collections.abc import Iterator
@@ -73,7 +74,7 @@ def ignored_in_evaluation(request: EvaluateRequest, response: EvaluateResponse) 
 
 
 def ignored_in_session(session: Session) -> str | None:
-    """A field of the problem that the optimizer did not know which last wrote to this session."""
+    """A field of the problem that was ignored, if a 1.0.0 optimizer last wrote to this session."""
     # 1.0.0 keeps a problem's unknown fields, but writes the progress without a search version.
     by_first_release = session.name and not session.progress.search_version
     return later_field(session.problem) if by_first_release else None

@@ -10,26 +10,27 @@ DAY = 24 * 3600
 WEEK = 7 * DAY
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _CLOCK = r"([0-9]{1,2}):([0-5][0-9])"
-_SPELL = re.compile(rf"([a-z ,-]*?)[ :]*{_CLOCK} *- *{_CLOCK}")
+_RANGE = re.compile(rf"([a-z ,-]*?)[ :]*{_CLOCK} *- *{_CLOCK}")
 _FORM = "Write it as 06:00-14:00, or with days as Mon-Fri 06:00-14:00."
 
-Spells = tuple[tuple[int, int], ...]
+Intervals = tuple[tuple[int, int], ...]
 
 
 @lru_cache(maxsize=1024)
-def closed_spells(hours: str) -> tuple[int, Spells]:
-    """The period, a day or a week, and when it is closed within that: in seconds from Monday 00:00.
+def closed_intervals(hours: str) -> tuple[int, Intervals]:
+    """The period of these working hours (a day or a week), and the closed intervals within it.
 
-    A spell without days has those of the spell before it, or all. One that ends before it begins
-    runs into the next day. Raises ValueError with the cause.
+    Times are in seconds from Monday 00:00. A range with no days has those of the range before it,
+    or else every day. One that ends before it begins runs into the next day. Raises ValueError with
+    the cause.
     """
     if len(hours) > limits.MAX_HOURS_LENGTH:
         raise ValueError(f"longer than {limits.MAX_HOURS_LENGTH:,} characters.")
     text = re.sub("[\N{EN DASH}\N{EM DASH}]", "-", " ".join(hours.lower().split()))
     days, opened = list(range(7)), []
     for piece in filter(None, map(str.strip, re.split(r";|(?<=[0-9]) *,", text))):
-        if not (found := _SPELL.fullmatch(piece)):
-            raise ValueError(f"{quoted(piece)} is not a spell of work. {_FORM}")
+        if not (found := _RANGE.fullmatch(piece)):
+            raise ValueError(f"{quoted(piece)} is not a range of times. {_FORM}")
         days = _days(found[1]) if found[1] else days
         begin, end = (3600 * int(found[n]) + 60 * int(found[n + 1]) for n in (2, 4))
         if max(begin, end) > DAY:
@@ -37,7 +38,7 @@ def closed_spells(hours: str) -> tuple[int, Spells]:
         if begin == end or (begin, end) == (DAY, 0):
             remedy = "A whole day is 00:00-24:00."
             raise ValueError(f"{quoted(piece)} never opens: it ends when it begins. {remedy}")
-        length = end - begin + DAY * (end < begin)
+        length = end - begin if end > begin else end + DAY - begin
         for start in (day * DAY + begin for day in days):
             opened += [(start, start + length), (start - WEEK, start + length - WEEK)]
     if not opened and hours:
@@ -49,8 +50,8 @@ def closed_spells(hours: str) -> tuple[int, Spells]:
 
 def _days(text: str) -> list[int]:
     days: list[int] = []
-    for stretch in re.split(r"[ ,]+", re.sub(" *- *", "-", text.strip(" ,"))):
-        ends = [_day(name) for name in stretch.split("-", 1)]
+    for day_range in re.split(r"[ ,]+", re.sub(" *- *", "-", text.strip(" ,"))):
+        ends = [_day(name) for name in day_range.split("-", 1)]
         days += [(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)]
     return days
 
@@ -62,7 +63,7 @@ def _day(name: str) -> int:
     raise ValueError(f"{quoted(name)} is not a day. Use Mon, Tue, Wed, Thu, Fri, Sat and Sun.")
 
 
-def _gaps(opened: list[tuple[int, int]], origin: int, length: int) -> Spells:
+def _gaps(opened: list[tuple[int, int]], origin: int, length: int) -> Intervals:
     gaps, reached = [], 0
     for begin, end in [*sorted(opened), (origin + length, origin + length)]:
         if (opens := min(begin - origin, length)) > reached:

@@ -128,7 +128,7 @@ STATION_FIELDS = (
         "temps cycle, tc, durée de cycle, Tiempo de ciclo, tiempo ciclo, tiempo de proceso, "
         "tempo ciclo, tempo di ciclo, tempo de ciclo, cyclustijd, cykeltid, czas cyklu, čas cyklu, "
         "doba cyklu, ciklusidő, çevrim süresi, время цикла, время обработки, такт",
-        vague_headers="proc time, machine time, machining time, stückzeit",
+        fallback_headers="proc time, machine time, machining time, stückzeit",
     ),
     Field(
         "rate",
@@ -139,7 +139,7 @@ STATION_FIELDS = (
         headers="production rate, processing rate, service rate, Speed, 速度",
         comma_headers="Leistung, ausbringung, produktionsrate, Cadence, cadencia, "
         "tasa de producción, velocidad, velocità, velocidade, wydajność, производительность",
-        vague_headers="machine speed, machine rate, run rate, geschwindigkeit, nennleistung, "
+        fallback_headers="machine speed, machine rate, run rate, geschwindigkeit, nennleistung, "
         "vitesse, скорость",
     ),
     *_spread(PROCESSING, "cycle time"),
@@ -157,7 +157,7 @@ STATION_FIELDS = (
         comma_headers="mittlere laufzeit, Störabstand, ausfallabstand, temps moyen entre pannes, "
         "tmbf, tiempo medio entre fallos, tiempo medio entre fallas, tmef, tempo medio tra guasti, "
         "tempo médio entre falhas, наработка на отказ",
-        vague_headers="time between failures, time to failure, tbf, ttf",
+        fallback_headers="time between failures, time to failure, tbf, ttf",
     ),
     Field(
         "failure_rate",
@@ -192,7 +192,7 @@ STATION_FIELDS = (
         "temps de réparation, temps moyen de réparation, tiempo de reparación, "
         "tiempo medio de reparación, tmpr, tempo di riparazione, tempo de reparo, czas naprawy, "
         "tamir süresi, время ремонта, время восстановления",
-        vague_headers="time to repair, ttr, repair duration",
+        fallback_headers="time to repair, ttr, repair duration",
     ),
     Field(
         "repair_rate",
@@ -224,7 +224,7 @@ STATION_FIELDS = (
         comma_headers="maschinen, Anzahl Maschinen, maschinenanzahl, nombre de machines, "
         "nb machines, máquinas, número de máquinas, numero macchine, liczba maszyn, "
         "makine sayısı, количество станков",
-        vague_headers="num machines, n machines, machine qty",
+        fallback_headers="num machines, n machines, machine qty",
     ),
     Field(
         "scrap",
@@ -252,7 +252,7 @@ STATION_FIELDS = (
         comma_headers="Puffer, puffergröße, puffergroesse, pufferplätze, puffer danach, Tampon, "
         "stock tampon, pulmón, almacén intermedio, búfer, polmone, pulmão, bufor, zásobník, "
         "буфер, накопитель",
-        vague_headers="pufferkapazität, buffer places",
+        fallback_headers="pufferkapazität, buffer places",
     ),
     Field(
         "min_buffer",
@@ -275,7 +275,7 @@ STATION_FIELDS = (
         example=(None, None, None),
         headers="Buffer max, maximum buffer, max slots",
         comma_headers="max puffer, puffer max, Maximalpuffer, tampon max",
-        vague_headers="buffer limit",
+        fallback_headers="buffer limit",
     ),
     Field(
         "slot_cost",

@@ -1,4 +1,4 @@
-"""A search sends the same line thousands of times. What follows from it is worked out once."""
+"""Caches what is computed from a line, since a search sends the same one thousands of times."""
 
 from collections.abc import Callable
 from functools import lru_cache, wraps

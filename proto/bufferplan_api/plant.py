@@ -1,4 +1,4 @@
-"""What a line's fields come to, where one stands in for another or refers to another."""
+"""A line's effective values, where a field has a default or refers to another field."""
 
 from bufferplan_api.v1.line_pb2 import Distribution, Line, Station
 
@@ -32,12 +32,12 @@ def is_conveyor(station: Station) -> bool:
 
 
 def has_cycle_time(station: Station) -> bool:
-    """Whether it has one apart from its products'."""
+    """Whether the station has a general cycle time, besides any for single products."""
     return station.processing.HasField("mean") or bool(station.processing.samples)
 
 
 def processing(station: Station) -> Distribution:
-    """With the shortest product's time for its mean, if only the products have times."""
+    """The processing time. If only products have times, its mean is the shortest of those."""
     given = station.processing
     if has_cycle_time(station) or not station.cycle_times:
         return given
@@ -47,7 +47,7 @@ def processing(station: Station) -> Distribution:
 
 
 def has_plant_fields(line: Line) -> bool:
-    """Whether it says anything that release 1.0.0 does not know, and would pass over in silence."""
+    """Whether the line sets any field that release 1.0.0 does not know, and would ignore."""
     return any(field.number > Line.TIME_UNIT_FIELD_NUMBER for field, _ in line.ListFields()) or any(
         field.number > Station.MAX_BUFFER_FIELD_NUMBER
         for station in line.stations

@@ -1,4 +1,4 @@
-"""The fields for what a plant has beyond machines in a row. line_fields.py has the others."""
+"""The fields for features beyond machines in series. line_fields.py has the others."""
 
 from functools import partial
 
@@ -7,7 +7,7 @@ from bufferplan_api.fields import Field
 
 _TIME = (0, limits.MAX_TIME)
 _PACK = (1, limits.MAX_PACK)
-_field = partial(Field, everyday=True, example=(None, None, None))
+_field = partial(Field, ambiguous=True, example=(None, None, None))
 
 FAILURE = _field(
     "failure",
@@ -17,7 +17,7 @@ FAILURE = _field(
     title="Failure",
     headers="Failure mode, failure name, failure type, failure cause",
     comma_headers="Störungsart, störung, fehlerart, mode de défaillance, modo de fallo",
-    vague_headers="mode, cause, fault",
+    fallback_headers="mode, cause, fault",
 )
 
 PLANT_FIELDS = (

@@ -1,4 +1,4 @@
-"""How the fields of a plant must fit together. validation.py checks each one on its own."""
+"""Rules that involve several fields of a line. validation.py checks each field on its own."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -18,19 +18,19 @@ def violations(line: Line, field: str) -> Iterator[Violation]:
     yield from _product_violations(line, field)
     products = dict.fromkeys(product.name for product in line.products)
     for index, station in enumerate(line.stations):
-        faults = [
-            *_mode_faults(station),
-            *_mix_faults(station, products),
-            *_station_faults(station, line, last=index == len(line.stations) - 1),
+        problems = [
+            *_mode_problems(station),
+            *_mix_problems(station, products),
+            *_station_problems(station, line, last=index == len(line.stations) - 1),
         ]
-        yield from (Violation(f"{field}.stations[{index}].{at}", cause) for at, cause in faults)
+        yield from (Violation(f"{field}.stations[{index}].{at}", cause) for at, cause in problems)
     nexts = plant.next_rows(line)
-    found = list(_next_faults(line, nexts)) or list(_circle_faults(line, nexts))
-    found = found or [*_pallet_faults(line, nexts), *_blocking_faults(line, nexts)]
+    found = list(_next_problems(line, nexts)) or list(_circle_problems(line, nexts))
+    found = found or [*_pallet_problems(line, nexts), *_blocking_problems(line, nexts)]
     yield from (Violation(f"{field}.{at}", cause) for at, cause in found)
 
 
-def _name_faults(names: Iterable[str], noun: str) -> Iterator[tuple[int, str]]:
+def _name_problems(names: Iterable[str], noun: str) -> Iterator[tuple[int, str]]:
     seen = set()
     for index, name in enumerate(names):
         if not name.strip():
@@ -43,7 +43,7 @@ def _name_faults(names: Iterable[str], noun: str) -> Iterator[tuple[int, str]]:
 
 
 def _product_violations(line: Line, field: str) -> Iterator[Violation]:
-    for index, cause in _name_faults((product.name for product in line.products), "product"):
+    for index, cause in _name_problems((product.name for product in line.products), "product"):
         yield Violation(f"{field}.products[{index}].name", cause)
     for index, product in enumerate(line.products):
         if not 1 <= product.lot <= limits.MAX_LOT:
@@ -52,22 +52,22 @@ def _product_violations(line: Line, field: str) -> Iterator[Violation]:
             yield Violation(f"{field}.products[{index}].lot", f"{cause} {remedy}")
 
 
-def _mode_faults(station: Station) -> Iterator[tuple[str, str]]:
+def _mode_problems(station: Station) -> Iterator[tuple[str, str]]:
     names = [mode.name for mode in station.failures]
-    for index, cause in _name_faults(names, "failure mode"):
+    for index, cause in _name_problems(names, "failure mode"):
         yield f"failures[{index}].name", cause
     if station.HasField("uptime") and plant.OWN_MODE in names:
         cause = f"{plant.OWN_MODE!r} stands for the station's own mtbf and mttr. Choose another."
         yield f"failures[{names.index(plant.OWN_MODE)}].name", cause
 
 
-def _mix_faults(station: Station, products: dict[str, None]) -> Iterator[tuple[str, str]]:
+def _mix_problems(station: Station, products: dict[str, None]) -> Iterator[tuple[str, str]]:
     if not products:
         for name in ("cycle_times", "changeover"):
             if getattr(station, name):
                 yield name, "given, but the line has no products. List them, each with its lot."
-    elif strays := sorted(station.cycle_times.keys() - products.keys()):
-        cause = f"{quoted(strays[0])} is not a product of the line. Choose from {_some(products)}."
+    elif unknown := sorted(station.cycle_times.keys() - products.keys()):
+        cause = f"{quoted(unknown[0])} is not a product of the line. Choose from {_some(products)}."
         yield "cycle_times", cause
     elif 0 < len(station.cycle_times) < len(products) and not plant.has_cycle_time(station):
         missing = _some(name for name in products if name not in station.cycle_times)
@@ -75,7 +75,7 @@ def _mix_faults(station: Station, products: dict[str, None]) -> Iterator[tuple[s
         yield "cycle_times", f"has no time for {missing}. {remedy}"
 
 
-def _station_faults(station: Station, line: Line, last: bool) -> Iterator[tuple[str, str]]:
+def _station_problems(station: Station, line: Line, last: bool) -> Iterator[tuple[str, str]]:
     if station.HasField("batch") and (
         station.HasField("parts_in") or station.HasField("parts_out")
     ):
@@ -85,7 +85,7 @@ def _station_faults(station: Station, line: Line, last: bool) -> Iterator[tuple[
     if last and station.next:
         yield "next", "the last row ends the line, and feeds nothing. Leave it empty."
     if last and station.quantity > 1:
-        remedy = "A quantity stands on the feeder. Parallel machines go under machines."
+        remedy = "Give a quantity at the station that feeds. For parallel machines, use machines."
         yield "quantity", f"the last station feeds nothing. {remedy}"
     if plant.is_conveyor(station) and not last:
         for name in ("buffer", "max_buffer"):
@@ -94,7 +94,7 @@ def _station_faults(station: Station, line: Line, last: bool) -> Iterator[tuple[
                 yield name, f"a conveyor without a slot carries nothing. {remedy}"
 
 
-def _next_faults(line: Line, nexts: list[int]) -> Iterator[tuple[str, str]]:
+def _next_problems(line: Line, nexts: list[int]) -> Iterator[tuple[str, str]]:
     names = Counter(plant.name_of(station, index) for index, station in enumerate(line.stations))
     for index, (station, fed) in enumerate(zip(line.stations, nexts, strict=False)):
         at, name = f"stations[{index}].next", quoted(station.next)
@@ -106,7 +106,7 @@ def _next_faults(line: Line, nexts: list[int]) -> Iterator[tuple[str, str]]:
             yield at, f"{name} cannot feed itself. For parts that are done again, give rework."
 
 
-def _circle_faults(line: Line, nexts: list[int]) -> Iterator[tuple[str, str]]:
+def _circle_problems(line: Line, nexts: list[int]) -> Iterator[tuple[str, str]]:
     settled = {len(nexts)}
     for row in range(len(nexts)):
         walked: list[int] = []
@@ -125,7 +125,7 @@ def _circle_faults(line: Line, nexts: list[int]) -> Iterator[tuple[str, str]]:
             )
 
 
-def _pallet_faults(line: Line, nexts: list[int]) -> Iterator[tuple[str, str]]:
+def _pallet_problems(line: Line, nexts: list[int]) -> Iterator[tuple[str, str]]:
     if not line.pallets:
         return
     if 0 in nexts:
@@ -136,11 +136,11 @@ def _pallet_faults(line: Line, nexts: list[int]) -> Iterator[tuple[str, str]]:
         rows.append(nexts[rows[-1]])
     for row in rows:
         for name in _packs(line.stations[row]):
-            cause = "a pallet carries one part, so this must be 1 on the pallets' way."
+            cause = "a pallet carries one part, so this must be 1 on the pallets' route."
             yield f"stations[{row}].{name}", f"{cause} Leave out this, or the pallets."
 
 
-def _blocking_faults(line: Line, nexts: list[int]) -> Iterator[tuple[str, str]]:
+def _blocking_problems(line: Line, nexts: list[int]) -> Iterator[tuple[str, str]]:
     if line.blocking not in _BEFORE_SERVICE:
         return
     blocking = enums.word(line_pb2.Blocking.DESCRIPTOR, line.blocking)
@@ -161,4 +161,5 @@ def _packs(station: Station) -> list[str]:
 
 def _some(names: Iterable[str]) -> str:
     listed = list(names)
-    return ", ".join(map(quoted, listed[:_NAMED])) + ", ..." * (len(listed) > _NAMED)
+    shown = ", ".join(map(quoted, listed[:_NAMED]))
+    return f"{shown}, ..." if len(listed) > _NAMED else shown

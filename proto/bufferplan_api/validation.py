@@ -1,7 +1,7 @@
 """What each field of a line, of run settings and of an evaluation request may hold.
 
 Each `*_violations` function yields what is wrong, with the path of the field. Callers go through
-bufferplan_theory.admission, which adds what no simulation would get through.
+bufferplan_theory.admission, which also refuses what is too large to simulate.
 """
 
 from collections.abc import Iterator, Sequence
@@ -57,22 +57,24 @@ def line_violations(line: line_pb2.Line, field: str = "line") -> Iterator[Violat
 
 
 def _size_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
-    """A list past its limit is not worth going through."""
+    """Lists that are too long. These are checked first, so that they need not be gone through."""
     if not 1 <= (count := len(line.stations)) <= limits.MAX_STATIONS:
         description = f"a line has 1 to {limits.MAX_STATIONS:,} stations, not {count:,}."
         yield Violation(f"{field}.stations", description)
-    yield from _past(f"{field}.products", len(line.products), "products", limits.MAX_PRODUCTS)
+    yield from _over_limit(f"{field}.products", len(line.products), "products", limits.MAX_PRODUCTS)
     samples = 0
     for index, station in enumerate(line.stations):
         at, modes, times = f"{field}.stations[{index}]", station.failures, station.cycle_times
-        yield from _past(f"{at}.failures", len(modes), "failure modes", limits.MAX_FAILURE_MODES)
-        yield from _past(f"{at}.cycle_times", len(times), "products", limits.MAX_PRODUCTS)
+        yield from _over_limit(
+            f"{at}.failures", len(modes), "failure modes", limits.MAX_FAILURE_MODES
+        )
+        yield from _over_limit(f"{at}.cycle_times", len(times), "products", limits.MAX_PRODUCTS)
         samples += sum(len(getattr(station, time.proto).samples) for time in TIMES)
         samples += sum(len(mode.uptime.samples) + len(mode.repair.samples) for mode in modes)
-    yield from _past(f"{field}.stations", samples, "samples in all", limits.MAX_SAMPLES)
+    yield from _over_limit(f"{field}.stations", samples, "samples in all", limits.MAX_SAMPLES)
 
 
-def _past(field: str, count: int, noun: str, limit: int) -> Iterator[Violation]:
+def _over_limit(field: str, count: int, noun: str, limit: int) -> Iterator[Violation]:
     if count > limit:
         yield Violation(field, f"{count:,} {noun}, and the limit is {limit:,}.")
 
@@ -80,8 +82,8 @@ def _past(field: str, count: int, noun: str, limit: int) -> Iterator[Violation]:
 def _station_violations(station: line_pb2.Station, field: str, last: bool) -> Iterator[Violation]:
     if len(station.name) > limits.MAX_NAME_LENGTH:
         yield Violation(f"{field}.name", f"longer than {limits.MAX_NAME_LENGTH} characters.")
-    # A bad time of a product is named as that, and not as the mean that it stands in for.
-    are_sound = not any(map(distributions.time_fault, station.cycle_times.values()))
+    # Report a product's bad time as such, and not also as the station's mean that comes from it.
+    are_sound = not any(map(distributions.time_problem, station.cycle_times.values()))
     if are_sound or plant.has_cycle_time(station):
         work = plant.processing(station)
         yield from distributions.violations(work, f"{field}.processing", processing=True)
@@ -103,7 +105,7 @@ def _station_violations(station: line_pb2.Station, field: str, last: bool) -> It
         description = f"{station.max_buffer:,} is below min_buffer, {station.min_buffer:,}."
         yield Violation(f"{field}.max_buffer", description)
     elif station.HasField("max_buffer") and station.slot_step > 1:
-        fewest = max(station.min_buffer, plant.is_conveyor(station))
+        fewest = max(station.min_buffer, 1 if plant.is_conveyor(station) else 0)
         if station.max_buffer // station.slot_step * station.slot_step < fewest:
             between = f"from {fewest:,} to max_buffer, {station.max_buffer:,}"
             description = f"no multiple of {station.slot_step:,} lies {between}."
@@ -130,16 +132,16 @@ def _field_violations(message: Any, field: Field, parent: str) -> Iterator[Viola
             yield Violation(path, f"{value} is not a known {enum.name}.")
     elif field.kind == "hours":
         try:
-            hours.closed_spells(value)
+            hours.closed_intervals(value)
         except ValueError as error:
             yield Violation(path, str(error))
     elif field.kind == "time":
-        if fault := distributions.time_fault(value):
-            yield Violation(path, f"{fault} Leave it out for none.")
+        if problem := distributions.time_problem(value):
+            yield Violation(path, f"{problem} Leave it out for none.")
     elif field.kind == "product times":
         for name in sorted(value):
-            if fault := distributions.time_fault(value[name]):
-                yield Violation(path, f"{quoted(name)}: {fault}")
+            if problem := distributions.time_problem(value[name]):
+                yield Violation(path, f"{quoted(name)}: {problem}")
     elif field.limits and field.kind == "share":
         least, most = field.limits
         if not least <= value <= most or value == 1:
@@ -186,7 +188,7 @@ def slots_violations(slots: Sequence[int], stations: int, field: str) -> Iterato
 def request_violations(
     request: evaluator_pb2.EvaluateRequest, *, candidates: bool
 ) -> Iterator[Violation]:
-    """All but those of its line. Its `candidates` can be judged only against a valid line."""
+    """A request's violations, apart from its line's. Set `candidates` only if the line is valid."""
     count, stations = len(request.candidates), len(request.line.stations)
     found = [
         *run_violations(request.run),

@@ -12,7 +12,7 @@ from google.protobuf.message import DecodeError
 from bufferplan_api import limits
 from bufferplan_api.errors import ApiError, invalid
 
-#: Whatever so few bytes hold, it takes little time and memory to parse.
+#: A request up to this size is cheap to parse, whatever it holds.
 SMALL_BYTES = 2**17
 #: How the refusal of an unknown field begins.
 NOT_KNOWN = "not known to this server"
@@ -80,7 +80,7 @@ def _fields(message: Any) -> dict[int, _Field]:
 
 
 class _Scan:
-    """Goes through the wire format, building nothing, and stops at the first fault."""
+    """Goes through the wire format, building nothing, and stops at the first problem."""
 
     def __init__(self, content: bytes) -> None:
         self._content, self._fields_left = content, limits.MAX_REQUEST_FIELDS

@@ -52,7 +52,7 @@ def test_the_sdk_has_each_field_with_its_default():
 
 def test_every_header_means_its_own_field():
     for field in FIELDS.values():
-        headers = f"{field.name},{field.headers},{field.comma_headers},{field.vague_headers}"
+        headers = f"{field.name},{field.headers},{field.comma_headers},{field.fallback_headers}"
         for header in filter(str.strip, headers.split(",")):
             assert Vocabulary({}).column(header).key == field.name
 

@@ -34,7 +34,7 @@ def faults(line):
         (at(3, parts_in=2), "stations[3].batch", "sets both"),
         (at(3, batch=0), "stations[3].batch", "from 1 to 10,000"),
         (at(4, hours="06:00-06:00"), "stations[4].hours", "never opens"),
-        (at(4, hours="early"), "stations[4].hours", "not a spell of work"),
+        (at(4, hours="early"), "stations[4].hours", "not a range of times"),
         (at(4, hours="06:00-07:00;" * 100), "stations[4].hours", "longer than 1,000"),
         (replace(DESKS, time_unit=None), "stations[4].hours", "have no unit"),
         (at(0, cycle_times={"Ash": 3}), "stations[0].cycle_times", "'Ash' is not a product"),

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from evaluator_service.engines import precompile
 from evaluator_service.engines.compiler import cache, jit, lanes
 
 
@@ -130,3 +132,10 @@ def test_llvm_deletes_no_branch_for_leading_to_a_null_pointer(monkeypatch):
     [code] = compiled.inspect_llvm().values()
     body = code.partition("\ndefine ")[2].partition("\n}")[0]
     assert re.search(r"select i1|br i1", body), body
+
+
+def test_the_command_in_a_released_dockerfile_still_compiles_the_engines(monkeypatch):
+    calls = []
+    monkeypatch.setattr(precompile, "precompile", lambda: calls.append("compiled"))
+    runpy.run_module("evaluator_service.engines.warm_up", run_name="__main__")
+    assert calls == ["compiled"]

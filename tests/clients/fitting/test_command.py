@@ -58,7 +58,7 @@ def test_a_log_becomes_a_line_a_report_and_an_account_of_its_rows(files):
     assert all(escape(name) in page for name in [*modes, HOSTILE["Op 10"]])
     assert not any(text in page for text in ("<b>x</b>", "<script", "{%", "://"))
     assert all(
-        text in page for text in ("Where the time was lost", "Observed", "long run is known")
+        text in page for text in ("Where the time was lost", "Observed", "true long-run throughput")
     )
 
 

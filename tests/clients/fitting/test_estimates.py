@@ -11,7 +11,7 @@ from scipy import stats
 
 import bufferplan
 from bufferplan import Distribution, FailureMode, Line, Station
-from bufferplan.fitting.estimation import families, intervals, laws, truncation
+from bufferplan.fitting.estimation import distributions, families, intervals, truncation
 from tests.support import stop_logs
 from tests.support.lines import ROOT
 
@@ -151,7 +151,7 @@ def test_each_family_is_scipys_and_is_recognised(kind):
     ours = families.survival(kind, times, true.mean(), true.std() / true.mean())
     assert ours == pytest.approx(true.sf(times), abs=1e-5)
     sample = true.rvs(20_000, random_state=0)
-    law = laws.repair_law(sample, 0.001, 100)
+    law = distributions.fit_repair_times(sample, 0.001, 100)
     assert (law.kind, law.mean) == (kind, pytest.approx(sample.mean()))
     assert (law.cv or 1) == pytest.approx(true.std() / true.mean(), rel=0.05)
 
@@ -167,7 +167,7 @@ def test_the_coxian_has_its_mean_and_cv():
 def test_times_that_no_family_fits_keep_their_mean_and_tail():
     rng = np.random.default_rng(0)
     times = np.r_[rng.normal(30, 3, 9_000), rng.exponential(2_000, 1_000)]
-    law = laws.repair_law(times, 0.001, 1_000)
+    law = distributions.fit_repair_times(times, 0.001, 1_000)
     samples = np.array(law.samples)
     assert (law.kind, len(samples)) == ("empirical", 1_000)
     for point in (0, 100, 1_000, 5_000):

@@ -348,7 +348,7 @@ MANY = [("Saw", FIRST + timedelta(0, 1_000 * n), 50 + 7 * n, "Jam") for n in ran
 BAD_ROWS = {
     "Saw,yesterday,2026-04-13 02:00:00,Jam": "start: 'yesterday' is not a date or a time",
     "Saw,2026-02-30 01:00:00,2026-04-13 02:00:00,Jam": "'2026-02-30' is not a date",
-    "Saw,2026-04-13 25:00:00,2026-04-13 02:00:00,Jam": "a time of day that there is not",
+    "Saw,2026-04-13 25:00:00,2026-04-13 02:00:00,Jam": "an impossible time of day",
     "Saw,2026-04-13 02:00:00,2026-04-13 01:00:00,Jam": "ends before it starts",
     "Saw,2026-04-13 02:00:00,,Jam": "has no end",
     "Saw,,2026-04-13 02:00:00,Jam": "has no start",
@@ -417,7 +417,7 @@ def test_a_log_past_the_limit_is_refused_before_a_row_is_read(fit):
         ({"stations": {"Sow": "Mill"}}, "nearest is 'Saw'"),
         ({"since": "soon"}, "since: 'soon' is not a date"),
         ({"since": "2027-01-01"}, "no stop of any length lies in the period"),
-        ({"hours": "days"}, "hours: 'days' is not a spell of work"),
+        ({"hours": "days"}, "hours: 'days' is not a range of times"),
         ({"shortest": "30"}, "shortest: '30' has no unit"),
         ({"produced": 100}, "produced: needs the line"),
         ({"resamples": 5}, "resamples: must be 0, or from 40"),

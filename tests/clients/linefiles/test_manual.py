@@ -40,7 +40,7 @@ def test_the_script_leaves_other_tables_alone():
 
 def test_the_section_names_exactly_the_columns_that_may_be_ignored():
     named = set(re.findall(r"`(\w+)`", section())) & FIELDS.keys() - {"machines"}
-    assert named == {field.name for field in FIELDS.values() if field.everyday}
+    assert named == {field.name for field in FIELDS.values() if field.ambiguous}
 
 
 @pytest.mark.parametrize(("header", "column", "key"), DOUBTFUL)

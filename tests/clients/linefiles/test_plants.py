@@ -249,7 +249,7 @@ def test_pallets_outside_the_table_are_not_lost_in_silence(read, read_book):
         ),
         ("station,ct,next / A,9,D / B,9, / C,9,", r"row 2 \(A\), next: 'D' is not a station"),
         ("station,ct,next / A,9, / B,9,A / C,9,", r"row 3 \(B\), next: 'A', 'B' feed each other"),
-        ("station,ct,next,Buffer before / A,9,C, / B,9,,1 / C,9,,2", "has no one feeder"),
+        ("station,ct,next,Buffer before / A,9,C, / B,9,,1 / C,9,,2", "several buffers before it"),
         ("station,ct,hours / A,9,06:00-14:00", r"row 2 \(A\), hours: .* no unit"),
         ("station,ct [s],hours / A,9,06:00-06:00", r"row 2 \(A\), hours: .*never opens"),
         ("station;ct [s];hours;note / A;9;06:00-09:00; 10:00-14:00", "row 2: its hours run on"),

@@ -1,8 +1,9 @@
-"""From a plant's log of stops to a line's failure modes.
+"""Fits a line's failure modes to a plant's log of stops.
 
-`logs` reads the rows, `cleaning` makes stops of them, `estimation` makes modes of the stops, and
-`simulation` says what follows for the line. `procedure` runs the four. They need NumPy and SciPy,
-so they are imported only when a log is fitted; `choices`, `results` and `summary` need neither.
+`logs` reads the rows, `cleaning` turns them into stops, `estimation` fits failure modes to the
+stops, and `simulation` works out what they mean for the line. `procedure` runs those four steps.
+They need NumPy and SciPy, so they are imported only when a log is fitted. `choices`, `results` and
+`summary` need neither.
 """
 
 from importlib.util import find_spec

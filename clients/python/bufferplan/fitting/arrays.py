@@ -1,4 +1,4 @@
-"""The type of the columns that the steps hand to each other, and how rows are grouped."""
+"""The array type that the steps pass to each other, and a group-by for row indexes."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,7 +10,7 @@ Array = NDArray[Any]
 
 
 def groups(keys: Array, rows: Array) -> Iterator[tuple[int, Array]]:
-    """Each key that these rows have, with its rows in the order given."""
+    """Group `rows` by `keys[row]`. Yields each key with its rows, in their original order."""
     rows = rows[np.argsort(keys[rows], kind="stable")]
     for part in np.split(rows, np.flatnonzero(np.diff(keys[rows])) + 1):
         if len(part):

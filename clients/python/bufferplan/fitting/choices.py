@@ -1,4 +1,4 @@
-"""What a user can say about a log and its fit."""
+"""The user's options for reading a log and fitting it."""
 
 import os
 from collections.abc import Mapping
@@ -57,8 +57,8 @@ class Choices(reading.Choices):
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
         own = {each.name for each in fields(cls)} - {"run"}
-        if strays := sorted(set(options) - own - set(RunOptions.__annotations__)):
-            raise InvalidInput((strays[0], f"not known. Choose from {', '.join(sorted(own))}."))
+        if unknown := sorted(set(options) - own - set(RunOptions.__annotations__)):
+            raise InvalidInput((unknown[0], f"not known. Choose from {', '.join(sorted(own))}."))
         given = {name: value for name, value in options.items() if value is not None}
         run = {name: given.pop(name) for name in set(given) - own}
         return cls(**given, run=run)

@@ -1,4 +1,4 @@
-"""What became of each row of a log, as a file to lay beside it."""
+"""Writes a CSV file that says what became of each row of a log."""
 
 import csv
 import io

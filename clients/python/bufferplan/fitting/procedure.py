@@ -1,4 +1,4 @@
-"""A fit from its beginning to its end: read, clean, estimate, simulate."""
+"""Runs a fit: read, clean, estimate, simulate."""
 
 import math
 import os
@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from bufferplan.errors import AccessDenied, InvalidInput
-from bufferplan.fitting import figures
+from bufferplan.fitting import to_results
 from bufferplan.fitting.choices import Choices
-from bufferplan.fitting.cleaning import Cleaned, clean, slips
+from bufferplan.fitting.cleaning import CleanedLog, clean, likely_errors
 from bufferplan.fitting.cleaning.calendar import check_hours
 from bufferplan.fitting.cleaning.spans import Spans
 from bufferplan.fitting.estimation import truncation
@@ -22,7 +22,7 @@ from bufferplan.fitting.logs import read_log
 from bufferplan.fitting.logs.durations import seconds_in
 from bufferplan.fitting.logs.log import Fate
 from bufferplan.fitting.results import Fit, FittedStation, Trust
-from bufferplan.fitting.simulation.model import Model, Services, check_line
+from bufferplan.fitting.simulation.fitted_line import FittedLine, Services, check_line
 from bufferplan.fitting.simulation.output import simulated_output
 from bufferplan.fitting.simulation.resampling import resampled
 from bufferplan.fitting.summary import duration
@@ -31,8 +31,8 @@ from bufferplan.line import Line
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.values.numbers import CellError
 
-#: How far the parts made in some weeks stray from those that the same stops give on average.
-_LUCK = 0.01
+#: The relative noise in a few weeks' output, around the mean that the same stops give.
+_OUTPUT_NOISE = 0.01
 _DISAGREEMENT = 0.02  # between the fitted and the observed throughput
 
 Progress = Callable[[str], object]
@@ -55,39 +55,39 @@ def fit(
     on_progress("Fitting")
     modes, shortest = _modes(cleaned, stated, choices, remarks)
     _name_unreadable(cleaned, remarks)
-    basis, doubt, trust, model = "produced" if produced else "log", 0.0, None, None
+    basis, operating_margin, trust, model = "produced" if produced else "log", 0.0, None, None
     if line:
-        _compare_stations(line, model := Model(line, cleaned, modes), remarks)
+        _compare_stations(line, model := FittedLine(line, cleaned, modes), remarks)
         model.check_downtime()
         if produced:
             model.check_produced(produced)
         else:
             on_progress("Finding the operating time")
             (produced, noise), basis = simulated_output(client, model, choices.run), "simulation"
-            doubt = math.hypot(noise, _LUCK)
+            operating_margin = math.hypot(noise, _OUTPUT_NOISE)
         line = model.line(produced)
         if line.buffers is not None:
             is_counted = basis == "produced"
             trust = _trust(client, model, produced, is_counted, choices, remarks, on_progress)
-    reasons, ledger = figures.account(cleaned)
+    reasons, ledger = to_results.reasons_and_ledger(cleaned)
     since, until = cleaned.period.first, cleaned.period.last
     if choices.monitored:
         since, until = cleaned.calendar.any.starts[0], cleaned.calendar.any.ends[-1]
     return Fit(
         line=line,
-        stations=_stations(cleaned, modes, model, produced or 0, doubt, shortest),
+        stations=_stations(cleaned, modes, model, produced or 0, operating_margin, shortest),
         trust=trust,
         produced=produced,
         operating_basis=basis,
         source=log.source,
         reading=reading,
-        since=log.zone.moment(since),
-        until=log.zone.moment(until),
+        since=log.zone.local_datetime(since),
+        until=log.zone.local_datetime(until),
         hours=cleaned.calendar.basis,
         planned=cleaned.planned,
         shortest=shortest or None,
-        rows=figures.rows(cleaned),
-        adjusted=figures.adjusted(cleaned),
+        rows=to_results.rows(cleaned),
+        adjusted=to_results.adjusted(cleaned),
         reasons=reasons,
         warnings=tuple(dict.fromkeys(remarks.warnings)),
         _ledger=ledger,
@@ -106,7 +106,8 @@ def _check(line: Line | None, produced: float | None, choices: Choices) -> None:
         check_line(line)
         if line.buffers is None and produced is None:
             cause = (
-                "missing, and without today's buffers the line cannot be simulated. Give either."
+                "missing. Give the count of parts made, or give the line today's buffers so that "
+                "the count can be simulated."
             )
             raise InvalidInput(("produced", cause))
 
@@ -122,7 +123,7 @@ def _stated_shortest(given: float | str | None) -> float | None:
 
 
 def _monitored(source: Any, choices: Choices, remarks: Remarks) -> Spans | None:
-    """From another sheet of the log's workbook, or from a file."""
+    """Read the monitored periods, from another sheet of the log's workbook or from a file."""
     if not choices.monitored:
         return None
     own = Choices(
@@ -134,20 +135,20 @@ def _monitored(source: Any, choices: Choices, remarks: Remarks) -> Spans | None:
     suffix = Path(source).suffix.lower() if isinstance(source, str | os.PathLike) else ""
     if suffix.startswith((".xls", ".ods")) and not os.path.exists(choices.monitored):
         own = replace(own, sheet=str(choices.monitored))
-    heard = Remarks()
-    periods = read_log(source if own.sheet else choices.monitored, own, None, heard)[0]
+    own_remarks = Remarks()
+    periods = read_log(source if own.sheet else choices.monitored, own, None, own_remarks)[0]
     periods.reject(np.isnan(periods.end - periods.start), "has no start or no end.")
-    if periods.causes:  # each one would take a day's stops with it
-        named = sorted(periods.causes.items())[: slips.NAMED_ROWS]
+    if periods.causes:  # skipping a bad row would silently drop all the stops in its period
+        named = sorted(periods.causes.items())[: likely_errors.NAMED_ROWS]
         raise InvalidInput(*((periods.place(row), cause) for row, cause in named))
-    remarks.warnings += heard.warnings
-    return Spans(periods.start[periods.open], periods.end[periods.open])
+    remarks.warnings += own_remarks.warnings
+    return Spans(periods.start[periods.remaining], periods.end[periods.remaining])
 
 
 def _modes(
-    cleaned: Cleaned, stated: float | None, choices: Choices, remarks: Remarks
+    cleaned: CleanedLog, stated: float | None, choices: Choices, remarks: Remarks
 ) -> tuple[list[Mode], float]:
-    """With the shortest stop that the logger keeps, or 0."""
+    """The fitted modes, and the shortest stop that the logger keeps (0 if it keeps all)."""
     log, resolution, least = cleaned.log, cleaned.period.resolution, math.inf
     for machine in cleaned.machines:
         is_whole = ~(machine.stops.began_before | machine.stops.went_on)
@@ -164,23 +165,23 @@ def _modes(
         if shortest:
             remarks.warn(
                 log.source,
-                f"stops crowd against a shortest of {duration(shortest)}, so the logger seems to "
-                "leave out shorter ones. If it does not, give --shortest 0.",
+                f"many stops last just over {duration(shortest)} and none is shorter, so the "
+                "logger seems to leave out shorter ones. If it does not, give --shortest 0.",
             )
     return estimated(cleaned, samples, shortest, choices.run.get("seed", 1) % 2**64), shortest
 
 
-def _name_unreadable(cleaned: Cleaned, remarks: Remarks) -> None:
+def _name_unreadable(cleaned: CleanedLog, remarks: Remarks) -> None:
     log = cleaned.log
-    named = sorted(log.causes)[: slips.NAMED_ROWS]
+    named = sorted(log.causes)[: likely_errors.NAMED_ROWS]
     for row in named:
         remarks.warn(log.place(row), f"{log.causes[row]} The row was left out.")
     if more := int((log.fates == Fate.UNREADABLE).sum()) - len(named):
-        said = f"{counted(more, 'more row')} cannot be read. --rows and --json name each."
-        remarks.warn(log.source, said)
+        message = f"{counted(more, 'more row')} cannot be read. --rows and --json name each."
+        remarks.warn(log.source, message)
 
 
-def _compare_stations(line: Line, model: Model, remarks: Remarks) -> None:
+def _compare_stations(line: Line, model: FittedLine, remarks: Remarks) -> None:
     failing = {mode.sample.station for mode in model.modes}
     for index, station in enumerate(line.stations):
         has_own = bool(station.mtbf or station.failures)
@@ -193,7 +194,7 @@ def _compare_stations(line: Line, model: Model, remarks: Remarks) -> None:
 
 def _trust(
     client: Services,
-    model: Model,
+    model: FittedLine,
     produced: float,
     is_counted: bool,
     choices: Choices,
@@ -214,15 +215,17 @@ def _trust(
     on_progress("Simulating the fitted line")
     fitted = client.evaluate_batch(line, [today, best], **choices.run)
     remarks.warnings += fitted[0].warnings
-    as_it_ran = None
+    with_planned_stops = None
     if model.has_own_planned_stops:
-        as_it_ran = client.evaluate_batch(model.as_it_ran(produced), [today], **choices.run)[0]
+        with_planned_stops = client.evaluate_batch(
+            model.with_planned_stops(produced), [today], **choices.run
+        )[0]
     spread = gain = None
     if choices.resamples:
         spread, gain = resampled(client, model, produced, fitted, choices.resamples, on_progress)
     trust = Trust(
         fitted[0].throughput,
-        as_it_ran.throughput if as_it_ran else None,
+        with_planned_stops.throughput if with_planned_stops else None,
         produced / model.hours if is_counted else None,
         fitted[0].run,
         choices.resamples,
@@ -236,21 +239,21 @@ def _trust(
             if difference > 0
             else "Some reasons may be waiting rather than failures, or cycle times too long."
         )
-        said = (
+        message = (
             f"makes {abs(difference):.1%} {'more' if difference > 0 else 'less'} than was observed"
         )
         remarks.warnings.append(
-            f"The fitted line {said}. {causes} Check the buffers and hours too."
+            f"The fitted line {message}. {causes} Check the buffers and hours too."
         )
     return trust
 
 
 def _stations(
-    cleaned: Cleaned,
+    cleaned: CleanedLog,
     modes: list[Mode],
-    model: Model | None,
+    model: FittedLine | None,
     produced: float,
-    doubt: float,
+    operating_margin: float,
     shortest: float,
 ) -> tuple[FittedStation, ...]:
     own: dict[int, list[Mode]] = {machine.station: [] for machine in cleaned.machines}
@@ -276,6 +279,6 @@ def _stations(
                     f'--reason "{longest}=running".'
                 )
                 raise InvalidInput((cleaned.log.source, cause))
-        times = working[index], operating, doubt, shortest, cleaned.period.resolution
-        found.append(figures.station(cleaned.names[index], own[index], *times))
+        times = working[index], operating, operating_margin, shortest, cleaned.period.resolution
+        found.append(to_results.station(cleaned.names[index], own[index], *times))
     return tuple(found)

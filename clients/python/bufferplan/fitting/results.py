@@ -61,7 +61,7 @@ class LoggedReason:
 
 @dataclass(frozen=True)
 class Trust:
-    """The fitted line beside what was observed, and what having only so many stops leaves open."""
+    """How far to trust a fit: simulated against observed throughput, and the sampling error."""
 
     throughput: Estimate  # with today's buffers, and the simulation's interval alone
     #: The same with single stations' planned stops, if they had any in working hours.
@@ -75,7 +75,7 @@ class Trust:
 
     @property
     def difference(self) -> float | None:
-        """By what share the line, as it ran, makes more than was observed."""
+        """The simulated throughput, with planned stops, over the observed one, minus 1."""
         simulated = self.with_planned_stops or self.throughput
         return simulated.mean / self.observed - 1 if self.observed else None
 
@@ -109,7 +109,7 @@ class Fit:
     hours: str
     planned: float  # the whole line's planned stops within those hours, which are left out
     shortest: float | None  # the shortest stop that the logger keeps
-    #: How many rows went each way. They sum to the log's rows.
+    #: How many rows had each fate. They sum to the log's rows.
     rows: Mapping[str, int]
     #: How many stops were "trimmed" to working hours, "began_before" the period, or "went_on".
     adjusted: Mapping[str, int]
@@ -119,7 +119,7 @@ class Fit:
 
     @property
     def unreadable(self) -> dict[int, str]:
-        """Each such row's cause, by its number. Past 1,000 of a kind, the cause is empty."""
+        """Why a row could not be read, by row number. Past 1,000 of a kind, the cause is empty."""
         numbers, fates, _, causes = self._ledger
         bad = list(self.rows).index("unreadable")
         rows = zip(numbers, fates, strict=True) if self.rows["unreadable"] else ()

@@ -51,7 +51,7 @@ def time_range(time: Range | None) -> str:
     return f"{duration(time.mean)} ({_short(time.low / size)} to {_short(time.high / size)})"
 
 
-def law(time: Distribution) -> str:
+def distribution_name(time: Distribution) -> str:
     return f"{time.kind}" + (f", cv {time.cv:.2g}" if time.cv else "")
 
 
@@ -61,7 +61,7 @@ def row_table(fit: Fit) -> list[list[str]]:
 
 
 def reason_table(fit: Fit, most: int) -> list[list[str]]:
-    """What was set aside comes first, so that it is never among those left off."""
+    """Reasons that were set aside come first, so that they are the last to be cut off."""
     reasons = sorted(fit.reasons, key=lambda each: each.kind == "failure")
     rows = [[each.name, each.kind, _BASES[each.basis], f"{each.rows:,}"] for each in reasons[:most]]
     if rest := reasons[most:]:
@@ -74,19 +74,24 @@ def mode_table(fit: Fit) -> list[list[str]]:
     rows = [["Station", "Mode", "Up times", "Repairs", "Stops", "Lost", "MTBF", "MTTR"]]
     for station in fit.stations:
         entries = [
-            [_named(mode), law(mode.uptime), law(mode.repair), *_figures(mode)]
+            [
+                _named(mode),
+                distribution_name(mode.uptime),
+                distribution_name(mode.repair),
+                *_figures(mode),
+            ]
             for mode in station.modes
         ]
         if len(entries) != 1:
             stops, down = f"{station.stops:,}", duration(station.down)
             times = time_range(station.mtbf), time_range(station.mttr)
             entries.append(["All" if entries else "None", "", "", stops, down, *times])
-        rows += [[station.name * (n == 0), *entry] for n, entry in enumerate(entries)]
+        rows += [[station.name if n == 0 else "", *entry] for n, entry in enumerate(entries)]
     return rows
 
 
 def _named(mode: FittedMode) -> str:
-    return mode.name + f" ({len(mode.reasons):,} reasons)" * (len(mode.reasons) > 1)
+    return f"{mode.name} ({len(mode.reasons):,} reasons)" if len(mode.reasons) > 1 else mode.name
 
 
 def _figures(mode: FittedMode) -> list[str]:
@@ -95,29 +100,29 @@ def _figures(mode: FittedMode) -> list[str]:
 
 
 def method(fit: Fit) -> list[str]:
-    said = [f"The period is {fit.since:%Y-%m-%d %H:%M} to {fit.until:%Y-%m-%d %H:%M}."]
-    said[0] += f" Working time: {fit.hours}"
-    said[0] += f", less {duration(fit.planned)} of planned stops." if fit.planned else "."
+    lines = [f"The period is {fit.since:%Y-%m-%d %H:%M} to {fit.until:%Y-%m-%d %H:%M}."]
+    lines[0] += f" Working time: {fit.hours}"
+    lines[0] += f", less {duration(fit.planned)} of planned stops." if fit.planned else "."
     done = {
         "trimmed": "Time outside working hours was cut out of {}.",
         "began_before": "Under way when the log begins, and so not counted as a failure: {}.",
         "went_on": "Under way when the log ends, and given the expected length: {}.",
     }
-    said += [
+    lines += [
         done[key].format(counted(count, "stop")) for key, count in fit.adjusted.items() if count
     ]
     if fit.shortest:
         modes = [mode for station in fit.stations for mode in station.modes]
-        said.append(f"Stops under {duration(fit.shortest)} are not in the log.")
+        lines.append(f"Stops under {duration(fit.shortest)} are not in the log.")
         if any(mode.unseen_stops for mode in modes):
-            said[-1] += " Their estimated number stands after a +, and the means include them."
+            lines[-1] += " Their estimated number follows a + under Stops. The means include them."
         if unknown := sum(mode.unseen_stops is None for mode in modes):
-            said[-1] += (
+            lines[-1] += (
                 f" For {counted(unknown, 'mode')} they cannot be estimated, so the means are of "
                 "the longer stops alone."
             )
-    said.append(_OPERATING[fit.operating_basis].format(fit.produced))
-    return said
+    lines.append(_OPERATING[fit.operating_basis].format(fit.produced))
+    return lines
 
 
 def throughput_range(trust: Trust) -> str:
@@ -134,36 +139,39 @@ def observed(trust: Trust) -> str:
 
 
 def verdicts(fit: Fit) -> list[str]:
-    """Whether to trust it."""
+    """Sentences on how far to trust the fit."""
     if not (trust := fit.trust):
         lacking = "today's buffers" if fit.line else "a line"
         return [f"Without {lacking}, nothing was simulated."]
-    said = [f"The fitted line makes {trust.throughput} with today's buffers."]
+    lines = [f"The fitted line makes {trust.throughput} with today's buffers."]
     if trust.with_planned_stops:
-        said.append(
-            f"With the planned stops that single stations had, which it leaves out, it makes "
+        lines.append(
+            "It leaves out the planned stops of single stations. With those, it makes "
             f"{trust.with_planned_stops}."
         )
     if trust.difference is not None:
-        said.append(f"Observed: {observed(trust)}. The fit differs by {trust.difference:+.2%}.")
+        lines.append(f"Observed: {observed(trust)}. The fit differs by {trust.difference:+.2%}.")
     if trust.throughput_range:
         stops = counted(sum(station.stops for station in fit.stations), "stop")
-        said.append(f"From only {stops}, the long run is known to {throughput_range(trust)}.")
+        lines.append(
+            f"The log has only {stops}, so the true long-run throughput could be anywhere from "
+            f"{throughput_range(trust)}."
+        )
     if (gain := trust.gain) and trust.best_allocation:
-        outcome = "survives" if trust.gain_survives else "does NOT survive"
-        said.append(
+        outcome = "holds" if trust.gain_survives else "may NOT be real"
+        lines.append(
             f"The best allocation of today's slots, {listed(trust.best_allocation, 16)}, gains "
             f"{gain.mean:+.2%} ({gain.low:+.2%} to {gain.high:+.2%}). "
-            f"The gain {outcome} that doubt."
+            f"Allowing for the limited data, the gain {outcome}."
         )
     elif trust.resamples and fit.line and len(fit.line.stations) > 2:
-        said.append("No better allocation of today's slots was found.")
-    return said + answers.approximations([trust.run])
+        lines.append("No better allocation of today's slots was found.")
+    return lines + answers.approximations([trust.run])
 
 
 def intervals(fit: Fit) -> str:
-    said = "Brackets hold 95% intervals."
+    lines = "Brackets hold 95% intervals."
     if trust := fit.trust:
-        said += f" Simulated: {answers.described(trust.run)}"
-        said += f"; and {trust.resamples:,} resamples of the stops." if trust.resamples else "."
-    return said
+        lines += f" Simulated: {answers.described(trust.run)}"
+        lines += f"; and {trust.resamples:,} resamples of the stops." if trust.resamples else "."
+    return lines

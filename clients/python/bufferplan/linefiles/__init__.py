@@ -1,7 +1,8 @@
-"""Line files as people keep them, and lines written back.
+"""Reads lines from the files that planners keep, and writes them back.
 
-`grids` turns bytes into cells, `tables` finds the stations in them, and `lines` makes the line.
-They lean on `words` for headers and units, and on `values` for single cells.
+`grids` turns bytes into cells, `tables` finds the stations in them, and `lines` builds the line.
+They use `words` to understand headers and units, and `values` to read single cells. `writing` makes
+new files, and copies of a planner's own.
 """
 
 import os
@@ -30,7 +31,7 @@ def read_line(
 
     `columns` maps the source's own headers to ours, or to "ignore". `encoding` and `decimal`
     ("." or ",") settle what a file leaves ambiguous. All errors come at once, in one InvalidInput;
-    whatever was passed over, assumed or is not plausible comes as a LineWarning.
+    whatever was skipped, assumed or is not plausible comes as a LineWarning.
     """
     return read(source, Choices(sheet, columns or {}, encoding, decimal)).line
 
@@ -54,6 +55,6 @@ def write_line(
         plain.write_line(line, Path(path))
         return
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", LineWarning)  # they came when the line was read
+        warnings.simplefilter("ignore", LineWarning)  # the caller saw them when it read the line
         reading = read(like, Choices(sheet, columns or {}, encoding, decimal))
     own_file.write_like(reading, line, Path(path))

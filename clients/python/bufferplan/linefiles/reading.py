@@ -24,7 +24,7 @@ from bufferplan.linefiles.words.vocabulary import Vocabulary
 
 @dataclass(frozen=True)
 class Choices:
-    """What a user says of how to read a file."""
+    """The user's options for reading a file."""
 
     sheet: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -38,20 +38,20 @@ class Reading:
     book: Book
     table: Table
     choices: Choices
-    #: What is not plausible, and whether that was grave enough to be warned of.
+    #: Each implausible value, and whether it was serious enough for a warning.
     doubts: dict[str, bool]
     builder: LineBuilder
 
     def changed(self, **settings: Any) -> Line:
-        """The line with other settings. A cell that does not go with them is refused by name."""
+        """The line with other settings. A cell that conflicts with them is named in the error."""
         line = replace(self.line, **settings)
-        if problems := self.builder.faults_of(line):
+        if problems := self.builder.problems_of(line):
             raise InvalidInput(*problems)
         return line
 
     @property
     def units(self) -> dict[str, str]:
-        """Those in which each column was read, by its key."""
+        """The units in which each column was read, by its key."""
         return {key: _units(entries) for key, entries in self._entries().items()}
 
     @property
@@ -60,9 +60,11 @@ class Reading:
         columns = ", ".join(_described(key, each) for key, each in self._entries().items())
         if self.line.currency:
             columns = columns.replace("slot_cost", f"slot_cost [{self.line.currency}]")
-        ways = [*self.table.remarks.ways, *["no units"] * (self.line.time_unit is None)]
+        how_read = list(self.table.remarks.how_read)
+        if self.line.time_unit is None:
+            how_read.append("no units")
         stations = counted(len(self.line.stations), "station")
-        return "; ".join([f"{self.table.grid.source}: {stations} with {columns}", *ways])
+        return "; ".join([f"{self.table.grid.source}: {stations} with {columns}", *how_read])
 
     def _entries(self) -> dict[str, list[Entry]]:
         entries: dict[str, list[Entry]] = {}
@@ -74,7 +76,7 @@ class Reading:
 
 
 def read(source: Any, choices: Choices) -> Reading:
-    """Warns of whatever was passed over or assumed, even if it then refuses."""
+    """Read a line. It warns of whatever was skipped or assumed, even if it then raises."""
     remarks = Remarks()
     try:
         if isinstance(source, str | os.PathLike):
@@ -98,8 +100,8 @@ def _read_book(book: Book, choices: Choices, remarks: Remarks) -> Reading:
     for doubt in doubts(line):
         record = table.records[doubt.station]
         place = place_of(record if doubt.mode is None else record.modes[doubt.mode], doubt.key)
-        found[f"{place}: {doubt.text}"] = doubt.grave
-    remarks.warnings += [text for text, grave in found.items() if grave]
+        found[f"{place}: {doubt.text}"] = doubt.serious
+    remarks.warnings += [text for text, serious in found.items() if serious]
     return Reading(line, book, table, choices, found, builder)
 
 
@@ -112,8 +114,8 @@ def _vocabulary(choices: Choices) -> Vocabulary:
 def _described(key: str, entries: list[Entry]) -> str:
     """As "mtbf [min]", or where the header leaves room for doubt, "'Gap' as mtbf [min]"."""
     column, named = entries[0].column, _units(entries)
-    title = f"{column.title[:40]!r} as " * (column.vague or column.mapped)
-    return f"{title}{key}" + f" [{named}]" * bool(named)
+    text = f"{key} [{named}]" if named else key
+    return f"{column.title[:40]!r} as {text}" if column.weak_match or column.mapped else text
 
 
 def _units(entries: list[Entry]) -> str:

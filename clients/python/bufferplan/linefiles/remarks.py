@@ -1,4 +1,4 @@
-"""What the reader has to say of a file."""
+"""The errors, warnings and notes that are collected while a file is read."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -15,10 +15,10 @@ class SeenColumn(NamedTuple):
 class Remarks:
     #: A place and a cause for each thing that keeps the file from being read.
     problems: list[tuple[str, str]] = field(default_factory=list)
-    #: What was passed over or assumed.
+    #: What was skipped or assumed.
     warnings: list[str] = field(default_factory=list)
     #: How the file was read, in a few words each.
-    ways: list[str] = field(default_factory=list)
+    how_read: list[str] = field(default_factory=list)
 
     #: What there is to choose from, even if the file is then refused: a workbook's sheets, the one
     #: that was taken, and its columns.

@@ -1,4 +1,4 @@
-"""Which services a client calls: those that were named, or its own, started when first needed."""
+"""The services that a client calls: remote ones if named, or else embedded ones, started lazily."""
 
 import os
 import threading
@@ -42,7 +42,7 @@ class Connection:
                 raise BufferplanError("This client is closed.")
             if self._evaluator is None:
                 self._evaluator_target = self._services.start_evaluator()
-                self._evaluator = self._to_our_own(self._evaluator_target)
+                self._evaluator = self._to_embedded(self._evaluator_target)
             return self._evaluator
 
     def optimizer(self) -> Transport:
@@ -53,14 +53,14 @@ class Connection:
                 credentials = self._credentials if self._evaluator_is_remote else own
                 evaluator = self._evaluator_target or ""
                 target = self._services.start_optimizer(evaluator, credentials, self._database)
-                self._optimizer = self._to_our_own(target)
+                self._optimizer = self._to_embedded(target)
             return self._optimizer
 
-    def _to_our_own(self, target: str) -> Transport:
+    def _to_embedded(self, target: str) -> Transport:
         return Transport(target, self._services.credentials, self._patience)
 
     def check_evaluator(self) -> None:
-        """Fail now if our own optimizer could not reach its evaluator: its session would wait."""
+        """Fail now if the embedded optimizer cannot reach its evaluator: a session would hang."""
         if self.is_embedded and self._evaluator_is_remote:
             request = evaluator_pb2.EvaluateRequest(run=line_pb2.RunSettings(parts=1))
             request.line.stations.add().processing.mean = 1

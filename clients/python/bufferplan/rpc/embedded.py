@@ -49,7 +49,7 @@ def _starting() -> Iterator[None]:
 
 @cache
 def _loop() -> asyncio.AbstractEventLoop:
-    """One for the whole process: grpc.aio misbehaves with several."""
+    """One event loop for the whole process: grpc.aio misbehaves with several."""
     for package in ("evaluator_service", "optimizer_service"):
         if not logging.getLogger(package).level:
             logging.getLogger(package).setLevel(logging.ERROR)

@@ -44,7 +44,7 @@ class Cancellation:
                 call.cancel()
             yield call
         finally:
-            call.cancel()  # after Ctrl-C, say: the server should not go on for nobody
+            call.cancel()  # after Ctrl-C, for example, the server should stop working on it
 
 
 CANCELLATION: ContextVar[Cancellation | None] = ContextVar("cancellation", default=None)
@@ -99,7 +99,7 @@ class Transport:
                 outage.wait_out(error)
 
     def check_answer(self, request: Any, response: Any) -> None:
-        """Raise if it comes from a server that passed over a part of the question."""
+        """Raise if the response is from an old server that ignored a field of the request."""
         if isinstance(response, EvaluateResponse):
             self._refuse_ignored(first_release.ignored_in_evaluation(request, response))
         elif isinstance(request, pb.CreateSessionRequest):

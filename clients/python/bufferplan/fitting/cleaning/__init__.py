@@ -1,4 +1,4 @@
-"""From a log's rows to each station's stops. Every row ends with one fate, and none is lost."""
+"""Turns a log's rows into each station's stops. Every row is accounted for, by its `Fate`."""
 
 from dataclasses import dataclass, field
 
@@ -7,14 +7,14 @@ import numpy as np
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array, groups
 from bufferplan.fitting.choices import Choices
-from bufferplan.fitting.cleaning import habits, slips, states
-from bufferplan.fitting.cleaning.calendar import Calendar, calendar_of, cut_silences
+from bufferplan.fitting.cleaning import likely_errors, states, timing
+from bufferplan.fitting.cleaning.calendar import Calendar, calendar_of, exclude_long_gaps
 from bufferplan.fitting.cleaning.period import Period, period_of
+from bufferplan.fitting.cleaning.reason_words import CHANGEOVER
 from bufferplan.fitting.cleaning.reasons import Reasons, classified
 from bufferplan.fitting.cleaning.spans import Spans
 from bufferplan.fitting.cleaning.stations import WHOLE_LINE, Stations, identified
 from bufferplan.fitting.cleaning.stops import Stops, stops_of
-from bufferplan.fitting.cleaning.words import CHANGEOVER
 from bufferplan.fitting.logs.log import Fate, Log
 from bufferplan.line import Line
 from bufferplan.linefiles.remarks import Remarks
@@ -22,76 +22,76 @@ from bufferplan.linefiles.words.folding import folded
 from bufferplan.rpc.encode import line_message
 from bufferplan_theory.facts import LineFacts
 
-_OUTER_WAITS = 0.005  # as a share of a station's time
+_OUTSIDE_WAITS = 0.005  # warn above this share of a station's time
 _WAITS = (Fate.STARVED, Fate.BLOCKED, Fate.WAITING)
 
 
 @dataclass
-class Machine:
-    """What the log shows of one unit. Times are in seconds, summed over its machines."""
+class MachineHistory:
+    """What the log shows of one `Unit`. Times are in seconds, summed over its machines."""
 
     station: int
     machines: int
     stops: Stops
     working: float
     waiting: float
-    #: Planned stops of its own, within hours in which other stations worked: how many, how long.
+    #: The count and total length of its planned stops while other stations were working.
     planned: tuple[int, float]
     #: For each stop, how long the machine had been up and not waiting when it began.
     ages: Array
 
 
 @dataclass
-class Cleaned:
+class CleanedLog:
     log: Log
     names: list[str]
     reasons: Reasons
     stations: Stations
     period: Period
     calendar: Calendar
-    machines: list[Machine] = field(default_factory=list)
-    #: Planned stops of the whole line, within its hours. The calendar is without them.
+    machines: list[MachineHistory] = field(default_factory=list)
+    #: The total length of the whole line's planned stops. They are removed from the calendar.
     planned: float = 0.0
 
 
 def clean(
     log: Log, line: Line | None, monitored: Spans | None, choices: Choices, remarks: Remarks
-) -> Cleaned:
-    slips.check_readable(log)
+) -> CleanedLog:
+    likely_errors.check_readable(log)
     reasons = classified(log, choices.reasons)
-    log.fates[log.open[reasons.kinds[log.open] == Fate.IGNORED]] = Fate.IGNORED
+    log.fates[log.remaining[reasons.kinds[log.remaining] == Fate.IGNORED]] = Fate.IGNORED
     stations = identified(log, reasons.kinds, line, choices.stations)
-    slips.reject_stray_dates(log)
-    slips.check_readable(log)
+    likely_errors.reject_stray_dates(log)
+    likely_errors.check_readable(log)
     if log.is_states:
         states.end_states(log, stations)
     else:
-        slips.reject_unclosed(log, stations, reasons.kinds)
-    slips.check_readable(log)
-    carries_on = states.link_states(log, stations, reasons)
+        likely_errors.reject_unclosed(log, stations, reasons.kinds)
+    likely_errors.check_readable(log)
+    continues = states.link_states(log, stations, reasons)
     period = period_of(log, stations.of_row, choices)
     hours = [each.hours or "" for each in line.stations] if line else [""] * len(stations.names)
     calendar = calendar_of(log, reasons.kinds, period, hours, monitored, choices, remarks)
     if not calendar.any.total:
         raise InvalidInput((log.source, f"none of its time lies within {calendar.basis}."))
-    habits.reclassify(log, stations.of_row, reasons, calendar.any, remarks)
-    cleaned = Cleaned(log, stations.names, reasons, stations, period, calendar)
-    rows, kinds = log.open, reasons.kinds
+    timing.reclassify_by_timing(log, stations.of_row, reasons, calendar.any, remarks)
+    cleaned = CleanedLog(log, stations.names, reasons, stations, period, calendar)
+    rows, kinds = log.remaining, reasons.kinds
     if monitored is None:
-        cut_silences(log, kinds, calendar, bool(choices.hours), remarks)
+        exclude_long_gaps(log, kinds, calendar, bool(choices.hours), remarks)
     log.fates[rows] = kinds[rows]
     by_unit = dict(groups(stations.of_row, rows))
     planned = _planned(cleaned, line, by_unit)
     for unit, own in by_unit.items():
         if unit != WHOLE_LINE:
-            cleaned.machines.append(_machine(cleaned, unit, own, planned[unit], carries_on))
-    _doubt_hours(cleaned, choices, remarks)
+            cleaned.machines.append(_machine(cleaned, unit, own, planned[unit], continues))
+    _check_stops_within_hours(cleaned, choices, remarks)
     if line:
-        _doubt_outer_waits(cleaned, line, by_unit, remarks)
+        _warn_of_outside_waits(cleaned, line, by_unit, remarks)
     return cleaned
 
 
-def _planned(cleaned: Cleaned, line: Line | None, by_unit: dict[int, Array]) -> dict[int, Spans]:
+def _planned(cleaned: CleanedLog, line: Line | None, by_unit: dict[int, Array]) -> dict[int, Spans]:
     """Each unit's planned stops. Those that all of them share are taken out of the calendar."""
     log, calendar, units = cleaned.log, cleaned.calendar, cleaned.stations.units
     is_changeover = np.array([bool(CHANGEOVER.search(folded(r.name))) for r in cleaned.reasons.all])
@@ -100,7 +100,7 @@ def _planned(cleaned: Cleaned, line: Line | None, by_unit: dict[int, Array]) -> 
         rows = rows[log.fates[rows] == Fate.PLANNED]
         stations = line.stations if line and len(line.products) > 1 else ()
         own = stations if unit == WHOLE_LINE else stations[units[unit].station :][:1]
-        if any(station.changeover for station in own):  # the line has them already
+        if any(station.changeover for station in own):  # the line already models changeovers
             rows = rows[~is_changeover[cleaned.reasons.of_row[rows]]]
         found[unit] = Spans(log.start[rows], log.end[rows])
     at_work = Spans()
@@ -116,22 +116,22 @@ def _planned(cleaned: Cleaned, line: Line | None, by_unit: dict[int, Array]) -> 
 
 
 def _machine(
-    cleaned: Cleaned, unit: int, rows: Array, planned: Spans, carries_on: Array
-) -> Machine:
+    cleaned: CleanedLog, unit: int, rows: Array, planned: Spans, continues: Array
+) -> MachineHistory:
     log, (station, machines) = cleaned.log, cleaned.stations.units[unit]
     hours = cleaned.calendar.stations[station]
     planned &= hours
     working = hours - planned if machines == 1 else hours
     failures, waits = rows[log.fates[rows] == Fate.STOP], rows[np.isin(log.fates[rows], _WAITS)]
     stops = stops_of(
-        log, failures, cleaned.reasons.of_row, carries_on, working, cleaned.period, machines > 1
+        log, failures, cleaned.reasons.of_row, continues, working, cleaned.period, machines > 1
     )
     up = working - Spans(log.start[failures], log.end[failures])
     busy = up - Spans(log.start[waits], log.end[waits])
     waiting = up.total - busy.total
     if machines > 1:
         waiting = float((working.clock(log.end[waits]) - working.clock(log.start[waits])).sum())
-    return Machine(
+    return MachineHistory(
         station,
         machines,
         stops,
@@ -142,7 +142,7 @@ def _machine(
     )
 
 
-def _doubt_hours(cleaned: Cleaned, choices: Choices, remarks: Remarks) -> None:
+def _check_stops_within_hours(cleaned: CleanedLog, choices: Choices, remarks: Remarks) -> None:
     fates = cleaned.log.fates
     outside, stops = int((fates == Fate.OUTSIDE_HOURS).sum()), int((fates == Fate.STOP).sum())
     if not stops:
@@ -158,19 +158,22 @@ def _doubt_hours(cleaned: Cleaned, choices: Choices, remarks: Remarks) -> None:
         )
 
 
-def _doubt_outer_waits(
-    cleaned: Cleaned, line: Line, by_unit: dict[int, Array], remarks: Remarks
+def _warn_of_outside_waits(
+    cleaned: CleanedLog, line: Line, by_unit: dict[int, Array], remarks: Remarks
 ) -> None:
-    """The model's first stations are never starved, and its last is never blocked."""
+    """Warn if a first station was starved or the last was blocked, which the model rules out."""
     log, facts = cleaned.log, LineFacts.of(line_message(line))
     for unit in by_unit.keys() - {WHOLE_LINE}:
         station, machines = cleaned.stations.units[unit]
         is_first = not (facts.feeders[station] or (line.pallets and not station))
         working = cleaned.calendar.stations[station]
-        for kind in [Fate.STARVED] * is_first + [Fate.BLOCKED] * (station == len(facts.nexts)):
+        impossible = [Fate.STARVED] if is_first else []
+        if station == len(facts.nexts):
+            impossible.append(Fate.BLOCKED)
+        for kind in impossible:
             rows = by_unit[unit][log.fates[by_unit[unit]] == kind]
             lost = (working.clock(log.end[rows]) - working.clock(log.start[rows])).sum()
-            if lost > _OUTER_WAITS * machines * working.total:
+            if lost > _OUTSIDE_WAITS * machines * working.total:
                 reason = cleaned.reasons.all[np.bincount(cleaned.reasons.of_row[rows]).argmax()]
                 flag = f"{log.names[log.name[rows[0]]].station}: {reason.name}".removeprefix(": ")
                 remarks.warn(

@@ -7,25 +7,25 @@ import numpy as np
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array, groups
 from bufferplan.fitting.choices import Choices
-from bufferplan.fitting.cleaning.habits import MONDAY, usual_hours
 from bufferplan.fitting.cleaning.period import Period
 from bufferplan.fitting.cleaning.spans import Spans
+from bufferplan.fitting.cleaning.timing import MONDAY, inferred_hours
 from bufferplan.fitting.logs.log import Fate, Log
 from bufferplan.fitting.logs.zones import Zone
 from bufferplan.formatting import counted
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan_api.hours import DAY, closed_spells
+from bufferplan_api.hours import DAY, closed_intervals
 
 FROM_LOG, ALWAYS = "log", "always"
-_ENOUGH = 20  # gaps between rows, to tell what is usual
-_SILENT_GAPS = 25  # so many mean gaps between stops without one are no chance
-_SHORTEST_SILENCE = 4 * 3600
+_ENOUGH = 20  # the gaps between rows that are needed to tell what is usual
+_LONG_GAP_FACTOR = 25  # a gap this many times the mean is too long to be chance
+_SHORTEST_LONG_GAP = 4 * 3600
 
 
 @dataclass
 class Calendar:
     stations: list[Spans]
-    #: Where they come from, for people.
+    #: Where these hours come from, in words.
     basis: str
 
     @property
@@ -43,7 +43,7 @@ class Calendar:
 def check_hours(hours: str | None) -> None:
     try:
         if hours not in (None, FROM_LOG, ALWAYS):
-            closed_spells(str(hours))
+            closed_intervals(str(hours))
     except ValueError as error:
         raise InvalidInput(("hours", f"{error} Or give {FROM_LOG} or {ALWAYS}.")) from None
 
@@ -57,9 +57,11 @@ def calendar_of(
     choices: Choices,
     remarks: Remarks,
 ) -> Calendar:
-    """`own_hours` has each station's, from the line."""
+    """Each station's working time. `own_hours` has each one's hours from the line file."""
     whole, count = Spans([period.first], [period.last]), len(own_hours)
-    rows = log.open[(kinds[log.open] != Fate.PLANNED) & ~period.began_before[log.open]]
+    rows = log.remaining[
+        (kinds[log.remaining] != Fate.PLANNED) & ~period.began_before[log.remaining]
+    ]
     hours, basis = own_hours, "the line's hours" if any(own_hours) else "round the clock"
     is_given = monitored is not None
     if choices.hours:
@@ -67,9 +69,9 @@ def calendar_of(
         basis = hours[0] or "round the clock"
     if monitored is not None:
         whole = monitored & _stated_part(period, choices)
-        basis = "the monitored periods" + f", within {basis}" * any(hours)
+        basis = f"the monitored periods, within {basis}" if any(hours) else "the monitored periods"
     elif choices.hours == FROM_LOG or not (choices.hours or any(own_hours)):
-        usual = usual_hours(log.zone.wall(log.start[rows]))
+        usual = inferred_hours(log.zone.wall(log.start[rows]))
         if choices.hours or usual:
             days, is_irregular = _days(log, rows, kinds, usual, whole)
             if choices.hours or is_irregular:
@@ -81,15 +83,18 @@ def calendar_of(
                 remedy = "If that is wrong, give --hours or --monitored."
                 remarks.warn(log.source, f"its working hours were taken as {basis}. {remedy}")
     if not is_given:
-        gap = _mean_gap(log, log.open, _spans(hours[0], log.zone, whole))
-        before, after = (0 if each else gap for each in period.is_firm)
+        gap = _mean_gap(log, log.remaining, _spans(hours[0], log.zone, whole))
+        before, after = (0 if each else gap for each in period.is_known)
         whole = Spans([period.first - before], [period.last + after])
     spans = {each: _spans(each, log.zone, whole) for each in set(hours)}
     return Calendar([spans[each] for each in hours], basis)
 
 
 def _mean_gap(log: Log, rows: Array, working: Spans) -> float:
-    """On average a log began so long before its first row, and ended so long after its last."""
+    """The mean gap between rows. On average, logging began this long before the first row.
+
+    It also ended this long after the last.
+    """
     taken = Spans(log.start[rows], log.end[rows]) & working
     return (working.total - taken.total) / (len(taken) - 1) if len(taken) >= _ENOUGH else 0.0
 
@@ -101,7 +106,7 @@ def _stated_part(period: Period, choices: Choices) -> Spans:
 
 
 def _spans(hours: str, zone: Zone, within: Spans) -> Spans:
-    length, closed = closed_spells(hours)
+    length, closed = closed_intervals(hours)
     if not (closed and len(within)):
         return within
     first, last = ((edge - MONDAY) // length for edge in (within.starts[0], within.ends[-1]))
@@ -113,10 +118,10 @@ def _spans(hours: str, zone: Zone, within: Spans) -> Spans:
 def _days(
     log: Log, rows: Array, kinds: Array, usual: str | None, whole: Spans
 ) -> tuple[Spans, bool]:
-    """Each day from its first row to its last, and whether that is far less than `usual`."""
+    """Each day from its first row to its last, and whether that is far less than `usual` hours."""
     times = np.r_[log.start[rows], log.end[rows]]
     wall = log.zone.wall(times)
-    closed = closed_spells(usual)[1] if usual else ()
+    closed = closed_intervals(usual)[1] if usual else ()
     nights = [(begin + end) / 2 % DAY for begin, end in closed if end - begin < DAY]
     days = (wall - (np.median(nights) if nights and np.ptp(nights) < 3600 else 0)) // DAY
     ends = [(times[own].min(), times[own].max()) for _, own in groups(days, np.arange(len(days)))]
@@ -133,31 +138,37 @@ def _days(
     return found, bool(np.median(idle) > max(8 * gap, 3600))
 
 
-def cut_silences(
+def exclude_long_gaps(
     log: Log, kinds: Array, calendar: Calendar, is_stated: bool, remarks: Remarks
 ) -> None:
-    """A holiday, or a logger that was off, would count as a time without failures."""
-    working, rows = calendar.any, log.open
+    """Leave out long gaps with no rows, such as a holiday or a logger that was off.
+
+    They would otherwise count as time without failures. If the user stated the hours, only warn.
+    """
+    working, rows = calendar.any, log.remaining
     rows = rows[np.argsort(log.start[rows], kind="stable")]
     starts = np.r_[log.start[rows], working.ends[-1]]
-    # A log of states has no gaps, but running is no sign that the logger was on.
+    # A log of states has no gaps. But a long "running" row does not show that the logger was on.
     reach = np.where(kinds[rows] == Fate.RUNNING, log.start[rows], log.end[rows])
     ends = np.r_[working.starts[0], np.maximum.accumulate(reach)]
     gaps = np.maximum(working.clock(starts) - working.clock(ends), 0)
     if (count := np.count_nonzero(gaps)) < _ENOUGH:
         return
     usual = max(np.median(gaps[gaps > 0]) / np.log(2), np.sort(gaps)[: -count // 20].sum() / count)
-    silent = np.flatnonzero(gaps > max(_SILENT_GAPS * usual, _SHORTEST_SILENCE))
-    if not len(silent):
+    long_gaps = np.flatnonzero(gaps > max(_LONG_GAP_FACTOR * usual, _SHORTEST_LONG_GAP))
+    if not len(long_gaps):
         return
-    longest = silent[gaps[silent].argmax()]
-    begin, end = (f"{log.zone.moment(each[longest]):%Y-%m-%d %H:%M}" for each in (ends, starts))
-    said = f"has no rows from {begin} to {end}"
-    said += f", or in {counted(len(silent) - 1, 'shorter spell')}" * (len(silent) > 1)
-    said += f": {gaps[silent].sum() / 3600:,.1f} working hours."
+    longest = long_gaps[gaps[long_gaps].argmax()]
+    begin, end = (
+        f"{log.zone.local_datetime(each[longest]):%Y-%m-%d %H:%M}" for each in (ends, starts)
+    )
+    message = f"has no rows from {begin} to {end}"
+    if len(long_gaps) > 1:
+        message += f", or in {counted(len(long_gaps) - 1, 'shorter gap')}"
+    message += f": {gaps[long_gaps].sum() / 3600:,.1f} working hours."
     if is_stated:
-        remarks.warn(log.source, f"{said} They were counted as time without a failure.")
+        remarks.warn(log.source, f"{message} They were counted as time without a failure.")
     else:
-        calendar.without(Spans(ends[silent], starts[silent]))
+        calendar.without(Spans(ends[long_gaps], starts[long_gaps]))
         remedy = "If the line ran, give --hours."
-        remarks.warn(log.source, f"{said} They were left out, as a holiday would be. {remedy}")
+        remarks.warn(log.source, f"{message} They were left out, as a holiday would be. {remedy}")

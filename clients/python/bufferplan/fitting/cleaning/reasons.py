@@ -1,4 +1,4 @@
-"""Which rows are failures, and under what name."""
+"""Classifies each row by its reason, as a failure, a planned stop, waiting or running."""
 
 import difflib
 import re
@@ -9,7 +9,7 @@ import numpy as np
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array
-from bufferplan.fitting.cleaning import words
+from bufferplan.fitting.cleaning import reason_words
 from bufferplan.fitting.logs.log import Fate, Label, Log
 from bufferplan.formatting import printable
 from bufferplan.linefiles.words.folding import folded
@@ -41,12 +41,12 @@ class Reason:
 class Reasons:
     all: list[Reason]
     of_row: Array
-    #: For each label of a PackML log, its state; else nothing.
+    #: Each label's state in a PackML log. Empty for any other log.
     states: list[str]
 
     @property
     def kinds(self) -> Array:
-        """Each row's."""
+        """Each row's kind."""
         return np.asarray(np.array([each.kind for each in self.all], np.int8)[self.of_row])
 
 
@@ -56,22 +56,25 @@ def classified(log: Log, stated: Mapping[str, str]) -> Reasons:
     overrides = _overrides(log, {t: kind for t, kind in stated.items() if t not in local})
     states = _states(log)
     holds_states = log.is_states or "reason" not in log.titles
-    holds_states |= not words.SURELY_RUNNING.isdisjoint(states)
+    holds_states |= not reason_words.SURELY_RUNNING.isdisjoint(states)
     is_packml = "execute" in states
     found: dict[tuple[str, Fate], int] = {}
     reasons: list[Reason] = []
     of_label = np.zeros(len(log.labels), np.intc)
     # The commonest spelling comes first, and names the reason.
-    for index in np.argsort(-np.bincount(log.label[log.open], minlength=len(of_label))).tolist():
-        label, state = log.labels[index], states[index] * holds_states
-        if is_packml and state in words.PACKML:
+    for index in np.argsort(
+        -np.bincount(log.label[log.remaining], minlength=len(of_label))
+    ).tolist():
+        label, state = log.labels[index], states[index] if holds_states else ""
+        if is_packml and state in reason_words.PACKML:
             label = label._replace(state=_LASTING.get(state, state).capitalize())
         texts = [*map(folded, log.labels[index]), state, folded(label.state)]
         reason = _reason(label, state, [overrides.get(text) for text in texts], log.is_states)
         if reason.name == NO_REASON and NO_REASON in overrides:
             reason = Reason(NO_REASON, overrides[NO_REASON], "you")
         of_label[index] = found.setdefault((_key(reason.name), reason.kind), len(reasons))
-        reasons += [reason] * (int(of_label[index]) == len(reasons))
+        if of_label[index] == len(reasons):
+            reasons.append(reason)
     if log.is_states and all(each.kind != Fate.RUNNING for each in reasons):
         listed = ", ".join(repr(each.name[:30]) for each in reasons[:12])
         raise InvalidInput(
@@ -83,15 +86,17 @@ def classified(log: Log, stated: Mapping[str, str]) -> Reasons:
             )
         )
     kinds = {each.kind for each in reasons}
-    if Fate.STARVED in kinds and Fate.BLOCKED not in kinds:  # who logs the one logs the other
+    # A plant that logs starving also logs blocking, so read ambiguous words as that.
+    if Fate.STARVED in kinds and Fate.BLOCKED not in kinds:
         for each in reasons:
-            if each.basis == BY_DEFAULT and folded(each.name) in words.JAM_OR_BLOCKED:
+            if each.basis == BY_DEFAULT and folded(each.name) in reason_words.JAM_OR_BLOCKED:
                 each.kind, each.basis = Fate.BLOCKED, "words"
     of_row = of_label[log.label]
     for text, (rows, name) in local.items():
         kind = _kind(stated[text])
         of_row[rows] = found.setdefault((_key(name), kind), len(reasons))
-        reasons += [Reason(name, kind, "you")] * (found[_key(name), kind] == len(reasons))
+        if found[_key(name), kind] == len(reasons):
+            reasons.append(Reason(name, kind, "you"))
     return Reasons(reasons, of_row, states if is_packml else [])
 
 
@@ -118,15 +123,17 @@ def _name(text: str) -> str:
 
 
 def _spelled_out(label: Label, titles: Mapping[str, str]) -> Label:
-    """A yes or a no, under a header such as "Planned" or "Running", as the word that it means."""
+    """Replace a yes or no under a header such as "Planned" or "Running" with what it means."""
     for role, opposite in (("category", "Unplanned"), ("state", "Stopped")):
         title, cell = folded(spaced(titles.get(role, ""))), folded(getattr(label, role))
-        if cell in words.YES | words.NO:
-            if words.is_unplanned(title):
-                label = label._replace(**{role: opposite if cell in words.YES else "Planned"})
-            elif (kind := words.fate_of(title)) in (Fate.PLANNED, Fate.RUNNING):
-                said = Fate(kind).name.capitalize()
-                label = label._replace(**{role: said if cell in words.YES else opposite})
+        if cell in reason_words.YES | reason_words.NO:
+            if reason_words.is_unplanned(title):
+                label = label._replace(
+                    **{role: opposite if cell in reason_words.YES else "Planned"}
+                )
+            elif (kind := reason_words.fate_of(title)) in (Fate.PLANNED, Fate.RUNNING):
+                meaning = Fate(kind).name.capitalize()
+                label = label._replace(**{role: meaning if cell in reason_words.YES else opposite})
     return label
 
 
@@ -148,10 +155,10 @@ def _overrides(log: Log, stated: Mapping[str, str]) -> dict[str, Fate]:
 
 
 def _states(log: Log) -> list[str]:
-    """Each label's, folded, and with PackML's numbers as their names."""
+    """Each label's state, folded, with PackML's numbers replaced by their names."""
     states = [folded(spaced(label.state)) for label in log.labels]
     numbers = {state for state in states if re.fullmatch(r"\d{1,9}", state)}
-    named = {str(number): name for number, name in enumerate(words.PACKML, 1)}
+    named = {str(number): name for number, name in enumerate(reason_words.PACKML, 1)}
     if "6" in numbers and numbers - {"0"} <= set(named) and numbers & {"5", "9", "11"}:
         return [named.get(state, state) for state in states]
     plain = [re.sub(r"^(state |packml )|^\d+\W* | \d+$", "", state) for state in states]  # 11 Held
@@ -159,24 +166,25 @@ def _states(log: Log) -> list[str]:
 
 
 def _reason(label: Label, state: str, stated: list[Fate | None], is_states: bool) -> Reason:
-    """`stated` has the user's word on the reason, the state and the category."""
+    """Classify one label. `stated` has the user's kind for its reason, state and category."""
     reason = "" if label.reason in ("0", "-") else label.reason
-    name = _name(reason or label.state * bool(state) or label.category)
+    name = _name(reason or (label.state if state else "") or label.category)
     by_reason, by_state, by_category = (
-        words.fate_of(folded(spaced(text))) for text in (reason, state, label.category)
+        reason_words.fate_of(folded(spaced(text))) for text in (reason, state, label.category)
     )
-    # A machine's last reason often stands until the next stop.
+    # A log often keeps showing the last stop's reason while the machine runs, so the state wins.
     if Fate.RUNNING in (by_state, *stated[1:]) and set(stated[1:]) <= {None, Fate.RUNNING}:
         basis = "you" if Fate.RUNNING in stated else "words"
         return Reason(_name(label.state or name), Fate.RUNNING, basis)
-    if said := [each for each in stated if each is not None]:
-        return Reason(name, said[0], "you")
-    if by_reason == Fate.PLANNED and words.is_unplanned(folded(label.category)):
+    if meaning := [each for each in stated if each is not None]:
+        return Reason(name, meaning[0], "you")
+    if by_reason == Fate.PLANNED and reason_words.is_unplanned(folded(label.category)):
         return Reason(name, Fate.STOP, "words")
     if by_reason in (None, Fate.WAITING) and by_category not in (None, Fate.RUNNING):
         by_reason = by_category
-    is_sure = is_states or folded(reason) in words.SURELY_RUNNING
-    if by_reason == Fate.RUNNING and (state or not is_sure):  # as "Processing", for its cause
+    is_sure = is_states or folded(reason) in reason_words.SURELY_RUNNING
+    # "Processing" may also name the cause of a stop.
+    if by_reason == Fate.RUNNING and (state or not is_sure):
         by_reason = None
     kind = by_reason or by_state
     return Reason(name, kind, "words") if kind else Reason(name, Fate.STOP, BY_DEFAULT)

@@ -1,4 +1,4 @@
-"""Sets of stretches of time, and the clock that runs only within them."""
+"""Sets of time intervals, with union, intersection and difference."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,7 +9,7 @@ from bufferplan.fitting.arrays import Array
 
 
 class Spans:
-    """The union of the stretches from each start to its end."""
+    """The union of the intervals from each start to its end."""
 
     def __init__(self, starts: Array | Sequence[float] = (), ends: Array | Sequence[float] = ()):
         low, high = np.asarray(starts, float), np.asarray(ends, float)
@@ -40,7 +40,7 @@ class Spans:
         return float((self.ends - self.starts).sum())
 
     def clock(self, instants: Any) -> Array:
-        """How much of these spans has passed at each instant."""
+        """For each instant, the total length of these spans before it: the working time so far."""
         if not len(self):
             return np.zeros(np.shape(instants))
         lengths = self.ends - self.starts
@@ -49,6 +49,6 @@ class Spans:
         return np.asarray(np.r_[0, np.cumsum(lengths)][index] + within)
 
     def holds(self, instants: Array) -> Array:
-        """A span holds its start, but not its end."""
+        """Whether each instant lies in a span. A span includes its start, but not its end."""
         begun = np.searchsorted(self.starts, instants, "right")
         return np.asarray(begun > np.searchsorted(self.ends, instants, "right"))

@@ -1,15 +1,15 @@
-"""A row for each change of state, as stops: each lasts until its machine's next row."""
+"""Logs with a row for each change of state. Each state lasts until its machine's next row."""
 
 import numpy as np
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array, groups
+from bufferplan.fitting.cleaning.reason_words import PACKML
 from bufferplan.fitting.cleaning.reasons import Reasons
 from bufferplan.fitting.cleaning.stations import WHOLE_LINE, Stations
-from bufferplan.fitting.cleaning.words import PACKML
 from bufferplan.fitting.logs.log import Fate, Log
 
-#: PackML's states that only carry on from another, on the way down or back up.
+#: PackML states that continue a stop, each with the states that it can follow.
 _FOLLOWS = {
     "held": "holding",
     "unholding": "held holding",
@@ -27,7 +27,7 @@ _ON_THE_WAY_DOWN = ("holding", "aborting", "stopping", "suspending", "completing
 
 
 def end_states(log: Log, stations: Stations) -> None:
-    """A machine's last state is left without an end."""
+    """End each state at its machine's next row. A machine's last state gets no end."""
     log.reject(stations.of_row == WHOLE_LINE, "names no station.")
     for unit, own in groups(stations.of_row, _in_order(log)):
         station, machines = stations.units[unit]
@@ -41,39 +41,44 @@ def end_states(log: Log, stations: Stations) -> None:
 
 
 def link_states(log: Log, stations: Stations, reasons: Reasons) -> Array:
-    """Give all states of one PackML stop one reason. Returns which rows carry on from another."""
-    carries_on = np.zeros(len(log.fates), bool)
+    """Give all the states of one PackML stop the same reason.
+
+    Returns a mask of the rows that continue the stop of the row before.
+    """
+    continues = np.zeros(len(log.fates), bool)
     if not reasons.states:
-        return carries_on
+        return continues
     number = {state: n for n, state in enumerate(PACKML, 1)}
     follows = np.zeros((len(PACKML) + 1,) * 2, bool)
     for state, befores in _FOLLOWS.items():
         follows[[number[each] for each in befores.split()], number[state]] = True
     states = np.array([number.get(each, 0) for each in reasons.states])[log.label]
     has_reason = np.array([each.reason not in ("", "0", "-") for each in log.labels])[log.label]
-    is_said = has_reason | np.array([each.basis == "you" for each in reasons.all])[reasons.of_row]
-    is_passing = np.isin(states, [number[each] for each in _ON_THE_WAY_DOWN])
+    is_explained = (
+        has_reason | np.array([each.basis == "you" for each in reasons.all])[reasons.of_row]
+    )
+    is_transient = np.isin(states, [number[each] for each in _ON_THE_WAY_DOWN])
     kinds = reasons.kinds
     for _, own in groups(stations.of_row, _in_order(log)):
         before, after = own[:-1], own[1:]
         # A stop has one reason, unless a later state has its own for not being a failure.
-        is_own_matter = (
-            is_said[after] & (kinds[after] != Fate.STOP) & (kinds[after] != kinds[before])
+        is_separate = (
+            is_explained[after] & (kinds[after] != Fate.STOP) & (kinds[after] != kinds[before])
         )
-        is_own_matter &= is_said[before] | ~is_passing[before]
-        carries_on[after] = follows[states[before], states[after]] & ~is_own_matter
-        carries_on[after] &= np.abs(log.start[after] - log.end[before]) <= 1
-        firsts = np.flatnonzero(~carries_on[own])
-        with_reason = np.where(is_said[own], np.arange(len(own)), len(own))
-        telling = np.minimum.reduceat(with_reason, firsts)
-        telling = np.where(telling < len(own), telling, firsts)
-        reasons.of_row[own] = reasons.of_row[own[telling]][np.cumsum(~carries_on[own]) - 1]
-    return carries_on
+        is_separate &= is_explained[before] | ~is_transient[before]
+        continues[after] = follows[states[before], states[after]] & ~is_separate
+        continues[after] &= np.abs(log.start[after] - log.end[before]) <= 1
+        firsts = np.flatnonzero(~continues[own])
+        with_reason = np.where(is_explained[own], np.arange(len(own)), len(own))
+        deciding = np.minimum.reduceat(with_reason, firsts)
+        deciding = np.where(deciding < len(own), deciding, firsts)
+        reasons.of_row[own] = reasons.of_row[own[deciding]][np.cumsum(~continues[own]) - 1]
+    return continues
 
 
 def _in_order(log: Log) -> Array:
-    """Of two rows with one time, the file shows which came first."""
-    steps = np.diff(log.start[log.open])
+    """The remaining rows by time. Rows with the same time keep the file's direction."""
+    steps = np.diff(log.start[log.remaining])
     is_newest_first = (steps < 0).sum() > (steps > 0).sum()
-    rows = log.open[::-1] if is_newest_first else log.open
+    rows = log.remaining[::-1] if is_newest_first else log.remaining
     return np.asarray(rows[np.argsort(log.start[rows], kind="stable")])

@@ -40,12 +40,12 @@ class Stations:
 def identified(log: Log, kinds: Array, line: Line | None, stated: Mapping[str, str]) -> Stations:
     names = [station.name for station in line.stations] if line else []
     renamed = _renamed(log, names, stated)
-    rows = log.open
+    rows = log.remaining
     counts = np.bincount(log.name[rows], minlength=len(log.names))
     planned = np.bincount(log.name[rows[kinds[rows] == Fate.PLANNED]], minlength=len(log.names))
     index = {key: n for n, name in enumerate(names) for key in (_key(name), name)}
     found: dict[int, tuple[int, str]] = {}  # by the log's name: its station, and its machine
-    ignored, strangers = [], dict[str, int]()
+    ignored, unknown_names = [], dict[str, int]()
     for each in np.flatnonzero(counts).tolist():
         own, machine = log.names[each]
         name = renamed.get(_key(own), own)
@@ -62,8 +62,8 @@ def identified(log: Log, kinds: Array, line: Line | None, stated: Mapping[str, s
         elif (at := _one_of_several(name, line, index)) is not None:
             found[each] = at, name
         else:
-            strangers.setdefault(name, each)
-    _check(log, names, strangers, counts)
+            unknown_names.setdefault(name, each)
+    _check(log, names, unknown_names, counts)
     log.fates[rows[np.isin(log.name[rows], ignored)]] = Fate.IGNORED
     units, of_name = _units(found, line, len(log.names))
     of_row = of_name[log.name]
@@ -103,24 +103,28 @@ def _closest(name: str, names: list[str]) -> str:
 
 
 def _one_of_several(name: str, line: Line, index: Mapping[str, int]) -> int | None:
-    """ "Mill 2" and "Mill B" are machines of Mill, if that has several."""
+    """The station that a name such as "Mill 2" or "Mill B" is a machine of, if it has several."""
     at = index.get(_key(re.sub(r"[ #]*\d+$| [a-z]$", "", folded(name))))
     return at if at is not None and line.stations[at].machines > 1 else None
 
 
-def _check(log: Log, names: list[str], strangers: dict[str, int], counts: Array) -> None:
+def _check(log: Log, names: list[str], unknown_names: dict[str, int], counts: Array) -> None:
     if len(names) > limits.MAX_STATIONS:
         cause = f"names more than the limit of {limits.MAX_STATIONS:,} stations."
         raise InvalidInput((log.source, cause))
     problems = []
-    for name, each in list(strangers.items())[:_NAMED_ERRORS]:
-        row, near, shown = log.open[log.name[log.open] == each][0], _closest(name, names), name[:60]
+    for name, each in list(unknown_names.items())[:_NAMED_ERRORS]:
+        row, near, shown = (
+            log.remaining[log.name[log.remaining] == each][0],
+            _closest(name, names),
+            name[:60],
+        )
         cause = (
             f"the line has no station {shown!r} ({counted(int(counts[each]), 'row')}). The "
             f'nearest is {near!r}. Give --station "{shown}={near}", or "{shown}=ignore".'
         )
         problems.append((log.place(row), cause))
-    if more := len(strangers) - len(problems):
+    if more := len(unknown_names) - len(problems):
         problems.append((log.source, f"and {counted(more, 'more name')} that the line lacks."))
     if problems:
         raise InvalidInput(*problems)
@@ -137,9 +141,10 @@ def _units(
     for each, (station, machine) in sorted(found.items(), key=lambda item: item[1]):
         named = machines[station]
         there = line.stations[station].machines if line else len(named - {""}) or 1
-        # More names than machines are parts of a machine, or other names for it.
+        # If there are more names than machines, they are components or aliases, and are not kept
+        # apart.
         is_apart = 1 < len(named) <= there and "" not in named
-        key = station, _key(machine) * is_apart
+        key = station, _key(machine) if is_apart else ""
         if key not in numbers:
             numbers[key] = len(units)
             units.append(Unit(station, 1 if is_apart else there))

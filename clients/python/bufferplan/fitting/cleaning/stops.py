@@ -1,4 +1,4 @@
-"""One machine's rows as stops: on its working clock, with splits joined and overlaps merged."""
+"""Turns one machine's rows into stops: clipped to working time, with splits and overlaps merged."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ _TINY = 1e-3
 class Stops(NamedTuple):
     """Columns, with an entry for each stop. Times are in seconds."""
 
-    row: Array  # its first
+    row: Array  # the first of its rows
     length: Array  # within working hours
     elapsed: Array  # from its start to its end
     began_before: Array
@@ -29,7 +29,7 @@ def stops_of(
     log: Log,
     rows: Array,
     reasons: Array,
-    carries_on: Array,
+    continues: Array,
     working: Spans,
     period: Period,
     is_shared: bool,
@@ -42,7 +42,8 @@ def stops_of(
     rows, begin, end = rows[inside], begin[inside], end[inside]
     if not len(rows):
         return Stops(rows, begin, begin, inside[:0], inside[:0])
-    order = np.lexsort((-end, log.start[rows], reasons[rows] * is_shared))
+    keys = (-end, log.start[rows])
+    order = np.lexsort((*keys, reasons[rows]) if is_shared else keys)
     rows, begin, end = rows[order], begin[order], end[order]
 
     # Each row but the first is compared with the earlier one that reaches furthest.
@@ -53,20 +54,21 @@ def stops_of(
     before, after, gap = rows[earlier], rows[1:], begin[1:] - end[earlier]
     is_alike = reasons[before] == reasons[after]
     same_start, same_end = (times[before] == times[after] for times in (log.start, log.end))
-    is_coarse = period.grain >= 60
-    # Starts to the minute, with lengths to the second, overlap where the stops did not.
-    slack = period.grain if is_coarse and period.resolution < period.grain else _TINY
+    is_coarse = period.clock_step >= 60
+    # If starts are rounded to the minute and durations are not, rows can overlap though the stops
+    # did not.
+    slack = period.clock_step if is_coarse and period.resolution < period.clock_step else _TINY
     overlaps = (gap < -slack) | (is_alike & same_start & same_end)
     if is_shared:
         overlaps &= is_alike & (same_start & same_end if is_coarse else same_start | same_end)
-    touches = is_alike & ~overlaps & (gap >= -slack) & (gap <= max(period.grain, 1) + _TINY)
-    if is_coarse:  # two stops often share a minute, but seldom that of a change of shift
-        is_round = log.zone.wall(log.start[after]) % (900 if period.grain == 60 else 3600)
+    touches = is_alike & ~overlaps & (gap >= -slack) & (gap <= max(period.clock_step, 1) + _TINY)
+    if is_coarse:  # separate stops often share a minute, so join only at a likely change of shift
+        is_round = log.zone.wall(log.start[after]) % (900 if period.clock_step == 60 else 3600)
         is_across = log.start[after] - log.end[before] > gap + _TINY
         touches &= (is_round == 0) | is_across
     else:  # 13:59:59, then 14:00:00
         touches &= (gap <= _TINY) | (log.zone.wall(log.start[after]) % 60 <= 1)
-    touches |= carries_on[after] & (gap <= 1 + _TINY) & ~overlaps
+    touches |= continues[after] & (gap <= 1 + _TINY) & ~overlaps
     log.fates[after[overlaps]], log.fates[after[touches]] = Fate.MERGED, Fate.JOINED
 
     firsts = np.flatnonzero(np.r_[True, ~(overlaps | touches)])

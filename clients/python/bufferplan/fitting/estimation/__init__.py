@@ -1,1 +1,1 @@
-"""From stops to failure modes: their distributions, their means, and how sure those are."""
+"""Fits failure modes to stops: their distributions, their means and confidence intervals."""

@@ -1,4 +1,4 @@
-"""The chance that a time of each kind is longer than t, given its mean and cv."""
+"""The survival function of each family of distributions, and a likelihood for binned times."""
 
 from collections.abc import Callable
 from typing import Any
@@ -49,7 +49,8 @@ def _coxian(x: Any, cv: Any) -> Any:
     return (1 - slow) * np.exp(-2 * x) + slow * np.exp(-2 * onward * x)
 
 
-#: Each takes t over the mean. With it, the cvs for which it is tried, and the fewest stops.
+#: By family: its survival function of (t / mean, cv), the range of cv in which it is tried, and
+#: the fewest stops that it needs.
 #: Erlang is a gamma, and a geometric time is counted in steps that no log shows.
 FAMILIES: dict[str, tuple[Callable[[Any, Any], Any], float, float, int]] = {
     "exponential": (_exponential, 0, np.inf, 0),
@@ -68,8 +69,8 @@ def survival(kind: str, times: Any, mean: Any, cv: Any) -> Array:
         return np.asarray(FAMILIES[kind][0](np.maximum(times, 0) / mean, cv))
 
 
-def classes(times: Array) -> tuple[Array, Array]:
-    """Edges that part the times into classes, the last of them open; and how many each holds.
+def binned(times: Array) -> tuple[Array, Array]:
+    """Bin the times. Returns the edges between the bins, and the count in each.
 
     No edge lies on a time, so times that were rounded count the same as exact ones.
     """
@@ -81,7 +82,7 @@ def classes(times: Array) -> tuple[Array, Array]:
     return edges, np.bincount(np.searchsorted(edges, times), minlength=len(edges) + 1)
 
 
-def log_likelihood(beyond: Array, counts: Array) -> Array:
-    """`beyond` has, in its last axis, the survival at each class's lower edge."""
-    chances = -np.diff(beyond, append=0.0) / np.maximum(beyond[..., :1], 1e-300)
+def log_likelihood(survivals: Array, counts: Array) -> Array:
+    """The last axis of `survivals` has the survival function at each bin's lower edge."""
+    chances = -np.diff(survivals, append=0.0) / np.maximum(survivals[..., :1], 1e-300)
     return np.asarray(np.log(np.maximum(chances, 1e-300)) @ counts)

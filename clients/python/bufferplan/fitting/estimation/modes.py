@@ -1,4 +1,4 @@
-"""A station's stops as modes: one for each reason that has enough, and one for the rest."""
+"""Groups a station's stops into failure modes: one per frequent reason, and one for the rest."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from bufferplan.fitting.arrays import Array, groups
-from bufferplan.fitting.cleaning import Cleaned, Machine
-from bufferplan.fitting.estimation import intervals, laws, truncation
-from bufferplan.fitting.estimation.intervals import Reach
+from bufferplan.fitting.cleaning import CleanedLog, MachineHistory
+from bufferplan.fitting.estimation import distributions, intervals, truncation
+from bufferplan.fitting.estimation.intervals import Margins
 from bufferplan.fitting.logs.log import Fate
 from bufferplan.line import Distribution, FailureMode
 from bufferplan.linefiles.words.folding import folded
@@ -26,7 +26,7 @@ class Sample:
     station: int
     name: str
     reasons: list[str]
-    #: Of those that began in the period. One that outlasted it has its expected length.
+    #: Of the stops that began in the period. One that went on after it has its expected length.
     lengths: Array
     lost: float  # within the period
     gaps: Array  # from each to the next on the same machine, without stops and logged waiting
@@ -34,15 +34,15 @@ class Sample:
 
 @dataclass
 class Mode:
-    """All that is estimated of a sample, but the operating time that its MTBF needs."""
+    """The estimates for one mode. Its MTBF comes later, when the operating time is known."""
 
     sample: Sample
     unseen: truncation.Unseen | None
     uptime: Distribution  # with a mean of 1
     gap_cv: float
     repair: Distribution
-    mtbf_reach: Reach
-    mttr_reach: Reach
+    mtbf_margins: Margins
+    mttr_margins: Margins
 
     @property
     def count(self) -> int:
@@ -50,11 +50,11 @@ class Mode:
 
     @cached_property
     def lengths(self) -> Array:
-        """With those of the stops that were too short to be logged."""
+        """The lengths of all stops, with estimates for those that were too short to be logged."""
         return np.append(self.sample.lengths, self.unseen.lengths if self.unseen else [])
 
     def failure(self, operating: float, unit: float = 1.0) -> FailureMode:
-        """With its times in a unit of so many seconds."""
+        """The mode for this much operating time. `unit` is the line's unit of time, in seconds."""
         return FailureMode(
             self.sample.name,
             in_unit(replace(self.uptime, mean=operating / self.count), unit),
@@ -62,17 +62,17 @@ class Mode:
         )
 
 
-def in_unit(law: Distribution, unit: float) -> Distribution:
+def in_unit(distribution: Distribution, unit: float) -> Distribution:
     return Distribution(
-        laws.rounded((law.mean or 0) / unit),
-        law.kind,
-        cv=law.cv and laws.rounded(law.cv, 3),
-        samples=[laws.rounded(each / unit, 4) for each in law.samples],
+        distributions.rounded((distribution.mean or 0) / unit),
+        distribution.kind,
+        cv=distribution.cv and distributions.rounded(distribution.cv, 3),
+        samples=[distributions.rounded(each / unit, 4) for each in distribution.samples],
     )
 
 
-def samples_of(cleaned: Cleaned, fewest: int) -> list[Sample]:
-    by_station: dict[int, list[Machine]] = {}
+def samples_of(cleaned: CleanedLog, fewest: int) -> list[Sample]:
+    by_station: dict[int, list[MachineHistory]] = {}
     for machine in cleaned.machines:
         by_station.setdefault(machine.station, []).append(machine)
     return [
@@ -82,7 +82,9 @@ def samples_of(cleaned: Cleaned, fewest: int) -> list[Sample]:
     ]
 
 
-def _samples(cleaned: Cleaned, station: int, machines: list[Machine], fewest: int) -> list[Sample]:
+def _samples(
+    cleaned: CleanedLog, station: int, machines: list[MachineHistory], fewest: int
+) -> list[Sample]:
     row, length, _, began_before, went_on = map(
         np.concatenate, zip(*(each.stops for each in machines), strict=True)
     )
@@ -114,14 +116,17 @@ def _samples(cleaned: Cleaned, station: int, machines: list[Machine], fewest: in
                 held,
                 _completed(length[begun], went_on[begun]),
                 float(length[stops].sum()),
-                gaps[: None if machines[0].machines == 1 else 0],
+                gaps if machines[0].machines == 1 else np.empty(0),
             )
         )
     return found
 
 
 def _completed(lengths: Array, went_on: Array) -> Array:
-    """A stop that was cut off gets the mean of the longer ones; if none is, a mean more."""
+    """Estimate the full length of each stop that the period's end cut off (right-censored).
+
+    It gets the mean of the longer stops. If there are none, the mean of all is added to it.
+    """
     whole, lengths = lengths[~went_on], lengths.copy()
     for index in np.flatnonzero(went_on):
         longer = whole[whole > lengths[index]]
@@ -130,7 +135,7 @@ def _completed(lengths: Array, went_on: Array) -> Array:
     return lengths
 
 
-def estimated(cleaned: Cleaned, samples: list[Sample], shortest: float, seed: int) -> list[Mode]:
+def estimated(cleaned: CleanedLog, samples: list[Sample], shortest: float, seed: int) -> list[Mode]:
     resolution = cleaned.period.resolution
     edge = truncation.lower_edge(shortest, resolution)
     most = max(min(_MOST_SAMPLES, limits.MAX_SAMPLES // 2 // len(samples)), 1)
@@ -141,21 +146,21 @@ def estimated(cleaned: Cleaned, samples: list[Sample], shortest: float, seed: in
         everything = np.r_[lengths, unseen.lengths] if unseen else lengths
         has_idle = len(cleaned.names) > 1 and not cleaned.log.is_states
         # Where many stops are unseen, the gaps between the rest say little of the up times.
-        gaps = sample.gaps[: None if len(everything) < 1.15 * len(lengths) else 0]
-        uptime = laws.uptime_law(gaps, has_idle)
-        gap_cv = 1.0 if uptime.kind == "exponential" else laws.spread(gaps)
+        gaps = sample.gaps if len(everything) < 1.15 * len(lengths) else np.empty(0)
+        uptime = distributions.fit_up_times(gaps, has_idle)
+        gap_cv = 1.0 if uptime.kind == "exponential" else distributions.cv_of(gaps)
         mtbf = intervals.of_mean_gap(len(lengths), gap_cv)
         mttr = intervals.of_mean(lengths, resolution, random)
         if unseen:
             factors, factor = unseen.factors, len(everything) / len(lengths)
             means = (lengths.mean() + (factors - 1) * unseen.means) / factors
-            mtbf = intervals.together(mtbf, _reach(factor / factors))
-            mttr = intervals.together(mttr, _reach(means / everything.mean()))
-        repair = laws.repair_law(everything, resolution, most)
+            mtbf = intervals.combined(mtbf, _margins(factor / factors))
+            mttr = intervals.combined(mttr, _margins(means / everything.mean()))
+        repair = distributions.fit_repair_times(everything, resolution, most)
         modes.append(Mode(sample, unseen, uptime, gap_cv, repair, mtbf, mttr))
     return modes
 
 
-def _reach(ratios: Array) -> Reach:
+def _margins(ratios: Array) -> Margins:
     low, high = np.log(np.quantile(ratios, [0.025, 0.975]))
     return max(-low, 0), max(high, 0)

@@ -1,4 +1,4 @@
-"""Stops too short for a logger: whether there are any, and how many."""
+"""Left truncation: detects that a logger drops short stops, and estimates those that it dropped."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,21 +7,22 @@ import numpy as np
 from scipy import special
 
 from bufferplan.fitting.arrays import Array
-from bufferplan.fitting.estimation.families import classes, log_likelihood, survival
-from bufferplan.fitting.estimation.laws import spread
+from bufferplan.fitting.estimation.distributions import cv_of
+from bufferplan.fitting.estimation.families import binned, log_likelihood, survival
 
 _KINDS = ("exponential", "lognormal", "gamma", "weibull")
 _GRID = 33
 _CVS = np.log([0.03, 5.0])
 _CV_PRIOR = 0.8  # the standard deviation of a repair's log cv, about 0
-_MOST_UNSEEN = 5.0  # all stops over the logged ones; past that, it is a guess
+_MOST_UNSEEN = 5.0  # above this ratio of all stops to logged ones, an estimate is a guess
 FEWEST = 10
 _DRAWS = 400
 
 
 class Unseen(NamedTuple):
-    lengths: Array  # the likeliest, for the stops that were not logged
-    #: Draws, as likely as each other: all stops over the logged ones, and the unseen ones' mean.
+    lengths: Array  # the most likely lengths of the stops that were not logged
+    #: Posterior draws of the ratio of all stops to logged ones, and of the unseen stops' mean
+    #: length.
     factors: Array
     means: Array
 
@@ -35,19 +36,19 @@ class _Grid(NamedTuple):
 
 
 def lower_edge(shortest: float, resolution: float) -> float:
-    """Between the least length that the log can have, and the one below it."""
+    """The truncation point: half a step of `resolution` below the shortest length logged."""
     return float(max(np.ceil(shortest / resolution - 1e-6) - 0.5, 0) * resolution)
 
 
 def shortest_logged(modes: Sequence[Array], least: float, resolution: float) -> float | None:
-    """`least`, if stops crowd against it as they do only where shorter ones are cut away."""
+    """Returns `least` if stops pile up just above it, as they do when shorter ones are dropped."""
     if not 3 <= least < np.inf:
         return None
     edge, evidence = lower_edge(least, resolution), []
     for times in sorted(modes, key=lambda each: -np.count_nonzero(each < 2 * least))[:6]:
         times = times[times >= edge]
-        if len(times) >= 2 * FEWEST and spread(times) > 0.4 and times.min() < 1.5 * least:
-            edges, counts = classes(times)
+        if len(times) >= 2 * FEWEST and cv_of(times) > 0.4 and times.min() < 1.5 * least:
+            edges, counts = binned(times)
             cut, whole = (
                 max(grid.likelihoods.max() for grid in _grids(times.mean(), *each))
                 for each in (
@@ -56,21 +57,21 @@ def shortest_logged(modes: Sequence[Array], least: float, resolution: float) -> 
                 )
             )
             evidence.append(2 * (cut - whole))
-    # One kind of repair may well have a least time of its own, but not a round one by chance.
+    # One mode may have a real minimum repair time. So require several modes, or a round number.
     is_round = abs(least - 5 * round(least / 5)) <= 0.01 * least
     agreeing = [each for each in evidence if each > 4]
     return least if sum(agreeing) > 14 and (len(agreeing) > 1 or is_round) else None
 
 
 def unseen(times: Array, edge: float, random: np.random.Generator) -> Unseen | None:
-    """Carries each family on below `edge`, and weighs them by how well they fit above it.
+    """Extrapolate each family below `edge`, weighted by how well it fits above it.
 
     None if none of them fits, or if nearly all stops would be unseen.
     """
     times = times[times >= edge]
     if len(times) < FEWEST:
         return None
-    edges, counts = classes(times)
+    edges, counts = binned(times)
     edges = np.r_[edge, edges]
     grids = _grids(times.mean(), edges, counts)
     best = max(grids, key=lambda grid: grid.likelihoods.max())
@@ -96,9 +97,9 @@ def unseen(times: Array, edge: float, random: np.random.Generator) -> Unseen | N
     return Unseen(np.interp((np.arange(count) + 0.5) / max(count, 1), below, steps), factors, short)
 
 
-def _fits(beyond: Array, counts: Array) -> bool:
+def _fits(survivals: Array, counts: Array) -> bool:
     seen = 1 - np.cumsum(counts)[:-1] / counts.sum()
-    distance = np.abs(beyond[1:] / beyond[0] - seen).max(initial=0)
+    distance = np.abs(survivals[1:] / survivals[0] - seen).max(initial=0)
     return bool(distance <= max(1.36 / np.sqrt(counts.sum()), 0.02))
 
 
@@ -107,9 +108,9 @@ def _grids(mean: float, edges: Array, counts: Array) -> list[_Grid]:
 
 
 def _zoomed(kind: str, mean: float, edges: Array, counts: Array) -> _Grid:
-    """Means and cvs, closing in on those that are at all likely."""
+    """The likelihood on a grid of means and cvs, refined around the region that is likely."""
     is_free = kind != "exponential"
-    box = np.array([np.log([mean / 20, mean * 3]), _CVS * is_free])
+    box = np.array([np.log([mean / 20, mean * 3]), _CVS if is_free else np.zeros(2)])
     for _ in range(5):
         sizes = _GRID, _GRID if is_free else 1
         axes = [np.linspace(low, high, size) for (low, high), size in zip(box, sizes, strict=True)]

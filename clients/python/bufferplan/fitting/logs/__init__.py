@@ -1,4 +1,4 @@
-"""Reading a log: from a source's rows to a start, an end, a name and a label for each."""
+"""Reads a log: a start, an end, a station and a reason for each row."""
 
 import difflib
 from collections.abc import Collection, Iterator
@@ -10,7 +10,7 @@ from bufferplan.fitting.choices import Choices
 from bufferplan.fitting.logs import instants, records, zones
 from bufferplan.fitting.logs.durations import Durations
 from bufferplan.fitting.logs.headers import STOPS
-from bufferplan.fitting.logs.layout import Layout, header_of, layout_of
+from bufferplan.fitting.logs.layout import Layout, LogColumn, header_of, layout_of
 from bufferplan.fitting.logs.log import Fate, Log
 from bufferplan.fitting.logs.sources import Rows, Sheet, sheets_of
 from bufferplan.formatting import counted
@@ -34,17 +34,18 @@ class _Opened(NamedTuple):
 
     @property
     def place(self) -> str:
-        """The header's."""
+        """Where the header is, for messages."""
         number = self.top[self.header].number
-        return self.sheet.source + f", row {number}" * bool(number)
+        return f"{self.sheet.source}, row {number}" if number else self.sheet.source
 
 
 def read_log(
     source: Any, choices: Choices, stations: Collection[str] | None, remarks: Remarks
 ) -> tuple[Log, str]:
-    """The log, and in one line how it was read.
+    """The log, and a one-line description of how it was read.
 
-    `stations` are the line's names, if known; or None for a table of which only times are wanted.
+    `stations` are the line's names, or empty if there is no line. None reads only the times, as for
+    a table of monitored periods.
     """
     zones.named_rules(choices)  # refuses an unknown name before a long file is read
     opened = _chosen(sheets_of(source, choices.encoding, remarks), choices, str(source))
@@ -59,19 +60,23 @@ def read_log(
     rows: Rows = chain(opened.top[opened.header + 1 :], opened.rest)
     if (lines := layout.found.pop("line", None)) and lines.position not in only:
         rows = _of_one_line(rows, lines.position, lines.title, sheet.source)
-    log, written = records.gather(sheet, rows, layout, durations, only)
+    log, raw = records.gather(sheet, rows, layout, durations, only)
     if only and (log.fates == Fate.IGNORED).all():
         raise InvalidInput(("only", f"no row of {sheet.source} has that."))
     is_utc = any(each.heading.is_utc for each in layout.found.values())
-    instants.settle(log, written, choices, is_utc, remarks)
-    columns = ", ".join(
-        f"{column.title[:40]!r} as {role}"
-        + f" [{column.heading.unit.unit}]" * (role == "duration" and bool(column.heading.unit.unit))
-        for role, column in sorted(layout.found.items(), key=lambda item: item[1].position)
+    instants.resolve_times(log, raw, choices, is_utc, remarks)
+    in_order = sorted(layout.found.items(), key=lambda item: item[1].position)
+    columns = ", ".join(_described(role, column) for role, column in in_order)
+    how_read = (
+        ["a row for each change of state", *remarks.how_read] if log.is_states else remarks.how_read
     )
-    ways = ["a row for each change of state"] * log.is_states + remarks.ways
     size = counted(len(log.numbers), "row")
-    return log, "; ".join([f"{sheet.source}: {size} with {columns}", *ways])
+    return log, "; ".join([f"{sheet.source}: {size} with {columns}", *how_read])
+
+
+def _described(role: str, column: LogColumn) -> str:
+    text, unit = f"{column.title[:40]!r} as {role}", column.heading.unit.unit
+    return f"{text} [{unit}]" if role == "duration" and unit else text
 
 
 def _open(sheet: Sheet, mapped: Collection[str]) -> _Opened:
@@ -105,11 +110,11 @@ def _chosen(sheets: list[Sheet], choices: Choices, source: str) -> _Opened:
         raise InvalidInput((source, cause))
     if len(sheets) == 1:
         return _open(sheets[0], choices.columns)
-    able = [
-        (_likeness(each, choices), each) for each in (_open(s, choices.columns) for s in sheets)
+    candidates = [
+        (_log_score(each, choices), each) for each in (_open(s, choices.columns) for s in sheets)
     ]
-    most = max((score for score, _ in able), default=0)
-    best = [each for score, each in able if score == most]
+    most = max((score for score, _ in candidates), default=0)
+    best = [each for score, each in candidates if score == most]
     if not most or len(best) > 1:
         listed = ", ".join(repr(each.sheet.name) for each in best[:20])
         cause = f"{'several sheets' if most else 'no sheet'} could be a log of stops: {listed}."
@@ -118,20 +123,20 @@ def _chosen(sheets: list[Sheet], choices: Choices, source: str) -> _Opened:
 
 
 def _best_separated(sheets: list[Sheet], mapped: Collection[str]) -> _Opened:
-    """Quotation marks that are sound with one separator may be unclosed with another."""
-    able, errors = [], []
+    """Choose a text file's separator. Quotes that close with one may not close with another."""
+    candidates, errors = [], []
     for sheet in sheets:
         try:
-            able.append(_open(sheet, mapped))
+            candidates.append(_open(sheet, mapped))
         except InvalidInput as error:
             errors.append(error)
-    if errors and all(each.header < 0 for each in able):
+    if errors and all(each.header < 0 for each in candidates):
         raise errors[-1]
-    return max(able, key=lambda each: each.score)
+    return max(candidates, key=lambda each: each.score)
 
 
-def _likeness(opened: _Opened, choices: Choices) -> int:
-    """0 for a sheet that has no times."""
+def _log_score(opened: _Opened, choices: Choices) -> int:
+    """How much a sheet looks like a log of stops: 0 if it has no times, and at most 2."""
     try:
         found = _layout(opened, choices, ()).found
     except InvalidInput:
@@ -140,7 +145,7 @@ def _likeness(opened: _Opened, choices: Choices) -> int:
         return 0
     titles = [opened.sheet.name, *(each.title for each in found.values())]
     speaks_of_stops = any(STOPS.search(folded(spaced(title))) for title in titles)
-    return 1 + (speaks_of_stops or bool({"reason", "state"} & set(found)))
+    return 2 if speaks_of_stops or {"reason", "state"} & set(found) else 1
 
 
 def _check_times(layout: Layout, opened: _Opened, remarks: Remarks) -> None:
@@ -160,23 +165,24 @@ def _check_times(layout: Layout, opened: _Opened, remarks: Remarks) -> None:
     if layout.is_states and not {"state", "reason", "category"} & set(found):
         raise refuse("no column has each stop's end or duration, or a machine's state.", "end")
     for role in layout.guessed:
-        said = f"was taken for the {role}, going by its cells. If it is not, use --column."
-        remarks.warn(place, f"{found[role].title!r} {said}")
+        message = f"was taken for the {role}, going by its cells. If it is not, use --column."
+        remarks.warn(place, f"{found[role].title!r} {message}")
     if any(_has_times(row, layout) for row in opened.top[: opened.header]):
         remarks.warn(place, "this is the header, so the rows with times above it were not read.")
 
 
 def _check_names(layout: Layout, opened: _Opened) -> None:
-    """A column of stations or reasons that went unused would give wrong figures, and no error."""
+    """Refuse if an unused column may hold the stations or reasons, which would skew the fit."""
     found, place = layout.found, opened.place
     unknown = [
         each.title
         for each in layout.unused("text")
-        if not (each.heading.role or each.heading.is_aside)
+        if not (each.heading.role or each.heading.is_unrelated)
         if 2 * len(set(map(str, each.sample))) <= len(each.sample) > 1
     ]
-    lacking = ["station"] * ("station" not in found)
-    lacking += ["reason"] * (not {"reason", "state", "category"} & set(found))
+    lacking = [] if "station" in found else ["station"]
+    if not {"reason", "state", "category"} & set(found):
+        lacking.append("reason")
     if unknown and lacking:
         cause = f"no header names the {lacking[0]}, but {unknown[0]!r} may hold it."
         remedy = f'Give --column "{unknown[0]}={lacking[0]}", or "{unknown[0]}=ignore".'
@@ -192,29 +198,29 @@ def _durations(layout: Layout, sheet: Sheet, decimal: str | None) -> Durations |
     if not (column := layout.found.get("duration")):
         return None
     durations = Durations(column.heading.unit, column.sample, decimal, sheet.separator != ";")
-    faults = []
+    problems = []
     for cell in column.sample:
         try:
             durations.read(cell)
         except CellError as error:
-            faults.append(str(error))
-    if 2 * len(faults) <= len(column.sample):
+            problems.append(str(error))
+    if 2 * len(problems) <= len(column.sample):
         return durations
     if {"start", "end"} <= set(layout.found):
         del layout.found["duration"]
         return None
     unit = "mm:ss" if ":" in str(column.sample[0]) else "min"
     remedy = f'Give its unit, as --column "{column.title}=duration [{unit}]".'
-    cause = faults[0] if "--decimal" in faults[0] else f"{faults[0]} {remedy}"
+    cause = problems[0] if "--decimal" in problems[0] else f"{problems[0]} {remedy}"
     raise InvalidInput((f"{sheet.source}, {column.title}", cause))
 
 
 def _of_one_line(rows: Rows, position: int, title: str, source: str) -> Iterator[Any]:
-    """Two lines' stations may have the same names, and their stops must not be mixed."""
-    first, sound = "", {""}
+    """Pass the rows on, but refuse a log of several lines, whose stations may share names."""
+    first, accepted = "", {""}
     for row in rows:
         cell = row[1][position] if position < len(row[1]) else None
-        if (text := records.text_of(cell)) not in sound:
+        if (text := records.text_of(cell)) not in accepted:
             is_row = sum(bool(records.text_of(each)) for each in row[1]) > 2 and text != title
             if is_row and first and folded(text) != folded(first):
                 cause = f"{title!r} has both {first[:40]!r} and {text[:40]!r}. Choose one with "
@@ -222,5 +228,5 @@ def _of_one_line(rows: Rows, position: int, title: str, source: str) -> Iterator
                 raise InvalidInput((f"{source}, row {row[0]}", cause + remedy))
             if is_row:
                 first = first or text
-                sound.add(text)
+                accepted.add(text)
         yield row

@@ -8,7 +8,7 @@ import numpy as np
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array
-from bufferplan.fitting.logs.moments import DAY
+from bufferplan.fitting.logs.timestamps import DAY
 
 #: By the hours ahead of UTC. They hold unless a zone that the user names has another meaning.
 _USUAL = {

@@ -1,4 +1,4 @@
-"""A cell as a length of time."""
+"""Reads a cell as a duration."""
 
 import re
 from collections.abc import Iterable
@@ -6,13 +6,13 @@ from datetime import datetime, time, timedelta
 from functools import lru_cache
 from typing import Any
 
-from bufferplan.fitting.logs.moments import DAY, is_missing
+from bufferplan.fitting.logs.timestamps import DAY, is_missing
 from bufferplan.linefiles.values.numbers import CellError, NumberReader, shown
 from bufferplan.linefiles.values.times import read_time
 from bufferplan.linefiles.words.columns import Column
 from bufferplan.linefiles.words.folding import folded
 
-#: What the line reader takes for a time that may be 0.
+#: A line file's column whose times may be 0, so that its reader of times can be used here.
 PLAIN = Column("changeover")
 _ISO = re.compile(r"P(?:(\d+)D)?T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:(\d+(?:\.\d+)?)S)?")
 _DAYS_FIRST = re.compile(r"(\d{1,5})(?: ?d(?:ays?)?,? ?|[.: ])(\d\d?:\d\d:\d\d(?:[.,]\d+)?)")
@@ -39,7 +39,7 @@ class Durations:
         if isinstance(cell, time):
             cell = datetime.combine(_WORKBOOK_ZERO, cell)
         if isinstance(cell, datetime) and cell.year <= 1900:
-            # Excel counts a 29 February 1900, which there was not.
+            # Excel counts a 29 February 1900, which did not exist.
             cell -= _WORKBOOK_ZERO - timedelta(1 if cell >= datetime(1900, 3, 1) else 0)
         if isinstance(cell, timedelta):
             cell = timedelta(seconds=cell.total_seconds())
@@ -60,10 +60,10 @@ class Durations:
 
 
 def seconds_in(text: str) -> float | None:
-    """Of "30 s" or "2min". Raises CellError."""
+    """The seconds in a text such as "30 s" or "2min". Raises CellError."""
     return Durations(PLAIN, [text], None, True).read(text)
 
 
 def column_with(units: Iterable[str]) -> Column:
-    """With the first of these folded texts that is a unit of time."""
+    """A column whose unit is the first of these folded texts that is a unit of time."""
     return next((found for each in units if (found := PLAIN.with_unit(each)).unit), PLAIN)

@@ -1,5 +1,5 @@
 # ruff: noqa: RUF001
-"""What a log's header says of its column."""
+"""Recognises a log's columns by the words in their headers."""
 
 import re
 from functools import lru_cache
@@ -15,14 +15,14 @@ ROLES = ("station", "machine", "start", "end", "date", "duration", "reason", "st
 
 
 def vocabulary(words: str) -> re.Pattern[str]:
-    """Finds any of these in folded text. A * lets a word go on, and _ stands for a space."""
+    """A pattern that finds any of these words in folded text. * is a wildcard, and _ a space."""
     choices = []
     for word in words.split():
         text = re.escape(folded(word))
         is_unspaced = ord(text[-1]) >= 0x1100  # Chinese, Japanese and Korean
-        before = "" if word.startswith("*") or is_unspaced else r"(?<![^\W\d])"
+        before = "" if word.startswith("*") else r"(?<![^\W\d])"
         after = r"[^\W\d]*" if word.endswith("*") else r"(?![^\W\d])"
-        choices.append(before + text + after * (not is_unspaced))
+        choices.append(text if is_unspaced else before + text + after)
     return re.compile("|".join(sorted(choices, key=len, reverse=True)))
 
 
@@ -84,7 +84,7 @@ _TIME = vocabulary(
     "日時 日期 日付 시간 시각 일시 일자 날짜"
 )
 #: Columns about something other than the stop.
-_ASIDE = vocabulary(
+_UNRELATED = vocabulary(
     "shift* order* batch job product* created modified updated changed ack* reported export* "
     "operator user technician previous prev old last comment* remark* note* sub* count total "
     "schicht* auftrag* quitt* kommentar bemerkung turno equipe 班次"
@@ -101,7 +101,7 @@ class Heading(NamedTuple):
     #: Of several columns with one role, that of least rank is taken.
     rank: int = 0
     is_timed: bool = False  # its words speak of a date or a time
-    is_aside: bool = False
+    is_unrelated: bool = False
     is_utc: bool = False
     unit: Column = column_with([])
 
@@ -110,23 +110,26 @@ class Heading(NamedTuple):
 def heading(header: str) -> Heading:
     name, brackets = split(spaced(header[:200]))
     text, words = " ".join([name, *brackets]), name.split()
-    unit = column_with([*brackets, *words[-1:], *words[:1] * (len(words) > 1)])
-    is_aside, is_timed = bool(_ASIDE.search(text)), bool(_TIME.search(text))
+    unit = column_with([*brackets, *words[-1:], *words[:1]])
+    is_unrelated, is_timed = bool(_UNRELATED.search(text)), bool(_TIME.search(text))
     role, rank = _role(header[:200], text, bool(unit.unit), is_timed)
-    rank += 20 * is_aside + 2 * bool(_CODES.search(text))
-    return Heading(role, rank, is_timed, is_aside, bool(re.search("utc|gmt", text)), unit)
+    if is_unrelated:
+        rank += 20
+    if _CODES.search(text):
+        rank += 2
+    return Heading(role, rank, is_timed, is_unrelated, bool(re.search("utc|gmt", text)), unit)
 
 
 def _role(header: str, text: str, has_unit: bool, is_timed: bool) -> tuple[str, int]:
-    said = [role for role, pattern in _WORDS.items() if pattern.search(text)]
-    if "start" in said and "category" in said and not text.endswith("start"):  # as Störungsart
-        said.remove("start" if re.search("[^t]start|sart", text) else "category")
-    if "to" in text.split() and (has_unit or "start" in said or "state" in said):
-        said.remove("end")
-    if "from" in text.split() and "state" in said:
+    roles = [role for role, pattern in _WORDS.items() if pattern.search(text)]
+    if "start" in roles and "category" in roles and not text.endswith("start"):  # as Störungsart
+        roles.remove("start" if re.search("[^t]start|sart", text) else "category")
+    if "to" in text.split() and (has_unit or "start" in roles or "state" in roles):
+        roles.remove("end")
+    if "from" in text.split() and "state" in roles:
         return "state", 20
-    if said and said[0] != "line":
-        return said[0], 0
+    if roles and roles[0] != "line":
+        return roles[0], 0
     if not _CODES.search(text) and (_LIKE_DURATION.search(text) or has_unit):
         is_plain = bool(_LIKE_DURATION.fullmatch(text) or has_unit or is_timed)
         if is_plain and not (is_timed and not has_unit and text.startswith("stop")):
@@ -135,4 +138,4 @@ def _role(header: str, text: str, has_unit: bool, is_timed: bool) -> tuple[str, 
         return ("station", 4 * rank) if rank < 2 else ("machine", 0 if rank == 3 else 1)
     if _LIKE_REASON.search(text) and not is_timed:
         return "reason", 5
-    return ("line", 0) if said else ("", 0)
+    return ("line", 0) if roles else ("", 0)

@@ -1,4 +1,4 @@
-"""Turns each row's start and end into instants: the order of dates, midnight and time zones."""
+"""Turns each row's start and end into instants, resolving date order, midnight and time zones."""
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from bufferplan.fitting.choices import Choices
 from bufferplan.fitting.logs import repeated_hour, swapped_dates
 from bufferplan.fitting.logs.abbreviations import utc_offsets
 from bufferplan.fitting.logs.log import Log
-from bufferplan.fitting.logs.moments import DAY, NO_DAY
-from bufferplan.fitting.logs.records import Stamps, Written
+from bufferplan.fitting.logs.records import RawTimes, TimeColumn
+from bufferplan.fitting.logs.timestamps import DAY, NO_DAY
 from bufferplan.fitting.logs.zones import Zone, named_rules
 from bufferplan.formatting import counted
 from bufferplan.linefiles.remarks import Remarks
@@ -20,10 +20,12 @@ _LONGEST_OVERNIGHT = 16 * 3600
 _ENOUGH_ROWS = 5  # for their lengths to show that two columns are in different zones
 
 
-def settle(log: Log, written: Written, choices: Choices, is_utc: bool, remarks: Remarks) -> None:
+def resolve_times(
+    log: Log, raw: RawTimes, choices: Choices, is_utc: bool, remarks: Remarks
+) -> None:
     """Sets the log's starts, ends and zone. `is_utc` says that a header names UTC."""
-    wall = _wall_times(log, written, choices.date_order, remarks)
-    known = wall[:, log.open]
+    wall = _wall_times(log, raw, choices.date_order, remarks)
+    known = wall[:, log.remaining]
     if not np.isfinite(known).any():
         log.start, log.end = wall
         return
@@ -31,25 +33,26 @@ def settle(log: Log, written: Written, choices: Choices, is_utc: bool, remarks: 
     plant = Zone.named(choices.timezone, "timezone", *span) if choices.timezone else None
     stated = choices.log_timezone or ("UTC" if is_utc else None)
     own = Zone.named(stated, "log_timezone", *span) if stated else None
-    offsets = _offsets(log, written, choices, float(np.nanmedian(known)))
+    offsets = _offsets(log, raw, choices, float(np.nanmedian(known)))
     shown = _zone_of_offsets(log, wall, offsets, plant)
     log.zone = plant or shown or own or Zone()
     if stated:
-        remarks.ways.append(f"times in {stated}")
+        remarks.how_read.append(f"times in {stated}")
     if shown:
-        remarks.ways.append("times with offsets")
+        remarks.how_read.append("times with offsets")
     if plant:
-        remarks.ways.append(f"the plant in {choices.timezone}")
+        remarks.how_read.append(f"the plant in {choices.timezone}")
     if shown and not own:
-        _share_offsets(log, wall, offsets, written.end.day == NO_DAY, remarks)
+        _share_offsets(log, wall, offsets, raw.end.day == NO_DAY, remarks)
     early, late = (
         np.where(np.isnan(offsets), each, wall - offsets)
         for each in (own or log.zone).instants(wall)
     )
-    skipped = "has a time that the clocks skipped. If the log is in UTC, give --log-timezone."
+    skipped = "has a time that does not exist, because the clocks went forward. "
+    skipped += "If the log is in UTC, give --log-timezone."
     log.reject(np.nonzero(np.isnan(early) & ~np.isnan(wall))[1], skipped)
-    repeated_hour.resolve(log, early, late, written.duration, remarks)
-    _use_durations(log, written.duration, remarks)
+    repeated_hour.resolve(log, early, late, raw.duration, remarks)
+    _use_durations(log, raw.duration, remarks)
 
     def backward(row: int) -> str:
         if plant or log.start[row] - log.end[row] >= 3600:
@@ -59,50 +62,50 @@ def settle(log: Log, written: Written, choices: Choices, is_utc: bool, remarks: 
     log.reject(log.end < log.start, backward)
 
 
-def _wall_times(log: Log, written: Written, order: str | None, remarks: Remarks) -> Array:
+def _wall_times(log: Log, raw: RawTimes, order: str | None, remarks: Remarks) -> Array:
     """The times as the clock showed them, by [start or end, row]."""
-    dates = written.dates
-    days, order = dates.settled(order, log.source)
+    dates = raw.dates
+    days, order = dates.days_in_order(order, log.source)
     if order:
-        remarks.ways.append(f"dates {_ORDERS[order]}")
+        remarks.how_read.append(f"dates {_ORDERS[order]}")
     is_text = np.array(dates.depends_on_order(), bool)
     checked = swapped_dates.corrected(np.array(days, float), is_text, log.source, remarks)
     table = np.r_[checked, np.nan] * DAY  # NO_DAY is the last
 
-    def wall(stamps: Stamps) -> Array:
+    def wall(column: TimeColumn) -> Array:
         log.reject(
-            (stamps.day != NO_DAY) & np.isnan(table[stamps.day]),
+            (column.day != NO_DAY) & np.isnan(table[column.day]),
             lambda row: (
-                f"{dates.text(stamps.day[row])!r} is not a date with the "
+                f"{dates.text(column.day[row])!r} is not a date with the "
                 f"{_ORDERS[order or '']}, as the others are."
             ),
         )
-        return np.asarray(table[stamps.day] + stamps.seconds)
+        return np.asarray(table[column.day] + column.seconds)
 
-    start, end = wall(written.start), wall(written.end)
-    undated = (written.end.day == NO_DAY) & ~np.isnan(written.end.seconds)
-    within_day = (written.end.seconds - written.start.seconds) % DAY
-    whole_days = np.maximum(np.round((written.duration - within_day) / DAY), 0)
-    agrees = np.abs(within_day + whole_days * DAY - written.duration) < 3_700
-    is_backward = (written.end.seconds < written.start.seconds) & (within_day > _LONGEST_OVERNIGHT)
+    start, end = wall(raw.start), wall(raw.end)
+    undated = (raw.end.day == NO_DAY) & ~np.isnan(raw.end.seconds)
+    within_day = (raw.end.seconds - raw.start.seconds) % DAY
+    whole_days = np.maximum(np.round((raw.duration - within_day) / DAY), 0)
+    agrees = np.abs(within_day + whole_days * DAY - raw.duration) < 3_700
+    is_backward = (raw.end.seconds < raw.start.seconds) & (within_day > _LONGEST_OVERNIGHT)
     length = within_day + DAY * np.select([agrees, is_backward], [whole_days, -1], 0)
     return np.array([start, np.where(undated, start + length, end)])
 
 
-def _offsets(log: Log, written: Written, choices: Choices, around: float) -> Array:
+def _offsets(log: Log, raw: RawTimes, choices: Choices, around: float) -> Array:
     """The seconds ahead of UTC, by [start or end, row]. NaN where a cell does not say."""
-    indices = np.array([written.start.zone, written.end.zone])
-    used = np.unique(indices[:, log.open])
+    indices = np.array([raw.start.zone, raw.end.zone])
+    used = np.unique(indices[:, log.remaining])
     used = used[used >= 0]
-    zones = [written.dates.zones[index] for index in used.tolist()]
-    table = np.full(len(written.dates.zones) + 1, np.nan)  # NO_ZONE is the last
+    zones = [raw.dates.zones[index] for index in used.tolist()]
+    table = np.full(len(raw.dates.zones) + 1, np.nan)  # NO_ZONE is the last
     table[used] = utc_offsets(zones, named_rules(choices), around, log.source)
     return np.asarray(table[indices])
 
 
 def _zone_of_offsets(log: Log, wall: Array, offsets: Array, plant: Zone | None) -> Zone | None:
-    offsets = offsets[:, log.open].ravel()
-    instants = wall[:, log.open].ravel() - offsets
+    offsets = offsets[:, log.remaining].ravel()
+    instants = wall[:, log.remaining].ravel() - offsets
     if not (given := ~np.isnan(instants)).any():
         return None
     if not (zone := Zone.shown_by(instants[given], offsets[given]) or plant):
@@ -117,7 +120,7 @@ def _share_offsets(log: Log, wall: Array, offsets: Array, undated: Array, remark
     The other time is left on the plant's clock if the offset is the plant's own, since the clocks
     may change during the stop; or if the stops' lengths show that the two columns differ.
     """
-    rows = log.open[np.isnan(offsets[:, log.open]).sum(axis=0) == 1]
+    rows = log.remaining[np.isnan(offsets[:, log.remaining]).sum(axis=0) == 1]
     rows = rows[~np.isnan(wall[:, rows]).any(axis=0)]
     given, with_offset = np.fmax(*offsets[:, rows]), np.fmax(*(wall[:, rows] - offsets[:, rows]))
     is_foreign = np.abs(log.zone.wall(with_offset) - with_offset - given) > 1
@@ -131,15 +134,15 @@ def _share_offsets(log: Log, wall: Array, offsets: Array, undated: Array, remark
         is_shorter = len(foreign) >= _ENOUGH_ROWS and np.median(if_local) < usual
         if (if_local < 0).mean() < 0.05 and (usual < 0 or is_shorter):
             wall[1, foreign] += shift
-            remarks.ways.append("times without an offset by the plant's clock")
+            remarks.how_read.append("times without an offset by the plant's clock")
             return
-        remarks.ways.append("one offset for both times of a row")
+        remarks.how_read.append("one offset for both times of a row")
     is_shared = is_foreign | (given == 0)
     offsets[:, rows[is_shared]] = given[is_shared]
 
 
 def _use_durations(log: Log, durations: Array, remarks: Remarks) -> None:
-    rows = log.open
+    rows = log.remaining
     off = np.abs(log.end - log.start - durations)[rows] > 61 + 0.05 * durations[rows]
     if off.any():
         remarks.warn(

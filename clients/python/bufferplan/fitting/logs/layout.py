@@ -1,4 +1,4 @@
-"""Where a log's header is, and which column holds what: by its header, and by its cells."""
+"""Finds a log's header, and decides what each column holds from its header and its cells."""
 
 import difflib
 import math
@@ -11,7 +11,7 @@ from typing import Any
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.logs.durations import column_with
 from bufferplan.fitting.logs.headers import ROLES, Heading, heading
-from bufferplan.fitting.logs.moments import NO_DAY, NOTHING, Dates, Moment, is_missing
+from bufferplan.fitting.logs.timestamps import NO_DAY, NOTHING, Dates, Timestamp, is_missing
 from bufferplan.linefiles.grids.grid import MAX_COLUMNS, TOP_ROWS, Row, is_blank, letters
 from bufferplan.linefiles.values.numbers import CellError, is_amount
 from bufferplan.linefiles.words.folding import folded
@@ -61,7 +61,7 @@ class Layout:
 
 
 def header_of(rows: Sequence[Row], mapped: Collection[str]) -> tuple[tuple[int, ...], int]:
-    """How much like a log's header the best of the first rows is, and its index."""
+    """The score and the index of the row that looks most like a log's header, or -1 for none."""
     mapped, dates = set(map(folded, mapped)), Dates()
     timed = [
         sum(_content(cell, dates, False) in _TIMED for cell in row.cells[:MAX_COLUMNS])
@@ -71,17 +71,17 @@ def header_of(rows: Sequence[Row], mapped: Collection[str]) -> tuple[tuple[int, 
     for index, row in enumerate(rows[:TOP_ROWS]):
         texts = [c for c in row.filled[:MAX_COLUMNS] if isinstance(c, str) and not is_amount(c)]
         if not timed[index] and len(texts) > 1:
-            said = {heading(each).role or heading(each).is_timed for each in texts} - {False}
-            known = len(said) + sum(folded(each) in mapped for each in texts)
+            meaning = {heading(each).role or heading(each).is_timed for each in texts} - {False}
+            known = len(meaning) + sum(folded(each) in mapped for each in texts)
             is_over_times = any(timed[index + 1 : index + 2])
-            scores.append(((known + 2 * is_over_times, len(texts), -index), index))
+            scores.append(((known + 2 if is_over_times else known, len(texts), -index), index))
     return max(scores, default=((0,), -1))
 
 
 def layout_of(
     header: Row, rows: Sequence[Row], mapped: Mapping[str, str], stations: Collection[str]
 ) -> Layout:
-    """`stations` are the line's names, which show the column that holds them."""
+    """`stations` are the line's names, which help to find the column of stations."""
     dates, layout = Dates(), Layout(header, [])
     for position, cell in enumerate(header.cells[:MAX_COLUMNS]):
         title = "" if is_blank(cell) else " ".join(str(cell).split())
@@ -90,9 +90,10 @@ def layout_of(
         layout.columns.append(_column(position, title, heading(title), sample, dates))
     for title, name in mapped.items():
         column = layout.named(title, "columns")
-        said = _stated(name, column.heading)
+        meaning = _stated(name, column.heading)
+        sample = [] if meaning.role == "ignore" else column.sample
         layout.columns[column.position] = _column(
-            column.position, column.title, said, column.sample * (said.role != "ignore"), dates
+            column.position, column.title, meaning, sample, dates
         )
     _find_times(layout)
     _find_names(layout, set(map(folded, stations)))
@@ -111,20 +112,27 @@ def _stated(text: str, own: Heading) -> Heading:
     return Heading(role, -100, role in ("start", "end", "date"), False, own.is_utc, unit)
 
 
-def _column(position: int, title: str, said: Heading, sample: list[Any], dates: Dates) -> LogColumn:
-    takes_numbers = said.role in ("start", "end", "date") or (said.is_timed and not said.role)
+def _column(
+    position: int, title: str, meaning: Heading, sample: list[Any], dates: Dates
+) -> LogColumn:
+    takes_numbers = meaning.role in ("start", "end", "date") or (
+        meaning.is_timed and not meaning.role
+    )
     counts = Counter(_content(cell, dates, takes_numbers) for cell in sample)
     if counts["full"] > counts["date"] / 4:  # some exports leave out the time at midnight
         counts["full"] += counts.pop("date", 0)
     del counts["empty"]
     content = max(counts, key=counts.__getitem__) if counts.total() else "empty"
-    if said.role == "duration" and content in ("full", "date") and said.rank > 0:
-        said = said._replace(role="", is_timed=True)  # as "Down time", beside "Up time"
-    if said.role == "duration" and content == "text" and said.rank > 0:
-        said = said._replace(role="reason", rank=6)
-    if said.role not in ("", "start", "end", "date", "duration") and content in ("full", "clock"):
-        said = said._replace(role="") if said.rank >= 0 else said  # as "Status time"
-    return LogColumn(position, title or f"column {letters(position)}", said, sample, content)
+    if meaning.role == "duration" and content in ("full", "date") and meaning.rank > 0:
+        meaning = meaning._replace(role="", is_timed=True)  # as "Down time", beside "Up time"
+    if meaning.role == "duration" and content == "text" and meaning.rank > 0:
+        meaning = meaning._replace(role="reason", rank=6)
+    if meaning.role not in ("", "start", "end", "date", "duration") and content in (
+        "full",
+        "clock",
+    ):
+        meaning = meaning._replace(role="") if meaning.rank >= 0 else meaning  # as "Status time"
+    return LogColumn(position, title or f"column {letters(position)}", meaning, sample, content)
 
 
 def _content(cell: Any, dates: Dates, takes_numbers: bool) -> str:
@@ -142,14 +150,14 @@ def _content(cell: Any, dates: Dates, takes_numbers: bool) -> str:
 
 def _take(layout: Layout, key: str, role: str, *contents: str) -> bool:
     """Give `key` to the best unused column with this role, if there is one."""
-    able = [each for each in layout.unused(*contents) if each.heading.role == role]
+    candidates = [each for each in layout.unused(*contents) if each.heading.role == role]
     is_time = key in ("start", "end", "date", "end_date")
-    able = [each for each in able if not each.heading.is_aside or is_time]
-    if not able:
+    candidates = [each for each in candidates if not each.heading.is_unrelated or is_time]
+    if not candidates:
         return False
     layout.found[key] = min(
-        able,
-        key=lambda c: (c.heading.rank + 3 * (c.content == "number"), c.content == "empty"),
+        candidates,
+        key=lambda c: (c.heading.rank + (3 if c.content == "number" else 0), c.content == "empty"),
     )
     return True
 
@@ -157,9 +165,11 @@ def _take(layout: Layout, key: str, role: str, *contents: str) -> bool:
 def _find_times(layout: Layout) -> None:
     found = layout.found
     # A shift's or an order's times count only in a table that has no others.
-    if any(c.content in ("full", "clock") and not c.heading.is_aside for c in layout.columns):
+    if any(c.content in ("full", "clock") and not c.heading.is_unrelated for c in layout.columns):
         layout.columns = [
-            replace(c, content="aside") if c.heading.is_aside and c.content in _TIMED[::2] else c
+            replace(c, content="unrelated")
+            if c.heading.is_unrelated and c.content in _TIMED[::2]
+            else c
             for c in layout.columns
         ]
     _take(layout, "start", "start", "full", "clock")
@@ -167,25 +177,27 @@ def _find_times(layout: Layout) -> None:
     _take(layout, "duration", "duration", "clock", "number", "text", "date")
     has_state = any(each.heading.role == "state" for each in layout.columns)
     for key in ("start", "end"):
-        loose = sorted(
+        unassigned = sorted(
             (each for each in layout.unused("full", "clock") if each.heading.role in ("", "date")),
             key=lambda each: (each.content != "full", not each.heading.is_timed),
         )
         if key == "end":
             start = found.get("start")
             is_named = start is not None and start.heading.role == "start"
-            loose = [each for each in loose if start and each.content == start.content]
-            loose *= "duration" not in found and (is_named or not has_state)
-        if key not in found and loose:
-            found[key] = loose[0]
-            layout.guessed += [key] * (key == "end" or not loose[0].heading.is_timed)
-    for key in ("start", "end"):  # so that each row says what is wrong with it
+            unassigned = [each for each in unassigned if start and each.content == start.content]
+            if "duration" in found or (has_state and not is_named):
+                unassigned = []
+        if key not in found and unassigned:
+            found[key] = unassigned[0]
+            if key == "end" or not unassigned[0].heading.is_timed:
+                layout.guessed.append(key)
+    # Take a column of unreadable times too, so that each row gets its own error.
+    for key in ("start", "end"):
         if key not in found and "duration" not in found:
             _take(layout, key, key, "text", "number")
     for key, role in (("date", "start"), ("end_date", "end")):
         if role in found and found[role].content == "clock":
-            others = ("date", "") if key == "date" or "date" in found else ()
-            for each in (role, *others[: 2 if key == "date" else 0]):
+            for each in (role, "date", "") if key == "date" else (role,):
                 if _take(layout, key, each, "date") or _take(layout, key, each, "full"):
                     break
     if "end" in layout.guessed and _runs_backward(found["start"], found["end"]):
@@ -196,7 +208,7 @@ def _find_times(layout: Layout) -> None:
 def _runs_backward(start: LogColumn, end: LogColumn) -> bool:
     dates = Dates()
 
-    def read(cell: Any) -> Moment:
+    def read(cell: Any) -> Timestamp:
         try:
             return dates.read(cell)
         except CellError:
@@ -214,13 +226,13 @@ def _find_names(layout: Layout, stations: set[str]) -> None:
         return sum(folded(cell) in stations for cell in column.sample) / len(column.sample)
 
     is_stated = any(c.heading.role == "station" and c.heading.rank < 0 for c in layout.columns)
-    able = [
+    candidates = [
         each
         for each in layout.unused(*texts)
         if each.heading.role in ("station", "machine", "line") or each.content == "text"
         if each.heading.rank >= 0 or each.heading.role == "machine"
     ]
-    if not is_stated and (best := max(able, key=share, default=None)) and share(best) > 0.3:
+    if not is_stated and (best := max(candidates, key=share, default=None)) and share(best) > 0.3:
         found["station"] = best
     else:
         _take(layout, "station", "station", *texts)
@@ -231,10 +243,11 @@ def _find_names(layout: Layout, stations: set[str]) -> None:
         if not wider or (is_whole_line and not is_stated):
             found["station"] = found.pop("machine")
     for role in ("reason", "state", "category", "line"):
-        _take(layout, role, role, *texts, *["empty"] * (role in ("reason", "category")))
+        contents = (*texts, "empty") if role in ("reason", "category") else texts
+        _take(layout, role, role, *contents)
     if "station" not in found and "line" in found:
         found["station"] = found.pop("line")
-    unknown = [c for c in layout.unused("text") if not (c.heading.role or c.heading.is_aside)]
+    unknown = [c for c in layout.unused("text") if not (c.heading.role or c.heading.is_unrelated)]
     unknown = [each for each in unknown if 2 * len(set(map(str, each.sample))) <= len(each.sample)]
     if len(unknown) == 1 and "station" in found and not {"reason", "state"} & set(found):
         found["reason"] = unknown[0]

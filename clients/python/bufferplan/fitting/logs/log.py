@@ -1,4 +1,4 @@
-"""A log's rows as columns, and the account of what became of each."""
+"""A log in memory: an array for each column, and what became of each row."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,11 +10,11 @@ import numpy as np
 from bufferplan.fitting.arrays import Array
 from bufferplan.fitting.logs.zones import Zone
 
-MOST_CAUSES = 1_000  # past so many, a row that cannot be read has only its number kept
+MOST_CAUSES = 1_000  # beyond this many, only the number of an unreadable row is kept
 
 
 class Fate(IntEnum):
-    """Each row has one. A row is a STOP until a step decides otherwise."""
+    """What became of a row. Each starts as a STOP, until a step of the cleaning sets it aside."""
 
     STOP = 0
     JOINED = 1
@@ -38,7 +38,7 @@ class Name(NamedTuple):
 
 
 class Label(NamedTuple):
-    """What a row says of why."""
+    """A row's texts about why the machine stopped."""
 
     reason: str
     state: str
@@ -48,7 +48,7 @@ class Label(NamedTuple):
 @dataclass
 class Log:
     source: str
-    numbers: Array  # as a spreadsheet shows them
+    numbers: Array  # the row numbers, as a spreadsheet shows them
     fates: Array
     #: Each row's index in `names`, and in `labels`.
     name: Array
@@ -66,19 +66,19 @@ class Log:
 
     @property
     def is_states(self) -> bool:
-        """Whether each row lasts until its machine's next."""
+        """Whether it has a row for each change of state, and so no ends or durations."""
         return not {"end", "duration"} & set(self.titles)
 
     @property
-    def open(self) -> Array:
-        """The rows that nothing has yet set aside."""
+    def remaining(self) -> Array:
+        """The indexes of the rows that no step has set aside yet."""
         return np.flatnonzero(self.fates == Fate.STOP)
 
     def place(self, row: int) -> str:
         return f"{self.source}, row {self.numbers[row]}"
 
     def reject(self, rows: Array, cause: str | Callable[[int], str]) -> None:
-        """`rows` is a mask or indices. Those that already have a fate keep it."""
+        """Mark rows as unreadable, unless already set aside. `rows` is a mask or indexes."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         rows = rows[self.fates[rows] == Fate.STOP]
         self.fates[rows] = Fate.UNREADABLE

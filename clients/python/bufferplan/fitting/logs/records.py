@@ -1,4 +1,4 @@
-"""Goes through a log's rows once, and keeps a few numbers of each."""
+"""Streams through a log's rows once, and keeps each as a few numbers."""
 
 import math
 from array import array
@@ -13,8 +13,8 @@ from bufferplan.fitting.arrays import Array
 from bufferplan.fitting.logs.durations import Durations
 from bufferplan.fitting.logs.layout import Layout
 from bufferplan.fitting.logs.log import MOST_CAUSES, Fate, Label, Log, Name
-from bufferplan.fitting.logs.moments import NO_DAY, NOTHING, Dates, Moment, is_missing
 from bufferplan.fitting.logs.sources import Rows, Sheet, check_rows
+from bufferplan.fitting.logs.timestamps import NO_DAY, NOTHING, Dates, Timestamp, is_missing
 from bufferplan.linefiles.values.numbers import CellError
 from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.names import is_totals
@@ -23,25 +23,25 @@ MAX_TEXTS = 50_000  # different names, and different reasons
 _NO_TIMES = (*NOTHING, *NOTHING, math.nan)
 
 
-class Stamps(NamedTuple):
-    """A column of moments."""
+class TimeColumn(NamedTuple):
+    """A column of timestamps, as arrays."""
 
     day: Array
     seconds: Array
     zone: Array
 
 
-class Written(NamedTuple):
-    """The rows' times, before dates and zones are settled."""
+class RawTimes(NamedTuple):
+    """The rows' times as written, before the order of dates and the time zones are resolved."""
 
     dates: Dates
-    start: Stamps
-    end: Stamps
+    start: TimeColumn
+    end: TimeColumn
     duration: Array
 
 
 class _Texts:
-    """Numbers the different contents of some columns."""
+    """Gives an index to each distinct combination of texts in some columns."""
 
     def __init__(self, layout: Layout, roles: Sequence[str], source: str) -> None:
         self._columns = [layout.found.get(role) for role in roles]
@@ -75,8 +75,8 @@ def text_of(cell: Any) -> str:
 
 def gather(
     sheet: Sheet, rows: Rows, layout: Layout, durations: Durations | None, only: Mapping[int, str]
-) -> tuple[Log, Written]:
-    """`only` has the folded text that a row must have, by its position."""
+) -> tuple[Log, RawTimes]:
+    """Read the rows. `only` maps a column's position to the folded text that a row must have."""
     dates, width, header = Dates(sheet.epoch), len(layout.columns), list(layout.header.cells)
     times_of = _times_reader(layout, dates, durations)
     names = _Texts(layout, ("station", "machine"), sheet.source)
@@ -98,9 +98,11 @@ def gather(
         except CellError as error:
             if not (texts := [text for cell in given if (text := text_of(cell))]):
                 continue
-            is_frame = list(given) == header or is_totals(texts[0]) or not "".join(texts).strip("-")
-            fate = Fate.NOT_DATA if is_frame else Fate.UNREADABLE
-            if not is_frame and len(causes) < MOST_CAUSES:
+            is_not_data = (
+                list(given) == header or is_totals(texts[0]) or not "".join(texts).strip("-")
+            )
+            fate = Fate.NOT_DATA if is_not_data else Fate.UNREADABLE
+            if not is_not_data and len(causes) < MOST_CAUSES:
                 causes[count] = str(error)
         whole.extend((number, fate, name, label))
         times.extend(found)
@@ -119,10 +121,10 @@ def gather(
     )
     table = np.frombuffer(times).reshape(-1, len(_NO_TIMES)).T
     start, end = (
-        Stamps(table[at].astype(np.intc), table[at + 1], table[at + 2].astype(np.intc))
+        TimeColumn(table[at].astype(np.intc), table[at + 1], table[at + 2].astype(np.intc))
         for at in (0, 3)
     )
-    return log, Written(dates, start, end, table[6])
+    return log, RawTimes(dates, start, end, table[6])
 
 
 def _times_reader(
@@ -130,7 +132,7 @@ def _times_reader(
 ) -> Callable[[Sequence[Any]], tuple[Any, ...]]:
     found = layout.found
 
-    def moment(cells: Sequence[Any], role: str, date_role: str) -> Moment:
+    def timestamp(cells: Sequence[Any], role: str, date_role: str) -> Timestamp:
         column = found[role]
         try:
             day, seconds, zone = dates.read(cells[column.position])
@@ -148,8 +150,8 @@ def _times_reader(
         return day, seconds, zone
 
     def times(cells: Sequence[Any]) -> tuple[Any, ...]:
-        start = moment(cells, "start", "date") if "start" in found else NOTHING
-        end = moment(cells, "end", "end_date") if "end" in found else NOTHING
+        start = timestamp(cells, "start", "date") if "start" in found else NOTHING
+        end = timestamp(cells, "end", "end_date") if "end" in found else NOTHING
         length = None
         if durations:
             try:

@@ -20,13 +20,13 @@ _MOST_DISORDER = 0.05  # the share of backward steps in a sequence that still co
 
 def resolve(log: Log, early: Array, late: Array, durations: Array, remarks: Remarks) -> None:
     """Sets each row's start and end. `early` and `late` are indexed by [start or end, row]."""
-    rows = np.intersect1d(log.open, np.nonzero(late > early)[1])
+    rows = np.intersect1d(log.remaining, np.nonzero(late > early)[1])
     if len(rows):
         times = _Candidates(early, late, rows, durations[rows])
         for sequence in _sorted_sequences(log, early, late, rows):
             times.keep_in_order(sequence)
         is_in_doubt = times.choose_shortest(every_start_counts=log.is_states)
-        remarks.ways.append(f"{counted(len(rows), 'row')} in an hour that came twice")
+        remarks.how_read.append(f"{counted(len(rows), 'row')} in an hour that came twice")
         if is_in_doubt.any():
             remarks.warn(
                 log.place(rows[is_in_doubt][0]),
@@ -103,8 +103,8 @@ def _sorted_sequences(log: Log, early: Array, late: Array, rows: Array) -> Itera
         """Sorted by start or by end, with the oldest or the newest first."""
         return [own, own + count, own[::-1], own[::-1] + count]
 
-    yield from best_sorted(*by_one_time(log.open))
-    for _, own in groups(log.name, log.open[np.isin(log.name[log.open], log.name[rows])]):
+    yield from best_sorted(*by_one_time(log.remaining))
+    for _, own in groups(log.name, log.remaining[np.isin(log.name[log.remaining], log.name[rows])]):
         yield from best_sorted(*by_one_time(own))
         # A machine's stops seldom overlap, so each starts after the one before it has ended.
         own = own[np.r_[True, np.diff(early[own]) != 0]]  # without rows that were logged twice

@@ -1,4 +1,4 @@
-"""A file or a table as sheets of rows, which are read one at a time and never all held."""
+"""Opens a file or a table as sheets whose rows are streamed, and never all held in memory."""
 
 import codecs
 import csv
@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from bufferplan.errors import InvalidInput
-from bufferplan.fitting.logs.moments import USUAL_EPOCH
+from bufferplan.fitting.logs.timestamps import USUAL_EPOCH
 from bufferplan.linefiles.grids import delimited, library_errors, text, zipped_form
 from bufferplan.linefiles.grids.grid import Clock, Dated
 from bufferplan.linefiles.remarks import Remarks
@@ -25,7 +25,7 @@ MAX_FILE_BYTES = 2**30
 MAX_WORKBOOK_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 2 * 2**30  # of an xlsx file, which is streamed
 _BLOCK = 2**20
-_SAMPLE = 200_000  # bytes, from which an encoding and a separator are told
+_SAMPLE = 200_000  # the bytes that are used to detect the encoding and the separator
 
 Rows = Iterator[tuple[int, Sequence[Any]]]
 #: Each sheet's rows by its title, and the day from which the workbook counts its dates.
@@ -43,7 +43,7 @@ class Sheet(NamedTuple):
 
 
 def sheets_of(source: Any, encoding: str | None, remarks: Remarks) -> list[Sheet]:
-    """For a text file, one for each separator that it may have."""
+    """A source's sheets. A text file gives one for each separator that it might have."""
     if not isinstance(source, str | os.PathLike):
         return [_table(source)]
     name, opened = str(source), _opener(Path(source))
@@ -117,12 +117,12 @@ def _text_sheets(
 ) -> list[Sheet]:
     encoding = encoding or text.marked(head)
     with opened() as file:
-        telling = _survey(file, source, wants_encoding=not encoding)
+        sample = _survey(file, source, wants_encoding=not encoding)
     if not encoding:
-        heard = Remarks()
-        encoding = text.decoded(telling, source, None, heard)[1]
+        own_remarks = Remarks()
+        encoding = text.decoded(sample, source, None, own_remarks)[1]
         # Their line numbers are those of the sample.
-        remarks.warnings += [re.sub(r", line \d+:", ":", each) for each in heard.warnings]
+        remarks.warnings += [re.sub(r", line \d+:", ":", each) for each in own_remarks.warnings]
     try:
         start = head.decode(encoding, "replace")
     except (LookupError, ValueError):
@@ -130,7 +130,8 @@ def _text_sheets(
     start = text.decoded(start.replace("\0", "").encode(), source, "utf-8", remarks)[0]
     if re.match(r'\s*(<[?!a-zA-Z]|\[\s*\{|\{\s*")', start):
         raise InvalidInput((source, "not a table. Export the log as CSV or .xlsx."))
-    remarks.ways += [encoding] * (encoding != "utf-8")
+    if encoding != "utf-8":
+        remarks.how_read.append(encoding)
     declared = delimited.DECLARATION.match(start)
     separators = [declared[1]] if declared else [each for each in "\t;|," if each in start] or [","]
     return [
@@ -140,8 +141,8 @@ def _text_sheets(
 
 
 def _survey(file: IO[bytes], source: str, wants_encoding: bool) -> bytes:
-    """Refuse too many lines now, and give those that tell most about the encoding."""
-    feeds, returns, telling, is_utf8, rest = 0, 0, b"", True, b""
+    """Refuse a file with too many lines, and return the lines that best show its encoding."""
+    feeds, returns, sample, is_utf8, rest = 0, 0, b"", True, b""
     decoder = codecs.getincrementaldecoder("utf-8")()
     for block in iter(partial(file.read, _BLOCK), b""):
         feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
@@ -153,17 +154,17 @@ def _survey(file: IO[bytes], source: str, wants_encoding: bool) -> bytes:
             except UnicodeDecodeError:
                 is_utf8 = False
         *lines, rest = (rest[-_BLOCK:] + block).splitlines(keepends=True)
-        if wants_encoding and (len(telling) < _SAMPLE or was_utf8 != is_utf8):
-            telling += b"".join(dict.fromkeys(line for line in lines if not line.isascii()))
-    return b"" if is_utf8 and not decoder.getstate()[0] else telling + rest
+        if wants_encoding and (len(sample) < _SAMPLE or was_utf8 != is_utf8):
+            sample += b"".join(dict.fromkeys(line for line in lines if not line.isascii()))
+    return b"" if is_utf8 and not decoder.getstate()[0] else sample + rest
 
 
-def _stray(error: UnicodeError) -> tuple[str, int]:
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-codecs.register_error("bufferplan.stray", _stray)
+codecs.register_error("bufferplan.stray", _as_cp1252)
 
 
 def _text_rows(

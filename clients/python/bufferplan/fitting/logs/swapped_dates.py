@@ -7,7 +7,7 @@ leaves 13/04/2026 as text, since there is no 13th month. The same happens the ot
 import numpy as np
 
 from bufferplan.fitting.arrays import Array
-from bufferplan.fitting.logs.moments import day_number, day_of
+from bufferplan.fitting.logs.timestamps import day_number, day_of
 from bufferplan.linefiles.remarks import Remarks
 
 _NEARLY_ALL = 0.9

@@ -1,4 +1,4 @@
-"""Between instants and the time on the plant's wall. Both count seconds from 1970."""
+"""Converts between instants (UTC) and wall-clock time. Both count seconds from 1970."""
 
 import difflib
 import re
@@ -11,13 +11,13 @@ import numpy as np
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array
 from bufferplan.fitting.choices import Choices
-from bufferplan.fitting.logs.moments import DAY
+from bufferplan.fitting.logs.timestamps import DAY
 
 _WEEK = 7 * DAY
 
 
 class Zone:
-    """Offsets from UTC, and the instants at which one gives way to the next."""
+    """A time zone, as offsets from UTC and the instants at which they change."""
 
     def __init__(self, changes: Array | None = None, offsets: Array | None = None) -> None:
         self.changes = np.empty(0) if changes is None else changes
@@ -25,7 +25,7 @@ class Zone:
 
     @classmethod
     def named(cls, name: str, place: str, first: float, last: float) -> Self:
-        """For the time from `first` to `last`."""
+        """The zone with this name, for the time from `first` to `last`."""
         rules = rules_of(name, place)
 
         def offset(instant: float) -> float:
@@ -46,7 +46,7 @@ class Zone:
 
     @classmethod
     def shown_by(cls, instants: Array, offsets: Array) -> Self | None:
-        """That which a log's own offsets show, or None if they are not those of one place."""
+        """The zone that a log's own offsets imply, or None if they cannot be those of one place."""
         order = np.argsort(instants, kind="stable")
         instants, offsets = instants[order], offsets[order].astype(float)
         steps = np.flatnonzero(np.diff(offsets))
@@ -62,9 +62,10 @@ class Zone:
         return np.asarray(instants + self._offset(instants))
 
     def instants(self, wall: Array) -> tuple[Array, Array]:
-        """The earlier and the later, which differ in the hour that comes twice.
+        """The earlier and the later instant for each wall-clock time.
 
-        In the hour that is left out, both are NaN.
+        They differ in the hour that repeats in autumn, and are NaN in the hour that is skipped in
+        spring.
         """
         found = []
         for side in (-DAY, DAY):
@@ -73,12 +74,12 @@ class Zone:
         return np.fmin(*found), np.fmax(*found)
 
     def instant(self, wall: Array) -> Array:
-        """For working hours, which begin and end even when the clock skips their time."""
+        """One instant for each time, even a skipped one: a shift still begins and ends then."""
         early = self.instants(wall)[0]
         return np.where(np.isnan(early), wall - self._offset(wall - DAY), early)
 
-    def moment(self, instant: float) -> datetime:
-        """As the wall's clock showed it."""
+    def local_datetime(self, instant: float) -> datetime:
+        """The instant as the plant's clock showed it."""
         return datetime(1970, 1, 1) + timedelta(0, round(float(self.wall(np.array(instant)))))
 
     def _offset(self, instants: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Where the marks of a fit's charts go. The template draws them."""
+"""The coordinates for a fit's charts. The template draws them."""
 
 import math
 from itertools import accumulate
@@ -69,7 +69,7 @@ class Tail:
         ]
 
     def y_ticks(self) -> list[tuple[float, str]]:
-        powers = range(0, self._decades + 1, 1 + (self._decades > 4))
+        powers = range(0, self._decades + 1, 2 if self._decades > 4 else 1)
         return [(self._y(0.1**n), f"{100 * 0.1**n:.{max(n - 2, 0)}f}%") for n in powers]
 
     def _x(self, time: float) -> float:
@@ -90,7 +90,7 @@ class Comparison:
         simulated = [
             ("Fitted line, and the simulation's noise", trust.throughput),
             ("With single stations' planned stops", trust.with_planned_stops),
-            ("Long run, from only so many stops", trust.throughput_range),
+            ("Long run, given the limited data", trust.throughput_range),
         ]
         rows = [(name, each.low, each.mean, each.high) for name, each in simulated if each]
         if trust.observed:

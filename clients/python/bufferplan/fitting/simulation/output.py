@@ -1,9 +1,9 @@
-"""How many parts a line made in a log's period, where nobody counted them."""
+"""Estimates how many parts a line made in a log's period, if the user gives no count."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from bufferplan.fitting.simulation.model import Model, Services
+from bufferplan.fitting.simulation.fitted_line import FittedLine, Services
 
 _ROUNDS = 8
 _CLOSE = 5e-4
@@ -11,19 +11,22 @@ _CLOSE = 5e-4
 _LEAST_EFFICIENCY = 0.05
 
 
-def simulated_output(client: Services, model: Model, run: Mapping[str, Any]) -> tuple[float, float]:
-    """The count at which the fitted line makes that very count; and its relative half-width.
+def simulated_output(
+    client: Services, model: FittedLine, run: Mapping[str, Any]
+) -> tuple[float, float]:
+    """The count of parts that the line fitted to it reproduces, and its relative half-width.
 
-    More parts mean longer MTBFs for the same stops, and so a line that makes more. But it makes
-    less than in proportion, so there is one such count, and secants find it in a few rounds.
+    More parts mean longer MTBFs for the same stops, and so a line that makes more. But its output
+    rises less than in proportion, so there is one fixed point. The secant method finds it in a few
+    rounds.
     """
-    tightest = model.tightest
-    parts = model.capacity(tightest)
+    bottleneck = model.bottleneck
+    parts = model.capacity(bottleneck)
     ideal = min(working / work for working, work in zip(model.working, model.work, strict=True))
-    slope = model.down[tightest] / model.working[tightest]
+    slope = model.down[bottleneck] / model.working[bottleneck]
     last = None
     for _ in range(_ROUNDS):
-        line = model.as_it_ran(parts)
+        line = model.with_planned_stops(parts)
         throughput = client.evaluate_batch(line, [line.buffers], **run)[0].throughput
         made, noise = throughput.mean * model.hours, throughput.half_width / throughput.mean
         if last and abs(parts - last[0]) > 5 * noise * parts:

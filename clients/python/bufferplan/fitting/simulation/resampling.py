@@ -1,4 +1,4 @@
-"""What else the log could have been, and what the line would then make."""
+"""A bootstrap of the stops, to show how much the fitted line's results depend on this one log."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from bufferplan.fitting.arrays import Array
-from bufferplan.fitting.estimation import laws
+from bufferplan.fitting.estimation import distributions
 from bufferplan.fitting.estimation.modes import Mode
 from bufferplan.fitting.results import Range
-from bufferplan.fitting.simulation.model import Model, Services
+from bufferplan.fitting.simulation.fitted_line import FittedLine, Services
 from bufferplan.results import Estimate, Evaluation
 from bufferplan_api.distributions import CV_RANGES
 from bufferplan_api.limits import MAX_CV
@@ -21,13 +21,16 @@ _REPLICATIONS = 8  # as many as the engine runs side by side
 
 def resampled(
     client: Services,
-    model: Model,
+    model: FittedLine,
     produced: float,
     fitted: list[Evaluation],
     count: int,
     on_progress: Callable[[str], object],
 ) -> tuple[Range, Range]:
-    """The throughput of the first of two allocations, and the second's gain as a share of it."""
+    """Intervals for today's throughput, and for the best allocation's relative gain over it.
+
+    `fitted` has the evaluations of those two allocations.
+    """
     today, best = fitted
     run: Mapping[str, Any] = vars(today.run) | {
         "replications": _REPLICATIONS,
@@ -53,7 +56,7 @@ def resampled(
 
 
 def _redrawn(mode: Mode, random: np.random.Generator) -> Mode | None:
-    """As many stops as the same operating time might have had, drawn from those that it did."""
+    """One resample of a mode: a random count of stops, with lengths drawn from the logged ones."""
     seen = mode.sample.lengths
     if mode.gap_cv == 1:
         count = random.poisson(len(seen))
@@ -67,16 +70,16 @@ def _redrawn(mode: Mode, random: np.random.Generator) -> Mode | None:
         return None
     repair = replace(mode.repair, mean=float(lengths.mean()))
     if repair.samples:
-        repair = laws.empirical(lengths, 3 * repair.samples[0], len(repair.samples))
+        repair = distributions.empirical(lengths, 3 * repair.samples[0], len(repair.samples))
     elif repair.cv and count > 2:
         least, most = CV_RANGES.get(repair.kind or "", (0.0, MAX_CV))
-        cv = repair.cv * laws.spread(lengths) / laws.spread(mode.lengths)
+        cv = repair.cv * distributions.cv_of(lengths) / distributions.cv_of(mode.lengths)
         repair = replace(repair, cv=min(max(cv, least * 1.01, 0.01), most * 0.99))
     return replace(mode, sample=replace(mode.sample, lengths=lengths), unseen=None, repair=repair)
 
 
 def _range(fitted: Estimate, results: Array) -> Range:
-    """The middle 95% of the resamples, with the fitted line's noise in place of theirs."""
+    """The middle 95% of the resamples, with the fitted line's simulation noise for theirs."""
     means = results.mean(axis=1)
     noise = results.var(axis=1, ddof=1).mean() / results.shape[1]
     kept = np.sqrt(max(1 - noise / means.var(ddof=1), 0)) if np.ptp(means) else 0.0

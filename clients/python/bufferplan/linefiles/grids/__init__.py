@@ -1,4 +1,4 @@
-"""Bytes to grid: one module for each format."""
+"""Reads a file's bytes into grids of cells. There is one module for each format."""
 
 import io
 import warnings

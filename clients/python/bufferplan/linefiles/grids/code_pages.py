@@ -3,7 +3,8 @@
 
 A line file has a few short names among digits and English headers, which is too little for the
 general detectors: they take five Chinese words for Korean. So each language is tried in each of
-its code pages, and charged for every word by how unlikely it is, in bits. The cheapest wins.
+its code pages, and each word gets a cost in bits for how unlikely it is there. The lowest total
+cost wins.
 """
 
 import math
@@ -12,7 +13,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from functools import partial
 
-_ODD = 20.0  # a character, or a pair, that the language does not have
+_FOREIGN_COST = 20.0  # a character, or a pair, that the language does not have
 _LEEWAY = 6.0
 _SIGNS = "\xa0°º²³µ€£§±×№–—‘’“”„«»·"
 _WESTERN = ("cp1252", "mac_roman", "cp850")  # Excel's: on Windows, on a Mac, and "for MS-DOS"
@@ -82,16 +83,18 @@ def likeliest(content: bytes) -> tuple[str, bool]:
 
 
 def _languages() -> Iterator[tuple[str, float, Callable[[str], float]]]:
-    """A code page, the cost of choosing it at all, and what it charges for a word."""
+    """Yields a code page, its prior cost, and a function that gives a word's cost in it."""
     for pages, languages in _LATIN.items():
         for rank, page in enumerate(pages):
             for letters in languages:
-                yield page, 3 * (pages != _WESTERN) + 3 * rank, partial(_latin, letters)
+                prior = 0 if pages == _WESTERN else 3
+                yield page, prior + 3 * rank, partial(_latin, letters)
     for rank, page in enumerate(_WESTERN):
         yield page, 3 * rank, _any_western
     for pages, letters in _ALPHABETS.items():
         for rank, page in enumerate(pages):
-            yield page, 2 + 6 * (pages[0] != "cp1251") + 4 * rank, partial(_alphabetic, letters)
+            prior = 2 if pages[0] == "cp1251" else 8
+            yield page, prior + 4 * rank, partial(_alphabetic, letters)
     chinese, japanese = _HANZI + _TRADITIONAL, _HANZI + _TRADITIONAL + _KANJI
     yield "gb18030", 2, partial(_ideographic, chinese, ("gb2312", b"\xb0", b"\xd8"))
     yield "cp950", 10, partial(_ideographic, chinese, ("big5", b"\xa4", b"\xc7"))
@@ -102,22 +105,22 @@ def _languages() -> Iterator[tuple[str, float, Callable[[str], float]]]:
 
 
 def _sign(character: str) -> float:
-    return 9 if character in _SIGNS else _ODD
+    return 9 if character in _SIGNS else _FOREIGN_COST
 
 
 def _case_flips(word: str) -> float:
-    """As in "sÑge" and "SÑge"."""
+    """The cost of capitals in the wrong places, as in "sÑge" and "SÑge"."""
     flips = sum(
         b.isupper() and (a.islower() or (a.isalpha() and c.islower())) and not (a + b).isascii()
         for a, b, c in zip(word, word[1:], f"{word[2:]} ", strict=False)
     )
-    return _ODD * flips / 2
+    return _FOREIGN_COST * flips / 2
 
 
 def _latin(letters: str, word: str) -> float:
     each = 2 + math.log2(len(letters))
     cost = sum(
-        each + 2 * c.isupper() if c in letters or c.lower() in letters else _sign(c)
+        (each + 2 if c.isupper() else each) if c in letters or c.lower() in letters else _sign(c)
         for c in word
         if not c.isascii()
     )
@@ -137,12 +140,14 @@ def _any_western(word: str) -> float:
 
 def _alphabetic(letters: str, word: str) -> float:
     cost = sum(
-        3.2 + letters.index(c.lower()) / 7 + c.isupper() / 2 if c.lower() in letters else _sign(c)
+        3.2 + letters.index(c.lower()) / 7 + (0.5 if c.isupper() else 0)
+        if c.lower() in letters
+        else _sign(c)
         for c in word
         if not c.isascii()
     )
     lone = len(re.findall(r"(?<![^\W\d])[^\W\d\x00-\x7f](?![^\W\d])", word))
-    return cost + _case_flips(word) + _ODD / 2 * _beside_ascii(word) + 4 * lone
+    return cost + _case_flips(word) + _FOREIGN_COST / 2 * _beside_ascii(word) + 4 * lone
 
 
 def _beside_ascii(word: str) -> int:
@@ -156,21 +161,33 @@ def _ideographic(common: str, first_level: tuple[str, bytes, bytes], word: str) 
 
     def cost(c: str) -> float:
         if "\u3041" <= c <= "\u30fc":
-            return 7 if has_kana else _ODD
+            return 7 if has_kana else _FOREIGN_COST
         if "\uff66" <= c <= "\uff9f":  # narrow katakana, a byte each
             return 8
         if "\uff01" <= c <= "\uff5e" or c in "\u3000、。【】":
             return 7
-        return 8 if c in common else 12.5 if first <= c.encode(codec, "replace") < end else _ODD
+        return (
+            8
+            if c in common
+            else 12.5
+            if first <= c.encode(codec, "replace") < end
+            else _FOREIGN_COST
+        )
 
     spaces = len(re.findall(r"[^\x00-\x7f] (?=[^\x00-\x7f])", word))  # only Korean has them
     beside = len(re.findall(r"(?=[a-z][^\x00-\x7f]|[^\x00-\x7f][a-z])", word))
-    return sum(cost(c) for c in word if not c.isascii()) + _ODD * spaces + 8 * beside
+    return sum(cost(c) for c in word if not c.isascii()) + _FOREIGN_COST * spaces + 8 * beside
 
 
 def _korean(word: str) -> float:
     def cost(c: str) -> float:
         is_usual = unicodedata.name(c, "").startswith("HANGUL SYL") and len(c.encode("euc_kr")) == 2
-        return 8 if c in _HANGUL or "\uff01" <= c <= "\uff5e" else 14 if is_usual else _ODD + 4
+        return (
+            8
+            if c in _HANGUL or "\uff01" <= c <= "\uff5e"
+            else 14
+            if is_usual
+            else _FOREIGN_COST + 4
+        )
 
     return sum(cost(c) for c in word if not c.isascii()) + 8 * _beside_ascii(word)

@@ -1,4 +1,4 @@
-"""JSON, YAML, DataFrames and lists of dicts: stations whose keys are the table's columns."""
+"""Turns JSON, YAML, DataFrames and lists of dicts into grids. Their keys become the header."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -37,8 +37,8 @@ def book_of(document: Any, source: str, remarks: Remarks) -> Book:
     top = _top_level(document)
     for key in top:
         if key not in _KNOWN:
-            said = f"the key {key!r:.60} is not known, and was ignored."
-            remarks.warn(source, f"{said} Known: {', '.join(_KNOWN)}.")
+            message = f"the key {key!r:.60} is not known, and was ignored."
+            remarks.warn(source, f"{message} Known: {', '.join(_KNOWN)}.")
     if top.get("stations") is None:
         raise _no_stations(source)
     grids = [_grid(_items(top["stations"], source, "station", remarks), source, "station")]
@@ -95,10 +95,10 @@ def _items(given: Any, source: str, word: str, remarks: Remarks) -> list[dict[st
     """A list, a mapping by name, or a list of such mappings, as a list of flat mappings."""
     if isinstance(given, Mapping):
         names = [str(name) for name in given]
-        remarks.ways.append("stations keyed by name")
+        remarks.how_read.append("stations keyed by name")
         if len(names) > 3 and names == sorted(names) and not re.search(r"\d", "".join(names)):
-            said = "the stations are in alphabetical order, as a program may have sorted them."
-            remarks.warn(source, f"{said} That was taken for their order in the line.")
+            message = "the stations are in alphabetical order, as a program may have sorted them."
+            remarks.warn(source, f"{message} That was taken for their order in the line.")
         given = [
             {name: item} if isinstance(item, Mapping) else None for name, item in given.items()
         ]
@@ -134,7 +134,8 @@ def _flat(item: Mapping[Any, Any], group: str, depth: int) -> Iterator[tuple[str
         name = str(key)
         if group:
             joined = f"{group} {'distribution' if key in ('type', 'kind') else name}"
-            # "failures" only gathers mtbf and mttr, but "setup" changes what a time under it is.
+            # A parent key such as "failures" only groups mtbf and mttr, and can be dropped. One
+            # such as "setup" changes the meaning of a time under it.
             gathers = re.match("fail|reliab|break|down|time|param|process", folded(group))
             name = name if gathers and heading(name[:200]) and not heading(joined[:200]) else joined
         if not group and _is_one_cell(name, value):
@@ -159,7 +160,7 @@ def _is_one_cell(key: str, value: Any) -> bool:
 
 
 def _with_mode_rows(grid: Grid, remarks: Remarks) -> Grid:
-    """With each station's list of `failures` as further rows, which is how a table has them."""
+    """Turn each station's list of `failures` into further rows, as a table has them."""
     (_, keys), *stations = grid.rows
     at = next((at for at, key in enumerate(keys) if mode_lists.is_key(key)), None)
     if at is None or not any(isinstance(row.at(at), Mapping | list | tuple) for row in stations):

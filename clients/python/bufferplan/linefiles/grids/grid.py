@@ -1,4 +1,4 @@
-"""What every kind of source is first turned into: sheets of cells, with no meaning yet."""
+"""What every source is first turned into: sheets of cells that have not been interpreted yet."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -36,7 +36,7 @@ class Priced(float):
 
 
 class Dated(str):
-    """A workbook's date. No column of a line takes one, so to them it is only a text."""
+    """A workbook's date. No column of a line takes a date, so to a line it is just a text."""
 
     iso: str
 
@@ -66,7 +66,8 @@ class Clock:
 
     def __str__(self) -> str:
         minutes, seconds = divmod(self.time.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{'0' * (seconds < 10)}{seconds:g}"
+        padded = f"0{seconds:g}" if seconds < 10 else f"{seconds:g}"
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{padded}"
 
 
 class Row(NamedTuple):
@@ -82,7 +83,7 @@ class Row(NamedTuple):
 
 
 class Merge(NamedTuple):
-    """Row numbers and positions in a row, all inclusive."""
+    """A merged range of cells: row numbers from 1 and positions from 0, all inclusive."""
 
     top: int
     left: int
@@ -93,8 +94,8 @@ class Merge(NamedTuple):
         return self.top <= number <= self.bottom and self.left <= position <= self.right
 
 
-class Spot(NamedTuple):
-    """A cell of the file."""
+class CellRef(NamedTuple):
+    """Where a cell is in the file: its row number from 1, and its position in the row from 0."""
 
     sheet: str
     number: int
@@ -118,26 +119,26 @@ class Grid:
     #: Its first row, numbered 0, holds the keys of a document or the columns of a DataFrame.
     keyed: bool = False
     row_word: str = "row"
-    turned: bool = False  # its rows are the file's columns
+    transposed: bool = False  # its rows are the file's columns
 
     def row_name(self, number: int) -> str:
-        return f"column {letters(number - 1)}" if self.turned else f"{self.row_word} {number}"
+        return f"column {letters(number - 1)}" if self.transposed else f"{self.row_word} {number}"
 
     def column_name(self, position: int) -> str:
-        return f"{'row' if self.turned else 'column'} {position + 1}"
+        return f"{'row' if self.transposed else 'column'} {position + 1}"
 
     def place(self, number: int) -> str:
         return f"{self.source}, {self.row_name(number)}" if number else self.source
 
-    def spot(self, number: int, position: int) -> Spot:
-        if self.turned:
+    def ref(self, number: int, position: int) -> CellRef:
+        if self.transposed:
             number, position = position + 1, number - 1
-        return Spot(self.sheet, number, position)
+        return CellRef(self.sheet, number, position)
 
 
 class Sheet(NamedTuple):
     name: str
-    #: Gives the grid, of so many rows if a number is given. A workbook may hold long logs.
+    #: Reads the grid, or only its first n rows, since a workbook may also hold long logs.
     read: Callable[[int | None], Grid]
     hidden: bool = False
     part: str = ""  # of an xlsx workbook: where its XML is in the archive

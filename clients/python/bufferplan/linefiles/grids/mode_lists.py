@@ -16,7 +16,7 @@ def is_key(key: Any) -> bool:
 
 
 def is_by_name(given: Mapping[Any, Any]) -> bool:
-    """Or else it only gathers the station's own times, as {mtbf: {mean: 90}} does."""
+    """Whether the keys are names of modes, and not fields as in {mtbf: {mean: 90}}."""
     return all(
         isinstance(mode, Mapping) and any(map(_is_field, mode)) and not _is_field(name)
         for name, mode in given.items()

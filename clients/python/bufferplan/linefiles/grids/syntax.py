@@ -17,7 +17,10 @@ def looks_like_json(text: str) -> bool:
 def parsed_json(text: str, source: str) -> Any:
     depth = 0
     for token in re.finditer(r'"(?:[^"\\]++|\\.)*+"?|[][{}]', text):
-        depth += (token[0] in "[{") - (token[0] in "]}")
+        if token[0] in "[{":
+            depth += 1
+        elif token[0] in "]}":
+            depth -= 1
         _check_limits(depth, 0, source)
     try:
         return json.loads(
@@ -60,8 +63,10 @@ def parsed_yaml(text: str, source: str) -> Any:
     visits, depth = iter(range(MAX_VALUES + 2)), 0
     try:
         for count, event in enumerate(yaml.parse(text, loader)):  # before anything recurses
-            depth += isinstance(event, yaml.CollectionStartEvent)
-            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if isinstance(event, yaml.CollectionStartEvent):
+                depth += 1
+            elif isinstance(event, yaml.CollectionEndEvent):
+                depth -= 1
             _check_limits(depth, count, source)
         root = yaml.compose(text, loader)
     except yaml.YAMLError as error:

@@ -32,7 +32,7 @@ def decoded(content: bytes, source: str, encoding: str | None, remarks: Remarks)
     text = re.sub(r'(?<=[^\0])\0+(?=[,;\t|"\r\n])', "", text)
     _check_is_text(text, source)
     if encoding not in (None, "utf-8"):
-        remarks.ways.append(str(encoding))
+        remarks.how_read.append(str(encoding))
     return text, encoding or "utf-8"
 
 
@@ -54,14 +54,17 @@ def marked(content: bytes) -> str | None:
 
 
 def _unmarked(content: bytes, source: str, remarks: Remarks) -> tuple[str, str]:
-    """Every code page writes digits alike, so a wrong guess can only garble names."""
+    """Decode a file that does not state its encoding. A wrong guess can only garble names.
+
+    Every code page writes digits in the same way.
+    """
     from bufferplan.linefiles.grids import code_pages
 
     text = content.decode("utf-8", "surrogateescape")
     if _is_utf8_with_strays(text):
         line = text.count("\n", 0, next(_STRAY.finditer(text)).start()) + 1
-        said = "a byte that is not UTF-8, as the rest is. Such bytes were read as cp1252."
-        remarks.warn(f"{source}, line {line}", said)
+        message = "a byte that is not UTF-8, as the rest is. Such bytes were read as cp1252."
+        remarks.warn(f"{source}, line {line}", message)
         mended = _STRAY.sub(lambda s: bytes([ord(s[0]) & 255]).decode("cp1252", "replace"), text)
         return mended, "utf-8"
     page, is_sure = code_pages.likeliest(content)
@@ -71,7 +74,10 @@ def _unmarked(content: bytes, source: str, remarks: Remarks) -> tuple[str, str]:
 
 
 def _is_utf8_with_strays(text: str) -> bool:
-    """Text in a code page forms some valid UTF-8 by chance, but in among the invalid bytes."""
+    """Whether this is UTF-8 with a few invalid bytes, and not text in a code page.
+
+    A code page forms some valid UTF-8 by chance, but that lies in among the invalid bytes.
+    """
     runs = re.findall(r"[^\x00-\x7f]+", text[:100_000])
     sound = [run for run in runs if not _STRAY.search(run)]
     longest = max((len(_STRAY.findall(run)) for run in runs), default=0)

@@ -1,1 +1,1 @@
-"""Table to line."""
+"""Builds a line from a table's records, and checks it."""

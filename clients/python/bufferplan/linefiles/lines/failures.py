@@ -3,18 +3,20 @@
 from fractions import Fraction
 from typing import Any
 
-from bufferplan.linefiles.lines.spread import AGREEMENT, Given, mean_of, time_of
+from bufferplan.linefiles.lines.distributions import AGREEMENT, StationValues, mean_of, time_of
 from bufferplan.linefiles.values.times import Amount
 from bufferplan_api.line_fields import REPAIR, UPTIME
 
 
-def failures_of(given: Given, cycle: Amount | None, is_mode: bool = False) -> tuple[Any, Any]:
-    """None and None, if it never fails."""
+def failures_of(
+    given: StationValues, cycle: Amount | None, is_mode: bool = False
+) -> tuple[Any, Any]:
+    """The up time and the repair time, or (None, None) if the station never fails."""
     values = given.values
-    _count_out_cycles(values, cycle)
+    _cycles_to_time(values, cycle)
     availability = values.get("availability")
     if availability is not None and not 0 < availability <= 1:
-        given.complain("availability", "must be above 0 and at most 100%.")
+        given.refuse("availability", "must be above 0 and at most 100%.")
         return None, None
     if _is_zero_for_never(given):
         return None, None
@@ -23,11 +25,11 @@ def failures_of(given: Given, cycle: Amount | None, is_mode: bool = False) -> tu
         implied = mtbf.value / (mtbf.value + mttr.value)
         if abs(implied - availability) > AGREEMENT / 2:
             cause = f"mtbf and mttr give {float(implied):.1%}. Keep two of the three."
-            given.complain("availability", cause)
+            given.refuse("availability", cause)
     elif availability == 1 or _is_zero(values, UPTIME.rate):
         if mtbf or UPTIME.samples in values or (availability or 1) < 1:
             key = "availability" if availability else UPTIME.rate
-            given.complain(key, "disagrees on whether the station fails.")
+            given.refuse(key, "disagrees on whether the station fails.")
         return None, None
     elif availability:
         odds = availability / (1 - availability)
@@ -38,14 +40,14 @@ def failures_of(given: Given, cycle: Amount | None, is_mode: bool = False) -> tu
     fails = bool(mtbf or availability or UPTIME.samples in values)
     repairs = bool(mttr or REPAIR.samples in values)
     if fails != repairs and not is_mode:
-        _complain_of_half(given, fails)
+        _refuse_half_given(given, fails)
     if not (fails and repairs):
         return None, None
     return time_of(given, UPTIME, mtbf), time_of(given, REPAIR, mttr)
 
 
-def _count_out_cycles(values: dict[str, Any], cycle: Amount | None) -> None:
-    """So many cycles are so many mean cycle times."""
+def _cycles_to_time(values: dict[str, Any], cycle: Amount | None) -> None:
+    """Convert times and rates that are given in cycles, using the mean cycle time."""
     length, unit = (cycle.value, cycle.unit) if cycle else (Fraction(1), None)
 
     def in_time(amount: Any, is_rate: bool) -> Any:
@@ -65,20 +67,20 @@ def _is_zero(values: dict[str, Any], key: str) -> bool:
     return key in values and not values[key].value
 
 
-def _is_zero_for_never(given: Given) -> bool:
+def _is_zero_for_never(given: StationValues) -> bool:
     values = given.values
     zeros = [key for key in (UPTIME.mean, REPAIR.mean) if _is_zero(values, key)]
     if not zeros:
         return False
     has_rate = UPTIME.rate in values and values[UPTIME.rate].value
     if values.get("availability", 1) < 1 or (UPTIME.mean in zeros and has_rate):
-        given.complain(zeros[0], "says that the station never fails, but another column disagrees.")
+        given.refuse(zeros[0], "says that the station never fails, but another column disagrees.")
     elif zeros == [REPAIR.mean] and (UPTIME.mean in values or has_rate):
         given.warn(REPAIR.mean, "0, so the station is taken never to stop.")
     return True
 
 
-def _complain_of_half(given: Given, fails: bool) -> None:
+def _refuse_half_given(given: StationValues, fails: bool) -> None:
     missing, present = (REPAIR, UPTIME) if fails else (UPTIME, REPAIR)
     named = next(
         key for key in (*present.names[:2], "availability", *present.names) if key in given.values
@@ -88,4 +90,4 @@ def _complain_of_half(given: Given, fails: bool) -> None:
     remedy = "Give both, or neither for a station that never fails."
     if not fails:
         remedy += " An availability can stand in for it."
-    given.complain(key, f"{state}, but {named} is set. {remedy}")
+    given.refuse(key, f"{state}, but {named} is set. {remedy}")

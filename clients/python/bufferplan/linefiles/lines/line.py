@@ -1,4 +1,4 @@
-"""A table as a line, with every fault named by its cell."""
+"""Builds a line from a table, and reports each problem at the cell that causes it."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -8,9 +8,9 @@ from typing import Any
 from bufferplan.errors import InvalidInput
 from bufferplan.line import Line, Product, Station
 from bufferplan.linefiles.grids.grid import is_blank
-from bufferplan.linefiles.lines import counting
+from bufferplan.linefiles.lines import counted_items
 from bufferplan.linefiles.lines.currency import currency_of
-from bufferplan.linefiles.lines.spread import Given
+from bufferplan.linefiles.lines.distributions import StationValues
 from bufferplan.linefiles.lines.stations import plain, station_of
 from bufferplan.linefiles.tables.table import Record, Table
 from bufferplan.linefiles.values.cells import is_none, read_cell
@@ -32,7 +32,7 @@ from bufferplan_theory.admission import line_violations
 
 _MOST_PROBLEMS = 200
 _PATH = re.compile(r"line\.stations\[(\d+)\]\.(?:failures\[(\d+)\]\.)?(.*)")
-#: A fault in one of these explains whatever else is wrong in its group.
+#: After a problem with one of these fields, further ones in its group are not reported.
 _GROUPS = ((*PROCESSING.names, BY_PRODUCT), (*UPTIME.names, *REPAIR.names, "availability"))
 
 
@@ -56,15 +56,15 @@ class LineBuilder:
         for index, record in enumerate(self._records):
             entries = record.entries.items()
             self._values.append({key: e.value for key, e in entries if e.value is not None})
-            self._problems |= {(index, key): e.fault for key, e in entries if e.fault}
+            self._problems |= {(index, key): e.problem for key, e in entries if e.problem}
 
     def line(self) -> Line:
         has_units = self._check_units()
-        self._problems |= counting.mixed_things(self._values)
-        self._settle_buffers()
-        for index in counting.timed_per_part(self._records):
-            said = "its header says per part, but it is read as the time of a whole cycle."
-            self._warn(index, PROCESSING.mean, said)
+        self._problems |= counted_items.mixed_items(self._values)
+        self._check_buffers()
+        for index in counted_items.timed_per_part(self._records):
+            message = "its header says per part, but it is read as the time of a whole cycle."
+            self._warn(index, PROCESSING.mean, message)
         settings = {field.name: self._setting(field) for field in LINE_FIELDS}
         lots = settings.pop("products") or self._table.lots
         line = Line(
@@ -75,13 +75,14 @@ class LineBuilder:
             **settings,
         )
         for (_, text), (place, *others) in self._warned.items():
-            self._remarks.warn(place, text + f" So too in {len(others):,} more." * bool(others))
-        if problems := self.faults_of(line):
+            more = f" The same goes for {len(others):,} more." if others else ""
+            self._remarks.warn(place, text + more)
+        if problems := self.problems_of(line):
             raise InvalidInput(*problems)
         return line
 
-    def faults_of(self, line: Line) -> list[tuple[str, str]]:
-        """Those of the cells, and of a line with their stations."""
+    def problems_of(self, line: Line) -> list[tuple[str, str]]:
+        """The place and cause of each problem, whether in a cell or found by validating `line`."""
         problems = [*self._remarks.problems, *self._validate(line)]
         problems += [(self._place(*at), cause) for at, cause in sorted(self._problems.items())]
         if len(problems) > _MOST_PROBLEMS:
@@ -95,7 +96,7 @@ class LineBuilder:
     def _warn(self, index: int, key: str, text: str) -> None:
         self._warned.setdefault((key, text), []).append(self._place(index, key))
 
-    def _complain(self, index: int, key: str, cause: str) -> None:
+    def _refuse(self, index: int, key: str, cause: str) -> None:
         if not self._is_explained(index, key):
             self._problems[index, key] = cause
 
@@ -127,7 +128,7 @@ class LineBuilder:
             )
         return bool(named)
 
-    def _settle_buffers(self) -> None:
+    def _check_buffers(self) -> None:
         *inner, last = self._values[: len(self._table.records)]
         first_is_empty = bool(inner) and not inner[0].get("buffer")
         for key in ("slot_cost", "slot_step"):  # often filled down to the end
@@ -138,7 +139,7 @@ class LineBuilder:
                 )
         for key in (key for key in BUFFER_FIELDS if FIELDS[key].kind == "count"):
             entry = self._table.records[-1].entries.get(key)
-            if entry and entry.fault and "never fill" in entry.fault:
+            if entry and entry.problem and "never fill" in entry.problem:
                 del self._problems[len(inner), key]  # the last station is indeed never blocked
             slots = plain(last.pop(key, 0))
             is_shifted = (
@@ -164,14 +165,14 @@ class LineBuilder:
         modes = list(map(self._given, record.modes))
         return station_of(self._given(record), f"M{self._indices[record] + 1}", modes, lots)
 
-    def _given(self, record: Record) -> Given:
+    def _given(self, record: Record) -> StationValues:
         index = self._indices[record]
-        return Given(
-            self._values[index], partial(self._complain, index), partial(self._warn, index)
+        return StationValues(
+            self._values[index], partial(self._refuse, index), partial(self._warn, index)
         )
 
     def _setting(self, field: Field) -> Any:
-        """One for the whole line: a document's, or that of any rows that give it."""
+        """A value for the whole line, from a document's top level or from the rows that give it."""
         chosen, key = None, field.name
         if not is_none(cell := self._settings.get(key)):
             try:
@@ -181,19 +182,21 @@ class LineBuilder:
         for index, values in enumerate(self._values):
             chosen = values.get(key) if chosen is None else chosen
             if values.get(key, chosen) != chosen:
-                self._problems[index, key] = f"the whole line has one, and it is {chosen!s:.80}."
+                self._problems[index, key] = (
+                    f"the whole line has one value, already given as {chosen!s:.80}."
+                )
         return field.default if chosen is None else plain(chosen)
 
     def _validate(self, line: Line) -> list[tuple[str, str]]:
-        """Run the services' own validation, and file what it finds under the cells."""
+        """Run the services' own validation, and assign each violation to its cell."""
         of_line, found = [], {}
-        has_faults = bool(self._problems or self._remarks.problems)
+        has_problems = bool(self._problems or self._remarks.problems)
         are_products_unread = any(key == "products" for _, key in self._problems) or any(
             place.endswith(", products") for place, _ in self._remarks.problems
         )
         for path, cause in line_violations(line_message(line)):
-            # A fault may come from a stand-in for a cell that could not be read.
-            if (has_faults and "Check the units" in cause) or (
+            # A violation may be due to the placeholder for a cell that could not be read.
+            if (has_problems and "Check the units" in cause) or (
                 are_products_unread and "no products" in cause
             ):
                 continue

@@ -1,4 +1,4 @@
-"""The last net: what a valid line can say, but a real one seldom does."""
+"""Plausibility checks: values that are valid, but unlikely in a real line."""
 
 import re
 from collections import Counter
@@ -18,7 +18,7 @@ class Doubt(NamedTuple):
     key: str
     text: str
     #: Textbook lines have the milder ones on purpose, so only `check` shows those.
-    grave: bool = True
+    serious: bool = True
     mode: int | None = None  # the index of a named failure mode
 
 
@@ -26,14 +26,14 @@ def doubts(line: Line) -> Iterator[Doubt]:
     inspection = Inspection(line)
     yield from _of_pace(inspection)
     yield from _of_repairs(inspection)
-    yield from _of_twins(inspection)
+    yield from _of_likely_parallel(inspection)
     for index in range(len(line.stations)):
         yield from _of_station(inspection, index)
     counts = Counter(station.name for station in line.stations)
     for index, station in enumerate(line.stations):
         if (count := counts.pop(station.name, 1)) > 1:
-            said = f"{count} stations in series have this name. If parallel, use machines."
-            yield Doubt(index, "station", said)
+            message = f"{count} stations in series have this name. If parallel, use machines."
+            yield Doubt(index, "station", message)
 
 
 def _pace(station: StationFacts) -> float:
@@ -51,11 +51,11 @@ def _of_pace(inspection: Inspection) -> Iterator[Doubt]:
         ratio = pace / median(others)
         if ratio >= 20 or (ratio <= 1 / 20 and len(paces) > 2):
             size = number(round(ratio)) if ratio > 1 else f"1/{number(round(1 / ratio))}"
-            said = f"its cycle time is {size} times the line's usual. Are the units right?"
-            yield Doubt(index, "cycle_time", said, grave=not 1 / 30 < ratio < 1)
+            message = f"its cycle time is {size} times the line's usual. Are the units right?"
+            yield Doubt(index, "cycle_time", message, serious=not 1 / 30 < ratio < 1)
 
 
-def _of_twins(inspection: Inspection) -> Iterator[Doubt]:
+def _of_likely_parallel(inspection: Inspection) -> Iterator[Doubt]:
     """Lathe 1 and Lathe 2, each taking twice as long as the rest, are likely side by side."""
     stations = inspection.facts.stations
     stems = [re.sub(r"[\W_]*(\d+|(?<=[\d\W_])[A-Za-z])$", "", each.name) for each in stations]
@@ -69,8 +69,8 @@ def _of_twins(inspection: Inspection) -> Iterator[Doubt]:
             others = [_pace(s) for s, own in zip(stations, stems, strict=True) if own != stem]
             is_series = all(stations[index].rows_to_next == 1 for index in (first, *rest[:-1]))
             if is_series and _pace(stations[first]) > 1.5 * max(others):
-                said = f"{len(rest) + 1} like stations in series, far slower than the rest."
-                yield Doubt(first, "station", f"{said} If parallel, use machines.")
+                message = f"{len(rest) + 1} identical stations in series, far slower than the rest."
+                yield Doubt(first, "station", f"{message} If parallel, use machines.")
 
 
 def _modes(inspection: Inspection, index: int) -> Iterator[tuple[int | None, Mode]]:
@@ -97,8 +97,8 @@ def _of_repairs(inspection: Inspection) -> Iterator[Doubt]:
         if share < 1 / 20 or (are_all_short and is_unitless and share == min(shares.values())):
             station = inspection.facts.stations[index]
             share *= _time_per_part(station) / station.cycle_time
-            said = f"a repair takes only {share:.2g} of one cycle. Are the units right?"
-            yield Doubt(index, "mttr", said, mode=at)
+            message = f"a repair takes only {share:.2g} of one cycle. Are the units right?"
+            yield Doubt(index, "mttr", message, mode=at)
 
 
 def _of_station(inspection: Inspection, index: int) -> Iterator[Doubt]:
@@ -106,23 +106,23 @@ def _of_station(inspection: Inspection, index: int) -> Iterator[Doubt]:
     for at, (_, up, repair, _) in _modes(inspection, index):
         if repair.mean > up.mean:
             share = up.mean / (up.mean + repair.mean)
-            said = f"its MTTR is above its MTBF, so its availability is {share:.2%}."
+            message = f"its MTTR is above its MTBF, so its availability is {share:.2%}."
             question = "Are they swapped, or in different units?"
-            yield Doubt(index, "mtbf", f"{said} {question}", share < 0.25, at)
+            yield Doubt(index, "mtbf", f"{message} {question}", share < 0.25, at)
         if up.mean < facts.cycle_time:
-            said = "its MTBF is below its cycle time. Are the units right?"
-            yield Doubt(index, "mtbf", said, up.mean < facts.cycle_time / 10, at)
+            message = "its MTBF is below its cycle time. Are the units right?"
+            yield Doubt(index, "mtbf", message, up.mean < facts.cycle_time / 10, at)
     if station.rework >= 0.5:
-        said = f"it does {station.rework:.0%} of its tries again. Is that meant in percent?"
-        yield Doubt(index, "rework", said)
+        message = f"it reworks {station.rework:.0%} of its attempts. Is that meant in percent?"
+        yield Doubt(index, "rework", message)
     if facts.cycle_cv > 3:
-        said = f"its cv is {facts.cycle_cv:g}. Is that a standard deviation or a percentage?"
-        yield Doubt(index, "cv", said)
+        message = f"its cv is {facts.cycle_cv:g}. Is that a standard deviation or a percentage?"
+        yield Doubt(index, "cv", message)
     if station.scrap >= 0.5:
-        said = (
+        message = (
             f"it scraps {station.scrap:.0%} of its parts. Is that its yield, or meant in percent?"
         )
-        yield Doubt(index, "scrap", said)
+        yield Doubt(index, "scrap", message)
     today, most = station.buffer, station.max_buffer
     if today is not None and (
         today < (station.min_buffer or 0) or (most is not None and today > most)

@@ -5,34 +5,34 @@ from fractions import Fraction
 from typing import Any
 
 from bufferplan.line import FailureMode, Station
+from bufferplan.linefiles.lines.distributions import StationValues, mean_of, time_of
 from bufferplan.linefiles.lines.failures import failures_of
-from bufferplan.linefiles.lines.spread import Given, mean_of, time_of
 from bufferplan.linefiles.values.times import Amount
 from bufferplan.linefiles.words.columns import BY_PRODUCT, product_of
 from bufferplan_api.line_fields import PLAIN_FIELDS, PROCESSING
 
 #: For times that could not be read, so that the rest of the line can still be checked.
-_STAND_INS = (1e9, 1.0)
+_PLACEHOLDERS = (1e9, 1.0)
 
 
 def station_of(
-    given: Given, default_name: str, modes: Sequence[Given], lots: Mapping[str, int]
+    given: StationValues, default_name: str, modes: Sequence[StationValues], lots: Mapping[str, int]
 ) -> Station:
     values = given.values
     if rate := values.get(PROCESSING.rate):
         if not rate.value:
-            given.complain(PROCESSING.rate, "must be above 0.")
+            given.refuse(PROCESSING.rate, "must be above 0.")
         each_cycle = max(values.get("parts_out") or values.get("batch") or 1, 1)
         values[PROCESSING.rate] = rate._replace(value=rate.value / each_cycle)
     times = _product_times(given)
     cycle, samples = mean_of(given, PROCESSING), values.get(PROCESSING.samples)
     if cycle is None and not (samples or times):
-        given.complain(PROCESSING.mean, "missing. Every station needs a cycle time or a rate.")
+        given.refuse(PROCESSING.mean, "missing. Every station needs a cycle time or a rate.")
     weights = [1] * len(samples) if samples else [lots.get(name, 1) for name in times]
     usual = cycle or _mean(samples or list(times.values()), weights)
     mtbf, mttr = failures_of(given, usual)
     if modes and mtbf is None and values.get("failure_clock", "operating") != "operating":
-        given.complain("failure_clock", "is for the station's own mtbf. Give it with each mode.")
+        given.refuse("failure_clock", "is for the station's own mtbf. Give it with each mode.")
     return Station(
         values.get("station", default_name),
         time_of(given, PROCESSING, cycle) or (None if times else 1.0),
@@ -43,13 +43,13 @@ def station_of(
     )
 
 
-def _product_times(given: Given) -> dict[str, Amount]:
+def _product_times(given: StationValues) -> dict[str, Amount]:
     """From one cell, from a column for each product, or from both."""
     values = given.values
     times: dict[str, Amount] = values.get(BY_PRODUCT, {})
     for key, time in list(values.items()):
         if (product := product_of(key)) and times.setdefault(product, time).value != time.value:
-            given.complain(key, f"disagrees with {BY_PRODUCT}, which says the same. Keep one.")
+            given.refuse(key, f"disagrees with {BY_PRODUCT}, which says the same. Keep one.")
     values[BY_PRODUCT] = times
     return times
 
@@ -59,19 +59,19 @@ def _mean(times: Sequence[Amount], weights: Sequence[int]) -> Amount | None:
     return Amount(Fraction(total, sum(weights)), times[0].unit) if times else None
 
 
-def _mode(given: Given, cycle: Amount | None) -> FailureMode:
+def _mode(given: StationValues, cycle: Amount | None) -> FailureMode:
     values = given.values
     mtbf, mttr = failures_of(given, cycle, is_mode=True)
     if mtbf is None or mttr is None:
         cause = "missing or 0. A failure mode needs both an mtbf and an mttr. Or take it out."
-        given.complain("mttr" if plain(values.get("mtbf")) else "mtbf", cause)
-        mtbf, mttr = _STAND_INS
+        given.refuse("mttr" if plain(values.get("mtbf")) else "mtbf", cause)
+        mtbf, mttr = _PLACEHOLDERS
     clock = values.get("failure_clock", "operating")
     return FailureMode(values.get("failure", "?"), mtbf, mttr, failure_clock=clock)
 
 
 def plain(value: Any) -> Any:
-    """As the SDK holds it."""
+    """A cell's value as the SDK holds it: floats in place of amounts and fractions."""
     if isinstance(value, dict):
         return {name: plain(each) for name, each in value.items()}
     value = value.value if isinstance(value, Amount) else value

@@ -1,18 +1,18 @@
-"""Grid to table: find the header, then bring every layout to a record for each station."""
+"""Turns a grid into a table: finds the header, and converts any layout to a record per station."""
 
 from bufferplan.errors import InvalidInput
 from bufferplan.linefiles.grids.grid import Book
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.tables import (
-    clocks,
+    ambiguous_headers,
     columns,
-    everyday_words,
     footnotes,
     hidden,
-    outside_units,
     products,
-    stray_settings,
+    separate_units,
+    time_cells,
     totals,
+    unread_settings,
 )
 from bufferplan.linefiles.tables.header import CYCLE_KEYS, find_header
 from bufferplan.linefiles.tables.layouts import (
@@ -32,14 +32,14 @@ from bufferplan_api import limits
 #: In order. Each changes the records, or does nothing to a table that is not of its kind.
 _STEPS = (
     footnotes.set_aside,
-    outside_units.from_columns,
-    outside_units.from_notes,
-    clocks.check,
-    failure_rows.fold,
+    separate_units.from_columns,
+    separate_units.from_notes,
+    time_cells.check,
+    failure_rows.merge_into_stations,
     totals.drop,
     hidden.leave_out,
-    buffer_rows.fold,
-    row_per_machine.gather,
+    buffer_rows.merge_into_stations,
+    row_per_machine.merge_into_stations,
     buffers_before.shift,
 )
 
@@ -49,8 +49,8 @@ def table_of(
 ) -> Table:
     remarks.sheets = [each.name for each in book.sheets if book.form not in ("text", "document")]
     sheets = Sheets(book, sheet, vocabulary)
-    remarks.sheet = sheets.main.name * bool(remarks.sheets)
-    grid, notes = stations_in_columns.upright(sheets.main.read(None), vocabulary)
+    remarks.sheet = sheets.main.name if remarks.sheets else ""
+    grid, notes = stations_in_columns.transpose_if_needed(sheets.main.read(None), vocabulary)
     if not grid.rows:
         raise InvalidInput(
             (grid.source, "is empty. `bufferplan template FILE` writes one to fill in.")
@@ -67,9 +67,10 @@ def table_of(
         header = find_header(grid, vocabulary)
     grid, below = side_tables.split_off(grid, header, vocabulary)
     below = [each for each in below if not products.lists_products(each)]
-    remarks.ways += ["stations in columns"] * grid.turned
+    if grid.transposed:
+        remarks.how_read.append("stations in columns")
     if header.end - header.start > 1:
-        remarks.ways.append(
+        remarks.how_read.append(
             f"a header of {header.end - header.start} {grid.row_name(1).split()[0]}s"
         )
 
@@ -77,21 +78,21 @@ def table_of(
     table.notes += notes + book.notes
     table.has_products = bool(vocabulary.products)
     columns.choose(table)
-    remarks.columns, spare = columns.seen(table), set(table.spare)
+    remarks.columns, unclaimed = columns.seen(table), set(table.unclaimed)
     table.make_records()
     if not CYCLE_KEYS & {column.name for column in table.columns.values()}:
         columns.report_unread(table)
         raise InvalidInput(*remarks.problems, *_unmapped(table, vocabulary), _no_cycle_time(table))
     for step in _STEPS:
         step(table)
-    remarks.columns = columns.seen(table, spare)
+    remarks.columns = columns.seen(table, unclaimed)
     for each in below:
         side_tables.join(table, each, vocabulary, must_fit=True)
     sheets.join_others(table)
     products.adopt(table, listings)
-    everyday_words.settle_next(table)
-    stray_settings.report(table, sheets.unread())
-    outside_units.from_setting(table, book.settings.get("time_unit"))
+    ambiguous_headers.resolve_next(table)
+    unread_settings.report(table, sheets.unread())
+    separate_units.from_setting(table, book.settings.get("time_unit"))
     columns.report_unread(table)
     remarks.problems += _unmapped(table, vocabulary)
     if not 1 <= len(table.records) <= limits.MAX_STATIONS:

@@ -1,4 +1,4 @@
-"""Which of a table's columns are read, and what is said of the others."""
+"""Chooses which of a table's columns are read, and warns about the others."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -8,7 +8,7 @@ from itertools import islice
 from bufferplan.formatting import printable
 from bufferplan.linefiles.grids.grid import Clock, Row, is_blank
 from bufferplan.linefiles.remarks import SeenColumn
-from bufferplan.linefiles.tables import everyday_words
+from bufferplan.linefiles.tables import ambiguous_headers
 from bufferplan.linefiles.tables.table import Table, text_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount
@@ -18,14 +18,14 @@ from bufferplan.linefiles.words.names import name_rank
 
 
 def choose(table: Table) -> None:
-    """Of several that say the same: one that is mapped, then in sight, then plainly named."""
+    """Take the known columns. Among duplicates, prefer mapped, then visible, then exactly named."""
 
-    def standing(position: int) -> tuple[bool, ...]:
+    def priority(position: int) -> tuple[bool, ...]:
         column = known[position]
         return (
             not column.mapped,
             position in table.grid.hidden_columns,
-            column.vague,
+            column.weak_match,
             bool(column.before),
         )
 
@@ -34,19 +34,21 @@ def choose(table: Table) -> None:
         for position, column in enumerate(table.header.columns)
         if column and column.key != IGNORE and _could_be(column, table.cells(position))
     }
-    known = everyday_words.screened(table, known)
+    known = ambiguous_headers.screened(table, known)
     names = [position for position, column in known.items() if column.key == "station"]
-    for position in _name_columns(table, sorted(names, key=standing), known):
+    for position in _name_columns(table, sorted(names, key=priority), known):
         table.take(position, known[position])
-    for position in sorted(known.keys() - names, key=standing):
+    for position in sorted(known.keys() - names, key=priority):
         column = known[position]
-        rival = next((at for at in table.columns if _clash(table, at, position, column)), None)
-        if rival is None:
+        duplicate = next((at for at in table.columns if _clash(table, at, position, column)), None)
+        if duplicate is None:
             _take(table, position, column)
             continue
-        del table.spare[position]
-        place, other = table.header_place(position), table.columns[rival].title
-        if standing(rival) < standing(position) and not _are_two_buffers(table, rival, position):
+        del table.unclaimed[position]
+        place, other = table.header_place(position), table.columns[duplicate].title
+        if priority(duplicate) < priority(position) and not _are_two_buffers(
+            table, duplicate, position
+        ):
             state = "hidden, and ignored" if position in table.grid.hidden_columns else "ignored"
             table.remarks.warn(place, f"{state}, since {other} is read for the same purpose.")
         else:
@@ -56,25 +58,30 @@ def choose(table: Table) -> None:
     table.columns = dict(sorted(table.columns.items()))
 
 
-def seen(table: Table, once_spare: Collection[int] = ()) -> list[SeenColumn]:
+def seen(table: Table, once_unclaimed: Collection[int] = ()) -> list[SeenColumn]:
     """Each column that has a header, for a user who is to choose what it means.
 
-    One that was `once_spare` and no longer is has told a step how to read the rows or the units.
+    A column that was `once_unclaimed` and no longer is was used to tell the layout or the units.
     """
     found = []
     for position, title in enumerate(table.header.titles):
         filled = (row.at(position) for row in table.rows if not is_blank(row.at(position)))
         cells = [printable(str(cell))[:40] for cell in islice(filled, 3)]
         column = table.columns.get(position)
-        other = "layout" * (position in once_spare and position not in table.spare)
-        key, unit = (column.key, column.unit * (not column.fault)) if column else (other, "")
-        found += [SeenColumn(title, key, unit, cells)] * bool(title)
+        if column:
+            key, unit = column.key, "" if column.problem else column.unit
+        elif position in once_unclaimed and position not in table.unclaimed:
+            key, unit = "layout", ""
+        else:
+            key, unit = "", ""
+        if title:
+            found.append(SeenColumn(title, key, unit, cells))
     return found
 
 
 def _could_be(column: Column, cells: list[object]) -> bool:
-    """A header that is only a fair guess needs cells to match."""
-    is_guess = column.vague and column.field.is_numeric
+    """A header that only weakly matches a numeric field must also have numbers under it."""
+    is_guess = column.weak_match and column.field.is_numeric
     return not is_guess or any(map(is_amount, cells)) or all(map(is_none, cells))
 
 
@@ -97,19 +104,20 @@ def _clash(table: Table, taken: int, position: int, column: Column) -> bool:
     other = table.columns[taken]
     if other.key == column.key:
         return not table.grid.keyed or _overlap(table, taken, position)
-    # "Cases per hour" is no second opinion on a cycle time. An availability has to agree.
+    # A weak match such as "Cases per hour" gives way to a cycle time. An availability is kept, and
+    # must agree with the MTBF and MTTR.
     is_alike = other.field.path == column.field.path and "availability" not in (
         other.key,
         column.key,
     )
     is_alike = is_alike and other.name != BY_PRODUCT
-    return is_alike and column.vague and _overlap(table, taken, position)
+    return is_alike and column.weak_match and _overlap(table, taken, position)
 
 
 def _are_two_buffers(table: Table, after: int, before: int) -> bool:
     """An "Output buffer" and the next "Input buffer" are one and the same only if they agree."""
     first, second = table.columns[after], table.header.columns[before]
-    if not (first.vague and second and second.before):
+    if not (first.weak_match and second and second.before):
         return False
     gaps = zip(table.cells(after), table.cells(before)[1:], strict=False)
     return any(text_of(output) != text_of(following) for output, following in gaps)
@@ -120,8 +128,8 @@ def _overlap(table: Table, first: int, second: int) -> bool:
 
 
 def _take(table: Table, position: int, column: Column) -> None:
-    if column.fault:
-        table.remarks.refuse(table.header_place(position), column.fault)
+    if column.problem:
+        table.remarks.refuse(table.header_place(position), column.problem)
         column = replace(column, seconds=Fraction(1))  # so that it causes no further errors
     if position in table.grid.hidden_columns and not all(map(is_none, table.cells(position))):
         remedy = f'To leave it out, give --column "{column.title[:60]}=ignore".'
@@ -134,20 +142,22 @@ def report_unread(table: Table) -> None:
     for position in range(max([len(table.header.titles), *(len(row.cells) for row in rows)])):
         filled = [row for row in rows if not is_blank(row.at(position))]
         is_beyond = position >= len(table.header.titles)
-        if title := table.spare.get(position):
+        if title := table.unclaimed.get(position):
             table.remarks.warn(
                 table.header_place(position), _unread(table, position, title, filled)
             )
-        elif filled and (is_beyond or position in table.spare):
+        elif filled and (is_beyond or position in table.unclaimed):
             column = table.grid.column_name(position)
-            if not (is_beyond and table.grid.separator and not table.grid.turned):
+            if not (is_beyond and table.grid.separator and not table.grid.transposed):
                 place = f"{table.grid.place(filled[0].number)}, {column}"
                 table.remarks.warn(
                     place, f"this {column.split()[0]} has no header, and is ignored."
                 )
-    if table.grid.separator and not table.grid.turned:
-        hint = " Put a number with a comma in quotes." * (table.grid.separator == ",")
-        if table.grid.separator == ";" and table.keys & {"hours", "products", BY_PRODUCT}:
+    if table.grid.separator and not table.grid.transposed:
+        hint = ""
+        if table.grid.separator == ",":
+            hint = " Put a number with a comma in quotes."
+        elif table.grid.separator == ";" and table.keys & {"hours", "products", BY_PRODUCT}:
             hint = " Put a list with semicolons in quotes."
         for row in rows:
             width = len(table.header.titles)
@@ -158,8 +168,8 @@ def report_unread(table: Table) -> None:
 
 def _unread(table: Table, position: int, title: str, rows: list[Row]) -> str:
     column = table.header.columns[position]
-    if position in table.doubted:
-        return table.doubted[position]
+    if position in table.why_ignored:
+        return table.why_ignored[position]
     if column and column.key == "station":
         name = next(each.title for each in table.columns.values() if each.key == "station")
         return f"ignored, since the stations' names are read from {name}."

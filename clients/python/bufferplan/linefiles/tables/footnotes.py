@@ -1,4 +1,4 @@
-"""Rows of text among and below the stations. One that could be a station's name is not touched."""
+"""Removes headings and notes among the stations. A text that could name a station is kept."""
 
 import re
 
@@ -31,7 +31,7 @@ def set_aside(table: Table) -> None:
             table.records.remove(record)
             table.notes.append(text)
         elif is_prose or _OPENING.match(text) or (row.number in banners and len(row.filled) == 1):
-            table.pass_over(record, "taken for a heading or a note, and passed over.")
+            table.skip(record, "taken for a heading or a note, and skipped.")
             table.notes.append(text)
 
 

@@ -1,4 +1,4 @@
-"""Where a grid's header is, and what it says when it takes several rows."""
+"""Finds a grid's header, and joins it into one title per column if it spans several rows."""
 
 import re
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from bufferplan.linefiles.words import units
 from bufferplan.linefiles.words.columns import BY_PRODUCT, IGNORE, Column, is_count_unit
 from bufferplan.linefiles.words.currencies import currency_in, is_currency_unit
 from bufferplan.linefiles.words.folding import folded, words_of
-from bufferplan.linefiles.words.headers import TWO_FACED, split
+from bufferplan.linefiles.words.headers import UNIT_OR_STATISTIC, split
 from bufferplan.linefiles.words.hints import FAILURE_WORDS, OTHER_TIMES
 from bufferplan.linefiles.words.notes import ALL, stated_units
 from bufferplan.linefiles.words.vocabulary import Vocabulary
@@ -45,8 +45,13 @@ class Header:
         return _keys(self.columns)
 
     def gives_cycle_time(self, plainly: bool = False) -> bool:
-        """Times by product are not `plainly` those of a line, since they may add to another's."""
-        keys = {column.name for column in self.columns if column and not (plainly and column.vague)}
+        """With `plainly`, weak matches and times by product do not count.
+
+        A table of times by product may only supplement another table.
+        """
+        keys = {
+            column.name for column in self.columns if column and not (plainly and column.weak_match)
+        }
         return bool(keys & (CYCLE_KEYS - {BY_PRODUCT} if plainly else CYCLE_KEYS))
 
 
@@ -60,9 +65,9 @@ def known_keys(cells: Any, vocabulary: Vocabulary) -> set[str]:
 
 
 def _keys(columns: list[Column | None]) -> set[str]:
-    """Everyday words such as "hours" and "pallets" make no header on their own."""
+    """The known fields. Ambiguous words such as "hours" do not make a header on their own."""
     known = [column for column in columns if column]
-    return set() if all(map(_is_everyday, known)) else {column.name for column in known}
+    return set() if all(map(_is_ambiguous, known)) else {column.name for column in known}
 
 
 def find_header(grid: Grid, vocabulary: Vocabulary, main: int | None = None) -> Header:
@@ -75,7 +80,10 @@ def find_header(grid: Grid, vocabulary: Vocabulary, main: int | None = None) -> 
         return header
     for more_above in (False, True):
         for _ in range(_MORE_ROWS):
-            start, end = header.start - more_above, header.end + (not more_above)
+            if more_above:
+                start, end = header.start - 1, header.end
+            else:
+                start, end = header.start, header.end + 1
             if start < 0 or end > len(rows) or not _may_belong(grid, header, more_above):
                 break
             wider = _joined(grid, start, main, end, vocabulary)
@@ -118,9 +126,9 @@ def _adds(wider: Header, header: Header, row: Row, above: bool) -> bool:
             return True
         if column and column.key != IGNORE and not is_none(row.at(position)):
             is_same = earlier and replace(earlier, title="") == replace(column, title="")
-            if above and not is_same and not (column.fault and "two units" not in column.fault):
+            if above and not is_same and not (column.problem and "two units" not in column.problem):
                 return True
-            if not above and column.field.is_numeric and not column.fault:
+            if not above and column.field.is_numeric and not column.problem:
                 return True
     return False
 
@@ -157,7 +165,7 @@ def _text(cell: Any) -> str:
 
 
 def _spread(grid: Grid, row: Row, below: list[Row], width: int) -> list[_Part]:
-    """A group's name belongs to each column under it."""
+    """A header row's texts, with the name of each group repeated over all its columns."""
     parts = [_Part(_text(row.at(position))) for position in range(width)]
     if not below:
         return parts
@@ -190,7 +198,9 @@ def _meaning(stack: list[_Part], has_statistics: bool, vocabulary: Vocabulary) -
         return "".join(part.text for part in stack)
     names = [part for part in stack if not _is_unit(part.text)]
     unit = "".join(
-        f" {text}" if folded(text) in TWO_FACED and has_statistics else f" [{text.strip('()[] ')}]"
+        f" {text}"
+        if folded(text) in UNIT_OR_STATISTIC and has_statistics
+        else f" [{text.strip('()[] ')}]"
         for text in (part.text for part in stack if part not in names)
     )
     if not names:
@@ -198,13 +208,13 @@ def _meaning(stack: list[_Part], has_statistics: bool, vocabulary: Vocabulary) -
     for first in range(len(names)):
         if column := vocabulary.named(name := " ".join(part.text for part in names[first:])):
             groups = names[:first]
-            if _is_everyday(column) and any(_is_measure(each, vocabulary) for each in groups):
+            if _is_ambiguous(column) and any(_is_measure(each, vocabulary) for each in groups):
                 continue  # "shifts" under "MTBF" is meant for its unit
             if column.key == IGNORE or not (column.field.is_numeric or groups):
                 return name
             if any(_excludes(group, column) for group in groups):
                 return ""
-            if column.fault and column.field.kind == "share" and len(names) > 1:
+            if column.problem and column.field.kind == "share" and len(names) > 1:
                 return f"{split(name)[0]}{unit}"  # the cv under "Cycle time (s)"
             is_bare = column.lacks_unit and not unit
             return name + (_group_unit(groups, column, vocabulary) if is_bare else unit)
@@ -212,25 +222,25 @@ def _meaning(stack: list[_Part], has_statistics: bool, vocabulary: Vocabulary) -
         if not part.filled_in and (column := vocabulary.named(part.text)):
             is_numeric = column.key != IGNORE and column.field.is_numeric
             rest = "".join(f" [{each.text.strip('()[] ')}]" for each in names[index + 1 :])
-            return part.text + (rest + unit) * is_numeric
+            return part.text + rest + unit if is_numeric else part.text
     return " ".join(part.text for part in names if not part.filled_in) + unit
 
 
-def _is_everyday(column: Column) -> bool:
-    return column.key != IGNORE and column.name != BY_PRODUCT and column.field.everyday
+def _is_ambiguous(column: Column) -> bool:
+    return column.key != IGNORE and column.name != BY_PRODUCT and column.field.ambiguous
 
 
 def _is_measure(group: _Part, vocabulary: Vocabulary) -> bool:
     column = None if group.filled_in else vocabulary.named(group.text)
     return bool(
-        column and column.key != IGNORE and column.field.is_numeric and not _is_everyday(column)
+        column and column.key != IGNORE and column.field.is_numeric and not _is_ambiguous(column)
     )
 
 
 def _excludes(group: _Part, column: Column) -> bool:
     """A cv under "Breakdowns", or a time under "Setup", is not the cycle time's."""
     is_other = FAILURE_WORDS.search(folded(group.text)) or OTHER_TIMES.search(folded(group.text))
-    is_beyond = group.filled_in and column.key == PROCESSING.mean and not column.vague
+    is_beyond = group.filled_in and column.key == PROCESSING.mean and not column.weak_match
     return bool(is_other) and column.key in PROCESSING.names and not is_beyond
 
 

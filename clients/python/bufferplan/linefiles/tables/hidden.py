@@ -11,9 +11,9 @@ def leave_out(table: Table) -> None:
         return
     table.records = [record for record in table.records if record not in hidden]
     rows = [record.place.removeprefix(f"{table.grid.source}, ") for record in hidden]
-    more = f" and {len(rows) - _NAMED:,} more" * (len(rows) > _NAMED)
+    more = f" and {len(rows) - _NAMED:,} more" if len(rows) > _NAMED else ""
     table.remarks.warn(
         f"{table.grid.source}, {', '.join(rows[:_NAMED])}{more}",
-        "hidden or filtered out, and so left out of the line. Show what belongs to it.",
+        "hidden or filtered out, and so left out of the line. Unhide any that belong to it.",
     )
-    table.remarks.ways.append(f"{len(hidden):,} hidden left out")
+    table.remarks.how_read.append(f"{len(hidden):,} hidden left out")

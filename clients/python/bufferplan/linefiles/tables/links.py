@@ -16,7 +16,7 @@ _FOLLOWING = (BEFORE - word_set("upstream amont previous preceding input anterio
 )
 
 
-class Misfit(Exception):
+class JoinError(Exception):
     """Why a table cannot be joined. It has a place if one cell is to blame."""
 
     def __init__(self, cause: str, place: str = "") -> None:
@@ -24,13 +24,13 @@ class Misfit(Exception):
 
 
 class Links:
-    """The cells tell, whatever language the headers are in."""
+    """Matches rows to stations by their cells, so the headers can be in any language."""
 
     def __init__(self, table: Table, side: Table) -> None:
         self._side = side
         self._labels = [folded(r.label or f"M{n}") for n, r in enumerate(table.records, 1)]
         self._index: dict[str, int] = {}
-        for position, title in table.spare.items():  # a station may be referred to by its code
+        for position, title in table.unclaimed.items():  # a station may be referred to by its code
             codes = [folded(text_of(record.row.at(position))) for record in table.records]
             if names.identifies(title) and all(codes) and len(set(codes)) == len(codes):
                 self._index |= {code: index for index, code in enumerate(codes)}
@@ -43,12 +43,14 @@ class Links:
     def places(self) -> list[tuple[int, bool]]:
         """For each row: a station's index, and whether the row is for the gap after it."""
         side = self._side
-        links = [at for at in side.spare if self._names_stations(at)][:2]
+        links = [at for at in side.unclaimed if self._names_stations(at)][:2]
         pairs = [
-            at for at in side.spare if any(self._pair(cell) is not None for cell in side.cells(at))
+            at
+            for at in side.unclaimed
+            if any(self._pair(cell) is not None for cell in side.cells(at))
         ]
         if (links or pairs) and len(set(self._labels)) < len(self._labels):
-            raise Misfit("some stations share a name.")
+            raise JoinError("some stations share a name.")
         found = (
             [self._by_names(record, links) for record in side.records]
             if links
@@ -56,17 +58,17 @@ class Links:
             if pairs
             else self._by_order()
         )
-        for position, title in list(side.spare.items()):
+        for position, title in list(side.unclaimed.items()):
             is_name = names.speaks_of_buffers(title) or folded(title) in ("id", "name", "station")
             if position in (links or pairs[:1]) or is_name:
-                del side.spare[position]
+                del side.unclaimed[position]
         return found
 
     def _names_stations(self, position: int) -> bool:
         texts = [folded(text_of(record.row.at(position))) for record in self._side.records]
         known = sum(text in self._index for text in texts)
         is_counting = texts == [str(n) for n in range(1, len(texts) + 1)]
-        is_row_number = is_counting and folded(self._side.spare[position]) in (
+        is_row_number = is_counting and folded(self._side.unclaimed[position]) in (
             "#",
             "no",
             "nr",
@@ -85,18 +87,18 @@ class Links:
             cell, title = record.row.at(position), self._side.header.titles[position]
             if is_none(cell) or folded(text_of(cell)) not in self._index:
                 cause = f"{shown(cell or '')} is not the name of a station in the line."
-                raise Misfit(cause, f"{record.place}, {title}")
+                raise JoinError(cause, f"{record.place}, {title}")
             indices.append(self._index[folded(text_of(cell))])
         if len(indices) == 2 and indices[0] != indices[1]:
             for feeder, fed in (indices, indices[::-1]):
                 if self._feeds[feeder] == fed:
                     return feeder, True
-            raise Misfit("these stations are not neighbours in the line.", record.place)
+            raise JoinError("these stations are not neighbours in the line.", record.place)
         if not words_of(self._side.header.titles[links[0]]) & _FOLLOWING:
             return indices[0], False
         feeders = [index for index, fed in enumerate(self._feeds) if fed == indices[0]]
         if len(feeders) > 1:
-            raise Misfit(
+            raise JoinError(
                 "an assembly has several buffers before it. Name the feeder.", record.place
             )
         return (feeders or [-1])[0], True
@@ -114,23 +116,23 @@ class Links:
     def _by_pair(self, record: Record, position: int) -> tuple[int, bool]:
         if (index := self._pair(cell := record.row.at(position))) is None:
             cause = f"{shown(cell or '')} does not name two neighbouring stations."
-            raise Misfit(cause, f"{record.place}, {self._side.header.titles[position]}")
+            raise JoinError(cause, f"{record.place}, {self._side.header.titles[position]}")
         return index, True
 
     def _by_order(self) -> list[tuple[int, bool]]:
         side, gaps = self._side, len(self._labels) - 1
         is_plain = all(not r.label or names.is_buffer_name(r.label) for r in side.records)
         if not (is_plain and all(column.field.of_buffer for column in side.columns.values())):
-            raise Misfit("no column of it has the stations' names.")
+            raise JoinError("no column of it has the stations' names.")
         numbers = [int(n[:9]) for r in side.records for n in re.findall(r"\d+", r.label)[:1]]
         if numbers != sorted(numbers):
-            raise Misfit(
+            raise JoinError(
                 "its buffers are out of order, and it names no stations.", side.grid.source
             )
         if len(side.records) != gaps:
             cause = f"it has {len(side.records):,} buffers, and the line has {gaps:,}."
-            raise Misfit(cause, side.grid.source)
+            raise JoinError(cause, side.grid.source)
         if not side.grid.keyed:
-            said = "it names no stations, so its buffers were taken in the order of the line."
-            side.remarks.warn(side.grid.source, said)
+            message = "it names no stations, so its buffers were taken in the order of the line."
+            side.remarks.warn(side.grid.source, message)
         return [(index, True) for index in range(gaps)]

@@ -1,4 +1,4 @@
-"""The line's products, which are looked for first, since a header may name them."""
+"""Finds the line's products. This comes first, because headers may contain their names."""
 
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -49,8 +49,10 @@ def listing(grid: Grid, decimal: str | None) -> Listing:
     numbers = NumberReader([row.at(lots) for row in rows], decimal, grid.separator == ",")
     for position, title in enumerate(header.cells):
         if position not in (names, lots) and not is_none(title):
-            said = "ignored: a product has only a name and a lot. Its times go with the stations."
-            found.remarks.warn(f"{grid.place(header.number)}, {text_of(title)[:60]}", said)
+            message = (
+                "ignored: a product has only a name and a lot. Its times go with the stations."
+            )
+            found.remarks.warn(f"{grid.place(header.number)}, {text_of(title)[:60]}", message)
     if len(rows) > limits.MAX_PRODUCTS:
         found.remarks.refuse(grid.source, f"more than the limit of {limits.MAX_PRODUCTS} products.")
     for row in rows[: limits.MAX_PRODUCTS]:
@@ -73,7 +75,7 @@ def listing(grid: Grid, decimal: str | None) -> Listing:
 
 
 def named_in_cells(grid: Grid, header: Header, setting: Any) -> list[str]:
-    """Those of a document's `products`, or of a column. Their faults are found later."""
+    """The products in a document's `products` or in a column. Errors are reported later."""
     positions = [at for at, c in enumerate(header.columns) if c and c.key == "products"]
     for cell in [setting, *(row.at(at) for row in grid.rows[header.end :] for at in positions)]:
         with suppress(CellError):
@@ -83,7 +85,10 @@ def named_in_cells(grid: Grid, header: Header, setting: Any) -> list[str]:
 
 
 def adopt(table: Table, listings: list[Listing]) -> None:
-    """A workbook may list orders or lot numbers too, so a line that needs none is not refused."""
+    """Use the listed products. A bad list only gets a warning if the line needs no products.
+
+    It may really be a list of orders or lot numbers.
+    """
     is_needed = any(
         entry.column.name in ("changeover", BY_PRODUCT) and record.has(key)
         for record in table.records
@@ -102,4 +107,4 @@ def adopt(table: Table, listings: list[Listing]) -> None:
         table.lots = table.lots or lots
         table.remarks.problems += remarks.problems
         table.remarks.warnings += remarks.warnings
-        table.remarks.ways.append(f"products from {place.rpartition(', ')[2]}")
+        table.remarks.how_read.append(f"products from {place.rpartition(', ')[2]}")

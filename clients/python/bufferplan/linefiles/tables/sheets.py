@@ -14,7 +14,7 @@ class Sheets:
         self._book, self._wanted, self._vocabulary = book, wanted, vocabulary
         self._tops: dict[str, Grid] = {}
         self._read: set[str] = set()
-        #: Those in sight that list products and their lots.
+        #: The visible sheets that list products and their lots.
         self.of_products = self._find_products() if len(book.sheets) > 1 else []
         vocabulary.products = [
             name for grid in self.of_products for name in products.listing(grid, None).lots
@@ -57,7 +57,7 @@ class Sheets:
 
     def _score(self, sheet: Sheet) -> tuple[bool, bool, int]:
         """Whether it is plainly a line, whether it could be one, and its known columns."""
-        grid, _ = stations_in_columns.upright(self._top(sheet), self._vocabulary)
+        grid, _ = stations_in_columns.transpose_if_needed(self._top(sheet), self._vocabulary)
         if not grid.rows:
             return False, False, -1
         header = find_header(grid, self._vocabulary)
@@ -75,7 +75,7 @@ class Sheets:
         return [sheet.read(MAX_ROWS) for sheet in found]
 
     def unread(self) -> list[Grid]:
-        """The tops of those that nothing has been taken from."""
+        """The first rows of each sheet that nothing was read from."""
         return [self._top(sheet) for sheet in self._others()]
 
     def _others(self) -> list[Sheet]:
@@ -85,10 +85,10 @@ class Sheets:
         for sheet in self._others():
             top = self._top(sheet)
             if self._book.form != "document":
-                is_rival = self._score(sheet)[0]
-                if is_rival and self._wanted is not None:
+                is_another_line = self._score(sheet)[0]
+                if is_another_line and self._wanted is not None:
                     continue
-                if not (is_rival or side_tables.is_related(top, table, self._vocabulary)):
+                if not (is_another_line or side_tables.is_related(top, table, self._vocabulary)):
                     continue
             if sheet.hidden:
                 table.remarks.warn(top.source, f"{side_tables.NOT_READ}, since it is hidden.")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from bufferplan.linefiles.grids.grid import Grid, Row, Spot, is_blank
+from bufferplan.linefiles.grids.grid import CellRef, Grid, Row, is_blank
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.tables.header import CYCLE_KEYS, Header
 from bufferplan.linefiles.values.cells import is_none, numbers_in, read_cell, read_text
@@ -14,12 +14,14 @@ from bufferplan.linefiles.words.columns import IGNORE, Column
 
 @dataclass(frozen=True)
 class Entry:
+    """One cell of a record, and the column that says how to read it."""
+
     cell: Any
     column: Column
     numbers: NumberReader
     row_place: str
     #: Its own cell, and any others that repeat it.
-    spots: tuple[Spot, ...]
+    refs: tuple[CellRef, ...]
 
     @property
     def place(self) -> str:
@@ -27,11 +29,11 @@ class Entry:
 
     @property
     def value(self) -> Any:
-        """None if it is empty, or at fault."""
+        """The cell's value, or None if it is empty or cannot be read."""
         return self._read[0]
 
     @property
-    def fault(self) -> str | None:
+    def problem(self) -> str | None:
         return self._read[1]
 
     @cached_property
@@ -49,6 +51,8 @@ class Entry:
 
 @dataclass(eq=False)
 class Record:
+    """One station or failure mode: its entries, by field name."""
+
     row: Row
     place: str
     #: Its name, or else its first text.
@@ -84,7 +88,7 @@ class Table:
         ]
         #: By position: the columns that are read, and the titles of those that nothing has claimed.
         self.columns: dict[int, Column] = {}
-        self.spare = {
+        self.unclaimed = {
             position: title
             for position, (title, column) in enumerate(
                 zip(header.titles, header.columns, strict=True)
@@ -97,10 +101,10 @@ class Table:
         #: The line's products, where they have a table of their own.
         self.lots: dict[str, int] = {}
         self.has_products = False
-        #: The line's, if this is a second table.
+        #: The names of the line's stations, if this is a second table.
         self.station_names: list[str] = []
         #: By position: why a column that has the name of one of ours is not read.
-        self.doubted: dict[int, str] = {}
+        self.why_ignored: dict[int, str] = {}
         self.numbers = self._number_reader()
 
     @property
@@ -114,7 +118,7 @@ class Table:
 
     @cached_property
     def station_rows(self) -> list[Row]:
-        """Before any layout is known: those with a cycle time, and so no failure's or buffer's."""
+        """The rows with a cycle time. Before the layout is known, these are the likely stations."""
         timed = [at for at, c in enumerate(self.header.columns) if c and c.name in CYCLE_KEYS]
         return [
             row for row in self.rows if not all(is_none(row.at(at)) for at in timed)
@@ -122,7 +126,7 @@ class Table:
 
     @property
     def rows_read(self) -> list[Row]:
-        """Those of its own grid. A failure mode may come from another."""
+        """The rows of this grid that were used. A failure mode's row may be from another grid."""
         own = set(map(id, self.rows))
         return [record.row for record in self.all_records if id(record.row) in own]
 
@@ -135,7 +139,7 @@ class Table:
 
     def take(self, position: int, column: Column) -> None:
         self.columns[position] = column
-        self.spare.pop(position, None)
+        self.unclaimed.pop(position, None)
 
     def make_records(self) -> None:
         names = [at for at, column in self.columns.items() if column.key == "station"]
@@ -150,10 +154,10 @@ class Table:
             self.records.append(record)
 
     def entry(self, record: Record, position: int, column: Column) -> Entry:
-        spot = self.grid.spot(record.row.number, position)
-        return Entry(record.row.at(position), column, self.numbers, record.place, (spot,))
+        ref = self.grid.ref(record.row.number, position)
+        return Entry(record.row.at(position), column, self.numbers, record.place, (ref,))
 
-    def pass_over(self, record: Record, why: str) -> None:
+    def skip(self, record: Record, why: str) -> None:
         self.records.remove(record)
         self.remarks.warn(self.grid.place(record.row.number), why)
 
@@ -176,8 +180,10 @@ class Table:
             for cell in self.cells(position)
             for piece in numbers_in(cell, column.field.kind)
         ]
-        foreign = any(column.foreign and not column.vague for column in known.values())
-        usual = self.grid.separator == "," or not (foreign or self.grid.separator == ";")
+        decimal_comma = any(
+            column.decimal_comma and not column.weak_match for column in known.values()
+        )
+        usual = self.grid.separator == "," or not (decimal_comma or self.grid.separator == ";")
         return NumberReader(cells, self.decimal, points_are_usual=usual)
 
 

@@ -1,4 +1,4 @@
-"""Totals rows, known by their label or, in any language, by their sums."""
+"""Detects totals rows, by their label or, in any language, by their sums."""
 
 import math
 
@@ -10,28 +10,28 @@ from bufferplan_api.line_fields import PROCESSING
 _CYCLES = {PROCESSING.mean, PROCESSING.rate}
 _MOST_ROWS = 5  # a total, an average, a maximum and so on
 _LONGEST_SECTION = 50  # under a subtotal. Without a limit, a long line would take long.
-_PASSED_OVER = "taken for a totals row, and passed over."
+_SKIPPED = "taken for a totals row, and skipped."
 
 
 def drop(table: Table) -> None:
     records, hidden = table.records, table.grid.hidden_rows
     for start in range(max(len(records) - _MOST_ROWS, 1), len(records)):
         above, (first, *rest) = records[:start], records[start:]
-        in_sight = [each for each in above if each.row.number not in hidden]
+        visible = [each for each in above if each.row.number not in hidden]
         begins = is_totals(first.label) or any(
-            _Comparison(first, others).closes(alone=not rest)
-            for others in ([above, in_sight] if hidden else [above])
+            _Comparison(first, others).starts_summary(alone=not rest)
+            for others in ([above, visible] if hidden else [above])
         )
         if begins and all(_Comparison(each, above).may_follow() for each in rest):
             for record in records[start:]:
-                table.pass_over(record, _PASSED_OVER)
+                table.skip(record, _SKIPPED)
             break
-    if len(records) > 2 and _Comparison(records[0], records[1:]).is_beyond_chance():
-        table.pass_over(records[0], _PASSED_OVER)
+    if len(records) > 2 and _Comparison(records[0], records[1:]).is_clearly_a_total():
+        table.skip(records[0], _SKIPPED)
     _refuse_subtotals(table)
     if len(records) > 3 and (keys := _Comparison(records[-1], records[:-1]).sums.keys() & _CYCLES):
-        said = "the sum of those above, but read as a station. If it is none, call it Total."
-        table.remarks.warn(records[-1].entries[min(keys)].place, said)
+        message = "the sum of those above, but read as a station. If it is none, call it Total."
+        table.remarks.warn(records[-1].entries[min(keys)].place, message)
 
 
 def _refuse_subtotals(table: Table) -> None:
@@ -41,7 +41,7 @@ def _refuse_subtotals(table: Table) -> None:
         # Only a row that takes longer than any before it can be their sum.
         if not any(_exceeds(record, section, key) for key in _CYCLES):
             section = []
-        if is_totals(record.label) or _Comparison(record, section).is_beyond_chance():
+        if is_totals(record.label) or _Comparison(record, section).is_clearly_a_total():
             cause = "looks like a totals row among the stations. Remove it, or rename the station."
             table.remarks.refuse(table.grid.place(record.row.number), cause)
             start = index + 1
@@ -52,10 +52,10 @@ def _exceeds(record: Record, others: list[Record], key: str) -> bool:
 
 
 class _Comparison:
-    """A row's numbers against those of the rows that it might sum up.
+    """Compares a row's numbers with the sums and means of other rows.
 
-    A station can take as long as all before it. So a match counts by the digits that agree, and
-    one of few digits needs other signs beside it.
+    A real station can happen to take as long as all before it. So a match is weighed by how many
+    digits agree, and one with few digits needs further evidence.
     """
 
     def __init__(self, record: Record, others: list[Record]) -> None:
@@ -63,7 +63,7 @@ class _Comparison:
         self.sums: dict[str, int] = {}  # the digits, by field
         self._means: dict[str, int] = {}
         self._extremes = 0
-        self._has_strays = False  # numbers that no summary would give
+        self._has_other_numbers = False  # numbers that no summary would give
         for key, entry in record.entries.items() if len(others) > 1 else ():
             if (
                 entry.column.field.kind not in ("time", "rate", "share", "count")
@@ -81,25 +81,23 @@ class _Comparison:
                 self._means[key] = digits
             elif float(entry.number) in (min(numbers, default=0), max(numbers, default=0)):
                 self._extremes += 1
-            elif (
-                not entry.column.field.of_buffer
-            ):  # whose sum is out of date as soon as one changes
-                self._has_strays = True
+            elif not entry.column.field.of_buffer:  # a typed total of buffers is often out of date
+                self._has_other_numbers = True
 
     def may_follow(self) -> bool:
-        """As an average or a maximum does, under a total."""
+        """Whether the row could be an average or a maximum under a total."""
         matches = len(self.sums) + len(self._means) + self._extremes
-        is_alike = not self._has_strays and (bool(self._means) or matches > 2)
+        is_alike = not self._has_other_numbers and (bool(self._means) or matches > 2)
         return is_alike or suggests_summary(self._record.label)
 
-    def is_beyond_chance(self) -> bool:
+    def is_clearly_a_total(self) -> bool:
         if not self.sums.keys() & _CYCLES:
             return False
         digits = [count for count in self.sums.values() if count]
         is_plain = len(digits) > 1 and max(digits) > 1 and sum(digits) + len(self._others) >= 6
-        return self._is_marked() or (is_plain and not self._has_strays)
+        return self._is_marked() or (is_plain and not self._has_other_numbers)
 
-    def closes(self, alone: bool) -> bool:
+    def starts_summary(self, alone: bool) -> bool:
         """Whether it begins the summary under the stations. `alone`: no row comes after it."""
         record, others = self._record, self._others
         keys = _CYCLES & record.entries.keys() if record.cycle_entries else record.entries.keys()
@@ -107,16 +105,16 @@ class _Comparison:
             return True
         is_outside = len(others) > 1 and self._follows_the_last()
         if digits := max((self.sums.get(key, 0) for key in _CYCLES), default=0):
-            if self.is_beyond_chance() or is_outside:
+            if self.is_clearly_a_total() or is_outside:
                 return True
-            if not alone or self._has_strays or "machines" in self.sums:
+            if not alone or self._has_other_numbers or "machines" in self.sums:
                 return False
             # A last station has no buffer after it, and the one before it has.
             sign = 2 if "buffer" in self.sums else -1 if others[-1].has("buffer") else 0
             return digits + len(others) + sign >= 6
         if not record.cycle_entries:
             return bool(self.sums) and (self._is_marked() or is_outside)
-        if self._has_strays:
+        if self._has_other_numbers:
             return False
         is_average = bool(self._means.keys() & _CYCLES)
         is_plain = len(self._means) > 1 and sum(self._means.values()) >= 7
@@ -141,7 +139,7 @@ def _is_sum_formula(cell: object) -> bool:
 
 
 def _agreeing_digits(entry: Entry, exact: float) -> int:
-    """0 unless it is within what rounding can explain."""
+    """How many significant digits match `exact`. 0 if rounding cannot explain the difference."""
     error = abs(entry.number / exact - 1) if exact else math.inf
     if error > 0.005:
         return 0

@@ -34,8 +34,8 @@ def _named(item: Any, noun: str) -> tuple[Any, Any]:
     if not isinstance(item, Mapping):
         raise CellError(f"{shown(item)} is not a name with its {noun}.")
     known = {"name": "name", "product": "name", noun: noun, f"{noun} size": noun}
-    if strays := [key for key in item if folded(key) not in known]:
-        raise CellError(f"the key {shown(strays[0])} is not known. Give a name and a {noun}.")
+    if unknown := [key for key in item if folded(key) not in known]:
+        raise CellError(f"the key {shown(unknown[0])} is not known. Give a name and a {noun}.")
     values = {known[folded(key)]: value for key, value in item.items()}
     return values.get("name"), values.get(noun)
 
@@ -57,7 +57,7 @@ def _split(cell: Any, noun: str) -> list[tuple[Any, Any]]:
 
 
 def cell_of(values: Iterable[tuple[str, object]]) -> str:
-    """What `pairs` reads. A name with a mark of the list in it gets quotation marks."""
+    """The inverse of `pairs`. A name that contains a separator is quoted."""
     return "; ".join(f"{_quoted(name)}: {value}" for name, value in values)
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from bufferplan.formatting import printable
 from bufferplan.linefiles.grids.grid import Clock, Formula, Labelled, Percent, is_blank
 from bufferplan.linefiles.values import by_product
-from bufferplan.linefiles.values.numbers import CellError, NumberReader, narrow, shown
+from bufferplan.linefiles.values.numbers import CellError, NumberReader, shown, to_half_width
 from bufferplan.linefiles.values.times import Amount, read_rate, read_time
 from bufferplan.linefiles.words.columns import Column, is_count_unit
 from bufferplan.linefiles.words.currencies import without_currency
@@ -25,7 +25,7 @@ _NONE = {
     *("-", "--", "---", "\u2013", "\u2014", "\u30fc", "/", "n/a", "n.a.", "na", "none", "null"),
     *("k.a.", "keine", "kein", "n/d", "aucun", "ninguno", "нет", "无", "無", "なし", "없음"),
 }
-_ENDLESS = re.compile(
+_UNLIMITED = re.compile(
     r"[+.]?(∞|inf|infinit[eyo]|infini|unlim|unlimited|unbounded|unrestricted|limitless"
     r"|no (limit|max|maximum|cap)|any|open"
     r"|unbegrenzt|unendlich|unbeschr[aä]nkt|beliebig|kein limit|ohne limit"
@@ -54,7 +54,9 @@ _SYNONYMS = {
 
 
 def is_none(cell: Any) -> bool:
-    return is_blank(cell) or (isinstance(cell, str) and narrow(cell[:20]).casefold() in _NONE)
+    return is_blank(cell) or (
+        isinstance(cell, str) and to_half_width(cell[:20]).casefold() in _NONE
+    )
 
 
 def numbers_in(cell: Any, kind: str) -> list[Any]:
@@ -63,7 +65,7 @@ def numbers_in(cell: Any, kind: str) -> list[Any]:
         with suppress(CellError):
             return [time for _, time in by_product.pairs(cell, "time")]
     if kind == "money" and isinstance(cell, str):
-        return [without_currency(narrow(cell[:100]))]
+        return [without_currency(to_half_width(cell[:100]))]
     return pieces(cell) if kind == "times" else [cell]
 
 
@@ -95,8 +97,8 @@ def read_cell(cell: Any, column: Column, numbers: NumberReader) -> Any:
         return _for_each_product(cell, "time", lambda time: read_time(time, column, numbers))
     if kind == "money":
         return _money(cell, numbers)
-    if cell == math.inf or _says(cell, _ENDLESS) or (column.takes_cycles and _says(cell, _NEVER)):
-        return _without_end(cell, column)
+    if cell == math.inf or _says(cell, _UNLIMITED) or (column.takes_cycles and _says(cell, _NEVER)):
+        return _unlimited(cell, column)
     if kind == "times":
         if len(samples := pieces(cell)) > limits.MAX_SAMPLES:
             raise CellError(f"more than the limit of {limits.MAX_SAMPLES:,} samples.")
@@ -155,29 +157,29 @@ def _for_each_product(cell: Any, noun: str, read: Callable[[Any], Any]) -> dict[
 def _hours(cell: Any) -> str | None:
     if _says(cell, _ALWAYS):
         return None
-    spells = cell if isinstance(cell, list | tuple) else [cell]
-    if not all(isinstance(spell, str) for spell in spells):
+    ranges = cell if isinstance(cell, list | tuple) else [cell]
+    if not all(isinstance(each, str) for each in ranges):
         what = "a time cell" if isinstance(cell, Clock) else shown(cell)
         raise CellError(f"{what} does not say from when to when. Write a text, as 06:00-14:00.")
-    rows = (" ".join(narrow(row).split()) for spell in spells for row in spell.splitlines())
+    rows = (" ".join(to_half_width(row).split()) for each in ranges for row in each.splitlines())
     text = "; ".join(row.rstrip(";") for row in rows if row)
     try:
-        hours.closed_spells(text or ";")
+        hours.closed_intervals(text or ";")
     except ValueError as error:
         raise CellError(str(error)) from None
     return text
 
 
 def _says(cell: Any, words: re.Pattern[str]) -> bool:
-    return isinstance(cell, str) and bool(words.fullmatch(narrow(cell[:40]).casefold()))
+    return isinstance(cell, str) and bool(words.fullmatch(to_half_width(cell[:40]).casefold()))
 
 
-def _without_end(cell: Any, column: Column) -> Amount | None:
+def _unlimited(cell: Any, column: Column) -> Amount | None:
     if column.key in ("max_buffer", "pallets", "repairers"):
         return None
     if column.key == UPTIME.mean or (column.takes_cycles and _says(cell, _NEVER)):
         return Amount(Fraction(0), None) if column.field.is_timed else None
-    remedy = " Give a number of slots that it will never fill." * column.field.of_buffer
+    remedy = " Give a number of slots that it will never fill." if column.field.of_buffer else ""
     raise CellError(f"{shown(cell)} is not a number that can be simulated.{remedy}")
 
 

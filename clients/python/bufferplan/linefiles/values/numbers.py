@@ -17,7 +17,7 @@ _NUMBER = re.compile(
     r"(?:[eE]([+-]?[0-9]{1,3}))?\s*(.*)",
     re.DOTALL,
 )
-#: 1,200 or 1.200: a thousand and more, or one and a bit.
+#: 1,200 or 1.200, where the mark could separate either thousands or decimals.
 _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _OTHER = {".": ",", ",": "."}
 _FORMS = {
@@ -31,13 +31,13 @@ class CellError(Exception):
 
 
 class NumberReader:
-    """Reads a file's numbers, using the clear ones to settle those that could go either way."""
+    """Reads a file's numbers. The unambiguous ones decide the decimal mark for the rest."""
 
     def __init__(self, cells: Iterable[Any], stated: str | None, points_are_usual: bool) -> None:
         self._stated = stated
         marks = set()
         for cell in cells:
-            found = isinstance(cell, str) and _NUMBER.fullmatch(narrow(cell[:100]))
+            found = isinstance(cell, str) and _NUMBER.fullmatch(to_half_width(cell[:100]))
             if found and len(fitting := _marks(found[2])) == 1:
                 marks.update(fitting)
         self._shown = marks.pop() if len(marks) == 1 else None
@@ -52,7 +52,7 @@ class NumberReader:
             if size and not 1e-100 < size < 1e100:
                 raise CellError("not a finite number of a usable size.")
             return Fraction(repr(float(cell))), ""
-        found = isinstance(cell, str) and len(cell) < 100 and _NUMBER.fullmatch(narrow(cell))
+        found = isinstance(cell, str) and len(cell) < 100 and _NUMBER.fullmatch(to_half_width(cell))
         if not found or not (fitting := _marks(found[2])):
             raise CellError(f"{shown(cell)} is not a number.")
         sign, digits, exponent, rest = found.groups()
@@ -75,7 +75,7 @@ class NumberReader:
         return -value if sign not in ("", "+") else value, rest
 
 
-def narrow(text: str) -> str:
+def to_half_width(text: str) -> str:
     """Trimmed, with full-width characters and other scripts' digits as ASCII."""
     if text.isascii():
         return text.strip()
@@ -89,7 +89,7 @@ def narrow(text: str) -> str:
 def is_amount(cell: Any) -> bool:
     """Whether a cell holds a number or a time, whatever its unit. "1/h" is only a unit."""
     if isinstance(cell, str) and not isinstance(cell, Formula):
-        text = narrow(cell[:100]).lstrip("$€£¥ ")
+        text = to_half_width(cell[:100]).lstrip("$€£¥ ")
         return bool(re.match(r"[-+]?[.,]?[0-9](?!/[^\W\d]|-1\W*$)|[02-9]/", text))
     return isinstance(
         cell, int | float | Decimal | Fraction | timedelta | Clock | Labelled | Formula

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from bufferplan.linefiles.grids.grid import Clock, Labelled, Percent
-from bufferplan.linefiles.values.numbers import CellError, NumberReader, narrow, shown
+from bufferplan.linefiles.values.numbers import CellError, NumberReader, shown, to_half_width
 from bufferplan.linefiles.words import units
 from bufferplan.linefiles.words.columns import Column
 from bufferplan.linefiles.words.folding import folded
@@ -20,12 +20,12 @@ class Amount(NamedTuple):
     value: Fraction
     unit: Fraction | None  # the seconds in the unit that it was written in
     cycles: bool = False  # it counts the station's own cycles
-    thing: str = ""  # what a rate counts, if that is more particular than parts
+    item: str = ""  # what a rate counts, if that is more particular than parts
     doubt: str = ""
 
 
 def amounts_in(value: Any) -> list[Amount]:
-    """Those of a cell's value, which may be a list of samples or a time for each product."""
+    """The amounts in a cell's value, which may be a list of samples or a time for each product."""
     each = (
         value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
     )
@@ -36,8 +36,8 @@ def read_time(cell: Any, column: Column, numbers: NumberReader) -> Amount:
     if isinstance(cell, Clock | timedelta):
         time = cell.time if isinstance(cell, Clock) else cell
         amount = Amount(Fraction(time // timedelta(microseconds=1), 10**6), Fraction(1))
-    elif isinstance(cell, str) and ":" in narrow(cell):
-        amount = Amount(_clock_seconds(narrow(cell), column.clock), Fraction(1))
+    elif isinstance(cell, str) and ":" in to_half_width(cell):
+        amount = Amount(_clock_seconds(to_half_width(cell), column.clock), Fraction(1))
     else:
         amount = _with_unit(cell, column, numbers)
     if amount.value < 0 or not (amount.value or _may_be_zero(column)):
@@ -75,7 +75,10 @@ def _time_unit(text: str) -> Fraction | None:
 
 
 def _against_header(cell: Any, column: Column, unit: Fraction) -> str:
-    """A format is easily copied to where it does not belong."""
+    """A warning if the cell's format and its header name different units, or "".
+
+    A format is easily copied to where it does not belong.
+    """
     if not (isinstance(cell, Labelled) and column.unit and column.seconds != unit):
         return ""
     return f"its format says {cell.label}, and the header {column.unit}. Read as {cell}."
@@ -108,9 +111,9 @@ def read_rate(cell: Any, column: Column, numbers: NumberReader) -> Amount:
     if value < 0:
         raise CellError(f"cannot be negative, but is {shown(cell)}.")
     if unit := units.stated_rate_unit(text):
-        thing = units.counted_thing(text)
-        thing = "" if thing in units.PARTS | units.FAILURES | units.REPAIRS else thing.rstrip("s")
-        return Amount(value / unit, unit, thing=thing, doubt=_against_header(cell, column, unit))
+        item = units.counted_item(text)
+        item = "" if item in units.PARTS | units.FAILURES | units.REPAIRS else item.rstrip("s")
+        return Amount(value / unit, unit, item=item, doubt=_against_header(cell, column, unit))
     if column.takes_cycles and units.is_per_cycle(text):
         return Amount(value, None, cycles=True)
     is_known = not rest or (isinstance(cell, Labelled) and column.unit)

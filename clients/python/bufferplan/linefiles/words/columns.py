@@ -26,15 +26,15 @@ _PARTS_OF_ONE = {
 class Column:
     key: str  # a field's name, a product's key, or IGNORE
     title: str = ""  # as the file has it
-    foreign: bool = False  # its header is in a language of decimal commas
+    decimal_comma: bool = False  # its header is in a language of decimal commas
     mapped: bool = False  # by the user
-    vague: bool = False  # it gives way to any other column that says the same
+    weak_match: bool = False  # its header is only a fair guess, so any better match wins
     before: bool | None = None  # of a buffer: on which side of the station, if it says
     seconds: Fraction | None = None  # in its unit of time
     cycles: bool = False  # its times are counted in the station's cycles
     clock: str | None = None  # how its times are written, such as "mm:ss"
     scale: Fraction | None = None  # of a share: 1/100 for percent
-    fault: str | None = None  # what is wrong with its unit
+    problem: str | None = None  # what is wrong with its unit
 
     @property
     def field(self) -> Field:
@@ -47,8 +47,8 @@ class Column:
 
     @property
     def unit(self) -> str:
-        """For people. Empty if it names none."""
-        per = "1/" * (self.key != IGNORE and self.field.kind == "rate")
+        """Its unit, for messages. Empty if it has none."""
+        per = "1/" if self.key != IGNORE and self.field.kind == "rate" else ""
         if self.seconds or self.cycles:
             return per + (units.symbol(self.seconds) if self.seconds else "cycles")
         return self.clock or next((w for w, s in _PARTS_OF_ONE.items() if s == self.scale), "")
@@ -58,7 +58,7 @@ class Column:
         return self.key != IGNORE and self.field.is_timed and not self.unit
 
     def with_unit(self, unit: str) -> "Column":
-        """With this folded text as its unit, or with a fault if that does not suit it."""
+        """A copy with this folded text as its unit, or with a `problem` if that does not fit."""
         if not unit or self.key == IGNORE or not self.field.is_numeric:
             return self
         if (stated := self._stating(unit)) is None:
@@ -66,10 +66,10 @@ class Column:
             example["money"] = "a currency, such as € or USD"
             remedy = example.get(self.field.kind, "s, min or h")
             written = unit.replace(" / ", "/")
-            fault = f"the unit {written!r} is not known for {self.key}. Use {remedy}."
-            return replace(self, fault=fault)
+            problem = f"the unit {written!r} is not known for {self.key}. Use {remedy}."
+            return replace(self, problem=problem)
         if self.unit and stated.unit != self.unit:
-            return replace(self, fault=f"names two units, {self.unit} and {unit}. Keep one.")
+            return replace(self, problem=f"names two units, {self.unit} and {unit}. Keep one.")
         return stated
 
     def _stating(self, unit: str) -> "Column | None":

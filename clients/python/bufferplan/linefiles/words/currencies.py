@@ -10,7 +10,7 @@ _CODES = (
     "MAD MXN MYR NGN NOK NZD PHP PKR PLN RMB RON RSD RUB SAR SEK SGD THB TL TRY TWD UAH USD VND ZAR"
 )
 _WORDS = r"euros?|dollars?|zł|zl|kr\.?|kč|kc|rs\.?|fr\.?|lei|руб\.?|грн|ft|sqm|sq\.? ?(?:m|ft)"
-#: A k or T before it makes thousands, which stay a currency of their own.
+#: A k or T before a code means thousands. kEUR is kept as a currency of its own.
 _CURRENCY = (
     rf"(?<![^\W\d_])(?:(?:[a-z]{{1,2}})?[$¢-¥֏฿₠-₿]|[kt]?(?:{_CODES.replace(' ', '|')})"
     rf"|(?:m|ft)[2²]|{_WORDS})(?![^\W\d_])|万?[元円]|원"
@@ -39,7 +39,7 @@ def without_currency(text: str) -> str:
 
 
 def is_currency_unit(unit: str) -> bool:
-    """Of a folded unit, which has lost its signs: k€ is only k."""
+    """Whether a folded unit is a currency. Folding removes signs, so k€ arrives as k."""
     rest = _EACH.sub("", unit).strip()
     return rest in ("", "k", "t", "r", "us") or bool(_ANYWHERE.fullmatch(rest))
 

@@ -1,4 +1,4 @@
-"""Text in the form in which it is compared."""
+"""Folding: normalising text so that headers and names can be compared."""
 
 import re
 import unicodedata

@@ -1,5 +1,5 @@
 # ruff: noqa: RUF001
-"""One header, taken apart into a field's name, a statistic, a side and a unit."""
+"""Parses one header into a field, a statistic such as max, a side such as before, and a unit."""
 
 import re
 import unicodedata
@@ -13,10 +13,12 @@ from bufferplan_api.line_fields import FIELDS
 
 #: By header, without its spaces.
 NAMES = {
-    folded(header).replace(" ", ""): Column(field.name, foreign=foreign, vague=vague)
+    folded(header).replace(" ", ""): Column(
+        field.name, decimal_comma=decimal_comma, weak_match=weak_match
+    )
     for field in FIELDS.values()
-    for headers, foreign, vague in (
-        (field.vague_headers, False, True),
+    for headers, decimal_comma, weak_match in (
+        (field.fallback_headers, False, True),
         (field.comma_headers, True, False),
         (f"{field.name}, {field.headers}", False, False),
     )
@@ -24,7 +26,7 @@ NAMES = {
     if header.strip()
 }
 # Words that name a field only together with a statistic, a unit, a rate's unit or a side.
-_HALF_NAMES = (
+_PARTIAL_NAMES = (
     (word_set("time duration processing"), "cycle_time", "statistic"),
     (word_set("repair downtime"), "mttr", "statistic"),
     (word_set("uptime"), "mtbf", "statistic"),
@@ -62,8 +64,9 @@ _STATISTICS = {  # by the part of a RandomTime that each stands for
     }.items()
     for word in word_set(words)
 }
-#: Each is a unit, or this statistic: only the other headers can tell.
-TWO_FACED = {folded("min"): "minimum", folded("мин"): "minimum", "std": "deviation"}
+#: "min" can be minutes or a minimum, and "std" German hours or a standard deviation. Only the other
+#: headers can tell.
+UNIT_OR_STATISTIC = {folded("min"): "minimum", folded("мин"): "minimum", "std": "deviation"}
 BEFORE = word_set(
     "before upstream input inbound incoming infeed entry pre preceding previous ahead davor vor "
     "vorher eingang avant amont antes anterior entrada prima monte przed před önce перед 前"
@@ -89,14 +92,14 @@ _SPELLINGS = (
 
 @dataclass(frozen=True)
 class Heading:
-    """A header on its own. `siblings` settles what it leaves open."""
+    """What one header says on its own. siblings.py resolves what is still ambiguous."""
 
     column: Column  # of the field that it names, whatever the statistic
     unit: tuple[str, ...] = ()  # each that it names
     statistic: str | None = None
-    two_faced: str | None = None  # a word of TWO_FACED
-    bracketed: bool = False  # whichever of these two it has
-    leading: bool = False  # likewise, before the name
+    unit_or_statistic: str | None = None  # a key of UNIT_OR_STATISTIC
+    bracketed: bool = False  # that word or the statistic is in brackets
+    leading: bool = False  # that word or the statistic comes before the name
 
 
 def split(header: str) -> tuple[str, list[str]]:
@@ -121,16 +124,18 @@ def heading(header: str) -> Heading | None:
 def _heading(header: str) -> Heading | None:
     name, brackets = split(header)
     if column := NAMES.get(_joined(name.split())):
-        said = set(name.split())
-        side = False if column.field.of_buffer and said & AFTER else None
-        is_mean = any(_STATISTICS.get(word) == "mean" for word in said)
+        words_used = set(name.split())
+        side = False if column.field.of_buffer and words_used & AFTER else None
+        is_mean = any(_STATISTICS.get(word) == "mean" for word in words_used)
         found = Heading(replace(column, before=side), statistic="mean" if is_mean else None)
         return _qualified(found, [], [], brackets)
     if column := _named_by_its_unit(name):
         return _qualified(Heading(column, (name,)), [], [], brackets)
     if whole := _WHOLE.get(" ".join([name, *brackets])) or _WHOLE.get(name):
         found_whole = _heading(whole + "".join(f" ({each})" for each in brackets))
-        return found_whole and replace(found_whole, column=replace(found_whole.column, vague=True))
+        return found_whole and replace(
+            found_whole, column=replace(found_whole.column, weak_match=True)
+        )
     words = _words(name)[:14]
     for length in range(len(words), 0, -1):
         for start in range(len(words) - length + 1):
@@ -160,14 +165,14 @@ def _words(text: str) -> list[str]:
 def _named_by_its_unit(name: str) -> Column | None:
     """ "Parts per hour" and "Seconds per part" need no other name."""
     if units.is_time_per_part(name):
-        return Column("cycle_time", vague=True)
-    thing = units.counted_thing(name)
+        return Column("cycle_time", weak_match=True)
+    item = units.counted_item(name)
     if name == "ppm" or not (units.rate_unit(name) or units.is_per_cycle(name)):
         return None  # ppm alone is more often a share of defects
-    if thing in units.FAILURES | units.REPAIRS:
-        return Column("failure_rate" if thing in units.FAILURES else "repair_rate")
-    is_plain = name in ("pph", "jph", "uph") or thing in units.PARTS - {"cycles", "strokes"}
-    return Column("rate", vague=not is_plain) if units.rate_unit(name) else None
+    if item in units.FAILURES | units.REPAIRS:
+        return Column("failure_rate" if item in units.FAILURES else "repair_rate")
+    is_plain = name in ("pph", "jph", "uph") or item in units.PARTS - {"cycles", "strokes"}
+    return Column("rate", weak_match=not is_plain) if units.rate_unit(name) else None
 
 
 def _around(name: str, before: list[str], after: list[str], brackets: list[str]) -> Heading | None:
@@ -175,12 +180,12 @@ def _around(name: str, before: list[str], after: list[str], brackets: list[str])
     if column := NAMES.get(name):
         found = _qualified(Heading(column), before, after, brackets)
         return found if found and _suits(found) else None
-    for key, needs in [(key, needs) for words, key, needs in _HALF_NAMES if name in words]:
-        found = _qualified(Heading(Column(key, vague=True)), before, after, brackets)
+    for key, needs in [(key, needs) for words, key, needs in _PARTIAL_NAMES if name in words]:
+        found = _qualified(Heading(Column(key, weak_match=True)), before, after, brackets)
         if found and _suits(found):
             has = {
-                "statistic": found.statistic or (found.two_faced and not found.bracketed),
-                "unit": found.unit or found.two_faced,
+                "statistic": found.statistic or (found.unit_or_statistic and not found.bracketed),
+                "unit": found.unit or found.unit_or_statistic,
                 "rate": any(map(units.rate_unit, found.unit)),
                 "side": found.column.before is not None,
             }
@@ -190,13 +195,13 @@ def _around(name: str, before: list[str], after: list[str], brackets: list[str])
 
 
 def _suits(found: Heading) -> bool:
-    return not any(found.column.with_unit(unit).fault for unit in found.unit)
+    return not any(found.column.with_unit(unit).problem for unit in found.unit)
 
 
 def _qualified(
     found: Heading, before: list[str], after: list[str], brackets: list[str]
 ) -> Heading | None:
-    """With the words around its name taken in. Those that mean nothing else are its unit."""
+    """Apply the words around the field's name. Any with no other meaning become its unit."""
     before, after = (_without_translation(words, found.column) for words in (before, after))
     if not found.column.field.is_numeric:
         return None if before or after else found
@@ -212,10 +217,10 @@ def _qualified(
                 break
         if words:
             unit = " ".join(words)
-            if found.column.with_unit(unit).fault and words[0] == "/":  # CT / s
+            if found.column.with_unit(unit).problem and words[0] == "/":  # CT / s
                 unit = " ".join(words[1:])
             if position == 0 and unit != "%":
-                found = replace(found, column=replace(found.column, vague=True))
+                found = replace(found, column=replace(found.column, weak_match=True))
             found = replace(found, unit=(*found.unit, unit))
     return found
 
@@ -232,28 +237,32 @@ def _without_translation(words: list[str], column: Column) -> list[str]:
 
 def _is_unit(words: list[str], column: Column) -> bool:
     text = " ".join(words)
-    return text not in TWO_FACED and not column.with_unit(text).fault
+    return text not in UNIT_OR_STATISTIC and not column.with_unit(text).problem
 
 
 def _with_word(found: Heading, word: str, bracketed: bool, leading: bool) -> Heading | None:
     column = found.column
-    vague = replace(column, vague=True)
-    if word in TWO_FACED:
-        if found.two_faced or found.statistic:
+    weak_match = replace(column, weak_match=True)
+    if word in UNIT_OR_STATISTIC:
+        if found.unit_or_statistic or found.statistic:
             return replace(found, unit=(*found.unit, word))
-        return replace(found, two_faced=word, bracketed=bracketed, leading=leading)
+        return replace(found, unit_or_statistic=word, bracketed=bracketed, leading=leading)
     if statistic := _STATISTICS.get(word):
         if found.statistic not in (None, "mean"):
             return None
         # Beside a statistic, "min" can only be the unit.
-        unit = (*found.unit, found.two_faced) if found.two_faced else found.unit
+        unit = (*found.unit, found.unit_or_statistic) if found.unit_or_statistic else found.unit
         is_plain = column.field.of_buffer and statistic == "maximum"
-        return Heading(column if is_plain else vague, unit, statistic, None, bracketed, leading)
+        return Heading(
+            column if is_plain else weak_match, unit, statistic, None, bracketed, leading
+        )
     if column.field.of_buffer and word in BEFORE | AFTER:
         is_plain = word == "after"
-        return replace(found, column=replace(column if is_plain else vague, before=word in BEFORE))
+        return replace(
+            found, column=replace(column if is_plain else weak_match, before=word in BEFORE)
+        )
     if word in _FILLERS or (word in _STATION and column.field.of_buffer):
-        return found if bracketed and word in _TODAY else replace(found, column=vague)
+        return found if bracketed and word in _TODAY else replace(found, column=weak_match)
     if word in ("time", "zeit") and column.field.kind == "time":
-        return replace(found, column=vague)
+        return replace(found, column=weak_match)
     return None

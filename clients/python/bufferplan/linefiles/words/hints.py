@@ -49,7 +49,7 @@ def nearest(header: str) -> str | None:
     """The known column of which this looks like a misspelling."""
     words = split(spaced(header[:200]))[0].split()
     text = "".join(words)
-    # Words around a known name make it something else, and are no slip of the pen.
+    # Words around a known name make it something else, and are not a typo.
     if any("".join(words[:count]) in NAMES for count in range(2, len(words))):
         return None
     alike = [name for name in NAMES if name[0] == text[:1] and abs(len(name) - len(text)) < 2]

@@ -50,7 +50,7 @@ def names_machines(header: str) -> bool:
 
 
 def numbers_stations(header: str) -> bool:
-    """A cell or an area may be a part of the line, with its stations in series."""
+    """Whether a column could number the stations. A cell or a group may hold several in series."""
     words = words_of(spaced(header))
     return (
         bool(words & (_STATIONS | _OPERATIONS) - {"cell", "group", "process"})

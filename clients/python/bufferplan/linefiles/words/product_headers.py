@@ -17,10 +17,10 @@ def column_for(header: str, products: Sequence[str]) -> Column | None:
     explicit = _EXPLICIT.fullmatch(header)
     if not (products or explicit):
         return None
-    as_it_is = siblings.settled([heading(header)])[0]
-    is_known = bool(as_it_is and not as_it_is.fault)
+    as_it_is = siblings.resolve_together([heading(header)])[0]
+    is_known = bool(as_it_is and not as_it_is.problem)
     # With products S and L, "CT S" is the time of S, but "CT s" and "CT (S)" are in seconds.
-    outside = r"(?![^(\[]*[)\]])" * is_known
+    outside = r"(?![^(\[]*[)\]])" if is_known else ""
     for flags in (re.NOFLAG,) if is_known else (re.NOFLAG, re.IGNORECASE):
         for product in sorted(products, key=len, reverse=True):
             if product.casefold() in header.casefold():
@@ -33,7 +33,7 @@ def column_for(header: str, products: Sequence[str]) -> Column | None:
 
 
 def _for_product(rest: str, product: str) -> Column | None:
-    column = siblings.settled([heading(rest)])[0]
+    column = siblings.resolve_together([heading(rest)])[0]
     if column and column.key in (PROCESSING.mean, BY_PRODUCT):
-        return replace(column, key=product_key(product), vague=False)
+        return replace(column, key=product_key(product), weak_match=False)
     return None

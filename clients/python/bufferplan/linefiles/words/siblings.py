@@ -1,10 +1,10 @@
-"""Headers read beside each other: `CT min` is in minutes, unless it stands next to `CT max`."""
+"""Resolves headers by their neighbours: `CT min` is in minutes, unless there is also a `CT max`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from bufferplan.linefiles.words.columns import Column
-from bufferplan.linefiles.words.headers import TWO_FACED, Heading
+from bufferplan.linefiles.words.headers import UNIT_OR_STATISTIC, Heading
 from bufferplan_api.line_fields import PROCESSING, TIMES
 
 #: By a field, and a statistic of it: the field that holds that statistic.
@@ -16,7 +16,7 @@ _OF = {
 _PARTS = {name: (whole, part) for (whole, part), name in _OF.items() if part != "rate"}
 
 
-def settled(headings: Sequence[Heading | None]) -> list[Column | None]:
+def resolve_together(headings: Sequence[Heading | None]) -> list[Column | None]:
     known = [each for each in headings if each]
     return [
         _column(each, [other for other in known if other is not each]) if each else None
@@ -26,20 +26,20 @@ def settled(headings: Sequence[Heading | None]) -> list[Column | None]:
 
 def _column(heading: Heading, others: list[Heading]) -> Column | None:
     column, statistic, units = heading.column, heading.statistic, heading.unit
-    if word := heading.two_faced:
+    if word := heading.unit_or_statistic:
         siblings = [other for other in others if _whole(other) == column.key]
         if _is_statistic(heading, siblings):
-            column, statistic = replace(column, vague=True), TWO_FACED[word]
+            column, statistic = replace(column, weak_match=True), UNIT_OR_STATISTIC[word]
         elif heading.leading:
             if word != "std":
                 return None
-            column = replace(column, vague=True)  # a standard time
+            column = replace(column, weak_match=True)  # a standard time
         elif word == "std" and column.key == PROCESSING.mean and _is_english_suffix(heading):
             if any(other.column.key == PROCESSING.rate for other in others):
-                column, statistic = replace(column, vague=True), TWO_FACED[word]
+                column, statistic = replace(column, weak_match=True), UNIT_OR_STATISTIC[word]
             else:
                 cause = "std could be hours, a standard time or a standard deviation."
-                return replace(column, fault=f'{cause} Give --column "HEADER=NAME [UNIT]".')
+                return replace(column, problem=f'{cause} Give --column "HEADER=NAME [UNIT]".')
         else:
             units = (*units, word)
     if statistic and statistic != "mean":
@@ -47,16 +47,16 @@ def _column(heading: Heading, others: list[Heading]) -> Column | None:
             return None
         column = replace(column, key=_OF[column.key, statistic])
     elif statistic and column.field.kind == "count":
-        return None  # a mean level is no size
+        return None  # a buffer's mean level is not its size
     for unit in units:
         # A group's unit of time says nothing of the cv or the distribution under it.
-        if not (statistic in ("cv", "kind") and column.with_unit(unit).fault):
+        if not (statistic in ("cv", "kind") and column.with_unit(unit).problem):
             column = column.with_unit(unit)
-    return None if column.fault and column.vague and not statistic else column
+    return None if column.problem and column.weak_match and not statistic else column
 
 
 def _is_english_suffix(heading: Heading) -> bool:
-    return not (heading.bracketed or heading.column.foreign)
+    return not (heading.bracketed or heading.column.decimal_comma)
 
 
 def _whole(heading: Heading) -> str:
@@ -69,9 +69,9 @@ def _part(heading: Heading) -> str | None:
 
 
 def _is_statistic(heading: Heading, siblings: list[Heading]) -> bool:
-    word = heading.two_faced or ""
+    word = heading.unit_or_statistic or ""
     parts = {_part(each) for each in siblings}
-    if TWO_FACED[word] in parts:
+    if UNIT_OR_STATISTIC[word] in parts:
         return False
     if heading.bracketed:
         # In "CT (min)" beside "CT max (min)", the brackets are where the units are.
@@ -85,7 +85,7 @@ def _is_statistic(heading: Heading, siblings: list[Heading]) -> bool:
         return bool(siblings)
     # ct_min beside ct_std_min is in minutes, as its sibling is.
     has_mean = bool(parts & {"mean", "mode"}) or any(
-        _part(each) is None and not each.two_faced for each in siblings
+        _part(each) is None and not each.unit_or_statistic for each in siblings
     )
     if any(word in each.unit and not each.bracketed for each in siblings) and not has_mean:
         return False

@@ -53,7 +53,7 @@ GOODS = word_set(
 )
 FAILURES = word_set("failure failures breakdowns ausfälle pannes fallos")
 REPAIRS = word_set("repair repairs")
-_THINGS = PARTS | GOODS | FAILURES | REPAIRS | {None}
+_ITEMS = PARTS | GOODS | FAILURES | REPAIRS | {None}
 _IN = r"(?:(?:in|en|em|в|w) )?(?:(?:decimal|operating|running) |(?:# ?|no |number )(?:of )?)?"
 _PER = r"(?: ?/ ?|(?:^| )(?:per|pro|par|por|je|an?|al|na|в) )"
 _TIME = re.compile(rf"{_IN}(\w+)(?:{_PER}(\w+))?")
@@ -73,7 +73,7 @@ _CLOCK = re.compile(r"(h+|std):(m+|min)(:(s+|se[ck]))?|(m+|min):(s+|se[ck])")
 def time_unit(text: str) -> Fraction | None:
     """The seconds in "min", "in hours" or "s/part"."""
     found = _TIME.fullmatch(_OTHER_SPELLINGS.get(text, text))
-    return _SECONDS.get(found[1]) if found and found[2] in _THINGS else None
+    return _SECONDS.get(found[1]) if found and found[2] in _ITEMS else None
 
 
 def is_time_per_part(text: str) -> bool:
@@ -86,7 +86,7 @@ def rate_unit(text: str) -> Fraction | None:
     if text in _ABBREVIATED:
         return _SECONDS[_ABBREVIATED[text]]
     found = _RATE.fullmatch(text)
-    return _SECONDS.get(found[2]) if found and found[1] in _THINGS else None
+    return _SECONDS.get(found[2]) if found and found[1] in _ITEMS else None
 
 
 def stated_rate_unit(text: str) -> Fraction | None:
@@ -97,7 +97,7 @@ def stated_rate_unit(text: str) -> Fraction | None:
     return rate_unit(text) or (_SECONDS.get(text[:-2]) if text.endswith(" 1") else None)
 
 
-def counted_thing(text: str) -> str:
+def counted_item(text: str) -> str:
     """The bottles of "bottles/min"."""
     found = _RATE.fullmatch(text)
     return (found and found[1]) or ""
@@ -110,7 +110,7 @@ def is_cycles(text: str) -> bool:
 
 def is_per_cycle(text: str) -> bool:
     found = _RATE.fullmatch(text)
-    return bool(found and found[1] in _THINGS and is_cycles(found[2]))
+    return bool(found and found[1] in _ITEMS and is_cycles(found[2]))
 
 
 def clock_form(text: str) -> str | None:

@@ -9,14 +9,21 @@ from bufferplan.errors import InvalidInput
 from bufferplan.linefiles.words import hints, product_headers, siblings
 from bufferplan.linefiles.words.columns import IGNORE, Column
 from bufferplan.linefiles.words.folding import folded, words_of
-from bufferplan.linefiles.words.headers import BEFORE, TWO_FACED, Heading, heading, spaced, split
+from bufferplan.linefiles.words.headers import (
+    BEFORE,
+    UNIT_OR_STATISTIC,
+    Heading,
+    heading,
+    spaced,
+    split,
+)
 from bufferplan_api.line_fields import FIELDS
 
 
 class Vocabulary:
     def __init__(self, mapped: Mapping[str, str]) -> None:
         self.mapped: dict[str, Column] = {}
-        #: The line's, once they are known. A header may name one.
+        #: The line's products, once they are known. A header may name one.
         self.products: Sequence[str] = ()
         for header, meaning in mapped.items():
             theirs, ours = header, _known(meaning)
@@ -28,7 +35,7 @@ class Vocabulary:
                 near = hints.nearest(meaning)
                 remedy = f"The nearest is {near}." if near else "The manual lists them."
                 raise InvalidInput(("columns", f"{meaning!r} is not a known column. {remedy}"))
-            self.mapped[folded(theirs)] = replace(ours, mapped=True, vague=False)
+            self.mapped[folded(theirs)] = replace(ours, mapped=True, weak_match=False)
         self.used: set[str] = set()
 
     def column(self, header: Any) -> Column | None:
@@ -36,7 +43,7 @@ class Vocabulary:
         return self.columns([header])[0]
 
     def named(self, header: Any) -> Column | None:
-        """The same, or if only its siblings can tell, the field that it speaks of."""
+        """As `column`, but if only the other headers can resolve it, the field that it names."""
         if not _is_header(header):
             return None
         found = heading(header)
@@ -51,7 +58,7 @@ class Vocabulary:
             for text, own in zip(texts, by_product, strict=True)
         ]
         # Equal headers share one cached heading, and each must see the other as a sibling.
-        found = siblings.settled([each and replace(each) for each in headings])
+        found = siblings.resolve_together([each and replace(each) for each in headings])
         return [
             self._mapped(text, texts) if self._mapping(text) else own or column
             for text, own, column in zip(texts, by_product, found, strict=True)
@@ -75,7 +82,7 @@ class Vocabulary:
         name, brackets = split(spaced(header))
         stated = [each for each in brackets if not _is_statistic(each, name, column, all_headers)]
         if stated:
-            suiting = [each for each in stated if not column.with_unit(each).fault]
+            suiting = [each for each in stated if not column.with_unit(each).problem]
             return column.with_unit((suiting or stated)[-1])
         for unit in _possible_units(name, header):
             stem, with_unit = name.removesuffix(unit).strip(), column.with_unit(unit)
@@ -98,7 +105,7 @@ def _is_statistic(word: str, stem: str, column: Column, all_headers: list[str]) 
     """Whether the "min" of a mapped "gap min" is a minimum: it is so mapped, or has a "gap max"."""
     if word in ("mean", "avg", "max"):
         return True
-    if word not in TWO_FACED:
+    if word not in UNIT_OR_STATISTIC:
         return False
     if word == "std":
         return column.key.endswith("standard_deviation")
@@ -110,11 +117,14 @@ def _is_header(cell: Any) -> bool:
 
 
 def _is_reversed(header: str, meaning: str, column: Column) -> bool:
-    """As "machines=Quantity" and "cycle_time=hours" are, though both sides name a column."""
-    is_ours = header in FIELDS and not FIELDS[header].everyday
-    return is_ours and column.field.everyday and (meaning != column.key or meaning == "hours")
+    """Whether a mapping has our name on the left, as in "machines=Quantity".
+
+    Both sides name a known column there, so the order alone does not tell.
+    """
+    is_ours = header in FIELDS and not FIELDS[header].ambiguous
+    return is_ours and column.field.ambiguous and (meaning != column.key or meaning == "hours")
 
 
 def _known(header: str) -> Column | None:
     header = header[:200]
-    return product_headers.column_for(header, ()) or siblings.settled([heading(header)])[0]
+    return product_headers.column_for(header, ()) or siblings.resolve_together([heading(header)])[0]

@@ -43,10 +43,10 @@ def utf8(text: str) -> bytes:
 def _csv_cell(cell: Any) -> Any:
     if isinstance(cell, Percent):
         return f"{cell * 100:.15g}%"
-    return as_text(cell) if isinstance(cell, str) else tidy(cell)
+    return as_text(cell) if isinstance(cell, str) else int_if_whole(cell)
 
 
-def tidy(value: Any) -> Any:
+def int_if_whole(value: Any) -> Any:
     return int(value) if type(value) is float and value.is_integer() and value < 1e15 else value
 
 

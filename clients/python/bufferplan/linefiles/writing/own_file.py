@@ -9,7 +9,7 @@ from pathlib import Path
 from bufferplan.errors import InvalidInput, LineWarning
 from bufferplan.line import Line
 from bufferplan.linefiles.grids import read_book
-from bufferplan.linefiles.grids.grid import Spot
+from bufferplan.linefiles.grids.grid import CellRef
 from bufferplan.linefiles.reading import Reading, read_content
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.words.vocabulary import Vocabulary
@@ -44,7 +44,7 @@ def write_like(reading: Reading, line: Line, path: Path) -> None:
 
 
 def content_like(reading: Reading, line: Line, path: Path) -> tuple[bytes, list[str]]:
-    """In the format that the path's ending names, and what that could not keep."""
+    """The copy, in the format that the path's ending names, and warnings of what it lost."""
     book, is_same_form = reading.book, has_same_form(reading, path)
     if not is_same_form:
         plain.check_ending(path)
@@ -60,7 +60,7 @@ def content_like(reading: Reading, line: Line, path: Path) -> tuple[bytes, list[
     if book.form in ("xlsx", "ods"):  # the line may also need a formula in a header or a note
         attempts.append(replace(edits, line_cells=None))
     for attempt in attempts:
-        # Libraries raise errors of any kind, and a search's answer is not to be lost over one.
+        # The libraries can raise anything. Falling back to a plain table keeps a search's answer.
         with suppress(Exception):
             content, notes = _copy(reading, attempt, path)
             if _read_again(reading, content, path, is_same_form) == line:
@@ -109,14 +109,14 @@ def _formula_notes(changes: FormulaChanges, path: Path) -> list[str]:
     return notes
 
 
-def _addresses(spots: list[Spot]) -> str:
-    named = ", ".join(f"{spot.sheet}!{spot.address}" for spot in spots[:_MAX_CELLS_NAMED])
-    more = len(spots) - _MAX_CELLS_NAMED
+def _addresses(refs: list[CellRef]) -> str:
+    named = ", ".join(f"{ref.sheet}!{ref.address}" for ref in refs[:_MAX_CELLS_NAMED])
+    more = len(refs) - _MAX_CELLS_NAMED
     return f"{named} and {more:,} more" if more > 0 else named
 
 
 def _read_again(reading: Reading, content: bytes, path: Path, is_same_form: bool) -> Line:
-    """What a conversion has lost, such as a sheet of buffers, shows here."""
+    """Read the copy back, which reveals anything lost, such as a sheet of buffers."""
     choices = reading.choices
     if not is_same_form:
         sheet = choices.sheet if path.suffix.lower() == ".xlsx" else None

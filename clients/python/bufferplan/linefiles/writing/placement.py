@@ -3,7 +3,7 @@
 from typing import Any
 
 from bufferplan.line import Line
-from bufferplan.linefiles.grids.grid import MAX_COLUMNS, Merge, Spot, is_blank
+from bufferplan.linefiles.grids.grid import MAX_COLUMNS, CellRef, Merge, is_blank
 from bufferplan.linefiles.reading import Reading
 from bufferplan.linefiles.tables.table import Record, Table
 from bufferplan.linefiles.writing import plain
@@ -14,8 +14,8 @@ from bufferplan_api.line_fields import LINE_FIELDS
 def edits_for(reading: Reading, line: Line) -> Edits:
     table, grid = reading.table, reading.table.grid
     entries = [entry for record in table.all_records for entry in record.entries.values()]
-    line_cells = {spot for entry in entries for spot in entry.spots}
-    edits = Edits(adds_rows=grid.turned, line_cells=line_cells)
+    line_cells = {ref for entry in entries for ref in entry.refs}
+    edits = Edits(adds_rows=grid.transposed, line_cells=line_cells)
     is_text = reading.book.form == "text"
     last_filled = _last_filled(table, is_text)
     free = _first_unmerged(table, last_filled + 1)
@@ -25,7 +25,7 @@ def edits_for(reading: Reading, line: Line) -> Edits:
         if entry := record.entries.get(key):
             # In a workbook, a cell that is right today may be a formula over those that change.
             if entry.value != value or not is_text:
-                edits.values |= dict.fromkeys(entry.spots, value)
+                edits.values |= dict.fromkeys(entry.refs, value)
             return
         if key not in added:
             added[key] = free + len(added)
@@ -33,9 +33,9 @@ def edits_for(reading: Reading, line: Line) -> Edits:
         add(record.row.number, added[key], value)
 
     def add(number: int, position: int, value: Any) -> None:
-        spot = grid.spot(number, position)
-        edits.values[spot] = value
-        edits.neighbours[spot] = grid.spot(number, last_filled)
+        ref = grid.ref(number, position)
+        edits.values[ref] = value
+        edits.neighbours[ref] = grid.ref(number, last_filled)
 
     for record, station in zip(table.records[:-1], line.stations, strict=False):
         put(record, "buffer", station.buffer)
@@ -45,7 +45,7 @@ def edits_for(reading: Reading, line: Line) -> Edits:
                 put(record, field.name, plain.cell_of(field, value))
     for sheet in reading.book.sheets:
         if edits.of(sheet.name):
-            is_at_hand = sheet.name == grid.sheet and not grid.turned
+            is_at_hand = sheet.name == grid.sheet and not grid.transposed
             _resolve_merges(edits, sheet.name, (grid if is_at_hand else sheet.read(None)).merges)
     return edits
 
@@ -53,7 +53,7 @@ def edits_for(reading: Reading, line: Line) -> Edits:
 def _last_filled(table: Table, is_text: bool) -> int:
     """The position of the last column that holds anything, even a formula that shows nothing."""
     rows = table.grid.rows[table.header.start :]
-    if table.grid.turned:  # below any footnotes
+    if table.grid.transposed:  # below any footnotes
         return len(rows[0].cells) - 1
     return max(
         position
@@ -74,14 +74,14 @@ def _first_unmerged(table: Table, position: int) -> int:
 
 
 def _resolve_merges(edits: Edits, sheet: str, merges: list[Merge]) -> None:
-    """A merged cell shows only its first cell. It stays if that can stand for all new values."""
+    """Unmerge cells that would hide a new value, since a merge shows only its first cell."""
     values = edits.of(sheet)
     for merge in merges:
-        inside = [spot for spot in values if merge.holds(spot.number, spot.position)]
-        first = Spot(sheet, merge.top, merge.left)
-        if any(values[spot] != values.get(first) or spot.position != merge.left for spot in inside):
+        inside = [ref for ref in values if merge.holds(ref.number, ref.position)]
+        first = CellRef(sheet, merge.top, merge.left)
+        if any(values[ref] != values.get(first) or ref.position != merge.left for ref in inside):
             edits.unmerged.setdefault(sheet, []).append(merge)
         else:
-            for spot in inside[1:]:  # unseen, yet a sum would count it
-                del edits.values[spot]
-                edits.neighbours.pop(spot, None)
+            for ref in inside[1:]:  # unseen, yet a sum would count it
+                del edits.values[ref]
+                edits.neighbours.pop(ref, None)

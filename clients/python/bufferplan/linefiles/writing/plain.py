@@ -1,4 +1,4 @@
-"""A line as a table of our own columns, which reads in again."""
+"""Writes a line as a table with our own column names, which reads back as the same line."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,7 +10,7 @@ from bufferplan.line import Distribution, Line, Station
 from bufferplan.linefiles.grids.grid import MAX_ROWS
 from bufferplan.linefiles.values import by_product
 from bufferplan.linefiles.words.currencies import currency_in
-from bufferplan.linefiles.writing.new_files import csv_file, grid_of, tidy, xlsx_file
+from bufferplan.linefiles.writing.new_files import csv_file, grid_of, int_if_whole, xlsx_file
 from bufferplan.safe_writing import check_writable, write_whole
 from bufferplan_api.fields import Field, RandomTime
 from bufferplan_api.line_fields import FAILURE_TIMES, FIELDS, LINE_FIELDS, PLAIN_FIELDS, TIMES
@@ -31,11 +31,12 @@ def line_content(line: Line, path: Path) -> bytes:
         cause = f"with a row for each failure mode, it would pass the limit of {MAX_ROWS:,} rows."
         raise InvalidInput((str(path), cause))
     records[0] |= _cells(line, LINE_FIELDS)
-    if any("quantity" in record for record in records):  # lest it be taken to count machines
+    # Or the reader would suspect that it counts machines.
+    if any("quantity" in record for record in records):
         records[0].setdefault("machines", 1)
     keys = [key for key in FIELDS if any(key in record for record in records)]
     unit = f" [{_SYMBOLS[line.time_unit]}]" if line.time_unit else ""
-    header = [key + unit * FIELDS[key].is_timed for key in keys]
+    header = [key + unit if FIELDS[key].is_timed else key for key in keys]
     if "slot_cost" in keys and line.currency and currency_in(line.currency) == line.currency:
         header[keys.index("slot_cost")] += f" [{line.currency}]"
     return _content(path, [header, *([record.get(key) for key in keys] for record in records)])
@@ -69,9 +70,9 @@ def cell_of(field: Field, value: Any) -> Any:
     if field.kind == "lots":
         return by_product.cell_of((_name(each.name), each.lot) for each in value) or None
     if field.kind == "product times":
-        times = ((_name(name), tidy(float(time))) for name, time in value.items())
+        times = ((_name(name), int_if_whole(float(time))) for name, time in value.items())
         return by_product.cell_of(times) or None
-    return _name(value) if isinstance(value, str) else tidy(value)
+    return _name(value) if isinstance(value, str) else int_if_whole(value)
 
 
 def _name(text: str) -> str:
@@ -101,4 +102,4 @@ def _times(owner: object, times: Iterable[RandomTime]) -> dict[str, Any]:
         parts = dict(vars(time if isinstance(time, Distribution) else Distribution(time)))
         parts["samples"] = "; ".join(repr(float(sample)) for sample in parts["samples"]) or None
         record |= {getattr(names, part): value for part, value in parts.items()}
-    return {key: tidy(value) for key, value in record.items() if value is not None}
+    return {key: int_if_whole(value) for key, value in record.items() if value is not None}

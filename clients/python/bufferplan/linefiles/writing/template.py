@@ -26,7 +26,7 @@ def write_template(path: Path, example: str | None = None) -> None:
         )
     if example is None:
         fields = {
-            field.name + f" [{field.unit}]" * bool(field.unit): field
+            (f"{field.name} [{field.unit}]" if field.unit else field.name): field
             for field in FIELDS.values()
             if field.example
         }

@@ -9,20 +9,22 @@ from bufferplan.linefiles.words.headers import split
 from bufferplan_api.line_fields import BUFFER_FIELDS, LINE_FIELDS
 
 
-def fold(table: Table) -> None:
+def merge_into_stations(table: Table) -> None:
     kinds = _type_column(table)
-    others = {at: split(title)[0] for at, title in table.spare.items() if at != kinds}
+    others = {at: split(title)[0] for at, title in table.unclaimed.items() if at != kinds}
     sizes = [at for at, name in others.items() if words_of(name) & names.SIZES]
     buffers = _buffers(table, kinds, sizes)
     if not buffers:
         return
-    table.remarks.ways.append("buffers as rows")
+    table.remarks.how_read.append("buffers as rows")
     if kinds is not None:
-        del table.spare[kinds]
+        del table.unclaimed[kinds]
         for record in list(table.records):
             if folded(record.row.at(kinds)) in names.ENDS and not _has_time(record):
-                table.pass_over(record, "an end of the line with no time, and passed over.")
-    for position in sorted(sizes, key=lambda at: bool(words_of(table.spare[at]) & {"min", "max"})):
+                table.skip(record, "an end of the line with no time, and skipped.")
+    for position in sorted(
+        sizes, key=lambda at: bool(words_of(table.unclaimed[at]) & {"min", "max"})
+    ):
         _take_sizes(table, position, buffers)
     stations = [record for record in table.records if record not in buffers]
     station, is_taken = None, False
@@ -45,11 +47,15 @@ def _has_time(record: Record) -> bool:
 
 
 def _type_column(table: Table) -> int | None:
-    """One that calls some rows buffers, and others something else."""
-    for position in table.spare:
+    """The column that marks some rows as buffers and others as something else, if any."""
+    for position in table.unclaimed:
         kinds = [text_of(record.row.at(position)) for record in table.records]
-        said = [_is_buffer_type(kind) for kind in kinds]
-        if any(said) and not all(said) and all(len(kind.split()) < 3 for kind in kinds):
+        are_buffers = [_is_buffer_type(kind) for kind in kinds]
+        if (
+            any(are_buffers)
+            and not all(are_buffers)
+            and all(len(kind.split()) < 3 for kind in kinds)
+        ):
             return position
     return None
 
@@ -59,7 +65,7 @@ def _is_buffer_type(kind: str) -> bool:
 
 
 def _buffers(table: Table, kinds: int | None, sizes: list[int]) -> list[Record]:
-    """A station whose time was forgotten must not pass for a buffer."""
+    """The rows that are buffers. A station whose time was forgotten must not be taken for one."""
     records = table.records
     timed = [record for record in records if _has_time(record)]
     alternates = timed == records[::2] and len(records) % 2 == 1
@@ -83,13 +89,13 @@ def _buffers(table: Table, kinds: int | None, sizes: list[int]) -> list[Record]:
 
 
 def _take_sizes(table: Table, position: int, buffers: list[Record]) -> None:
-    title = table.spare[position]
+    title = table.unclaimed[position]
     ends = words_of(title) & {"min", "max"}
     has_plain = any(record.has("buffer") for record in buffers)
     column = Column(f"{min(ends)}_buffer" if ends and has_plain else "buffer", title)
     if any(record.has(column.key) for record in buffers):
         return
-    del table.spare[position]
+    del table.unclaimed[position]
     for record in table.records:
         entry = table.entry(record, position, column)
         if record in buffers:

@@ -19,7 +19,8 @@ def shift(table: Table) -> None:
         record.has("next") and folded(record.value("next")) != folded(below.label)
         for record, below in fed
     ):
-        cause = "with `next`, a buffer before a station has no one feeder. Give each after its own."
+        cause = "with `next`, a station can have several buffers before it. "
+        cause += "Give each buffer with the station that fills it."
         table.remarks.refuse(table.header_place(), cause)
     first, last = table.records[0], table.records[-1]
     for key, before in sides.items():
@@ -32,7 +33,7 @@ def shift(table: Table) -> None:
             table.remarks.warn(unused.place, "ignored: the first station has no buffer before it.")
         for record, entry in zip(table.records, entries, strict=False):
             record.entries[key] = entry
-    table.remarks.ways.append("buffers counted before each station")
+    table.remarks.how_read.append("buffers counted before each station")
 
 
 def _note_repeats(table: Table) -> None:
@@ -42,4 +43,4 @@ def _note_repeats(table: Table) -> None:
             for record, following in pairwise(table.records):
                 own, again = record.entries["buffer"], table.entry(following, position, column)
                 if own.value == again.value:
-                    record.entries["buffer"] = replace(own, spots=own.spots + again.spots)
+                    record.entries["buffer"] = replace(own, refs=own.refs + again.refs)

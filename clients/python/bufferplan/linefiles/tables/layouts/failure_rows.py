@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from bufferplan.linefiles.tables.everyday_words import is_exact
+from bufferplan.linefiles.tables.ambiguous_headers import is_exact
 from bufferplan.linefiles.tables.table import Record, Table, text_of
 from bufferplan.linefiles.values.numbers import is_amount
 from bufferplan.linefiles.words.folding import folded
@@ -13,16 +13,18 @@ from bufferplan_api.line_fields import LINE_FIELDS, MODE_FIELDS
 _OF_A_MODE = ("failure", *MODE_FIELDS)
 
 
-def fold(table: Table) -> None:
+def merge_into_stations(table: Table) -> None:
     for above, record in list(pairwise(table.records)):
         if above.row.number == record.row.number and not record.has("failure"):
-            table.remarks.refuse(above.place, "a failure mode's name means none. Choose another.")
+            table.remarks.refuse(
+                above.place, "a failure mode's name reads as empty. Choose another."
+            )
             table.records.remove(record)
     if not any(record.has("failure") for record in table.records):
         return
     owners = _owners(table)
     if not owners and _are_remarks(table):
-        _pass_over(table)
+        _ignore_column(table)
         return
     for record in table.records:
         if record.has("failure") and record not in owners:
@@ -33,9 +35,10 @@ def fold(table: Table) -> None:
         if not record.has("station"):
             _locate(record, station)
         station.modes.append(split_mode(record))
-        _hand_over(table, record, station)
+        _merge_other_cells(table, record, station)
     table.records = [record for record in table.records if record not in further]
-    table.remarks.ways += ["failure modes as rows"] * (not table.grid.keyed)
+    if not table.grid.keyed:
+        table.remarks.how_read.append("failure modes as rows")
 
 
 def split_mode(record: Record) -> Record:
@@ -52,7 +55,7 @@ def _owners(table: Table) -> dict[Record, Record]:
     owners: dict[Record, Record] = {}
     by_name: dict[str, list[Record]] = {}
     above = None
-    machines = [at for at, title in table.spare.items() if title and names_machines(title)]
+    machines = [at for at, title in table.unclaimed.items() if title and names_machines(title)]
     for record in table.records:
         name, is_timed = folded(record.value("station")), bool(record.cycle_entries)
         is_same = bool(above and name and name == folded(above.value("station")))
@@ -78,16 +81,16 @@ def _are_remarks(table: Table) -> bool:
     named = [record for record in table.records if record.has("failure")]
     entries = [record.entries["failure"] for record in named]
     has_times = all(any(map(record.has, MODE_FIELDS)) for record in named)
-    is_plain = not any(entry.column.vague or is_amount(entry.cell) for entry in entries)
+    is_plain = not any(entry.column.weak_match or is_amount(entry.cell) for entry in entries)
     return not (is_exact(entries[0].column) or (has_times and is_plain))
 
 
-def _pass_over(table: Table) -> None:
+def _ignore_column(table: Table) -> None:
     for position, column in list(table.columns.items()):
         if column.key == "failure":
             del table.columns[position]
-            table.spare[position] = column.title
-            table.doubted[position] = (
+            table.unclaimed[position] = column.title
+            table.why_ignored[position] = (
                 "ignored, since no station has a further row for a failure mode. To read it as "
                 f'their names, give --column "{column.title[:60]}=failure".'
             )
@@ -100,16 +103,16 @@ def _locate(record: Record, station: Record) -> None:
         record.place += f" ({name[:40]})"
 
 
-def _hand_over(table: Table, record: Record, station: Record) -> None:
-    """What else a further row says must be what its station says, or be of its buffer."""
+def _merge_other_cells(table: Table, record: Record, station: Record) -> None:
+    """A mode's row may repeat its station's values, or give its buffer. Refuse anything else."""
     for key, entry in record.entries.items():
         field = entry.column.field
         is_its_name = key == "station" and folded(entry.value) == folded(station.value(key))
         if is_its_name or not record.has(key):
             continue
-        if station.has(key) and not entry.fault and entry.number == station.number(key):
+        if station.has(key) and not entry.problem and entry.number == station.number(key):
             own = station.entries[key]
-            station.entries[key] = replace(own, spots=own.spots + entry.spots)
+            station.entries[key] = replace(own, refs=own.refs + entry.refs)
         elif not station.has(key) and (field.of_buffer or field in LINE_FIELDS):
             station.entries[key] = entry
         else:

@@ -12,16 +12,16 @@ from bufferplan_api.line_fields import LINE_FIELDS
 _ONWARD = ("next", "quantity")
 
 
-def gather(table: Table) -> None:
+def merge_into_stations(table: Table) -> None:
     stations = next((c for c in table.columns.values() if c.key == "station"), None)
     if stations is None:
         return
     position = next(
-        (at for at, title in table.spare.items() if _tells_apart(table, at, title)), None
+        (at for at, title in table.unclaimed.items() if _tells_apart(table, at, title)), None
     )
-    machines = "" if position is None else table.spare[position]
+    machines = "" if position is None else table.unclaimed[position]
     if position is None and (position := _numbered_stations(table, stations)) is not None:
-        machines, stations = stations.title, Column("station", table.spare[position])
+        machines, stations = stations.title, Column("station", table.unclaimed[position])
         for record in table.records:
             record.entries["station"] = table.entry(record, position, stations)
     names = [record.value("station") for record in table.records]
@@ -44,9 +44,9 @@ def gather(table: Table) -> None:
             table.remarks.refuse(first.place, f"a second place in the line for {name}. {remedy}")
         seen.add(name)
     if len(runs) < len(names):
-        del table.spare[position]
+        del table.unclaimed[position]
         table.records = [_merged(table, run, series) for run in runs]
-        table.remarks.ways.append(f"a row for each {machines[:30]}, in parallel at its station")
+        table.remarks.how_read.append(f"a row for each {machines[:30]}, in parallel at its station")
 
 
 def _if_in_series(stations: Column) -> str:
@@ -60,7 +60,7 @@ def _tells_apart(table: Table, position: int, title: str) -> bool:
 
 def _numbered_stations(table: Table, names: Column) -> int | None:
     """A column such as "Station no." beside the machines' names, that repeats where times do."""
-    for position, title in table.spare.items() if names_machines(names.title) else ():
+    for position, title in table.unclaimed.items() if names_machines(names.title) else ():
         repeats = [
             (first, second)
             for first, second in pairwise(table.records)
@@ -73,8 +73,13 @@ def _numbered_stations(table: Table, names: Column) -> int | None:
 
 
 def _refuse_other_reasons(table: Table, names: list[str | None], stations: Column) -> None:
-    """Several operations at one station may be in series, in parallel, or one after the other."""
-    others = [at for at in table.spare if (c := table.header.columns[at]) and c.key == "station"]
+    """Refuse repeated station names with no machine column: the rows' meaning is unclear.
+
+    They could be in series, in parallel, or steps on one machine.
+    """
+    others = [
+        at for at in table.unclaimed if (c := table.header.columns[at]) and c.key == "station"
+    ]
     for record, name, earlier in zip(table.records[1:], names[1:], names, strict=False):
         if others and name and name == earlier:
             table.remarks.refuse(
@@ -95,15 +100,15 @@ def _merged(table: Table, run: list[Record], series: str) -> Record:
         is_shared = field_of(key).of_buffer or field_of(key) in LINE_FIELDS or key in _ONWARD
         rows = [record for record in run if not _is_bare(record)]
         entries = given if is_shared else [r.entries[key] for r in rows if key in r.entries]
-        if faulty := [entry for entry in entries if entry.fault]:
-            first.entries[key] = faulty[0]
-        elif odd := [entry for entry in entries if _said(entry) != _said(entries[0])]:
+        if unreadable := [entry for entry in entries if entry.problem]:
+            first.entries[key] = unreadable[0]
+        elif odd := [entry for entry in entries if _comparable(entry) != _comparable(entries[0])]:
             remedy = "a station has one buffer" if is_shared else "parallel machines must be alike"
             cause = f"differs from the row above, but {remedy}. Give them one value. {series}"
             table.remarks.refuse(odd[0].place, cause)
         else:
-            spots = tuple(spot for entry in given for spot in entry.spots)
-            first.entries[key] = replace(given[0], spots=spots)
+            refs = tuple(ref for entry in given for ref in entry.refs)
+            first.entries[key] = replace(given[0], refs=refs)
     first.modes += [mode for record in others for mode in record.modes]
     if others:
         _count_machines(table, run)
@@ -115,7 +120,7 @@ def _is_bare(record: Record) -> bool:
     return not any(record.has(key) for key in own if key != "machines")
 
 
-def _said(entry: Entry) -> object:
+def _comparable(entry: Entry) -> object:
     return entry.number or (0 if entry.column.field.of_buffer and entry.value == 0 else None)
 
 

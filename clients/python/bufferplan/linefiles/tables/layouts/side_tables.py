@@ -5,7 +5,14 @@ from itertools import pairwise
 
 from bufferplan.linefiles.grids.grid import Grid, Row
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.tables import clocks, columns, footnotes, hidden, outside_units, products
+from bufferplan.linefiles.tables import (
+    columns,
+    footnotes,
+    hidden,
+    products,
+    separate_units,
+    time_cells,
+)
 from bufferplan.linefiles.tables.header import (
     CYCLE_KEYS,
     HEADER_WITHIN,
@@ -14,7 +21,7 @@ from bufferplan.linefiles.tables.header import (
     known_keys,
 )
 from bufferplan.linefiles.tables.layouts.failure_rows import split_mode
-from bufferplan.linefiles.tables.links import Links, Misfit
+from bufferplan.linefiles.tables.links import JoinError, Links
 from bufferplan.linefiles.tables.table import Entry, Record, Table, note_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount
@@ -31,7 +38,8 @@ def split_off(grid: Grid, header: Header, vocabulary: Vocabulary) -> tuple[Grid,
     """The grid without the tables that stand under the stations', and those tables."""
     rows, starts = grid.rows, []
     for index in range(header.end + 1, len(rows) - 1) if not grid.keyed else ():
-        start = index - (len(rows[index - 1].filled) == 1)  # its title
+        has_title = len(rows[index - 1].filled) == 1
+        start = index - 1 if has_title else index
         if rows[start].number > rows[start - 1].number + 1 and _is_header(rows[index], vocabulary):
             starts.append(start)
     first, *others = [
@@ -66,34 +74,39 @@ def is_related(grid: Grid, table: Table, vocabulary: Vocabulary) -> bool:
 def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> None:
     """Add its columns to the stations, or say why not.
 
-    `must_fit` refuses a near miss. It is off where the user has chosen the sheet.
+    With `must_fit`, a table that almost fits is an error. It is off if the user chose the sheet.
     """
     side = _side_table(table, grid, vocabulary)
     place = grid.place(grid.rows[0].number) if grid.source == table.grid.source else grid.source
     place = f"{grid.source}, buffers" if grid.keyed else place
     try:
         entries, modes = _entries(table, side)
-    except Misfit as misfit:
-        if must_fit and misfit.place:
-            alone = f" To pass this sheet over, give --sheet {table.grid.sheet!r}."
-            table.remarks.refuse(misfit.place, misfit.cause + alone * (place == grid.source))
+    except JoinError as mismatch:
+        if must_fit and mismatch.place:
+            cause = mismatch.cause
+            if place == grid.source:
+                cause += f" To skip this sheet, give --sheet {table.grid.sheet!r}."
+            table.remarks.refuse(mismatch.place, cause)
         else:
-            where = f" {misfit.place}:" if misfit.place else ""
-            table.remarks.warn(place, f"{NOT_READ}:{where} {misfit.cause}")
+            where = f" {mismatch.place}:" if mismatch.place else ""
+            table.remarks.warn(place, f"{NOT_READ}:{where} {mismatch.cause}")
         return
     for (record, key), entry in entries.items():
         if record.has(key):  # with the same value
             own = record.entries[key]
-            entry = replace(own, spots=own.spots + entry.spots)
+            entry = replace(own, refs=own.refs + entry.refs)
         record.entries[key] = entry
     for record, mode in modes:
         record.modes.append(mode)
     columns.report_unread(side)
     table.remarks.problems += side.remarks.problems
     table.remarks.warnings += side.remarks.warnings
-    keys = ", ".join(dict.fromkeys([*(key for _, key in entries), *["failures"] * bool(modes)]))
+    added = [key for _, key in entries]
+    if modes:
+        added.append("failures")
+    keys = ", ".join(dict.fromkeys(added))
     where = place.removeprefix(table.grid.source).rpartition(", ")[2]
-    table.remarks.ways.append(f"{keys} from {where}")
+    table.remarks.how_read.append(f"{keys} from {where}")
     if not must_fit:
         table.remarks.warn(place, f"read beside the chosen sheet, which lacks its {keys}.")
 
@@ -119,10 +132,10 @@ def _side_table(table: Table, grid: Grid, vocabulary: Vocabulary) -> Table:
         _take_sizes(side)
     side.make_records()
     side.records = [record for record in side.records if not names.is_totals(record.label)]
-    for step in (footnotes.set_aside, hidden.leave_out, outside_units.from_columns):
+    for step in (footnotes.set_aside, hidden.leave_out, separate_units.from_columns):
         step(side)
-    outside_units.from_notes(side)
-    clocks.check(side)
+    separate_units.from_notes(side)
+    time_cells.check(side)
     return side
 
 
@@ -135,17 +148,17 @@ def _is_about_buffers(side: Table, table: Table) -> bool:
 
 
 def _take_sizes(side: Table) -> None:
-    numeric = [at for at in side.spare if any(map(is_amount, side.cells(at)))]
-    ends = {at: words_of(side.spare[at]) & {"min", "max"} for at in numeric}
+    numeric = [at for at in side.unclaimed if any(map(is_amount, side.cells(at)))]
+    ends = {at: words_of(side.unclaimed[at]) & {"min", "max"} for at in numeric}
     for position in sorted(numeric, key=lambda at: bool(ends[at])):
-        words = words_of(side.spare[position])
+        words = words_of(side.unclaimed[position])
         is_size = words & names.SIZES or words in ({"today"}, {"current"})
         is_limit = ends[position] and (
             words == ends[position] or (is_size and "buffer" in side.keys)
         )
         key = f"{min(ends[position])}_buffer" if is_limit else "buffer"
         if (is_size or is_limit) and key not in side.keys:
-            side.take(position, Column(key, side.spare[position]))
+            side.take(position, Column(key, side.unclaimed[position]))
 
 
 def _entries(
@@ -153,9 +166,9 @@ def _entries(
 ) -> tuple[dict[tuple[Record, str], Entry], list[tuple[Record, Record]]]:
     """What the side table gives for each station: entries, and failure modes."""
     if not (side.columns and side.records):
-        raise Misfit("it has no known column.")
+        raise JoinError("it has no known column.")
     if side.header.keys & (CYCLE_KEYS - {BY_PRODUCT}):
-        raise Misfit("it has times of its own.")
+        raise JoinError("it has times of its own.")
     found: dict[tuple[Record, str], Entry] = {}
     modes = []
     for record, (index, is_gap) in zip(side.records, Links(table, side).places(), strict=True):
@@ -165,24 +178,26 @@ def _entries(
         for key, entry in record.entries.items():
             if "failure" in side.keys and not record.has(key):
                 continue
-            at = index - (bool(entry.column.before) and not is_gap)
+            at = index - 1 if entry.column.before and not is_gap else index
             if at < index and any(each.has("next") for each in table.records):
-                cause = "with `next`, a buffer before a station has no one feeder."
-                raise Misfit(f"{cause} Give each after its own.", entry.place)
+                cause = "with `next`, a station can have several buffers before it."
+                raise JoinError(
+                    f"{cause} Give each buffer with the station that fills it.", entry.place
+                )
             if is_gap and not entry.column.field.of_buffer:
                 if record.has(key):
                     side.remarks.warn(entry.place, "ignored: a buffer has only a size.")
             elif at < 0:
                 if entry.value:
-                    said = "ignored: the first station has no buffer before it."
-                    side.remarks.warn(entry.place, said)
+                    message = "ignored: the first station has no buffer before it."
+                    side.remarks.warn(entry.place, message)
             elif (station := table.records[at], key) in found:
                 cause = f"a second row for {station.label}. Keep one."
                 if key in MODE_FIELDS:
                     cause += " If they are failure modes, name them in a column `failure`."
-                raise Misfit(cause, record.place if is_gap else "")
+                raise JoinError(cause, record.place if is_gap else "")
             elif station.has(key) and record.has(key) and station.number(key) != entry.number:
-                raise Misfit(f"its {key} for {station.label} differs from the line's own.")
+                raise JoinError(f"its {key} for {station.label} differs from the line's own.")
             elif record.has(key) or not station.has(key):
                 found[station, key] = entry
     return found, modes

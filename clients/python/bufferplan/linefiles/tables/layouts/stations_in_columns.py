@@ -13,8 +13,8 @@ from bufferplan.linefiles.words.vocabulary import Vocabulary
 _SIDE_WITHIN = 5  # columns
 
 
-def upright(grid: Grid, vocabulary: Vocabulary) -> tuple[Grid, list[str]]:
-    """The grid with a row for each station, and the notes that turning it has set aside."""
+def transpose_if_needed(grid: Grid, vocabulary: Vocabulary) -> tuple[Grid, list[str]]:
+    """The grid with a row for each station, and any notes that transposing it left out."""
     side = None if grid.keyed else _side(grid, vocabulary)
     if side is None:
         return grid, []
@@ -42,22 +42,21 @@ def upright(grid: Grid, vocabulary: Vocabulary) -> tuple[Grid, list[str]]:
     if names:
         columns[side][names.number - 1] = "station"
     rows = [Row(n, cells) for n, cells in enumerate(columns, 1) if not all(map(is_blank, cells))]
-    for row in [
-        row for row in rows if row.number > side + 1
-    ]:  # the units go under the headers, wherever they stand
+    # Move a column of units directly under the headers, wherever it stands.
+    for row in [row for row in rows if row.number > side + 1]:
         if folded(row.at(first - 1)) in UNIT_HEADERS:
             columns[row.number - 1][first - 1] = None
             rows.remove(row)
             rows.insert(sum(each.number <= side + 1 for each in rows), row)
-    turned = replace(
+    transposed = replace(
         grid,
         rows=rows,
         merges=[Merge(m.left + 1, m.top - 1, m.right + 1, m.bottom - 1) for m in grid.merges],
         hidden_rows={position + 1 for position in grid.hidden_columns},
         hidden_columns={number - 1 for number in grid.hidden_rows},
-        turned=True,
+        transposed=True,
     )
-    return turned, list(map(note_of, notes))
+    return transposed, list(map(note_of, notes))
 
 
 def _side(grid: Grid, vocabulary: Vocabulary) -> int | None:

@@ -1,4 +1,4 @@
-"""A file's cells in another format, which is all that can be carried over."""
+"""Copies a file's cells into another format. Formulas and styles cannot be carried over."""
 
 import csv
 import io
@@ -13,7 +13,7 @@ from bufferplan.linefiles.reading import Reading
 from bufferplan.linefiles.values.numbers import CellError, NumberReader
 from bufferplan.linefiles.writing.edits import Edits
 from bufferplan.linefiles.writing.edits.text import edited_text
-from bufferplan.linefiles.writing.new_files import csv_file, tidy, utf8, xlsx_file
+from bufferplan.linefiles.writing.new_files import csv_file, int_if_whole, utf8, xlsx_file
 
 
 def edited(reading: Reading, book: Book, edits: Edits, path: Path) -> bytes:
@@ -28,7 +28,7 @@ def edited(reading: Reading, book: Book, edits: Edits, path: Path) -> bytes:
     if book.form == "text":
         grids = [_with_numbers(grids[0], reading)]
     last = table.grid.rows[table.header.end - 1].number
-    headers = {} if table.grid.turned else {table.grid.sheet: last}
+    headers = {} if table.grid.transposed else {table.grid.sheet: last}
     return xlsx_file([_with_edits(grid, edits) for grid in grids], path, headers)
 
 
@@ -42,23 +42,23 @@ def _with_commas(text: str, separator: str) -> bytes:
 
 def _with_edits(grid: Grid, edits: Edits) -> Grid:
     rows = {n: [None if isinstance(c, Formula) else c for c in cells] for n, cells in grid.rows}
-    for spot, value in edits.of(grid.sheet).items():
-        cells = rows.setdefault(spot.number, [])
-        cells += [None] * (spot.position + 1 - len(cells))
-        cells[spot.position] = value
+    for ref, value in edits.of(grid.sheet).items():
+        cells = rows.setdefault(ref.number, [])
+        cells += [None] * (ref.position + 1 - len(cells))
+        cells[ref.position] = value
     merges = [merge for merge in grid.merges if merge not in edits.unmerged.get(grid.sheet, ())]
     grid = replace(grid, rows=[Row(*row) for row in sorted(rows.items())], merges=merges)
     new = edits.new_cells(grid.sheet)
     if edits.adds_rows:
-        return replace(grid, hidden_rows=grid.hidden_rows - {spot.number for spot in new})
-    return replace(grid, hidden_columns=grid.hidden_columns - {spot.position for spot in new})
+        return replace(grid, hidden_rows=grid.hidden_rows - {ref.number for ref in new})
+    return replace(grid, hidden_columns=grid.hidden_columns - {ref.position for ref in new})
 
 
 def _with_numbers(grid: Grid, reading: Reading) -> Grid:
     """Every cell of a CSV file is a text. In a workbook, a number should be a number."""
     table = reading.table
     named = [record.entries["station"] for record in table.records if record.has("station")]
-    names = {(spot.number, spot.position) for entry in named for spot in entry.spots}
+    names = {(ref.number, ref.position) for entry in named for ref in entry.refs}
     rows = [
         Row(n, [c if (n, at) in names else _number(c, table.numbers) for at, c in enumerate(cells)])
         for n, cells in grid.rows
@@ -73,4 +73,4 @@ def _number(cell: str, numbers: NumberReader) -> Any:
         value, rest = numbers.read(cell)
     except CellError:
         return cell
-    return cell if rest else tidy(float(value))
+    return cell if rest else int_if_whole(float(value))

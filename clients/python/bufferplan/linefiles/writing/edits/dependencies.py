@@ -13,7 +13,7 @@ from typing import NamedTuple
 from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError
 from openpyxl.utils.cell import range_boundaries
 
-from bufferplan.linefiles.grids.grid import Spot
+from bufferplan.linefiles.grids.grid import CellRef
 
 # Past any of these, tracing would take too long, and all formulas count as dependent.
 _MAX_FORMULAS = 50_000
@@ -43,19 +43,19 @@ class Area(NamedTuple):
         return Area(sheet, top or 1, (left or 1) - 1, bottom or _LAST_ROW, last)
 
     @staticmethod
-    def of(spot: Spot) -> "Area":
-        return Area(*spot, spot.number, spot.position)
+    def of(ref: CellRef) -> "Area":
+        return Area(*ref, ref.number, ref.position)
 
     @property
-    def first(self) -> Spot:
-        return Spot(self.sheet, self.top, self.left)
+    def first(self) -> CellRef:
+        return CellRef(self.sheet, self.top, self.left)
 
     @property
     def is_one_cell(self) -> bool:
         return self.top == self.bottom and self.left == self.right
 
-    def holds(self, spot: Spot) -> bool:
-        return self.overlaps(Area.of(spot))
+    def holds(self, ref: CellRef) -> bool:
+        return self.overlaps(Area.of(ref))
 
     def overlaps(self, other: "Area") -> bool:
         return (
@@ -90,8 +90,8 @@ class _UntraceableError(Exception):
 
 
 def dependents(
-    formulas: Iterable[CellFormula], changed: Iterable[Spot], names: Names
-) -> Callable[[Spot], bool]:
+    formulas: Iterable[CellFormula], changed: Iterable[CellRef], names: Names
+) -> Callable[[CellRef], bool]:
     """A test of whether the formula that starts in a cell depends on any of the changed cells."""
     listed = list(islice(formulas, _MAX_FORMULAS + 1))
     if len(listed) > _MAX_FORMULAS:

@@ -8,7 +8,7 @@ from typing import Any
 import odfdo
 
 from bufferplan.linefiles.grids import ods
-from bufferplan.linefiles.grids.grid import MAX_COLUMNS, MAX_ROWS, Merge, Spot, letters
+from bufferplan.linefiles.grids.grid import MAX_COLUMNS, MAX_ROWS, CellRef, Merge, letters
 from bufferplan.linefiles.reading import Reading
 from bufferplan.linefiles.writing.edits import Edited, Edits, ods_formulas
 
@@ -22,10 +22,10 @@ def edited(reading: Reading, edits: Edits) -> Edited:
     for name, table in ods.tables(document).items():
         for merge in edits.unmerged.get(name, ()):
             _unmerge(table, name, merge)
-        for spot, value in edits.of(name).items():
-            old, new = _cell(table, spot), odfdo.Cell(value)
+        for ref, value in edits.of(name).items():
+            old, new = _cell(table, ref), odfdo.Cell(value)
             # A new header looks like its neighbour. A number does not, or it might show as a time.
-            neighbour = edits.neighbours.get(spot) if isinstance(value, str) else None
+            neighbour = edits.neighbours.get(ref) if isinstance(value, str) else None
             _copy_attributes(_cell(table, neighbour) if neighbour else old, new, _KEPT)
             _copy_attributes(old, new, _SPANS)
             for comment in old.get_elements("office:annotation"):
@@ -49,18 +49,18 @@ def _copy_attributes(source: Any, target: Any, attributes: tuple[str, ...]) -> N
 def _unmerge(table: Any, sheet: str, merge: Merge) -> None:
     for number in range(merge.top, min(merge.bottom, merge.top + MAX_ROWS) + 1):
         for position in range(merge.left, min(merge.right, MAX_COLUMNS) + 1):
-            cell = _cell(table, Spot(sheet, number, position))
+            cell = _cell(table, CellRef(sheet, number, position))
             cell.tag = "table:table-cell"
             for attribute in _SPANS:
                 cell.set_attribute(attribute, None)
 
 
-def _show_new_cells(table: Any, spots: list[Spot], are_rows: bool) -> None:
+def _show_new_cells(table: Any, refs: list[CellRef], are_rows: bool) -> None:
     if are_rows:
-        for number in {spot.number for spot in spots}:
+        for number in {ref.number for ref in refs}:
             _row(table, number).set_attribute("table:visibility", None)
         return
-    for position in {spot.position for spot in spots}:
+    for position in {ref.position for ref in refs}:
         if columns := table.get_elements("descendant::table:table-column"):
             column = _single(columns, position, ods.COLUMNS_REPEATED, odfdo.Column)
             column.set_attribute("table:visibility", None)
@@ -79,11 +79,11 @@ def _row(table: Any, number: int) -> Any:
     return _single(table.get_elements(ods.ROWS), number - 1, ods.ROWS_REPEATED, odfdo.Row)
 
 
-def _cell(table: Any, spot: Spot) -> Any:
-    row = _row(table, spot.number)
+def _cell(table: Any, ref: CellRef) -> Any:
+    row = _row(table, ref.number)
     if not row.get_elements(ods.CELLS):
         odfdo.Element.append(row, odfdo.Cell())
-    return _single(row.get_elements(ods.CELLS), spot.position, ods.COLUMNS_REPEATED, odfdo.Cell)
+    return _single(row.get_elements(ods.CELLS), ref.position, ods.COLUMNS_REPEATED, odfdo.Cell)
 
 
 def _single(elements: list[Any], index: int, repeated: str, make: Callable[[], Any]) -> Any:

@@ -20,11 +20,11 @@ def edited_text(reading: Reading, edits: Edits) -> str:
     lines = list(io.StringIO(book.text, newline=""))
     ending = next(iter(re.findall(r"\r\n|\r|\n", book.text[:100_000])), "\n")
     changes: dict[int, dict[int, int | str]] = {}
-    for spot, value in edits.values.items():
-        changes.setdefault(spot.number, {})[spot.position] = value
+    for ref, value in edits.values.items():
+        changes.setdefault(ref.number, {})[ref.position] = value
     width = 0
     if not edits.adds_rows:
-        width = max((spot.position + 1 for spot in edits.neighbours), default=0)
+        width = max((ref.position + 1 for ref in edits.neighbours), default=0)
 
     reader, output, done, number = records(lines, separator), io.StringIO(), 0, 0
     for number, cells in enumerate(reader, 1):

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 from openpyxl.formula.translate import Translator
 from openpyxl.utils.cell import coordinate_to_tuple
 
-from bufferplan.linefiles.grids.grid import Merge, Spot, letters
+from bufferplan.linefiles.grids.grid import CellRef, Merge, letters
 from bufferplan.linefiles.writing.edits import Edits, FormulaChanges, xlsx_columns
 from bufferplan.linefiles.writing.edits.dependencies import Area, CellFormula
 from bufferplan.linefiles.writing.edits.xml_stream import (
@@ -33,15 +33,15 @@ def formulas_in(xml: bytes, sheet: str) -> Iterator[CellFormula]:
         number = _row_number(row, number)
         for position, cell in _cells(row).items() if any(map(len, row)) else ():
             for formula in children(cell, "f"):
-                spot = Spot(sheet, number, position)
-                area, text = _filled_area(formula, spot), formula.text or ""
+                ref = CellRef(sheet, number, position)
+                area, text = _filled_area(formula, ref), formula.text or ""
                 if formula.get("t") == "dataTable":  # its inputs are the cells above and left of it
                     inputs = area._replace(top=max(area.top - 1, 1), left=max(area.left - 1, 0))
                     text = xlsx_columns.reference(inputs)
                 elif formula.get("t") == "shared" and text:
-                    shared[formula.attrib["si"]] = _translator(text, spot)
+                    shared[formula.attrib["si"]] = _translator(text, ref)
                 elif formula.get("t") == "shared":
-                    text = _translated(shared[formula.attrib["si"]], spot)
+                    text = _translated(shared[formula.attrib["si"]], ref)
                 yield CellFormula(area, text)
 
 
@@ -55,7 +55,7 @@ class SheetEditor:
         self,
         sheet: str,
         edits: Edits,
-        is_dependent: Callable[[Spot], bool],
+        is_dependent: Callable[[CellRef], bool],
         changes: FormulaChanges,
     ) -> None:
         self._sheet, self._edits = sheet, edits
@@ -63,8 +63,8 @@ class SheetEditor:
         self._new_cells = edits.new_cells(sheet)
         #: By row and position: the values that are still to be written.
         self._values: dict[int, dict[int, int | str]] = {}
-        for spot, value in edits.of(sheet).items():
-            self._values.setdefault(spot.number, {})[spot.position] = value
+        for ref, value in edits.of(sheet).items():
+            self._values.setdefault(ref.number, {})[ref.position] = value
         self._number = self._last_row = 0
         self._previous_cells: dict[int, Element] = {}
         #: Ranges that reach the current row: those whose formula was removed, and those whose
@@ -95,12 +95,12 @@ class SheetEditor:
                 return self._unmerge(element)
             case "dimension":
                 area = Area.parse(self._sheet, element.attrib["ref"])
-                bottom = max(area.bottom, *(spot.number for spot in self._new_cells))
-                right = max(area.right, *(spot.position for spot in self._new_cells))
+                bottom = max(area.bottom, *(ref.number for ref in self._new_cells))
+                right = max(area.right, *(ref.position for ref in self._new_cells))
                 element.set("ref", f"A1:{letters(right)}{bottom}")
                 return [element]
             case "col" if not self._edits.adds_rows:
-                return xlsx_columns.show(element, {spot.position for spot in self._new_cells})
+                return xlsx_columns.show(element, {ref.position for ref in self._new_cells})
             case "autoFilter":
                 return xlsx_columns.widen_filter(element, self._sheet, self._edits)
         return None
@@ -136,11 +136,11 @@ class SheetEditor:
         for position, cell in cells.items():
             if len(cell):
                 is_changed |= self._update_formula(
-                    cell, Spot(self._sheet, number, position), values
+                    cell, CellRef(self._sheet, number, position), values
                 )
         for position, value in values.items():
             cell = cells.setdefault(position, new_element(row, "c"))
-            if neighbour := self._edits.neighbours.get(Spot(self._sheet, number, position)):
+            if neighbour := self._edits.neighbours.get(CellRef(self._sheet, number, position)):
                 beside = cells if neighbour.number == number else self._previous_cells
                 _style_new_cell(cell, beside.get(neighbour.position), value)
                 if self._edits.adds_rows:
@@ -156,43 +156,43 @@ class SheetEditor:
             row[:] = [*(cells[position] for position in sorted(cells)), *others]
         return is_changed
 
-    def _update_formula(self, cell: Element, spot: Spot, values: dict[int, int | str]) -> bool:
+    def _update_formula(self, cell: Element, ref: CellRef, values: dict[int, int | str]) -> bool:
         """Whether the cell had to change. `values` are those that go into its row."""
         formula = next(iter(children(cell, "f")), None)
-        is_overwritten, is_unshared = spot.position in values, False
+        is_overwritten, is_unshared = ref.position in values, False
         if formula is not None and formula.get("t") in _RANGE_KINDS:
-            area = _filled_area(formula, spot)
-            later = (Spot(self._sheet, n, at) for n, row in self._values.items() for at in row)
+            area = _filled_area(formula, ref)
+            later = (CellRef(self._sheet, n, at) for n, row in self._values.items() for at in row)
             if any(area.left <= at <= area.right for at in values) or any(map(area.holds, later)):
                 self._replaced.append(area)
                 if not area.is_one_cell:
-                    self._changes.replaced.append(spot)
-            elif self._is_dependent(spot):
+                    self._changes.replaced.append(ref)
+            elif self._is_dependent(ref):
                 self._outdated.append(area)
         elif formula is not None and formula.get("t") == "shared":
             if is_overwritten and formula.text:
-                self._unshared[formula.attrib["si"]] = _translator(formula.text, spot)
+                self._unshared[formula.attrib["si"]] = _translator(formula.text, ref)
             elif translator := self._unshared.get(formula.attrib["si"]):
-                formula.attrib, formula.text, is_unshared = {}, _translated(translator, spot), True
+                formula.attrib, formula.text, is_unshared = {}, _translated(translator, ref), True
         if is_overwritten:
             return True
-        if any(area.holds(spot) for area in self._replaced):
+        if any(area.holds(ref) for area in self._replaced):
             _keep_only_result(cell)
             return True
-        is_outdated = formula is not None and self._is_dependent(spot)
-        if not (is_outdated or any(area.holds(spot) for area in self._outdated)):
+        is_outdated = formula is not None and self._is_dependent(ref)
+        if not (is_outdated or any(area.holds(ref) for area in self._outdated)):
             return is_unshared
-        if self._edits.is_line_cell(spot):
-            self._changes.dependent.append(spot)
+        if self._edits.is_line_cell(ref):
+            self._changes.dependent.append(ref)
             if formula is not None:
-                self._force_recalculation(cell, formula, spot)
+                self._force_recalculation(cell, formula, ref)
         else:
             cell[:] = [child for child in cell if child is formula]
             for attribute in ("t", "vm"):
                 cell.attrib.pop(attribute, None)
         return True
 
-    def _force_recalculation(self, cell: Element, formula: Element, spot: Spot) -> None:
+    def _force_recalculation(self, cell: Element, formula: Element, ref: CellRef) -> None:
         """Make LibreOffice calculate a formula although its result stays in the file.
 
         It does so for array formulas, and for shared ones that give a number. A formula that is
@@ -202,9 +202,9 @@ class SheetEditor:
             return
         if cell.get("t", "n") == "n":
             self._last_shared_id += 1
-            formula.attrib |= {"t": "shared", "ref": spot.address, "si": str(self._last_shared_id)}
+            formula.attrib |= {"t": "shared", "ref": ref.address, "si": str(self._last_shared_id)}
         else:
-            formula.attrib |= {"t": "array", "ref": spot.address}
+            formula.attrib |= {"t": "array", "ref": ref.address}
 
 
 def _row_number(row: Element, previous: int) -> int:
@@ -221,18 +221,18 @@ def _cells(row: Element) -> dict[int, Element]:
     return cells
 
 
-def _filled_area(formula: Element, spot: Spot) -> Area:
+def _filled_area(formula: Element, ref: CellRef) -> Area:
     if formula.get("t") in _RANGE_KINDS and "ref" in formula.attrib:
-        return Area.parse(spot.sheet, formula.attrib["ref"])
-    return Area.of(spot)
+        return Area.parse(ref.sheet, formula.attrib["ref"])
+    return Area.of(ref)
 
 
-def _translator(text: str, origin: Spot) -> Translator:
+def _translator(text: str, origin: CellRef) -> Translator:
     return Translator(f"={text}", origin.address)
 
 
-def _translated(translator: Translator, spot: Spot) -> str:
-    return str(translator.translate_formula(spot.address))[1:]
+def _translated(translator: Translator, ref: CellRef) -> str:
+    return str(translator.translate_formula(ref.address))[1:]
 
 
 def _style_new_cell(cell: Element, neighbour: Element | None, value: int | str) -> None:

@@ -1,6 +1,7 @@
-"""Columns such as Quantity, Batch or Hours, which a planner's file may mean otherwise than we do.
+"""Headers such as Quantity, Batch or Hours, which may mean something else in a planner's file.
 
-One that is mapped, or spelt exactly as in the manual, is ours. Any other must have cells to match.
+A column that is mapped, or spelt exactly as in the manual, is always read. Any other is read only
+if its cells fit our meaning.
 """
 
 import re
@@ -15,36 +16,36 @@ from bufferplan.linefiles.words.columns import BY_PRODUCT, Column, product_of
 from bufferplan.linefiles.words.folding import folded
 from bufferplan_api.line_fields import LINE_FIELDS
 
-_SPELL = re.compile(r"\d[:.]\d\d ?\W ?\d\d?[:.]\d\d")
+_TIME_RANGE = re.compile(r"\d[:.]\d\d ?\W ?\d\d?[:.]\d\d")
 
 
 def screened(table: Table, known: dict[int, Column]) -> dict[int, Column]:
-    """Without those that seem to mean something else. The table keeps the reasons."""
+    """Drop the columns that seem to mean something else, and note why in `table.why_ignored`."""
     kept = dict(known)
     for position, column in sorted(known.items(), key=lambda each: each[1].key != "next"):
-        if not column.field.everyday or column.mapped or product_of(column.key):
+        if not column.field.ambiguous or column.mapped or product_of(column.key):
             continue
         if all(map(is_none, table.cells(position))):
-            if column.fault or not is_exact(column):
-                del kept[position], table.spare[position]
+            if column.problem or not is_exact(column):
+                del kept[position], table.unclaimed[position]
             continue
-        misfit, doubt = _misfit(table, position, column), _doubt(table, position, kept)
+        mismatch, doubt = _mismatch(table, position, column), _doubt(table, position, kept)
         title = column.title[:60]
-        if not is_exact(column) and (misfit or doubt):
+        if not is_exact(column) and (mismatch or doubt):
             del kept[position]
             remedy = f'To read it as {column.key}, give --column "{title}={column.key}".'
-            table.doubted[position] = f"ignored, since {misfit or doubt}. {remedy}"
-        elif doubt and not misfit and not _is_by_the_book(table, position):
+            table.why_ignored[position] = f"ignored, since {mismatch or doubt}. {remedy}"
+        elif doubt and not mismatch and not _is_meant_as_ours(table, position):
             remedy = f'If it means something else, give --column "{title}=ignore".'
-            said = f"read as {column.key}, though {doubt}. {remedy}"
-            table.remarks.warn(table.header_place(position), said)
+            message = f"read as {column.key}, though {doubt}. {remedy}"
+            table.remarks.warn(table.header_place(position), message)
         if column.key == "hours" and position in kept:
             _refuse_spilled(table, position)
     return kept
 
 
-def _is_by_the_book(table: Table, position: int) -> bool:
-    """A program's keys are meant as ours, unless it gives the last station a quantity of 1."""
+def _is_meant_as_ours(table: Table, position: int) -> bool:
+    """A document's keys are taken as ours, unless it gives the last station a quantity of 1."""
     column = table.header.columns[position]
     last = table.station_rows[-1]
     return table.grid.keyed and not (column and column.key == "quantity" and last.at(position) == 1)
@@ -54,8 +55,8 @@ def is_exact(column: Column) -> bool:
     return column.mapped or re.split(r" ?[\[(]", column.title)[0] == column.key
 
 
-def _misfit(table: Table, position: int, column: Column) -> str:
-    """Why it cannot be ours. If it is spelt as ours, this becomes an error in its cells."""
+def _mismatch(table: Table, position: int, column: Column) -> str:
+    """Why the column cannot have our meaning, or "". With our exact name, its cells get errors."""
     cells = table.cells(position)
     filled = [cell for cell in cells if not is_none(cell)]
     if column.key == "next":
@@ -68,7 +69,7 @@ def _misfit(table: Table, position: int, column: Column) -> str:
         return "" if is_named else "it names no station"
     if column.key in ("changeover", BY_PRODUCT) and not table.has_products:
         return "the line lists no products. If every part takes it, include it in the cycle time"
-    if column.fault or not any(_fits(cell, column, table) for cell in filled):
+    if column.problem or not any(_fits(cell, column, table) for cell in filled):
         return f"its cells, such as {shown(filled[0])}, do not suit {column.key}"
     if (
         column.field.of_buffer
@@ -82,7 +83,7 @@ def _misfit(table: Table, position: int, column: Column) -> str:
 
 
 def _doubt(table: Table, position: int, known: dict[int, Column]) -> str:
-    """Why it may well not be ours."""
+    """Why the column probably does not have our meaning, or ""."""
     column, cells = known[position], [row.at(position) for row in table.station_rows]
     used = {c.key for at, c in known.items() if not all(map(is_none, table.cells(at)))}
     if column.field.kind != "count":
@@ -90,21 +91,23 @@ def _doubt(table: Table, position: int, known: dict[int, Column]) -> str:
     counts = [_number(cell, column, table) or 0 for cell in cells]
     if column.field in LINE_FIELDS:
         is_each = sum(map(bool, counts)) > 1 and not is_exact(column)
-        return "it stands in several rows, as if each station had its own" * is_each
+        return "it stands in several rows, as if each station had its own" if is_each else ""
     if column.key == "quantity":
         has_machines = any(each.key == "machines" for each in known.values())
         is_clear = "next" in used or (has_machines and not counts[-1]) or max(counts) < 2
         remark = 'the line has no assembly, so it may count machines ("machines") or an order'
         return "" if is_clear else remark
     is_everywhere = len(counts) > 1 and min(counts) > 1 and table.header.gives_cycle_time()
-    return "every station has more than 1, as with a lot size or a day's count" * is_everywhere
+    if is_everywhere:
+        return "every station has more than 1, as with a lot size or a day's count"
+    return ""
 
 
 def _fits(cell: Any, column: Column, table: Table) -> bool:
     if column.field.kind == "hours":
-        return bool(_SPELL.search(str(cell)))
+        return bool(_TIME_RANGE.search(str(cell)))
     if column.field.kind == "text":
-        return not (is_amount(cell) and column.vague)
+        return not (is_amount(cell) and column.weak_match)
     try:
         value = read_cell(cell, column, table.numbers)
     except CellError:
@@ -121,14 +124,14 @@ def _number(cell: Any, column: Column, table: Table) -> Any:
 
 
 def _refuse_spilled(table: Table, position: int) -> None:
-    """A separator among the hours puts their second half in the next column."""
+    """Refuse hours with an unquoted separator in them, which spill into the next column."""
     for row in table.rows if table.grid.separator else ():
-        if not is_none(row.at(position)) and _SPELL.search(str(row.at(position + 1))):
+        if not is_none(row.at(position)) and _TIME_RANGE.search(str(row.at(position + 1))):
             cause = "its hours run on into the next column. Put them in quotes."
             table.remarks.refuse(table.grid.place(row.number), cause)
 
 
-def settle_next(table: Table) -> None:
+def resolve_next(table: Table) -> None:
     """Match `next` to the stations' names, and drop what only repeats the order of the rows."""
     records = table.records
     labels = [record.value("station") for record in records]

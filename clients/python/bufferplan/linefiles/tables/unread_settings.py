@@ -1,4 +1,4 @@
-"""Pallets or repairers that stand in a title or on another sheet, where they are not read."""
+"""Warns of a count of pallets or repairers in a title or on another sheet, which is not read."""
 
 import re
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The estimates and the account of rows, as the results that users hold."""
+"""Converts the estimates and the rows' fates into the public classes of results.py."""
 
 from array import array
 from collections.abc import Sequence
@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bufferplan.fitting.cleaning import Cleaned
+from bufferplan.fitting.cleaning import CleanedLog
 from bufferplan.fitting.cleaning.reasons import KINDS
-from bufferplan.fitting.estimation import intervals, laws
-from bufferplan.fitting.estimation.intervals import Reach
+from bufferplan.fitting.estimation import distributions, intervals
+from bufferplan.fitting.estimation.intervals import Margins
 from bufferplan.fitting.estimation.modes import Mode, in_unit
 from bufferplan.fitting.logs.log import Fate
 from bufferplan.fitting.results import FittedMode, FittedStation, Ledger, LoggedReason, Range
@@ -22,31 +22,33 @@ def station(
     modes: Sequence[Mode],
     working: float,
     operating: float,
-    doubt: float,
+    operating_margin: float,
     shortest: float,
     resolution: float,
 ) -> FittedStation:
-    """`doubt` is the operating time's relative half-width."""
-    fitted = tuple(_mode(mode, operating, doubt, shortest, resolution) for mode in modes)
+    """`operating_margin` is the relative half-width of the operating time's interval."""
+    fitted = tuple(_mode(mode, operating, operating_margin, shortest, resolution) for mode in modes)
     mtbf, mttr = (fitted[0].mtbf, fitted[0].mttr) if fitted else (None, None)
     if len(modes) > 1:
         counts = np.array([mode.count for mode in modes])
         lengths = np.concatenate([mode.lengths for mode in modes])
         # The rates add up, and a longer MTBF is a lower rate.
-        rates = np.expm1(np.array([mode.mtbf_reach for mode in modes]) * [1, -1])
+        rates = np.expm1(np.array([mode.mtbf_margins for mode in modes]) * [1, -1])
         more, fewer = np.sqrt(((rates * counts[:, None]) ** 2).sum(axis=0)) / counts.sum()
-        reach = intervals.together((np.log1p(more), -np.log1p(-fewer)), (doubt, doubt))
-        mtbf = _range(operating / counts.sum(), reach)
+        margins = intervals.combined(
+            (np.log1p(more), -np.log1p(-fewer)), (operating_margin, operating_margin)
+        )
+        mtbf = _range(operating / counts.sum(), margins)
         own = intervals.of_mean(lengths, resolution, np.random.default_rng(0))
         # The more stops went unseen, the shorter both means are.
-        unseen = reach if counts.sum() > sum(each.stops for each in fitted) else (0.0, 0.0)
-        mttr = _range(lengths.mean(), intervals.together(own, unseen))
+        unseen = margins if counts.sum() > sum(each.stops for each in fitted) else (0.0, 0.0)
+        mttr = _range(lengths.mean(), intervals.combined(own, unseen))
     stops, down = sum(each.stops for each in fitted), sum(each.down for each in fitted)
     return FittedStation(name, stops, working, operating, down, mtbf, mttr, fitted)
 
 
 def _mode(
-    mode: Mode, operating: float, doubt: float, shortest: float, resolution: float
+    mode: Mode, operating: float, operating_margin: float, shortest: float, resolution: float
 ) -> FittedMode:
     sample, mtbf = mode.sample, operating / mode.count
     ordered = np.sort(sample.lengths)
@@ -55,31 +57,35 @@ def _mode(
     points = np.unique(ordered[np.clip(len(ordered) - ranks.astype(int), 0, len(ordered) - 1)])
     points = points[points > 0]
     seen = 1 - np.searchsorted(ordered, points) / len(ordered)
-    fitted = laws.beyond(mode.repair, points * 0.999 - resolution / 2) * mode.count / len(ordered)
+    fitted = (
+        distributions.survival_of(mode.repair, points * 0.999 - resolution / 2)
+        * mode.count
+        / len(ordered)
+    )
     return FittedMode(
         sample.name,
         tuple(sample.reasons),
         len(ordered),
         mode.count - len(ordered) if mode.unseen or not shortest else None,
         sample.lost,
-        _range(mtbf, intervals.together(mode.mtbf_reach, (doubt, doubt))),
-        _range(mode.repair.mean or 0, mode.mttr_reach),
+        _range(mtbf, intervals.combined(mode.mtbf_margins, (operating_margin, operating_margin))),
+        _range(mode.repair.mean or 0, mode.mttr_margins),
         in_unit(replace(mode.uptime, mean=mtbf), 1),
         in_unit(mode.repair, 1),
         tuple(zip(points.tolist(), seen.tolist(), np.minimum(fitted, 1).tolist(), strict=True)),
     )
 
 
-def _range(mean: float, reach: Reach) -> Range:
-    return Range(float(mean), float(mean * np.exp(-reach[0])), float(mean * np.exp(reach[1])))
+def _range(mean: float, margins: Margins) -> Range:
+    return Range(float(mean), float(mean * np.exp(-margins[0])), float(mean * np.exp(margins[1])))
 
 
-def rows(cleaned: Cleaned) -> dict[str, int]:
+def rows(cleaned: CleanedLog) -> dict[str, int]:
     counts = np.bincount(cleaned.log.fates, minlength=len(Fate))
     return {"stops" if f == Fate.STOP else f.name.lower(): int(counts[f]) for f in Fate}
 
 
-def adjusted(cleaned: Cleaned) -> dict[str, int]:
+def adjusted(cleaned: CleanedLog) -> dict[str, int]:
     stops = [m.stops.where(cleaned.log.fates[m.stops.row] == Fate.STOP) for m in cleaned.machines]
     return {
         "trimmed": sum(int((each.length < each.elapsed - 0.01).sum()) for each in stops),
@@ -88,7 +94,7 @@ def adjusted(cleaned: Cleaned) -> dict[str, int]:
     }
 
 
-def account(cleaned: Cleaned) -> tuple[tuple[LoggedReason, ...], Ledger]:
+def reasons_and_ledger(cleaned: CleanedLog) -> tuple[tuple[LoggedReason, ...], Ledger]:
     log, reasons = cleaned.log, cleaned.reasons
     is_read = ~np.isin(log.fates, (Fate.UNREADABLE, Fate.NOT_DATA))
     is_read &= (log.fates != Fate.IGNORED) | (reasons.kinds == Fate.IGNORED)

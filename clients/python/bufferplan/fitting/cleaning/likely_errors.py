@@ -1,4 +1,4 @@
-"""Rows that can be read, but cannot be true. One of them could outweigh the whole log."""
+"""Rejects rows that can be read but cannot be true. One such row could outweigh all the rest."""
 
 import numpy as np
 
@@ -6,16 +6,16 @@ from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array, groups
 from bufferplan.fitting.cleaning.stations import Stations
 from bufferplan.fitting.logs.log import Fate, Log
-from bufferplan.fitting.logs.moments import DAY
+from bufferplan.fitting.logs.timestamps import DAY
 from bufferplan.formatting import counted
 
 MOST_UNREADABLE = 0.1  # as a share of the rows
 NAMED_ROWS = 20
-_SWALLOWED = 10  # stops, that begin within one that was left open
+_MANY_STOPS = 10  # a stop with this many others inside it was probably never closed
 
 
 def check_readable(log: Log) -> None:
-    """Past a share of bad rows, the rest would give wrong figures."""
+    """Refuse a log with too many unreadable rows, since the rest would give wrong figures."""
     bad = np.flatnonzero(log.fates == Fate.UNREADABLE)
     rows = int((~np.isin(log.fates, (Fate.NOT_DATA, Fate.IGNORED))).sum())
     if len(bad) > max(MOST_UNREADABLE * rows, 1) or len(bad) == rows:
@@ -25,8 +25,8 @@ def check_readable(log: Log) -> None:
 
 
 def reject_stray_dates(log: Log) -> None:
-    """A mistyped year or month puts a row far from all others."""
-    times = np.sort(np.fmin(log.start, log.end)[log.open])
+    """Reject rows far in time from all others, as a mistyped year or month makes them."""
+    times = np.sort(np.fmin(log.start, log.end)[log.remaining])
     if len(times) < 20:
         return
     few = max(len(times) // 100, 1)
@@ -34,21 +34,21 @@ def reject_stray_dates(log: Log) -> None:
     jumps = np.flatnonzero(np.diff(times) > far)
     low = times[max(jumps[jumps < few] + 1, default=0)]
     high = times[min(jumps[jumps >= len(times) - 1 - few], default=-1)]
-    for instants, last in ((log.start, high), (log.end, high + far)):
+    for instants, first, last in ((log.start, low, high), (log.end, low - far, high + far)):
         log.reject(
-            (instants < low - far * (instants is log.end)) | (instants > last),
+            (instants < first) | (instants > last),
             lambda row: f"has a date far from the others, {_span(log, row)}.",
         )
 
 
 def _span(log: Log, row: int) -> str:
     ends = [each for each in (log.start[row], log.end[row]) if np.isfinite(each)]
-    return " to ".join(dict.fromkeys(f"{log.zone.moment(each):%Y-%m-%d}" for each in ends))
+    return " to ".join(dict.fromkeys(f"{log.zone.local_datetime(each):%Y-%m-%d}" for each in ends))
 
 
 def reject_unclosed(log: Log, stations: Stations, kinds: Array) -> None:
-    """Only at the log's ends may a stop lack its start or its end."""
-    rows = log.open
+    """Reject stops that lack a start or an end, except at the very start or end of the log."""
+    rows = log.remaining
     times = np.fmin(log.start, log.end)
     first, last = times[rows].min(), np.fmax(log.start, log.end)[rows].max()
     longest = 2 * np.nan_to_num(log.end - log.start)[rows].max() or np.inf
@@ -58,18 +58,21 @@ def reject_unclosed(log: Log, stations: Stations, kinds: Array) -> None:
         earlier = (times[own] > times[own].min()) | (times[own] - first > longest)
         log.reject(own[np.isnan(log.start[own]) & earlier], "has no start.")
         stops = np.sort(times[own[kinds[own] == Fate.STOP]])
-        if unit >= 0 and len(stops) > 2 * _SWALLOWED:
-            _reject_swallowing(log, own[kinds[own] <= Fate.PLANNED], stops, stations, unit)
+        if unit >= 0 and len(stops) > 2 * _MANY_STOPS:
+            _reject_left_open(log, own[kinds[own] <= Fate.PLANNED], stops, stations, unit)
 
 
-def _reject_swallowing(log: Log, rows: Array, stops: Array, stations: Stations, unit: int) -> None:
-    """Many alarms may come with one stop, but not at the pace of a running machine."""
+def _reject_left_open(log: Log, rows: Array, stops: Array, stations: Stations, unit: int) -> None:
+    """Reject a stop during which its machine goes on stopping at its usual rate.
+
+    A real stop may come with many alarms, but not at the steady pace of a running machine.
+    """
     tenth = len(stops) // 10
     gap = (stops[-1 - tenth] - stops[tenth]) / (len(stops) - 1 - 2 * tenth)
-    rows = rows[log.end[rows] - log.start[rows] > _SWALLOWED * gap]
+    rows = rows[log.end[rows] - log.start[rows] > _MANY_STOPS * gap]
     within = np.searchsorted(stops, log.end[rows]) - np.searchsorted(stops, log.start[rows] + gap)
     expected = (np.minimum(log.end[rows], stops[-1]) - log.start[rows]) / (gap or 1)
-    least = np.maximum(_SWALLOWED * stations.units[unit].machines, 0.3 * expected)
+    least = np.maximum(_MANY_STOPS * stations.units[unit].machines, 0.3 * expected)
     if stations.units[unit].machines > 1:  # the others go on stopping during a long repair
         least = np.maximum(least, len(stops) / 4)
     log.reject(

@@ -1,4 +1,4 @@
-"""Whether a table's rates and times count what its packs and batches say that they count."""
+"""Checks that rates and times count the same items as the table's packs and batches do."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,28 +12,30 @@ from bufferplan.linefiles.words.headers import split
 from bufferplan_api.line_fields import PROCESSING
 
 
-def mixed_things(rows: Sequence[Mapping[str, Any]]) -> dict[tuple[int, str], str]:
-    """A filler's bottles and a palletiser's cases are not the same parts.
+def mixed_items(rows: Sequence[Mapping[str, Any]]) -> dict[tuple[int, str], str]:
+    """Find rates that count different items, such as a filler's bottles and a packer's cases.
 
-    What is counted may change only where parts are packed, unpacked or assembled.
+    The item may change only where parts are packed, unpacked or assembled.
     """
     counted: list[tuple[int, int, str, str]] = []
-    stretch, faults = 0, {}
+    section, problems = 0, {}
     for index, values in enumerate(rows):
-        stretch += values.get("parts_in", 1) != values.get("parts_out", 1)
+        if values.get("parts_in", 1) != values.get("parts_out", 1):
+            section += 1
         for key, value in values.items():
-            counted += [(stretch, index, key, a.thing) for a in amounts_in(value) if a.thing]
-        stretch += values.get("quantity", 1) > 1 or "next" in values
+            counted += [(section, index, key, a.item) for a in amounts_in(value) if a.item]
+        if values.get("quantity", 1) > 1 or "next" in values:
+            section += 1
     for _, run in groupby(counted, lambda each: each[0]):
         alike = list(run)
-        usual = Counter(thing for *_, thing in alike).most_common(1)[0][0]
-        for _, index, key, thing in alike:
-            if thing != usual:
-                faults[index, key] = (
-                    f"counts by the {thing}, and others by the {usual}. Give every rate in one. "
+        usual = Counter(item for *_, item in alike).most_common(1)[0][0]
+        for _, index, key, item in alike:
+            if item != usual:
+                problems[index, key] = (
+                    f"counts by the {item}, and others by the {usual}. Give every rate in one. "
                     "Or say how many go into a pack, with parts_in."
                 )
-    return faults
+    return problems
 
 
 def timed_per_part(records: Sequence[Record]) -> Iterator[int]:

@@ -1,11 +1,15 @@
-"""The planner's line with the fitted modes, for any number of parts made in the log's period."""
+"""The planner's line with the fitted failure modes.
+
+An MTBF is operating time over failures, and operating time follows from the parts made. So the line
+is built for a given count of parts made in the log's period.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
 from bufferplan.errors import InvalidInput
-from bufferplan.fitting.cleaning import Cleaned
+from bufferplan.fitting.cleaning import CleanedLog
 from bufferplan.fitting.estimation.modes import Mode
 from bufferplan.line import Distribution, FailureMode, Line
 from bufferplan.results import Evaluation, Plan
@@ -14,8 +18,8 @@ from bufferplan_theory.admission import line_violations
 from bufferplan_theory.facts import LineFacts
 
 _SECONDS = {"second": 1.0, "minute": 60.0, "hour": 3600.0}
-_MATTERS = 5e-4  # a station's own planned stops, as a share of its time
-_MOST_DOWN = 0.9  # a station's failures, as a share of its working time
+_NEGLIGIBLE_PLANNED = 5e-4  # a station's own planned stops, as a share of its time
+_MOST_DOWN = 0.9  # the most of its working time that a station can plausibly be down
 _NAMED_REASONS = 3
 _OVERRUN = 1.03  # cycle times are means, and a count of parts is rounded
 
@@ -33,17 +37,17 @@ class Services(Protocol):
 
 
 def check_line(line: Line) -> None:
-    if faults := line_violations(line_message(line)):
-        raise InvalidInput(*faults)
+    if problems := line_violations(line_message(line)):
+        raise InvalidInput(*problems)
     if line.time_unit is None:
         cause = "its times have no unit, and a log's do. Give one, as in cycle_time [s]."
         raise InvalidInput(("line", cause))
 
 
-class Model:
+class FittedLine:
     """Times are in seconds."""
 
-    def __init__(self, line: Line, cleaned: Cleaned, modes: Sequence[Mode]) -> None:
+    def __init__(self, line: Line, cleaned: CleanedLog, modes: Sequence[Mode]) -> None:
         self._source = cleaned.log.source
         self.modes, self.unit = modes, _SECONDS[line.time_unit or "second"]
         failing = {mode.sample.station for mode in modes}
@@ -58,7 +62,7 @@ class Model:
         )
         facts = LineFacts.of(line_message(self._bare))
         self._facts = facts
-        #: Each station's processing, for one good part of the line.
+        #: Each station's processing time for one good finished part.
         self.work = [
             s.work * self.unit / y for s, y in zip(facts.stations, facts.yields, strict=True)
         ]
@@ -76,11 +80,12 @@ class Model:
             )
         ]
         #: The station that could have made the fewest parts.
-        self.tightest = min(range(len(self.work)), key=self.capacity)
-        own = facts.stations[self.tightest]
+        self.bottleneck = min(range(len(self.work)), key=self.capacity)
+        own = facts.stations[self.bottleneck]
         share = 1 - sum(end - begin for begin, end in own.closed) / (own.period or 1)
-        #: The calendar time, in whole weeks of the line's hours, that has as much working time.
-        self.hours = cleaned.calendar.stations[self.tightest].total / share / 3600
+        #: The calendar hours in which the line's own schedule gives as much working time as the log
+        #: had.
+        self.hours = cleaned.calendar.stations[self.bottleneck].total / share / 3600
 
     def capacity(self, station: int) -> float:
         """The good parts that it could have made in the period, had it never waited."""
@@ -92,7 +97,7 @@ class Model:
         return max(range(len(self.down)), key=lambda n: self.down[n] / max(self.working[n], 1))
 
     def check_downtime(self) -> None:
-        """Refuse a log whose failures fill a station's time: some of them are no failures."""
+        """Refuse a log whose failures fill a station's time, since some cannot be failures."""
         for station, (down, working) in enumerate(zip(self.down, self.working, strict=True)):
             if down >= _MOST_DOWN * working:
                 name = self._facts.stations[station].name
@@ -119,7 +124,10 @@ class Model:
         return InvalidInput((self._source, cause))
 
     def check_produced(self, produced: float) -> None:
-        station, most = self._facts.stations[self.tightest], max(self.capacity(self.tightest), 0)
+        station, most = (
+            self._facts.stations[self.bottleneck],
+            max(self.capacity(self.bottleneck), 0),
+        )
         if produced > _OVERRUN * most:
             raise InvalidInput(
                 (
@@ -129,11 +137,11 @@ class Model:
                     "count is of the log's period.",
                 )
             )
-        if faults := line_violations(line_message(self.line(produced))):
+        if problems := line_violations(line_message(self.line(produced))):
             cause = (
                 f"with only {produced:,.0f} parts for all of the log's stops, the fitted line "
-                "cannot be simulated. Check that the count is of the log's whole period. The "
-                f"fitted line's fault: {faults[0].description}"
+                "cannot be simulated. Check that the count is of the log's whole period. "
+                f"The fitted line is refused with: {problems[0].description}"
             )
             raise InvalidInput(("produced", cause))
 
@@ -148,14 +156,14 @@ class Model:
             failures.setdefault(station, []).append(mode.failure(operating, self.unit))
         return self._with(self._bare, failures)
 
-    def as_it_ran(self, produced: float) -> Line:
-        """With the planned stops that single stations had within working hours."""
+    def with_planned_stops(self, produced: float) -> Line:
+        """The line, plus the planned stops that single stations had within working hours."""
         modes = (self._planned_mode(n, produced * work) for n, work in enumerate(self.work))
         return self._with(self.line(produced), dict(enumerate(modes)))
 
     def _planned_mode(self, station: int, operating: float) -> list[FailureMode]:
         count, total = self._planned[station]
-        if total <= _MATTERS * self.working[station]:
+        if total <= _NEGLIGIBLE_PLANNED * self.working[station]:
             return []
         up, length = (Distribution(each / count / self.unit, cv=0.3) for each in (operating, total))
         return [FailureMode("(planned stops)", up, length)]

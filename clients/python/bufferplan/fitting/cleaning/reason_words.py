@@ -1,5 +1,5 @@
 # ruff: noqa: RUF001
-"""What the words of a reason or a state say of a row. Every function takes folded text."""
+"""Classifies a reason or a state by its words, in many languages. The text must be folded."""
 
 import re
 
@@ -27,8 +27,8 @@ _UNPLANNED = vocabulary(
     "não_planej* não_programad* ongepland* niet_gepland* nieplanow* neplánovan* oplanera* "
     "plansız внепланов* неплан* незапланирован* 非计划 计划外 計画外 突発 비계획"
 )
-#: These settle it, whatever other words there are.
-_SURE = {
+#: These decide the kind, whatever other words the text has.
+_DECISIVE = {
     Fate.STARVED: vocabulary(
         "starv* no_parts no_part no_material no_infeed no_input lack_of_parts lack_of_material "
         "lack_of_product material_shortage part_shortage parts_shortage out_of_parts "
@@ -64,7 +64,7 @@ _SURE = {
         "планов* обед* пересмен* 计划 午休 午餐 用餐 会议 計画 昼休 朝礼 계획 식사"
     ),
 }
-#: These count only alone: a wire break and a blocked nozzle are failures.
+#: These count only on their own, because "wire break" and "blocked nozzle" are failures.
 _ALONE = {
     Fate.RUNNING: "running run runs execute executing producing production productive operating "
     "working automatic auto in_cycle cycling processing busy up active on ok normal cleared "
@@ -90,7 +90,7 @@ _ALONE = {
     "úklid rast tauko mola temizlik szünet перерыв уборка 休息 清洁 保养 关机 休憩 清掃 휴식 청소",
 }
 _ALONE_WORDS = {fate: word_set(words) for fate, words in _ALONE.items()}
-#: A jam, in one plant, and in another what a full buffer does.
+#: These mean a jam in one plant, and blocking by a full buffer in another.
 JAM_OR_BLOCKED = word_set("stau blockierung blockade blocage bloqueo blocco bloqueio blokada block")
 _FILLERS = word_set(
     "machine line station state mode is in by at the for of time operator operators shift crew "
@@ -98,8 +98,8 @@ _FILLERS = word_set(
     "minutes outfeed infeed output input exit buffer next external stop process maschine anlage "
     "im en de la al du café caffè kaffee a b c"
 )
-_SPARES = vocabulary("spare* ersatzteil* rechange repuesto* ricambi*")
-#: No ticket's status says any of these, so a column that has one holds the machine's state.
+_SPARE_PARTS = vocabulary("spare* ersatzteil* rechange repuesto* ricambi*")
+#: A "status" column could be a maintenance ticket's. If it has one of these, it is the machine's.
 SURELY_RUNNING = word_set(
     "running run execute executing producing production operating läuft produktion betrieb marche "
     "marcha producción produzione marcia produção praca работа 运行 稼働 가동"
@@ -113,10 +113,10 @@ def is_unplanned(text: str) -> bool:
 
 
 def fate_of(text: str) -> Fate | None:
-    """None where the words say nothing, as those of most failures do."""
-    if _SPARES.search(text):
+    """The kind of row that the words indicate. None if they are unknown, as for most failures."""
+    if _SPARE_PARTS.search(text):
         return None
-    for fate, pattern in _SURE.items():
+    for fate, pattern in _DECISIVE.items():
         if pattern.search(text) and not (fate == Fate.PLANNED and is_unplanned(text)):
             return fate
     if CHANGEOVER.search(text) and not is_unplanned(text):

@@ -1,4 +1,4 @@
-"""One of a station's three times, from its mean and whatever columns describe its spread."""
+"""Builds a cycle, up or repair time from its mean and the columns that describe its spread."""
 
 import math
 from collections.abc import Callable
@@ -15,32 +15,32 @@ _BOUNDED = ("uniform", "triangular")
 
 
 @dataclass
-class Given:
-    """A station's values by their fields' names, and how to speak of one of them."""
+class StationValues:
+    """A station's values by field name, and callbacks to refuse one or warn about it."""
 
     values: dict[str, Any]
-    complain: Callable[[str, str], None]
+    refuse: Callable[[str, str], None]
     warn: Callable[[str, str], None]
 
 
-def mean_of(given: Given, time: RandomTime) -> Amount | None:
-    """Several columns can give it, and must then agree."""
+def mean_of(given: StationValues, time: RandomTime) -> Amount | None:
+    """The mean of a time. If several columns give it, they must agree."""
     values = given.values
     mean: Amount | None = values.get(time.mean)
     if (rate := values.get(time.rate)) and rate.value:
         if mean and not _agree(mean.value, 1 / rate.value):
             cause = f"disagrees with {time.mean}, which says the same thing. Keep one."
-            given.complain(time.rate, cause)
+            given.refuse(time.rate, cause)
         mean = mean or Amount(1 / rate.value, rate.unit)
     low, mode, high = (values.get(key) for key in (time.minimum, time.mode, time.maximum))
     if mode and not (low and high and values.get(time.kind, "triangular") == "triangular"):
-        given.complain(time.mode, "is for a triangular time with both its ends. Give the mean.")
+        given.refuse(time.mode, "is for a triangular time with both its ends. Give the mean.")
     elif mode and low and high:
         implied = (low.value + mode.value + high.value) / 3
         if not low.value <= mode.value <= high.value:
-            given.complain(time.mode, "must lie between the minimum and the maximum.")
+            given.refuse(time.mode, "must lie between the minimum and the maximum.")
         elif mean and not _agree(mean.value, implied):
-            given.complain(time.mode, f"disagrees with {time.mean}. Keep one.")
+            given.refuse(time.mode, f"disagrees with {time.mean}. Keep one.")
         values[time.kind] = "triangular"
         return mean or Amount(implied, mode.unit)
     elif low and high and not mean and values.get(time.kind) == "uniform":
@@ -48,7 +48,9 @@ def mean_of(given: Given, time: RandomTime) -> Amount | None:
     return mean
 
 
-def time_of(given: Given, time: RandomTime, mean: Amount | None) -> float | Distribution | None:
+def time_of(
+    given: StationValues, time: RandomTime, mean: Amount | None
+) -> float | Distribution | None:
     values, cv = given.values, _cv(given, time, mean)
     kind = values.get(time.kind)
     if kind == "geometric" and cv is None and mean and mean.unit not in (None, 1):
@@ -62,8 +64,10 @@ def time_of(given: Given, time: RandomTime, mean: Amount | None) -> float | Dist
             kind = "triangular"
             given.warn(time.minimum, "no distribution is named, so a range is read as triangular.")
         else:
-            said = "ignored: only a uniform or triangular time has ends, and this one is neither."
-            given.warn(next(iter(ends)), said)
+            message = (
+                "ignored: only a uniform or triangular time has ends, and this one is neither."
+            )
+            given.warn(next(iter(ends)), message)
             ends = {}
     low, high = (float(ends[key]) if key in ends else None for key in (time.minimum, time.maximum))
     samples = [float(sample.value) for sample in values.get(time.samples, ())]
@@ -73,16 +77,16 @@ def time_of(given: Given, time: RandomTime, mean: Amount | None) -> float | Dist
     return result.mean if result == Distribution(result.mean) else result
 
 
-def _cv(given: Given, time: RandomTime, mean: Amount | None) -> float | None:
+def _cv(given: StationValues, time: RandomTime, mean: Amount | None) -> float | None:
     cv, deviation = given.values.get(time.cv), given.values.get(time.deviation)
     if deviation and mean:
         implied = deviation.value / mean.value
         if cv is not None and not _agree(cv, implied):
             cause = f"gives a cv of {float(implied):.3g}, unlike {time.cv}. Keep one."
-            given.complain(time.deviation, cause)
+            given.refuse(time.deviation, cause)
         cv = implied if cv is None else cv
     elif deviation:
-        given.complain(time.deviation, f"given, but there is no {time.mean} to go with it.")
+        given.refuse(time.deviation, f"given, but there is no {time.mean} to go with it.")
     return None if cv is None else float(cv)
 
 

@@ -17,28 +17,28 @@ from bufferplan_api.line_fields import PROCESSING
 
 
 def from_columns(table: Table) -> None:
-    for position, title in list(table.spare.items()):
+    for position, title in list(table.unclaimed.items()):
         cells = [record.row.at(position) for record in table.records]
         texts = [folded(cell) for cell in cells if not is_none(cell)]
         is_titled = not title or words_of(spaced(title)) & UNIT_HEADERS
         is_timed = any(units.time_unit(text) or units.rate_unit(text) for text in texts)
         if not ((is_titled or folded(title) == "zeiteinheit") and is_timed):
             continue
-        keys = _served(table, position, title)
+        keys = _columns_served(table, position, title)
         if keys:
-            del table.spare[position]
+            del table.unclaimed[position]
         for record, cell in zip(table.records, cells, strict=True):
             for key in keys if not is_none(cell) else ():
                 entry = record.entries[key]
                 column = entry.column.with_unit(folded(cell))
-                if column.fault and record.has(key):
-                    table.remarks.refuse(entry.place, column.fault)
+                if column.problem and record.has(key):
+                    table.remarks.refuse(entry.place, column.problem)
                     column = replace(entry.column, seconds=Fraction(1))
                 if column.key == key:
                     record.entries[key] = replace(entry, column=column)
 
 
-def _served(table: Table, position: int, title: str) -> list[str]:
+def _columns_served(table: Table, position: int, title: str) -> list[str]:
     """The columns that a column of units is for: the one it names, its neighbour, or all."""
     timed = {at: column for at, column in table.columns.items() if column.field.is_timed}
     rest = [word for word in folded(spaced(title)).split() if word not in UNIT_HEADERS]
@@ -53,7 +53,7 @@ def _served(table: Table, position: int, title: str) -> list[str]:
 
 def from_notes(table: Table) -> None:
     stated: dict[str, Fraction] = {}
-    untitled = [at for at, title in table.spare.items() if not title]
+    untitled = [at for at, title in table.unclaimed.items() if not title]
     margin = [cell for at in untitled for cell in table.cells(at) if isinstance(cell, str)]
     for note in [*table.notes, *margin[:50]]:
         stated |= notes.stated_units(note)
@@ -67,12 +67,15 @@ def from_notes(table: Table) -> None:
     has_units = any(getattr(r.value(key), "unit", None) for r in table.records for key in bare)
     for note in table.notes if bare and not (stated or has_units) else ():
         if mentioned := notes.mentioned_units(note):
-            said = f"{shown(note)} names a unit, but not for which column. Put each in its header."
-            # One unit for all leaves the line as it is, and two would be mixed.
+            message = (
+                f"{shown(note)} names a unit, but not for which column. Put each in its header."
+            )
+            # If all times share one unit, the line is still right. With two units it would be
+            # wrong.
             report = (
                 table.remarks.refuse if min(len(mentioned), len(bare)) > 1 else table.remarks.warn
             )
-            report(table.grid.source, said)
+            report(table.grid.source, message)
 
 
 def from_setting(table: Table, time_unit: Any) -> None:

@@ -1,4 +1,4 @@
-"""What the timing of rows shows, in any language: a plant's hours, its breaks, and waiting."""
+"""Infers working hours, regular breaks and waiting from when rows occur, whatever their words."""
 
 from itertools import groupby
 
@@ -11,36 +11,39 @@ from bufferplan.fitting.logs.log import Fate, Log
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan_api.hours import DAY, WEEK
 
-MONDAY = 4 * DAY  # the first of 1970
-_SLOT = 900
+MONDAY = 4 * DAY  # the first Monday of 1970
+_BIN = 900  # seconds: the width of one bin of the week
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_QUIET = 0.02  # how often stops begin when a plant is closed, against when it is open
+_QUIET = 0.02  # the rate of stops while a plant is closed, relative to while it is open
 _EVIDENCE = 15.0  # a log-likelihood ratio: chance gives it to fewer than one log in 1,000
 _FEWEST = 8  # rows of a reason, for its timing to show anything
 
 
-def usual_hours(starts: Array) -> str | None:
-    """The hours outside which stops all but never begin. `starts` are by the wall's clock."""
+def inferred_hours(starts: Array) -> str | None:
+    """The working hours, as the times of the week outside which stops almost never begin.
+
+    `starts` are in local time. Returns None if the log shows no such hours.
+    """
     if len(starts) < 2 or (span := np.ptp(starts)) < 2 * DAY:
         return None
-    slots, daily = WEEK // _SLOT, DAY // _SLOT
-    slot = ((starts - MONDAY) // _SLOT).astype(np.int64)
-    counts = np.bincount(slot % slots, minlength=slots)
-    passed = np.bincount(np.arange(slot.min(), slot.max() + 1) % slots, minlength=slots)
+    bins, daily = WEEK // _BIN, DAY // _BIN
+    bin_of = ((starts - MONDAY) // _BIN).astype(np.int64)
+    counts = np.bincount(bin_of % bins, minlength=bins)
+    passed = np.bincount(np.arange(bin_of.min(), bin_of.max() + 1) % bins, minlength=bins)
     by_day, days = (each.reshape(7, daily).sum(axis=0) for each in (counts, passed))
-    is_open = ~np.tile(_quiet(by_day, days, shortest=12), 7)
-    closed = np.zeros(slots, bool)
-    closed[is_open] = _quiet(counts[is_open], passed[is_open], shortest=16)
+    is_open = ~np.tile(_quiet_bins(by_day, days, shortest=12), 7)
+    closed = np.zeros(bins, bool)
+    closed[is_open] = _quiet_bins(counts[is_open], passed[is_open], shortest=16)
     # In a single week, a long repair would look the same as a day off.
     if span > 13 * DAY or closed[6 * daily + daily // 2]:
         is_open &= ~closed
-    return None if is_open.all() else _written(is_open.reshape(7, daily))
+    return None if is_open.all() else _as_hours(is_open.reshape(7, daily))
 
 
-def _quiet(counts: Array, passed: Array, shortest: int) -> Array:
-    """The runs of a circle's slots in which far fewer stops begin than in the rest."""
+def _quiet_bins(counts: Array, passed: Array, shortest: int) -> Array:
+    """A mask of the runs of bins in which far fewer stops begin. The bins form a circle."""
     quiet = np.zeros(len(counts), bool)
-    for _ in range(3):  # each round has a truer rate for the open slots
+    for _ in range(3):  # each round refines the rate in the open bins
         rate = counts[~quiet].sum() / max(passed[~quiet].sum(), 1)
         scores = np.where(passed, rate * passed * (1 - _QUIET) + counts * np.log(_QUIET), -1e-9)
         order, quiet = np.roll(np.arange(len(counts)), -int(counts.argmax())), quiet & False
@@ -56,30 +59,32 @@ def _quiet(counts: Array, passed: Array, shortest: int) -> Array:
     return quiet
 
 
-def _written(days: Array) -> str:
-    def spells(day: Array) -> list[str]:
-        edges = np.flatnonzero(np.diff(np.r_[False, day, False])) * _SLOT // 60
+def _as_hours(days: Array) -> str:
+    def ranges(day: Array) -> list[str]:
+        edges = np.flatnonzero(np.diff(np.r_[False, day, False])) * _BIN // 60
         clocks = [f"{minute // 60:02}:{minute % 60:02}" for minute in edges]
         return [f"{begin}-{end}" for begin, end in zip(clocks[::2], clocks[1::2], strict=True)]
 
     pieces = []
-    for own, run in groupby(range(7), lambda day: spells(days[day])):
+    for own, run in groupby(range(7), lambda day: ranges(days[day])):
         names = [_DAYS[day] for day in run]
         if own:
             pieces.append(f"{'-'.join(dict.fromkeys([names[0], names[-1]]))} {'; '.join(own)}")
     return "; ".join(pieces).removeprefix("Mon-Sun ")
 
 
-def reclassify(log: Log, units: Array, reasons: Reasons, working: Spans, remarks: Remarks) -> None:
-    """Of the reasons whose words said nothing, set aside those that cannot be failures."""
-    rows = log.open[reasons.kinds[log.open] == Fate.STOP]
+def reclassify_by_timing(
+    log: Log, units: Array, reasons: Reasons, working: Spans, remarks: Remarks
+) -> None:
+    """Set aside unrecognised reasons whose timing shows a planned break or waiting."""
+    rows = log.remaining[reasons.kinds[log.remaining] == Fate.STOP]
     by_reason = [
         (reasons.all[index], own)
         for index, own in groups(reasons.of_row, rows)
         if reasons.all[index].basis == BY_DEFAULT and len(own) >= _FEWEST
     ]
     for reason, own in by_reason:
-        if _is_punctual(log.zone.wall(log.start[own])):
+        if _starts_at_fixed_times(log.zone.wall(log.start[own])):
             reason.kind, reason.basis = Fate.PLANNED, "timing"
     rows = rows[reasons.kinds[rows] == Fate.STOP]
     begins, ends = working.clock(log.start), working.clock(log.end)
@@ -101,14 +106,14 @@ def reclassify(log: Log, units: Array, reasons: Reasons, working: Spans, remarks
             remarks.warn(log.source, f"{reason.name!r} {seen[reason.kind]}. {remedy}")
 
 
-def _is_punctual(starts: Array) -> bool:
-    """Whether nearly all begin within minutes of a time at which they do on many other days."""
+def _starts_at_fixed_times(starts: Array) -> bool:
+    """Whether nearly all of these stops begin at the same few times of day, as breaks do."""
     pairs = np.unique(starts // 300).astype(np.int64)  # stations that stop together count once
-    slots = DAY // 300
-    days, counts = len(np.unique(pairs // slots)), np.bincount(pairs % slots, minlength=slots)
+    bins = DAY // 300
+    days, counts = len(np.unique(pairs // bins)), np.bincount(pairs % bins, minlength=bins)
     near = counts + np.roll(counts, 1) + np.roll(counts, -1)
     is_usual = (near >= max(4, days / 3)) & (counts > 0)
-    return bool(is_usual.sum() <= 24 and len(pairs) >= 5 and is_usual[pairs % slots].mean() >= 0.9)
+    return bool(is_usual.sum() <= 24 and len(pairs) >= 5 and is_usual[pairs % bins].mean() >= 0.9)
 
 
 class _Stops:
@@ -143,7 +148,7 @@ def _follows_others(
     if not (chance < 0.6 and len(own) * (share * np.log(1 / chance) - 0.5) > _EVIDENCE / 2):
         return False
     others = np.setdiff1d(rows, own)
-    elsewhere = 0  # an alarm that comes with its own machine's stop is merged, and is no waiting
+    elsewhere = 0  # an alarm during its own machine's stop is not waiting; it is merged later
     for unit, part in groups(units, own):
         apart = others[units[others] != unit]
         elsewhere += int((_Stops(begins[apart], ends[apart]).under_way(begins[part]) > 0).sum())

@@ -1,5 +1,8 @@
 # ruff: noqa: RUF001
-"""A cell as a date, a time of day, or both. Which number is the day is settled for a whole log."""
+"""Reads a cell as a date, a time of day, or both.
+
+Whether the day or the month comes first is decided afterwards, for the whole log.
+"""
 
 import math
 import re
@@ -9,21 +12,21 @@ from numbers import Real
 from typing import Any
 
 from bufferplan.errors import InvalidInput
-from bufferplan.linefiles.values.numbers import CellError, narrow, shown
+from bufferplan.linefiles.values.numbers import CellError, shown, to_half_width
 from bufferplan.linefiles.words.folding import folded, word_set
 
 DAY = 86_400
 NO_DAY = NO_ZONE = -1
 #: The index of a date, or NO_DAY; seconds since midnight, or NaN; the index of a zone, or NO_ZONE.
-Moment = tuple[int, float, int]
-NOTHING: Moment = (NO_DAY, math.nan, NO_ZONE)
+Timestamp = tuple[int, float, int]
+NOTHING: Timestamp = (NO_DAY, math.nan, NO_ZONE)
 #: The day from which a workbook counts its dates, unless it says otherwise.
 USUAL_EPOCH = date(1899, 12, 30)
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _SERIAL_DAYS = (365, 29_431)  # from 1971 to 2050, counted from 1970
 _YEARS = range(1971, 2100)
-_MOST_DAYS = 200_000  # ways of writing one
+_MOST_DAYS = 200_000  # distinct date texts
 #: What exports put for the end of a stop that is still going on.
 _NONE = word_set(
     "null nil none nan nat na n/a #n/a n open ongoing active running pending offen laufend läuft "
@@ -66,7 +69,7 @@ _MONTHS = {
 
 
 class Dates:
-    """Reads cells, and keeps each distinct date with what it could mean."""
+    """Reads cells, and keeps a table of the distinct dates and the days that each could mean."""
 
     def __init__(self, epoch: date = USUAL_EPOCH) -> None:
         """`epoch` is the day from which dates that are plain numbers count."""
@@ -78,7 +81,7 @@ class Dates:
         self._texts: list[str] = []
         self._meanings: list[dict[str, int]] = []  # days since 1970, by order; "" if beyond doubt
 
-    def read(self, cell: Any) -> Moment:
+    def read(self, cell: Any) -> Timestamp:
         """Raises CellError."""
         if isinstance(cell, str):
             if _ISO.match(cell) and cell[:10] in self._indices:
@@ -86,7 +89,7 @@ class Dates:
                     return self._of_datetime(datetime.fromisoformat(cell))
                 except ValueError:
                     pass
-            return self._of_text(narrow(cell[:100]).lstrip("'"))
+            return self._of_text(to_half_width(cell[:100]).lstrip("'"))
         if is_missing(cell):
             return NOTHING
         if isinstance(cell, datetime):
@@ -101,12 +104,15 @@ class Dates:
             return self._of_number(float(cell), cell)
         raise CellError(f"{shown(cell)} is not a date or a time.")
 
-    def settled(self, order: str | None, source: str) -> tuple[list[float], str]:
-        """Each index's days since 1970, or NaN; and the order of dates, if it matters."""
-        unsure = [each for each in self._meanings if "" not in each]
-        order = order or (self._order(unsure, source) if unsure else "")
+    def days_in_order(self, order: str | None, source: str) -> tuple[list[float], str]:
+        """Resolve the table of dates. Returns each one's days since 1970 (or NaN), and the order.
+
+        The order is "" if no date depends on it.
+        """
+        ambiguous = [each for each in self._meanings if "" not in each]
+        order = order or (self._order(ambiguous, source) if ambiguous else "")
         days = [each.get("", each.get(order, math.nan)) for each in self._meanings]
-        return days, order if unsure else ""
+        return days, order if ambiguous else ""
 
     def depends_on_order(self) -> list[bool]:
         """For each index, whether its date was written as 13/04/2026 is, with no order stated."""
@@ -115,29 +121,32 @@ class Dates:
     def text(self, index: int) -> str:
         return self._texts[index]
 
-    def _order(self, unsure: list[dict[str, int]], source: str) -> str:
-        days = {o: [each[o] for each in unsure if o in each] for o in ("dmy", "mdy", "ymd")}
+    def _order(self, ambiguous: list[dict[str, int]], source: str) -> str:
+        days = {o: [each[o] for each in ambiguous if o in each] for o in ("dmy", "mdy", "ymd")}
         spans = {order: max(each) - min(each) + 1 for order, each in days.items() if each}
         most = max(map(len, days.values()))
-        # One slip of the pen must not turn a fortnight into a year.
-        tightest = min(span for order, span in spans.items() if len(days[order]) == most)
-        able = [
+        # Allow one mistyped date, if the other order would stretch the log over ten times as long.
+        shortest = min(span for order, span in spans.items() if len(days[order]) == most)
+        candidates = [
             order
             for order, span in spans.items()
-            if len(days[order]) == most or (len(days[order]) == most - 1 and 10 * span < tightest)
+            if len(days[order]) == most or (len(days[order]) == most - 1 and 10 * span < shortest)
         ]
-        if "ymd" in able and len(able) > 1:  # as 26/04/06: the year is the number that stays
-            others = min(spans[order] for order in able if order != "ymd")
+        # As 26/04/06: the year is the number that stays.
+        if "ymd" in candidates and len(candidates) > 1:
+            others = min(spans[order] for order in candidates if order != "ymd")
             is_year_first = 10 * spans["ymd"] < others
-            able = ["ymd"] if is_year_first else [order for order in able if order != "ymd"]
+            candidates = (
+                ["ymd"] if is_year_first else [order for order in candidates if order != "ymd"]
+            )
         for index, each in enumerate(self._meanings):
-            if "" not in each and len(ways := {each[o]: o for o in able if o in each}) > 1:
-                could = " or ".join(f"{day_of(day):%d %B %Y} ({o})" for day, o in ways.items())
+            if "" not in each and len(orders := {each[o]: o for o in candidates if o in each}) > 1:
+                could = " or ".join(f"{day_of(day):%d %B %Y} ({o})" for day, o in orders.items())
                 cause = f"{self._texts[index]!r} could be {could}. Say which with --date-order."
                 raise InvalidInput((source, cause))
-        return able[0]
+        return candidates[0]
 
-    def _of_datetime(self, cell: datetime) -> Moment:
+    def _of_datetime(self, cell: datetime) -> Timestamp:
         if cell.year in (1899, 1900) and _seconds(cell):  # a workbook's time of day
             return NO_DAY, _seconds(cell), NO_ZONE
         if (day := self._of_date(cell.date())) == NO_DAY:
@@ -154,7 +163,7 @@ class Dates:
             index = self._indices[day] = self._index(day.isoformat())
         return index
 
-    def _of_number(self, value: float, cell: Any) -> Moment:
+    def _of_number(self, value: float, cell: Any) -> Timestamp:
         if 0 <= value <= 1:
             return NO_DAY, round(value * DAY, 3), NO_ZONE
         if _SERIAL_DAYS[0] < value + self._epoch < _SERIAL_DAYS[1]:
@@ -168,7 +177,7 @@ class Dates:
                 return self._of_date(day_of(day)), seconds, self._zone(0.0)
         raise CellError(f"{shown(cell)} is not a date or a time.")
 
-    def _of_text(self, cell: str) -> Moment:
+    def _of_text(self, cell: str) -> Timestamp:
         text = cell
         if ":" not in text:
             if found := _COMPACT.fullmatch(text):
@@ -188,7 +197,7 @@ class Dates:
         if half := clock["half"] or clock["before"]:
             hours = hours % 12 + _AFTERNOON[half.lower()] if hours <= 12 else hours
         if minutes > 59 or seconds >= 61 or hours * 60 + minutes > 24 * 60:
-            raise CellError(f"{shown(cell)} has a time of day that there is not.")
+            raise CellError(f"{shown(cell)} has an impossible time of day.")
         zone: float | str = (clock["zone"] or clock["word"] or "").upper()
         if clock["sign"]:
             offset = int(clock["sign"] + "1") * (
@@ -226,7 +235,7 @@ class Dates:
 
 
 def is_missing(cell: Any) -> bool:
-    """None, or one of pandas' ways to say so."""
+    """Whether a cell is None, NaN, or pandas' NaT or NA."""
     return cell is None or type(cell).__name__ in ("NaTType", "NAType") or cell != cell
 
 
@@ -248,19 +257,21 @@ def _meanings(text: str) -> dict[str, int]:
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     words = re.findall(r"[^\W\d]+", folded(text))
-    ways: dict[str, list[Any]] = {}
+    orders: dict[str, list[Any]] = {}
     if len(parts) == 2 and (months := [month for word in words if (month := _month(word))]):
         day, year = parts[::-1] if len(parts[0]) == 4 else parts
-        ways = {"": [year, months[-1], day]}  # the last, since "mar" may also be a Tuesday
+        orders = {"": [year, months[-1], day]}  # the last, since "mar" may also be a Tuesday
     elif len(parts) == 3 and len(words) < 5:
         if len(parts[0]) == 4:
-            ways = {"": parts}
+            orders = {"": parts}
         else:
-            ways = {"dmy": parts[::-1], "mdy": [parts[2], *parts[:2]], "ymd": parts}
+            orders = {"dmy": parts[::-1], "mdy": [parts[2], *parts[:2]], "ymd": parts}
     found = {}
-    for order, (year, month, day) in ways.items():
+    for order, (year, month, day) in orders.items():
         with suppress(ValueError, OverflowError):
-            full = int(year) + (len(year) == 2) * (2000 if int(year) < 71 else 1900)
+            full = int(year)
+            if len(year) == 2:
+                full += 2000 if full < 71 else 1900
             if full in _YEARS and not _NEVER.match(year):
                 found[order] = day_number(date(full, int(month), int(day)))
     return found

@@ -1,4 +1,4 @@
-"""Minutes and seconds that a spreadsheet took for hours and minutes, as it does a typed 1:45."""
+"""Detects minutes and seconds that a spreadsheet stored as hours and minutes, as with 1:45."""
 
 import re
 from dataclasses import replace
@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from bufferplan.linefiles.grids.grid import Clock
 from bufferplan.linefiles.tables.table import Entry, Record, Table
-from bufferplan.linefiles.values.numbers import narrow
+from bufferplan.linefiles.values.numbers import to_half_width
 from bufferplan.linefiles.words.columns import field_of, product_of
 from bufferplan_api.line_fields import PROCESSING
 
@@ -24,20 +24,22 @@ def check(table: Table) -> None:
             if clock.form.startswith("h") or (clock.form == "mm:ss" and clock.time >= _HOUR)
         }
         if typed:
-            _settle(table, key, typed, is_whole_column=len(typed) == len(clocks))
+            _resolve(table, key, typed, is_whole_column=len(typed) == len(clocks))
 
 
 def _clock(entry: Entry) -> Clock | None:
     if isinstance(entry.cell, Clock):
         return entry.cell
     # Such a workbook, saved as CSV.
-    found = isinstance(entry.cell, str) and re.fullmatch(r"\d+:\d\d:\d\d", narrow(entry.cell))
+    found = isinstance(entry.cell, str) and re.fullmatch(
+        r"\d+:\d\d:\d\d", to_half_width(entry.cell)
+    )
     if found and entry.value and entry.column.clock == "mm:ss":
         return Clock(timedelta(seconds=int(entry.number)), "h:mm:ss")
     return None
 
 
-def _settle(table: Table, key: str, typed: dict[Record, Clock], is_whole_column: bool) -> None:
+def _resolve(table: Table, key: str, typed: dict[Record, Clock], is_whole_column: bool) -> None:
     short = {record: clock for record, clock in typed.items() if clock.form == "h:mm"}
     long = {record: clock for record, clock in typed.items() if clock.time >= _HOUR}
     record, clock = next(iter((short or long or typed).items()))
@@ -59,6 +61,8 @@ def _settle(table: Table, key: str, typed: dict[Record, Clock], is_whole_column:
         says_less = (entry.column.seconds or 3600) < 3600
         advice = "If it is minutes and seconds, put [mm:ss] in the header, and if not, [h:mm]."
         if is_cycle and says_less and (long or entry.column.seconds == 1):
-            table.remarks.refuse(entry.place, f"{stored}, which its header belies. {advice}")
+            table.remarks.refuse(
+                entry.place, f"{stored}, but its header names a smaller unit. {advice}"
+            )
         elif is_cycle or says_less:
             table.remarks.warn(entry.place, f"{stored}, and read so. {advice}")
