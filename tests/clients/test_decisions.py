@@ -141,7 +141,7 @@ def test_versions_may_differ_in_their_stations_and_their_hours(client):
     ("other", "said"),
     [
         (fixed(1, 1, time_unit="second"), "only one of the two lines has units"),
-        (fixed(1, 1, 1), "against: does not give its buffer"),
+        (fixed(1, 1, 1), "against: must give today's slots"),
         (fixed(1, -1), r"against.stations\[1\].processing"),
         ("other.csv", "against: not a Line"),
     ],

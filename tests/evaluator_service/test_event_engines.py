@@ -224,7 +224,7 @@ def test_a_deadlock_ends_with_an_error_that_names_the_stations(simulate, run, ho
 @pytest.mark.parametrize("engine", [loop, simpy_reference])
 def test_a_machine_that_its_repairer_never_gets_going_ends_with_an_error(monkeypatch, engine):
     # Each mode fails again while the other is under repair.
-    monkeypatch.setattr(engine, "_STANDSTILL_SLICES", 3)
+    monkeypatch.setattr(engine, "_LIVELOCK_SLICES", 3)
     failing = {"uptime": fixed(1), "repair": fixed(3), "failure_clock": TIME}
     modes = [FailureMode(name=name, **failing) for name in ("Air", "Power")]
     line = Line(stations=[Station(name="Press", processing=fixed(5), failures=modes)], repairers=1)

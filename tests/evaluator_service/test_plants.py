@@ -116,7 +116,7 @@ def test_what_does_not_apply_to_a_plant_is_refused_by_name(client):
         client.evaluate(plant("packing"), lump=4)
     with pytest.raises(InvalidInput, match="line with hours"):
         client.evaluate(plant("shifts"), control_variates=True)
-    with pytest.raises(InvalidInput, match="ratio with a term above"):
+    with pytest.raises(InvalidInput, match="has a number above"):
         client.evaluate(Line([Station("A", 1), *[Station("B", 1, parts_in=2_000)] * 2]), [0, 0])
     with pytest.raises(InvalidInput, match=r"hours: a machine would stop about"):
         client.evaluate(Line([Station("A", 1e9, hours="06:00-22:00")], time_unit="second"))
