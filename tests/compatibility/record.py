@@ -1,7 +1,7 @@
 """Records the bufferplan that is installed, in the directory given. `make release` runs this.
 
 The Python that runs it must have a checkout of the release installed as editable, with the test
-dependencies.
+dependencies. Chromium must be on the PATH.
 """
 
 import gzip
@@ -26,7 +26,7 @@ importlib.import_module("tests")
 del sys.path[0]
 
 import bufferplan  # noqa: E402
-from tests.compatibility import stored_files, stored_sessions  # noqa: E402
+from tests.compatibility import stored_browser, stored_files, stored_sessions  # noqa: E402
 from tests.compatibility.surface import documents, endpoints, flags, sdk  # noqa: E402
 from tests.support.front import Front  # noqa: E402
 from tests.support.postgres import Postgres  # noqa: E402
@@ -105,6 +105,7 @@ def main(out):
         record_surface(made, scratch)
         record_databases(made, scratch)
         stored_files.record(RELEASE, made / "line-files.zip", scratch)
+        stored_browser.record(made / "browser.zip", scratch)
         build = [sys.executable, "-m", "build", "--wheel", "--outdir", made]
         subprocess.run([*build, RELEASE / "clients/python"], check=True)
         shutil.move(made, out)
