@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+UI := clients/python/bufferplan/ui
 export PYTHON
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 # The tests start hundreds of processes, and each would compile the sources anew.
@@ -27,12 +28,12 @@ lint: .venv/installed-dev lint-page
 	scripts/generate_stubs.sh --check
 
 # Needs Node. The page is checked against the types of the API's own OpenAPI document.
-lint-page: .venv/installed node_modules/installed
+lint-page: .venv/installed $(UI)/node_modules/installed
 	mkdir -p build
 	$(BIN)/python scripts/openapi.py > build/openapi.json
-	node_modules/.bin/openapi-typescript build/openapi.json --properties-required-by-default -o build/openapi.d.ts
-	node_modules/.bin/tsc
-	node_modules/.bin/biome ci --error-on-warnings
+	$(UI)/node_modules/.bin/openapi-typescript build/openapi.json --properties-required-by-default -o build/openapi.d.ts
+	$(UI)/node_modules/.bin/tsc --project $(UI)
+	cd $(UI) && node_modules/.bin/biome ci --error-on-warnings
 	scripts/vendor_libraries.sh --check
 
 proto:
@@ -65,8 +66,8 @@ fuzz: compiled
 constraints:
 	scripts/freeze_constraints.sh
 
-node_modules/installed: package-lock.json
-	npm ci --no-audit --no-fund --ignore-scripts
+$(UI)/node_modules/installed: $(UI)/package-lock.json
+	cd $(UI) && npm ci --no-audit --no-fund --ignore-scripts
 	@touch $@
 
 .venv/installed: pyproject.toml constraints.txt

@@ -2,8 +2,8 @@
 # Copies the workbench's libraries, as package-lock.json pins them, into the page. With --check it
 # fails if the copies differ.
 set -euo pipefail
-cd "$(dirname "$0")/.."
-vendor=$PWD/clients/python/bufferplan/ui/page/vendor
+cd "$(dirname "$0")/../clients/python/bufferplan/ui"
+vendor=$PWD/page/vendor
 out=$(mktemp -d)
 trap 'rm -rf "$out"' EXIT
 tar -cf - -C node_modules \
