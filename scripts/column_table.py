@@ -1,5 +1,6 @@
 """Write the table of columns in docs/reference/line-files.md from the fields' descriptions."""
 
+import re
 from pathlib import Path
 
 from bufferplan_api.fields import Field
@@ -8,6 +9,8 @@ from bufferplan_api.line_fields import FIELDS
 PAGE = Path(__file__).parents[1] / "docs/reference/line-files.md"
 START = "<!-- written by scripts/column_table.py -->\n\n"
 END = "\n\n<!-- end of the written table -->"
+# These repeat the cycle time's columns for up and repair times, so the page names them only once.
+REPEATS = re.compile(r"(uptime|repair)_(?!rate).*|(min|mode|max)_(uptime|repair)")
 
 
 def shown_headers(field: Field) -> list[str]:
@@ -19,6 +22,8 @@ def shown_headers(field: Field) -> list[str]:
 def with_table(page: str) -> str:
     rows = ["| Column | Meaning | Also recognised as |", "|---|---|---|"]
     for field in FIELDS.values():
+        if REPEATS.fullmatch(field.name):
+            continue
         default = "" if not field.default else f" Default: `{field.default}`."
         others = ", ".join(shown_headers(field))
         rows.append(f"| `{field.name}` | {field.help}{default} | {others} |".replace("  ", " "))
