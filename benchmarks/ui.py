@@ -27,7 +27,7 @@ _STOPWATCH = """() => {
         afterFrame.port1.onmessage = () => {
             const time = performance.now() - move.began;
             if (stage !== "none") move.first ??= time;
-            if (["sharp", "bottleneck"].includes(stage)) move.sharp ??= time;
+            if (["precise", "bottleneck"].includes(stage)) move.precise ??= time;
         };
         afterFrame.port2.postMessage(0);
     }).observe(figures, {attributeFilter: ["data-stage"]});
@@ -58,7 +58,7 @@ def slider(servers: Servers) -> Iterator[Row]:
         raise SystemExit("This part needs Chromium or Chrome on the PATH.")
     line = bufferplan.read_line(LINE)
     names = iter(station.name for station in line.stations)
-    rested, hurried, sharp, sdk = [], [], [], []
+    rested, hurried, precise, sdk = [], [], [], []
     with (
         tempfile.TemporaryDirectory() as directory,
         Workbench(Path(directory), LINE) as workbench,
@@ -71,11 +71,11 @@ def slider(servers: Servers) -> Iterator[Row]:
         client.evaluate(line)  # so that both have the line's times in their caches
         for _ in range(MOVES):
             requests = []
-            for times in (rested, hurried):  # the second comes while the first is being sharpened
+            for times in (rested, hurried):  # the second comes while the first is being refined
                 requests.append(_move(planner, next(names)))
                 times.append(planner.page.evaluate("move.first"))
             planner.settled()
-            sharp.append(planner.page.evaluate("move.sharp"))
+            precise.append(planner.page.evaluate("move.precise"))
             sdk += [_through_the_sdk(client, line, request) for request in requests]
 
     base = statistics.median(sdk)
@@ -89,7 +89,7 @@ def slider(servers: Servers) -> Iterator[Row]:
             _ms(max(times)),
             rounded(time / base) + missed(time / base, at_most=2),
         )
-    yield "All figures to ±0.2%", _ms(statistics.median(sharp)), _ms(max(sharp)), ""
+    yield "All figures to ±0.2%", _ms(statistics.median(precise)), _ms(max(precise)), ""
 
 
 def _ms(milliseconds: float) -> str:

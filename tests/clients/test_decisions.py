@@ -186,7 +186,9 @@ def test_a_report_says_what_to_move_where(client, tmp_path):
     )
     plan = client.optimize(line, **QUICK)
     moved = plan.allocation[1]
-    assert f"Move {moved} slots from after A to after B." in report(client, tmp_path, plan)
+    assert f"Move {moved} slots from the buffer after A to the one after B." in report(
+        client, tmp_path, plan
+    )
 
 
 def test_a_stored_plan_keeps_its_question_and_its_currency(client, file):

@@ -3,7 +3,7 @@
 import pytest
 
 from bufferplan import Estimate
-from bufferplan.formatting import significant
+from bufferplan.formatting import money, significant
 from bufferplan.summaries import figures
 
 
@@ -51,3 +51,8 @@ def test_lead_times_in_different_units_are_shown_in_one():
     figure = figures.lead_time(own, base, Estimate(300, 1.8, "s"), limit=1_200)
     assert figure[:3] == ("Lead time (at most 20 min)", "15.00 ± 0.05 min", "10.00 ± 0.05 min")
     assert figure.change.text == "+50.0 ± 0.3%"
+
+
+def test_money_has_its_cents_and_more_digits_only_if_it_needs_them():
+    shown = [money(amount, "€") for amount in (1_200, -7.5, 0.5, 0.0125)]
+    assert shown == ["€1,200", "-€7.50", "€0.50", "€0.0125"]

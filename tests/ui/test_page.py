@@ -179,7 +179,7 @@ def test_a_frontiers_point_is_loaded_and_past_sessions_open_elsewhere(planner, c
 
     # Under another name, the page has none of what this browser has stored.
     colleague = Planner(context).visit(workbench.address.replace("127.0.0.1", "localhost"))
-    colleague.page.get_by_role("button", name="The best up to 10 slots").first.click()
+    colleague.page.get_by_role("button", name="Throughput with up to 10 slots").first.click()
     colleague.page.locator(".point").last.click()
     assert (colleague.slots(), colleague.errors) == ([0, 7, 3], [])
 
@@ -208,7 +208,7 @@ def test_names_from_a_file_stay_text(planner):
     name = "<img src=x onerror=console.error(1)>"
     text = LINE.replace("Drill", name).replace("buffer", "buffer,<img src=y>")
     planner.drop("<img src=z>.csv", text)
-    planner.button("See how").click()
+    planner.button("See how it was read").click()
     planner.slider(name).press("ArrowUp")
     planner.button("Keep as a scenario").click()
     expect(planner.ask("slots")).to_contain_text("Shown in the line")
@@ -247,7 +247,7 @@ def test_a_search_goes_on_when_the_server_starts_again_and_can_be_stopped(contex
         planner = Planner(context).visit(server.address)
         planner.slider("M1").press("ArrowUp")
         answer = planner.ask("frontier", Slots_up_to=5_000)  # far longer than this test
-        expect(answer).to_contain_text("trial")
+        expect(answer).to_contain_text("iteration")
         server.stop()
         expect(planner.page.locator(".toast")).to_contain_text("The server does not answer")
 
@@ -312,8 +312,8 @@ def test_questions_of_money_reach_the_server_and_their_answers_the_line(planner,
     profit = session["result"]["profit"]
     expect(answer).to_contain_text(with_interval(profit["mean"], profit["halfWidth"]))
 
-    page.get_by_text("Limits on stock").click()
-    answer = planner.ask("budget", WIP=1)  # the first station alone always holds a part
+    page.get_by_text("Limits on work").click()
+    answer = planner.ask("budget", Work_in_process=1)  # the first station alone always holds a part
     expect(answer.locator(".error")).to_contain_text("WIP")
 
 

@@ -1,8 +1,9 @@
-"""The client."""
+"""The SDK's client: evaluations, searches and their sessions, fits and reports."""
 
 import uuid
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -58,7 +59,7 @@ def connect(
 
     `evaluator` takes evaluations directly, and serves an embedded optimizer. `database` is the URL
     at which an embedded optimizer keeps its sessions. Once a server has answered, calls and
-    watches ride through outages of up to `patience` seconds.
+    watches are retried through outages of up to `patience` seconds.
     """
     return Client(
         Connection(optimizer, evaluator, database, credentials or Credentials(), patience)
@@ -124,12 +125,9 @@ class Client:
         """
         slots = _or_todays(line, allocation)
         request = encode.evaluate_request(line, [slots], details, engine, run)
-        if (
-            isinstance(other, Line)
-            and other.buffers is None
-            and len(other.stations) == len(slots) + 1
-        ):
-            other = other.with_buffers(slots)
+        if isinstance(other, Line) and other.buffers is None:
+            with suppress(InvalidInput):  # it has more or fewer buffers, which the service reports
+                other = other.with_buffers(slots)
         request.against.CopyFrom(encode.line_message(other, "against"))
         request.flow = True
         response = self._evaluate(request)
@@ -201,8 +199,8 @@ class Client:
             algorithms, notes = [name for name in HEURISTICS if name != "liba"], (_NO_LIBA,)
         if isinstance(algorithms, str) or not algorithms or len(set(algorithms)) < len(algorithms):
             raise InvalidInput(("algorithms", "list one or more, each once."))
-        if strays := [name for name in options if name not in algorithms]:
-            raise InvalidInput(("options", f"{strays[0]!r} is not among the algorithms compared."))
+        if unknown := [name for name in options if name not in algorithms]:
+            raise InvalidInput(("options", f"{unknown[0]!r} is not among the algorithms compared."))
         goal = {"slots": slots}
         requests = [
             encode.create_request(
@@ -210,7 +208,7 @@ class Client:
             )
             for a in algorithms
         ]
-        for request in requests:  # so that a slip in the last is not found after the first has run
+        for request in requests:  # so that an error in the last shows before the first has run
             self._call(
                 "CreateSession",
                 pb.CreateSessionRequest(session=request.session, validate_only=True),
@@ -219,18 +217,7 @@ class Client:
         plans = [self.wait(self._create(r).name, on_progress=on_progress) for r in requests]
         plans = [replace(plan, warnings=(*plan.warnings, *notes)) for plan in plans]
         best = plans[leader([plan.replications for plan in plans])]
-        differences = [
-            Estimate(*paired(plan.replications, best.replications), best.throughput.unit)
-            for plan in plans
-        ]
-        return [
-            Contender(
-                plan,
-                d,
-                "best" if plan.allocation == best.allocation else "worse" if d.high < 0 else "tied",
-            )
-            for plan, d in zip(plans, differences, strict=True)
-        ]
+        return [_contender(plan, best) for plan in plans]
 
     def submit(
         self,
@@ -244,7 +231,11 @@ class Client:
         improve: Changes | None = None,
         **settings: Unpack[SessionOptions],
     ) -> Session:
-        """Start what `optimize`, `frontier` or, given `{}` or sizes, `improve` does, and return."""
+        """Start a search, and return without waiting for it.
+
+        It is that of `optimize`; of `frontier`, given `max_slots` or `max_cost`; or of `improve`,
+        given the sizes of its changes, or `{}` for the defaults.
+        """
         goal = {
             "slots": slots,
             "target_throughput": target,
@@ -339,7 +330,7 @@ class Client:
         check_installed()
         from bufferplan.fitting.procedure import fit
 
-        return fit(self, log, line, produced, Choices.of(options), on_progress or len)
+        return fit(self, log, line, produced, Choices.of(options), on_progress or (lambda _: None))
 
     def write_report(
         self,
@@ -377,10 +368,17 @@ class Client:
                 return
 
 
+def _contender(plan: Plan, best: Plan) -> Contender:
+    difference = Estimate(*paired(plan.replications, best.replications), best.throughput.unit)
+    if plan.allocation == best.allocation:
+        return Contender(plan, difference, "best")
+    return Contender(plan, difference, "worse" if difference.high < 0 else "tied")
+
+
 def _or_todays(line: Line, allocation: Sequence[int] | None) -> Sequence[int]:
     slots = getattr(line, "buffers", ()) if allocation is None else allocation
     if slots is None:
-        cause = "missing, and the line does not give today's buffer after each station."
+        cause = "missing, and the line does not give today's size of every buffer."
         raise InvalidInput(("allocation", cause))
     return slots
 

@@ -62,12 +62,12 @@ def printable(text: str) -> str:
 
 def money(amount: float, currency: str | None, sign: str = "") -> str:
     """An exact amount, such as €1,200, -€7.50 or 1,200 CHF."""
-    whole = math.isclose(amount, round(amount), abs_tol=1e-9)
-    digits = (
-        f"{abs(amount):,.{0 if whole else 2}f}"
-        if whole or abs(amount) >= 1
-        else f"{abs(amount):.3g}"
-    )
+    if math.isclose(amount, round(amount), abs_tol=1e-9):
+        digits = f"{abs(amount):,.0f}"
+    elif abs(amount) >= 1 or math.isclose(amount, round(amount, 2)):
+        digits = f"{abs(amount):,.2f}"
+    else:
+        digits = f"{abs(amount):.3g}"
     sign = "-" if amount < 0 else sign
     if currency and len(currency) == 1 and unicodedata.category(currency) == "Sc":
         return f"{sign}{currency}{digits}"

@@ -126,7 +126,7 @@ def _show_allocation(plan: Plan) -> None:
     for remark in decision.limit_remarks(plan):
         show(remark)
         show()
-    _show_rows(answers.baseline_rows(plan))
+    _show_rows(answers.baseline_rows(plan, not decision.keeps_today(plan)))
 
 
 def show_comparison(contenders: Sequence[Contender]) -> None:

@@ -27,7 +27,7 @@ _OPTIMIZER_ONLY = (
     "--lease-seconds",
     "--retention",
 )
-_STRAY_FLAGS = {
+_INAPPLICABLE_FLAGS = {
     Service.evaluator: _OPTIMIZER_ONLY,
     Service.optimizer: ("--cache-mib", "--max-queue", "--memory-mib"),
     None: ("--evaluator",),
@@ -148,7 +148,7 @@ def serve(
 ) -> None:
     """Run the evaluator, the optimizer, or both."""
     for argument in sys.argv:
-        if argument.startswith(_STRAY_FLAGS[service]):
+        if argument.startswith(_INAPPLICABLE_FLAGS[service]):
             command = f"serve {service}" if service else "serve, which runs its own evaluator"
             raise InvalidInput((argument.partition("=")[0], f"does not apply to {command}."))
     if not 1 <= lease_seconds <= 3600:

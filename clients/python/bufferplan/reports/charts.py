@@ -66,15 +66,14 @@ class Chart:
         return _scaled(value, self._x_axis(), self.left + 20, self.right - 20)
 
     def _x_axis(self) -> list[tuple[float, str]]:
-        return round_ticks(
-            0, (most := max(point.x for point in self.points)) or 1, 8, finest=most % 1 == 0
-        )
+        most = max(point.x for point in self.points)
+        return round_ticks(0, most or 1, 8, finest=1 if most % 1 == 0 else 0)
 
     def _y_axis(self) -> list[tuple[float, str]]:
         values = [end for p in self.points for end in (p.throughput.low, p.throughput.high)]
         values += [value for _, value in self.levels]
         span = max(max(values) - min(values), max(values) / 500)
-        labels = sum(bool(point.label) for point in self.points)  # they hang below their points
+        labels = len([p for p in self.points if p.label])  # they hang below their points
         return round_ticks(
             max(min(values) - span * (0.05 + 0.08 * labels), 0), max(values) + span / 20, 6
         )

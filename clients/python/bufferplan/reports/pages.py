@@ -57,7 +57,8 @@ class Page:
 
 
 def of_plan(client: Services, plan: Plan) -> Page:
-    page = _page(client, plan, curves.of_plan(client, plan), answers.baseline_rows(plan))
+    baselines = answers.baseline_rows(plan, not decision.keeps_today(plan))
+    page = _page(client, plan, curves.of_plan(client, plan), baselines)
     if plan.points:
         title = f"The best allocation for each {'number of slots' if plan.cost is None else 'cost'}"
         return replace(page, table_title=title, table=answers.frontier_rows(plan, 24))

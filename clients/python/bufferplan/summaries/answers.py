@@ -41,12 +41,13 @@ def baselines(plan: Plan) -> dict[str, Baseline]:
     return {name: each for name, each in named.items() if each}
 
 
-def baseline_rows(plan: Plan) -> list[list[str]]:
+def baseline_rows(plan: Plan, is_proposed: bool) -> list[list[str]]:
     """What the plan gains over each of its baselines."""
     title = "Alternative"
     if plan.max_wip or plan.max_lead_time:
         title += " (may break the limits)"
-    rows = [[title, "Slots", "Cost", "Throughput", "The proposal gains"]]
+    gain = "The proposal gains" if is_proposed else "The best found gains"
+    rows = [[title, "Slots", "Cost", "Throughput", gain]]
     rows += [
         [
             name,
@@ -169,11 +170,16 @@ def equivalent_slots(improvement: Improvement, plan: Plan) -> str:
     """How many more slots would gain as much. Empty if the improvement gains nothing for sure."""
     if improvement.gain.low <= 0:
         return ""
-    if plan.throughput.mean + improvement.gain.mean > plan.unlimited_throughput:
+    if is_beyond_buffers(improvement, plan):
         return "more than any buffers"
     if not improvement.equivalent_slots:
         return "not found"
     return f"about {counted(improvement.equivalent_slots, 'slot')}"
+
+
+def is_beyond_buffers(improvement: Improvement, plan: Plan) -> bool:
+    """Whether even unlimited buffers would gain less."""
+    return plan.throughput.mean + improvement.gain.mean > plan.unlimited_throughput
 
 
 def improvement_note(plan: Plan) -> str:
@@ -191,9 +197,9 @@ def remarks(plan: Plan) -> list[str]:
         found.append("The line is within 1% of that, so more slots will not help.")
     if _is_exhaustive(plan):
         found.append(f"The search tried all {counted(plan.iterations + 1, 'allocation')}.")
-    if plan.tied:
+    if plan.tied and not plan.points:  # a frontier's ties are those of its last point only
         if len(plan.allocation) <= _LONGEST_TIE:
-            others = "; ".join(map(listed, plan.tied))
+            others = f"{'; '.join(map(listed, plan.tied))} (slots in each buffer)"
         else:
             others = counted(len(plan.tied), "other allocation")
         found.append(f"Just as good, as far as the simulation can tell: {others}.")

@@ -112,11 +112,12 @@ def _frontier_verdict(plan: Plan) -> str:
 
 
 def _improvement_verdict(plan: Plan) -> str:
-    best, today = plan.improvements[0], rounded(plan.throughput)
+    """It avoids the word "today": the workbench asks this of buffers that are only being tried."""
+    best, base = plan.improvements[0], rounded(plan.throughput)
     if sign_of(best.gain) <= 0:
-        return f"No single change clearly raises today's {today}."
-    gain = _percent_more_or_less(best.gain, plan.throughput.mean)
-    return f"{best.description} helps most: the line would make {gain} today's {today}."
+        return f"No single change clearly raises the throughput of {base}."
+    gain = _percent(best.gain, plan.throughput.mean)
+    return f"{best.description} helps most: it adds {gain} to the throughput of {base}."
 
 
 def difference_verdict(of: Difference) -> str:
@@ -125,9 +126,13 @@ def difference_verdict(of: Difference) -> str:
     return f"This line makes {makes}, {change} the other version."
 
 
-def _percent_more_or_less(difference: Estimate, base: float) -> str:
+def _percent(difference: Estimate, base: float) -> str:
     share = abs(difference.mean) / base
-    return _more_or_less(f"{share:.1%}" if share >= 0.001 else f"{share:.2%}", difference)
+    return f"{share:.1%}" if share >= 0.001 else f"{share:.2%}"
+
+
+def _percent_more_or_less(difference: Estimate, base: float) -> str:
+    return _more_or_less(_percent(difference, base), difference)
 
 
 def _more_or_less(amount: str, difference: Estimate) -> str:
@@ -254,9 +259,8 @@ def moves(changes: Sequence[Resize]) -> list[str]:
             if count := min(spare[giver], needed[receiver]):
                 spare[giver] -= count
                 needed[receiver] -= count
-                found.append(
-                    f"Move {counted(count, 'slot')} from {giver.place} to {receiver.place}."
-                )
+                route = f"from the buffer {giver.place} to the one {receiver.place}"
+                found.append(f"Move {counted(count, 'slot')} {route}.")
     found += [f"Add {counted(n, 'slot')} {buffer.place}." for buffer, n in needed.items() if n]
     found += [f"Take out {counted(n, 'slot')} {buffer.place}." for buffer, n in spare.items() if n]
     return found if len(found) <= _MOST_MOVES else []

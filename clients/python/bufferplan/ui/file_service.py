@@ -23,7 +23,7 @@ from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.admission import line_violations
 
 _T = TypeVar("_T")
-# For the whole process, which has a service for each kind of token.
+# These limits are for the whole process, which has one FileService for each kind of token.
 _CALLS = threading.BoundedSemaphore(16)
 _THREAD = ThreadPoolExecutor(1, "files")  # a workbook takes far more memory than its size
 EXAMPLES = {
@@ -40,10 +40,10 @@ class FileService:
         self._client, self._given = AsyncClient(client), given
 
     async def ReadLineFile(self, request: pb.ReadLineFileRequest) -> pb.ReadLineFileResponse:
-        return await self._in_turn(uploads.read, request)
+        return await self._one_at_a_time(uploads.read, request)
 
     async def WriteLineFile(self, request: pb.WriteLineFileRequest) -> pb.WriteLineFileResponse:
-        return await self._in_turn(uploads.write, request)
+        return await self._one_at_a_time(uploads.write, request)
 
     async def WriteReport(self, request: pb.WriteReportRequest) -> pb.WriteReportResponse:
         with self._admitted(), tempfile.TemporaryDirectory(prefix="bufferplan-") as directory:
@@ -86,7 +86,7 @@ class FileService:
             raise ApiError("FAILED_PRECONDITION", cause)
         return session.plan
 
-    async def _in_turn(self, function: Callable[[Any], _T], request: Any) -> _T:
+    async def _one_at_a_time(self, function: Callable[[Any], _T], request: Any) -> _T:
         with self._admitted():
             return await asyncio.wrap_future(_THREAD.submit(function, request))
 

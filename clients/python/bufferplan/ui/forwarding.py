@@ -17,9 +17,9 @@ from bufferplan_channels import api_error
 _NO_STEPS = 2**31 - 1
 
 
-def _passed_on(name: str) -> Callable[["Forwarder", Any], Awaitable[Any]]:
+def _forwarded(name: str) -> Callable[["Forwarder", Any], Awaitable[Any]]:
     async def call(self: "Forwarder", request: Any) -> Any:
-        return await _outcome(self._optimizer, getattr(self._optimizer.optimizer, name), request)
+        return await _call(self._optimizer, getattr(self._optimizer.optimizer, name), request)
 
     return call
 
@@ -29,28 +29,28 @@ class Forwarder:
         self._evaluator, self._optimizer = connection.evaluator(), connection.optimizer()
 
     async def Evaluate(self, request: evaluator_pb2.EvaluateRequest) -> Any:
-        return await _outcome(self._evaluator, self._evaluator.evaluator.Evaluate, request)
+        return await _call(self._evaluator, self._evaluator.evaluator.Evaluate, request)
 
     async def GetSession(self, request: pb.GetSessionRequest) -> Any:
-        """As the start of a watch, which makes an embedded run that was interrupted go on."""
+        """Read from a watch, because a watch resumes an embedded search that was interrupted."""
         watch = pb.WatchSessionRequest(name=request.name, after_step=_NO_STEPS)
         stream = self._optimizer.begin(self._optimizer.optimizer.WatchSession, watch)
         try:
             return (await asyncio.to_thread(next, stream)).session
         except grpc.RpcError as error:
-            raise _as_ours(error) from None
+            raise _for_the_page(error) from None
         finally:
             stream.cancel()
 
-    CreateSession = _passed_on("CreateSession")
-    ListSessions = _passed_on("ListSessions")
-    ListSteps = _passed_on("ListSteps")
-    CancelSession = _passed_on("CancelSession")
-    DeleteSession = _passed_on("DeleteSession")
-    PruneSessions = _passed_on("PruneSessions")
+    CreateSession = _forwarded("CreateSession")
+    ListSessions = _forwarded("ListSessions")
+    ListSteps = _forwarded("ListSteps")
+    CancelSession = _forwarded("CancelSession")
+    DeleteSession = _forwarded("DeleteSession")
+    PruneSessions = _forwarded("PruneSessions")
 
 
-async def _outcome(transport: Transport, method: Any, request: Any) -> Any:
+async def _call(transport: Transport, method: Any, request: Any) -> Any:
     loop, done = asyncio.get_running_loop(), asyncio.Event()
     call = transport.begin(method, request)
     call.add_done_callback(lambda _: loop.call_soon_threadsafe(done.set))
@@ -63,12 +63,12 @@ async def _outcome(transport: Transport, method: Any, request: Any) -> Any:
     except BufferplanError as error:  # the server is too old for the request
         raise ApiError("FAILED_PRECONDITION", str(error)) from None
     except grpc.RpcError as error:
-        raise _as_ours(error) from None
+        raise _for_the_page(error) from None
     finally:
         call.cancel()  # a caller who has gone stops the simulation
 
 
-def _as_ours(failure: grpc.RpcError) -> ApiError:
+def _for_the_page(failure: grpc.RpcError) -> ApiError:
     error = api_error(failure)
     if error.code == "UNAUTHENTICATED":  # which would blame the page's own token
         cause = "The optimizer no longer takes the token that `bufferplan ui` was started with."

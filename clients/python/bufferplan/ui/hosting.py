@@ -48,7 +48,7 @@ def workbench(connection: Connection, listen: str | None, given: File | None) ->
         stack.callback(services.close)
         listen = listen or _usual_address()
         host, port, is_loopback = services.start_http(listen, token, servicers, page(launch))
-        if is_loopback:  # where no other name is let in
+        if is_loopback:  # where the server refuses any other Host
             host = host if ":" in host else socket.gethostbyname(host)
         host = _EVERYWHERE.get(host, host)
         host = f"[{host}]" if ":" in host else host

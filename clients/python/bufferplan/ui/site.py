@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from bufferplan.ui.launch import LaunchCode
 
 _PAGE = Path(__file__).parent / "page"
-# Not by the system's table, which on Windows may call a script plain text.
+# Not from `mimetypes`, which on Windows may give text/plain for a script.
 _TYPES = {
     ".html": "text/html",
     ".js": "text/javascript",
@@ -51,9 +51,9 @@ class Site:
                 headers.setdefault("Cache-Control", "no-store")
             await send(message)
 
-        await self._answerer(scope)(scope, receive, send_with_headers)
+        await self._app_for(scope)(scope, receive, send_with_headers)
 
-    def _answerer(self, scope: Scope) -> ASGIApp:
+    def _app_for(self, scope: Scope) -> ASGIApp:
         if scope["path"] not in self._files or scope["method"] not in ("GET", "HEAD"):
             return self._api
         if self._launch and (code := QueryParams(scope["query_string"]).get("code")):

@@ -41,8 +41,11 @@ def _improvement(improvement: Improvement, plan: Plan) -> Figure:
     worth = []
     if improvement.earnings:
         worth.append(f"Earns {figures.absolute_change(improvement.earnings).text}.")
-    if slots := answers.equivalent_slots(improvement, plan):
-        worth.append(f"Extra slots that would gain as much: {slots}.")
+    slots = answers.equivalent_slots(improvement, plan)
+    if slots and answers.is_beyond_buffers(improvement, plan):
+        worth.append("No number of slots would gain as much.")
+    elif slots and improvement.equivalent_slots:
+        worth.append(f"Adding {slots} would gain as much.")
     change = figures.relative_change(improvement.gain, plan.throughput.mean)
     return Figure(improvement.description, " ".join(worth), change=change, better=1)
 

@@ -1,4 +1,4 @@
-"""Line files that come and go as messages. None of them touches the disk."""
+"""Reads and writes line files that are sent as messages. None of them touches the disk."""
 
 from pathlib import Path
 
@@ -43,7 +43,7 @@ def read(request: pb.ReadLineFileRequest) -> pb.ReadLineFileResponse:
     else:
         units, doubts = reading.units, list(reading.doubts)
         response.line.CopyFrom(line_message(reading.line))
-        response.remarks.extend(map(printable, _understood(reading)))
+        response.remarks.extend(map(printable, _remarks(reading)))
     response.warnings.extend(map(printable, dict.fromkeys([*remarks.warnings, *doubts])))
     response.sheets.extend(map(printable, remarks.sheets))
     response.sheet = printable(remarks.sheet)
@@ -105,6 +105,6 @@ def _as_read(line: Line, reading: Reading) -> Line:
     return own if decode.line(line_message(own)) == line else line
 
 
-def _understood(reading: Reading) -> list[str]:
+def _remarks(reading: Reading) -> list[str]:
     inspection = Inspection(reading.line)
     return [f"Read {reading.summary}.", *inspection.structure(), inspection.upper_bound()]

@@ -11,12 +11,12 @@ function fixed(value, places) {
   const digits = { minimumFractionDigits: places, maximumFractionDigits: places };
   const format = fixedFormats.get(places) ?? new Intl.NumberFormat("en", digits);
   fixedFormats.set(places, format);
-  return format.format(value).replace("-", "−");
+  return format.format(value);
 }
 
 /** @param {number} value */
 export function number(value) {
-  return Math.abs(value) >= 1e4 ? fixed(value, 0) : fiveDigits.format(value).replace("-", "−");
+  return Math.abs(value) >= 1e4 ? fixed(value, 0) : fiveDigits.format(value);
 }
 
 /** An exact amount, such as €1,200 or 7.50 CHF. @param {number} amount @param {string} currency */
@@ -36,15 +36,15 @@ export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ?
 export const threeDigits = (value) => number(Number(value.toPrecision(3)));
 
 /**
- * The unit in which a time of about this length reads best, and how many of the line's own it is.
+ * The unit that suits a time of about this length. `size` is that unit in the line's own.
  * @param {number} typical @param {string} unit @param {number} mostSeconds
  */
-export function handyUnit(typical, unit, mostSeconds = 240) {
+export function readableUnit(typical, unit, mostSeconds = 240) {
   const own = SECONDS[unit];
   if (!own) return { unit, size: 1 };
   const seconds = typical * own;
-  const handy = seconds < mostSeconds ? "s" : seconds < 36_000 ? "min" : "h";
-  return { unit: handy, size: SECONDS[handy] / own };
+  const readable = seconds < mostSeconds ? "s" : seconds < 36_000 ? "min" : "h";
+  return { unit: readable, size: SECONDS[readable] / own };
 }
 
 /** @param {string | number} time */

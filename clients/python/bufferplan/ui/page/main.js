@@ -1,6 +1,6 @@
 // Starts the workbench. server/ calls the API, model/ changes the state, and views/ draws it.
 import { render } from "./libraries.js";
-import { keepMeasuring } from "./model/measuring.js";
+import { keepEvaluating } from "./model/evaluating.js";
 import { start } from "./model/opening.js";
 import { keepFollowing, listSessions } from "./model/sessions.js";
 import { keepStoring } from "./model/storage.js";
@@ -24,7 +24,7 @@ function draw() {
 watch(() => [{ ...state }], draw);
 listenForTokens();
 listenToWindow();
-keepMeasuring();
+keepEvaluating();
 keepFollowing();
 keepStoring();
 draw();

@@ -1,5 +1,5 @@
 // The page's whole state. Models change it, and views are drawn from it.
-/** @import { Bench, State } from "./types.js" */
+/** @import { Workspace, State } from "./types.js" */
 
 /** @type {State} */
 const current = {
@@ -43,8 +43,8 @@ export function watch(select, react) {
   });
 }
 
-/** @returns {Bench | undefined} */
-export function bench() {
+/** Undefined until a line is open. @returns {Workspace | undefined} */
+export function currentWorkspace() {
   const { source, work } = state;
   return source?.line && work ? { source, line: source.line, work } : undefined;
 }
@@ -53,7 +53,7 @@ export function bench() {
 export const causeOf = (error) => (error instanceof Error ? error.message : String(error));
 
 /**
- * Do what the planner asked for, saying that it is under way, and why it failed if it does.
+ * Run an action. The page shows `busy` meanwhile, and the error if it fails.
  * @param {string | undefined} busy @param {() => Promise<unknown>} action
  */
 export async function attempt(busy, action) {

@@ -17,7 +17,7 @@ export type Given<T> = T extends (infer E)[]
     ? { [K in keyof T]?: Given<T[K]> }
     : T;
 
-/** Where a line came from: a file, or a session that was asked elsewhere. */
+/** Where a line came from: a file, or a session that another client started. */
 export interface Source {
   id: string;
   name: string;
@@ -34,7 +34,7 @@ export interface Recent {
   opened: number;
 }
 
-/** What is tried on today's line. An edit is by its cell's id, and null empties the cell. */
+/** A what-if: other buffers, and edits to stations by their cells' ids. Null empties a cell. */
 export interface Trial {
   slots: number[];
   edits: Record<string, number | null>;
@@ -57,10 +57,11 @@ export interface Scenario {
   trial: Trial;
 }
 
-/** All that a planner has done with one line. It is stored as it changes. */
+/** All that a planner has done with one line. Browsers store it, so its keys must not change. */
 export interface Work {
   key: string;
   trial: Trial;
+  /** For undo and redo. */
   past: Trial[];
   future: Trial[];
   scenarios: Scenario[];
@@ -68,12 +69,12 @@ export interface Work {
   form: Record<string, string>;
   /** The session that is shown. */
   session?: string;
-  /** Its answer is loaded when it comes, unless the trial has changed meanwhile. */
+  /** Whether its answer will replace the trial. Changing the trial clears this. */
   awaited?: boolean;
 }
 
-/** What an open line's views are drawn from. */
-export interface Bench {
+/** The open line, where it came from, and the work on it. */
+export interface Workspace {
   source: Source;
   line: Line;
   work: Work;
@@ -96,17 +97,17 @@ export interface State {
   /** The trial before the drag that is under way. */
   beforeDrag?: Trial;
   figures?: Comparison;
-  /** How far the figures have come for the trial as it now stands. The rest are an earlier one's. */
-  stage: "none" | "throughput" | "details" | "sharp" | "bottleneck";
+  /** The last step of evaluation that is done for this trial. Later figures are still an older trial's. */
+  stage: "none" | "throughput" | "details" | "precise" | "bottleneck";
   /** Why the trial cannot be evaluated. */
-  refusal?: string;
+  trialError?: string;
   /** A station's index, or -1 if none stands out. */
   bottleneck?: number;
   scenarioFigures: Map<Trial, Comparison | string>;
   session?: Session;
   /** Its result in words, once it has one. */
   summary?: Summary;
-  questionRefusal?: string;
+  questionError?: string;
   sessions: Session[];
   hasMoreSessions: boolean;
   /** The sections that have been opened or closed. */

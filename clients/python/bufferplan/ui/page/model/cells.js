@@ -10,12 +10,12 @@ import { isConveyor, nameOf } from "./lines.js";
  * @property {string} [column] Its name in a file, if it is a time.
  * @property {string} title
  * @property {"random time" | "time" | "count" | "share" | "money"} kind
- * @property {(station: Station) => unknown} [onlyWith] It is offered if some station has this.
+ * @property {(station: Station) => unknown} [onlyWith] Shown only if true of some station.
  *
  * @typedef {object} Cell
  * @property {string} id
  * @property {Field} field
- * @property {number} [station] Missing for the whole line's.
+ * @property {number} [station] Missing for a value of the whole line.
  * @property {number} [mode]
  * @property {string} label
  * @property {number | null} today
@@ -39,13 +39,13 @@ const STATION_FIELDS = [
   {
     key: "transferTime",
     column: "transfer_time",
-    title: "Transfer",
+    title: "Transfer time",
     kind: "time",
     onlyWith: (s) => s.transferTime,
   },
   {
     key: "transferTimePerSlot",
-    title: "Per slot",
+    title: "Transfer per slot",
     kind: "time",
     onlyWith: (s) => s.transferTimePerSlot,
   },
@@ -120,7 +120,7 @@ export function edited(line, edits) {
 /** @type {WeakMap<Trial["edits"], {of: Line, line: Line}>} */
 const triedLines = new WeakMap();
 
-/** The line as the trial has it. @param {{line: Line, work: {trial: Trial}}} bench */
+/** The line as the trial has it. @param {{line: Line, work: {trial: Trial}}} open */
 export function triedLine({ line, work: { trial } }) {
   const known = triedLines.get(trial.edits);
   if (known?.of === line) return known.line;

@@ -1,5 +1,5 @@
-// What a planner takes away: the report, and the line with its new buffers.
-/** @import { Api, Bench, Session } from "../types.js" */
+// Downloads: the report, and the line with its new buffers.
+/** @import { Api, Workspace, Session } from "../types.js" */
 import * as api from "../server/api.js";
 import { attempt, update } from "../store.js";
 import { edited } from "./cells.js";
@@ -13,20 +13,20 @@ const stemOf = (name) =>
     .replace(/[\\/]/g, "-")
     .slice(0, 200);
 
-/** The planner's own file, in which only the buffers change. @param {Bench} bench */
+/** The planner's own file, in which only the buffers change. @param {Workspace} open */
 export function downloadWorkbook({ source, line, work }) {
   return attempt("Writing the workbook", async () => {
     const { file, choices, name } = source;
     const from = file ? { like: { file, choices } } : { name: `${stemOf(name)}-plan.xlsx` };
     const reply = await api.writeLineFile({ line: withBuffers(line, work.trial.slots), ...from });
     const left = Object.keys(work.trial.edits).length
-      ? ["It has the new buffers. Your changes to stations are in the Table that you can download."]
+      ? ["It has only the new buffers. For your changes to stations, download the Table."]
       : [];
     save(reply.file, [...reply.warnings, ...left]);
   });
 }
 
-/** A plain table, with the stations' changes too. @param {Bench} bench */
+/** A plain table, with the stations' changes too. @param {Workspace} open */
 export function downloadTable({ source, line, work: { trial } }) {
   return attempt("Writing the table", async () => {
     const changed = withBuffers(edited(line, trial.edits), trial.slots);
@@ -35,7 +35,7 @@ export function downloadTable({ source, line, work: { trial } }) {
   });
 }
 
-/** Of a session's answer, or else of the trial. @param {Bench} bench @param {Session} [session] */
+/** Of a session's answer, or else of the trial. @param {Workspace} open @param {Session} [session] */
 export function downloadReport({ source, line, work: { trial } }, session) {
   return attempt("Writing the report", async () => {
     const today = todayOf(line);

@@ -1,4 +1,4 @@
-// Telling values apart by what they hold.
+// Equality and hashing of values by their content.
 
 /** JSON in which the order of keys does not matter. @param {unknown} value */
 export function canonical(value) {

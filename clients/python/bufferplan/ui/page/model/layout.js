@@ -1,6 +1,6 @@
-// Where each station stands in the diagram. It is the report's drawing, at the window's width.
+// Where each station stands in the diagram. The layout is the report's, at the window's width.
 /** @import { Line } from "../types.js" */
-import { nexts } from "./lines.js";
+import { targetsOf } from "./lines.js";
 
 /**
  * @typedef {object} Place
@@ -8,7 +8,7 @@ import { nexts } from "./lines.js";
  * @property {number} column From 1, as a CSS grid counts.
  * @property {number} lane
  * @property {number} joins The lane of the station that it feeds: its own, or one above.
- * @property {number} [goesOn] That station, if it stands in the next band.
+ * @property {number} [continuesAt] That station, if it stands in the next band.
  */
 
 /**
@@ -17,7 +17,7 @@ import { nexts } from "./lines.js";
  * @returns {{columns: number, isTree: boolean, bands: Place[][]}}
  */
 export function layOut(line, widest) {
-  const fed = nexts(line);
+  const fed = targetsOf(line);
   const last = fed.length;
   /** @type {number[][]} */
   const feeders = line.stations.map(() => []);
@@ -48,7 +48,7 @@ export function layOut(line, widest) {
       const leaves = column === columns && station < last;
       const lane = rows.indexOf(lanes[station]) + 1;
       const joins = leaves || station === last ? lane : rows.indexOf(lanes[fed[station]]) + 1;
-      return { station, column, lane, joins, goesOn: leaves ? fed[station] : undefined };
+      return { station, column, lane, joins, continuesAt: leaves ? fed[station] : undefined };
     });
   });
   return { columns, isTree: used > 0, bands };

@@ -1,9 +1,9 @@
-// What follows from a line at a glance.
+// Simple facts about a line: names, units, costs and today's buffers.
 /** @import { Line, Station, Trial } from "../types.js" */
 
 /** @type {Record<string, string>} */
 const TIME_UNITS = { TIME_UNIT_SECOND: "s", TIME_UNIT_MINUTE: "min", TIME_UNIT_HOUR: "h" };
-export const MOST_SLOTS = 1_000_000;
+export const MAX_SLOTS = 1_000_000;
 
 /** @param {Line} line */
 export const timeUnit = (line) => TIME_UNITS[line.timeUnit] ?? "time units";
@@ -45,13 +45,13 @@ export function withBuffers(line, slots) {
   return { ...line, stations };
 }
 
-/** The station that each but the last feeds. @param {Line} line */
-export function nexts(line) {
+/** For each buffer, the index of the station that it feeds. @param {Line} line */
+export function targetsOf(line) {
   const rows = new Map(line.stations.map((_, index) => [nameOf(line, index), index]));
   return line.stations.slice(0, -1).map((station, index) => rows.get(station.next) ?? index + 1);
 }
 
-/** Puts stations' names in place of the API's paths. @param {string} message @param {Line} line */
+/** Replaces the API's field paths with station names. @param {string} message @param {Line} line */
 export function withNames(message, line) {
   /** @type {Record<string, string>} */
   const words = { processing: "cycle time", uptime: "MTBF", repair: "MTTR" };

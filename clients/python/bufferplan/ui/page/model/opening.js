@@ -1,4 +1,4 @@
-// Opening a line: a file, an example, one that was open before, or the one that a session has.
+// Opening a line: a file, an example, a recent file, or a session's line.
 /** @import { Api, Source } from "../types.js" */
 import * as api from "../server/api.js";
 import { attempt, state, update } from "../store.js";
@@ -6,12 +6,12 @@ import { fingerprint } from "./identity.js";
 import { lastSource, storedSource, storeSource, workOn } from "./storage.js";
 
 /** The reader's limit. Checked here too, so that a file of gigabytes is never sent. */
-const MOST_MIB = 8;
+const MAX_MIB = 8;
 const NO_CHOICES = { sheet: "", columns: {}, encoding: "", decimal: "" };
 const GIVEN = "given";
 let latest = 0;
 
-/** The command's own file if this tab has not had it yet, or else what was open last. */
+/** Opens the file of `bufferplan ui FILE` once in each tab, and otherwise what was open last. */
 export async function start() {
   const [{ examples, given }, last] = await Promise.all([api.listExamples(), lastSource()]);
   update({ examples });
@@ -26,8 +26,8 @@ export async function start() {
 /** @param {File} upload */
 export function openUpload(upload) {
   return attempt(`Reading ${upload.name}`, async () => {
-    if (upload.size > MOST_MIB * 2 ** 20) {
-      throw new Error(`${upload.name}: larger than the limit of ${MOST_MIB} MiB.`);
+    if (upload.size > MAX_MIB * 2 ** 20) {
+      throw new Error(`${upload.name}: larger than the limit of ${MAX_MIB} MiB.`);
     }
     await openFile({ name: upload.name, content: await base64(upload) });
   });
@@ -72,7 +72,7 @@ async function openSource(source) {
   const work = source.line && (await workOn(source.id, source.line));
   if (own !== latest) return;
   const sections = source.id === state.source?.id ? state.sections : {};
-  update({ source, work, sections, showsStart: false, questionRefusal: undefined });
+  update({ source, work, sections, showsStart: false, questionError: undefined });
   await storeSource(source);
 }
 

@@ -1,15 +1,15 @@
-// Asking the optimizer, following its answer, and going back to earlier ones.
-/** @import { Bench, Line, Session, Trial } from "../types.js" */
+// Starts searches, polls their progress, and opens earlier ones.
+/** @import { Workspace, Line, Session, Trial } from "../types.js" */
 import * as api from "../server/api.js";
-import { pause, Refusal } from "../server/calls.js";
-import { attempt, bench, causeOf, state, update, watch } from "../store.js";
+import { ApiError, pause } from "../server/calls.js";
+import { attempt, causeOf, currentWorkspace, state, update, watch } from "../store.js";
 import { editsBetween } from "./cells.js";
 import { randomId } from "./identity.js";
 import { withBuffers, withNames } from "./lines.js";
 import { openLine, reopen } from "./opening.js";
-import { inFormsWords, problemOf } from "./questions.js";
+import { problemOf, withFormLabels } from "./questions.js";
 import { storedSource } from "./storage.js";
-import { changeWork, tryOut } from "./trials.js";
+import { changeWork, setTrial } from "./trials.js";
 
 const PAGE = 8;
 const REFRESH_MS = 3000;
@@ -21,17 +21,17 @@ let isAsking = false;
 /** @param {Session} session */
 export const isRunning = ({ state }) => state === "SESSION_STATE_QUEUED" || state === RUNNING;
 
-/** @param {Bench} bench */
-export async function ask(bench) {
+/** @param {Workspace} open */
+export async function ask(open) {
   if (isAsking) return;
   isAsking = true;
-  const { source, line, work } = bench;
+  const { source, line, work } = open;
   const file = source.name
     .replace(/\p{Cc}/gu, " ")
     .slice(0, 250)
     .toWellFormed();
-  const problem = problemOf(bench);
-  update({ questionRefusal: undefined });
+  const problem = problemOf(open);
+  update({ questionError: undefined });
   try {
     const { name } = await api.createSession({
       requestId: randomId(),
@@ -40,7 +40,7 @@ export async function ask(bench) {
     if (state.work?.key === work.key) changeWork(() => ({ session: name, awaited: true }));
     await listSessions();
   } catch (error) {
-    update({ questionRefusal: inFormsWords(withNames(causeOf(error), line), bench) });
+    update({ questionError: withFormLabels(withNames(causeOf(error), line), open) });
   } finally {
     isAsking = false;
   }
@@ -50,7 +50,7 @@ export async function ask(bench) {
 export const stop = (session) => attempt(undefined, () => api.cancelSession(session.name));
 
 /**
- * An allocation of a session, with the stations as that had them.
+ * An allocation of a session, with the edits to stations that the session was started with.
  * @param {Session} session @param {number[]} slots @returns {Trial | undefined}
  */
 export function trialOf(session, slots) {
@@ -58,23 +58,23 @@ export function trialOf(session, slots) {
   return edits && { slots, edits };
 }
 
-/** What the verdict of the session that is shown is for. @param {Session} session */
+/** The buffers that the verdict recommends, for the session shown. @param {Session} session */
 export function recommendedTrial(session) {
   const { allocation } = state.summary?.keepsToday ? session.result.today : session.result;
   return trialOf(session, allocation.slots);
 }
 
 /** @type {{name?: string, line?: object, edits?: Trial["edits"]}} */
-let remembered = {};
+let cached = {};
 
 /** Undefined if it is of another line than the open one. @param {Session} session */
 function editsOf(session) {
   const { name } = session;
   const line = state.source?.line;
-  if (remembered.name !== name || remembered.line !== line) {
-    remembered = { name, line, edits: line && editsFor(session, line) };
+  if (cached.name !== name || cached.line !== line) {
+    cached = { name, line, edits: line && editsFor(session, line) };
   }
-  return remembered.edits;
+  return cached.edits;
 }
 
 /** @param {Session} session @param {Line} line */
@@ -118,7 +118,7 @@ export function listSessions() {
 }
 
 export function keepFollowing() {
-  // Others' sessions come and go too, and so do those that are not shown.
+  // The list also has other users' sessions, and running ones that are not being polled.
   addEventListener("focus", listSessions);
   setInterval(() => {
     const isStale = state.sessions.some(
@@ -136,9 +136,9 @@ export function keepFollowing() {
       if (!name) return;
       follow(name, signal).catch((error) => {
         if (signal.aborted) return;
-        const isGone = error instanceof Refusal && error.status === 404;
+        const isGone = error instanceof ApiError && error.status === 404;
         if (isGone) changeWork(() => ({ session: undefined }));
-        else update({ questionRefusal: causeOf(error) });
+        else update({ questionError: causeOf(error) });
       });
     },
   );
@@ -151,16 +151,16 @@ async function follow(name, signal) {
     const summary = session.result && (await api.summarize({ session: name }, signal));
     const sessions = state.sessions.map((each) => (each.name === name ? session : each));
     update({ session, summary, sessions });
-    if (!isRunning(session)) return arrive(session);
+    if (!isRunning(session)) return loadIfAwaited(session);
     await pause(Math.min(100 + 20 * polls, 500));
   }
 }
 
 /** @param {Session} session */
-function arrive(session) {
-  if (!bench()?.work.awaited) return;
+function loadIfAwaited(session) {
+  if (!currentWorkspace()?.work.awaited) return;
   changeWork(() => ({ awaited: false }));
   const isOneAnswer = session.result && !session.result.frontier.length && !session.problem.improve;
   const trial = isOneAnswer && recommendedTrial(session);
-  if (trial && !state.beforeDrag) tryOut(trial);
+  if (trial && !state.beforeDrag) setTrial(trial);
 }

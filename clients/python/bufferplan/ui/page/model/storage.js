@@ -1,15 +1,15 @@
-// What outlasts a reload: the files that were opened, and the work on each. It stays in the browser.
+// Stores the files that were opened, and the work on each, in the browser's IndexedDB.
 /** @import { Line, Recent, Source, Work } from "../types.js" */
 import { database } from "../libraries.js";
 import { state, update, watch } from "../store.js";
 import { fingerprint } from "./identity.js";
 import { todayOf } from "./lines.js";
 
-const shelf = database.createStore("bufferplan", "workbench");
+const objectStore = database.createStore("bufferplan", "workbench");
 const OPEN = "open";
 let hasFailed = false;
 
-/** The page works without storage, and says once what that costs. */
+/** The page works without storage, and warns of that once. */
 function withoutStorage() {
   const text = "This browser will not store your work, so a reload would lose it.";
   if (!hasFailed) update({ notice: { text, isError: true } });
@@ -18,21 +18,23 @@ function withoutStorage() {
 }
 
 /** @template T @param {string} key @returns {Promise<T | undefined>} */
-const get = (key) => database.get(key, shelf).catch(withoutStorage);
+const get = (key) => database.get(key, objectStore).catch(withoutStorage);
 
 /** @param {string} key @param {unknown} value */
-const set = (key, value) => database.set(key, value, shelf).catch(withoutStorage);
+const set = (key, value) => database.set(key, value, objectStore).catch(withoutStorage);
 
 /** @param {(recent: Recent[]) => Recent[]} change */
 async function changeRecent(change) {
-  await database.update("recent", (recent) => change(recent ?? []), shelf).catch(withoutStorage);
+  await database
+    .update("recent", (recent) => change(recent ?? []), objectStore)
+    .catch(withoutStorage);
   update({ recent: (await get("recent")) ?? [] });
 }
 
 /** @param {string} id @returns {Promise<Source | undefined>} */
 export const storedSource = (id) => get(`${id}/source`);
 
-/** This tab's own, or in a new tab the latest. */
+/** The one that this tab had open, or in a new tab the most recent. */
 export async function lastSource() {
   await changeRecent((recent) => recent);
   return storedSource(sessionStorage.getItem(OPEN) ?? state.recent[0]?.id);
@@ -50,7 +52,8 @@ export async function storeSource(source) {
 }
 
 /**
- * A unit that is read otherwise keeps the work. Another sheet has its own.
+ * Work is stored by the stations' names and today's buffers. So it survives a corrected unit,
+ * and another sheet gets its own.
  * @param {string} id @param {Line} line @returns {Promise<Work>}
  */
 export async function workOn(id, line) {
@@ -61,8 +64,8 @@ export async function workOn(id, line) {
 
 /** @param {string} id */
 export async function forget(id) {
-  const keys = (await database.keys(shelf)).filter((key) => String(key).startsWith(`${id}/`));
-  await database.delMany(keys, shelf);
+  const keys = (await database.keys(objectStore)).filter((key) => String(key).startsWith(`${id}/`));
+  await database.delMany(keys, objectStore);
   await changeRecent((recent) => recent.filter((each) => each.id !== id));
   if (state.source?.id === id) update({ source: undefined, work: undefined });
 }

@@ -1,12 +1,12 @@
-// What a planner does to the trial: change it, take a change back, and keep it as a scenario.
+// Changes to the trial, undo and redo, and scenarios.
 /** @import { Scenario, Trial, Work } from "../types.js" */
 /** @import { Cell } from "./cells.js" */
-import { bench, state, update } from "../store.js";
+import { currentWorkspace, state, update } from "../store.js";
 import { same } from "./identity.js";
-import { fewestSlots, MOST_SLOTS, todayOf } from "./lines.js";
+import { fewestSlots, MAX_SLOTS, todayOf } from "./lines.js";
 
-const MOST_UNDONE = 200;
-/** A number that is typed back as the table showed it is today's again. */
+const MAX_UNDO_STEPS = 200;
+/** The table shows five digits. A number that matches today's that closely is no edit. */
 const SHOWN_DIGITS = 5e-5;
 
 /** @param {(work: Work) => Partial<Work>} changes */
@@ -15,13 +15,13 @@ export function changeWork(changes) {
 }
 
 /** One step that can be undone. A drag is one step, which ends here. @param {Trial} trial */
-export function tryOut(trial) {
+export function setTrial(trial) {
   const { work } = state;
   if (!work) return;
   const before = state.beforeDrag ?? work.trial;
   const step = same(before, trial)
     ? {}
-    : { past: [...work.past, before].slice(-MOST_UNDONE), future: [], awaited: false };
+    : { past: [...work.past, before].slice(-MAX_UNDO_STEPS), future: [], awaited: false };
   const now = same(work.trial, trial) ? work.trial : trial;
   update({ beforeDrag: undefined, work: { ...work, ...step, trial: now } });
 }
@@ -34,21 +34,18 @@ export function dragTo(trial) {
 
 /** A browser reports no change for a drag that ends where it began. */
 export function endDrag() {
-  if (state.beforeDrag && state.work) tryOut(state.work.trial);
+  if (state.beforeDrag && state.work) setTrial(state.work.trial);
 }
 
 /** @param {number} index @param {number} wanted @param {boolean} isDragging */
 export function setSlots(index, wanted, isDragging) {
-  const open = bench();
+  const open = currentWorkspace();
   if (!open) return;
   const { work, line } = open;
-  const size = Math.min(
-    Math.max(Math.round(wanted), fewestSlots(line.stations[index])),
-    MOST_SLOTS,
-  );
+  const size = Math.min(Math.max(Math.round(wanted), fewestSlots(line.stations[index])), MAX_SLOTS);
   const isNew = Number.isFinite(size) && size !== work.trial.slots[index];
   const trial = isNew ? { ...work.trial, slots: work.trial.slots.with(index, size) } : work.trial;
-  (isDragging ? dragTo : tryOut)(trial);
+  (isDragging ? dragTo : setTrial)(trial);
 }
 
 /** @param {Cell} cell @param {number | null} value */
@@ -57,11 +54,11 @@ export function setCell(cell, value) {
   const { [cell.id]: _, ...others } = state.work.trial.edits;
   const isTodays =
     value === cell.today || Math.abs((value ?? 0) / (cell.today ?? 0) - 1) < SHOWN_DIGITS;
-  tryOut({ ...state.work.trial, edits: isTodays ? others : { ...others, [cell.id]: value } });
+  setTrial({ ...state.work.trial, edits: isTodays ? others : { ...others, [cell.id]: value } });
 }
 
 export function backToToday() {
-  if (state.source?.line) tryOut(todayOf(state.source.line));
+  if (state.source?.line) setTrial(todayOf(state.source.line));
 }
 
 export function undo() {

@@ -1,11 +1,11 @@
-// One call to the HTTP API. It waits out an outage, so each must be safe to repeat.
+// One call to the HTTP API. It is retried during an outage, so it must be safe to repeat.
 import { state, update } from "../store.js";
 import { nextToken, token } from "./token.js";
 
 const TRY_LATER = [429, 499, 502, 503, 504];
 const NO_ANSWER = "The server does not answer.";
 
-export class Refusal extends Error {
+export class ApiError extends Error {
   /** @param {number} status @param {string} message */
   constructor(status, message) {
     super(message);
@@ -37,7 +37,7 @@ export async function call(method, path, body, signal) {
     } else if (status === 200 && reply) {
       return reply;
     } else {
-      throw new Refusal(status, reply?.message ?? `The server answered with status ${status}.`);
+      throw new ApiError(status, reply?.message ?? `The server answered with status ${status}.`);
     }
   }
 }

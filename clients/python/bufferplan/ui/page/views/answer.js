@@ -1,5 +1,5 @@
 // The session that is shown: its progress, or its answer.
-/** @import { Bench, Session, Summary } from "../types.js" */
+/** @import { Workspace, Session, Summary } from "../types.js" */
 import { counted, number, threeDigits } from "../format.js";
 import { html, nothing } from "../libraries.js";
 import { downloadReport } from "../model/downloads.js";
@@ -14,7 +14,7 @@ import { button, messages } from "./parts.js";
 import { loadButton, plan } from "./plan.js";
 import { focusNext } from "./window.js";
 
-/** @param {Bench} open */
+/** @param {Workspace} open */
 export function answer(open) {
   const { session, summary } = state;
   const words = session
@@ -47,7 +47,7 @@ function progress(session) {
     focusNext("answer");
     stop(session);
   };
-  return html`<p><span class="spinner"></span>${isQueued ? "Waiting for its turn." : `Searching: ${counted(iterations, "trial")} in ${Math.round(elapsedSeconds)} s.`}
+  return html`<p><span class="spinner"></span>${isQueued ? "Waiting to start." : `Searching: ${counted(iterations, "iteration")} in ${Math.round(elapsedSeconds)} s.`}
       ${session.stateMessage}</p>
     ${bestSoFar(session)} <div class="tools">${button("Stop", halt)}</div>`;
 }
@@ -56,19 +56,19 @@ function progress(session) {
 function bestSoFar({ progress: { bestAllocation, bestThroughput }, problem }) {
   if (!bestAllocation || bestThroughput === undefined || problem.improve) return nothing;
   return html`<p class="note">The best so far makes about ${threeDigits(bestThroughput)}
-    ${rateUnit(problem.line)}, by the search's own runs, which flatter it.</p>
+    ${rateUnit(problem.line)}, by the search's own, optimistic estimate.</p>
     ${profile(bestAllocation.slots, Math.max(...bestAllocation.slots))}`;
 }
 
-/** @param {Bench} open @param {Session} session */
+/** @param {Workspace} open @param {Session} session */
 function ended(open, session) {
   if (session.state === "SESSION_STATE_FAILED") return messages([session.stateMessage], "error");
   const { bestAllocation, iterations } = session.progress;
-  return html`<p>Stopped after ${counted(iterations, "trial")}.</p> ${bestSoFar(session)}
+  return html`<p>Stopped after ${counted(iterations, "iteration")}.</p> ${bestSoFar(session)}
     <div class="tools">${bestAllocation && !session.problem.improve ? loadButton(open, session, bestAllocation.slots, "Load the best so far") : nothing}</div>`;
 }
 
-/** @param {Bench} open @param {Session} session @param {Summary} summary */
+/** @param {Workspace} open @param {Session} session @param {Summary} summary */
 function result(open, session, summary) {
   const { warnings, checkRun } = session.result;
   const kind = session.problem.improve
@@ -80,9 +80,10 @@ function result(open, session, summary) {
   return html`<p class="verdict">${summary.verdict}</p>
     ${kind(open, session, summary)} ${messages(warnings, "warning")}
     ${summary.remarks.map((remark) => html`<p>${remark}</p>`)}
-    <p class="note">95% intervals, from ${number(replications)} runs that the search never saw.
+    <p class="note">± is a 95% confidence interval, from ${number(replications)} new simulation runs.
+      The figures above the line come from other runs, so they differ slightly.
       ${lump > 1 ? `Approximate: parts were simulated in lumps of ${number(lump)}.` : nothing}</p>
     <div class="tools">
-      ${button("Its report", () => downloadReport(open, session), { isOff: Boolean(state.busy) })}
+      ${button("Download its report", () => downloadReport(open, session), { isDisabled: Boolean(state.busy) })}
     </div>`;
 }

@@ -1,7 +1,7 @@
 // The whole page: which screen is shown, and what lies over it.
-/** @import { Bench } from "../types.js" */
+/** @import { Workspace } from "../types.js" */
 import { html, keyed, nothing } from "../libraries.js";
-import { bench, state } from "../store.js";
+import { currentWorkspace, state } from "../store.js";
 import { answer } from "./answer.js";
 import { diagram } from "./diagram.js";
 import { figures } from "./figures.js";
@@ -15,7 +15,7 @@ import { startScreen } from "./start.js";
 import { stations } from "./stations.js";
 
 export function app() {
-  const open = state.showsStart ? undefined : bench();
+  const open = state.showsStart ? undefined : currentWorkspace();
   return html`${header(open)} ${open ? keyed(open.work.key, workbench(open)) : otherScreen()} ${notices()}`;
 }
 
@@ -24,7 +24,7 @@ function otherScreen() {
   return state.isStarting ? nothing : startScreen();
 }
 
-/** @param {Bench} open */
+/** @param {Workspace} open */
 function workbench(open) {
   return html`<main class="workbench">
     ${figures(open)}

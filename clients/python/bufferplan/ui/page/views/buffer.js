@@ -1,8 +1,8 @@
-// One buffer: a bar that is the browser's own slider, beside today's, over a field for its size.
+// One buffer: a slider drawn as a bar, today's size beside it, and a number field below.
 /** @import { Api, Line } from "../types.js" */
 import { counted, number, percent } from "../format.js";
 import { html, live, nothing } from "../libraries.js";
-import { isConveyor, MOST_SLOTS, nameOf } from "../model/lines.js";
+import { isConveyor, MAX_SLOTS, nameOf } from "../model/lines.js";
 import { endDrag, setSlots } from "../model/trials.js";
 import { numberField } from "./number_field.js";
 import { fieldOf } from "./parts.js";
@@ -14,7 +14,7 @@ import { fieldOf } from "./parts.js";
 export function buffer(line, index, { slots, today, scale }, use) {
   const station = line.stations[index];
   const name = nameOf(line, index);
-  const { slotStep = 1, minBuffer = 0, maxBuffer = MOST_SLOTS } = station;
+  const { slotStep = 1, minBuffer = 0, maxBuffer = MAX_SLOTS } = station;
   const level = Math.min(use?.meanLevel ?? 0, slots);
   const shown = level < 100 ? level.toFixed(1) : number(Math.round(level));
   const described =
@@ -27,7 +27,7 @@ export function buffer(line, index, { slots, today, scale }, use) {
       : slots < minBuffer
         ? `min ${number(minBuffer)}`
         : slots % slotStep
-          ? `in ${slotStep}s`
+          ? `step ${slotStep}`
           : "";
   const heights = `--slots: ${slots / scale}; --today: ${today / scale}; --level: ${level / scale}`;
 

@@ -1,4 +1,4 @@
-// The page's two charts, drawn as the report draws its own.
+// The frontier's chart, and a small bar chart of an allocation.
 /** @import { Estimate } from "../types.js" */
 import { number } from "../format.js";
 import { html, nice, nothing, svg, ticks } from "../libraries.js";

@@ -1,5 +1,5 @@
 // The line: its stations with their shares of time, and between them the buffers, to be dragged.
-/** @import { Api, Bench, Line, Station } from "../types.js" */
+/** @import { Api, Workspace, Line, Station } from "../types.js" */
 /** @import { Place } from "../model/layout.js" */
 /** @import { Activity } from "./shares.js" */
 import { number, percent } from "../format.js";
@@ -11,7 +11,7 @@ import { hasBuffers, isConveyor, nameOf, todayOf } from "../model/lines.js";
 import { backToToday, keepScenario, redo, undo } from "../model/trials.js";
 import { state } from "../store.js";
 import { buffer } from "./buffer.js";
-import { isSharp } from "./figures.js";
+import { isPrecise } from "./figures.js";
 import { button, messages } from "./parts.js";
 import { bar, key, keys, sharesOf } from "./shares.js";
 
@@ -19,7 +19,7 @@ import { bar, key, keys, sharesOf } from "./shares.js";
 export const LONG_LINE = 20;
 const STAGE_PIXELS = { short: 132, long: 88 };
 
-/** @param {Bench} open */
+/** @param {Workspace} open */
 export function diagram(open) {
   const line = triedLine(open);
   const { trial } = open.work;
@@ -33,14 +33,17 @@ export function diagram(open) {
   const changed = new Set(Object.keys(trial.edits).map((id) => id.split("/")[0]));
 
   /** @param {Place} place */
-  const stage = ({ station: index, column, lane, joins, goesOn }) => {
-    const marks = { isLimiting: index === state.bottleneck, isChanged: changed.has(String(index)) };
-    const onward = isTree && goesOn !== undefined ? nameOf(line, goesOn) : "";
+  const stage = ({ station: index, column, lane, joins, continuesAt }) => {
+    const marks = {
+      isBottleneck: index === state.bottleneck,
+      isChanged: changed.has(String(index)),
+    };
+    const onward = isTree && continuesAt !== undefined ? nameOf(line, continuesAt) : "";
     const sizes = { slots: trial.slots[index], today: today[index], scale };
-    // A drag draws only its own buffer again. Its end draws all, in case an entry was not taken.
+    // A drag redraws only its own buffer. Otherwise all are redrawn, to reset a rejected entry.
     const settled = state.beforeDrag ? undefined : open.work;
-    return html`<div class="stage ${goesOn === undefined ? "" : "leaves"}" .style=${`grid-area: ${lane} / ${column}`}>
-        ${guard([line, details, marks.isLimiting, index, onward], () =>
+    return html`<div class="stage ${continuesAt === undefined ? "" : "leaves"}" .style=${`grid-area: ${lane} / ${column}`}>
+        ${guard([line, details, marks.isBottleneck, index, onward], () =>
           card(line, index, shares, details?.stations[index], { ...marks, onward }),
         )}
         ${
@@ -57,10 +60,10 @@ export function diagram(open) {
   return html`<section class="trial" aria-labelledby="line-title">
     <div class="heading"><h2 id="line-title" tabindex="-1">The line</h2>${tools(open)}</div>
     <p>${bottleneck(line)} ${today.length ? "Drag a buffer up or down to try another size." : nothing}</p>
-    ${isSharp() ? messages(state.figures?.warnings ?? [], "warning") : nothing}
+    ${isPrecise() ? messages(state.figures?.warnings ?? [], "warning") : nothing}
     <p class="note keys">${keys(shares)}</p>
     <p class="note keys">
-      ${key("new", "Slots after the station")} ${key("level", "Parts in them, on average")}
+      ${key("new", "Buffer slots")} ${key("level", "Parts in them, on average")}
       ${hasBuffers(open.line) ? key("old", "Slots today") : html`<span>The file gives no buffers.</span>`}
       ${line.stations.some(isConveyor) ? key("dots", "A conveyor") : nothing}
     </p>
@@ -79,15 +82,15 @@ function scaleFor(today, slots) {
   );
 }
 
-/** @param {Bench} open */
+/** @param {Workspace} open */
 function tools({ line, work: { trial, past, future, scenarios } }) {
   const isToday = same(trial, todayOf(line));
   const isKept = scenarios.some((scenario) => same(scenario.trial, trial));
   return html`<div class="tools">
-    ${button("Undo", undo, { isOff: !past.length, hint: "Ctrl+Z" })}
-    ${button("Redo", redo, { isOff: !future.length, hint: "Ctrl+Shift+Z" })}
-    ${button(hasBuffers(line) ? "Back to today" : "Start again", backToToday, { isOff: isToday })}
-    ${button("Keep as a scenario", keepScenario, { isOff: isToday || isKept })}
+    ${button("Undo", undo, { isDisabled: !past.length, hint: "Ctrl+Z" })}
+    ${button("Redo", redo, { isDisabled: !future.length, hint: "Ctrl+Shift+Z" })}
+    ${button(hasBuffers(line) ? "Back to today" : "Start again", backToToday, { isDisabled: isToday })}
+    ${button("Keep as a scenario", keepScenario, { isDisabled: isToday || isKept })}
   </div>`;
 }
 
@@ -105,9 +108,9 @@ function bottleneck(line) {
 /**
  * @param {Line} line @param {number} index @param {Activity[]} shares
  * @param {Api["StationDetails"] | undefined} details
- * @param {{isLimiting: boolean, isChanged: boolean, onward: string}} marks
+ * @param {{isBottleneck: boolean, isChanged: boolean, onward: string}} marks
  */
-function card(line, index, shares, details, { isLimiting, isChanged, onward }) {
+function card(line, index, shares, details, { isBottleneck, isChanged, onward }) {
   const name = nameOf(line, index);
   const isLong = line.stations.length > LONG_LINE;
   const notes = [
@@ -116,8 +119,8 @@ function card(line, index, shares, details, { isLimiting, isChanged, onward }) {
     isChanged && "changed",
   ];
   const listed = isLong ? [] : shares;
-  return html`<div class="station ${isLimiting ? "limiting" : ""}" role="group" aria-label=${name}>
-    ${isLimiting ? html`<span class="flag">Bottleneck</span>` : nothing}
+  return html`<div class="station ${isBottleneck ? "limiting" : ""}" role="group" aria-label=${name}>
+    ${isBottleneck ? html`<span class="flag">Bottleneck</span>` : nothing}
     <span class="name" title=${name}>${name}</span>
     <small>${notes.filter(Boolean).join(", ")}</small>
     ${bar(shares, details)}

@@ -1,5 +1,5 @@
 // The strip above the line: the trial's figures, each against today's.
-/** @import { Bench, Comparison, Figure } from "../types.js" */
+/** @import { Workspace, Comparison, Figure } from "../types.js" */
 import { money, number } from "../format.js";
 import { html, nothing, sum } from "../libraries.js";
 import { triedLine } from "../model/cells.js";
@@ -8,9 +8,9 @@ import { baseName, costOf, hasCosts, todayOf } from "../model/lines.js";
 import { state } from "../store.js";
 import { change, estimate } from "./parts.js";
 
-/** @param {Bench} open */
+/** @param {Workspace} open */
 export function figures(open) {
-  const { figures, stage, refusal } = state;
+  const { figures, stage, trialError } = state;
   const [today, { trial }, base] = [todayOf(open.line), open.work, baseName(open.line)];
   const isToday = same(trial, today);
   const line = triedLine(open);
@@ -35,7 +35,7 @@ export function figures(open) {
       ${
         isToday
           ? html`<span class="note">${base}</span>`
-          : html`<span class="change">${own === todays ? "the same" : `${own > todays ? "+" : "−"}${shown(Math.abs(own - todays))}`}</span>
+          : html`<span class="change">${own === todays ? "the same" : `${own > todays ? "+" : "-"}${shown(Math.abs(own - todays))}`}</span>
               <span class="note">${base}: ${shown(todays)}</span>`
       }
     </div>`;
@@ -46,20 +46,21 @@ export function figures(open) {
     ${simulated("Lead time", figures?.leadTime, hasDetails)}
     ${exact("Slots", sum(trial.slots), sum(today.slots), number)}
     ${hasCosts(line) ? exact("Cost of slots", costOf(line, trial.slots), costOf(line, today.slots), (cost) => money(cost, line.currency)) : nothing}
-    <p class="note basis">${refusal ? nothing : basis(figures)}</p>
-    <p class="unseen" role="status">${isSharp() && figures ? spoken(figures, isToday) : ""}</p>
-    ${refusal ? html`<p class="error" role="alert">${refusal}</p>` : nothing}
+    <p class="note basis">${trialError ? nothing : basis(figures)}</p>
+    <p class="unseen" role="status">${isPrecise() && figures ? spoken(figures, isToday) : ""}</p>
+    ${trialError ? html`<p class="error" role="alert">${trialError}</p>` : nothing}
   </section>`;
 }
 
-export const isSharp = () => state.stage === "sharp" || state.stage === "bottleneck";
+export const isPrecise = () => state.stage === "precise" || state.stage === "bottleneck";
 
 /** @param {Comparison} [figures] */
 function basis(figures) {
-  // No spinner: drawing one would take the processor from the simulation that it stands for.
-  if (!figures) return html`Simulating. The very first time takes a little longer.`;
+  // No spinner: without a graphics card, drawing one slows the simulation down.
+  if (!figures)
+    return html`Simulating. The first run after installing also compiles the simulator.`;
   const { replications, lump = 1 } = figures.run;
-  return html`95% intervals, from ${number(replications)} runs. ${isSharp() ? nothing : html`<b>Sharpening…</b>`}
+  return html`± is a 95% confidence interval, from ${number(replications)} simulation runs. ${isPrecise() ? nothing : html`<b>Refining…</b>`}
     ${lump > 1 ? `Approximate: parts were simulated in lumps of ${number(lump)}.` : nothing}`;
 }
 

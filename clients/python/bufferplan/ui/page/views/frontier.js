@@ -1,13 +1,13 @@
 // An answer that is a frontier: the best for each total, any of which can be loaded.
-/** @import { Bench, Session, Summary } from "../types.js" */
+/** @import { Workspace, Session, Summary } from "../types.js" */
 import { html, live, sum } from "../libraries.js";
 import { same } from "../model/identity.js";
 import { trialOf } from "../model/sessions.js";
-import { dragTo, endDrag, tryOut } from "../model/trials.js";
+import { dragTo, endDrag, setTrial } from "../model/trials.js";
 import { chart } from "./chart.js";
 import { fieldOf } from "./parts.js";
 
-/** @param {Bench} open @param {Session} session @param {Summary} summary */
+/** @param {Workspace} open @param {Session} session @param {Summary} summary */
 export function frontier({ work }, session, { items }) {
   const { frontier: points, today, unlimitedThroughput, throughput } = session.result;
   const { currency } = session.problem.line;
@@ -17,8 +17,8 @@ export function frontier({ work }, session, { items }) {
   );
 
   const words = items.map(({ title, value }) => `${title}: ${value}`);
-  /** @type {(index: number, move?: typeof tryOut) => void} */
-  const load = (index, move = tryOut) => {
+  /** @type {(index: number, move?: typeof setTrial) => void} */
+  const load = (index, move = setTrial) => {
     const trial = trialOf(session, points[index].allocation.slots);
     if (trial) move(trial);
   };
@@ -44,6 +44,6 @@ export function frontier({ work }, session, { items }) {
         @input=${(/** @type {Event} */ event) => load(fieldOf(event).valueAsNumber, dragTo)}
         @change=${(/** @type {Event} */ event) => load(fieldOf(event).valueAsNumber)}
         @pointerup=${endDrag} @blur=${endDrag}>
-      <span>${chosen < 0 ? "Click a point, or slide, to load it into the line." : words[chosen]}</span>
+      <span>${chosen < 0 ? "Click a point, or move the slider, to show its buffers in the line." : words[chosen]}</span>
     </div>`;
 }

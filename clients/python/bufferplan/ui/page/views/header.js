@@ -1,5 +1,5 @@
-// The bar at the top: which line is open, and what can be taken away.
-/** @import { Bench } from "../types.js" */
+// The bar at the top: which line is open, and the downloads.
+/** @import { Workspace } from "../types.js" */
 import { html, nothing } from "../libraries.js";
 import { downloadReport, downloadTable, downloadWorkbook } from "../model/downloads.js";
 import { same } from "../model/identity.js";
@@ -7,7 +7,7 @@ import { recommendedTrial, trialOf } from "../model/sessions.js";
 import { state, update } from "../store.js";
 import { button } from "./parts.js";
 
-/** @param {Bench} [open] */
+/** @param {Workspace} [open] */
 export function header(open) {
   const { source, showsStart } = state;
   const other = showsStart ? `Back to ${source?.name}` : "Open another…";
@@ -19,31 +19,31 @@ export function header(open) {
   </header>`;
 }
 
-/** @param {Bench} open */
+/** @param {Workspace} open */
 function downloads(open) {
   const { session } = state;
   const { trial } = open.work;
-  // A search's report says more than an evaluation's, so it is taken while its answer is shown.
+  // A search's report says more than an evaluation's, so it is used while its answer is shown.
   const isAnswer =
     session?.result &&
     !session.problem.improve &&
     (same(trial, recommendedTrial(session)) ||
       same(trial, trialOf(session, session.result.allocation.slots)));
-  const isOff = Boolean(state.busy || state.refusal);
+  const isDisabled = Boolean(state.busy || state.trialError);
   return html`<div class="downloads" role="group" aria-label="Download">
     <span class="note" aria-hidden="true">Download</span>
     ${button("Report", () => downloadReport(open, isAnswer ? session : undefined), {
-      isOff,
-      hint: "A page to hand on, with these buffers",
+      isDisabled,
+      hint: "An HTML report on these buffers",
     })}
     ${button("Workbook", () => downloadWorkbook(open), {
-      isOff,
-      hint: "Your own file, with these buffers",
+      isDisabled,
+      hint: "A copy of your file, with these buffers",
     })}
     ${
       Object.keys(trial.edits).length
         ? button("Table", () => downloadTable(open), {
-            isOff,
+            isDisabled,
             hint: "A plain table, with these buffers and your changes to stations",
           })
         : nothing

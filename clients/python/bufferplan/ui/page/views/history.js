@@ -12,7 +12,7 @@ import { focusNext } from "./window.js";
 export function pastSessions() {
   if (!state.sessions.length) return nothing;
   return html`<section class="history" aria-labelledby="history">
-    <h2 id="history">Past sessions</h2>
+    <h2 id="history">Past searches</h2>
     <ul class="list">${state.sessions.map(entry)}</ul>
     ${state.hasMoreSessions ? button("Show more", listMoreSessions, { kind: "link" }) : nothing}
   </section>`;

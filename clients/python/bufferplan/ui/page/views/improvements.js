@@ -1,14 +1,14 @@
 // An answer that ranks changes to the stations, any of which can be tried.
-/** @import { Api, Bench, Session, Summary } from "../types.js" */
+/** @import { Api, Workspace, Session, Summary } from "../types.js" */
 import { counted } from "../format.js";
 import { html, nothing } from "../libraries.js";
 import { same } from "../model/identity.js";
 import { improved } from "../model/improvements.js";
 import { trialOf } from "../model/sessions.js";
-import { tryOut } from "../model/trials.js";
+import { setTrial } from "../model/trials.js";
 import { button, change } from "./parts.js";
 
-/** @param {Bench} open @param {Session} session @param {Summary} summary */
+/** @param {Workspace} open @param {Session} session @param {Summary} summary */
 export function improvements({ line, work }, session, { figures, items }) {
   const { improvements, allocation, changesScreened } = session.result;
   const base = trialOf(session, allocation.slots);
@@ -22,7 +22,7 @@ export function improvements({ line, work }, session, { figures, items }) {
     return html`<li>
       <div>${title}<br>${change(items[index])}
         <small>${value}</small></div>
-      ${trial ? button(label, () => tryOut(trial), { isOff: isShown, name: `${label}: ${title}` }) : nothing}
+      ${trial ? button(label, () => setTrial(trial), { isDisabled: isShown, name: `${label}: ${title}` }) : nothing}
     </li>`;
   };
   return html`<p class="note">These are the best of ${counted(changesScreened, "change")}, each tried by itself.

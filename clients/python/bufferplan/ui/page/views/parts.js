@@ -42,12 +42,12 @@ export function folding(key, title, startsOpen, content) {
 /**
  * A button that keeps the focus when it has nothing to do, as a disabled one would not.
  * @param {unknown} label @param {() => unknown} action
- * @param {{isOff?: boolean, kind?: string, hint?: string, name?: string}} [options]
+ * @param {{isDisabled?: boolean, kind?: string, hint?: string, name?: string}} [options]
  */
-export function button(label, action, { isOff = false, kind, hint, name } = {}) {
+export function button(label, action, { isDisabled = false, kind, hint, name } = {}) {
   return html`<button type="button" class=${kind ?? nothing} title=${hint ?? nothing}
-    aria-label=${name ?? nothing} aria-disabled=${isOff ? "true" : nothing}
-    @click=${() => isOff || action()}>${label}</button>`;
+    aria-label=${name ?? nothing} aria-disabled=${isDisabled ? "true" : nothing}
+    @click=${() => isDisabled || action()}>${label}</button>`;
 }
 
 /** A table that scrolls sideways, by keyboard too. @param {string} label @param {unknown} table */

@@ -1,20 +1,22 @@
 // An answer that is one allocation.
-/** @import { Bench, Figure, Session, Summary } from "../types.js" */
+/** @import { Workspace, Figure, Session, Summary } from "../types.js" */
 import { html, nothing } from "../libraries.js";
 import { same } from "../model/identity.js";
 import { trialOf } from "../model/sessions.js";
-import { tryOut } from "../model/trials.js";
+import { setTrial } from "../model/trials.js";
 import { button, change, estimate } from "./parts.js";
 
-/** @param {Bench} open @param {Session} session @param {number[]} slots @param {string} label */
+/** @param {Workspace} open @param {Session} session @param {number[]} slots @param {string} label */
 export function loadButton({ work }, session, slots, label) {
   const trial = trialOf(session, slots);
   if (!trial) return nothing;
   const isShown = same(trial, work.trial);
-  return button(isShown ? "✓ Shown in the line" : label, () => tryOut(trial), { isOff: isShown });
+  return button(isShown ? "✓ Shown in the line" : label, () => setTrial(trial), {
+    isDisabled: isShown,
+  });
 }
 
-/** @param {Bench} open @param {Session} session @param {Summary} summary */
+/** @param {Workspace} open @param {Session} session @param {Summary} summary */
 export function plan(open, session, { figures, keepsToday }) {
   const { today, allocation } = session.result;
   const isEdited = Object.keys(trialOf(session, [])?.edits ?? {}).length > 0;

@@ -1,4 +1,4 @@
-// How the file was read, and the choices that read it otherwise.
+// How the file was read, and the controls to correct that.
 /** @import { Api, Reading, Source } from "../types.js" */
 import { counted } from "../format.js";
 import { html, live, noChange, nothing } from "../libraries.js";
@@ -30,7 +30,7 @@ function forThePage(text) {
       /(map it with|give) --column "HEADER=NAME \[UNIT\]"/gi,
       "choose its meaning and unit below",
     )
-    .replace(/(map it with|give) --column "HEADER=ignore"/gi, "have it not read, below")
+    .replace(/(map it with|give) --column "HEADER=ignore"/gi, "set it to “not read” below")
     .replace(/(map it with|give) --column "HEADER=(\w+)"/gi, "choose $2 for it below")
     .replace(/give --column "[^"]*=NAME"/g, "choose its meaning below")
     .replace(/give --column "([^"]*)=ignore"/g, "set “$1” to “not read” below")
@@ -74,11 +74,11 @@ export function readingSummary({ reading, line }) {
     focusNext("reading");
     update({ sections: { ...state.sections, reading: true } });
   };
-  const doubts = reading.warnings.length;
+  const warnings = reading.warnings.length;
   const from = reading.sheets.length > 1 ? ` from the sheet ${reading.sheet}` : "";
-  return html`<p class=${doubts ? "warning" : "note"}>
-    Read ${counted(line.stations.length, "station")}${from}${doubts ? `, with ${counted(doubts, "warning")}` : ""}.
-    ${button("See how", show, { kind: "link" })}
+  return html`<p class=${warnings ? "warning" : "note"}>
+    Read ${counted(line.stations.length, "station")}${from}${warnings ? `, with ${counted(warnings, "warning")}` : ""}.
+    ${button("See how it was read", show, { kind: "link" })}
   </p>`;
 }
 
@@ -156,7 +156,7 @@ function column({ header, readAs, unit, cells }, source, { knownColumns }) {
     <td class="note">${cells.join(" · ")}</td>
     <td title=${known?.description ?? nothing}>${select(meanings, readAs || IGNORE, readIt, `Read ${header} as`)}</td>
     <td>${known?.units.length ? select(units, unit, inUnit, `Unit of ${header}`) : unit}
-      ${isOverruled ? html`<small>Its cells have their own.</small>` : nothing}</td>
+      ${isOverruled ? html`<small>Its cells give their own unit.</small>` : nothing}</td>
   </tr>`;
 }
 

@@ -1,20 +1,20 @@
 // Trials that were kept, side by side with today.
-/** @import { Bench, Line, Scenario, Trial } from "../types.js" */
+/** @import { Workspace, Line, Scenario, Trial } from "../types.js" */
 import { money, number } from "../format.js";
 import { html, nothing, sum } from "../libraries.js";
 import { cellsOf, edited } from "../model/cells.js";
 import { same } from "../model/identity.js";
 import { costOf, hasBuffers, hasCosts, nameOf, todayOf } from "../model/lines.js";
-import { removeScenario, renameScenario, tryOut } from "../model/trials.js";
+import { removeScenario, renameScenario, setTrial } from "../model/trials.js";
 import { state } from "../store.js";
 import { profile } from "./chart.js";
 import { button, change, estimate, fieldOf, scrolling } from "./parts.js";
 import { unitOf } from "./stations.js";
 import { focusNext } from "./window.js";
 
-const MOST_CHANGES = 4;
+const MAX_CHANGES = 4;
 
-/** @param {Bench} open */
+/** @param {Workspace} open */
 export function scenarios({ line, work }) {
   const { scenarios } = work;
   if (!scenarios.length) return nothing;
@@ -92,7 +92,7 @@ function actions(scenario, trial) {
   };
   const load = isShown ? "Shown" : "Load";
   return html`<td>
-    ${button(load, () => tryOut(scenario.trial), { isOff: isShown, name: `${load} ${scenario.name}` })}
+    ${button(load, () => setTrial(scenario.trial), { isDisabled: isShown, name: `${load} ${scenario.name}` })}
     ${button("Remove", remove, { kind: "quiet", name: `Remove ${scenario.name}` })}
   </td>`;
 }
@@ -113,7 +113,7 @@ function changes(line, { slots, edits }) {
     if (size !== today[index])
       said.push(`After ${nameOf(line, index)}: ${number(today[index])} → ${number(size)}`);
   }
-  const rest = said.length > MOST_CHANGES + 1 ? said.splice(MOST_CHANGES).length : 0;
+  const rest = said.length > MAX_CHANGES + 1 ? said.splice(MAX_CHANGES).length : 0;
   return [...said, ...(rest ? [`and ${rest} more`] : [])].map(
     (text) => html`<small>${text}</small>`,
   );

@@ -11,7 +11,8 @@ import { button, fieldOf } from "./parts.js";
 export function startScreen() {
   return html`<main class="narrow">
     <h1 tabindex="-1">Where should your line's buffer slots go?</h1>
-    <p>Open a line, drag a buffer, and see what it does to output and stock.</p>
+    <p>Open a line, drag a buffer, and see what it does to throughput and work in process.
+      A slot is one place in a buffer.</p>
     ${fileChooser("Drop your workbook here")}
     <h2>Or start from an example</h2>
     <div class="cards">

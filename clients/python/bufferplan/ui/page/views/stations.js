@@ -1,7 +1,7 @@
 // The table of stations, whose numbers can be changed.
-/** @import { Api, Bench, Line } from "../types.js" */
+/** @import { Api, Workspace, Line } from "../types.js" */
 /** @import { Cell, Field } from "../model/cells.js" */
-import { handyUnit, number, percent, SECONDS } from "../format.js";
+import { number, percent, readableUnit, SECONDS } from "../format.js";
 import { guard, html, median, nothing } from "../libraries.js";
 import { cellId, cellsOf, fieldsOf, isOfFailures } from "../model/cells.js";
 import { nameOf, timeUnit } from "../model/lines.js";
@@ -12,7 +12,7 @@ import { numberField } from "./number_field.js";
 import { folding, scrolling } from "./parts.js";
 import { sharesOf } from "./shares.js";
 
-/** @param {Bench} open */
+/** @param {Workspace} open */
 export function stations(open) {
   const { line, work } = open;
   const details = state.figures?.details;
@@ -21,7 +21,7 @@ export function stations(open) {
   );
 }
 
-/** The unit in which a field is shown, and how much of the line's own that is. @param {Line} line @param {Field} field */
+/** The unit in which a field is shown, and its size in the line's own unit. @param {Line} line @param {Field} field */
 export function unitOf(line, field) {
   if (field.kind === "share") return { unit: "%", size: 0.01 };
   if (field.kind === "money") return { unit: line.currency, size: 1 };
@@ -32,10 +32,10 @@ export function unitOf(line, field) {
   const cells = [...cellsOf(line).values()].filter((cell) => cell.field === field && cell.today);
   const typical = median(cells, (cell) => cell.today) ?? 0;
   // Planners count stops in minutes, even short ones.
-  return handyUnit(typical, timeUnit(line), isOfFailures(field) ? 60 : undefined);
+  return readableUnit(typical, timeUnit(line), isOfFailures(field) ? 60 : undefined);
 }
 
-/** @param {Bench} open @param {Api["Details"]} [details] */
+/** @param {Workspace} open @param {Api["Details"]} [details] */
 function table({ line, work: { trial } }, details) {
   const [cells, fields] = [cellsOf(line), fieldsOf(line)];
   // A short line's diagram has these numbers.
@@ -80,7 +80,7 @@ function table({ line, work: { trial } }, details) {
     );
     return html`<tr>
         <th scope="row">${nameOf(line, index)}
-          ${up === repair ? nothing : html`<small class="fault">needs an ${up ? "MTBF" : "MTTR"} too, to fail</small>`}</th>
+          ${up === repair ? nothing : html`<small class="fault">give an ${up ? "MTBF" : "MTTR"} too, or it never fails</small>`}</th>
         ${inputs(index)} ${shares.map((share) => html`<td class="share">${own ? percent(own[share]) : ""}</td>`)}
       </tr>
       ${line.stations[index].failures.map(({ name }, mode) => {
@@ -92,7 +92,8 @@ function table({ line, work: { trial } }, details) {
 
   const shared = [...cells.values()].filter((cell) => cell.station === undefined);
   return html`<div class="trial">
-    <p class="note">Type over a number to try it. A station with no MTBF and MTTR never fails.</p>
+    <p class="note">Type over a number to try it. MTBF is the mean time between failures, and MTTR
+      the mean time to repair. A station with neither never fails.</p>
     <div class="settings">${shared.map((cell) => html`<label>${cell.label} ${input(cell)}</label>`)}</div>
     ${scrolling(
       "Table of stations",

@@ -59,7 +59,7 @@ export function afterDrawing() {
     screen = now;
     document.title = source ? `${source.name} · bufferplan` : "bufferplan";
     scrollTo(0, 0);
-    // What had the focus has gone with the screen before.
+    // The element that had the focus was on the previous screen.
     if (document.activeElement === document.body) document.querySelector("h1")?.focus();
   }
   const target = wanted && document.getElementById(wanted);

@@ -1,11 +1,11 @@
 // Keeps the figures in step with the trial and the scenarios, and cancels what is out of date.
 /** @import { Comparison, Line, Trial } from "../types.js" */
 import { pause } from "../server/calls.js";
-import { bench, causeOf, state, update, watch } from "../store.js";
-import { bottleneckOf, roughly, sharply } from "./comparing.js";
+import { causeOf, currentWorkspace, state, update, watch } from "../store.js";
+import { bottleneckOf, comparePrecisely, compareQuickly } from "./comparing.js";
 import { withNames } from "./lines.js";
 
-/** During a drag, a first figure gets so long to arrive. Else a quick hand would never see one. */
+/** The first figure gets this long before a change cancels it, or a fast drag would show none. */
 const GRACE_MS = 150;
 
 let trialRun = new AbortController();
@@ -14,7 +14,7 @@ let scenarioRun = new AbortController();
 let grace;
 let isWaiting = false;
 
-export function keepMeasuring() {
+export function keepEvaluating() {
   watch(
     () => [state.source?.line],
     () => {
@@ -23,11 +23,11 @@ export function keepMeasuring() {
     },
   );
   watch(() => [state.source?.line, state.work?.trial], restart);
-  watch(() => [state.source?.line, state.work?.scenarios], measureScenarios);
+  watch(() => [state.source?.line, state.work?.scenarios], evaluateScenarios);
 }
 
 async function restart() {
-  update({ stage: "none", refusal: undefined });
+  update({ stage: "none", trialError: undefined });
   if (isWaiting) return;
   if (grace) {
     isWaiting = true;
@@ -37,20 +37,20 @@ async function restart() {
   trialRun.abort();
   trialRun = new AbortController();
   const { signal } = trialRun;
-  const open = bench();
+  const open = currentWorkspace();
   if (!open) return;
   try {
-    await measure(open.line, open.work.trial, signal);
+    await evaluateTrial(open.line, open.work.trial, signal);
   } catch (error) {
     if (!signal.aborted && state.work?.trial === open.work.trial) {
       const none = state.stage === "none" ? { figures: undefined, bottleneck: undefined } : {};
-      update({ refusal: withNames(causeOf(error), open.line), ...none });
+      update({ trialError: withNames(causeOf(error), open.line), ...none });
     }
   }
 }
 
 /** @param {Line} line @param {Trial} trial @param {AbortSignal} signal */
-async function measure(line, trial, signal) {
+async function evaluateTrial(line, trial, signal) {
   const isCurrent = () => state.work?.trial === trial;
   /** @type {(figures: Comparison, stage: typeof state.stage) => void} */
   const show = (figures, stage) => {
@@ -58,31 +58,31 @@ async function measure(line, trial, signal) {
     update({ figures: { ...state.figures, ...figures }, stage: isCurrent() ? stage : "none" });
   };
 
-  const first = roughly(line, trial, "throughput", signal);
+  const first = compareQuickly(line, trial, "throughput", signal);
   const own = Promise.race([first.catch(() => {}), pause(GRACE_MS)]).then(() => {
     if (grace === own) grace = undefined;
   });
   grace = own;
   show(await first, "throughput");
   if (!isCurrent()) return;
-  show(await roughly(line, trial, "details", signal), "details");
-  const sharp = await sharply(line, trial, signal);
-  show(sharp, "sharp");
+  show(await compareQuickly(line, trial, "details", signal), "details");
+  const precise = await comparePrecisely(line, trial, signal);
+  show(precise, "precise");
 
-  const bottleneck = await bottleneckOf(line, trial, sharp.run, signal);
+  const bottleneck = await bottleneckOf(line, trial, precise.run, signal);
   signal.throwIfAborted();
   if (isCurrent()) update({ bottleneck, stage: "bottleneck" });
 }
 
-async function measureScenarios() {
+async function evaluateScenarios() {
   scenarioRun.abort();
   scenarioRun = new AbortController();
   const { signal } = scenarioRun;
-  const open = bench();
+  const open = currentWorkspace();
   if (!open) return;
   for (const { trial } of open.work.scenarios) {
     if (state.scenarioFigures.has(trial)) continue;
-    const figures = await sharply(open.line, trial, signal).catch((error) =>
+    const figures = await comparePrecisely(open.line, trial, signal).catch((error) =>
       withNames(causeOf(error), open.line),
     );
     if (signal.aborted) return;
