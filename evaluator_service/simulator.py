@@ -1,5 +1,10 @@
-"""Cuts a batch into tasks for the engine that suits it, and gathers their results."""
+"""Cuts a batch into tasks for the engine that suits it, and gathers their results.
 
+A task is a generator that yields between slices of work (see scheduler.py). It simulates a *group*
+of replications, one for each vector lane, on a *chunk* of the batch's allocations.
+"""
+
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -27,7 +32,7 @@ class Gradients(NamedTuple):
     gradient: Floats
     wips: Floats | None
     wip_gradient: Floats | None
-    path_shares: Floats | None  # `Derivatives.on_path` over the span
+    path_shares: Floats | None  # each station time's share of the critical path
 
 
 def engine_name(model: Model, simpy: bool) -> str:
@@ -36,14 +41,18 @@ def engine_name(model: Model, simpy: bool) -> str:
 
 
 class Simulator:
-    """Runs the engines. Lines, slots and counts come in lumps, and results are in real parts."""
+    """Runs the engines.
+
+    If `run.lump` parts are simulated as one, the caller has already scaled the line, the slots and
+    the run. The results are scaled back to real parts here.
+    """
 
     def __init__(self, scheduler: Scheduler, cache_bytes: int) -> None:
         self._scheduler = scheduler
         self.cache = SampleCache(cache_bytes)
 
     async def throughputs(self, model: Model, run: Run, slots: Integers, simpy: bool) -> Floats:
-        """By [allocation, replication]."""
+        """Each throughput, indexed by [allocation, replication]."""
         throughputs: Floats = (await self.figures(model, run, slots, simpy, flow=False))[0]
         return throughputs
 
@@ -63,7 +72,7 @@ class Simulator:
             self._chunks(model, slots, run, len(groups), flow) if vector else slots[:, np.newaxis]
         )
         results = await self._scheduler.run(
-            self._measured(model, run, range(first, first + width), chunk, simpy, flow)
+            self._measure(model, run, range(first, first + width), chunk, simpy, flow)
             for first in groups
             for chunk in chunks
         )
@@ -75,10 +84,10 @@ class Simulator:
 
     async def observe(self, model: Model, run: Run, slots: Integers, simpy: bool) -> list[Totals]:
         """The details of one allocation after the warm-up, for each replication."""
-
         milestones = _milestones(model, run)
 
         def by_recursion(first: int) -> Task[list[Totals]]:
+            # The first run finds when the measurement starts and ends. The second sums between.
             batch = slots[np.newaxis]
             [snapshots], *_ = yield from self._by_recursion(
                 model, run.seed, first, batch, milestones, False
@@ -125,10 +134,10 @@ class Simulator:
             for first in range(0, len(results), len(groups))
         ]
 
-    def _measured(
+    def _measure(
         self, model: Model, run: Run, replications: range, slots: Integers, simpy: bool, flow: bool
     ) -> Task[Floats]:
-        """As `figures`, but with the duration of the measured parts in place of throughput."""
+        """One task of `figures`. In place of throughput, it gives the time that the parts took."""
         by_time, first = bool(model.facts.period), replications[0]
         milestones = (
             control_variates.section_ends(run) if run.control_variates else _milestones(model, run)
@@ -146,9 +155,10 @@ class Simulator:
             sums = np.array(
                 (yield from self._by_recursion(model, run.seed, first, slots, milestones, flow))
             )
+        # `sums` is a `Snapshots` as one array: [field, allocation, milestone, replication].
         figures: Floats = (sums[:, :, -1] - sums[:, :, 0])[: 3 if flow else 1]
         spans, between = figures[0], np.full_like(figures[0], milestones[-1] - milestones[0])
-        if flow:
+        if flow:  # WIP is its integral over the time, and lead time is its sum over the parts
             time, parts = (between, spans) if by_time else (spans, between)
             figures[1:] = _ratio(figures[1] * run.lump, time), _ratio(figures[2], parts)
         if by_time:  # these are counts of parts, so convert them to the time for the run's parts
@@ -176,11 +186,12 @@ class Simulator:
     def _chunks(
         self, model: Model, slots: Integers, run: Run, groups: int, flow: bool
     ) -> Iterator[Integers]:
+        """Split a batch so that the threads get equal work, and no task needs too much memory."""
         threads = self._scheduler.threads
         # If there are few tasks, choose a number of chunks that divides evenly among the threads.
-        share = threads // int(np.gcd(threads, groups)) if groups < 4 * threads else 1
-        rounds = -(-len(slots) // (CHUNK_ALLOCATIONS * share))
-        most, start, rows = -(-len(slots) // (rounds * share)), 0, 0
+        multiple = threads // int(np.gcd(threads, groups)) if groups < 4 * threads else 1
+        rounds = math.ceil(len(slots) / (CHUNK_ALLOCATIONS * multiple))
+        most, start, rows = math.ceil(len(slots) / (rounds * multiple)), 0, 0
         if model.facts.is_plain and not flow:  # these rings should stay in the processor's cache
             sizes = 2 * (np.minimum(slots, run.parts) + 1).sum(axis=1)
         else:
@@ -207,11 +218,11 @@ def _by_events(
     seed: int,
     replication: int,
     slots: Integers,
-    counts: Sequence[Any],
+    milestones: Sequence[Any],
     simpy: bool,
     details: bool = False,
 ) -> Task[list[Totals]]:
-    """The totals at each of `_milestones`."""
+    """Run one replication on the event loop or SimPy, and return its totals at each milestone."""
     # Most commands need neither engine, and should not wait for them to load.
     from evaluator_service.engines.events import loop, simpy_reference
 
@@ -223,14 +234,16 @@ def _by_events(
     advance: Callable[[Any], bool] = (
         simulation.advance_to if model.facts.period else simulation.advance
     )
-    for count in counts:
-        while not advance(count):
+    for milestone in milestones:
+        while not advance(milestone):
             yield
         snapshots.append(simulation.totals())
     return snapshots
 
 
 def _gradients(model: Model, run: Run, groups: list[Derivatives]) -> Gradients:
+    """Turn the derivatives of a run's duration into those of its throughput and WIP."""
+
     def joined(arrays: Sequence[Any]) -> Any:
         return None if arrays[0] is None else np.hstack(arrays)[..., : run.replications]
 
@@ -254,6 +267,7 @@ def _ratio(sums: Floats, over: Floats) -> Floats:
 
 
 def _throughput(model: Model, run: Run, spans: Floats) -> Floats:
+    """The throughput of replications whose parts after the warm-up took `spans` of time."""
     if not (spans > 0).all():
         raise invalid(
             "run.parts",

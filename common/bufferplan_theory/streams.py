@@ -13,6 +13,6 @@ def stream_version(facts: LineFacts) -> str:
 
 
 def generation(version: str) -> int:
-    """Of two versions for one line, the later has the higher generation."""
+    """A number that orders a line's stream versions: a later version has a higher one."""
     number = version.rpartition("-")[2]
     return int(number) if number.isdecimal() else 0

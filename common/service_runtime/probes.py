@@ -33,7 +33,7 @@ class Probes(ThreadingHTTPServer):
 
 
 def start_probes(address: Address | None, default_port: int) -> Probes:
-    """With no address given, a default port that is taken gives way to any free one."""
+    """Serve health and metrics. If the default port is taken, any free one is used."""
     try:
         return Probes(address or Address("127.0.0.1", default_port))
     except StartupError:

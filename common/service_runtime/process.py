@@ -1,4 +1,4 @@
-"""A server process, from its start to a graceful stop."""
+"""Runs a server until a signal stops it, and shuts it down gracefully."""
 
 import asyncio
 import logging
@@ -12,17 +12,21 @@ from contextlib import AsyncExitStack, suppress
 from service_runtime.probes import Probes
 
 _log = logging.getLogger(__name__)
-LONGEST_STOP = 28  # seconds
+#: The seconds that a shutdown may take. A pod's grace period must be longer.
+LONGEST_STOP = 28
 
 
 def _stop_signals() -> list[signal.Signals]:
-    """Windows has Ctrl-Break, by which its service wrappers stop a program."""
+    """The signals that stop a server. Windows' service wrappers send SIGBREAK."""
     names = ("SIGTERM", "SIGINT", "SIGBREAK")
     return [getattr(signal, name) for name in names if hasattr(signal, name)]
 
 
 def serve(start: Callable[[AsyncExitStack], Awaitable[object]], probes: Probes) -> None:
-    """Run `start`, serve until a signal to stop, and then unwind what it put on the stack."""
+    """Run `start`, and serve until a signal to stop.
+
+    `start` opens the servers, and registers their cleanup on the exit stack that it is given.
+    """
     deadline = threading.Timer(LONGEST_STOP, _give_up)
     deadline.daemon = True
 
@@ -39,7 +43,8 @@ def serve(start: Callable[[AsyncExitStack], Awaitable[object]], probes: Probes) 
             running = asyncio.create_task(run())
             for number in _stop_signals():
                 signal.signal(number, lambda *_: loop.call_soon_threadsafe(running.cancel))
-            # The handler runs on the main thread, which a signal to another thread does not wake.
+            # Poll, because Python runs handlers on the main thread, and does not wake that thread
+            # if the operating system delivers the signal to another.
             while not running.done():
                 await asyncio.wait([running], timeout=0.1)
             probes.ready = False

@@ -1,4 +1,4 @@
-"""Which family a Distribution message names, and when it is valid."""
+"""Validates a Distribution message, and finds its family if it names none."""
 
 import math
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from bufferplan_api.errors import Violation
 from bufferplan_api.v1.line_pb2 import Distribution, DistributionKind
 
 _KINDS = {number: word for word, number in enums.words(DistributionKind.DESCRIPTOR).items()}
+#: The lowest and highest coefficient of variation (cv) of each family that cannot have just any.
 CV_RANGES = {
     "deterministic": (0.0, 0.0),
     "exponential": (1.0, 1.0),
@@ -19,10 +20,11 @@ CV_RANGES = {
     "geometric": (0.0, 0.9999),
 }
 _CV_TOLERANCE = 1e-3  # allows for typed roundings, such as 0.707 for the root of a half
-NO_SPREAD = 1e-6
+NO_SPREAD = 1e-6  # a time with a lower cv is treated as fixed
 
 
 def kind_of(distribution: Distribution, processing: bool) -> str:
+    """The family's name. By default a `processing` time is fixed, and any other exponential."""
     if distribution.kind:
         return _KINDS[distribution.kind]
     if distribution.samples:
@@ -58,6 +60,7 @@ def violations(distribution: Distribution, field: str, *, processing: bool) -> I
 
 
 def time_problem(time: float) -> str | None:
+    """Why a number is not a valid time, or None if it is one."""
     if not (math.isfinite(time) and time > 0):
         return f"must be a finite time above 0, not {time:g}."
     if not limits.MIN_TIME <= time <= limits.MAX_TIME:
@@ -92,10 +95,13 @@ def _range_problems(distribution: Distribution, kind: str) -> Iterator[tuple[str
     elif not mean <= high <= limits.MAX_TIME:
         yield "maximum", f"must be finite and at least the mean, {mean:g}, not {high:g}."
     else:
-        reach = (high - low) / 6 if kind == "triangular" else 0.0
+        # A triangle's mean is (low + peak + high) / 3, and a uniform time's is the middle.
+        leeway = (high - low) / 6 if kind == "triangular" else 0.0
         middle = (low + high) / 2
-        if abs(mean - middle) > reach + 1e-9 * mean:
-            allowed = f"from {middle - reach:g} to {middle + reach:g}" if reach else f"{middle:g}"
+        if abs(mean - middle) > leeway + 1e-9 * mean:
+            allowed = (
+                f"from {middle - leeway:g} to {middle + leeway:g}" if leeway else f"{middle:g}"
+            )
             yield "mean", f"must be {allowed} for a {kind} time of {low:g} to {high:g}."
 
 

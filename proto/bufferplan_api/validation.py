@@ -22,7 +22,7 @@ def range_violations(field: str, value: float, least: float, most: float) -> Ite
 def optional_violations(
     field: str, message: Any, **ranges: tuple[float, float]
 ) -> Iterator[Violation]:
-    """Those of a message's optional fields that are set and out of range."""
+    """A violation for each optional field of a message that is set and out of range."""
     for name, (least, most) in ranges.items():
         if message.HasField(name):
             yield from range_violations(f"{field}.{name}", getattr(message, name), least, most)

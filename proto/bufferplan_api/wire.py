@@ -115,7 +115,7 @@ class _Scan:
                 self.message(nested, start, at, place)
 
     def _value(self, form: int, at: int) -> tuple[int, int]:
-        """Where it starts and ends."""
+        """The offsets at which a field's value starts and ends."""
         if form in (_DOUBLE, _SINGLE):
             return at, at + (8 if form == _DOUBLE else 4)
         if form not in (_VARINT, _DELIMITED):

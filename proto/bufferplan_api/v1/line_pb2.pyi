@@ -169,8 +169,8 @@ global___TimeUnit = TimeUnit
 
 @typing.final
 class Line(google.protobuf.message.Message):
-    """Stations that all lead to the last. One that nothing feeds is never starved, and the last is
-    never blocked.
+    """A production line, whose stations all lead to the last one. A station that nothing feeds is never
+    starved, and the last is never blocked.
     """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
@@ -189,20 +189,20 @@ class Line(google.protobuf.message.Message):
     Without, it is in parts per whatever unit the times share.
     """
     pallets: builtins.int
-    """The first station needs a free pallet to start a part, which keeps it until it leaves the line
-    or is scrapped: 1 to 100,000. Default: no limit.
+    """The number of pallets: 1 to 100,000. A part needs a free one to start at the first station, and
+    keeps it until it leaves the line or is scrapped. Default: no limit.
     """
     repairers: builtins.int
-    """So many repairs can run at once, first come first served. Default: no limit."""
+    """How many repairs can run at once. Others wait, first come first served. Default: no limit."""
     currency: builtins.str
-    """What money is shown in, such as "€" or "USD": at most 8 characters. It changes no number."""
+    """The currency, such as "€" or "USD": at most 8 characters. It is only a label."""
     @property
     def stations(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Station]:
         """The stations in line order: 1 to 2,000."""
 
     @property
     def products(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Product]:
-        """What is made, in this order, round and round: at most 200. Default: one product."""
+        """The products, whose lots repeat in this order: at most 200. Default: one product."""
 
     def __init__(
         self,
@@ -226,16 +226,16 @@ global___Line = Line
 
 @typing.final
 class Product(google.protobuf.message.Message):
-    """One of the things that a line makes."""
+    """A product in the line's mix."""
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     NAME_FIELD_NUMBER: builtins.int
     LOT_FIELD_NUMBER: builtins.int
     name: builtins.str
-    """What cycle_times calls it. Required."""
+    """Its name, which is its key in cycle_times. Required."""
     lot: builtins.int
-    """How many are started in a row, counted in finished parts before scrap. Required."""
+    """The lot size: how many are started in a row, counted in finished parts before scrap. Required."""
     def __init__(
         self,
         *,
@@ -248,7 +248,7 @@ global___Product = Product
 
 @typing.final
 class FailureMode(google.protobuf.message.Message):
-    """One more way in which a machine fails, independently of the others."""
+    """A way in which a machine fails, independently of its other failure modes."""
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -257,9 +257,9 @@ class FailureMode(google.protobuf.message.Message):
     REPAIR_FIELD_NUMBER: builtins.int
     FAILURE_CLOCK_FIELD_NUMBER: builtins.int
     name: builtins.str
-    """What results call it. Required."""
+    """Its name. Required."""
     failure_clock: global___FailureClock.ValueType
-    """When it ages. Default: only while the machine is processing."""
+    """When the up time counts down. Default: only while the machine is processing."""
     @property
     def uptime(self) -> global___Distribution:
         """The time from a repair to the next failure. Required."""
@@ -328,9 +328,9 @@ class Station(google.protobuf.message.Message):
     SLOT_COST_FIELD_NUMBER: builtins.int
     SLOT_STEP_FIELD_NUMBER: builtins.int
     name: builtins.str
-    """What results call the station, at most 200 characters. Default: M1, M2, ..."""
+    """The station's name, of at most 200 characters. Default: M1, M2, ..."""
     failure_clock: global___FailureClock.ValueType
-    """When a machine ages. Default: only while it is processing."""
+    """When the up time counts down. Default: only while the machine is processing."""
     machines: builtins.int
     """Identical machines in parallel: 1 to 1,000. Default: 1."""
     scrap: builtins.float
@@ -342,21 +342,21 @@ class Station(google.protobuf.message.Message):
     max_buffer: builtins.int
     """The most slots a search may put after this station. Default: no limit."""
     rework: builtins.float
-    """The share of tries that are done again at once, with a new time: 0 to 0.99."""
+    """The probability that a cycle is repeated at once, with a new processing time: 0 to 0.99."""
     transfer_time: builtins.float
-    """The buffer after this station is a conveyor, on which a part needs this long."""
+    """If set, the buffer after this station is a conveyor with this travel time."""
     transfer_time_per_slot: builtins.float
-    """And this long for each of its slots. A conveyor needs at least one slot."""
+    """The travel time that each slot adds. A conveyor needs at least one slot."""
     parts_in: builtins.int
     """The parts that one cycle takes: 1 to 10,000. Default: 1."""
     parts_out: builtins.int
     """The parts that one cycle gives: 1 to 10,000. Default: 1."""
     batch: builtins.int
-    """In place of parts_in and parts_out: both."""
+    """Sets parts_in and parts_out to the same number, as for an oven. Give it or them."""
     next: builtins.str
     """The name of the station that this one feeds. Default: the next."""
     quantity: builtins.int
-    """That station takes so many of this one's parts for each of its parts_in. Default: 1."""
+    """How many of this station's parts the station that it feeds takes for each parts_in. Default: 1."""
     hours: builtins.str
     """When it works, as "06:00-10:00; 10:30-22:00" or "Mon-Fri 06:00-22:00". Default: always."""
     changeover: builtins.float
@@ -373,7 +373,7 @@ class Station(google.protobuf.message.Message):
 
     @property
     def uptime(self) -> global___Distribution:
-        """The time from a repair to the next failure. Unset, with repair: never fails."""
+        """The time from a repair to the next failure. Omit it and repair if the station never fails."""
 
     @property
     def repair(self) -> global___Distribution:
@@ -513,8 +513,8 @@ global___Allocation = Allocation
 
 @typing.final
 class RunSettings(google.protobuf.message.Message):
-    """How long and how often to simulate. What is unset is chosen to suit the line. With none of
-    replications, parts and warmup, a reported figure is brought to a precision.
+    """How long and how often to simulate. What is unset is chosen to suit the line. If replications,
+    parts and warmup are all unset, replications are added until the precision is reached.
     """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
@@ -539,11 +539,12 @@ class RunSettings(google.protobuf.message.Message):
     Default: 0.002 within a cap on work, where replications, parts and warmup are all unset.
     """
     lump: builtins.int
-    """An approximation for high-speed lines: so many parts are simulated as one, up to 10,000.
+    """An approximation for high-speed lines: this many parts are simulated as one, up to 10,000.
     1 is the exact model. Default: 1 with given lengths, or else chosen. In a result, unset is 1.
     """
     control_variates: builtins.bool
-    """Correct each replication for its luck with failures, which narrows the interval without bias.
+    """Correct each replication for having had more or less downtime than expected, which narrows the
+    interval without bias.
     Default: off with given lengths, or else on for lines whose failures make them noisy.
     """
     def __init__(

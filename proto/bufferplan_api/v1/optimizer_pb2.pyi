@@ -288,7 +288,7 @@ class Problem(google.protobuf.message.Message):
 
     @property
     def improve(self) -> global___ImproveOptions:
-        """What else than buffers would raise the throughput of the line, with today's buffers."""
+        """Which changes other than buffers would raise the throughput, with today's buffers."""
 
     @property
     def options(self) -> bufferplan_api.v1.options_pb2.AlgorithmOptions:
@@ -407,7 +407,7 @@ class ImproveOptions(google.protobuf.message.Message):
     more_repairers: builtins.int
     """Repairers to add, where they are limited: up to 100. Default: 1."""
     top: builtins.int
-    """How many of the best to confirm and list: 1 to 200. The best of each kind comes on top.
+    """How many of the best to confirm and list: 1 to 200. The best of each kind is also listed.
     Default: 10.
     """
     def __init__(
@@ -454,7 +454,7 @@ class Budget(google.protobuf.message.Message):
     max_iterations: builtins.int
     """The most iterations."""
     max_seconds: builtins.float
-    """The most seconds of searching. The final check comes on top."""
+    """The most seconds of searching. The final check takes extra time."""
     def __init__(
         self,
         *,
@@ -494,7 +494,7 @@ class Progress(google.protobuf.message.Message):
     elapsed_seconds: builtins.float
     """Seconds spent running."""
     best_throughput: builtins.float
-    """Its throughput on the search's own seeds, which flatter it. The result has the honest one."""
+    """Its throughput on the search's own seeds, which is biased upwards. The result's is unbiased."""
     steps: builtins.int
     """How many steps the search has taken."""
     stream_version: builtins.str
@@ -690,14 +690,14 @@ class Payback(google.protobuf.message.Message):
     extra_cost: builtins.float
     """Its slots' cost less today's."""
     hours: builtins.float
-    """The first over the second. Unset if it earns no more."""
+    """extra_cost over extra_earnings. Unset if it earns no more."""
     shortest_hours: builtins.float
     """The lower end of that time's 95% interval."""
     longest_hours: builtins.float
     """The upper end. Unset if it may earn no more."""
     @property
     def extra_earnings(self) -> bufferplan_api.v1.line_pb2.Estimate:
-        """What it earns more an hour, after holding costs and before the slots' cost."""
+        """Its extra earnings an hour, after holding costs and before the slots' cost."""
 
     def __init__(
         self,
@@ -747,7 +747,7 @@ class Improvement(google.protobuf.message.Message):
     after: builtins.float
     """What it becomes."""
     equivalent_slots: builtins.int
-    """About how many more slots, well placed, would gain the same: read off a curve, so approximate.
+    """Roughly how many extra slots would gain as much, if they were placed in the best buffers.
     Unset if no number was found that does.
     """
     @property
@@ -1038,7 +1038,7 @@ class ListSessionsRequest(google.protobuf.message.Message):
     LABELS_FIELD_NUMBER: builtins.int
     STATE_FIELD_NUMBER: builtins.int
     page_size: builtins.int
-    """The most to return. Default: 50; above 1,000 counts as 1,000. Large sessions come fewer."""
+    """The most to return. Default: 50; above 1,000 counts as 1,000. Large sessions shorten a page."""
     page_token: builtins.str
     """next_page_token of the page before."""
     state: global___SessionState.ValueType

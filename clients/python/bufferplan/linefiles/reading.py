@@ -112,7 +112,7 @@ def _vocabulary(choices: Choices) -> Vocabulary:
 
 
 def _described(key: str, entries: list[Entry]) -> str:
-    """As "mtbf [min]", or where the header leaves room for doubt, "'Gap' as mtbf [min]"."""
+    """How a column was read: "mtbf [min]", or "'Gap' as mtbf [min]" if that is not obvious."""
     column, named = entries[0].column, _units(entries)
     text = f"{key} [{named}]" if named else key
     return f"{column.title[:40]!r} as {text}" if column.weak_match or column.mapped else text

@@ -43,7 +43,7 @@ def _times(message: Any, times: Iterable[RandomTime]) -> dict[str, Any]:
 
 
 def _values(message: Any, fields: Iterable[Field]) -> dict[str, Any]:
-    """Those that are set. The others keep the SDK's defaults."""
+    """The fields that the message sets. The others keep the SDK's defaults."""
     given = {declared.name: value for declared, value in message.ListFields()}
     return {
         field.name: (_word(message, field.name) or field.default)

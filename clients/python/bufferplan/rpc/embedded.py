@@ -71,7 +71,7 @@ class EmbeddedServices:
 
     @property
     def credentials(self) -> Credentials:
-        """For calls to the services that have been started."""
+        """The credentials for calls to the embedded services."""
         return Credentials(self._private.token if self._private else None)
 
     def start_evaluator(self) -> str:

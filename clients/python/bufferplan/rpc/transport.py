@@ -80,7 +80,7 @@ class Transport:
                 return response
 
     def begin(self, method: Any, request: Any) -> Any:
-        """One try, as gRPC's own future or stream, for a caller that passes its outcome on."""
+        """Start a call with no retries, and return gRPC's own future or stream."""
         return method.start(request)
 
     def stream(self, method: Any, request: Any) -> Iterator[Any]:

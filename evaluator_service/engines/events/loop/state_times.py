@@ -42,8 +42,10 @@ def record_machine(line: Line, machine: Machine) -> None:
 def record_buffer(line: Line, buffer: Buffer) -> None:
     elapsed, buffer.since = line.now - buffer.since, line.now
     buffer.level_time += elapsed * buffer.level
-    buffer.full_time += elapsed * (buffer.level == buffer.slots)
-    buffer.empty_time += elapsed * (buffer.level == 0)
+    if buffer.level == buffer.slots:
+        buffer.full_time += elapsed
+    if buffer.level == 0:
+        buffer.empty_time += elapsed
 
 
 @inlined

@@ -53,7 +53,8 @@ def _move_up(pallets: Pallets, at: int, ahead: int) -> None:
     """Move a new entry forward until the queue is sorted again, as in insertion sort."""
     for _ in range(ahead):
         before = at - pallets.step
-        before += (pallets.end - pallets.begin) * (before < pallets.begin)
+        if before < pallets.begin:
+            before += pallets.end - pallets.begin
         if lanes.peek(before) <= lanes.peek(at):  # times sort as their bits do
             return
         for offset in range(0, pallets.step, BYTES):

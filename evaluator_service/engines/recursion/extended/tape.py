@@ -59,7 +59,7 @@ def record_room(line: Line, s: Station, blocked: int) -> IntLanes:
     The entry is overwritten by the next unless some lane is blocked.
     """
     tag = _record(line, s.room.tag, s.far_room.tag, s.far_room.value - s.room.value, s.index)
-    line.entries += blocked != 0
+    line.entries += blocked != 0  # an `if` here would often be mispredicted
     return tag
 
 

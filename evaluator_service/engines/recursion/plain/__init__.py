@@ -49,7 +49,7 @@ class Recursion:
 
     def __init__(self, model: Model, sampler: Sampler, slots: Integers, parts: int) -> None:
         self.done = 0
-        self._blocking, self._stays = model.blocking, sampler
+        self._blocking, self._sampler = model.blocking, sampler
         self._rings = Rings(ring_lengths(slots, parts, 1))
         # Under bbs-pno the rings hold R, so D needs a place of its own.
         self._departures = lanes.aligned_zeros(len(slots) * len(model))
@@ -59,7 +59,7 @@ class Recursion:
     def advance(self, parts: int) -> None:
         """Simulate until this many parts have left the line."""
         kept = lanes.address(self._departures), lanes.address(self.lead_time)
-        _advance(self._stays, self._rings.table, *kept, self._blocking, self.done, parts)
+        _advance(self._sampler, self._rings.table, *kept, self._blocking, self.done, parts)
         self.done = parts
 
     def departures(self) -> Floats:

@@ -1,4 +1,8 @@
-"""Left truncation: detects that a logger drops short stops, and estimates those that it dropped."""
+"""Left truncation: detects that a logger drops short stops, and estimates those that it dropped.
+
+The estimate is Bayesian. Each family of distributions is fitted to the logged stops on a grid of
+means and cvs. Draws from that posterior then say how many stops fell below the cut-off.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,12 +15,12 @@ from bufferplan.fitting.estimation.distributions import cv_of
 from bufferplan.fitting.estimation.families import binned, log_likelihood, survival
 
 _KINDS = ("exponential", "lognormal", "gamma", "weibull")
-_GRID = 33
-_CVS = np.log([0.03, 5.0])
-_CV_PRIOR = 0.8  # the standard deviation of a repair's log cv, about 0
+_GRID = 33  # points along each axis
+_CVS = np.log([0.03, 5.0])  # the range of log cv on the grid
+_CV_PRIOR = 0.8  # the prior of log cv is normal, with mean 0 and this standard deviation
 _MOST_UNSEEN = 5.0  # above this ratio of all stops to logged ones, an estimate is a guess
-FEWEST = 10
-_DRAWS = 400
+FEWEST = 10  # the logged stops that an estimate needs
+_DRAWS = 400  # from the posterior
 
 
 class Unseen(NamedTuple):
@@ -28,11 +32,13 @@ class Unseen(NamedTuple):
 
 
 class _Grid(NamedTuple):
+    """One family's posterior, at each point of a grid of means and cvs."""
+
     kind: str
     means: Array
     cvs: Array
-    likelihoods: Array  # logarithms, as are the weights
-    weights: Array
+    log_likelihoods: Array
+    log_posteriors: Array  # not normalised
 
 
 def lower_edge(shortest: float, resolution: float) -> float:
@@ -41,7 +47,12 @@ def lower_edge(shortest: float, resolution: float) -> float:
 
 
 def shortest_logged(modes: Sequence[Array], least: float, resolution: float) -> float | None:
-    """Returns `least` if stops pile up just above it, as they do when shorter ones are dropped."""
+    """The logger's cut-off, or None if it seems to keep every stop.
+
+    `modes` has each failure mode's stop lengths, and `least` is the shortest of all. For the modes
+    with the most short stops, a likelihood-ratio test asks whether a distribution that is cut off
+    at `least` fits better than a complete one.
+    """
     if not 3 <= least < np.inf:
         return None
     edge, evidence = lower_edge(least, resolution), []
@@ -49,18 +60,17 @@ def shortest_logged(modes: Sequence[Array], least: float, resolution: float) -> 
         times = times[times >= edge]
         if len(times) >= 2 * FEWEST and cv_of(times) > 0.4 and times.min() < 1.5 * least:
             edges, counts = binned(times)
-            cut, whole = (
-                max(grid.likelihoods.max() for grid in _grids(times.mean(), *each))
-                for each in (
-                    (np.r_[edge, edges], counts),
-                    (np.r_[0, edge, edges], np.r_[0, counts]),
-                )
-            )
-            evidence.append(2 * (cut - whole))
+            truncated = _best_likelihood(times.mean(), np.r_[edge, edges], counts)
+            complete = _best_likelihood(times.mean(), np.r_[0, edge, edges], np.r_[0, counts])
+            evidence.append(2 * (truncated - complete))
     # One mode may have a real minimum repair time. So require several modes, or a round number.
     is_round = abs(least - 5 * round(least / 5)) <= 0.01 * least
     agreeing = [each for each in evidence if each > 4]
     return least if sum(agreeing) > 14 and (len(agreeing) > 1 or is_round) else None
+
+
+def _best_likelihood(mean: float, edges: Array, counts: Array) -> float:
+    return float(max(grid.log_likelihoods.max() for grid in _grids(mean, edges, counts)))
 
 
 def unseen(times: Array, edge: float, random: np.random.Generator) -> Unseen | None:
@@ -74,45 +84,50 @@ def unseen(times: Array, edge: float, random: np.random.Generator) -> Unseen | N
     edges, counts = binned(times)
     edges = np.r_[edge, edges]
     grids = _grids(times.mean(), edges, counts)
-    best = max(grids, key=lambda grid: grid.likelihoods.max())
-    at = best.likelihoods.argmax()
+    best = max(grids, key=lambda grid: grid.log_likelihoods.max())
+    at = best.log_likelihoods.argmax()
     if not _fits(survival(best.kind, edges, best.means[at], best.cvs[at]), counts):
         return None
-    weights = np.concatenate([grid.weights for grid in grids])
+    weights = np.concatenate([grid.log_posteriors for grid in grids])
     drawn = random.choice(len(weights), _DRAWS, p=special.softmax(weights))
     kinds = np.concatenate([[grid.kind] * len(grid.means) for grid in grids])[drawn]
-    means, cvs = (np.concatenate([grid[n] for grid in grids])[drawn, None] for n in (1, 2))
+    means = np.concatenate([grid.means for grid in grids])[drawn, None]
+    cvs = np.concatenate([grid.cvs for grid in grids])[drawn, None]
+    # Each draw's survival function below the cut-off. Its last value is the share that is logged.
     steps = np.linspace(0, edge, 65)
     curves = np.empty((_DRAWS, len(steps)))
     for kind in _KINDS:
         curves[kinds == kind] = survival(kind, steps, means[kinds == kind], cvs[kinds == kind])
     factors = 1 / np.maximum(curves[:, -1], 1e-9)
-    middle = np.argsort(factors)[_DRAWS // 2]
-    if factors[middle] > _MOST_UNSEEN:
+    median = np.argsort(factors)[_DRAWS // 2]
+    if factors[median] > _MOST_UNSEEN:
         return None
     shares = -np.diff(curves) + 1e-15
-    short = shares @ ((steps[1:] + steps[:-1]) / 2) / shares.sum(axis=1)
-    count = round(len(times) * (factors[middle] - 1))
-    below = np.r_[0, np.cumsum(shares[middle])] / shares[middle].sum()
-    return Unseen(np.interp((np.arange(count) + 0.5) / max(count, 1), below, steps), factors, short)
+    unseen_means = shares @ ((steps[1:] + steps[:-1]) / 2) / shares.sum(axis=1)
+    count = round(len(times) * (factors[median] - 1))
+    # The unseen lengths are evenly spaced quantiles of the median draw.
+    cdf = np.r_[0, np.cumsum(shares[median])] / shares[median].sum()
+    lengths = np.interp((np.arange(count) + 0.5) / max(count, 1), cdf, steps)
+    return Unseen(lengths, factors, unseen_means)
 
 
 def _fits(survivals: Array, counts: Array) -> bool:
+    """Whether the truncated distribution passes a Kolmogorov-Smirnov test, or is within 0.02."""
     seen = 1 - np.cumsum(counts)[:-1] / counts.sum()
     distance = np.abs(survivals[1:] / survivals[0] - seen).max(initial=0)
     return bool(distance <= max(1.36 / np.sqrt(counts.sum()), 0.02))
 
 
 def _grids(mean: float, edges: Array, counts: Array) -> list[_Grid]:
-    return [_zoomed(kind, mean, edges, counts) for kind in _KINDS]
+    return [_refined_grid(kind, mean, edges, counts) for kind in _KINDS]
 
 
-def _zoomed(kind: str, mean: float, edges: Array, counts: Array) -> _Grid:
+def _refined_grid(kind: str, mean: float, edges: Array, counts: Array) -> _Grid:
     """The likelihood on a grid of means and cvs, refined around the region that is likely."""
-    is_free = kind != "exponential"
-    box = np.array([np.log([mean / 20, mean * 3]), _CVS if is_free else np.zeros(2)])
+    has_cv = kind != "exponential"
+    box = np.array([np.log([mean / 20, mean * 3]), _CVS if has_cv else np.zeros(2)])
     for _ in range(5):
-        sizes = _GRID, _GRID if is_free else 1
+        sizes = _GRID, _GRID if has_cv else 1
         axes = [np.linspace(low, high, size) for (low, high), size in zip(box, sizes, strict=True)]
         points = np.array([each.ravel() for each in np.meshgrid(*axes)])
         means, cvs = np.exp(points)
@@ -124,7 +139,7 @@ def _zoomed(kind: str, mean: float, edges: Array, counts: Array) -> _Grid:
             break
         box = closer
     weights = found + np.log(steps[0])
-    if is_free:
+    if has_cv:
         density = -((points[1] / _CV_PRIOR) ** 2) / 2 - np.log(_CV_PRIOR * np.sqrt(2 * np.pi))
         weights += density + np.log(steps[1])
     return _Grid(kind, means, cvs, found, weights)

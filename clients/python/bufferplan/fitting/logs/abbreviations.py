@@ -59,7 +59,7 @@ def utc_offsets(
 
 
 def _abbreviations(zone: tzinfo, around: float) -> dict[str, float]:
-    """Those that the zone has within a year of this time, with their offsets."""
+    """The abbreviations that a zone uses within a year of this time, with their offsets."""
     found = {}
     for seconds in np.linspace(around - _YEAR, around + _YEAR, 13).tolist():
         moment = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(0, seconds)).astimezone(zone)

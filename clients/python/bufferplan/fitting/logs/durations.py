@@ -27,7 +27,7 @@ class Durations:
         self._known = lru_cache(2**16, typed=True)(self._seconds)
 
     def read(self, cell: Any) -> float | None:
-        """In seconds, or None for an empty cell. Raises CellError."""
+        """The cell's duration in seconds, or None if it is empty. Raises CellError."""
         if is_missing(cell):
             return None
         try:

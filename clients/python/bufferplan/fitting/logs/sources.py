@@ -210,7 +210,7 @@ def _guarded(rows: Callable[[], Rows], source: str) -> Rows:
 
 
 def _as_length(cell: Any) -> Any:
-    """In the 1904 date system, a length of time over a day arrives as a date in that year."""
+    """Convert a date in 1904 to a duration: that date system gives one over a day as a date."""
     return cell - _MAC_EPOCH if isinstance(cell, datetime) and cell.year == 1904 else cell
 
 

@@ -115,7 +115,7 @@ class Dates:
         return days, order if ambiguous else ""
 
     def depends_on_order(self) -> list[bool]:
-        """For each index, whether its date was written as 13/04/2026 is, with no order stated."""
+        """For each distinct date, whether it can be read in several orders, as 03/04/2026 can."""
         return ["" not in each for each in self._meanings]
 
     def text(self, index: int) -> str:

@@ -155,7 +155,10 @@ def _beside_ascii(word: str) -> int:
 
 
 def _ideographic(common: str, first_level: tuple[str, bytes, bytes], word: str) -> float:
-    """Each national standard puts its few thousand usual characters in one range of codes."""
+    """A word's cost in an East Asian code page.
+
+    Each national standard puts its few thousand common characters in one range of codes.
+    """
     codec, first, end = first_level
     has_kana = codec == "euc_jp"
 

@@ -40,7 +40,7 @@ def _currency(code: str) -> str | None:
 
 @lru_cache(maxsize=1024)
 def _parts(code: str) -> tuple[str, str]:
-    """Of the format for numbers above 0: its codes, and the text that it adds."""
+    """Split the format for positive numbers into its codes and the literal text that it adds."""
     marks, label = "", ""
     for piece in _PIECES.finditer(code[:300]):
         quoted, escaped, elapsed, plain = piece.groups()

@@ -106,7 +106,7 @@ def _rows(sheet: Any, xml: Any, grid: Grid) -> Iterator[Row]:
 
 
 def _finished_elements(xml: Any) -> Iterator[tuple[str, Any]]:
-    """Each cell with its content, and every other element without. None stays in memory."""
+    """Stream a sheet's elements, without keeping them. Only cells come with their children."""
     parents: list[Any] = []
     cell = None
     for event, element in iterparse(xml, events=("start", "end")):

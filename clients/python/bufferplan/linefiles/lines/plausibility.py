@@ -37,7 +37,7 @@ def doubts(line: Line) -> Iterator[Doubt]:
 
 
 def _pace(station: StationFacts) -> float:
-    """Its time for each finished part. An oven or a packer may take long over one cycle."""
+    """A station's time per finished part. Its cycle time would mislead for an oven or a packer."""
     closed = sum(end - begin for begin, end in station.closed) / (station.period or 1)
     return station.work * float(station.cycles) / station.machines / (1 - closed)
 
@@ -74,7 +74,7 @@ def _of_likely_parallel(inspection: Inspection) -> Iterator[Doubt]:
 
 
 def _modes(inspection: Inspection, index: int) -> Iterator[tuple[int | None, Mode]]:
-    """Each with its index among the station's named ones."""
+    """A station's failure modes, each with its index in `failures`, or None for its own."""
     modes = inspection.facts.stations[index].modes
     own = len(modes) - len(inspection.line.stations[index].failures)
     return ((None if at < own else at - own, mode) for at, mode in enumerate(modes))

@@ -44,7 +44,7 @@ def station_of(
 
 
 def _product_times(given: StationValues) -> dict[str, Amount]:
-    """From one cell, from a column for each product, or from both."""
+    """A station's cycle times by product, from one cell, a column for each, or both."""
     values = given.values
     times: dict[str, Amount] = values.get(BY_PRODUCT, {})
     for key, time in list(values.items()):

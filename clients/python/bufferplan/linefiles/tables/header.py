@@ -1,4 +1,12 @@
-"""Finds a grid's header, and joins it into one title per column if it spans several rows."""
+"""Finds a grid's header, and joins it into one title per column if it spans several rows.
+
+A header has a main row, which names the most columns. Rows above it may name groups of columns, and
+rows below it may give units. These rows give the titles "CT [s]", "MTBF [min]" and "MTTR [min]":
+
+              Failures (min)
+    CT        MTBF    MTTR
+    s
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -18,6 +26,7 @@ from bufferplan.linefiles.words.notes import ALL, stated_units
 from bufferplan.linefiles.words.vocabulary import Vocabulary
 from bufferplan_api.line_fields import PROCESSING
 
+#: The fields from which a cycle time can be worked out.
 CYCLE_KEYS = {
     PROCESSING.mean,
     PROCESSING.rate,
@@ -26,9 +35,10 @@ CYCLE_KEYS = {
     PROCESSING.samples,
     BY_PRODUCT,
 }
-HEADER_WITHIN = 50  # rows that are not empty
+HEADER_WITHIN = 50  # the header must be among the first this many rows that are not empty
+#: Words that can be the unit of a count, but are more likely a column's name.
 _ALSO_NAMES = ("no", "cycle", "slots", "zyklus", "ciclo")
-_MORE_ROWS = 2  # above the main one, and below it
+_MORE_ROWS = 2  # the most header rows above the main one, and the most below it
 
 
 @dataclass
@@ -44,20 +54,26 @@ class Header:
     def keys(self) -> set[str]:
         return _keys(self.columns)
 
-    def gives_cycle_time(self, plainly: bool = False) -> bool:
-        """With `plainly`, weak matches and times by product do not count.
+    def gives_cycle_time(self, certainly: bool = False) -> bool:
+        """Whether a column gives the cycle time or the rate.
 
-        A table of times by product may only supplement another table.
+        With `certainly`, weak matches do not count. Nor do times by product, since a table of those
+        may only supplement another.
         """
         keys = {
-            column.name for column in self.columns if column and not (plainly and column.weak_match)
+            column.name
+            for column in self.columns
+            if column and not (certainly and column.weak_match)
         }
-        return bool(keys & (CYCLE_KEYS - {BY_PRODUCT} if plainly else CYCLE_KEYS))
+        return bool(keys & (CYCLE_KEYS - {BY_PRODUCT} if certainly else CYCLE_KEYS))
 
 
 class _Part(NamedTuple):
+    """The text of one header cell: a group's name, a column's name or a unit."""
+
     text: str
-    filled_in: bool = False  # from a cell to its left, which may or may not reach this far
+    #: The cell is empty, and the text was copied from its left, in case that was a merged cell.
+    filled_in: bool = False
 
 
 def known_keys(cells: Any, vocabulary: Vocabulary) -> set[str]:
@@ -75,7 +91,7 @@ def find_header(grid: Grid, vocabulary: Vocabulary, main: int | None = None) -> 
     rows = grid.rows
     if main is None:
         main = _main_row(rows[: 1 if grid.keyed else HEADER_WITHIN], vocabulary)
-    header = _joined(grid, main, main, main + 1, vocabulary)
+    header = _header_from_rows(grid, main, main, main + 1, vocabulary)
     if grid.keyed:
         return header
     for more_above in (False, True):
@@ -86,7 +102,7 @@ def find_header(grid: Grid, vocabulary: Vocabulary, main: int | None = None) -> 
                 start, end = header.start, header.end + 1
             if start < 0 or end > len(rows) or not _may_belong(grid, header, more_above):
                 break
-            wider = _joined(grid, start, main, end, vocabulary)
+            wider = _header_from_rows(grid, start, main, end, vocabulary)
             if not _adds(wider, header, rows[start if more_above else end - 1], more_above):
                 break
             header = wider
@@ -94,11 +110,13 @@ def find_header(grid: Grid, vocabulary: Vocabulary, main: int | None = None) -> 
 
 
 def _main_row(rows: list[Row], vocabulary: Vocabulary) -> int:
+    """The index of the row that names the most known columns."""
     keys = [known_keys(row.cells, vocabulary) for row in rows]
     best = max(range(len(rows)), key=lambda index: len(keys[index]))
-    # A table of failures under the stations' may name more columns than theirs does.
-    is_apart = best and rows[best].number > rows[best - 1].number + 1
-    for index in range(best) if is_apart or "failure" in keys[best] else ():
+    # A table of failures further down may name more columns than the table of stations. Prefer the
+    # earlier header if only it has a cycle time.
+    follows_empty_row = best and rows[best].number > rows[best - 1].number + 1
+    for index in range(best) if follows_empty_row or "failure" in keys[best] else ():
         is_line = len(keys[index]) > 1 and keys[index] & (CYCLE_KEYS - {BY_PRODUCT})
         has_body = any(is_amount(cell) for row in rows[index + 1 : best] for cell in row.cells)
         if is_line and has_body and not keys[best] & (CYCLE_KEYS - {BY_PRODUCT}):
@@ -107,6 +125,10 @@ def _main_row(rows: list[Row], vocabulary: Vocabulary) -> int:
 
 
 def _may_belong(grid: Grid, header: Header, above: bool) -> bool:
+    """Whether the row just above or below the header could be part of it.
+
+    It cannot if it has numbers, or is the sheet's title or a note such as "All times in s".
+    """
     row = grid.rows[header.start - 1 if above else header.end]
     is_note = len(row.filled) == 2 and ALL in stated_units(" ".join(map(str, row.filled)))
     if any(map(is_amount, row.cells)) or (above and is_note and _text(row.at(0))):
@@ -122,7 +144,7 @@ def _adds(wider: Header, header: Header, row: Row, above: bool) -> bool:
     """Whether a further row makes sense as part of the header, in at least one column."""
     for position, column in enumerate(wider.columns):
         earlier = header.columns[position] if position < len(header.columns) else None
-        if above and earlier and not column:
+        if above and earlier and not column:  # a group such as "Setup" changes what it means
             return True
         if column and column.key != IGNORE and not is_none(row.at(position)):
             is_same = earlier and replace(earlier, title="") == replace(column, title="")
@@ -133,12 +155,17 @@ def _adds(wider: Header, header: Header, row: Row, above: bool) -> bool:
     return False
 
 
-def _joined(grid: Grid, start: int, main: int, end: int, vocabulary: Vocabulary) -> Header:
+def _header_from_rows(
+    grid: Grid, start: int, main: int, end: int, vocabulary: Vocabulary
+) -> Header:
+    """The header that the rows from `start` up to `end` make together."""
     rows = grid.rows[start:end]
     width = max(len(row.cells) for row in rows)
     stacks: list[list[_Part]] = [[] for _ in range(width)]
     for index, row in enumerate(rows):
-        for stack, part in zip(stacks, _spread(grid, row, rows[index + 1 :], width), strict=True):
+        for stack, part in zip(
+            stacks, _parts_of_row(grid, row, rows[index + 1 :], width), strict=True
+        ):
             says_nothing = is_none(part.text) or not (folded(part.text) or currency_in(part.text))
             is_dash = len(rows) > 1 and says_nothing
             if part.text and not is_dash and part.text not in [each.text for each in stack]:
@@ -148,7 +175,7 @@ def _joined(grid: Grid, start: int, main: int, end: int, vocabulary: Vocabulary)
         for stack in stacks
         for part in stack
     )
-    texts = [_meaning(stack, has_statistics, vocabulary) for stack in stacks]
+    texts = [_joined_title(stack, has_statistics, vocabulary) for stack in stacks]
     titles = [
         printable(text or " ".join(part.text for part in stack))
         for text, stack in zip(texts, stacks, strict=True)
@@ -164,7 +191,7 @@ def _text(cell: Any) -> str:
     return "" if is_blank(cell) else " ".join(str(cell).split())
 
 
-def _spread(grid: Grid, row: Row, below: list[Row], width: int) -> list[_Part]:
+def _parts_of_row(grid: Grid, row: Row, below: list[Row], width: int) -> list[_Part]:
     """A header row's texts, with the name of each group repeated over all its columns."""
     parts = [_Part(_text(row.at(position))) for position in range(width)]
     if not below:
@@ -173,10 +200,10 @@ def _spread(grid: Grid, row: Row, below: list[Row], width: int) -> list[_Part]:
     for merge in merges:
         for position in range(merge.left + 1, min(merge.right + 1, width)):
             parts[position] = parts[merge.left]
-    for position in range(1, width) if not merges else ():  # as CSV saves a merged cell
+    for position in range(1, width) if not merges else ():  # CSV leaves a merge's other cells empty
         left = parts[position - 1].text
-        is_covered = all(_text(below[0].at(at)) for at in (position - 1, position))
-        if left and is_covered and not parts[position].text and not _is_unit(left):
+        has_names_below = all(_text(below[0].at(at)) for at in (position - 1, position))
+        if left and has_names_below and not parts[position].text and not _is_unit(left):
             parts[position] = _Part(left, filled_in=True)
     return parts
 
@@ -192,8 +219,13 @@ def _is_unit(text: str) -> bool:
     )
 
 
-def _meaning(stack: list[_Part], has_statistics: bool, vocabulary: Vocabulary) -> str:
-    """A column's parts as one header. Empty if a group makes it something that is not known."""
+def _joined_title(stack: list[_Part], has_statistics: bool, vocabulary: Vocabulary) -> str:
+    """Join a column's header cells, given from top to bottom, into one title.
+
+    The title is empty if the column's group gives it a meaning that we do not know.
+    `has_statistics` says that some header has a word such as "max", so that "min" means a minimum
+    and not minutes.
+    """
     if len(stack) < 2:
         return "".join(part.text for part in stack)
     names = [part for part in stack if not _is_unit(part.text)]
@@ -205,10 +237,13 @@ def _meaning(stack: list[_Part], has_statistics: bool, vocabulary: Vocabulary) -
     )
     if not names:
         return stack[0].text
+    # Find the longest run of texts at the bottom that is a known name. Those above it are groups.
     for first in range(len(names)):
         if column := vocabulary.named(name := " ".join(part.text for part in names[first:])):
             groups = names[:first]
-            if _is_ambiguous(column) and any(_is_measure(each, vocabulary) for each in groups):
+            if _is_ambiguous(column) and any(
+                _names_a_quantity(each, vocabulary) for each in groups
+            ):
                 continue  # "shifts" under "MTBF" is meant for its unit
             if column.key == IGNORE or not (column.field.is_numeric or groups):
                 return name
@@ -230,7 +265,7 @@ def _is_ambiguous(column: Column) -> bool:
     return column.key != IGNORE and column.name != BY_PRODUCT and column.field.ambiguous
 
 
-def _is_measure(group: _Part, vocabulary: Vocabulary) -> bool:
+def _names_a_quantity(group: _Part, vocabulary: Vocabulary) -> bool:
     column = None if group.filled_in else vocabulary.named(group.text)
     return bool(
         column and column.key != IGNORE and column.field.is_numeric and not _is_ambiguous(column)
@@ -238,10 +273,13 @@ def _is_measure(group: _Part, vocabulary: Vocabulary) -> bool:
 
 
 def _excludes(group: _Part, column: Column) -> bool:
-    """A cv under "Breakdowns", or a time under "Setup", is not the cycle time's."""
+    """Whether the group shows that the column is not about the cycle time.
+
+    Examples are a cv under "Breakdowns", and a time under "Setup".
+    """
     is_other = FAILURE_WORDS.search(folded(group.text)) or OTHER_TIMES.search(folded(group.text))
-    is_beyond = group.filled_in and column.key == PROCESSING.mean and not column.weak_match
-    return bool(is_other) and column.key in PROCESSING.names and not is_beyond
+    is_outside_group = group.filled_in and column.key == PROCESSING.mean and not column.weak_match
+    return bool(is_other) and column.key in PROCESSING.names and not is_outside_group
 
 
 def _group_unit(groups: list[_Part], column: Column, vocabulary: Vocabulary) -> str:

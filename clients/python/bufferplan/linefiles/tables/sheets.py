@@ -56,12 +56,12 @@ class Sheets:
         return self._tops[sheet.name]
 
     def _score(self, sheet: Sheet) -> tuple[bool, bool, int]:
-        """Whether it is plainly a line, whether it could be one, and its known columns."""
+        """Whether a sheet surely holds a line, whether it might, and its known columns."""
         grid, _ = stations_in_columns.transpose_if_needed(self._top(sheet), self._vocabulary)
         if not grid.rows:
             return False, False, -1
         header = find_header(grid, self._vocabulary)
-        is_plain = header.gives_cycle_time(plainly=True) and len(header.keys) > 1
+        is_plain = header.gives_cycle_time(certainly=True) and len(header.keys) > 1
         return is_plain and header.end < len(grid.rows), header.gives_cycle_time(), len(header.keys)
 
     def _find_products(self) -> list[Grid]:

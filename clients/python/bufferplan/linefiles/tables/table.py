@@ -63,7 +63,7 @@ class Record:
 
     @property
     def cycle_entries(self) -> list[Entry]:
-        """Those that are filled, and give a cycle time."""
+        """The entries that are not empty and give a cycle time."""
         return [
             e for key, e in self.entries.items() if e.column.name in CYCLE_KEYS and self.has(key)
         ]
@@ -79,7 +79,7 @@ class Record:
 
 
 class Table:
-    """At first it has a record for each row. The steps of `tables` then rearrange them."""
+    """A grid's rows as records. The steps in `tables` merge them into one for each station."""
 
     def __init__(self, grid: Grid, header: Header, remarks: Remarks, decimal: str | None) -> None:
         self.grid, self.header, self.remarks, self.decimal = grid, header, remarks, decimal

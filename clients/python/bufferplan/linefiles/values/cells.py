@@ -79,7 +79,7 @@ def pieces(cell: Any) -> list[Any]:
 
 
 def read_cell(cell: Any, column: Column, numbers: NumberReader) -> Any:
-    """None if it is empty. Raises CellError."""
+    """A cell's value for its column, or None if it is empty. Raises CellError."""
     kind = column.field.kind
     if is_none(cell) and column.key != "station":  # which may be called "N/A"
         return None

@@ -152,7 +152,7 @@ def _heading(header: str) -> Heading | None:
 
 
 def _joined(words: list[str]) -> str:
-    """As NAMES has it. The s of "cycle time s" is a unit, and makes no plural."""
+    """Join words into a key of NAMES. "cycle time s" is in seconds, and is not "cycle times"."""
     return "" if words[-2:] in (["time", "s"], ["cycletime", "s"]) else "".join(words)
 
 
@@ -226,7 +226,7 @@ def _qualified(
 
 
 def _without_translation(words: list[str], column: Column) -> list[str]:
-    """Without a second name for the same field, as in "Taktzeit / Cycle time"."""
+    """Drop a second name for the same field, as in "Taktzeit / Cycle time"."""
     for start in (0, 1) if words[:1] == ["/"] else (0,):
         for end in range(len(words), start, -1):
             other = NAMES.get("".join(words[start:end]))

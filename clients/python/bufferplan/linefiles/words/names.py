@@ -38,7 +38,7 @@ _SUMMARIES = word_set("max min maximum minimum avg median bottleneck engpass ove
 
 
 def name_rank(header: str) -> int:
-    """Of several columns of names, the one of least rank names the stations."""
+    """Rank a column of names. If there are several, the lowest rank names the stations."""
     words = words_of(spaced(header))
     return 0 if words & _STATIONS else 1 if words & _OPERATIONS else 3 if words & _MACHINES else 2
 
@@ -81,5 +81,5 @@ def is_totals(label: str) -> bool:
 
 
 def suggests_summary(label: str) -> bool:
-    """As "Total cycle time" and "Max" do, though a station could be called so."""
+    """Whether a label might be a summary's, as "Max" is. A station could also be called so."""
     return bool(words_of(label) & (_TOTALS | _SUMMARIES))

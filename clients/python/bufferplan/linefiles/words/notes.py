@@ -39,7 +39,7 @@ def stated_units(note: str) -> dict[str, Fraction]:
 
 
 def mentioned_units(note: str) -> set[Fraction]:
-    """Those that it has after "in", in brackets or on their own, whatever they are for."""
+    """The time units that a note has after "in", in brackets or alone, for whatever column."""
     after_in = re.findall(r"\b(?:in|en|em|в) (\w+)", folded(note))
     alone = re.findall(r"(?:^|[,(\[])([^,()\[\]]{1,12})(?=$|[,)\]])", note[:1000])
     if re.search(r"\d, ", note):  # "Shift, 8, h" is a figure of its own

@@ -13,7 +13,7 @@ _EXPLICIT = re.compile(r"(cycle[ _]?times)[ .:_]+([^\[(].*?) ?(\[[^\[\]]*\])?", 
 
 
 def column_for(header: str, products: Sequence[str]) -> Column | None:
-    """None unless it names a product beside a cycle time."""
+    """The column of one product's cycle time, or None if the header does not name one."""
     explicit = _EXPLICIT.fullmatch(header)
     if not (products or explicit):
         return None

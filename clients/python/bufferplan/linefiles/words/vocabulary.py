@@ -93,7 +93,7 @@ class Vocabulary:
 
 
 def _possible_units(name: str, header: str) -> list[str]:
-    """Each ending, as in "gap_min", and each plural, as in "Minutes to repair"."""
+    """The parts of a header that could be its unit, as in "gap_min" or "Minutes to repair"."""
     words = re.sub("([/%])", r" \1 ", name).split()
     endings = [" ".join(words[start:]) for start in range(len(words))]
     if re.search(r"[a-z].*[\W_][A-Z]$", header.rstrip()):  # "Variant H"

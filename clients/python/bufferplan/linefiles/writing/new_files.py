@@ -20,7 +20,7 @@ def grid_of(rows: Iterable[Sequence[Any]], sheet: str = "Line") -> Grid:
 
 
 def as_text(text: str) -> str:
-    """With an apostrophe before what a spreadsheet would take for a formula."""
+    """Put an apostrophe before a text that a spreadsheet would take for a formula."""
     return f"'{text}" if FORMULA_START.match(text) else text
 
 
@@ -36,7 +36,7 @@ def csv_file(grid: Grid) -> bytes:
 
 
 def utf8(text: str) -> bytes:
-    """Without a byte-order mark, Excel misreads anything but ASCII."""
+    """Encode as UTF-8. Excel needs a byte-order mark for anything but ASCII."""
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 

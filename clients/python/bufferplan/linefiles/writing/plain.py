@@ -25,7 +25,7 @@ def write_line(line: Line, path: Path) -> None:
 
 
 def line_content(line: Line, path: Path) -> bytes:
-    """In the format that the path's ending names."""
+    """The line as a file's bytes, in the format that the path's ending names."""
     records = [record for station in line.stations for record in _records(station)]
     if len(records) >= MAX_ROWS:
         cause = f"with a row for each failure mode, it would pass the limit of {MAX_ROWS:,} rows."
@@ -80,7 +80,7 @@ def _name(text: str) -> str:
 
 
 def _records(station: Station) -> list[dict[str, Any]]:
-    """Its own row, and one for each failure mode."""
+    """A station's own row, and a row for each of its failure modes."""
     name = {"station": _name(station.name)}
     own = name | _cells(station, PLAIN_FIELDS) | _times(station, TIMES)
     clock = [FIELDS["failure_clock"]]

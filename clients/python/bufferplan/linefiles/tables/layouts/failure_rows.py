@@ -77,7 +77,7 @@ def _owners(table: Table) -> dict[Record, Record]:
 
 
 def _are_remarks(table: Table) -> bool:
-    """With one row for each station, the column may only say what tends to go wrong."""
+    """Whether the failure column only holds notes on what goes wrong, and names no modes."""
     named = [record for record in table.records if record.has("failure")]
     entries = [record.entries["failure"] for record in named]
     has_times = all(any(map(record.has, MODE_FIELDS)) for record in named)

@@ -162,7 +162,7 @@ class _References:
         return [Area.parse(each, reference) for each in sheets]
 
     def _sheets(self, prefix: str) -> list[str]:
-        """One sheet, or all from one to another, as in Jan:Mar!A1."""
+        """The sheets that a reference covers: one, or a range as in Jan:Mar!A1."""
         if prefix.startswith("'"):
             prefix = prefix[1:-1].replace("''", "'")
         try:

@@ -67,7 +67,7 @@ def _show_new_cells(table: Any, refs: list[CellRef], are_rows: bool) -> None:
 
 
 def _widen_filter(filtered: Any, edits: Edits) -> None:
-    """So that sorting by the filter moves each buffer with its station."""
+    """Extend the filter to new columns, so that sorting moves each buffer with its station."""
     address = filtered.get_attribute_string("table:target-range-address") or ""
     area = ods_formulas.parse_range(address)
     if area and (headers := edits.headers_beside(area.sheet, area.top, area.right)):

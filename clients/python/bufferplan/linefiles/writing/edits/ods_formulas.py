@@ -55,14 +55,14 @@ def update(document: Any, edits: Edits) -> FormulaChanges:
 
 
 def parse_range(address: str) -> Area | None:
-    """As in Line.A1:Line.C5."""
+    """Parse a range such as Line.A1:Line.C5."""
     if not (match := _RANGE.fullmatch(address)):
         return None
     return Area.parse(_unquoted(match[1]), f"{match[2]}:{match[4] or match[2]}")
 
 
 def _filled_cells(table: Any, sheet: str) -> Iterator[tuple[Area, Any]]:
-    """Those in the rows that formulas fill. A run of equal cells is one element."""
+    """The cells of the rows that formulas fill. A run of equal cells is one element."""
     if not table.get_elements(f"descendant::*[@{_FORMULA}][1]"):
         return
     number, last_filled = 1, 0

@@ -33,7 +33,7 @@ def show(columns: Element, positions: set[int]) -> list[Element] | None:
 
 
 def widen_filter(element: Element, sheet: str, edits: Edits) -> list[Element] | None:
-    """So that sorting by the filter moves each buffer with its station."""
+    """Extend the filter to new columns, so that sorting moves each buffer with its station."""
     if "ref" not in element.attrib:
         return None
     area = Area.parse(sheet, element.attrib["ref"])
