@@ -139,3 +139,10 @@ def test_the_command_in_a_released_dockerfile_still_compiles_the_engines(monkeyp
     monkeypatch.setattr(precompile, "precompile", lambda: calls.append("compiled"))
     runpy.run_module("evaluator_service.engines.warm_up", run_name="__main__")
     assert calls == ["compiled"]
+
+
+def test_a_disabled_compiler_is_named_and_not_taken_for_a_wrong_version():
+    command = [sys.executable, "-c", "import evaluator_service.engines.compiler.jit"]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    ended = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    assert "NUMBA_DISABLE_JIT is set" in ended.stderr.splitlines()[-1]

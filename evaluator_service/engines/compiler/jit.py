@@ -23,6 +23,10 @@ def _check_numba() -> None:
 
     If one of them were renamed, our replacement would never be called, and nothing would say so.
     """
+    if numba.config.DISABLE_JIT:
+        raise ImportError(
+            "NUMBA_DISABLE_JIT is set, but bufferplan's engines only run compiled. Unset it."
+        )
     needed = [
         (numba.njit(lambda: 0), ("_cache", "get_call_template")),
         (NullCache, ("load_overload", "save_overload")),
