@@ -81,7 +81,7 @@ function result(open, session, summary) {
     ${kind(open, session, summary)} ${messages(warnings, "warning")}
     ${summary.remarks.map((remark) => html`<p>${remark}</p>`)}
     <p class="note">± is a 95% confidence interval, from ${number(replications)} new simulation runs.
-      The figures above the line come from other runs, so they differ slightly.
+      The figures at the top of the page come from other runs, so they differ slightly.
       ${lump > 1 ? `Approximate: parts were simulated in lumps of ${number(lump)}.` : nothing}</p>
     <div class="tools">
       ${button("Download its report", () => downloadReport(open, session), { isDisabled: Boolean(state.busy) })}
