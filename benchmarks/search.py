@@ -9,7 +9,7 @@ import bufferplan
 from benchmarks.tables import Row, duration, missed, percent_change, rounded
 from bufferplan import Client, Line, Station
 from bufferplan.results import Allocation
-from optimizer_service.algorithms.space import round_shares
+from optimizer_service.problem.space import round_shares
 from tests.support.lines import EXAMPLES, EXPECTED, case
 from tests.support.servers import Servers
 

@@ -23,8 +23,8 @@ from bufferplan_theory.streams import stream_version
 from bufferplan_theory.work import work_per_part
 from optimizer_service.algorithms.search import Measure, Probe, Step
 from optimizer_service.goals import answer
-from optimizer_service.goals.plan import Batch, Best, BudgetSpent
-from optimizer_service.question import Question
+from optimizer_service.goals.plan import Batch, Best, SearchStopped
+from optimizer_service.problem.question import Question
 
 KEY_BYTES = 16
 # What is evaluated between two writes to the store, and so the most that a crash can lose.
@@ -88,8 +88,8 @@ class Driver:
             while True:
                 try:
                     reply = self._serve(request)
-                except BudgetSpent as spent:
-                    request = plan.throw(spent)
+                except SearchStopped as stopped:
+                    request = plan.throw(stopped)
                 else:
                     request = plan.send(reply)
         except StopIteration as end:
@@ -126,7 +126,7 @@ class Driver:
     def _measure(self, batch: Batch) -> list[Measure]:
         keys = [_key(probe) for probe in batch.probes]
         new = {k: p for k, p in zip(keys, batch.probes, strict=True) if k not in self._measures}
-        budget, buffers = self._question.problem.budget, len(self._question.facts.stations) - 1
+        budget, buffers = self._question.problem.budget, len(self._question.buffers)
         counted = [
             key
             for key, probe in new.items()
@@ -143,7 +143,7 @@ class Driver:
         except _OutOfTime:
             stop_reason = optimizer_pb2.STOP_REASON_TIME_BUDGET
         if stop_reason:
-            raise BudgetSpent(stop_reason, [self._measures.get(key) for key in keys])
+            raise SearchStopped(stop_reason, [self._measures.get(key) for key in keys])
         return [self._measures[key] for key in keys]
 
     def _obtain(self, probes: dict[bytes, Probe], counted: set[bytes], timed: bool) -> None:
@@ -219,7 +219,7 @@ class Driver:
             request.stream_version = stream_version(LineFacts.of(request.line))
         for probe in probes:
             candidate = request.candidates.add(slots=probe.slots, fractions=probe.fractions)
-            if len(probe.slots) + 1 < len(line.stations):
+            if len(probe.slots) < len(self._question.buffers):
                 candidate.sub_line.first_station = probe.first_station
                 candidate.sub_line.station_count = len(probe.slots) + 1
         return request

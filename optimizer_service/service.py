@@ -14,7 +14,7 @@ from bufferplan_api.errors import ApiError, Violation, invalid, quoted, refuse
 from bufferplan_api.v1 import optimizer_pb2 as pb
 from bufferplan_api.v1 import optimizer_pb2_grpc
 from bufferplan_api.validation import enum_violations, range_violations
-from optimizer_service.question import Question
+from optimizer_service.problem.question import Question
 from optimizer_service.runner import Runner
 from optimizer_service.store.sessions import UNFINISHED, SessionStore
 from optimizer_service.versions import first_progress

@@ -15,7 +15,7 @@ from bufferplan_api.v1.optimizer_pb2 import Progress
 from optimizer_service import metrics, versions
 from optimizer_service.driver import Driver, Entry
 from optimizer_service.evaluators import EvaluatorPool
-from optimizer_service.question import Question
+from optimizer_service.problem.question import Question
 from optimizer_service.store.database import DatabaseUnavailable
 from optimizer_service.store.leases import Lease, LeaseLost, LeaseStore
 

@@ -6,22 +6,18 @@ while the search asks for the same things, and an evaluator would give the same 
 
 from bufferplan_api.v1.optimizer_pb2 import Progress
 from bufferplan_theory.streams import generation, stream_version
-from optimizer_service.question import Question
+from optimizer_service.problem.question import Question
 
 # Raise one of these, or an `Algorithm.version`, when a session would take other steps than before.
 # Never lower one.
 #: What all sessions share: run lengths, starts, the driver's counting and the final check.
 SHARED_VERSION = 2
-GOAL_VERSIONS = {"slots": 0, "target_throughput": 0, "frontier_max_slots": 0, "improve": 0}
-#: Any question with costs, steps or limits.
-PRICED_VERSION = 0
+GOAL_VERSIONS = {"slots": 0, "target_throughput": 1, "frontier_max_slots": 0, "improve": 0}
 
 
 def search_version(question: Question) -> int:
     """A sum of numbers that only rise, so it is higher in any release that differs."""
-    is_priced = question.money.obstacle or question.goal == "improve"
-    own = GOAL_VERSIONS.get(question.goal, 0) + (PRICED_VERSION if is_priced else 0)
-    return SHARED_VERSION + own + question.algorithm.version
+    return SHARED_VERSION + GOAL_VERSIONS.get(question.goal, 0) + question.algorithm.version
 
 
 def first_progress(question: Question) -> Progress:

@@ -20,7 +20,7 @@ from optimizer_service.algorithms.search import (
     Search,
     Step,
 )
-from optimizer_service.algorithms.space import Allocation, Space
+from optimizer_service.problem.space import Allocation, Space
 
 SubLine = range  # of stations
 

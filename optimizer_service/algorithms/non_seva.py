@@ -12,7 +12,8 @@ from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.differences import central_differences
 from optimizer_service.algorithms.point_search import point_search, reach
 from optimizer_service.algorithms.search import Algorithm, Outcome, Problem, Search, Step, shown
-from optimizer_service.algorithms.space import Allocation, Space, round_along
+from optimizer_service.problem.objective import THROUGHPUT
+from optimizer_service.problem.space import Allocation, Space, round_along
 
 
 def search(problem: Problem, big_steps: bool) -> Search[Outcome]:
@@ -21,19 +22,22 @@ def search(problem: Problem, big_steps: bool) -> Search[Outcome]:
     yield Step("Start.", allocation, (yield from problem.measure_one(allocation)))
     while True:
         if big_steps:
-            allocation, gain = yield from climb(problem, allocation, big=True)
+            allocation, gain = yield from follow_gradient(problem, allocation, big=True)
             if gain >= (options.delta or 1e-4):
                 continue
-        allocation, gain = yield from climb(problem, allocation, big=False)
+        allocation, gain = yield from follow_gradient(problem, allocation, big=False)
         if gain < (options.epsilon or 1e-6):
             return Outcome(allocation)
 
 
-def climb(problem: Problem, allocation: Allocation, big: bool) -> Search[tuple[Allocation, float]]:
+def follow_gradient(
+    problem: Problem, allocation: Allocation, big: bool
+) -> Search[tuple[Allocation, float]]:
     """One point search along the rounded gradient, and what it gained."""
     space = problem.space
     before = yield from problem.measure_one(allocation)
-    gradient = yield from central_differences(problem, allocation, [1] * len(space), problem.run)
+    slopes = yield from central_differences(problem, allocation, [1] * len(space), problem.run)
+    gradient = slopes[THROUGHPUT].tolist()
     steps = exchange_vector([gradient[i] for i in space.free], big, 1e-11 * before.mean)
     by_buffer = dict(zip(space.free, steps, strict=True))
     direction = tuple(by_buffer.get(i, 0) for i in range(len(space)))

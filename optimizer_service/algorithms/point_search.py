@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from optimizer_service.algorithms.search import Measure, Problem, Search
-from optimizer_service.algorithms.space import Allocation, Space
+from optimizer_service.problem.space import Allocation, Space
 
 
 def reach(space: Space, origin: Allocation, direction: Sequence[int]) -> int:
@@ -28,15 +28,15 @@ def point_search(
     def point(t: int) -> Allocation:
         return tuple(slots + t * step for slots, step in zip(origin, direction, strict=True))
 
-    def look(steps: Sequence[int]) -> Search[None]:
+    def evaluate(steps: Sequence[int]) -> Search[None]:
         seen.update(zip(steps, (yield from problem.measure(map(point, steps))), strict=True))
 
-    yield from look([0])
+    yield from evaluate([0])
     while high - low + 1 > 4:
         middle = (low + high) // 2
-        yield from look([middle, middle + 1])
+        yield from evaluate([middle, middle + 1])
         low, high = (middle + 1, high) if seen[middle + 1].beats(seen[middle]) else (low, middle)
-    yield from look(range(low, high + 1))
+    yield from evaluate(range(low, high + 1))
     best = 0
     for t in sorted(seen, key=abs):
         best = t if seen[t].beats(seen[best]) else best

@@ -5,9 +5,12 @@ by running it again over stored measures. It may ask for the same probe twice at
 """
 
 import hashlib
+import math
 from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
 
 from bufferplan_api.errors import Violation
 from bufferplan_api.v1.evaluator_pb2 import Sensitivity
@@ -17,7 +20,15 @@ from bufferplan_theory import statistics
 from bufferplan_theory.changes import Change
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.run_length import Run
-from optimizer_service.algorithms.space import Allocation, Space
+from optimizer_service.problem.objective import (
+    COST,
+    LEAD_TIME,
+    MOST_THROUGHPUT,
+    WIP,
+    Figures,
+    Objective,
+)
+from optimizer_service.problem.space import Allocation, Space
 
 _T = TypeVar("_T")
 
@@ -54,6 +65,12 @@ class Measure:
         """Throughput, WIP and lead time."""
         return self.values, self.wips, self.lead_times
 
+    @property
+    def half_widths(self) -> Figures:
+        """Of each figure's 95% interval."""
+        widths = [statistics.interval(each).half_width if each else 0.0 for each in self.series]
+        return np.array([*widths, 0.0, 0.0])
+
     def joined(self, later: "Measure") -> "Measure":
         values, wips, times = ((*a, *b) for a, b in zip(self.series, later.series, strict=True))
         return Measure(values, wips=wips, lead_times=times)
@@ -75,7 +92,27 @@ class Step:
     moved: int | None = None
 
 
-Search = Generator[list[Probe] | Step, Any, _T]
+class Check(NamedTuple):
+    """Asks whether an allocation keeps the objective's limits, on the final check's seeds."""
+
+    slots: Allocation
+    replications: int = 0  # the fewest to use
+
+
+class Verdict(NamedTuple):
+    """The reply to a `Check`.
+
+    Throughput must reach a target with 95% confidence, so its figure is then the interval's low
+    end. WIP and lead time must keep their limits in the mean.
+    """
+
+    keeps_limits: bool
+    figures: Figures
+    measure: Measure
+    is_final: bool  # more replications would cost too much
+
+
+Search = Generator[list[Probe] | Step | Check, Any, _T]
 
 
 class Outcome(NamedTuple):
@@ -85,20 +122,50 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """One total of slots to allocate. Its space holds at least two allocations."""
+    """Find the allocation in the space with the best objective. There are at least two.
+
+    Unless an algorithm takes `any_problem`, it only gets those that `is_classic`.
+    """
 
     facts: LineFacts
     space: Space
     start: Allocation
     run: Run
     options: AlgorithmOptions = field(default_factory=AlgorithmOptions)
-    warm: bool = False  # the start comes from the best allocation of a nearby total
-    effort: float = 1.0  # the share of its usual work that this total is worth
-    added: int = 0  # where it is warm: the slots that it has more than that total
+    warm: bool = False  # the start comes from the answer to a similar problem
+    effort: float = 1.0  # the share of its usual work that this problem is worth
+    objective: Objective = MOST_THROUGHPUT
+
+    @property
+    def is_classic(self) -> bool:
+        """The problem of the thesis: the most throughput from a given number of single slots."""
+        return self.space.exact and not self.space.has_steps and self.objective == MOST_THROUGHPUT
+
+    @property
+    def slots_are_alike(self) -> bool:
+        """Whether, of any number of slots, the best allocation is that with most throughput."""
+        space, objective = self.space, self.objective
+        counts_cost = objective.involves(COST) or space.budget < math.inf
+        has_prices = counts_cost and len({space.costs[i] for i in space.free}) > 1
+        return not (has_prices or space.has_steps or self.needs_flow)
+
+    @property
+    def needs_flow(self) -> bool:
+        return self.objective.involves(WIP, LEAD_TIME)
+
+    def figures(self, sizes: Sequence[float], measure: Measure) -> Figures:
+        """WIP and lead time are 0 if they were not measured."""
+        flow = [statistics.mean(each) if each else 0.0 for each in measure.series[1:]]
+        return np.array([measure.mean, *flow, self.space.cost(sizes), sum(sizes)])
 
     def measure(self, batch: Iterable[Allocation], run: Run | None = None) -> Search[list[Measure]]:
-        measures: list[Measure] = yield [Probe(slots, run or self.run) for slots in batch]
+        flow = self.needs_flow
+        measures: list[Measure] = yield [Probe(each, run or self.run, flow=flow) for each in batch]
         return measures
+
+    def measure_figures(self, batch: Sequence[Allocation], run: Run) -> Search[Figures]:
+        """A row for each allocation."""
+        return np.array(list(map(self.figures, batch, (yield from self.measure(batch, run)))))
 
     def measure_one(self, slots: Allocation, run: Run | None = None) -> Search[Measure]:
         return (yield from self.measure([slots], run))[0]
@@ -113,7 +180,7 @@ class Algorithm:
     violations: Callable[[AlgorithmOptions, Space, Run], Iterable[Violation]] = lambda *_: ()
     cuts_line: bool = False  # whether it needs sub-lines
     lumps: bool = False  # whether it may search a high-speed line in lumps of parts
-    priced: bool = False  # whether goals/priced can stand in for it, with costs, steps and limits
+    any_problem: bool = False  # whether it also honours costs, steps, a profit and limits
     #: Raise it when the search would take other steps. Its unfinished sessions then start again.
     version: int = 0
 

@@ -10,7 +10,7 @@ from bufferplan_api.validation import optional_violations
 from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.point_search import point_search, reach
 from optimizer_service.algorithms.search import Algorithm, Outcome, Problem, Search, Step
-from optimizer_service.algorithms.space import Space
+from optimizer_service.problem.space import Space
 
 
 def search(problem: Problem) -> Search[Outcome]:

@@ -10,7 +10,7 @@ from bufferplan_api.v1.options_pb2 import TIE_BREAK_LAST, AlgorithmOptions, SsaO
 from bufferplan_api.validation import enum_violations, optional_violations
 from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.search import Algorithm, Outcome, Problem, Search, Step, shown
-from optimizer_service.algorithms.space import Allocation, Space
+from optimizer_service.problem.space import Allocation, Space
 
 
 def search(problem: Problem) -> Search[Outcome]:

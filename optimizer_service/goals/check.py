@@ -1,36 +1,65 @@
-"""The honest answer: the result and what it is compared with, on seeds the search never saw."""
+"""The final check: the answer and its baselines, on seeds that the search never saw."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from bufferplan_api import limits
 from bufferplan_api.v1 import line_pb2
-from bufferplan_api.v1.optimizer_pb2 import START_RULE_EVEN, Baseline, Result
+from bufferplan_api.v1.optimizer_pb2 import (
+    START_RULE_EVEN,
+    STOP_REASON_CONVERGED,
+    Baseline,
+    Result,
+    StopReason,
+)
 from bufferplan_theory.precision import Aim, reported_throughput
-from bufferplan_theory.run_length import run_warnings
+from bufferplan_theory.run_length import Run, run_warnings
 from bufferplan_theory.statistics import paired
-from optimizer_service.algorithms.space import Allocation
-from optimizer_service.algorithms.starts import starting_allocation
-from optimizer_service.goals.accounts import add_accounts
-from optimizer_service.goals.allocate import Found
 from optimizer_service.goals.fresh_seeds import FreshSeeds
 from optimizer_service.goals.plan import Plan
-from optimizer_service.question import Question
+from optimizer_service.goals.stock_and_money import add_stock_and_money
+from optimizer_service.problem.objective import Limit
+from optimizer_service.problem.question import Question
+from optimizer_service.problem.space import Allocation, Space
+from optimizer_service.problem.starts import starting_allocation
 
 _NEAR_BOTTLENECK = 0.99
 
 
-def check_aim(question: Question, found: Found, others: Sequence[Allocation] = ()) -> Aim:
-    """One run that suits the result, its baselines and these others."""
-    baselines = [slots for name, slots in _baselines(question, found).items() if name != "zero"]
-    return question.check_aim([found.allocation, *baselines, *others])
+@dataclass(frozen=True)
+class Found:
+    """What a search ended with."""
+
+    allocation: Allocation
+    start: Allocation
+    run: Run
+    stop_reason: "StopReason.ValueType" = STOP_REASON_CONVERGED
+    tied: tuple[Allocation, ...] = ()
+    #: Replications that it has already had on the final check's seeds, which the result shows.
+    fresh: FreshSeeds | None = None
+    #: A limit that it breaks on those seeds, if no allocation was found that keeps them all.
+    broken: Limit | None = None
+
+    @property
+    def cut_short(self) -> bool:
+        return self.stop_reason != STOP_REASON_CONVERGED
 
 
-def final_check(question: Question, found: Found, fresh: FreshSeeds | None = None) -> Plan[Result]:
-    """Replications that the allocation has already had on `fresh` are the ones to be shown."""
-    facts, total, compared = question.facts, sum(found.allocation), _baselines(question, found)
+def check_aim(
+    question: Question, slots: Allocation, start: Allocation, others: Sequence[Allocation] = ()
+) -> Aim:
+    """One run that suits an allocation, its baselines and these others."""
+    baselines = [
+        each for name, each in _baselines(question, slots, start).items() if name != "zero"
+    ]
+    return question.check_aim([slots, *baselines, *others])
+
+
+def final_check(question: Question, found: Found) -> Plan[Result]:
+    facts, total = question.facts, sum(found.allocation)
+    compared = _baselines(question, found.allocation, found.start)
     with_flow = question.money.needs_flow or facts.is_plain  # where it comes free
-    fresh = fresh or FreshSeeds(check_aim(question, found), with_flow)
+    fresh = found.fresh or FreshSeeds(check_aim(question, found.allocation, found.start), with_flow)
     if settled := fresh.count(found.allocation):
         fresh.aim = replace(fresh.aim, most_replications=settled)
     zero_run = question.check_aim([compared["zero"]]).run
@@ -61,33 +90,29 @@ def final_check(question: Question, found: Found, fresh: FreshSeeds | None = Non
                 allocation=line_pb2.Allocation(slots=slots),
                 throughput=reported_throughput(facts, run, values[slots]).to_proto(unit),
                 gain=paired(best, values[slots]).to_proto(unit),
-                cost=question.money.cost(slots),
+                cost=question.cost(slots),
             )
         )
-    yield from add_accounts(question, result, fresh)
+    yield from add_stock_and_money(question, result, fresh)
     return result
 
 
-def _baselines(question: Question, found: Found) -> dict[str, Allocation]:
+def _baselines(question: Question, slots: Allocation, start: Allocation) -> dict[str, Allocation]:
     named = {
-        "start": found.start,
+        "start": start,
         "today": question.today,
-        "even": _even(question, found.allocation),
+        "even": _even(question, slots),
         "zero": question.facts.fewest_slots,
     }
-    return {name: slots for name, slots in named.items() if slots is not None}
+    return {name: each for name, each in named.items() if each is not None}
 
 
 def _even(question: Question, slots: Allocation) -> Allocation:
     """An even split of as many slots; or, where the question is about their cost, for as much."""
-    money, space = question.money, question.space(sum(slots))
-    lattice = money.lattice
+    space = question.with_total(sum(slots))
     if question.goal == "improve":  # today's buffers, which need not keep their limits
-        space = replace(space, lower=question.facts.fewest_slots, upper=(space.total,) * len(space))
-    elif money.has_costs and question.goal != "slots" and all(lattice.costs):
-        within = limits.MAX_SLOTS, lattice.cost(slots)
-        return lattice.rounded_within(lattice.scaled([1] * len(slots), *within), *within)
-    even = starting_allocation(START_RULE_EVEN, question.facts, space)
-    return (
-        lattice.fit(even, space.total) if money.has_steps and question.goal != "improve" else even
-    )
+        space = Space(space.total, question.facts.fewest_slots, (space.total,) * len(space))
+    elif question.money.has_costs and question.goal != "slots" and all(space.costs):
+        within_cost = replace(space, total=limits.MAX_SLOTS, exact=False, budget=space.cost(slots))
+        return within_cost.fit([0] * len(slots))
+    return starting_allocation(START_RULE_EVEN, question.facts, question.buffers, space)

@@ -6,8 +6,8 @@ from dataclasses import replace
 from bufferplan_theory.precision import Aim
 from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.search import Measure, Probe
-from optimizer_service.algorithms.space import Allocation
 from optimizer_service.goals.plan import Batch, Plan
+from optimizer_service.problem.space import Allocation
 
 
 class FreshSeeds:

@@ -1,19 +1,27 @@
-"""The best allocation against the total of slots."""
+"""The best allocation for each of many totals, or of many budgets."""
+
+import math
+from dataclasses import replace
 
 from bufferplan_api.v1 import line_pb2
 from bufferplan_api.v1.optimizer_pb2 import Result
 from bufferplan_theory.precision import reported_throughput
+from bufferplan_theory.statistics import mean
+from optimizer_service.algorithms import DEFAULT_ALGORITHM
 from optimizer_service.algorithms.search import Step
-from optimizer_service.goals.accounts import money_unit, profit
-from optimizer_service.goals.allocate import WARM_EFFORT, Found, allocate
-from optimizer_service.goals.check import check_aim, final_check
+from optimizer_service.goals.check import Found, check_aim, final_check
 from optimizer_service.goals.fresh_seeds import FreshSeeds
+from optimizer_service.goals.optimize import solve, solve_or_fail
 from optimizer_service.goals.plan import Plan
-from optimizer_service.question import Question
+from optimizer_service.goals.stock_and_money import money_unit, profit
+from optimizer_service.problem.question import Question
+from optimizer_service.problem.space import Allocation, Space
 
 _EVERY_TOTAL_UP_TO = 30
 _SHORT = 12  # stations
-_SEARCHES = 4
+_BUDGETS, _LONG_BUDGETS = 24, 12
+_EFFORT, _LONG_EFFORT = 0.3, 0.1  # of a full search, for each point but the last
+_UNSEARCHED = 12  # points, at most, that complete the curve of a stopped search
 _MOST_REPLICATIONS = 64  # for each point, where a limit made the last one need more
 
 
@@ -26,40 +34,74 @@ def totals(fewest: int, most: int) -> list[int]:
 
 
 def trace_frontier(question: Question) -> Plan[Result]:
-    # One run length and one set of seeds for all points, so that their differences are paired.
-    run, points = question.run(question.slots), list[Found]()
-    wanted = totals(question.fewest_slots, question.slots)
-    # A long line's points share the effort of a few searches: each goes on from the one before.
-    share = (
-        min(_SEARCHES / len(wanted), WARM_EFFORT) if len(question.facts.stations) > _SHORT else None
-    )
-    for total in wanted:
-        neighbour = points[-1].allocation if points else None
-        effort = share if neighbour and total < question.slots else None
-        found = yield from allocate(question, total, neighbour, run, effort)
-        points.append(found)
-        yield Step(f"The best for {total:,} slots.", found.allocation)
-        if found.cut_short:
-            break
-    return (yield from checked_frontier(question, points))
+    """Each point starts from the one before. Our own search begins with the largest."""
+    is_short, by_cost = len(question.facts.stations) <= _SHORT, bool(question.money.complication)
+    if by_cost:
+        run, found = None, (yield from solve_or_fail(question, question.objective))
+        spaces = _cheaper_spaces(
+            question, found.allocation, _BUDGETS if is_short else _LONG_BUDGETS
+        )
+    else:
+        # One run length and one set of seeds for all points, so that their differences are paired.
+        run = question.run(question.slots)
+        spaces = list(map(question.with_total, totals(question.fewest_slots, question.slots)))
+        if question.algorithm_name == DEFAULT_ALGORITHM:
+            spaces.reverse()
+        found = yield from solve(question, spaces.pop(0), None, run, 1.0)
+    points, effort = [found], _EFFORT if is_short else _LONG_EFFORT
+    while spaces and not found.cut_short:
+        if (space := spaces.pop(0)).exact or points[-1].allocation not in space:
+            found = yield from solve(question, space, found.allocation, run, effort)
+            if not found.broken:
+                points.append(found)
+                what = f"a cost of {space.budget:,.6g}" if by_cost else f"{space.total:,} slots"
+                yield Step(f"The best for {what}.", found.allocation)
+    # Where the search was stopped, the last shape that it had completes the curve.
+    left = spaces[::-1][:: math.ceil(len(spaces) / _UNSEARCHED) or 1]
+    unsearched = [
+        replace(found, allocation=each.fit_from(found.allocation), tied=()) for each in left
+    ]
+    return (yield from _checked(question, points, unsearched, found))
 
 
-def checked_frontier(
-    question: Question, points: list[Found], settled: FreshSeeds | None = None
+def _cheaper_spaces(question: Question, top: Allocation, count: int) -> list[Space]:
+    """Falling budgets, which lie closer together where the curve is steep."""
+    space = question.space
+    least, most = space.cost(space.lower), space.cost(top)
+    shares = [(number / (count - 1)) ** 1.6 for number in reversed(range(count - 1))]
+    return [replace(space, budget=least + (most - least) * share) for share in shares]
+
+
+def _checked(
+    question: Question, points: list[Found], unsearched: list[Found], last: Found
 ) -> Plan[Result]:
-    """`settled` has the replications on which the last point was held to its limits."""
-    money, batch = question.money, [point.allocation for point in points]
-    fresh = FreshSeeds(check_aim(question, points[-1], batch), money.needs_flow)
-    result = yield from final_check(question, points[-1], settled or fresh)
-    count = min(result.check_run.replications, _MOST_REPLICATIONS if settled else 2**31)
-    for slots, measure in zip(batch, (yield from fresh.measure(batch, count)), strict=True):
+    """All points on the same fresh seeds. The result's own figures are those of the largest."""
+    money, space = question.money, question.space
+    order = space.cost if money.complication else sum
+    by_size = {order(each.allocation): each for each in (*unsearched, *points)}
+    *_, top = curve = [by_size[size] for size in sorted(by_size)]
+    batch = [point.allocation for point in curve]
+    fresh = FreshSeeds(check_aim(question, top.allocation, top.start, batch), money.needs_flow)
+    own = replace(top, stop_reason=last.stop_reason, fresh=top.fresh or fresh)
+    result = yield from final_check(question, own)
+    count = min(result.check_run.replications, _MOST_REPLICATIONS if top.fresh else 2**31)
+    for found, measure in zip(curve, (yield from fresh.measure(batch, count)), strict=True):
+        slots, limits = found.allocation, money.flow_limits if found in unsearched else []
+        if any(mean(measure.series[limit.figure]) > limit.bound for limit in limits):
+            continue
         estimate = reported_throughput(question.facts, fresh.aim.run, measure.values)
         point = result.frontier.add(
             slots=sum(slots),
             allocation=line_pb2.Allocation(slots=slots),
             throughput=estimate.to_proto(question.facts.throughput_unit),
-            cost=money.cost(slots),
+            cost=question.cost(slots),
         )
         if money.has_profit:
             point.profit.CopyFrom(profit(question, slots, measure).to_proto(money_unit(question)))
+    if last.cut_short:
+        sizes = [sum(each.allocation) for each in (last, *unsearched)]
+        result.warnings.append(
+            f"The search was stopped before it ended. The points from {min(sizes):,} to "
+            f"{max(sizes):,} slots are in the last shape that it had, and better ones may exist."
+        )
     return result

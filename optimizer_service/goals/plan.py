@@ -6,14 +6,14 @@ from typing import Any, NamedTuple, TypeVar
 
 from bufferplan_api.v1.optimizer_pb2 import StopReason
 from optimizer_service.algorithms.search import Measure, Probe, Step
-from optimizer_service.algorithms.space import Allocation
+from optimizer_service.problem.space import Allocation
 
 _T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Probes to measure. A search's are counted, and held to the budget; a check's are not."""
+    """Probes to measure. A search's count as iterations, and can be stopped; a check's do not."""
 
     probes: Sequence[Probe]
     check: bool = False
@@ -28,8 +28,8 @@ class Best(NamedTuple):
     held: bool = False  # it answers the question, so only another that does can replace it
 
 
-class BudgetSpent(Exception):
-    """Thrown into a goal in place of its measures, with those that could still be had."""
+class SearchStopped(Exception):
+    """Thrown into a goal at its limit on iterations or time, with the measures that it got."""
 
     def __init__(self, reason: "StopReason.ValueType", measures: list[Measure | None]) -> None:
         self.reason, self.measures = reason, measures

@@ -51,10 +51,9 @@ def long_line(seed):
     return Line(stations).with_buffers([rng.randint(1, 8) for _ in range(9)])
 
 
-@pytest.mark.parametrize(("seed", "machines"), [(1, 1), (2, 0)])
-def test_the_first_five_are_those_of_a_full_trial(client, seed, machines):
-    line, run = long_line(seed), {"parts": 22_000, "warmup": 2_000, "replications": 16}
-    plan = client.improve(line, more_machines=machines, top=5, **run)
+def check_the_first_five(client, line, machines, run, **settings):
+    """They are those of a trial of every change, although only some were tried."""
+    plan = client.improve(line, more_machines=machines, top=5, **run, **settings)
     kinds = ["faster", "shorter-repairs", "rarer-failures", *["more-machines"] * machines]
     today = client.evaluate(line, seed=77, **run)
     trials = {
@@ -69,6 +68,12 @@ def test_the_first_five_are_those_of_a_full_trial(client, seed, machines):
     assert all(gain.low <= weakest.high for key, gain in trials.items() if key not in first)
     for key, gain in first.items():
         assert abs(gain.mean - trials[key].mean) <= 1.5 * (gain.half_width + trials[key].half_width)
+
+
+@pytest.mark.parametrize(("seed", "machines"), [(1, 1), (2, 0)])
+def test_the_first_five_are_those_of_a_full_trial(client, seed, machines):
+    run = {"parts": 22_000, "warmup": 2_000, "replications": 16}
+    check_the_first_five(client, long_line(seed), machines, run)
 
 
 PLANT = Line(
@@ -122,9 +127,8 @@ def test_the_slots_that_buy_the_same_are_those_of_the_formula(client):
 
 
 def test_it_screens_a_line_that_has_no_backward_pass_of_its_own(client):
-    line = replace(long_line(3), blocking="bbs-pno")
-    plan = client.improve(line, top=3, parts=1_500, warmup=300, options={"effort": 0.3})
-    assert plan.improvements[0].gain.low > 0
+    line, run = replace(long_line(3), blocking="bbs-pno"), {"parts": 4_000, "warmup": 500}
+    check_the_first_five(client, line, 0, run, options={"effort": 0.3})
 
 
 @pytest.mark.parametrize(

@@ -176,8 +176,8 @@ def test_every_plan_has_its_wip_and_lead_time_whatever_the_algorithm(client):
 @pytest.mark.parametrize(
     "asked", [{"budget": 60, "max_wip": 8}, {"budget": 90, "max_lead_time": 9}]
 )
-def test_the_climb_finds_what_the_glance_at_all_allocations_finds(client, asked):
-    """Without max_buffer, and at a lower effort, there are too many to glance at."""
+def test_the_ascent_finds_what_evaluating_all_allocations_finds(client, asked):
+    """Without max_buffer, and at a lower effort, there are too many to evaluate."""
     line = small("uneven")
     *inner, last = line.stations
     wide = replace(line, stations=[*(replace(s, max_buffer=None) for s in inner), last])
@@ -185,7 +185,7 @@ def test_the_climb_finds_what_the_glance_at_all_allocations_finds(client, asked)
         client.optimize(line, **asked),
         client.optimize(wide, **asked, options={"effort": 0.3}),
     )
-    assert any("Climbed" in step.text for step in client.steps(plan.session))
+    assert any("the gradient" in step.text for step in client.steps(plan.session))
     reached = (throughput(exact("uneven", each.allocation)) for each in (plan, found))
     assert next(reached) >= 0.999 * next(reached)
 
@@ -244,7 +244,7 @@ def test_a_stopped_search_gives_its_best_so_far_within_the_limits(client):
         assert (plan.stop_reason, plan.cost <= 40) == ("iteration-budget", True)
     plan = client.optimize(line, target=0.7, max_iterations=20)
     assert plan.throughput.low >= 0.7
-    with pytest.raises(SessionEnded, match="before it had an allocation that keeps"):
+    with pytest.raises(SessionEnded, match="before it had an allocation that reaches"):
         client.optimize(line, target=0.79, max_iterations=0)
 
 

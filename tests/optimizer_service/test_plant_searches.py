@@ -1,6 +1,7 @@
 """Every question, on lines with what a plant can have."""
 
 from dataclasses import asdict, replace
+from itertools import product
 
 import pytest
 
@@ -38,6 +39,31 @@ def test_gradient_finds_what_enumeration_finds(client, line, slots):
     best = client.optimize(line, slots, algorithm="enumerate", replications=16)
     assert best.iterations >= 120  # or gradient would enumerate too
     assert shortfall(client, client.optimize(line, slots), best.allocation) < 0.001
+
+
+def second_half_on_two_shifts():
+    """The buffer in the middle fills overnight, and the best size for it is a narrow peak."""
+    stations = [replace(station, hours=None) for station in plant("shifts-14").stations]
+    for number in range(7, 14):
+        time = stations[number].cycle_time
+        faster = replace(time, mean=time.mean * 0.66)
+        stations[number] = replace(stations[number], cycle_time=faster, hours="06:00-22:00")
+    return Line(stations, time_unit="second")
+
+
+@pytest.mark.parametrize("line", [plant("shifts-14"), second_half_on_two_shifts()])
+def test_with_shifts_no_exchange_of_slots_gains_a_thousandth(client, line):
+    plan = client.optimize(line, 455)
+    best, exchanges = plan.allocation, []
+    largest = sorted(range(len(best)), key=lambda buffer: -best[buffer])[:4]
+    for giver, receiver in product(largest, range(len(best))):
+        slots, count = list(best), min(best[giver], best[receiver] + 10) // 4
+        slots[giver] -= count
+        slots[receiver] += count
+        exchanges.append(slots)
+    run = asdict(plan.check_run) | {"seed": 5, "replications": 32}
+    leader = max(client.evaluate_batch(line, exchanges, **run), key=lambda e: e.throughput.mean)
+    assert shortfall(client, plan, leader.allocation) < 0.001
 
 
 def test_the_engine_plant_beats_todays_buffers(client):

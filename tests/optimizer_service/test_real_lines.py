@@ -54,10 +54,8 @@ def test_a_target_holds_enough_slots_early_and_fails_if_it_is_stopped_before(cli
     plan = client.optimize(line, target=1.75, max_iterations=20)
     assert plan.throughput.low >= 1.75
     assert "fewer slots may do" in plan.warnings[-1]
-    with pytest.raises(SessionEnded, match="ran out before the search had an allocation"):
-        client.optimize(line, target=1.75, max_iterations=4)
-    with pytest.raises(SessionEnded, match="not taken a step yet"):
-        client.optimize(line, target=1.75, max_iterations=0)
+    with pytest.raises(SessionEnded, match="before it had an allocation that reaches the target"):
+        client.optimize(line, target=0.995 * plan.unlimited_throughput, max_iterations=4)
 
 
 @pytest.mark.parametrize("limited", [range(18), range(4, 15)])
@@ -82,4 +80,4 @@ def test_a_long_lines_frontier_is_near_what_searches_of_its_totals_find(client):
     plan = client.frontier(line, 60)
     for point in (plan.points[12], plan.points[-3]):
         rival = client.optimize(line, point.slots).allocation
-        assert shortfall(client, plan, point.allocation, rival) < 0.003
+        assert shortfall(client, plan, point.allocation, rival) < 0.001

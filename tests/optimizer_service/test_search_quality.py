@@ -111,12 +111,13 @@ def test_precision_applies_to_the_final_check(client):
     ("name", "slots"),
     [("seong-09", 1), ("seong-09", 7), ("powell-harris-case-1", 4), ("seong-11", 6)],
 )
-def test_the_target_search_matches_enumeration(client, name, slots):
+@pytest.mark.parametrize("algorithm", ["gradient", "liba"])
+def test_the_target_search_matches_enumeration(client, name, slots, algorithm):
     line = case(name)[0]
     target = (
         sum(best_by_enumeration(client, line, n).throughput.mean for n in (slots - 1, slots)) / 2
     )
-    plan = client.optimize(line, target=target)
+    plan = client.optimize(line, target=target, algorithm=algorithm)
     assert plan.slots == slots
     assert plan.throughput.low >= target
 
@@ -135,13 +136,27 @@ def test_a_target_that_cannot_be_confirmed_fails_with_the_cause(client):
         client.optimize(Line([exponential(3), exponential(1, "Slow")]), target=1)
 
 
-def test_a_target_or_frontier_out_of_budget_says_so(client):
+def test_a_stopped_target_says_so(client):
     line = case("seong-09")[0]
     plan = client.optimize(line, target=0.67, max_iterations=20)
     assert (plan.iterations, plan.stop_reason) == (20, "iteration-budget")
     assert plan.throughput.low >= 0.67
     assert "fewer slots may do" in plan.warnings[-1]
-    assert 1 < len(client.frontier(line, 30, max_iterations=40).points) < 31
+
+
+@pytest.mark.parametrize("algorithm", ["gradient", "liba"])
+@pytest.mark.parametrize("iterations", [0, 40, 400])
+def test_a_stopped_frontier_still_gives_a_whole_curve(client, algorithm, iterations):
+    line = case("long-10")[0]
+    plan = client.frontier(line, 60, algorithm=algorithm, max_iterations=iterations, **QUICK)
+    totals = [point.slots for point in plan.points]
+    assert (totals[0], totals[-1], plan.slots) == (0, 60, 60)
+    assert totals == sorted(set(totals))
+    assert len(totals) >= 10
+    for before, after in itertools.pairwise(plan.points):
+        assert sum(after.allocation) == after.slots
+        assert after.throughput.high >= before.throughput.low
+    assert any("better ones may exist" in warning for warning in plan.warnings)
 
 
 @pytest.mark.parametrize("algorithm", ["gradient", "liba"])

@@ -5,9 +5,9 @@ from bufferplan_api.v1 import evaluator_pb2, optimizer_pb2
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.search import Measure, Problem, Step
-from optimizer_service.algorithms.space import Space
 from optimizer_service.driver import Driver
-from optimizer_service.question import Question
+from optimizer_service.problem.question import Question
+from optimizer_service.problem.space import Space
 from tests.support.lines import fixed
 
 

@@ -8,14 +8,13 @@ from bufferplan_api.v1.optimizer_pb2 import STOP_REASON_CONVERGED, Improvement, 
 from bufferplan_theory.changes import Change, before_and_after, changes_of
 from bufferplan_theory.statistics import paired
 from optimizer_service.algorithms.search import Measure, Probe
-from optimizer_service.goals.accounts import earnings, money_unit
-from optimizer_service.goals.allocate import Found
-from optimizer_service.goals.check import check_aim, final_check
+from optimizer_service.goals.check import Found, check_aim, final_check
 from optimizer_service.goals.fresh_seeds import FreshSeeds
 from optimizer_service.goals.improve.screening import Screening
 from optimizer_service.goals.improve.slot_curve import SlotCurve
-from optimizer_service.goals.plan import Batch, Best, BudgetSpent, Plan
-from optimizer_service.question import Question
+from optimizer_service.goals.plan import Batch, Best, Plan, SearchStopped
+from optimizer_service.goals.stock_and_money import earnings, money_unit
+from optimizer_service.problem.question import Question
 
 _TOP = 10
 _MOST_REPLICATIONS = 64  # unasked: a paired gain needs fewer than a throughput does
@@ -29,11 +28,10 @@ def improve(question: Question) -> Plan[Result]:
     reason = STOP_REASON_CONVERGED
     try:
         yield from screening.run(run)
-    except BudgetSpent as spent:
-        reason = spent.reason
-    found = Found(today, today, run)
-    fresh = FreshSeeds(check_aim(question, found), question.money.needs_flow)
-    result = yield from final_check(question, found, fresh)
+    except SearchStopped as stopped:
+        reason = stopped.reason
+    fresh = FreshSeeds(check_aim(question, today, today), question.money.needs_flow)
+    result = yield from final_check(question, Found(today, today, run, fresh=fresh))
 
     check, leaders = fresh.run(today), screening.leaders()
     if not fresh.aim.asked:
@@ -45,8 +43,8 @@ def improve(question: Question) -> Plan[Result]:
     curve = SlotCurve(question, fresh)
     try:
         yield from curve.trace([row.gain.mean for row in rows], run)
-    except BudgetSpent as spent:
-        reason = spent.reason
+    except SearchStopped as stopped:
+        reason = stopped.reason
     for row in rows:
         if (slots := curve.slots_for(row.gain.mean)) is not None:
             row.equivalent_slots = slots
@@ -77,8 +75,8 @@ def _row(question: Question, change: Change, measure: Measure, base: Measure) ->
 
 def _described(change: Change, row: Improvement) -> str:
     share, count = f"{change.size * 100:g}%", int(change.size)
-    more, plural = f"{count:,} more" if count > 1 else "One more", "s" * (count > 1)
-    where = row.station + f" ({row.failure})" * (row.failure not in ("", plant.OWN_MODE))
+    more, plural = (f"{count:,} more", "s") if count > 1 else ("One more", "")
+    where = row.station if row.failure in ("", plant.OWN_MODE) else f"{row.station} ({row.failure})"
     return {
         "faster": f"{where} {share} faster",
         "shorter_repairs": f"Repairs {share} shorter at {where}",

@@ -8,27 +8,26 @@ from itertools import pairwise
 from bufferplan_api import limits
 from bufferplan_theory.run_length import Run
 from bufferplan_theory.statistics import paired
-from optimizer_service.algorithms.lattice import Lattice
-from optimizer_service.algorithms.search import Step
+from optimizer_service.algorithms.gradient import GRADIENT
+from optimizer_service.algorithms.search import Problem, Step
 from optimizer_service.goals.fresh_seeds import FreshSeeds
 from optimizer_service.goals.plan import Plan
-from optimizer_service.goals.priced.bench import Bench
-from optimizer_service.goals.priced.climb import climb
-from optimizer_service.goals.priced.ladder import usual_total
-from optimizer_service.goals.priced.trading import Trading
-from optimizer_service.question import Question
-from optimizer_service.terms import SLOTS, THROUGHPUT, Limit, Terms
+from optimizer_service.goals.scale import usual_total
+from optimizer_service.goals.supervisor import Supervisor
+from optimizer_service.problem.question import Question
+from optimizer_service.problem.space import Space, stepped_upper
 
-_RUNGS = 7
-_EFFORT = 0.07  # of a search, for each rung
+_POINTS = 7
+_EFFORT = 0.07  # of a search, for each point
 _SHORT = 12  # stations
 
 
 class SlotCurve:
     def __init__(self, question: Question, fresh: FreshSeeds) -> None:
         self._question, self._today, self._fresh = question, question.today or (), fresh
-        own = question.money.lattice
-        self._lattice = Lattice.within(self._today, own.upper, own.steps, (1.0,) * len(own.steps))
+        steps = question.space.steps
+        upper = stepped_upper(self._today, question.space.upper, steps)
+        self._space = Space(limits.MAX_SLOTS, self._today, upper, steps, exact=False)
         self._points = [(0, 0.0)]  # more slots, and their gain
 
     def slots_for(self, gain: float) -> int | None:
@@ -44,29 +43,27 @@ class SlotCurve:
 
     def trace(self, gains: Sequence[float], run: Run) -> Plan[None]:
         """Far enough for all of these gains that buffers could bring."""
-        question, lattice, today = self._question, self._lattice, self._today
+        question, space, today = self._question, self._space, self._today
         [base] = yield from self._fresh.measure([today], 0)
         within = [gain for gain in gains if 0 < gain < question.facts.upper_bound - base.mean]
-        if not (within and lattice.free):
+        if not (within and space.free):
             return
-        room = min(sum(lattice.upper), limits.MAX_SLOTS) - sum(today)
-        total = max(sum(today), usual_total(question.facts) / 4)
+        room = min(sum(space.upper), limits.MAX_SLOTS) - sum(today)
+        total = max(sum(today), usual_total(question) / 4)
         # The loss to too few slots is about in inverse proportion to them.
         loss = question.facts.upper_bound - base.mean
-        more = max(total * min(within) / loss / 4, min(lattice.steps[i] for i in lattice.free))
-        sizes, fresh = list(map(float, today)), FreshSeeds(self._fresh.aim)
+        more = max(total * min(within) / loss / 4, min(space.steps[i] for i in space.free))
+        slots, fresh = today, FreshSeeds(self._fresh.aim)
         count = self._fresh.aim.run.replications
-        effort = _EFFORT * (question.problem.options.gradient.effort or 1.0)
-        effort *= 1 + (len(question.facts.stations) <= _SHORT)
-        for rung in range(_RUNGS):
-            limit = Limit(SLOTS, sum(today) + min(math.ceil(more), room))
-            bench = Bench(question.facts, lattice, Terms.of({THROUGHPUT: 1}, [limit]), run, effort)
-            summit = yield from climb(bench, sizes, bench.figures_of(today), warm=rung > 0)
-            sizes, trading = summit.sizes.tolist(), Trading(replace(bench, effort=2 * effort))
-            slots = bench.rounded(sizes)
-            if trading.is_cheap or more < len(lattice.free):  # it matters just where each goes
-                yield from trading.round(summit)
-                slots = trading.ranked()[0]
+        effort = 2 * _EFFORT if len(question.facts.stations) <= _SHORT else _EFFORT
+        for _ in range(_POINTS):
+            total = space.nearest_totals(sum(today) + min(math.ceil(more), room))[0] or 0
+            own = replace(space, total=total, exact=True)
+            start, options = own.fit_from(slots), question.problem.options
+            problem = Problem(question.facts, own, start, run, options, slots != today, effort)
+            slots = (
+                yield from Supervisor(question, problem).run(GRADIENT.search(problem))
+            ).allocation
             [measure] = yield from fresh.measure([slots], count)
             gain, added = paired(measure.values, base.values).mean, sum(slots) - sum(today)
             yield Step(f"{added:,} more slots gain {gain / base.mean:.2%}.", slots, measure)

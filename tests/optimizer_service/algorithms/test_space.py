@@ -1,23 +1,26 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 
 import pytest
 
 from bufferplan import Line, Station
 from bufferplan.rpc.encode import line_message
+from bufferplan_api.buffers import buffers_of
 from bufferplan_api.v1 import optimizer_pb2 as pb
 from bufferplan_api.v1 import options_pb2
 from bufferplan_theory.facts import LineFacts
-from optimizer_service.algorithms.space import COUNTLESS, Space
-from optimizer_service.algorithms.starts import starting_allocation
+from optimizer_service.problem.space import COUNTLESS, Space, stepped_upper
+from optimizer_service.problem.starts import starting_allocation
 from tests.support.lines import EXPECTED, case, fixed
 from tests.support.objectives import unlimited
 
 
 def start(rule, line, slots, criticality=0):
     space = unlimited(slots, len(line.stations) - 1)
-    return starting_allocation(rule, LineFacts.of(line_message(line)), space, criticality)
+    message = line_message(line)
+    return starting_allocation(rule, LineFacts.of(message), buffers_of(message), space, criticality)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -31,6 +34,33 @@ def test_a_space_is_what_brute_force_finds(seed):
     assert list(space.allocations()) == expected
     assert space.count() == len(expected)
     assert space.fit([rng.choice([0, 0.5, 40]) for _ in lower]) in expected
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_space_with_steps_and_a_budget_is_what_brute_force_finds(seed):
+    rng = random.Random(seed)
+    steps = tuple(rng.choice([1, 2, 3, 4, 6]) for _ in range(rng.randint(1, 4)))
+    lower = tuple(step * rng.randint(0, 2) for step in steps)
+    upper = tuple(low + rng.randint(0, 14) for low in lower)
+    costs = tuple(rng.choice([0, 0.1, 1, 7]) for _ in steps)
+    every = list(itertools.product(*map(range, lower, (top + 1 for top in upper), steps)))
+    total = sum(rng.choice(every))
+    exact = Space(total, lower, stepped_upper(lower, upper, steps), steps, costs)
+    budget = exact.cost(rng.choice(every))
+    at_most = replace(exact, exact=False, budget=budget)
+
+    of_total = [slots for slots in every if sum(slots) == total]
+    within = [s for s in every if sum(s) <= total and round(exact.cost(s) - budget, 9) <= 0]
+    assert list(exact.allocations()) == of_total == [slots for slots in every if slots in exact]
+    assert list(at_most.allocations()) == within == [slots for slots in every if slots in at_most]
+
+    sizes = [rng.uniform(0, 20) for _ in lower]
+    assert exact.fit(sizes) in of_total
+    assert at_most.fit(sizes) in within
+
+    totals, asked = {sum(slots) for slots in every}, total + 1
+    fewer, more = [t for t in totals if t <= asked], [t for t in totals if t >= asked]
+    assert exact.nearest_totals(asked) == (max(fewer), min(more, default=None))
 
 
 def test_large_spaces_are_counted_without_listing_them():

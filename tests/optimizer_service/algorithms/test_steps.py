@@ -5,10 +5,10 @@ import random
 import pytest
 
 from bufferplan_api.v1.options_pb2 import TIE_BREAK_LAST, AlgorithmOptions, SsaOptions
-from optimizer_service.algorithms import non_seva, seva, ssa
+from optimizer_service.algorithms import gradient, non_seva, seva, ssa
 from optimizer_service.algorithms.differences import central_differences
 from optimizer_service.algorithms.point_search import point_search, reach
-from optimizer_service.algorithms.selection import select
+from optimizer_service.problem.objective import THROUGHPUT
 from tests.support.objectives import drive, problem_from, unlimited
 
 SHORT_FIRST = AlgorithmOptions(ssa={"min_run_length": 5_000})
@@ -68,7 +68,7 @@ def test_differences_are_central_but_forward_at_an_empty_buffer_and_go_as_one_ba
     problem = problem_from((3, 0))
     search = central_differences(problem, (3, 0), [1, 1], problem.run)
     slopes, [batch], _ = drive(search, lambda probe: probe.slots[0] ** 2 + 5 * probe.slots[1])
-    assert slopes == [6, 5]
+    assert slopes[THROUGHPUT].tolist() == [6, 5]
     assert [probe.slots for probe in batch] == [(2, 0), (4, 0), (3, 0), (3, 1)]
 
 
@@ -124,7 +124,5 @@ def test_ssa_never_compares_estimates_of_different_run_lengths():
 
 def test_selection_drops_the_clearly_worse_and_reports_ties():
     means = {(0, 2): 0.9, (1, 1): 1.0, (2, 0): 1.0}
-    outcome, _, _ = drive(
-        select(problem_from((1, 1)), list(means), 1), lambda probe: means[probe.slots]
-    )
+    outcome, _, _ = drive(gradient.search(problem_from((1, 1))), lambda probe: means[probe.slots])
     assert outcome == ((1, 1), ((2, 0),))

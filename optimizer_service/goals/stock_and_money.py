@@ -8,14 +8,14 @@ from bufferplan_theory.precision import Aim, reported
 from bufferplan_theory.run_length import VECTOR
 from bufferplan_theory.statistics import Interval, interval, paired
 from optimizer_service.algorithms.search import Measure
-from optimizer_service.algorithms.space import Allocation
 from optimizer_service.goals.fresh_seeds import FreshSeeds
 from optimizer_service.goals.plan import Plan
-from optimizer_service.question import Question
-from optimizer_service.terms import LEAD_TIME, THROUGHPUT, WIP
+from optimizer_service.problem.objective import LEAD_TIME, THROUGHPUT, WIP
+from optimizer_service.problem.question import Question
+from optimizer_service.problem.space import Allocation
 
 
-def add_accounts(question: Question, result: Result, fresh: FreshSeeds) -> Plan[None]:
+def add_stock_and_money(question: Question, result: Result, fresh: FreshSeeds) -> Plan[None]:
     money, slots = question.money, tuple(result.allocation.slots)
     batch = [slots, *([] if question.today is None else [question.today])]
     measures = flows = yield from fresh.measure(batch, 0)
@@ -34,7 +34,7 @@ def add_accounts(question: Question, result: Result, fresh: FreshSeeds) -> Plan[
             answer.lead_time.CopyFrom(reported(facts, run, flow.lead_times).to_proto(times))
         if money.has_profit:
             answer.profit.CopyFrom(profit(question, each, measure).to_proto(money_unit(question)))
-    if (cost := money.cost(slots)) is not None:
+    if (cost := question.cost(slots)) is not None:
         result.cost = cost
     if question.today is None:
         return
@@ -45,7 +45,7 @@ def add_accounts(question: Question, result: Result, fresh: FreshSeeds) -> Plan[
         today.lead_time_change.CopyFrom(longer.to_proto(times))
     figures = {THROUGHPUT: today.throughput, WIP: today.wip, LEAD_TIME: today.lead_time}
     means = {figure: estimate.mean for figure, estimate in figures.items()}
-    today.broken_limits.extend(money.broken_limits(question.today, means, question.slots))
+    today.broken_limits.extend(question.broken_limits(question.today, means))
     if money.has_profit:
         more = paired(*(earnings(question, measure) for measure in measures))
         extra = result.cost - today.cost
@@ -69,7 +69,7 @@ def earnings(question: Question, measure: Measure) -> Sequence[float]:
 
 def profit(question: Question, slots: Allocation, measure: Measure) -> Interval:
     mean, half_width = interval(earnings(question, measure))
-    return Interval(mean - (question.money.cost(slots) or 0) * question.money.cost_rate, half_width)
+    return Interval(mean - (question.cost(slots) or 0) * question.money.cost_rate, half_width)
 
 
 def _payback(extra: float, more: Interval, unit: str) -> Payback:

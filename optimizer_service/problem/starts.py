@@ -1,27 +1,28 @@
 """Starting allocations."""
 
 import math
-from itertools import pairwise
+from collections.abc import Sequence
 
+from bufferplan_api.buffers import Buffer
 from bufferplan_api.v1 import optimizer_pb2, options_pb2
 from bufferplan_theory.facts import LineFacts
-from optimizer_service.algorithms.space import Allocation, Space, round_shares
+from optimizer_service.problem.space import Allocation, Space, round_shares
 
 
 def starting_allocation(
-    rule: int, facts: LineFacts, space: Space, criticality: int = 0
+    rule: int, facts: LineFacts, buffers: Sequence[Buffer], space: Space, criticality: int = 0
 ) -> Allocation:
-    """The rule's allocation, moved within the buffers' limits if it breaks them."""
-    buffers, total = len(space), space.total
-    if buffers < 2:
-        return (total,) * buffers
+    """The rule's allocation of the space's total, moved into the space if it lies outside."""
+    count, total = len(buffers), space.total
+    if count < 2:
+        return (total,) * count
     if rule == optimizer_pb2.START_RULE_SEONG:
-        share, rest = divmod(total, buffers - 1)
-        slots = (*[share] * (buffers - 1), rest)
+        share, rest = divmod(total, count - 1)
+        slots = (*[share] * (count - 1), rest)
     else:
-        weights = [1.0] * buffers
+        weights, rates = [1.0] * count, facts.isolated_rates
         if rule == optimizer_pb2.START_RULE_CRITICALITY:
-            weights = [_weight(p, q, criticality) for p, q in pairwise(facts.isolated_rates)]
+            weights = [_weight(rates[b.source], rates[b.target], criticality) for b in buffers]
         whole = math.fsum(weights)
         slots = round_shares([total * weight / whole for weight in weights], total)
     return slots if slots in space else space.fit(slots)

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 
 from bufferplan_api import limits
-from bufferplan_api.buffers import broken_limits, todays_allocation
+from bufferplan_api.buffers import broken_limits, buffers_of, todays_allocation
 from bufferplan_api.errors import Violation, quoted, refuse
 from bufferplan_api.v1 import optimizer_pb2
 from bufferplan_api.validation import (
@@ -26,10 +26,10 @@ from bufferplan_theory.statistics import exceeds
 from bufferplan_theory.work import work_per_part
 from optimizer_service.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from optimizer_service.algorithms.search import reseeded
-from optimizer_service.algorithms.space import Allocation, Space
-from optimizer_service.algorithms.starts import starting_allocation
-from optimizer_service.money import Money
-from optimizer_service.terms import COST, SLOTS
+from optimizer_service.problem.money import Money
+from optimizer_service.problem.objective import COST, SLOTS
+from optimizer_service.problem.space import Allocation, Space
+from optimizer_service.problem.starts import starting_allocation
 
 _CHECK_REPLICATIONS = 32
 _LARGEST_BLOCK = 64  # the most replications that an algorithm asks for at once, unasked
@@ -44,33 +44,41 @@ class Question:
         self.algorithm = ALGORITHMS[self.algorithm_name]
         self.facts = LineFacts.of(problem.line)
         self.today = todays_allocation(problem.line)
-        stations = problem.line.stations[:-1]
-        self._lower = tuple(map(max, (s.min_buffer for s in stations), self.facts.fewest_slots))
-        self._upper = tuple(
-            station.max_buffer if station.HasField("max_buffer") else limits.MAX_SLOTS
-            for station in stations
-        )
+        self.buffers = buffers_of(problem.line)
         self.goal = problem.WhichOneof("goal") or (
             "profit" if problem.economics.HasField("margin") else "slots"
         )
-        self.money = Money(problem, self.goal, self._lower, self._upper)
-        if self.money.has_steps:
-            self._lower, self._upper = self.money.lattice.lower, self.money.lattice.upper
-        self.fewest_slots = sum(self._lower)
-        self.most_slots = min(sum(self._upper), limits.MAX_SLOTS)
+        self.money = Money(problem, self.goal)
+        self.space, self.objective = self.money.space, self.money.objective
+        self.fewest_slots = sum(self.space.lower)
+        self.most_slots = min(sum(self.space.upper), limits.MAX_SLOTS)
         #: The total to allocate; for a frontier its last, and where it is open the fewest.
         self.slots = self._total()
+        if self.goal in ("slots", "frontier_max_slots"):
+            self.space = replace(self.space, total=self.slots, exact=self.goal == "slots")
         faults = (self._fit_violations(), self._goal_violations(), self.money.violations())
         refuse(_within(field, chain(*faults)))
         self.refuse_unsearchable(self.slots, field)
-        refuse(_within(field, self._enumeration_violations()))
 
     @property
-    def most_enumerated(self) -> int:
-        return self.problem.options.enumerate.max_allocations or limits.MAX_ENUMERATION
+    def searches_each_total(self) -> bool:
+        """Whether its algorithm is only ever asked to place a given number of slots."""
+        return self.algorithm_name != DEFAULT_ALGORITHM and not self.money.complication
 
-    def space(self, total: int) -> Space:
-        return Space(total, self._lower, self._upper)
+    def with_total(self, total: int) -> Space:
+        """The allocations of exactly so many slots, whatever they cost."""
+        return replace(self.space, total=total, exact=True, budget=math.inf)
+
+    def cost(self, slots: Allocation) -> float | None:
+        return self.space.cost(slots) if self.money.has_costs else None
+
+    def broken_limits(self, slots: Allocation, simulated: dict[int, float]) -> Iterator[str]:
+        """Those of the line and of the question that an allocation with these figures breaks."""
+        yield from broken_limits(self.problem.line, slots)
+        figures = simulated | {COST: self.space.cost(slots), SLOTS: sum(slots)}
+        for limit in (*self.space.limits, *self.objective.limits):
+            if limit.sign * (figures[limit.figure] - limit.bound) > 1e-9 * limit.bound:
+                yield self.money.against_limit(limit, figures[limit.figure])
 
     def run(self, total: int) -> Run:
         """The settings for a search."""
@@ -84,7 +92,7 @@ class Question:
     def rough_run(self, total: int) -> Run:
         """The settings for a quick figure that guides a goal, and is not reported."""
         run, asked = reseeded(self.run(total), "rough"), self.problem.run
-        corrected = self.check_aim([self._lower]).run.control_variates
+        corrected = self.check_aim([self.space.lower]).run.control_variates
         return replace(run, replications=asked.replications or 16, control_variates=corrected)
 
     def check_aim(self, batch: Sequence[Allocation]) -> Aim:
@@ -98,28 +106,26 @@ class Question:
             return tuple(self.problem.start_allocation.slots)
         if self.goal == "improve":
             return self.today or ()
-        start = self.by_rule(self.space(total))
-        lattice = self.money.lattice
-        if self.money.has_steps:
-            return lattice.fit(start, lattice.nearest_totals(total)[0] or 0)
-        return start
+        if self.space.has_steps:
+            total = self.space.nearest_totals(total)[0] or 0
+        return self.by_rule(self.with_total(total))
 
     def by_rule(self, space: Space) -> Allocation:
         rule = self.problem.start_rule or self.algorithm.start
-        return starting_allocation(rule, self.facts, space, self.problem.options.liba.criticality)
+        criticality = self.problem.options.liba.criticality
+        return starting_allocation(rule, self.facts, self.buffers, space, criticality)
 
     @property
     def remarks(self) -> Iterator[str]:
         """Warnings that follow from the question alone."""
-        stations = self.problem.line.stations[:-1]
-        if self.today is None and any(station.HasField("buffer") for station in stations):
+        if self.today is None and any(buffer.today is not None for buffer in self.buffers):
             yield (
                 "Today's buffer is given for some stations only, so there is no comparison with "
                 "today. Write 0 where there is none."
             )
         if self.money.uncosted:
-            name = self.facts.stations[self.money.uncosted[0]].name
-            yield f"No cost is shown: the slots after {name} have none. Write 0 if they are free."
+            place = self.money.uncosted[0].place
+            yield f"No cost is shown: the slots {place} have none. Write 0 if they are free."
         if self._redistributes and self.slots < sum(self.today or ()):
             yield (
                 f"The slot_step limits cannot make today's {sum(self.today or ()):,} slots, so "
@@ -132,13 +138,16 @@ class Question:
 
     def refuse_unsearchable(self, total: int, field: str = "problem") -> None:
         run = self.run(total)
-        # Of all totals up to this one, the one that half fills the buffers has most allocations.
-        widest = total
-        if self.goal == "frontier_max_slots":
-            widest = min(total, (self.fewest_slots + sum(self._upper)) // 2)
-        options = self.problem.options
-        # A priced search counts its allocations itself.
-        space = self.space(self.fewest_slots if self.money.obstacle else widest)
+        space, options = self.space, self.problem.options
+        if not self.money.complication:
+            # Of all totals up to this one, that which half fills the buffers has most allocations.
+            half = (self.fewest_slots + sum(space.upper)) // 2
+            space = self.with_total(
+                min(total, half) if self.goal == "frontier_max_slots" else total
+            )
+        elif self.objective.weights[COST] and not space.exact:
+            # Only the search can tell how many allocations are cheap enough to count.
+            space = self.with_total(self.fewest_slots)
         refuse(_within(field, self.algorithm.violations(options, space, run)))
         parts = max(
             most_parts(self.facts, run), options.ssa.min_run_length, options.ssa.max_run_length
@@ -155,8 +164,8 @@ class Question:
         if not self._redistributes:
             return problem.slots or problem.frontier_max_slots
         total = sum(self.today or problem.start_allocation.slots)
-        if self.money.has_steps and self.fewest_slots <= total <= limits.MAX_SLOTS:
-            return self.money.lattice.nearest_totals(total)[0] or 0
+        if self.space.has_steps and self.fewest_slots <= total <= limits.MAX_SLOTS:
+            return self.space.nearest_totals(total)[0] or 0
         return total
 
     def _field_violations(self) -> Iterator[Violation]:
@@ -185,9 +194,9 @@ class Question:
                     f"{self.algorithm_name} only moves slots. Use {DEFAULT_ALGORITHM} to improve."
                 )
                 yield Violation("algorithm", cause)
-        elif self.money.obstacle and not self.algorithm.priced:
-            able = " or ".join(name for name, each in ALGORITHMS.items() if each.priced)
-            cause = f"{self.algorithm_name} cannot honour {self.money.obstacle}. Use {able}."
+        elif self.money.complication and not self.algorithm.any_problem:
+            able = " or ".join(name for name, each in ALGORITHMS.items() if each.any_problem)
+            cause = f"{self.algorithm_name} cannot honour {self.money.complication}. Use {able}."
             yield Violation("algorithm", cause)
         elif self.algorithm.cuts_line and not self.facts.has_sub_lines:
             obstacle = "are pallets" if self.facts.pallets else "is an assembly"
@@ -219,15 +228,6 @@ class Question:
         ):
             yield Violation("options.liba.criticality", "applies to the criticality start only.")
 
-    def _enumeration_violations(self) -> Iterator[Violation]:
-        """Where cost is to be saved, only the search can tell how many allocations count."""
-        if self.algorithm_name == "enumerate" and self.money.obstacle:
-            terms = self.money.terms(self.slots)
-            total, exactly = min(terms.bound(SLOTS), limits.MAX_SLOTS), terms.total is not None
-            every = self.money.lattice.allocations(terms.bound(COST), int(total), exactly)
-            if not terms.weights[COST] and any(islice(every, self.most_enumerated, None)):
-                yield Violation("algorithm", too_many_to_enumerate(self.most_enumerated))
-
     def _today_violations(self) -> Iterator[Violation]:
         if self.today is None:
             cause = "needs today's buffer after every station but the last. Write 0 for none."
@@ -241,18 +241,21 @@ class Question:
         total, field = self.slots, "economics.margin" if self.goal == "profit" else self.goal
         if not 0 <= total <= limits.MAX_SLOTS:
             yield from range_violations(field, total, 0, limits.MAX_SLOTS)
-        elif total and not self._lower:
+        elif total and not self.buffers:
             yield Violation(field, f"a line of one station has no buffer to hold {total:,} slots.")
         elif total < self.fewest_slots:
-            needy = "the min_buffer limits" + " and the conveyors" * self.facts.has_conveyors
-            needy += ", in their steps," * self.money.has_steps
+            needy = "the min_buffer limits"
+            if self.facts.has_conveyors:
+                needy += " and the conveyors"
+            if self.space.has_steps:
+                needy += ", in their steps,"
             description = f"{needy} need {self.fewest_slots:,} slots, not {total:,}."
             yield Violation(field, description)
         elif total > self.most_slots:
             description = f"the max_buffer limits hold {self.most_slots:,} slots, not {total:,}."
             yield Violation(field, description)
-        elif self.goal == "slots" and self.money.has_steps:
-            nearest = self.money.lattice.nearest_totals(total)
+        elif self.goal == "slots" and self.space.has_steps:
+            nearest = self.space.nearest_totals(total)
             if total not in nearest:
                 can = " or ".join(f"{each:,}" for each in nearest if each is not None)
                 yield Violation(field, f"the slot_step limits can make {can} slots, not {total:,}.")
@@ -272,7 +275,7 @@ class Question:
         slots, field = tuple(self.problem.start_allocation.slots), "start_allocation.slots"
         if self.goal != "slots":
             yield Violation(field, "this question tries many totals. Start from a rule.")
-        elif found := [*slots_violations(slots, len(self._lower) + 1, field)] or [
+        elif found := [*slots_violations(slots, len(self.buffers) + 1, field)] or [
             *admission.conveyor_violations(self.facts, slots, field)
         ]:
             yield from found
@@ -282,13 +285,6 @@ class Question:
             yield from (
                 Violation(field, f"{text}.") for text in broken_limits(self.problem.line, slots)
             )
-
-
-def too_many_to_enumerate(most: int) -> str:
-    return (
-        f"Over {most:,} allocations could be the best, which is the limit for enumerate. Use "
-        "gradient, or limit the buffers."
-    )
 
 
 def _within(field: str, violations: Iterable[Violation]) -> Iterator[Violation]:

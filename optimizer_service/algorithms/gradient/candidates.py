@@ -1,0 +1,123 @@
+"""The allocations that a search has evaluated closely, and how it ranks them.
+
+Many allocations are *screened*, on short runs with new seeds each time. The most promising are
+then *compared*, on longer runs whose seeds stay fixed. So the search is not led by the noise of
+the screening, and cannot go round in circles.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count, zip_longest
+
+import numpy as np
+
+from bufferplan_theory.run_length import VECTOR, Run, most_parts, whole_vectors
+from bufferplan_theory.statistics import Interval, paired
+from bufferplan_theory.work import work_per_part
+from optimizer_service.algorithms.search import Measure, Problem, Search, reseeded
+from optimizer_service.problem.objective import COST, FIGURES, Figures, Objective
+from optimizer_service.problem.space import Allocation
+
+_ROUND_WORK = 1e9  # for one round of screening, in the units of bufferplan_theory.work
+_CHEAP = 30  # evaluations that this work buys, on a line that is cheap to simulate
+_SHORT = 12  # buffers
+
+
+class Candidates:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self._objective = problem, problem.objective
+        facts, run, effort = problem.facts, problem.run, problem.effort
+        work = work_per_part(facts, lump=run.lump) * most_parts(facts, run) * VECTOR
+        self.is_cheap = _ROUND_WORK / work >= _CHEAP
+        #: Whether a round that tries a change to every buffer is worth its work.
+        self.is_small = self.is_cheap or facts.is_plain or len(problem.space.free) <= _SHORT
+        affordable = _ROUND_WORK * effort / work
+        #: How many allocations a round screens, and how many of those it compares.
+        self.screened = int(min(max(affordable, 12), 240 * effort + 12))
+        self.finalists = 2
+        replications = min(24 * effort, 64)
+        if self._objective.limits and not problem.slots_are_alike:
+            # Many allocations lie close to a limit, and these runs decide which of them keep it.
+            self.finalists = min(max(self.screened // 8, 4), 16)
+            replications = max(replications, VECTOR * min(affordable / self.finalists, 16))
+        self._comparing = replace(
+            reseeded(run, "compare"), replications=whole_vectors(replications)
+        )
+        self._screening = replace(
+            reseeded(run, "screen"),
+            replications=whole_vectors(min(8 * effort, 64)),
+            parts=run.warmup + math.ceil((run.parts - run.warmup) / 2),
+        )
+        self._rounds = count()
+        self.measures: dict[Allocation, Measure] = {}
+        self._figures: dict[Allocation, Figures] = {}
+        #: What the final check's seeds are known to add to the figures, and what failed on them.
+        self.offset, self.failed = np.zeros(len(FIGURES)), set[Allocation]()
+
+    def figures(self, slots: Allocation) -> Figures:
+        return self._figures[slots] + self.offset
+
+    def ranked(
+        self, among: Sequence[Allocation] = (), slack: Figures | float = 0.0
+    ) -> list[Allocation]:
+        """Those that have been compared, or these among them, the best first."""
+        among = among or list(self.measures)
+        left = [slots for slots in among if slots not in self.failed] or among
+        figures = np.array([self.figures(slots) + slack for slots in left])
+        return [left[row] for row in self._objective.ranked(figures)]
+
+    def lead(self, first: Allocation, second: Allocation) -> Interval:
+        """By how much the objective of one is above that of another."""
+        each = (values(self.problem, slots, self.measures[slots]) for slots in (first, second))
+        return paired(*each)
+
+    def compare(self, batch: Sequence[Allocation]) -> Search[Allocation]:
+        """The best of a batch. Of equals, it is the first."""
+        measures = yield from self.problem.measure(batch, self._comparing)
+        for slots, measure in zip(batch, measures, strict=True):
+            self.measures[slots] = measure
+            self._figures[slots] = self.problem.figures(slots, measure)
+        return self.ranked(batch)[0]
+
+    def screening_run(self) -> Run:
+        first = next(self._rounds) * self._screening.replications
+        return replace(self._screening, first_replication=first)
+
+    def screen(
+        self, centre: Allocation, batch: Sequence[Allocation], run: Run
+    ) -> Search[tuple[Figures, Figures]]:
+        """Each one's figures, from its difference to a compared centre, and their error."""
+        own, *measures = yield from self.problem.measure([centre, *batch], run)
+        figures = np.array(list(map(self.problem.figures, batch, measures)))
+        figures[:, :COST] += (self.figures(centre) - self.problem.figures(centre, own))[:COST]
+        error, leader = np.zeros(len(FIGURES)), measures[self._objective.ranked(figures)[0]]
+        for figure, (first, second) in enumerate(zip(own.series, leader.series, strict=True)):
+            error[figure] = paired(first, second).half_width / 2 if first else 0
+        return figures, error
+
+    def shortlist(
+        self, centre: Allocation, batch: Sequence[Allocation], size: int, run: Run | None = None
+    ) -> Search[list[Allocation]]:
+        """The most promising of a batch, which is screened only if it is larger than this."""
+        batch = list(dict.fromkeys(batch))
+        if len(batch) <= size:
+            return batch
+        figures, error = yield from self.screen(centre, batch, run or self.screening_run())
+        return [batch[row] for row in best_rows(self._objective, figures, error, size)]
+
+
+def values(problem: Problem, slots: Allocation, measure: Measure) -> list[float]:
+    """The objective in each replication."""
+    figures = np.tile(problem.figures(slots, measure), (len(measure.values), 1))
+    for figure, series in enumerate(measure.series):
+        figures[:, figure] = series or 0
+    found: list[float] = problem.objective.value(figures).tolist()
+    return found
+
+
+def best_rows(objective: Objective, figures: Figures, error: Figures, size: int) -> list[int]:
+    """The best by figures that may be off by `error`, whichever way that moves the limits."""
+    shifts = (0, 1, -1, 3) if objective.limits else (0,)
+    orders = [objective.ranked(figures + n * objective.slack(error))[:size] for n in shifts]
+    return list(dict.fromkeys(row for rank in zip_longest(*orders) for row in rank))[:size]

@@ -1,0 +1,135 @@
+"""The last stage: which of the compared allocations is the answer."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from bufferplan_theory.statistics import paired
+from optimizer_service.algorithms.gradient import local_search
+from optimizer_service.algorithms.gradient.ascent import FractionalOptimum
+from optimizer_service.algorithms.gradient.candidates import Candidates, values
+from optimizer_service.algorithms.search import Check, Outcome, Search, Step, Verdict, reseeded
+from optimizer_service.problem.objective import COST, THROUGHPUT, Figures
+from optimizer_service.problem.space import Allocation
+
+_FINALISTS = 4
+_ATTEMPTS = 8
+_INDIFFERENCE = 2e-4  # a share of the objective that is too small to spend replications on
+# The share of the objective that uncertainty about a limit may cost: on a line that is cheap to
+# simulate; and on others, of a throughput or a profit, and of a cost.
+_CHEAP_LOSS, _VALUE_LOSS, _COST_LOSS = 0.0005, 0.0015, 0.0075
+
+
+def choose(
+    candidates: Candidates,
+    refine: Callable[[int], Search[None]],
+    optimum: FractionalOptimum | None = None,
+) -> Search[Outcome]:
+    """`refine` adds candidates. It runs again whenever a check has corrected their figures."""
+    if candidates.problem.objective.limits:
+        return (yield from _WithinLimits(candidates, optimum).choose(refine))
+    yield from refine(0)
+    return (yield from _select(candidates))
+
+
+def _select(candidates: Candidates) -> Search[Outcome]:
+    """Paired sequential selection: replicate the finalists until one leads, or it cannot matter."""
+    problem, block = candidates.problem, 32 if candidates.problem.facts.is_recursive else 16
+    run = replace(reseeded(problem.run, "selection"), replications=block)
+    measures = {slots: candidates.measures[slots] for slots in candidates.ranked()[:_FINALISTS]}
+    blocks = round(4 * problem.effort)
+    for number in range(blocks + 1):
+        each = {slots: values(problem, slots, measure) for slots, measure in measures.items()}
+        leader = max(each, key=lambda slots: sum(each[slots]))
+        scale = abs(sum(each[leader])) / len(each[leader])
+        leads = {slots: paired(each[leader], own).low / (scale or 1) for slots, own in each.items()}
+        measures = {slots: own for slots, own in measures.items() if leads[slots] <= 1e-11}
+        text = f"Finalists left after {len(each[leader])} replications: {len(measures)}."
+        yield Step(text, leader, measures[leader])
+        if number == blocks or min(leads.values()) >= -_INDIFFERENCE:
+            break
+        more = yield from problem.measure(measures, replace(run, first_replication=number * block))
+        measures = {
+            s: own.joined(new) for (s, own), new in zip(measures.items(), more, strict=True)
+        }
+    return Outcome(leader, tuple(slots for slots in measures if slots != leader))
+
+
+class _WithinLimits:
+    """Finds the best allocation that keeps the limits on the final check's seeds.
+
+    Near allocations share nearly all of their error on those seeds, so choosing among them
+    flatters none. And the check of one shows the error in the figures of all.
+    """
+
+    def __init__(self, candidates: Candidates, optimum: FractionalOptimum | None) -> None:
+        self._candidates, self._optimum = candidates, optimum
+        self._objective = candidates.problem.objective
+        self._is_exacting = candidates.is_cheap and not candidates.problem.slots_are_alike
+
+    def choose(self, refine: Callable[[int], Search[None]]) -> Search[Outcome]:
+        candidates, objective, passed = self._candidates, self._objective, []
+        for attempt in range(_ATTEMPTS):
+            yield from refine(attempt)
+            best = candidates.ranked()[0]
+            if best in passed or best in candidates.failed:
+                break
+            is_hopeless = attempt > 0 and objective.excess(candidates.figures(best)) > 0
+            if (yield from self._passes(best)):
+                passed.append(best)
+                if not self._could_gain(best):
+                    break
+            else:
+                candidates.failed.add(best)
+                if is_hopeless:
+                    break
+        best = max(
+            passed, key=lambda s: float(objective.value(candidates.figures(s))), default=best
+        )
+        others = [slots for slots in candidates.ranked()[:_FINALISTS] if slots != best]
+        within = [slots for slots in others if not objective.excess(candidates.figures(slots))]
+        return Outcome(best, tuple(s for s in within if candidates.lead(best, s).low <= 0))
+
+    def _passes(self, slots: Allocation) -> Search[bool]:
+        verdict: Verdict = yield Check(slots)
+        while True:
+            self._candidates.offset += verdict.figures - self._candidates.figures(slots)
+            if verdict.is_final or not self._needs_more_replications(verdict):
+                return verdict.keeps_limits
+            verdict = yield Check(slots, 2 * len(verdict.measure.values))
+
+    def _needs_more_replications(self, verdict: Verdict) -> bool:
+        """Whether a narrower interval might lead to a better answer."""
+        candidates, objective, error = (
+            self._candidates,
+            self._objective,
+            verdict.measure.half_widths,
+        )
+        slack, tolerated = objective.slack(error), self._tolerated_loss(verdict.figures)
+        if objective.excess(verdict.figures + 3 * slack):
+            return False
+        if self._optimum:
+            is_costly = float(sum(abs(self._optimum.multipliers.prices()) * error)) > tolerated
+            if not local_search.is_worthwhile(candidates, self._optimum):
+                return is_costly
+            if candidates.problem.slots_are_alike and not is_costly:
+                return False
+        hopeful, safe = (candidates.figures(candidates.ranked(slack=n * slack)[0]) for n in (2, -1))
+        loss = objective.value(hopeful) - objective.value(safe)
+        return bool(objective.excess(safe - slack) or loss > tolerated)
+
+    def _could_gain(self, slots: Allocation) -> bool:
+        """Whether the room that an allocation leaves under the limits is worth another attempt."""
+        candidates, figures = self._candidates, self._candidates.figures(slots)
+        if self._optimum is None or self._is_exacting:
+            return candidates.ranked()[0] != slots
+        prices = abs(self._optimum.multipliers.prices())
+        room = sum(prices[f] * abs(bound - figures[f]) for f, bound, _ in self._objective.limits)
+        space = candidates.problem.space
+        cheapest = -self._objective.weights[COST] * min(space.costs[i] for i in space.free)
+        least = max(self._tolerated_loss(figures), cheapest) / 2
+        return bool(room > least or candidates.ranked()[0] != slots)
+
+    def _tolerated_loss(self, figures: Figures) -> float:
+        share = _VALUE_LOSS if self._objective.weights[THROUGHPUT] else _COST_LOSS
+        share = _CHEAP_LOSS if self._is_exacting else share
+        return share * float(abs(self._objective.value(figures)))

@@ -1,1 +1,0 @@
-"""The search for questions with prices, steps or limits. docs/background/algorithms.md has it."""

@@ -1,0 +1,1 @@
+"""What a session asks: the question, its objective and limits, and the allocations allowed."""
