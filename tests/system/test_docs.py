@@ -1,4 +1,4 @@
-"""The docs' commands and snippets run, and their lists match the code."""
+"""The docs' commands and snippets run, and their sample output and lists match the code."""
 
 import os
 import re
@@ -15,8 +15,10 @@ from scripts.column_table import with_table
 from tests.support.lines import EXAMPLES, ROOT
 from tests.support.servers import free_port, run
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- (.*) -->\n)?```(sh|python)\n((?s:.*?))```")
+SAMPLE = re.compile(r"<!-- (?:demo|output) -->\n```text\n(.*?)```", re.DOTALL)
 
 
 def blocks(page):
@@ -27,6 +29,13 @@ def blocks(page):
         for block in found
         if not (block[0].startswith("not run") or block[2].startswith("make "))
     ]
+
+
+def rows_not_printed(page, printed):
+    """A page may show only some rows of the output, and space their columns differently."""
+    rows = {" ".join(row.split()) for row in printed.splitlines()}
+    shown = "".join(SAMPLE.findall(page.read_text())).splitlines()
+    return [row for row in shown if row and " ".join(row.split()) not in rows]
 
 
 def anchor_of(heading):
@@ -57,6 +66,7 @@ def test_a_pages_examples_run_in_order(page, tmp_path, servers):
             "BUFFERPLAN_OPTIMIZER": server.target,
             "BUFFERPLAN_TOKEN": "docs",
         }
+    printed = ""
     for _, language, code in blocks(page):
         command = (
             [sys.executable, "-c"] if language == "python" else ["bash", "-euo", "pipefail", "-c"]
@@ -65,14 +75,15 @@ def test_a_pages_examples_run_in_order(page, tmp_path, servers):
             [*command, code], cwd=tmp_path, env=env, capture_output=True, text=True, check=False
         )
         assert (done.returncode, "warning" in done.stderr.lower()) == (0, False), code + done.stderr
+        printed += done.stdout
+    if page != README:
+        assert rows_not_printed(page, printed) == [], printed
 
 
 def test_the_readme_shows_what_the_demo_prints():
-    def steady(text):
-        return [row.rstrip() for row in text.splitlines() if "sessions/" not in row]
-
-    shown = re.search(r"<!-- demo -->\n```text\n(.*?)```", PAGES[0].read_text(), re.DOTALL)[1]
-    assert steady(run("optimize", EXAMPLES / "gearbox.csv").stdout) == steady(shown)
+    assert SAMPLE.search(README.read_text())
+    printed = run("optimize", EXAMPLES / "gearbox.csv").stdout
+    assert rows_not_printed(README, printed) == [], printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
