@@ -98,6 +98,8 @@ def final_check(question: Question, found: Found) -> Plan[Result]:
 
 
 def _baselines(question: Question, slots: Allocation, start: Allocation) -> dict[str, Allocation]:
+    if question.goal == "target_throughput" and question.money.complication is None:
+        start = question.start(sum(slots))  # so that the gain over it is not that of more slots
     named = {
         "start": start,
         "today": question.today,

@@ -35,6 +35,7 @@ class Supervisor:
         self._best_run: Run | None = None
         #: The objective of allocations that clearly keep its limits.
         self._within_limits: dict[Allocation, float] = {}
+        self._has_target = any(limit.figure == THROUGHPUT for limit in problem.objective.limits)
         self._replications = 0
         self.fresh: FreshSeeds | None = None
 
@@ -66,13 +67,19 @@ class Supervisor:
         """For a search that was stopped. It is None if nothing that is known keeps the limits."""
         if not self.problem.objective.limits:
             return self._best.allocation
+        problem, latest = self.problem, [self._best.allocation]
+        if not problem.space.exact:
+            # The search aims at the limits themselves, so it often stands just beyond them.
+            share = 1.15 if self._has_target else 0.85
+            latest.append(problem.space.fit(latest[0], share * (sum(latest[0]) + 1)))
         known = sorted(self._within_limits, key=lambda slots: -self._within_limits[slots])
-        for slots in dict.fromkeys(
-            [*known[:_LAST_TRIES], self._best.allocation, self.problem.start]
-        ):
-            if (yield from self.check(slots)).keeps_limits:
-                return slots
-        return None
+        found: dict[Allocation, float] = {}
+        for tries in (known[:_LAST_TRIES], latest, [problem.start]):
+            for slots in tries:
+                if (verdict := (yield from self.check(slots))).keeps_limits:
+                    found[slots] = float(problem.objective.value(verdict.figures))
+                    break
+        return max(found, key=found.__getitem__, default=None)
 
     def check(self, slots: Allocation, replications: int = 0) -> Plan[Verdict]:
         problem, objective = self.problem, self.problem.objective
@@ -86,7 +93,7 @@ class Supervisor:
         [measure] = yield from self.fresh.to_precision([slots])
         count = self._replications = len(measure.values)
         figures = problem.figures(slots, measure)
-        if any(limit.figure == THROUGHPUT for limit in objective.limits):
+        if self._has_target:
             figures[THROUGHPUT] -= measure.half_widths[THROUGHPUT]
         keeps = not objective.excess(figures)
         if keeps:

@@ -16,7 +16,7 @@ from bufferplan_api.v1.optimizer_pb2 import START_RULE_CRITICALITY
 from bufferplan_api.v1.options_pb2 import AlgorithmOptions
 from bufferplan_api.validation import optional_violations
 from bufferplan_theory.run_length import Run
-from optimizer_service.algorithms.gradient.ascent import ascend
+from optimizer_service.algorithms.gradient.ascent import ascend, at_start
 from optimizer_service.algorithms.gradient.candidates import Candidates
 from optimizer_service.algorithms.gradient.exhaustive import few_allocations, search_all
 from optimizer_service.algorithms.gradient.local_search import LocalSearch
@@ -24,6 +24,9 @@ from optimizer_service.algorithms.gradient.rounding import round_sizes
 from optimizer_service.algorithms.gradient.selection import choose
 from optimizer_service.algorithms.search import Algorithm, Outcome, Problem, Search, Step
 from optimizer_service.problem.space import Space
+
+# With so few slots to a buffer, a neighbouring total's answer beats any rounding of fractions.
+_VERY_SPARSE = 0.5
 
 
 def search(problem: Problem) -> Search[Outcome]:
@@ -33,7 +36,9 @@ def search(problem: Problem) -> Search[Outcome]:
     yield Step("Start.", problem.start, candidates.measures[problem.start])
     if (every := few_allocations(candidates)) is not None:
         return (yield from search_all(candidates, every))
-    optimum = yield from ascend(problem, candidates.figures(problem.start))
+    optimum = at_start(problem)
+    if not (problem.warm and problem.is_classic and optimum.steps_per_buffer < _VERY_SPARSE):
+        optimum = yield from ascend(problem, candidates.figures(problem.start))
     local_search = LocalSearch(candidates, optimum)
 
     def refine(attempt: int) -> Search[None]:

@@ -8,12 +8,13 @@ import numpy as np
 from optimizer_service.algorithms.gradient.multipliers import Multipliers
 from optimizer_service.algorithms.gradient.slopes import estimate, gradient_run, has_backward_pass
 from optimizer_service.algorithms.search import Problem, Search, Step
-from optimizer_service.problem.objective import Figures, total_of
+from optimizer_service.problem.objective import COST, FIGURES, Figures, total_of
 from optimizer_service.problem.space import Space
 
 _STEPS, _DIFFERENCE_STEPS, _FEWEST_STEPS = 72, 32, 4
 _DIFFERENCE_RUNS = 840
-_FIRST_RATE, _WARM_RATE, _LAST_RATE = 0.5, 0.3, 0.15
+_FIRST_RATE, _LAST_RATE = 0.5, 0.15
+_WARM_RATES = 0.2, 0.1
 _SPARSE = 2.5  # steps of slots in an average buffer
 _MEMORY = 0.7  # the share of the smoothed slopes that a step keeps
 
@@ -54,14 +55,14 @@ def ascend(problem: Problem, start: Figures) -> Search[FractionalOptimum]:
     passes, differences = _steps(problem)
     steps = passes + differences
     run, multipliers = gradient_run(problem.facts, problem.run), Multipliers(problem)
-    first_rate = _WARM_RATE if problem.warm else _FIRST_RATE
+    first_rate, last_rate = _WARM_RATES if problem.warm else (_FIRST_RATE, _LAST_RATE)
     sizes, path = _first_sizes(problem), []
     for step in range(steps):
         fresh = replace(run, first_replication=step * run.replications)
         figures, slopes = yield from estimate(problem, sizes, fresh, step, start, step < passes)
         if step == 0:
             smoothed = slopes
-        rate = first_rate / (1 + (first_rate / _LAST_RATE - 1) * step / steps)
+        rate = first_rate / (1 + (first_rate / last_rate - 1) * step / steps)
         gains = problem.objective.value(slopes.T)
         sizes = multipliers.step(sizes, figures, gains, slopes, smoothed, rate, pull=rate)
         smoothed = _MEMORY * smoothed + (1 - _MEMORY) * slopes
@@ -74,6 +75,14 @@ def ascend(problem: Problem, start: Figures) -> Search[FractionalOptimum]:
     multipliers.values = np.median(all_values, axis=0).tolist()
     sizes, slopes = (total_of(each) / len(each) for each in (all_sizes, all_slopes))
     return FractionalOptimum(problem.space, sizes, slopes, multipliers)
+
+
+def at_start(problem: Problem) -> FractionalOptimum:
+    """The start as it is, in place of an ascent. Its slopes of throughput are unknown, and 0."""
+    space = problem.space
+    slopes = np.zeros((len(FIGURES), len(space)))
+    slopes[COST:] = space.costs, (1,) * len(space)
+    return FractionalOptimum(space, np.array(problem.start, float), slopes, Multipliers(problem))
 
 
 def _steps(problem: Problem) -> tuple[int, int]:
@@ -100,5 +109,5 @@ def _first_sizes(problem: Problem) -> Figures:
     """
     space, start = problem.space, np.array(problem.start, float)
     total = max(sum(problem.start), sum(space.lower) + len(space) / 2)
-    share = 0.5 if space.exact and not problem.warm else 0.1
+    share = 0.03 if problem.warm else 0.5 if space.exact else 0.1
     return np.array(space.scaled((start + share * (total / len(space) - start)).tolist(), total))

@@ -12,7 +12,7 @@ from itertools import count, zip_longest
 
 import numpy as np
 
-from bufferplan_theory.run_length import VECTOR, Run, most_parts, whole_vectors
+from bufferplan_theory.run_length import VECTOR, Run, most_parts, shortest_warmup, whole_vectors
 from bufferplan_theory.statistics import Interval, paired
 from bufferplan_theory.work import work_per_part
 from optimizer_service.algorithms.search import Measure, Problem, Search, reseeded
@@ -44,10 +44,15 @@ class Candidates:
         self._comparing = replace(
             reseeded(run, "compare"), replications=whole_vectors(replications)
         )
+        # Less effort cannot take fewer replications than one vector, so it shortens the runs.
+        share = math.sqrt(min(effort, 1))
+        least_warmup = shortest_warmup(facts, sum(problem.start), run)
+        warmup = min(max(round(share * run.warmup), least_warmup), run.warmup)
         self._screening = replace(
             reseeded(run, "screen"),
             replications=whole_vectors(min(8 * effort, 64)),
-            parts=run.warmup + math.ceil((run.parts - run.warmup) / 2),
+            warmup=warmup,
+            parts=warmup + math.ceil(share * (run.parts - run.warmup) / 2),
         )
         self._rounds = count()
         self.measures: dict[Allocation, Measure] = {}
@@ -72,6 +77,10 @@ class Candidates:
         each = (values(self.problem, slots, self.measures[slots]) for slots in (first, second))
         return paired(*each)
 
+    def error(self, first: Allocation, second: Allocation) -> Figures:
+        """The half-widths of the differences between the figures of two allocations."""
+        return _paired_half_widths(self.measures[first], self.measures[second])
+
     def compare(self, batch: Sequence[Allocation]) -> Search[Allocation]:
         """The best of a batch. Of equals, it is the first."""
         measures = yield from self.problem.measure(batch, self._comparing)
@@ -91,10 +100,8 @@ class Candidates:
         own, *measures = yield from self.problem.measure([centre, *batch], run)
         figures = np.array(list(map(self.problem.figures, batch, measures)))
         figures[:, :COST] += (self.figures(centre) - self.problem.figures(centre, own))[:COST]
-        error, leader = np.zeros(len(FIGURES)), measures[self._objective.ranked(figures)[0]]
-        for figure, (first, second) in enumerate(zip(own.series, leader.series, strict=True)):
-            error[figure] = paired(first, second).half_width / 2 if first else 0
-        return figures, error
+        leader = measures[self._objective.ranked(figures)[0]]
+        return figures, _paired_half_widths(own, leader) / 2
 
     def shortlist(
         self, centre: Allocation, batch: Sequence[Allocation], size: int, run: Run | None = None
@@ -105,6 +112,11 @@ class Candidates:
             return batch
         figures, error = yield from self.screen(centre, batch, run or self.screening_run())
         return [batch[row] for row in best_rows(self._objective, figures, error, size)]
+
+
+def _paired_half_widths(first: Measure, second: Measure) -> Figures:
+    pairs = zip(first.series, second.series, strict=True)
+    return np.array([*(paired(a, b).half_width if a else 0.0 for a, b in pairs), 0.0, 0.0])
 
 
 def values(problem: Problem, slots: Allocation, measure: Measure) -> list[float]:

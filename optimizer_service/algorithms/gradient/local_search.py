@@ -22,13 +22,17 @@ from optimizer_service.problem.space import Allocation, changed
 _WORTHWHILE = 5e-5  # the share of the objective that a round must gain, to earn another
 _AMPLE = 40  # steps in an average buffer, beyond which one step more or less does not matter
 _FEW_BUFFERS, _MANY_BUFFERS = 12, 50
+_ROUNDS_WELL = 1.5  # slots in an average buffer, beyond which rounding loses little on a long line
 
 
 def is_worthwhile(candidates: Candidates, optimum: FractionalOptimum) -> bool:
-    """On a long line that is costly to simulate, single moves are lost in the noise."""
+    """On a long line, the gain of a single move is soon lost in the noise."""
     problem = candidates.problem
     if problem.run.lump > 1 or optimum.steps_per_buffer >= _AMPLE:
         return False
+    is_long = len(problem.space.free) > (_FEW_BUFFERS if problem.warm else _MANY_BUFFERS)
+    if is_long and problem.slots_are_alike and problem.facts.has_gradient:
+        return optimum.steps_per_buffer < _ROUNDS_WELL
     return optimum.is_sparse or candidates.is_small or not problem.facts.has_gradient
 
 
@@ -110,7 +114,7 @@ class LocalSearch:
         """What a few steps more or fewer do in each buffer."""
         space, tried = self._space, []
         for i, (size, step) in enumerate(zip(slots, space.steps, strict=True)):
-            away = [n * step for n in (1, 2, 3, 5, 8, 12) if n <= self._reach(i)]
+            away = [n * step for n in (1, 2, 3, 5, 8, 12) if n <= self._reach(slots, i)]
             wanted = (size + sign * each for each in away for sign in (-1, 1))
             tried.append(sorted({size, *(space.below(i, each) for each in wanted)}))
         batch = [changed(slots, i, n - slots[i]) for i, sizes in enumerate(tried) for n in sizes]
@@ -123,19 +127,21 @@ class LocalSearch:
             buffers.append(Choices(between, np.column_stack(columns)))
         return buffers
 
-    def _reach(self, buffer: int) -> float:
-        """How many steps a buffer may change by. Several cheap ones pay for one dear one."""
+    def _reach(self, slots: Allocation, buffer: int) -> float:
+        """How many steps a buffer may change by. Several cheap ones pay for a costly one."""
         candidates, space = self._candidates, self._space
         if self._problem.slots_are_alike:
-            return 1
+            # A stretch that had no slots in the answer to a similar problem needs none now.
+            is_idle = len(space) > _MANY_BUFFERS and not any(slots[max(buffer - 2, 0) : buffer + 3])
+            return 0 if is_idle and self._problem.warm else 1
         if (
             self._problem.objective.limits
             and candidates.is_cheap
             and len(space.free) <= _FEW_BUFFERS
         ):
             return 12  # a limit can leave two quite different allocations as the best
-        dearest = max(space.costs[i] * space.steps[i] for i in space.free)
-        reach = max(dearest / (space.costs[buffer] * space.steps[buffer] or dearest or 1), 3)
+        costliest = max(space.costs[i] * space.steps[i] for i in space.free)
+        reach = max(costliest / (space.costs[buffer] * space.steps[buffer] or costliest or 1), 3)
         return max(min(reach, candidates.screened / len(space.free) / 2), 1)
 
     def _transfers(self, slots: Allocation, buffers: Sequence[Choices]) -> list[Allocation]:

@@ -21,7 +21,9 @@ def round_sizes(candidates: Candidates, optimum: FractionalOptimum) -> Search[li
     if not problem.slots_are_alike:
         batch = _around(candidates, optimum, nearest, base)
         offsets, kept = min(candidates.screened // 4, 16), max(candidates.finalists, 3)
-    elif not space.exact:
+    elif space.exact:
+        batch, kept = [space.fit(sizes)], 1  # by largest remainder; `nearest` goes along the line
+    else:
         # One rounding is as good as another, and only the total is in doubt.
         apart = max(_TOTALS_APART * sum(sizes), 1)
         batch = [space.fit(sizes, round(sum(sizes) + n * apart)) for n in range(-2, 3)]

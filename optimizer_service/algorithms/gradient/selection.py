@@ -15,8 +15,8 @@ _FINALISTS = 4
 _ATTEMPTS = 8
 _INDIFFERENCE = 2e-4  # a share of the objective that is too small to spend replications on
 # The share of the objective that uncertainty about a limit may cost: on a line that is cheap to
-# simulate; and on others, of a throughput or a profit, and of a cost.
-_CHEAP_LOSS, _VALUE_LOSS, _COST_LOSS = 0.0005, 0.0015, 0.0075
+# simulate; and on others, of a throughput or a profit, of a cost, and of a number of slots.
+_CHEAP_LOSS, _VALUE_LOSS, _COST_LOSS, _SLOTS_LOSS = 0.0005, 0.0015, 0.01, 0.0075
 
 
 def choose(
@@ -85,9 +85,22 @@ class _WithinLimits:
         best = max(
             passed, key=lambda s: float(objective.value(candidates.figures(s))), default=best
         )
+        if passed and (rival := self._near_miss(best)) and (yield from self._passes(rival)):
+            best = rival
         others = [slots for slots in candidates.ranked()[:_FINALISTS] if slots != best]
         within = [slots for slots in others if not objective.excess(candidates.figures(slots))]
         return Outcome(best, tuple(s for s in within if candidates.lead(best, s).low <= 0))
+
+    def _near_miss(self, best: Allocation) -> Allocation | None:
+        """A clearly better allocation that seems to break a limit, but only within the noise."""
+        candidates, objective = self._candidates, self._objective
+        figures = candidates.figures(best)
+        enough = objective.value(figures) + 2 * self._tolerated_loss(figures)
+        for slots in candidates.ranked():
+            own, room = candidates.figures(slots), objective.slack(candidates.error(slots, best))
+            if objective.value(own) > enough and not objective.excess(own + 2 * room):
+                return slots
+        return None
 
     def _passes(self, slots: Allocation) -> Search[bool]:
         verdict: Verdict = yield Check(slots)
@@ -130,6 +143,10 @@ class _WithinLimits:
         return bool(room > least or candidates.ranked()[0] != slots)
 
     def _tolerated_loss(self, figures: Figures) -> float:
-        share = _VALUE_LOSS if self._objective.weights[THROUGHPUT] else _COST_LOSS
-        share = _CHEAP_LOSS if self._is_exacting else share
+        if self._is_exacting:
+            share = _CHEAP_LOSS
+        elif self._objective.weights[THROUGHPUT]:
+            share = _VALUE_LOSS
+        else:
+            share = _SLOTS_LOSS if self._candidates.problem.slots_are_alike else _COST_LOSS
         return share * float(abs(self._objective.value(figures)))
