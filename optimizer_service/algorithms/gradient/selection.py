@@ -140,7 +140,8 @@ class _WithinLimits:
         space = candidates.problem.space
         cheapest = -self._objective.weights[COST] * min(space.costs[i] for i in space.free)
         least = max(self._tolerated_loss(figures), cheapest) / 2
-        return bool(room > least or candidates.ranked()[0] != slots)
+        lead = self._objective.value(candidates.figures(candidates.ranked()[0]) - figures)
+        return bool(max(room, lead) > least)
 
     def _tolerated_loss(self, figures: Figures) -> float:
         if self._is_exacting:

@@ -163,8 +163,7 @@ def limit_remarks(plan: Plan) -> list[str]:
     shown = broken[:_MOST_BROKEN]
     if len(broken) > len(shown):
         shown.append(f"and {len(broken) - len(shown):,} more")
-    limits = "a limit" if len(broken) == 1 else "these limits"
-    return [f"Today's buffers break {limits}: {'; '.join(shown)}."]
+    return [f"Today's buffers do not meet the requirements: {'; '.join(shown)}."]
 
 
 def plan_figures(plan: Plan) -> list[Figure]:
