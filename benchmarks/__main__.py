@@ -7,7 +7,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, fit, limits, money, real_lines, search, service, ui
+from benchmarks import effort, engine, fit, limits, money, real_lines, search, service, ui
 from benchmarks.tables import publish
 from tests.support.servers import Servers
 
@@ -16,6 +16,7 @@ PARTS = {
     "real": real_lines,
     "money": money,
     "search": search,
+    "effort": effort,
     "service": service,
     "limits": limits,
     "fit": fit,

@@ -116,6 +116,8 @@ def commands(servers: Servers) -> Iterator[Row]:
     found = command("engine-plant", "optimize", ROOT / "examples/plants/engine-plant.json")
     gain = found["today"]["gain"]["mean"] / found["today"]["throughput"]["mean"]
     yield row("engine-plant", f"{gain:+.1%} against today's buffers", "long-30", 10)
+    command("shifts-14", "optimize", ROOT / "examples/plants/shifts-14.json")
+    yield row("shifts-14", "")
     for name in ("bottling", "tempelmeier-a", "tempelmeier-c"):
         [result] = command(f"`evaluate` {name}", "evaluate", file(name))["results"]
         target = 1 if name == "bottling" else None

@@ -14,14 +14,20 @@ from tests.support.lines import EXAMPLES, EXPECTED, case
 from tests.support.servers import Servers
 
 
+def gain(
+    client: Client, line: Line, allocation: Allocation, rival: Allocation, run: dict | None = None
+) -> tuple[float, float]:
+    """The share of a rival's throughput that is gained, and its half-width, on new seeds."""
+    settings = (run or {}) | {"seed": 2_024, "replications": 96}
+    ours, theirs = client.evaluate_batch(line, [allocation, rival], **settings)
+    more, base = ours.gain_over(theirs), theirs.throughput.mean
+    return more.mean / base, more.half_width / base
+
+
 def gap(
     client: Client, line: Line, allocation: Allocation, rival: Allocation, run: dict | None = None
 ) -> str:
-    """Throughput against a rival's, paired on seeds that neither was found on."""
-    settings = (run or {}) | {"seed": 2_024, "replications": 96}
-    ours, theirs = client.evaluate_batch(line, [allocation, rival], **settings)
-    gain, base = ours.gain_over(theirs), theirs.throughput.mean
-    return percent_change(gain.mean / base, gain.half_width / base)
+    return percent_change(*gain(client, line, allocation, rival, run))
 
 
 def quality(servers: Servers) -> Iterator[Row]:
@@ -42,10 +48,10 @@ def against_liba(servers: Servers) -> Iterator[Row]:
     line, slots = case("long-30")
     with bufferplan.connect(servers.both().target) as client:
         liba, ours = (client.optimize(line, slots, algorithm=name) for name in ("liba", "gradient"))
-        gain = gap(client, line, ours.allocation, liba.allocation)
+        lead = gap(client, line, ours.allocation, liba.allocation)
     ratio = liba.simulated_cycles / ours.simulated_cycles
     yield "On long-30", "`liba`", "`gradient`"
-    yield "Throughput against LIBA's", "", gain
+    yield "Throughput against LIBA's", "", lead
     yield "Iterations", f"{liba.iterations:,}", f"{ours.iterations:,}"
     yield "Billions of cycles", *(rounded(plan.simulated_cycles / 1e9) for plan in (liba, ours))
     yield "Times fewer cycles than LIBA", "", rounded(ratio) + missed(ratio, at_least=10)

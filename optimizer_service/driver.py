@@ -1,6 +1,6 @@
 """The one driver of every session: it removes repeats, counts, evaluates and stores.
 
-Evaluations are deterministic, so a session resumes by running its plan again from the top. What was
+Evaluations are deterministic, so a session resumes by running its goal again from the top. What was
 stored is then answered from memory, and the counts and the trace come out the same.
 """
 
@@ -23,7 +23,7 @@ from bufferplan_theory.streams import stream_version
 from bufferplan_theory.work import work_per_part
 from optimizer_service.algorithms.search import Measure, Probe, Step
 from optimizer_service.goals import answer
-from optimizer_service.goals.plan import Batch, Best, SearchStopped
+from optimizer_service.goals.requests import Batch, Best, SearchStopped
 from optimizer_service.problem.question import Question
 
 KEY_BYTES = 16
@@ -42,7 +42,9 @@ class Entry:
     result: optimizer_pb2.Result | None = None
 
 
-class Surroundings(Protocol):
+class Environment(Protocol):
+    """The evaluators and the store."""
+
     def evaluate(
         self, request: evaluator_pb2.EvaluateRequest, work: float, interrupt: Callable[[], None]
     ) -> evaluator_pb2.EvaluateResponse:
@@ -59,12 +61,12 @@ class Driver:
     def __init__(
         self,
         question: Question,
-        surroundings: Surroundings,
+        environment: Environment,
         stored: Mapping[bytes, evaluator_pb2.Evaluation],
         progress: optimizer_pb2.Progress,
     ) -> None:
         """`stored` and `progress` are what earlier runs of the session wrote."""
-        self._question, self._surroundings, self._stored = question, surroundings, stored
+        self._question, self._environment, self._stored = question, environment, stored
         self._progress = optimizer_pb2.Progress(
             initial_allocation=progress.initial_allocation,
             stream_version=progress.stream_version,
@@ -76,22 +78,22 @@ class Driver:
         self._started = time.monotonic() - progress.elapsed_seconds
         self._measures: dict[bytes, Measure] = {}
         self._steps: list[optimizer_pb2.Step] = []
-        self._holding = False
+        self._has_feasible = False
         self._work_per_part = cache(partial(work_per_part, question.facts))
 
     def run(self) -> optimizer_pb2.Result:
         if restart := self._progress.restart_reason:
             self._note(Step(restart, tuple(self._progress.initial_allocation.slots)))
-        plan = answer(self._question)
+        goal = answer(self._question)
         try:
-            request = next(plan)
+            request = next(goal)
             while True:
                 try:
                     reply = self._serve(request)
                 except SearchStopped as stopped:
-                    request = plan.throw(stopped)
+                    request = goal.throw(stopped)
                 else:
-                    request = plan.send(reply)
+                    request = goal.send(reply)
         except StopIteration as end:
             result: optimizer_pb2.Result = end.value
         if (
@@ -105,7 +107,7 @@ class Driver:
         if restart:
             result.warnings.append(restart)
         if self._progress.best_allocation != result.allocation:
-            self._serve(Best(tuple(result.allocation.slots), None, held=True))
+            self._serve(Best(tuple(result.allocation.slots), None, is_feasible=True))
         self._progress.initial_allocation.CopyFrom(result.start.allocation)
         self._write(Entry(self._progress, self._steps, result=result))
         return result
@@ -115,8 +117,8 @@ class Driver:
             return self._measure(request)
         if isinstance(request, Step):
             self._note(request)
-        elif request.held or not self._holding:
-            self._holding = request.held
+        elif request.is_feasible or not self._has_feasible:
+            self._has_feasible = request.is_feasible
             self._progress.best_allocation.slots[:] = request.allocation
             self._progress.ClearField("best_throughput")
             if request.throughput is not None:
@@ -162,7 +164,7 @@ class Driver:
         for keys, work in self._chunks(missing):
             interrupt()
             request = self._request([missing[key] for key in keys])
-            response = self._surroundings.evaluate(request, work, interrupt)
+            response = self._environment.evaluate(request, work, interrupt)
             evaluations = dict(zip(keys, response.evaluations, strict=True))
             for key, evaluation in evaluations.items():
                 self._accept(key, evaluation, key in counted)
@@ -178,7 +180,8 @@ class Driver:
             tuple(flow.wip_gradient),
             tuple(evaluation.sensitivities),
         )
-        self._progress.iterations += counts
+        if counts:
+            self._progress.iterations += 1
         self._progress.simulated_cycles += evaluation.simulated_cycles
 
     def _chunks(self, probes: dict[bytes, Probe]) -> Iterator[tuple[list[bytes], float]]:
@@ -192,7 +195,7 @@ class Driver:
                 * most_parts(self._question.facts, run)
                 * run.replications
             )
-            cells = len(self._question.facts.stations) + run.replications * (1 + 2 * flow)
+            cells = len(self._question.facts.stations) + run.replications * (3 if flow else 1)
             size = min(max(int(_CHUNK_WORK / work), 16), int(limits.MAX_WORK / work))
             size = max(min(size, _CHUNK_CELLS // cells, limits.MAX_BATCH), 1)
             for first in range(0, len(keys), size):
@@ -210,12 +213,12 @@ class Driver:
             sensitivities=first.sensitivities,
             stream_version=self._progress.stream_version,
         )
-        # Only the recursion has a gradient. It knows no repairers, but points the way.
-        stands_in = request.gradient and (first.sensitivities or self._question.facts.repairers)
-        if stands_in:
+        # Only the recursion has a gradient, so it is taken on a line that the recursion can run.
+        is_simplified = request.gradient and (first.sensitivities or self._question.facts.repairers)
+        if is_simplified:
             request.line.ClearField("repairers")
             request.line.ClearField("blocking")
-        if stands_in or first.change:
+        if is_simplified or first.change:
             request.stream_version = stream_version(LineFacts.of(request.line))
         for probe in probes:
             candidate = request.candidates.add(slots=probe.slots, fractions=probe.fractions)
@@ -247,7 +250,7 @@ class Driver:
 
     def _write(self, entry: Entry) -> None:
         self._progress.elapsed_seconds = time.monotonic() - self._started
-        self._surroundings.write(entry)
+        self._environment.write(entry)
         self._steps = []
 
 

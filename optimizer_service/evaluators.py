@@ -33,7 +33,7 @@ _TRANSIENT = {
 _ABILITIES = {"gradient", "run", "candidates"}
 _POLL_SECONDS = 0.05
 _LONGEST_BACKOFF = 2.0
-_SLOWEST_WORK_RATE = 5e7  # a hundredth of one core's: deadlines are for hangs, not for load
+_SLOWEST_WORK_RATE = 5e7  # a hundredth of one core's rate, so that only a hang misses a deadline
 
 for _code in _TRANSIENT:
     metrics.EVALUATOR_RETRIES.labels(_code)
@@ -63,7 +63,7 @@ class EvaluatorPool:
     ) -> EvaluateResponse:
         """Keep trying until it is done, or either callback raises.
 
-        Unless it `needs_flow`, an answer without one will do, as release 1.0.0 gives it.
+        Release 1.0.0 gives no WIP or lead time. Its answer will do unless the caller `needs_flow`.
         """
         parts = _split(request, self._replicas)
         seconds = 60 + work / len(parts) / _SLOWEST_WORK_RATE

@@ -75,7 +75,7 @@ class Relay(evaluator_pb2_grpc.EvaluatorServiceServicer):
 
 
 def _answer_bytes(request: EvaluateRequest, setups: list[Setup]) -> int:
-    """About the most that the answer takes here, on its way to JSON too."""
+    """About the most memory that the answer takes here, with its conversion to JSON."""
     each_station = 1_500 if request.details else 60 if request.gradient else 0
     return sum(
         2_000

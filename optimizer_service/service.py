@@ -79,7 +79,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
     ) -> AsyncIterator[pb.WatchSessionResponse]:
         name, after, seen = _name(request.name), request.after_step, 0
         refuse(range_violations("after_step", after, 0, 2**31 - 1))
-        # Watching is how an embedded run that was interrupted is asked to go on.
+        # An embedded optimizer resumes an interrupted session when someone watches it.
         self._runner.invite(name)
         started, restarts = time.monotonic(), None
         while not self._closing:
@@ -100,7 +100,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
                     self._runner.drop(name)
                     return
                 seen = revision
-            # The store is all that replicas share. Short sessions are polled more eagerly.
+            # Replicas share only the store, so it is polled, and most often at first.
             await asyncio.sleep(min(0.02 + (time.monotonic() - started) / 20, 0.25))
         raise ApiError("UNAVAILABLE", "This optimizer is shutting down. Watch again.")
 

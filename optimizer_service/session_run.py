@@ -50,7 +50,8 @@ class SessionRun:
 
     def run(self) -> None:
         _log.info("session started", extra=self._fields | {"epoch": self.lease.epoch})
-        metrics.SESSIONS_RESUMED.inc(self.lease.epoch > 1)
+        if self.lease.epoch > 1:
+            metrics.SESSIONS_RESUMED.inc()
         try:
             state = self._search()
             metrics.SESSIONS_ENDED.labels(state).inc()
@@ -69,7 +70,7 @@ class SessionRun:
             question = Question(self.lease.session.problem)
             self._needs_flow = question.money.needs_flow
             progress = self._usable_progress(question)
-            stored, self._batches = self._patiently(lambda: self._store.evaluations(self.lease))
+            stored, self._batches = self._retrying(lambda: self._store.evaluations(self.lease))
             Driver(question, self, stored, progress).run()
             return "succeeded"
         except (_Stopped, LeaseLost):
@@ -79,7 +80,7 @@ class SessionRun:
         except Exception:
             _log.exception("session failed unexpectedly", extra=self._fields)
             message = "The optimizer failed unexpectedly. Its log has the cause."
-        self._patiently(lambda: self._store.fail(self.lease, message))
+        self._retrying(lambda: self._store.fail(self.lease, message))
         return "failed"
 
     def _usable_progress(self, question: Question) -> Progress:
@@ -90,7 +91,7 @@ class SessionRun:
         fresh = versions.restarted(stored, question)
         if fresh is None:
             return stored
-        self._patiently(lambda: self._store.restart(self.lease, fresh))
+        self._retrying(lambda: self._store.restart(self.lease, fresh))
         self._counted = 0
         if fresh.restarts > stored.restarts:
             _log.warning("session restarted", extra=self._fields | {"reason": fresh.restart_reason})
@@ -112,12 +113,12 @@ class SessionRun:
         def on_failure(error: ApiError) -> None:
             message = f"Waiting for an evaluator at {self._evaluators.target}: {error.message}"
             if self._start_waiting(message, logging.WARNING):
-                self._patiently(lambda: self._store.say(self.lease, message))
+                self._retrying(lambda: self._store.say(self.lease, message))
 
         return self._evaluators.evaluate(request, work, check, on_failure, self._needs_flow)
 
     def write(self, entry: Entry) -> None:
-        self._patiently(lambda: self._store.write(self.lease, entry, self._batches))
+        self._retrying(lambda: self._store.write(self.lease, entry, self._batches))
         self._batches += 1
         self._stop_waiting()
         # Counted once stored, so that neither a retry nor a replay counts twice.
@@ -125,12 +126,12 @@ class SessionRun:
         metrics.ITERATIONS.labels(self._fields["algorithm"]).inc(added)
         self._counted += added
 
-    def _patiently(self, operation: Callable[[], _T]) -> _T:
+    def _retrying(self, operation: Callable[[], _T]) -> _T:
         while True:
             try:
                 return operation()
             except DatabaseUnavailable as error:
-                # As an error, which embedded runs show too: the session itself cannot say it.
+                # Logged as an error, so that embedded runs show it. It cannot be stored.
                 self._start_waiting(error.message, logging.ERROR)
                 if self._stop.wait(0.25):
                     raise _Stopped from None

@@ -16,7 +16,7 @@ from bufferplan_theory.precision import Aim, reported_throughput
 from bufferplan_theory.run_length import Run, run_warnings
 from bufferplan_theory.statistics import paired
 from optimizer_service.goals.fresh_seeds import FreshSeeds
-from optimizer_service.goals.plan import Plan
+from optimizer_service.goals.requests import Goal
 from optimizer_service.goals.stock_and_money import add_stock_and_money
 from optimizer_service.problem.objective import Limit
 from optimizer_service.problem.question import Question
@@ -55,7 +55,7 @@ def check_aim(
     return question.check_aim([slots, *baselines, *others])
 
 
-def final_check(question: Question, found: Found) -> Plan[Result]:
+def final_check(question: Question, found: Found) -> Goal[Result]:
     facts, total = question.facts, sum(found.allocation)
     compared = _baselines(question, found.allocation, found.start)
     with_flow = question.money.needs_flow or facts.is_plain  # where it comes free
@@ -98,7 +98,7 @@ def final_check(question: Question, found: Found) -> Plan[Result]:
 
 
 def _baselines(question: Question, slots: Allocation, start: Allocation) -> dict[str, Allocation]:
-    if question.goal == "target_throughput" and question.money.complication is None:
+    if question.goal == "target_throughput" and question.money.beyond_slots is None:
         start = question.start(sum(slots))  # so that the gain over it is not that of more slots
     named = {
         "start": start,

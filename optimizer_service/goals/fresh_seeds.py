@@ -6,7 +6,7 @@ from dataclasses import replace
 from bufferplan_theory.precision import Aim
 from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.search import Measure, Probe
-from optimizer_service.goals.plan import Batch, Plan
+from optimizer_service.goals.requests import Batch, Goal
 from optimizer_service.problem.space import Allocation
 
 
@@ -22,7 +22,7 @@ class FreshSeeds:
         """The settings that give all that an allocation has had."""
         return replace(self.aim.run, replications=self.count(slots))
 
-    def measure(self, batch: Sequence[Allocation], replications: int) -> Plan[list[Measure]]:
+    def measure(self, batch: Sequence[Allocation], replications: int) -> Goal[list[Measure]]:
         """Each with so many replications, or with more if it has had them."""
         short = [slots for slots in dict.fromkeys(batch) if self.count(slots) < replications]
         probes = []
@@ -37,7 +37,7 @@ class FreshSeeds:
             self._measures[slots] = earlier.joined(measure) if earlier else measure
         return [self._measures[slots] for slots in batch]
 
-    def to_precision(self, batch: Sequence[Allocation]) -> Plan[list[Measure]]:
+    def to_precision(self, batch: Sequence[Allocation]) -> Goal[list[Measure]]:
         """Each with as many replications as the first one needs for the aim."""
         count = self.aim.run.replications
         while True:

@@ -12,7 +12,7 @@ from optimizer_service.algorithms.search import Step
 from optimizer_service.goals.check import Found, check_aim, final_check
 from optimizer_service.goals.fresh_seeds import FreshSeeds
 from optimizer_service.goals.optimize import solve, solve_or_fail
-from optimizer_service.goals.plan import Plan
+from optimizer_service.goals.requests import Goal
 from optimizer_service.goals.stock_and_money import money_unit, profit
 from optimizer_service.problem.question import Question
 from optimizer_service.problem.space import Allocation, Space
@@ -33,9 +33,12 @@ def totals(fewest: int, most: int) -> list[int]:
     return sorted({*dense, *(total for total in sparse if fewest < total < most), most})
 
 
-def trace_frontier(question: Question) -> Plan[Result]:
+def trace_frontier(question: Question) -> Goal[Result]:
     """Each point starts from the one before. Our own search begins with the largest."""
-    is_short, by_cost = len(question.facts.stations) <= _SHORT, bool(question.money.complication)
+    is_short, by_cost = (
+        len(question.facts.stations) <= _SHORT,
+        bool(question.money.beyond_slots),
+    )
     if by_cost:
         run, found = None, (yield from solve_or_fail(question, question.objective))
         spaces = _cheaper_spaces(
@@ -74,10 +77,10 @@ def _cheaper_spaces(question: Question, top: Allocation, count: int) -> list[Spa
 
 def _checked(
     question: Question, points: list[Found], unsearched: list[Found], last: Found
-) -> Plan[Result]:
+) -> Goal[Result]:
     """All points on the same fresh seeds. The result's own figures are those of the largest."""
     money, space = question.money, question.space
-    order = space.cost if money.complication else sum
+    order = space.cost if money.beyond_slots else sum
     by_size = {order(each.allocation): each for each in (*unsearched, *points)}
     *_, top = curve = [by_size[size] for size in sorted(by_size)]
     batch = [point.allocation for point in curve]

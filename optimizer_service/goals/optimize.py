@@ -9,7 +9,7 @@ from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.search import Outcome, Probe, Problem, Search, Step, shown
 from optimizer_service.goals import scale, target
 from optimizer_service.goals.check import Found, final_check
-from optimizer_service.goals.plan import Batch, Best, Plan, SearchStopped
+from optimizer_service.goals.requests import Batch, Best, Goal, SearchStopped
 from optimizer_service.goals.supervisor import Supervisor
 from optimizer_service.problem.objective import THROUGHPUT, Limit, Objective
 from optimizer_service.problem.question import Question
@@ -18,7 +18,7 @@ from optimizer_service.problem.space import Allocation, Space
 _NEAREST_EFFORT = 0.5
 
 
-def optimize(question: Question) -> Plan[Result]:
+def optimize(question: Question) -> Goal[Result]:
     has_target = question.goal == "target_throughput"
     if has_target:
         yield from target.refuse_beyond_limits(question)
@@ -30,7 +30,7 @@ def optimize(question: Question) -> Plan[Result]:
     return result
 
 
-def solve_or_fail(question: Question, objective: Objective, effort: float = 1.0) -> Plan[Found]:
+def solve_or_fail(question: Question, objective: Objective, effort: float = 1.0) -> Goal[Found]:
     """Raises OUT_OF_RANGE, with the nearest that can be had, if no allocation keeps the limits."""
     found, supervisor = yield from _solve(question, question.space, objective, effort=effort)
     if (limit := found.broken) is None:
@@ -51,7 +51,7 @@ def solve_or_fail(question: Question, objective: Objective, effort: float = 1.0)
 
 def solve(
     question: Question, space: Space, neighbour: Allocation | None, run: Run | None, effort: float
-) -> Plan[Found]:
+) -> Goal[Found]:
     """One of several problems, which starts from the answer to the one before, if there is one."""
     return (yield from _solve(question, space, question.objective, neighbour, run, effort))[0]
 
@@ -63,7 +63,7 @@ def _solve(
     neighbour: Allocation | None = None,
     run: Run | None = None,
     effort: float = 1.0,
-) -> Plan[tuple[Found, Supervisor]]:
+) -> Goal[tuple[Found, Supervisor]]:
     if not space.exact:
         objective = scale.with_price_on_idle_slots(question, objective)
     if neighbour is not None:
@@ -111,7 +111,7 @@ def _search(question: Question, problem: Problem) -> Search[Outcome]:
     return (yield from question.algorithm.search(problem))
 
 
-def _no_worse_than_start(problem: Problem, outcome: Outcome) -> Plan[Outcome]:
+def _no_worse_than_start(problem: Problem, outcome: Outcome) -> Goal[Outcome]:
     """An algorithm that judges on runs of its own could end below its start on the session's."""
     start, (allocation, tied) = problem.start, outcome
     probes = [Probe(each, problem.run, flow=problem.needs_flow) for each in (start, allocation)]

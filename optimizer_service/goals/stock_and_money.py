@@ -9,13 +9,13 @@ from bufferplan_theory.run_length import VECTOR
 from bufferplan_theory.statistics import Interval, interval, paired
 from optimizer_service.algorithms.search import Measure
 from optimizer_service.goals.fresh_seeds import FreshSeeds
-from optimizer_service.goals.plan import Plan
+from optimizer_service.goals.requests import Goal
 from optimizer_service.problem.objective import LEAD_TIME, THROUGHPUT, WIP
 from optimizer_service.problem.question import Question
 from optimizer_service.problem.space import Allocation
 
 
-def add_stock_and_money(question: Question, result: Result, fresh: FreshSeeds) -> Plan[None]:
+def add_stock_and_money(question: Question, result: Result, fresh: FreshSeeds) -> Goal[None]:
     money, slots = question.money, tuple(result.allocation.slots)
     batch = [slots, *([] if question.today is None else [question.today])]
     measures = flows = yield from fresh.measure(batch, 0)

@@ -17,7 +17,7 @@ from optimizer_service.algorithms.search import (
 )
 from optimizer_service.goals.check import check_aim
 from optimizer_service.goals.fresh_seeds import FreshSeeds
-from optimizer_service.goals.plan import Batch, Best, Plan, SearchStopped
+from optimizer_service.goals.requests import Batch, Best, Goal, SearchStopped
 from optimizer_service.problem.objective import THROUGHPUT
 from optimizer_service.problem.question import Question
 from optimizer_service.problem.space import Allocation
@@ -39,7 +39,7 @@ class Supervisor:
         self._replications = 0
         self.fresh: FreshSeeds | None = None
 
-    def run(self, search: Search[_T]) -> Plan[_T]:
+    def run(self, search: Search[_T]) -> Goal[_T]:
         reply: list[Measure] | Verdict | None = None
         start: Probe | None = None
         while True:
@@ -63,7 +63,7 @@ class Supervisor:
                     raise
                 yield from self._consider(request, measures)
 
-    def best_so_far(self) -> Plan[Allocation | None]:
+    def best_so_far(self) -> Goal[Allocation | None]:
         """For a search that was stopped. It is None if nothing that is known keeps the limits."""
         if not self.problem.objective.limits:
             return self._best.allocation
@@ -81,7 +81,7 @@ class Supervisor:
                     break
         return max(found, key=found.__getitem__, default=None)
 
-    def check(self, slots: Allocation, replications: int = 0) -> Plan[Verdict]:
+    def check(self, slots: Allocation, replications: int = 0) -> Goal[Verdict]:
         problem, objective = self.problem, self.problem.objective
         aim = check_aim(self._question, slots, problem.start)
         if self.fresh is None or aim.run.lump < self.fresh.aim.run.lump:
@@ -97,7 +97,7 @@ class Supervisor:
             figures[THROUGHPUT] -= measure.half_widths[THROUGHPUT]
         keeps = not objective.excess(figures)
         if keeps:
-            yield from self._hold(slots, float(objective.value(figures)), measure)
+            yield from self._note_feasible(slots, float(objective.value(figures)), measure)
         else:
             self._within_limits.pop(slots, None)
         if count > had:
@@ -110,7 +110,7 @@ class Supervisor:
             self._best = Best(step.allocation, step.measure.mean if step.measure else None)
             self._best_run = None
 
-    def _consider(self, probes: Sequence[Probe], measures: Sequence[Measure | None]) -> Plan[None]:
+    def _consider(self, probes: Sequence[Probe], measures: Sequence[Measure | None]) -> Goal[None]:
         problem, objective = self.problem, self.problem.objective
         measured = [
             (probe, measure, problem.figures(probe.slots, measure))
@@ -126,14 +126,14 @@ class Supervisor:
                 if is_better and not objective.excess(
                     figures - objective.slack(2 * measure.half_widths)
                 ):
-                    yield from self._hold(probe.slots, value, measure)
+                    yield from self._note_feasible(probe.slots, value, measure)
             elif probe.slots == self._best.allocation or (
                 probe.run == self._best_run and value - self._best_value > 1e-11 * abs(value)
             ):
                 self._best, self._best_value = Best(probe.slots, measure.mean), value
                 self._best_run = probe.run
 
-    def _hold(self, slots: Allocation, value: float, measure: Measure) -> Plan[None]:
+    def _note_feasible(self, slots: Allocation, value: float, measure: Measure) -> Goal[None]:
         self._within_limits[slots] = value
         if value == max(self._within_limits.values()):
-            yield Best(slots, measure.mean, held=True)
+            yield Best(slots, measure.mean, is_feasible=True)

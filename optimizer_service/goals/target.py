@@ -14,7 +14,7 @@ from optimizer_service.algorithms.search import (
     Search,
     Verdict,
 )
-from optimizer_service.goals.plan import Batch, Plan
+from optimizer_service.goals.requests import Batch, Goal
 from optimizer_service.goals.scale import NEAR_BOUND
 from optimizer_service.problem.objective import MOST_THROUGHPUT, THROUGHPUT
 from optimizer_service.problem.question import Question
@@ -27,7 +27,7 @@ _MOST_REPLICATIONS = 256
 _DOUBLINGS = 4  # of the start's total, at most
 
 
-def refuse_beyond_limits(question: Question) -> Plan[None]:
+def refuse_beyond_limits(question: Question) -> Goal[None]:
     """Fail at once if the target is clearly out of reach with every buffer at its max_buffer.
 
     Unlimited buffers cut a serial line into stretches, of which the slowest sets the pace.

@@ -59,7 +59,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _check_shape(value: Any, message: Any, path: str, is_large: bool) -> None:
     """Refuse what protobuf's parser would quietly misread: [] for a message, true for 1.0.
 
-    In a large body, also refuse what it would take long over.
+    In a large body, also refuse what it would take long to parse.
     """
     if not isinstance(value, dict):
         raise invalid(path or "request", "must be a JSON object.")

@@ -61,8 +61,11 @@ class Money:
         self.needs_flow = bool(self.flow_limits or economics.holding_cost)
 
     @property
-    def complication(self) -> str | None:
-        """What the question has that the algorithms of the thesis cannot honour, if anything."""
+    def beyond_slots(self) -> str | None:
+        """What the question involves beyond slots and throughput, such as "a budget", or None.
+
+        The algorithms of the thesis cannot honour it.
+        """
         named = {
             "a budget": self._goal in _BY_COST,
             "a margin": self.has_margin,

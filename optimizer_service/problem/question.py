@@ -63,7 +63,7 @@ class Question:
     @property
     def searches_each_total(self) -> bool:
         """Whether its algorithm is only ever asked to place a given number of slots."""
-        return self.algorithm_name != DEFAULT_ALGORITHM and not self.money.complication
+        return self.algorithm_name != DEFAULT_ALGORITHM and not self.money.beyond_slots
 
     def with_total(self, total: int) -> Space:
         """The allocations of exactly so many slots, whatever they cost."""
@@ -139,7 +139,7 @@ class Question:
     def refuse_unsearchable(self, total: int, field: str = "problem") -> None:
         run = self.run(total)
         space, options = self.space, self.problem.options
-        if not self.money.complication:
+        if not self.money.beyond_slots:
             # Of all totals up to this one, that which half fills the buffers has most allocations.
             half = (self.fewest_slots + sum(space.upper)) // 2
             space = self.with_total(
@@ -194,9 +194,9 @@ class Question:
                     f"{self.algorithm_name} only moves slots. Use {DEFAULT_ALGORITHM} to improve."
                 )
                 yield Violation("algorithm", cause)
-        elif self.money.complication and not self.algorithm.any_problem:
+        elif self.money.beyond_slots and not self.algorithm.any_problem:
             able = " or ".join(name for name, each in ALGORITHMS.items() if each.any_problem)
-            cause = f"{self.algorithm_name} cannot honour {self.money.complication}. Use {able}."
+            cause = f"{self.algorithm_name} cannot honour {self.money.beyond_slots}. Use {able}."
             yield Violation("algorithm", cause)
         elif self.algorithm.cuts_line and not self.facts.has_sub_lines:
             obstacle = "are pallets" if self.facts.pallets else "is an assembly"

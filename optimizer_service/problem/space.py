@@ -223,8 +223,8 @@ def round_shares(shares: Sequence[float], total: int) -> Allocation:
     order = sorted(
         range(len(shares)), key=lambda i: (-parts[i][1], -parts[i][0], abs(i - centre), -i)
     )
-    lucky = set(order[: total - sum(whole for whole, _ in parts)])
-    return tuple(whole + (i in lucky) for i, (whole, _) in enumerate(parts))
+    rounded_up = set(order[: total - sum(whole for whole, _ in parts)])
+    return tuple(whole + 1 if i in rounded_up else whole for i, (whole, _) in enumerate(parts))
 
 
 def round_along(shares: Sequence[float], offset: float = 0.5) -> Allocation:

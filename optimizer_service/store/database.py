@@ -40,7 +40,7 @@ class Database:
         self._encoding_fault: str | None = None
 
     def storable(self, message: str) -> str:
-        """With escapes for what the database might not hold."""
+        """The text, with escapes for characters that the database might not hold."""
         text = message.replace("\0", " ")
         return text.encode("ascii", "backslashreplace").decode() if self._encoding_fault else text
 

@@ -29,7 +29,7 @@ _INTERRUPTED = "Interrupted. It goes on when a server takes it up, or when it is
 class SessionStore:
     def __init__(self, database: Database) -> None:
         self._database = database
-        # Whoever was killed could not hand its session back, but its lease has run out.
+        # A killed replica could not hand its session back, but its lease has run out.
         lapsed = (sessions.c.state == SESSION_STATE_RUNNING) & (sessions.c.lease_end < database.now)
         self._state = sa.case((lapsed, SESSION_STATE_QUEUED), else_=sessions.c.state)
         message = sa.case((lapsed, _INTERRUPTED), else_=sessions.c.state_message)

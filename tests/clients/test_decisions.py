@@ -168,7 +168,7 @@ def test_todays_buffers_are_kept_only_where_they_break_no_limit(client, tmp_path
     ):
         said = report(client, tmp_path, each)
         assert "Keep today's" not in said
-        assert why in said.partition("Today's buffers break ")[2][:120]
+        assert why in said.partition("do not meet the requirements: ")[2][:120]
 
 
 def test_todays_buffers_are_kept_against_a_plan_that_is_worse(client):

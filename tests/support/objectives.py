@@ -39,7 +39,7 @@ def drive(search, objective):
 
 
 class Formula:
-    """A session's surroundings, in which objective(slots, first station, replication) evaluates."""
+    """A session's environment, in which objective(slots, first station, replication) evaluates."""
 
     def __init__(self, objective):
         self._objective = objective

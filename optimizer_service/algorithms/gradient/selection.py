@@ -64,7 +64,8 @@ class _WithinLimits:
     def __init__(self, candidates: Candidates, optimum: FractionalOptimum | None) -> None:
         self._candidates, self._optimum = candidates, optimum
         self._objective = candidates.problem.objective
-        self._is_exacting = candidates.is_cheap and not candidates.problem.slots_are_alike
+        # Many allocations then lie near the limit, and telling them apart costs little.
+        self._aims_closely = candidates.is_cheap and not candidates.problem.slots_are_alike
 
     def choose(self, refine: Callable[[int], Search[None]]) -> Search[Outcome]:
         candidates, objective, passed = self._candidates, self._objective, []
@@ -133,7 +134,7 @@ class _WithinLimits:
     def _could_gain(self, slots: Allocation) -> bool:
         """Whether the room that an allocation leaves under the limits is worth another attempt."""
         candidates, figures = self._candidates, self._candidates.figures(slots)
-        if self._optimum is None or self._is_exacting:
+        if self._optimum is None or self._aims_closely:
             return candidates.ranked()[0] != slots
         prices = abs(self._optimum.multipliers.prices())
         room = sum(prices[f] * abs(bound - figures[f]) for f, bound, _ in self._objective.limits)
@@ -144,7 +145,7 @@ class _WithinLimits:
         return bool(max(room, lead) > least)
 
     def _tolerated_loss(self, figures: Figures) -> float:
-        if self._is_exacting:
+        if self._aims_closely:
             share = _CHEAP_LOSS
         elif self._objective.weights[THROUGHPUT]:
             share = _VALUE_LOSS

@@ -12,7 +12,7 @@ from optimizer_service.goals.check import Found, check_aim, final_check
 from optimizer_service.goals.fresh_seeds import FreshSeeds
 from optimizer_service.goals.improve.screening import Screening
 from optimizer_service.goals.improve.slot_curve import SlotCurve
-from optimizer_service.goals.plan import Batch, Best, Plan, SearchStopped
+from optimizer_service.goals.requests import Batch, Best, Goal, SearchStopped
 from optimizer_service.goals.stock_and_money import earnings, money_unit
 from optimizer_service.problem.question import Question
 
@@ -20,9 +20,9 @@ _TOP = 10
 _MOST_REPLICATIONS = 64  # unasked: a paired gain needs fewer than a throughput does
 
 
-def improve(question: Question) -> Plan[Result]:
+def improve(question: Question) -> Goal[Result]:
     problem, today, run = question.problem, question.today or (), question.run(question.slots)
-    yield Best(today, None, held=True)
+    yield Best(today, None, is_feasible=True)
     changes = list(changes_of(problem.line, problem.improve))
     screening = Screening(question, changes, problem.improve.top or _TOP)
     reason = STOP_REASON_CONVERGED

@@ -17,7 +17,7 @@ from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.run_length import VECTOR, Run, whole_vectors
 from optimizer_service.algorithms.gradient.slopes import gradient_run
 from optimizer_service.algorithms.search import Measure, Probe, Step, reseeded
-from optimizer_service.goals.plan import Batch, Plan
+from optimizer_service.goals.requests import Batch, Goal
 from optimizer_service.problem.question import Question
 
 _FIRST_TRIED = 3  # of each kind
@@ -41,7 +41,7 @@ class Screening:
         firsts = {change.kind: change for change in reversed(ranked)}
         return list(filter(self._is_valid, dict.fromkeys([*ranked[: self._top], *firsts.values()])))
 
-    def run(self, run: Run) -> Plan[None]:
+    def run(self, run: Run) -> Goal[None]:
         if len(self._predicted) <= self._top + _SPARE:
             self._top = len(self._predicted)
             return
@@ -65,7 +65,7 @@ class Screening:
             change: (gain + 2 * self._gains[change]) / 3 for change, gain in first.items()
         }
 
-    def _predict(self, run: Run) -> Plan[None]:
+    def _predict(self, run: Run) -> Goal[None]:
         facts, today = self._question.facts, self._question.today or ()
         backward = replace(
             reseeded(gradient_run(facts, run), "screen"),
@@ -79,7 +79,7 @@ class Screening:
         }
         yield Step(f"Screened {len(self._predicted):,} changes.", today)
 
-    def _try_every_station(self, run: Run) -> Plan[None]:
+    def _try_every_station(self, run: Run) -> Goal[None]:
         """One change at each station, and then all changes at the stations that gained most.
 
         This is for a line whose backward pass leaves out its blocking rule or its repairers, or
@@ -91,7 +91,7 @@ class Screening:
         untried = (change for change in self._predicted if change not in self._gains)
         yield from self._try([change for change in untried if change.station in leading], run)
 
-    def _try(self, batch: list[Change], run: Run) -> Plan[None]:
+    def _try(self, batch: list[Change], run: Run) -> Goal[None]:
         today = self._question.today or ()
         self._gains |= {change: -math.inf for change in batch if not self._is_valid(change)}
         batch = [change for change in batch if self._gains.get(change) != -math.inf]

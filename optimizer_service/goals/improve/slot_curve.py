@@ -11,7 +11,7 @@ from bufferplan_theory.statistics import paired
 from optimizer_service.algorithms.gradient import GRADIENT
 from optimizer_service.algorithms.search import Problem, Step
 from optimizer_service.goals.fresh_seeds import FreshSeeds
-from optimizer_service.goals.plan import Plan
+from optimizer_service.goals.requests import Goal
 from optimizer_service.goals.scale import usual_total
 from optimizer_service.goals.supervisor import Supervisor
 from optimizer_service.problem.question import Question
@@ -41,7 +41,7 @@ class SlotCurve:
                 return math.ceil(between - 1e-9)
         return 0 if gain <= 0 else None
 
-    def trace(self, gains: Sequence[float], run: Run) -> Plan[None]:
+    def trace(self, gains: Sequence[float], run: Run) -> Goal[None]:
         """Far enough for all of these gains that buffers could bring."""
         question, space, today = self._question, self._space, self._today
         [base] = yield from self._fresh.measure([today], 0)

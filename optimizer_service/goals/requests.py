@@ -1,4 +1,8 @@
-"""What a goal is: a generator like an algorithm, which also says what counts and what is best."""
+"""What a goal can ask of the driver.
+
+A goal answers a session's question. It is a generator, like the algorithms that it runs. But it
+also says which evaluations count as iterations, and which allocation is the best so far.
+"""
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
@@ -25,7 +29,7 @@ class Best(NamedTuple):
 
     allocation: Allocation
     throughput: float | None
-    held: bool = False  # it answers the question, so only another that does can replace it
+    is_feasible: bool = False  # it keeps all limits, so only another that does can replace it
 
 
 class SearchStopped(Exception):
@@ -35,4 +39,4 @@ class SearchStopped(Exception):
         self.reason, self.measures = reason, measures
 
 
-Plan = Generator[Batch | Step | Best, Any, _T]
+Goal = Generator[Batch | Step | Best, Any, _T]
