@@ -227,7 +227,7 @@ def round_shares(shares: Sequence[float], total: int) -> Allocation:
     return tuple(whole + 1 if i in rounded_up else whole for i, (whole, _) in enumerate(parts))
 
 
-def round_along(shares: Sequence[float], offset: float = 0.5) -> Allocation:
+def round_along(shares: Sequence[float]) -> Allocation:
     """Round the running total, so that every stretch of the line keeps its share."""
-    marks = [0, *(math.floor(round(total, 7) + offset) for total in accumulate(shares))]
+    marks = [0, *(math.floor(round(total, 7) + 0.5) for total in accumulate(shares))]
     return tuple(marks[i + 1] - marks[i] for i in range(len(shares)))
