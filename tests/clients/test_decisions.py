@@ -195,3 +195,12 @@ def test_a_stored_plan_keeps_its_question_and_its_currency(client, file):
     plan = client.optimize(bufferplan.read_line(file), budget=6_000, max_wip=30, **QUICK)
     again = client.get(plan.session).plan
     assert (again, again.budget, again.max_wip, again.line.currency) == (plan, 6_000, 30, "€")
+
+
+def test_a_copy_says_when_it_does_not_hold_the_buffers_that_the_verdict_keeps(tmp_path):
+    line, copy = tmp_path / "line.csv", tmp_path / "copy.csv"
+    line.write_text("Station,Cycle time,Buffer\nA,1,4\nB,2,0\nC,1,\n")  # buffers change nothing
+    done = run("optimize", line, "--output", copy, "--database", f"sqlite:///{tmp_path}/s.db")
+    assert "Keep today's buffers" in done.stdout
+    assert bufferplan.read_line(copy).buffers != (4, 0)
+    assert "gets the best allocation found, not today's buffers" in " ".join(done.stderr.split())

@@ -115,7 +115,8 @@ def show_plan(plan: Plan) -> None:
 
 def _show_allocation(plan: Plan) -> None:
     columns = {"Today": plan.today.allocation} if plan.today else {}
-    columns["Search's start"] = plan.initial_allocation
+    if plan.algorithm != "gradient":  # the thesis's algorithms are judged from their start
+        columns["Search's start"] = plan.initial_allocation
     columns[decision.allocation_title(plan)] = plan.allocation
     if names := [buffer.name for buffer in Inspection(plan.line).buffers]:
         columns = {title: slots for title, slots in columns.items() if slots}

@@ -12,6 +12,7 @@ from bufferplan.client import Client
 from bufferplan.errors import BufferplanError
 from bufferplan.formatting import counted, listed, significant
 from bufferplan.results import Session, SessionEnded
+from bufferplan.summaries import decision
 
 Trace = Annotated[bool, flag("trace", "Also print each step of the search.")]
 
@@ -75,4 +76,6 @@ def present(client: Client, session: Session, outputs: Outputs, trace: bool) -> 
         display.show_session(session)
     if plan := session.plan:
         warn(plan.warnings)
+        if outputs.output and decision.keeps_today(plan) and plan.allocation != plan.line.buffers:
+            warn([f"{outputs.output} gets the best allocation found, not today's buffers."])
         outputs.write(client, plan, plan.line, plan.allocation)

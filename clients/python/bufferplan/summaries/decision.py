@@ -62,7 +62,7 @@ def keeps_today(plan: Plan) -> bool:
     if today.allocation == plan.allocation:
         return True
     if today.profit_change:
-        return sign_of(today.profit_change) == 0
+        return sign_of(today.profit_change) <= 0
     if plan.target:
         return outlay(today) <= outlay(plan)
     is_affordable = plan.budget is not None or sum(today.allocation) <= plan.slots
