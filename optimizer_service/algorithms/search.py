@@ -34,7 +34,7 @@ _T = TypeVar("_T")
 
 
 class Probe(NamedTuple):
-    """One thing to evaluate: the stations from `first_station` that `slots` lies between."""
+    """An allocation to simulate. With fewer buffers, it is of the sub-line from `first_station`."""
 
     slots: Allocation
     run: Run
@@ -122,7 +122,7 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """Find the allocation in the space with the best objective. There are at least two.
+    """Find the allocation in the space with the best objective. The space holds at least two.
 
     Unless an algorithm takes `any_problem`, it only gets those that `is_classic`.
     """

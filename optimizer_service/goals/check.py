@@ -1,4 +1,7 @@
-"""The final check: the answer and its baselines, on seeds that the search never saw."""
+"""The final check: the answer and its baselines, on seeds that did not guide the search.
+
+With a target or a limit on WIP or lead time, these seeds also decide which allocation keeps it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -39,6 +42,8 @@ class Found:
     fresh: FreshSeeds | None = None
     #: A limit that it breaks on those seeds, if no allocation was found that keeps them all.
     broken: Limit | None = None
+    #: The search's own answer broke a limit, and this allocation is merely one that does not.
+    is_fallback: bool = False
 
     @property
     def cut_short(self) -> bool:
@@ -64,7 +69,8 @@ def final_check(question: Question, found: Found) -> Goal[Result]:
         fresh.aim = replace(fresh.aim, most_replications=settled)
     zero_run = question.check_aim([compared["zero"]]).run
     # Lumps that suit the other allocations may be too coarse for a line without buffers.
-    apart = [compared["zero"]] if zero_run.lump < fresh.aim.run.lump else []
+    is_apart = zero_run.lump < fresh.aim.run.lump and compared["zero"] != question.today
+    apart = [compared["zero"]] if is_apart else []
     together = [found.allocation, *(slots for slots in compared.values() if slots not in apart)]
     measures = yield from fresh.to_precision(together)
     measures += yield from FreshSeeds(Aim(zero_run)).measure(apart, zero_run.replications)
@@ -84,6 +90,11 @@ def final_check(question: Question, found: Found) -> Goal[Result]:
         check_run=run.to_proto(),
         warnings=[*run_warnings(facts, total, run), *fresh.aim.warnings(best), *question.remarks],
     )
+    if found.is_fallback:
+        result.warnings.append(
+            "The best allocations found could not be shown to keep the limits. This one keeps "
+            "them, but a better one may exist."
+        )
     for name, slots in compared.items():
         getattr(result, name).CopyFrom(
             Baseline(

@@ -57,7 +57,9 @@ def trace_frontier(question: Question) -> Goal[Result]:
             found = yield from solve(question, space, found.allocation, run, effort)
             if not found.broken:
                 points.append(found)
-                what = f"a cost of {space.budget:,.6g}" if by_cost else f"{space.total:,} slots"
+                what = f"{sum(found.allocation):,} slots"
+                if cost := question.cost(found.allocation):
+                    what = f"a cost of {cost:,.10g}"
                 yield Step(f"The best for {what}.", found.allocation)
     # Where the search was stopped, the last shape that it had completes the curve.
     left = spaces[::-1][:: math.ceil(len(spaces) / _UNSEARCHED) or 1]
@@ -67,9 +69,14 @@ def trace_frontier(question: Question) -> Goal[Result]:
     return (yield from _checked(question, points, unsearched, found))
 
 
+def _priced(space: Space) -> Space:
+    """If all slots are free, the frontier goes by their number."""
+    return space if any(space.costs) else replace(space, costs=())
+
+
 def _cheaper_spaces(question: Question, top: Allocation, count: int) -> list[Space]:
     """Falling budgets, which lie closer together where the curve is steep."""
-    space = question.space
+    space = _priced(question.space)
     least, most = space.cost(space.lower), space.cost(top)
     shares = [(number / (count - 1)) ** 1.6 for number in reversed(range(count - 1))]
     return [replace(space, budget=least + (most - least) * share) for share in shares]
@@ -80,7 +87,7 @@ def _checked(
 ) -> Goal[Result]:
     """All points on the same fresh seeds. The result's own figures are those of the largest."""
     money, space = question.money, question.space
-    order = space.cost if money.beyond_slots else sum
+    order = _priced(space).cost if money.beyond_slots else sum
     by_size = {order(each.allocation): each for each in (*unsearched, *points)}
     *_, top = curve = [by_size[size] for size in sorted(by_size)]
     batch = [point.allocation for point in curve]

@@ -4,7 +4,12 @@ from dataclasses import replace
 from itertools import islice
 
 from bufferplan_api.errors import ApiError
-from bufferplan_api.v1.optimizer_pb2 import STOP_REASON_TIME_BUDGET, Result
+from bufferplan_api.v1.optimizer_pb2 import (
+    STOP_REASON_CONVERGED,
+    STOP_REASON_TIME_BUDGET,
+    Result,
+    StopReason,
+)
 from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.search import Outcome, Probe, Problem, Search, Step, shown
 from optimizer_service.goals import scale, target
@@ -36,12 +41,16 @@ def solve_or_fail(question: Question, objective: Objective, effort: float = 1.0)
     if (limit := found.broken) is None:
         return found
     if not (question.searches_each_total or target.is_at_bound(question)):
+        if (known := (yield from supervisor.best_so_far())) is not None:
+            return replace(found, allocation=known, tied=(), broken=None, is_fallback=True)
         others = [each for each in objective.limits if each != limit]
         towards = Objective.of({limit.figure: -limit.sign}, others)
         found = yield from solve_or_fail(question, towards, _NEAREST_EFFORT)
     verdict = yield from supervisor.check(found.allocation)
     if verdict.keeps_limits:  # hardly any allocation does, but this one does
-        return replace(found, fresh=supervisor.fresh)
+        return replace(found, tied=(), fresh=supervisor.fresh, is_fallback=True)
+    if found.cut_short:
+        raise _stopped_too_soon(question, found.stop_reason)
     slots, mean = found.allocation, supervisor.problem.figures(found.allocation, verdict.measure)
     estimate = mean[limit.figure], verdict.measure.half_widths[limit.figure]
     if objective.limits == (limit,) and limit.figure == THROUGHPUT:
@@ -65,7 +74,7 @@ def _solve(
     effort: float = 1.0,
 ) -> Goal[tuple[Found, Supervisor]]:
     if not space.exact:
-        objective = scale.with_price_on_idle_slots(question, objective)
+        objective = scale.with_slot_penalty(question, objective)
     if neighbour is not None:
         start = space.fit_from(neighbour)
     else:
@@ -74,7 +83,7 @@ def _solve(
     problem = Problem(
         question.facts, space, start, run, options, bool(neighbour), effort, objective
     )
-    supervisor = Supervisor(question, problem)
+    supervisor, reason = Supervisor(question, problem), STOP_REASON_CONVERGED
     try:
         if neighbour is None and not space.exact:
             start = yield from supervisor.run(scale.find_scale(question, problem))
@@ -84,9 +93,10 @@ def _solve(
             )
         outcome = yield from supervisor.run(_search(question, problem))
     except SearchStopped as stopped:
-        if (best := (yield from supervisor.best_so_far())) is None:
-            raise _stopped_too_soon(question, stopped) from None
-        return Found(best, start, problem.run, stopped.reason, fresh=supervisor.fresh), supervisor
+        reason, best = stopped.reason, (yield from supervisor.best_so_far())
+        if best is None and neighbour is None:
+            raise _stopped_too_soon(question, reason) from None
+        outcome = Outcome(start if best is None else best)
     broken = None
     if objective.limits:
         figures = (yield from supervisor.check(outcome.allocation)).figures
@@ -95,8 +105,8 @@ def _solve(
     elif space.exact and neighbour is None:
         # A neighbour's allocation was itself chosen on the session's seeds, which now flatter it.
         outcome = yield from _no_worse_than_start(problem, outcome)
-    found = Found(outcome.allocation, start, problem.run, tied=outcome.tied, broken=broken)
-    return replace(found, fresh=supervisor.fresh), supervisor
+    slots, tied = outcome
+    return Found(slots, start, problem.run, reason, tied, supervisor.fresh, broken), supervisor
 
 
 def _search(question: Question, problem: Problem) -> Search[Outcome]:
@@ -126,8 +136,8 @@ def _no_worse_than_start(problem: Problem, outcome: Outcome) -> Goal[Outcome]:
     return Outcome(allocation, tied)
 
 
-def _stopped_too_soon(question: Question, stopped: SearchStopped) -> ApiError:
-    limit = "time" if stopped.reason == STOP_REASON_TIME_BUDGET else "iterations"
+def _stopped_too_soon(question: Question, reason: "StopReason.ValueType") -> ApiError:
+    limit = "time" if reason == STOP_REASON_TIME_BUDGET else "iterations"
     needed = "keeps the other limits" if question.money.flow_limits else "reaches the target"
     return ApiError(
         "DEADLINE_EXCEEDED",

@@ -29,7 +29,7 @@ def usual_total(question: Question) -> float:
     )
 
 
-def with_price_on_idle_slots(question: Question, objective: Objective) -> Objective:
+def with_slot_penalty(question: Question, objective: Objective) -> Objective:
     """A tiny price on every slot, so that a large budget is not spent on useless ones."""
     weights = list(objective.weights)
     worth = weights[THROUGHPUT] * question.facts.upper_bound
@@ -38,7 +38,7 @@ def with_price_on_idle_slots(question: Question, objective: Objective) -> Object
 
 
 def first_guess(question: Question, space: Space, times: float = 1) -> Allocation:
-    """So many times the usual total, by the starting rule, with fewer slots where they are dear."""
+    """A multiple of the usual total, placed by the starting rule, but less where it costs more."""
     count = len(space)
     shape = np.add(question.by_rule(Space(100 * count, (0,) * count, (100 * count,) * count)), 1.0)
     if any(space.costs):

@@ -124,7 +124,7 @@ class Supervisor:
             if objective.limits:
                 is_better = value > max(self._within_limits.values(), default=-math.inf)
                 if is_better and not objective.excess(
-                    figures - objective.slack(2 * measure.half_widths)
+                    figures - objective.relaxation(2 * measure.half_widths)
                 ):
                     yield from self._note_feasible(probe.slots, value, measure)
             elif probe.slots == self._best.allocation or (

@@ -20,7 +20,7 @@ from optimizer_service.problem.objective import MOST_THROUGHPUT, THROUGHPUT
 from optimizer_service.problem.question import Question
 from optimizer_service.problem.space import Allocation
 
-_AS_GOOD_AS_NONE = 100_000  # a max_buffer that would take long to simulate, and rules nothing out
+_EFFECTIVELY_UNLIMITED = 100_000  # slots, which would take long to simulate and rule nothing out
 _SAME_SHAPE = 0.08  # beyond _FEW slots, totals this close share their best shape
 _FEW = 32
 _MOST_REPLICATIONS = 256
@@ -36,7 +36,9 @@ def refuse_beyond_limits(question: Question) -> Goal[None]:
     if any(station.transfer_time_per_slot for station in facts.stations):
         return  # a longer conveyor can be worse than a shorter one
     stretches = {}
-    for is_limited, group in groupby(range(len(upper)), lambda i: upper[i] < _AS_GOOD_AS_NONE):
+    for is_limited, group in groupby(
+        range(len(upper)), lambda i: upper[i] < _EFFECTIVELY_UNLIMITED
+    ):
         indices = list(group)
         slots, is_whole = tuple(upper[i] for i in indices), len(indices) == len(upper)
         if is_limited and (is_whole or facts.has_sub_lines) and sum(slots) <= question.most_slots:

@@ -65,8 +65,8 @@ class Objective:
         order: list[int] = np.lexsort(keys).tolist()
         return order
 
-    def slack(self, amounts: Figures) -> Figures:
-        """What to add to an allocation's figures, to give each limit so much more room."""
+    def relaxation(self, amounts: Figures) -> Figures:
+        """What to add to an allocation's figures, to relax each limit by its amount."""
         shift = np.zeros(len(FIGURES))
         for limit in self.limits:
             shift[limit.figure] = -limit.sign * amounts[limit.figure]

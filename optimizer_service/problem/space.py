@@ -74,7 +74,7 @@ class Space:
         return min(low + max(math.floor((size - low) / step + 1e-7), 0) * step, self.upper[buffer])
 
     def scaled(self, sizes: Sequence[float], total: float = math.inf) -> list[float]:
-        """Every size + 1 times one factor: the largest that this total and the space allow."""
+        """Scale each (size + 1) by the largest common factor that the total and the space allow."""
         weights, lower, upper = np.add(sizes, 1.0), np.array(self.lower), np.array(self.upper)
         total = min(total, self.total)
         low, high = 0.0, (total + 1) / weights.min(initial=1)
@@ -94,7 +94,7 @@ class Space:
         return self.nearest(scaled)
 
     def fit_from(self, neighbour: Allocation) -> Allocation:
-        """`fit`, such that no buffer shrinks if there are more slots to place than it has."""
+        """Like `fit`, but no buffer shrinks if the total is at least the neighbour's."""
         grows = self.exact and self.total >= sum(neighbour)
         return (replace(self, lower=neighbour) if grows else self).fit(neighbour)
 

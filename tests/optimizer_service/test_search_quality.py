@@ -190,3 +190,18 @@ def test_compare_does_not_report_noise_as_a_win(client):
     assert {each.plan.allocation for each in pairs[0]} == {(0, 1), (1, 0)}
     ties = sum(sorted(each.verdict for each in pair) == ["best", "tied"] for pair in pairs)
     assert ties >= 34  # 38, less three standard deviations
+
+
+def test_a_stopped_search_is_no_worse_than_a_good_start(client):
+    line, slots = case("long-30")
+    start = tuple(EXPECTED["long-30"]["best_known_allocation"])
+    plan = client.optimize(line, slots, start=start, max_iterations=20)
+    assert (plan.stop_reason, plan.allocation) == ("iteration-budget", start)
+
+
+def test_a_frontier_of_free_slots_has_a_point_for_each_number_of_them(client):
+    line = Line([exponential(slot_cost=0), exponential()])
+    points = client.frontier(line, 5).points
+    assert [point.slots for point in points] == list(range(6))
+    rates = [(slots + 2) / (slots + 3) for slots in range(6)]
+    assert [point.throughput.mean for point in points] == pytest.approx(rates, rel=0.003)

@@ -1,11 +1,12 @@
 """Our own search, for any problem. docs/background/algorithms.md describes it.
 
-1. `ascent` finds the best sizes, as if buffers could hold fractions of a slot.
-2. `rounding` turns those into allocations.
-3. `local_search` improves the best of them, where single slots matter.
-4. `selection` picks the answer: the best on more replications, or the best that keeps the limits.
+1. If the total is open, goals/scale.py has chosen a start of about the right size.
+2. `ascent` finds the best sizes, as if buffers could hold fractions of a slot.
+3. `rounding` turns those into allocations.
+4. `local_search` improves the best of them, where single slots matter.
+5. `selection` picks the answer: the best on more replications, or the best that keeps the limits.
 
-Where there are few allocations, `exhaustive` evaluates them all in place of the first three.
+Where there are few allocations, `exhaustive` evaluates them all in place of 2 to 4.
 """
 
 from collections.abc import Iterator

@@ -46,7 +46,9 @@ class FractionalOptimum:
         before = list(multipliers.values)
         # At the optimum, a slot gains what the limits charge for it. That has no noise.
         gains = total_of(multipliers.prices()[:, np.newaxis] * slopes)
-        self.sizes = multipliers.step(self.sizes, figures, gains, slopes, slopes, rate=0.5, pull=1)
+        self.sizes = multipliers.step(
+            self.sizes, figures, gains, slopes, slopes, rate=0.5, gap_share=1
+        )
         multipliers.values = [a or b for a, b in zip(multipliers.values, before, strict=True)]
 
 
@@ -64,7 +66,7 @@ def ascend(problem: Problem, start: Figures) -> Search[FractionalOptimum]:
             smoothed = slopes
         rate = first_rate / (1 + (first_rate / last_rate - 1) * step / steps)
         gains = problem.objective.value(slopes.T)
-        sizes = multipliers.step(sizes, figures, gains, slopes, smoothed, rate, pull=rate)
+        sizes = multipliers.step(sizes, figures, gains, slopes, smoothed, rate, gap_share=rate)
         smoothed = _MEMORY * smoothed + (1 - _MEMORY) * slopes
         path.append((sizes, slopes, list(multipliers.values)))
         if step % 8 == 7:

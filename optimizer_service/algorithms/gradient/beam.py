@@ -32,7 +32,7 @@ def best_combinations(
     buffers: Sequence[Choices],
     count: int,
 ) -> list[Allocation]:
-    """So many that have not been compared yet. The effects add to the figures in `base`."""
+    """Up to `count` allocations not yet compared. The effects add to the figures in `base`."""
     problem, multipliers = candidates.problem, optimum.multipliers
     width = min(max(_CELLS // len(buffers), _NARROWEST), _WIDEST)
     largest = np.max([abs(choices.effects).max(axis=0) for choices in buffers], axis=0)

@@ -31,7 +31,9 @@ class Candidates:
         work = work_per_part(facts, lump=run.lump) * most_parts(facts, run) * VECTOR
         self.is_cheap = _ROUND_WORK / work >= _CHEAP
         #: Whether a round that tries a change to every buffer is worth its work.
-        self.is_small = self.is_cheap or facts.is_plain or len(problem.space.free) <= _SHORT
+        self.can_try_every_buffer = (
+            self.is_cheap or facts.is_plain or len(problem.space.free) <= _SHORT
+        )
         affordable = _ROUND_WORK * effort / work
         #: How many allocations a round screens, and how many of those it compares.
         self.screened = int(min(max(affordable, 12), 240 * effort + 12))
@@ -57,22 +59,24 @@ class Candidates:
         self._rounds = count()
         self.measures: dict[Allocation, Measure] = {}
         self._figures: dict[Allocation, Figures] = {}
-        #: What the final check's seeds are known to add to the figures, and what failed on them.
-        self.offset, self.failed = np.zeros(len(FIGURES)), set[Allocation]()
+        #: The figures on the final check's seeds, less those on the search's.
+        self.correction = np.zeros(len(FIGURES))
+        #: The allocations that broke a limit on the final check's seeds.
+        self.failed: set[Allocation] = set()
 
     def figures(self, slots: Allocation) -> Figures:
-        return self._figures[slots] + self.offset
+        return self._figures[slots] + self.correction
 
     def ranked(
-        self, among: Sequence[Allocation] = (), slack: Figures | float = 0.0
+        self, among: Sequence[Allocation] = (), relaxation: Figures | float = 0.0
     ) -> list[Allocation]:
         """Those that have been compared, or these among them, the best first."""
         among = among or list(self.measures)
         left = [slots for slots in among if slots not in self.failed] or among
-        figures = np.array([self.figures(slots) + slack for slots in left])
+        figures = np.array([self.figures(slots) + relaxation for slots in left])
         return [left[row] for row in self._objective.ranked(figures)]
 
-    def lead(self, first: Allocation, second: Allocation) -> Interval:
+    def paired_difference(self, first: Allocation, second: Allocation) -> Interval:
         """By how much the objective of one is above that of another."""
         each = (values(self.problem, slots, self.measures[slots]) for slots in (first, second))
         return paired(*each)
@@ -129,7 +133,7 @@ def values(problem: Problem, slots: Allocation, measure: Measure) -> list[float]
 
 
 def best_rows(objective: Objective, figures: Figures, error: Figures, size: int) -> list[int]:
-    """The best by figures that may be off by `error`, whichever way that moves the limits."""
+    """The best rows under the limits as given, and under limits moved either way by `error`."""
     shifts = (0, 1, -1, 3) if objective.limits else (0,)
-    orders = [objective.ranked(figures + n * objective.slack(error))[:size] for n in shifts]
+    orders = [objective.ranked(figures + n * objective.relaxation(error))[:size] for n in shifts]
     return list(dict.fromkeys(row for rank in zip_longest(*orders) for row in rank))[:size]

@@ -19,13 +19,13 @@ _FINALISTS = 8
 
 
 def possible_answers(candidates: Candidates, most: int) -> list[Allocation] | None:
-    """All allocations that could be the best, or None if there are more than so many."""
+    """All allocations that could be the best, or None if there are more than `most`."""
     problem = candidates.problem
     objective, space = problem.objective, problem.space
     if objective.weights[COST] < 0 and not space.exact:
         for slots, measure in candidates.measures.items():
             figures = candidates.figures(slots)
-            if not objective.excess(figures - objective.slack(3 * measure.half_widths)):
+            if not objective.excess(figures - objective.relaxation(3 * measure.half_widths)):
                 # It clearly keeps the limits. Beyond some cost, no allocation could beat it,
                 # even at the line's upper bound and with no stock.
                 ideal = objective.weights[THROUGHPUT] * problem.facts.upper_bound

@@ -33,7 +33,7 @@ def is_worthwhile(candidates: Candidates, optimum: FractionalOptimum) -> bool:
     is_long = len(problem.space.free) > (_FEW_BUFFERS if problem.warm else _MANY_BUFFERS)
     if is_long and problem.slots_are_alike and problem.facts.has_gradient:
         return optimum.steps_per_buffer < _ROUNDS_WELL
-    return optimum.is_sparse or candidates.is_small or not problem.facts.has_gradient
+    return optimum.is_sparse or candidates.can_try_every_buffer or not problem.facts.has_gradient
 
 
 class LocalSearch:
@@ -62,13 +62,13 @@ class LocalSearch:
     @property
     def _has_patterns(self) -> bool:
         """Whether sparse slots form patterns, which the search can afford to shift."""
-        affordable = self._candidates.is_small and self._problem.facts.is_recursive
+        affordable = self._candidates.can_try_every_buffer and self._problem.facts.is_recursive
         return affordable and self._optimum.is_sparse
 
     def _improve(self, slots: Allocation, patience: int) -> Search[None]:
-        """Until so many rounds have gained nothing."""
+        """Until `patience` rounds have gained nothing."""
         candidates, objective = self._candidates, self._problem.objective
-        rounds = (12 if candidates.is_small else 3) * self._problem.effort
+        rounds = (12 if candidates.can_try_every_buffer else 3) * self._problem.effort
         if slots in self._visited:
             return
         for _ in range(max(round(rounds), 1)):
@@ -78,7 +78,7 @@ class LocalSearch:
             yield Step(f"Tried {tried} moves.", best, candidates.measures[best])
             old, new = candidates.figures(before), candidates.figures(slots)
             # The best of several moves nearly always gains a little by luck.
-            gain = candidates.lead(slots, before)
+            gain = candidates.paired_difference(slots, before)
             least = _WORTHWHILE * abs(objective.value(old)) / self._problem.effort
             if not (
                 objective.excess(new) < objective.excess(old) or gain.low > 0 < gain.mean - least
@@ -153,7 +153,8 @@ class LocalSearch:
         count = max(len(free) // 4, 4)
         givers = heapq.nlargest(count, fewer, key=fewer.__getitem__)
         receivers = heapq.nlargest(count, more, key=more.__getitem__)
-        # In order of rank, so that these can all be made together; and the best in any pairing.
+        # The k-th best giver goes with the k-th best receiver, so that these moves can be combined.
+        # The best three of each are also tried in every pairing.
         far = [*zip(givers, receivers, strict=False), *product(givers[:3], receivers[:3])]
         # Neighbours stand in for each other, so a move between them does better than predicted.
         near = [pair for each in pairwise(free) for pair in permutations(each)]

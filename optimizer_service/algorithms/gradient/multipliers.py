@@ -46,12 +46,12 @@ class Multipliers:
         slopes: Figures,
         smoothed: Figures,
         rate: float,
-        pull: float,
+        gap_share: float,
     ) -> Figures:
         """The next sizes, given the present `figures` and the objective's slope, `gains`.
 
         `smoothed` are earlier slopes, which share no noise with `slopes`. The step closes the
-        share `pull` of the gap to each simulated limit, and the whole gap to any other.
+        share `gap_share` of the gap to each simulated limit, and the whole gap to any other.
         """
         limits, values = self.limits, self.values
         usual_gains = total_of(abs(self._weights)[:, np.newaxis] * abs(smoothed))
@@ -64,13 +64,13 @@ class Multipliers:
                 value = trials[:, np.newaxis] if number == index else values[number]
                 net = net - limit.sign * value * slopes[limit.figure]
                 scale = scale + abs(value * smoothed[limit.figure])
-            pushes = (2 * net / np.maximum(scale, 1e-300)).clip(-1.25, 3)
-            grown: Figures = ((sizes + 1) * (1 + rate * pushes) - 1).clip(self._lower, self._upper)
+            changes = (2 * net / np.maximum(scale, 1e-300)).clip(-1.25, 3)
+            grown: Figures = ((sizes + 1) * (1 + rate * changes) - 1).clip(self._lower, self._upper)
             return grown
 
         def breaks(index: int, trials: Figures) -> NDArray[np.bool_]:
             limit = limits[index]
-            gap = (figures[limit.figure] - limit.bound) * (pull if limit.is_simulated else 1)
+            gap = (figures[limit.figure] - limit.bound) * (gap_share if limit.is_simulated else 1)
             change = total_of(((stepped(index, trials) - sizes) * smoothed[limit.figure]).T)
             broken: NDArray[np.bool_] = limit.sign * (gap + change) > 0
             return broken
@@ -90,15 +90,15 @@ class Multipliers:
                 low, high = 0.0, 1.0
                 for _ in range(_BISECTIONS):
                     middle = (low + high) / 2
-                    too_low = breaks_at(index, float(typical[index] * _stretched(middle)))
+                    too_low = breaks_at(index, float(typical[index] * _multiplier_at(middle)))
                     low, high = (middle, high) if too_low else (low, middle)
-                values[index] = float(typical[index] * _stretched(high))
+                values[index] = float(typical[index] * _multiplier_at(high))
         price_the_space()
         after: Figures = stepped(0, np.array(values[:1]))[0]
         return after
 
 
-def _stretched(place: Figures | float) -> Figures:
+def _multiplier_at(place: Figures | float) -> Figures:
     """An odd function that is 0 at 0, about 1 at a half, and _RANGE at 1."""
     size = np.abs(place)
     odds = size / (1 - size + _RANGE ** (-1 / 3))
@@ -111,8 +111,8 @@ def _lowest(breaks: Callable[[Figures], NDArray[np.bool_]], typical: float, sign
     low, high = -1.0 if signed else 0.0, 1.0
     for _ in range(5):
         places = low + (high - low) * _GRID
-        first = int(np.argmin(np.append(breaks(typical * _stretched(places))[:-1], False)))
+        first = int(np.argmin(np.append(breaks(typical * _multiplier_at(places))[:-1], False)))
         low, high = places[max(first - 1, 0)], places[first]
         if not first:
             break
-    return float(typical * _stretched(high))
+    return float(typical * _multiplier_at(high))

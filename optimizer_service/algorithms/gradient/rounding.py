@@ -28,7 +28,7 @@ def round_sizes(candidates: Candidates, optimum: FractionalOptimum) -> Search[li
         apart = max(_TOTALS_APART * sum(sizes), 1)
         batch = [space.fit(sizes, round(sum(sizes) + n * apart)) for n in range(-2, 3)]
         kept = len(batch)
-    if optimum.is_sparse and candidates.is_small:
+    if optimum.is_sparse and candidates.can_try_every_buffer:
         # Sparse slots form patterns, such as one in every other buffer, that single moves are slow
         # to shift. So local search gets several to start from.
         offsets, kept = max(offsets, round(16 * problem.effort) + 1), max(kept, 3)

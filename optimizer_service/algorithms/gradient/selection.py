@@ -14,9 +14,12 @@ from optimizer_service.problem.space import Allocation
 _FINALISTS = 4
 _ATTEMPTS = 8
 _INDIFFERENCE = 2e-4  # a share of the objective that is too small to spend replications on
-# The share of the objective that uncertainty about a limit may cost: on a line that is cheap to
-# simulate; and on others, of a throughput or a profit, of a cost, and of a number of slots.
-_CHEAP_LOSS, _VALUE_LOSS, _COST_LOSS, _SLOTS_LOSS = 0.0005, 0.0015, 0.01, 0.0075
+# To be sure of a limit, an answer keeps a safety margin. Replications are added until that wastes
+# no more than these shares of the objective.
+_VALUE_LOSS = 0.0015  # of a throughput or a profit
+_COST_LOSS = 0.01
+_SLOTS_LOSS = 0.0075
+_CHEAP_LOSS = 0.0005  # of any of them, where the line is cheap to simulate
 
 
 def choose(
@@ -57,15 +60,15 @@ def _select(candidates: Candidates) -> Search[Outcome]:
 class _WithinLimits:
     """Finds the best allocation that keeps the limits on the final check's seeds.
 
-    Near allocations share nearly all of their error on those seeds, so choosing among them
-    flatters none. And the check of one shows the error in the figures of all.
+    Similar allocations have almost the same sampling error on those seeds. So choosing among them
+    adds little selection bias, and the check of one corrects the estimates of all.
     """
 
     def __init__(self, candidates: Candidates, optimum: FractionalOptimum | None) -> None:
         self._candidates, self._optimum = candidates, optimum
         self._objective = candidates.problem.objective
         # Many allocations then lie near the limit, and telling them apart costs little.
-        self._aims_closely = candidates.is_cheap and not candidates.problem.slots_are_alike
+        self._uses_tight_tolerance = candidates.is_cheap and not candidates.problem.slots_are_alike
 
     def choose(self, refine: Callable[[int], Search[None]]) -> Search[Outcome]:
         candidates, objective, passed = self._candidates, self._objective, []
@@ -83,14 +86,17 @@ class _WithinLimits:
                 candidates.failed.add(best)
                 if is_hopeless:
                     break
-        best = max(
-            passed, key=lambda s: float(objective.value(candidates.figures(s))), default=best
-        )
-        if passed and (rival := self._near_miss(best)) and (yield from self._passes(rival)):
-            best = rival
+        passed.sort(key=lambda slots: -float(objective.value(candidates.figures(slots))))
+        if passed and (rival := self._near_miss(passed[0])) and (yield from self._passes(rival)):
+            passed.insert(0, rival)
+        for best in passed:  # one that passed narrowly may fail on the replications added since
+            if (yield Check(best)).keeps_limits:
+                break
         others = [slots for slots in candidates.ranked()[:_FINALISTS] if slots != best]
         within = [slots for slots in others if not objective.excess(candidates.figures(slots))]
-        return Outcome(best, tuple(s for s in within if candidates.lead(best, s).low <= 0))
+        return Outcome(
+            best, tuple(s for s in within if candidates.paired_difference(best, s).low <= 0)
+        )
 
     def _near_miss(self, best: Allocation) -> Allocation | None:
         """A clearly better allocation that seems to break a limit, but only within the noise."""
@@ -98,7 +104,10 @@ class _WithinLimits:
         figures = candidates.figures(best)
         enough = objective.value(figures) + 2 * self._tolerated_loss(figures)
         for slots in candidates.ranked():
-            own, room = candidates.figures(slots), objective.slack(candidates.error(slots, best))
+            own, room = (
+                candidates.figures(slots),
+                objective.relaxation(candidates.error(slots, best)),
+            )
             if objective.value(own) > enough and not objective.excess(own + 2 * room):
                 return slots
         return None
@@ -106,7 +115,7 @@ class _WithinLimits:
     def _passes(self, slots: Allocation) -> Search[bool]:
         verdict: Verdict = yield Check(slots)
         while True:
-            self._candidates.offset += verdict.figures - self._candidates.figures(slots)
+            self._candidates.correction += verdict.figures - self._candidates.figures(slots)
             if verdict.is_final or not self._needs_more_replications(verdict):
                 return verdict.keeps_limits
             verdict = yield Check(slots, 2 * len(verdict.measure.values))
@@ -118,8 +127,8 @@ class _WithinLimits:
             self._objective,
             verdict.measure.half_widths,
         )
-        slack, tolerated = objective.slack(error), self._tolerated_loss(verdict.figures)
-        if objective.excess(verdict.figures + 3 * slack):
+        relaxation, tolerated = objective.relaxation(error), self._tolerated_loss(verdict.figures)
+        if objective.excess(verdict.figures + 3 * relaxation):
             return False
         if self._optimum:
             is_costly = float(sum(abs(self._optimum.multipliers.prices()) * error)) > tolerated
@@ -127,14 +136,16 @@ class _WithinLimits:
                 return is_costly
             if candidates.problem.slots_are_alike and not is_costly:
                 return False
-        hopeful, safe = (candidates.figures(candidates.ranked(slack=n * slack)[0]) for n in (2, -1))
+        hopeful, safe = (
+            candidates.figures(candidates.ranked(relaxation=n * relaxation)[0]) for n in (2, -1)
+        )
         loss = objective.value(hopeful) - objective.value(safe)
-        return bool(objective.excess(safe - slack) or loss > tolerated)
+        return bool(objective.excess(safe - relaxation) or loss > tolerated)
 
     def _could_gain(self, slots: Allocation) -> bool:
         """Whether the room that an allocation leaves under the limits is worth another attempt."""
         candidates, figures = self._candidates, self._candidates.figures(slots)
-        if self._optimum is None or self._aims_closely:
+        if self._optimum is None or self._uses_tight_tolerance:
             return candidates.ranked()[0] != slots
         prices = abs(self._optimum.multipliers.prices())
         room = sum(prices[f] * abs(bound - figures[f]) for f, bound, _ in self._objective.limits)
@@ -145,7 +156,7 @@ class _WithinLimits:
         return bool(max(room, lead) > least)
 
     def _tolerated_loss(self, figures: Figures) -> float:
-        if self._aims_closely:
+        if self._uses_tight_tolerance:
             share = _CHEAP_LOSS
         elif self._objective.weights[THROUGHPUT]:
             share = _VALUE_LOSS

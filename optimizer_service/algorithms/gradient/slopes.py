@@ -82,7 +82,9 @@ def _by_backward_pass(
 ) -> Search[tuple[Figures, Figures]]:
     # What a whole step of slots gains is the mean slope across it.
     across = (step * _ROOT_5 + np.arange(len(sizes)) * _ROOT_11) % 1 - 0.5
-    spread = np.maximum(sizes + across * (np.array(problem.space.steps) - 1), 0)
+    space = problem.space
+    widths = np.where(np.less(space.lower, space.upper), np.subtract(space.steps, 1), 0)
+    spread = np.maximum(sizes + across * widths, 0)
     probes, weights = _probes(problem, spread.tolist(), run, step)
     measures: list[Measure] = yield probes
     figures = total_of([problem.figures(probes[0].slots, each) for each in measures]) / 2
