@@ -102,7 +102,7 @@ def _solve(
         figures = (yield from supervisor.check(outcome.allocation)).figures
         # A limit on WIP or lead time is named before a target.
         broken = next((each for each in reversed(objective.limits) if each.excess(figures)), None)
-    elif space.exact and neighbour is None:
+    elif space.exact and neighbour is None and space.total > sum(space.lower):
         # A neighbour's allocation was itself chosen on the session's seeds, which now flatter it.
         outcome = yield from _no_worse_than_start(problem, outcome)
     slots, tied = outcome
