@@ -53,8 +53,8 @@ with bufferplan.connect(sys.argv[1]) as client:
         refusal = error.problems
     print(json.dumps({
         "from": bufferplan.__file__,
-        "evaluations": [str(today.throughput), str(asyncio.run(ask()).throughput)],
-        "details": [str(today.details.wip), today.details.bottlenecks[0].name],
+        "evaluations": [vars(today.throughput), vars(asyncio.run(ask()).throughput)],
+        "details": [vars(today.details.wip), today.details.bottlenecks[0].name],
         "plans": [[p.allocation, p.replications, p.stop_reason, len(p.points)] for p in plans],
         "steps": [step.text for step in client.steps(plans[0].session)],
         "refusal": refusal,
