@@ -199,11 +199,11 @@ class Question:
             cause = f"{self.algorithm_name} cannot honour {self.money.beyond_slots}. Use {able}."
             yield Violation("algorithm", cause)
         elif self.algorithm.cuts_line and not self.facts.has_sub_lines:
-            obstacle = "are pallets" if self.facts.pallets else "is an assembly"
+            feature = "are pallets" if self.facts.pallets else "is an assembly"
             yield Violation(
                 "algorithm",
                 f"{self.algorithm_name} cuts a line in two, which cannot be done where there "
-                f"{obstacle}. Use {DEFAULT_ALGORITHM}.",
+                f"{feature}. Use {DEFAULT_ALGORITHM}.",
             )
 
     def _goal_violations(self) -> Iterator[Violation]:

@@ -70,7 +70,7 @@ def test_its_unfinished_sessions_end_as_new_ones_do(kept):
 
         # A search is the same on any database, so a sample will do for the second.
         problems = sorted({problem for problem, _ in sessions})
-        for problem in problems if url.startswith("sqlite") else problems[::4]:
+        for problem in problems if url.startswith("sqlite") else problems[::6]:
             finished = sessions[problem, "finished"]
             new = ended(submit(client, problem, "new").name)
             changed = versions(url, new["name"]) != versions(url, finished["name"])

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.compatibility.conftest import RELEASES
 from tests.compatibility.surface import broken, documents, endpoints, flags, sdk
 from tests.support.lines import ROOT
 
@@ -34,13 +35,11 @@ def test_flags_and_variables(release):
     hold(release / "flags.txt", flags.facts())
 
 
-@pytest.fixture(scope="module")
-def json_keys(server, tmp_path_factory):
-    return list(documents.facts(server, tmp_path_factory.mktemp("commands")))
-
-
-def test_json_keys(release, json_keys):
-    hold(release / "json.txt", json_keys)
+def test_json_keys(server, tmp_path):
+    """One test for all releases, so that the commands run only once."""
+    keys = list(documents.facts(server, tmp_path))
+    for release in RELEASES:
+        hold(release / "json.txt", keys)
 
 
 def test_routes(release, server):
