@@ -30,7 +30,7 @@ class Bias(NamedTuple):
     cause: str
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def pattern_bias(facts: LineFacts, warmup: int, measured: int) -> Bias:
     counted = _patterns_in_parts(facts)
     if facts.period:  # the run goes by the clock, so chance moves its ends within a pattern

@@ -18,9 +18,8 @@ from optimizer_service.problem.question import Question
 from optimizer_service.problem.space import Allocation, Space
 
 _EVERY_TOTAL_UP_TO = 30
-_SHORT = 12  # stations
 _BUDGETS, _LONG_BUDGETS = 24, 12
-_EFFORT, _LONG_EFFORT = 0.3, 0.1  # of a full search, for each point but the last
+_EFFORT, _LONG_EFFORT = 0.3, 0.1  # of a full search, for each point after the first one searched
 _UNSEARCHED = 12  # points, at most, that complete the curve of a stopped search
 _MOST_REPLICATIONS = 64  # for each point, where a limit made the last one need more
 
@@ -35,14 +34,10 @@ def totals(fewest: int, most: int) -> list[int]:
 
 def trace_frontier(question: Question) -> Goal[Result]:
     """Each point starts from the one before. Our own search begins with the largest."""
-    is_short, by_cost = (
-        len(question.facts.stations) <= _SHORT,
-        bool(question.money.beyond_slots),
-    )
-    if by_cost:
+    if question.money.beyond_slots:
         run, found = None, (yield from solve_or_fail(question, question.objective))
         spaces = _cheaper_spaces(
-            question, found.allocation, _BUDGETS if is_short else _LONG_BUDGETS
+            question, found.allocation, _BUDGETS if question.is_short else _LONG_BUDGETS
         )
     else:
         # One run length and one set of seeds for all points, so that their differences are paired.
@@ -51,7 +46,7 @@ def trace_frontier(question: Question) -> Goal[Result]:
         if question.algorithm_name == DEFAULT_ALGORITHM:
             spaces.reverse()
         found = yield from solve(question, spaces.pop(0), None, run, 1.0)
-    points, effort = [found], _EFFORT if is_short else _LONG_EFFORT
+    points, effort = [found], _EFFORT if question.is_short else _LONG_EFFORT
     while spaces and not found.cut_short:
         if (space := spaces.pop(0)).exact or points[-1].allocation not in space:
             found = yield from solve(question, space, found.allocation, run, effort)
@@ -61,7 +56,7 @@ def trace_frontier(question: Question) -> Goal[Result]:
                 if cost := question.cost(found.allocation):
                     what = f"a cost of {cost:,.10g}"
                 yield Step(f"The best for {what}.", found.allocation)
-    # Where the search was stopped, the last shape that it had completes the curve.
+    # If the search was stopped, its last allocation is scaled to complete the curve.
     left = spaces[::-1][:: math.ceil(len(spaces) / _UNSEARCHED) or 1]
     unsearched = [
         replace(found, allocation=each.fit_from(found.allocation), tied=()) for each in left
@@ -112,6 +107,6 @@ def _checked(
         sizes = [sum(each.allocation) for each in (last, *unsearched)]
         result.warnings.append(
             f"The search was stopped before it ended. The points from {min(sizes):,} to "
-            f"{max(sizes):,} slots are in the last shape that it had, and better ones may exist."
+            f"{max(sizes):,} slots are scaled from its last allocation, and better ones may exist."
         )
     return result

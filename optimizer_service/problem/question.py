@@ -32,6 +32,7 @@ from optimizer_service.problem.space import Allocation, Space
 from optimizer_service.problem.starts import starting_allocation
 
 _CHECK_REPLICATIONS = 32
+_SHORT = 12  # stations
 _LARGEST_BLOCK = 64  # the most replications that an algorithm asks for at once, unasked
 
 
@@ -64,6 +65,11 @@ class Question:
     def searches_each_total(self) -> bool:
         """Whether its algorithm is only ever asked to place a given number of slots."""
         return self.algorithm_name != DEFAULT_ALGORITHM and not self.money.beyond_slots
+
+    @property
+    def is_short(self) -> bool:
+        """Whether a goal that makes many searches can afford more effort for each."""
+        return len(self.facts.stations) <= _SHORT
 
     def with_total(self, total: int) -> Space:
         """The allocations of exactly so many slots, whatever they cost."""

@@ -60,6 +60,11 @@ class Space:
         slots = Limit(SLOTS, self.total, self.exact)
         return [Limit(COST, self.budget), slots] if self.budget < math.inf else [slots]
 
+    @property
+    def slopes(self) -> tuple[Sequence[float], Sequence[float]]:
+        """What one more slot in each buffer adds to the cost, and to the number of slots."""
+        return self.costs, (1,) * len(self)
+
     def cost(self, sizes: Sequence[float]) -> float:
         return math.fsum(size * cost for size, cost in zip(sizes, self.costs, strict=True))
 

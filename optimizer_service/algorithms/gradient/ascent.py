@@ -83,7 +83,7 @@ def at_start(problem: Problem) -> FractionalOptimum:
     """The start as it is, in place of an ascent. Its slopes of throughput are unknown, and 0."""
     space = problem.space
     slopes = np.zeros((len(FIGURES), len(space)))
-    slopes[COST:] = space.costs, (1,) * len(space)
+    slopes[COST:] = space.slopes
     return FractionalOptimum(space, np.array(problem.start, float), slopes, Multipliers(problem))
 
 

@@ -21,7 +21,7 @@ from optimizer_service.problem.space import Allocation
 
 _ROUND_WORK = 1e9  # for one round of screening, in the units of bufferplan_theory.work
 _CHEAP = 30  # evaluations that this work buys, on a line that is cheap to simulate
-_SHORT = 12  # buffers
+FEW_BUFFERS = 12
 
 
 class Candidates:
@@ -32,7 +32,7 @@ class Candidates:
         self.is_cheap = _ROUND_WORK / work >= _CHEAP
         #: Whether a round that tries a change to every buffer is worth its work.
         self.can_try_every_buffer = (
-            self.is_cheap or facts.is_plain or len(problem.space.free) <= _SHORT
+            self.is_cheap or facts.is_plain or len(problem.space.free) <= FEW_BUFFERS
         )
         affordable = _ROUND_WORK * effort / work
         #: How many allocations a round screens, and how many of those it compares.

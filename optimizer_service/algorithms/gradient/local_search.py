@@ -14,14 +14,14 @@ import numpy as np
 from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.gradient.ascent import FractionalOptimum
 from optimizer_service.algorithms.gradient.beam import Choices, best_combinations
-from optimizer_service.algorithms.gradient.candidates import Candidates, best_rows
+from optimizer_service.algorithms.gradient.candidates import FEW_BUFFERS, Candidates, best_rows
 from optimizer_service.algorithms.search import Search, Step
 from optimizer_service.problem.objective import Figures, total_of
 from optimizer_service.problem.space import Allocation, changed
 
 _WORTHWHILE = 5e-5  # the share of the objective that a round must gain, to earn another
 _AMPLE = 40  # steps in an average buffer, beyond which one step more or less does not matter
-_FEW_BUFFERS, _MANY_BUFFERS = 12, 50
+_MANY_BUFFERS = 50
 _ROUNDS_WELL = 1.5  # slots in an average buffer, beyond which rounding loses little on a long line
 
 
@@ -30,7 +30,7 @@ def is_worthwhile(candidates: Candidates, optimum: FractionalOptimum) -> bool:
     problem = candidates.problem
     if problem.run.lump > 1 or optimum.steps_per_buffer >= _AMPLE:
         return False
-    is_long = len(problem.space.free) > (_FEW_BUFFERS if problem.warm else _MANY_BUFFERS)
+    is_long = len(problem.space.free) > (FEW_BUFFERS if problem.warm else _MANY_BUFFERS)
     if is_long and problem.slots_are_alike and problem.facts.has_gradient:
         return optimum.steps_per_buffer < _ROUNDS_WELL
     return optimum.is_sparse or candidates.can_try_every_buffer or not problem.facts.has_gradient
@@ -137,7 +137,7 @@ class LocalSearch:
         if (
             self._problem.objective.limits
             and candidates.is_cheap
-            and len(space.free) <= _FEW_BUFFERS
+            and len(space.free) <= FEW_BUFFERS
         ):
             return 12  # a limit can leave two quite different allocations as the best
         costliest = max(space.costs[i] * space.steps[i] for i in space.free)

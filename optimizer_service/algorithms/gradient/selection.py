@@ -104,10 +104,8 @@ class _WithinLimits:
         figures = candidates.figures(best)
         enough = objective.value(figures) + 2 * self._tolerated_loss(figures)
         for slots in candidates.ranked():
-            own, room = (
-                candidates.figures(slots),
-                objective.relaxation(candidates.error(slots, best)),
-            )
+            own = candidates.figures(slots)
+            room = objective.relaxation(candidates.error(slots, best))
             if objective.value(own) > enough and not objective.excess(own + 2 * room):
                 return slots
         return None
@@ -122,11 +120,8 @@ class _WithinLimits:
 
     def _needs_more_replications(self, verdict: Verdict) -> bool:
         """Whether a narrower interval might lead to a better answer."""
-        candidates, objective, error = (
-            self._candidates,
-            self._objective,
-            verdict.measure.half_widths,
-        )
+        candidates, objective = self._candidates, self._objective
+        error = verdict.measure.half_widths
         relaxation, tolerated = objective.relaxation(error), self._tolerated_loss(verdict.figures)
         if objective.excess(verdict.figures + 3 * relaxation):
             return False

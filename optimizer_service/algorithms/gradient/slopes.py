@@ -73,7 +73,7 @@ def estimate(
         own = run if facts.is_recursive else replace(run, replications=VECTOR // 2)
         [figures] = yield from problem.measure_figures([slots], own)
     figures[COST:] = space.cost(sizes.tolist()), total_of(sizes)
-    slopes[COST:] = space.costs, (1,) * len(space)
+    slopes[COST:] = space.slopes
     return figures, slopes
 
 

@@ -19,7 +19,6 @@ from optimizer_service.problem.space import Space, stepped_upper
 
 _POINTS = 7
 _EFFORT = 0.07  # of a search, for each point
-_SHORT = 12  # stations
 
 
 class SlotCurve:
@@ -55,7 +54,7 @@ class SlotCurve:
         more = max(total * min(within) / loss / 4, min(space.steps[i] for i in space.free))
         slots, fresh = today, FreshSeeds(self._fresh.aim)
         count = self._fresh.aim.run.replications
-        effort = 2 * _EFFORT if len(question.facts.stations) <= _SHORT else _EFFORT
+        effort = 2 * _EFFORT if question.is_short else _EFFORT
         for _ in range(_POINTS):
             total = space.nearest_totals(sum(today) + min(math.ceil(more), room))[0] or 0
             own = replace(space, total=total, exact=True)
