@@ -12,6 +12,7 @@ import ciw
 import simpy
 
 from bufferplan_api import plant
+from bufferplan_api.routes import Route
 from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.distributions import Shape, shape
 from bufferplan_theory.facts import LineFacts
@@ -31,15 +32,17 @@ def plain_simpy(line: line_pb2.Line, slots: Sequence[int], parts: int) -> float:
     if not facts.has_recursion:
         raise ValueError("The peer has neither repairers nor blocking before service.")
     env, rng = simpy.Environment(), random.Random(1)
-    buffers = [_buffer(env, *each) for each in zip(facts.stations, slots, strict=False)]
+    buffers = [_buffer(env, *each) for each in zip(facts.buffers, slots, strict=True)]
     pallets = simpy.Container(env, init=facts.pallets)
-    on_pallets = facts.path() if facts.pallets else []
+    on_pallets = facts.on_pallets
     done, finished = env.event(), 0
 
     def machine(index: int, products: Iterator[int], loading: Any, unloading: Any) -> Steps:
         nonlocal finished
         station = facts.stations[index]
-        feeders = [(buffers[feeder], facts.takes(feeder)) for feeder in facts.feeders[index]]
+        feeders = [
+            (buffers[feeder], facts.takes(feeder)) for feeder in facts.network.feeders[index]
+        ]
         before = feeders[0][0] if len(feeders) == 1 and feeders[0][1] == 1 else None
         after = buffers[index] if index < len(buffers) else None
         plain_before, plain_after = (isinstance(each, simpy.Store) for each in (before, after))
@@ -148,9 +151,9 @@ class _HandOver:
         return product
 
 
-def _buffer(env: simpy.Environment, station: StationFacts, slots: int) -> Any:
-    if station.is_conveyor:
-        return _Conveyor(env, slots, station.transfer_time + slots * station.transfer_time_per_slot)
+def _buffer(env: simpy.Environment, route: Route, slots: int) -> Any:
+    if route.is_conveyor:
+        return _Conveyor(env, slots, route.transfer_time + slots * route.transfer_time_per_slot)
     return simpy.Store(env, slots) if slots else _HandOver(env)
 
 

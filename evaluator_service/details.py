@@ -6,16 +6,30 @@ from dataclasses import replace
 
 import numpy as np
 
+from bufferplan_api.distributions import scale
+from bufferplan_api.machines import spell_out
+from bufferplan_api.routes import END
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
 from bufferplan_theory import statistics
-from bufferplan_theory.changes import scale, scale_cycle_times
+from bufferplan_theory.bounds import REPAIRERS
+from bufferplan_theory.changes import scale_changeovers, scale_cycle_times
+from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.precision import reported
 from bufferplan_theory.run_length import Run
 from bufferplan_theory.stations import StationFacts, failure_modes
 from bufferplan_theory.work import BOTTLENECK_TRIALS
 from evaluator_service.engines.compiler.lanes import Integers
 from evaluator_service.engines.sampling.model import Model
-from evaluator_service.engines.totals import BLOCKED, CHANGEOVER, DOWN, OFF, STARVED, WORKING
+from evaluator_service.engines.totals import (
+    BLOCKED,
+    CHANGEOVER,
+    DOWN,
+    FOR_OPERATOR,
+    OFF,
+    STARVED,
+    WORKING,
+    Totals,
+)
 from evaluator_service.simulator import Simulator
 
 SPEED_UP = 1.05
@@ -64,6 +78,7 @@ async def describe(
                 off=share[OFF],
                 changeover=share[CHANGEOVER],
                 waiting_for_repairer=wait,
+                waiting_for_operator=share[FOR_OPERATOR],
                 failures=_failures(given, station, [next(losses) for _ in station.modes]),
             )
             for given, station, share, wait in zip(
@@ -86,7 +101,37 @@ async def describe(
             )
             for index in sorted(gains, key=lambda index: -gains[index].mean)
         ],
+        routes=_routes(facts, run, totals),
+        crews=[
+            evaluator_pb2.CrewDetails(
+                name="Repairers" if name == REPAIRERS else name,
+                size=size,
+                load=statistics.mean(
+                    [each.crew_time[number] / each.time / size for each in totals]
+                ),
+            )
+            for number, (name, size) in enumerate(facts.crews.items())
+        ],
     )
+
+
+def _routes(facts: LineFacts, run: Run, totals: list[Totals]) -> list[evaluator_pb2.RouteDetails]:
+    """In a tree, each route's flow follows from the throughput."""
+    routes, scale = [], run.lump * facts.throughput_scale
+    for index, route in enumerate(facts.network.routes):
+        parts = [
+            each.route_parts[index] if facts.is_network else each.finished * facts.flows[index]
+            for each in totals
+        ]
+        rates = [scale * count / each.time for count, each in zip(parts, totals, strict=True)]
+        routes.append(
+            evaluator_pb2.RouteDetails(
+                source=route.source,
+                target=None if route.target == END else route.target,
+                flow=reported(facts, run, rates).to_proto(facts.throughput_unit),
+            )
+        )
+    return routes
 
 
 def _failures(
@@ -95,7 +140,7 @@ def _failures(
     return [
         evaluator_pb2.FailureDetails(name=mode.name, down=loss / station.machines)
         for mode, loss in zip(station.modes, losses, strict=True)
-        if given.failures
+        if given.failures or given.machine_list
     ]
 
 
@@ -106,11 +151,12 @@ def _with_faster_station(line: line_pb2.Line, model: Model, index: int) -> Model
     same parts as before, so the paired difference carries almost no noise.
     """
     faster = copy.deepcopy(line)
-    station = faster.stations[model.first_station + index]
-    scale_cycle_times(station, 1 / SPEED_UP)
-    station.changeover /= SPEED_UP
-    for mode in failure_modes(station):
-        if mode.failure_clock != line_pb2.FAILURE_CLOCK_TIME:
-            scale(mode.uptime, 1 / SPEED_UP)
-            scale(mode.repair, 1 / SPEED_UP)
+    for machine in spell_out(faster.stations[model.first_station + index]):
+        scale_cycle_times(machine, 1 / SPEED_UP)
+        scale_changeovers(machine, 1 / SPEED_UP)
+        machine.manual_time /= SPEED_UP
+        for mode in failure_modes(machine):
+            if mode.failure_clock != line_pb2.FAILURE_CLOCK_TIME:
+                scale(mode.uptime, 1 / SPEED_UP)
+                scale(mode.repair, 1 / SPEED_UP)
     return Model.of(faster).sub_line(model.first_station, len(model))

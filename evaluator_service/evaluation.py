@@ -94,7 +94,9 @@ def _groups(request: evaluator_pb2.EvaluateRequest, setups: list[Setup]) -> list
     models = {lump: Model.of(line) for lump, line in lines.items()}
     groups = []
     for (first, count, aim), indexes in members.items():
-        slots, lump = np.zeros((len(indexes), count - 1), np.int64), aim.run.lump
+        lump = aim.run.lump
+        model = models[lump].sub_line(first, count)
+        slots = np.zeros((len(indexes), len(model.facts.buffers)), np.int64)
         fractions = np.zeros(slots.shape if request.gradient else 0)
         for row, index in enumerate(indexes):
             candidate = request.candidates[index]
@@ -104,7 +106,6 @@ def _groups(request: evaluator_pb2.EvaluateRequest, setups: list[Setup]) -> list
                 fractions[row] = (rest + (candidate.fractions[:] or 0)) / lump
             elif lump > 1:
                 slots[row] = lumped_slots(candidate.slots, lump)
-        model = models[lump].sub_line(first, count)
         groups.append(_Group(lines[lump], model, aim, indexes, slots, fractions))
     return groups
 

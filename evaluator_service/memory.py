@@ -116,7 +116,13 @@ def _with_details(facts: LineFacts, rows: int) -> int:
 
 
 def _events(facts: LineFacts, rows: int, simpy: bool) -> int:
-    objects = sum(1 + s.machines * (2 + 2 * len(s.modes)) for s in facts.stations)
+    objects = sum(1 + 2 * (s.machines + s.clocks) + 3 * (len(s.kinds) - 1) for s in facts.stations)
+    objects += len(facts.network.routes) - len(facts.stations)
+    for station, feeders in zip(facts.stations, facts.network.feeders, strict=True):
+        tables = station.machines * len(feeders) + sum(
+            len(k.changeovers) ** 2 for k in station.kinds
+        )
+        objects += tables // 30
     return objects * 6_000 + rows * 200 if simpy else objects * 300 + rows * 24
 
 

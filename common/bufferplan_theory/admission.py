@@ -11,10 +11,12 @@ from functools import cache
 from itertools import chain
 
 from bufferplan_api import limits, validation
-from bufferplan_api.buffers import todays_allocation
 from bufferplan_api.errors import Violation, invalid, refuse
+from bufferplan_api.machines import machines_of
 from bufferplan_api.memo import once_per_line
+from bufferplan_api.routes import todays_allocation
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
+from bufferplan_theory.bounds import Unbalanced
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.lumping import lump_for_report
 from bufferplan_theory.precision import Aim, given_aim, leaves_length_open, precise_aim
@@ -30,16 +32,20 @@ def line_violations(line: line_pb2.Line) -> tuple[Violation, ...]:
 
 def _scale_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
     """Limits on the line as a whole, whose stations are each valid."""
-    facts = LineFacts.of(line)
+    try:
+        facts = LineFacts.of(line)
+    except Unbalanced as error:
+        yield Violation(f"{field}.{error.args[0]}", error.args[1])
+        return
     if (machines := sum(s.machines for s in facts.stations)) > limits.MAX_LINE_MACHINES:
         description = (
             f"{machines:,} machines in all, and the limit is {limits.MAX_LINE_MACHINES:,}."
         )
         yield Violation(f"{field}.stations", description)
-    if (slots := sum(s.buffer for s in line.stations)) > limits.MAX_ALLOCATION_SLOTS:
+    if (slots := sum(buffer.today or 0 for buffer in facts.buffers)) > limits.MAX_ALLOCATION_SLOTS:
         description = f"{slots:,} slots in all, and the limit is {limits.MAX_ALLOCATION_SLOTS:,}."
         yield Violation(f"{field}.stations", description)
-    if (clocks := sum(s.machines * len(s.modes) for s in facts.stations)) > limits.MAX_LINE_CLOCKS:
+    if (clocks := sum(station.clocks for station in facts.stations)) > limits.MAX_LINE_CLOCKS:
         description = (
             f"{clocks:,} failure modes of machines, and the limit is {limits.MAX_LINE_CLOCKS:,}."
         )
@@ -53,7 +59,7 @@ def _scale_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
 
 def _flow_violations(facts: LineFacts, field: str) -> Iterator[Violation]:
     most = limits.MAX_CYCLE_RATIO
-    for index in reversed(facts.order):
+    for index in reversed(facts.network.order):
         parts = facts.stations[index].cycles * facts.stations[index].parts_out
         if max(parts.numerator, parts.denominator, facts.stations[index].cycles.denominator) > most:
             yield Violation(
@@ -63,7 +69,14 @@ def _flow_violations(facts: LineFacts, field: str) -> Iterator[Violation]:
             )
             return
     share = min(y * float(s.cycles) for s, y in zip(facts.stations, facts.yields, strict=True))
-    if share < limits.MIN_YIELD:
+    back = [n for n, buffer in enumerate(facts.buffers) if buffer.is_return]
+    if share < limits.MIN_YIELD and (busy := [n for n in back if facts.flows[n] > 1 / share / 10]):
+        yield Violation(
+            f"{field}.{facts.buffers[busy[0]].target_field}",
+            f"a part would go round this loop about {facts.flows[busy[0]]:.2g} times, and the "
+            f"limit is {1 / limits.MIN_YIELD:,.0f}. Check the shares.",
+        )
+    elif share < limits.MIN_YIELD:
         worst = max(range(len(facts.stations)), key=lambda index: facts.stations[index].scrap)
         yield Violation(
             f"{field}.stations[{worst}].scrap",
@@ -74,8 +87,11 @@ def _flow_violations(facts: LineFacts, field: str) -> Iterator[Violation]:
 
 def _stop_violations(line: line_pb2.Line, facts: LineFacts, field: str) -> Iterator[Violation]:
     for index, (given, station) in enumerate(zip(line.stations, facts.stations, strict=True)):
-        places = ["uptime.mean"] if given.HasField("uptime") else []
-        places += [f"failures[{number}].uptime.mean" for number in range(len(given.failures))]
+        places = []
+        for number, machine in enumerate(machines_of(given)):
+            at = f"machine_list[{number}]." if given.machine_list else ""
+            places += [f"{at}uptime.mean"] if machine.HasField("uptime") else []
+            places += [f"{at}failures[{n}].uptime.mean" for n in range(len(machine.failures))]
         counts = [facts.failures_per_part(index, mode) for mode in station.modes]
         counts.append(facts.failures_per_part(index) - sum(counts))
         for place, count in zip([*places, "hours"], counts, strict=True):
@@ -101,8 +117,10 @@ def _availability_violations(facts: LineFacts, field: str) -> Iterator[Violation
     if stops <= 1:
         return
     for index, station in enumerate(facts.stations):
-        by_time = math.prod(1 + mode.loss for mode in station.modes if mode.time_clock)
-        availability = 1 / ((1 + station.wear) * by_time)
+        availability = min(
+            1 / ((1 + kind.wear) * math.prod(1 + m.loss for m in kind.modes if m.time_clock))
+            for kind in station.kinds
+        )
         if availability < limits.MIN_AVAILABILITY:
             yield Violation(
                 f"{field}.stations[{index}]",
@@ -121,6 +139,8 @@ def run_violations(facts: LineFacts, run: line_pb2.RunSettings) -> Iterator[Viol
     """Settings that do not apply to this line."""
     if run.lump > 1 and not facts.is_serial:
         cause = "assemblies, packs, conveyors, products or pallets is simulated part by part"
+        if facts.is_network:
+            cause = "routes, crews, or unlike or frozen machines is simulated part by part"
         yield Violation("run.lump", f"a line with {cause}. Leave it out.")
     if run.control_variates and facts.period:
         yield Violation(
@@ -128,14 +148,14 @@ def run_violations(facts: LineFacts, run: line_pb2.RunSettings) -> Iterator[Viol
         )
 
 
-def conveyor_violations(
+def fewest_slots_violations(
     facts: LineFacts, slots: Sequence[int], field: str, first: int = 0
 ) -> Iterator[Violation]:
-    for station, size in zip(
-        facts.stations[first:] if facts.has_conveyors else (), slots, strict=False
-    ):
-        if station.is_conveyor and not size:
-            yield Violation(field, f"the conveyor after {station.name} needs at least one slot.")
+    may_lack = facts.has_conveyors or facts.network.has_loops
+    for buffer, size in zip(facts.buffers[first:] if may_lack else (), slots, strict=False):
+        if buffer.fewest_slots and not size:
+            what = "conveyor" if buffer.is_conveyor else "return"
+            yield Violation(field, f"the {what} {buffer.place} needs at least one slot.")
 
 
 def _candidate_violations(
@@ -143,11 +163,10 @@ def _candidate_violations(
 ) -> Iterator[Violation]:
     for index, candidate in enumerate(request.candidates):
         field, first = f"candidates[{index}]", candidate.sub_line.first_station
-        if len(candidate.slots) + 1 < len(facts.stations) and not facts.has_sub_lines:
-            yield Violation(
-                f"{field}.sub_line", "a line with an assembly or pallets has no sub-lines."
-            )
-        yield from conveyor_violations(facts, candidate.slots, f"{field}.slots", first)
+        if len(candidate.slots) < len(facts.buffers) and not facts.has_sub_lines:
+            cause = "a line with an assembly, a split, a loop or pallets has no sub-lines."
+            yield Violation(f"{field}.sub_line", cause)
+        yield from fewest_slots_violations(facts, candidate.slots, f"{field}.slots", first)
 
 
 def check_work(work: float, field: str) -> None:
@@ -223,7 +242,8 @@ def check_evaluate(request: evaluator_pb2.EvaluateRequest) -> list[Setup]:
 
     setups, work = [], 0.0
     for candidate in request.candidates:
-        first, count = candidate.sub_line.first_station, len(candidate.slots) + 1
+        first = candidate.sub_line.first_station
+        count = candidate.sub_line.station_count or len(whole.stations)
         lump_limit = lump_for_report(sub_line(first, count), candidate.slots) if precise else 1
         setups.append(setup(first, count, sum(candidate.slots), lump_limit))
         work += setups[-1].work
@@ -276,4 +296,4 @@ def _version_violations(request: evaluator_pb2.EvaluateRequest) -> Iterator[Viol
     elif (slots := todays_allocation(other)) is None:
         yield Violation("against", "must give today's slots for every buffer.")
     else:
-        yield from conveyor_violations(LineFacts.of(other), slots, "against")
+        yield from fewest_slots_violations(LineFacts.of(other), slots, "against")

@@ -2,13 +2,15 @@
 
 import copy
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bufferplan_api import limits, plant
+from bufferplan_api.distributions import scale
+from bufferplan_api.machines import spell_out
 from bufferplan_api.v1 import line_pb2
 from bufferplan_api.v1.optimizer_pb2 import ImproveOptions
 from bufferplan_theory.facts import LineFacts
-from bufferplan_theory.stations import failure_modes
+from bufferplan_theory.stations import StationFacts, failure_modes
 
 #: Each kind, by its field in ImproveOptions: its default size, and the largest allowed.
 SIZES = {
@@ -19,6 +21,7 @@ SIZES = {
     "more_machines": (1, 100),
     "more_pallets": (1, 10_000),
     "more_repairers": (1, 100),
+    "more_crew": (1, 100),
 }
 
 
@@ -26,7 +29,7 @@ class Change(NamedTuple):
     kind: str
     size: float
     station: int | None = None  # its index
-    mode: int = 0  # among the station's failure modes, its own first
+    mode: int = 0  # among the station's failure modes, its own first; or among the line's crews
 
     @property
     def factor(self) -> float:
@@ -49,6 +52,8 @@ def changes_of(line: line_pb2.Line, options: ImproveOptions) -> Iterator[Change]
         elif kind == "more_repairers":
             if facts.repairers:
                 yield Change(kind, size)
+        elif kind == "more_crew":
+            yield from (Change(kind, size, None, number) for number in range(len(line.crews)))
         else:
             for index, station in enumerate(facts.stations):
                 if kind in ("shorter_repairs", "rarer_failures"):
@@ -64,21 +69,37 @@ def changes_of(line: line_pb2.Line, options: ImproveOptions) -> Iterator[Change]
 def changed_line(line: line_pb2.Line, change: Change) -> line_pb2.Line:
     changed = copy.deepcopy(line)
     station = changed.stations[change.station or 0]
-    if change.kind == "faster":
-        scale_cycle_times(station, change.factor)
-    elif change.kind == "shorter_repairs":
-        scale(failure_modes(station)[change.mode].repair, change.factor)
-    elif change.kind == "rarer_failures":
-        scale(failure_modes(station)[change.mode].uptime, change.factor)
-    elif change.kind == "shorter_changeovers":
-        station.changeover *= change.factor
-    elif change.kind == "more_machines":
-        station.machines = (station.machines or 1) + int(change.size)
-    elif change.kind == "more_pallets":
+    if change.kind == "more_pallets":
         changed.pallets += int(change.size)
-    else:
+    elif change.kind == "more_repairers":
         changed.repairers += int(change.size)
+    elif change.kind == "more_crew":
+        changed.crews[change.mode].size += int(change.size)
+    elif change.kind == "more_machines":
+        _add_machines(station, LineFacts.of(line).stations[change.station or 0], int(change.size))
+    elif change.kind in ("shorter_repairs", "rarer_failures"):
+        mode = [mode for each in spell_out(station) for mode in failure_modes(each)][change.mode]
+        scale(mode.repair if change.kind == "shorter_repairs" else mode.uptime, change.factor)
+    else:
+        for machine in spell_out(station):
+            scaled = scale_cycle_times if change.kind == "faster" else scale_changeovers
+            scaled(machine, change.factor)
     return changed
+
+
+def fastest_machine(station: StationFacts) -> int:
+    """Of unlike machines, the one that `more_machines` adds another of."""
+    return min(range(len(station.kinds)), key=lambda number: station.kinds[number].service_time)
+
+
+def _add_machines(station: line_pb2.Station, facts: StationFacts, count: int) -> None:
+    if not station.machine_list:
+        station.machines = facts.machines + count
+        return
+    station.ClearField("machines")
+    for number in range(count):
+        station.machine_list.append(copy.deepcopy(station.machine_list[fastest_machine(facts)]))
+        station.machine_list[-1].name = f"Added machine {number + 1}"
 
 
 def before_and_after(line: line_pb2.Line, change: Change) -> tuple[float, float]:
@@ -89,6 +110,8 @@ def before_and_after(line: line_pb2.Line, change: Change) -> tuple[float, float]
         "more_pallets": line.pallets,
         "more_repairers": line.repairers,
     }
+    if change.kind == "more_crew":
+        counts[change.kind] = line.crews[change.mode].size
     if change.kind in counts:
         return counts[change.kind], counts[change.kind] + change.size
     if change.kind in ("shorter_repairs", "rarer_failures"):
@@ -99,18 +122,15 @@ def before_and_after(line: line_pb2.Line, change: Change) -> tuple[float, float]
     return time, time * change.factor
 
 
-def scale_cycle_times(station: line_pb2.Station, factor: float) -> None:
-    station.processing.CopyFrom(copy.deepcopy(plant.processing(station)))
-    scale(station.processing, factor)
-    for product in list(station.cycle_times):
-        station.cycle_times[product] *= factor
+def scale_cycle_times(machine: Any, factor: float) -> None:
+    """`machine` is one of those that `spell_out` gives."""
+    machine.processing.CopyFrom(copy.deepcopy(plant.processing(machine)))
+    scale(machine.processing, factor)
+    for product in list(machine.cycle_times):
+        machine.cycle_times[product] *= factor
 
 
-def scale(time: line_pb2.Distribution, factor: float) -> None:
-    """Change a distribution in place, so that every draw is multiplied by `factor`."""
-    if time.kind == line_pb2.DISTRIBUTION_KIND_GEOMETRIC and not time.HasField("cv"):
-        time.cv = (1 - 1 / time.mean) ** 0.5
-    time.samples[:] = [sample * factor for sample in time.samples]
-    for name in ("mean", "minimum", "maximum"):
-        if getattr(time, name):
-            setattr(time, name, getattr(time, name) * factor)
+def scale_changeovers(machine: Any, factor: float) -> None:
+    machine.changeover *= factor
+    for pair in machine.changeovers:
+        pair.time *= factor

@@ -10,6 +10,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from bufferplan_theory.bounds import PALLETS
 from bufferplan_theory.facts import LineFacts
 
 _LONG_CYCLE = 0.005  # of the day, or of the week where days differ
@@ -39,8 +40,8 @@ def pattern_bias(facts: LineFacts, warmup: int, measured: int) -> Bias:
             each._replace(amplitude=each.amplitude * _damping(variance, each.period))
             for each in counted
         ]
-    elif any(station.scrap for station in facts.stations):  # the good parts in a period vary
-        cut = counted
+    elif facts.is_network or any(station.scrap for station in facts.stations):
+        cut = counted  # the good parts in a period vary
     else:
         cut = [each for each in counted if not 0 < each.period <= warmup or measured % each.period]
     # Machines fail at their own times, so these errors do not all add up.
@@ -90,13 +91,14 @@ def _patterns_in_parts(facts: LineFacts) -> list[Pattern]:
 
 def _each_pattern_in_parts(facts: LineFacts) -> Iterator[Pattern]:
     last, lots = facts.stations[-1], facts.stations[0].lots
-    finished = last.cycles * last.parts_out  # 1, unless this is a sub-line
-    for station in facts.stations:
+    # 1, unless this is a sub-line.
+    finished = last.cycles * last.parts_out if facts.network.is_series else Fraction(1)
+    for station, exits in zip(facts.stations, facts.network.exits, strict=True):
         period = (station.machines * finished / station.cycles).numerator
         yield Pattern(f"the cycles of {station.name}", period, station.service_time / facts.takt)
-        if station.transfer_time:  # with few slots, parts arrive in bunches of that number
-            cause = f"the conveyor after {station.name}"
-            yield Pattern(cause, 0, station.transfer_time / facts.takt)
+        for route in (facts.network.routes[index] for index in exits):
+            if route.transfer_time:  # with few slots, parts arrive in bunches of that number
+                yield Pattern(f"the conveyor {route.place}", 0, route.transfer_time / facts.takt)
         if station.changeover or station.has_product_times:
             unevenness = max(station.factors) - min(station.factors)
             cycles = sum(lots) * float(station.cycles) / station.machines
@@ -105,8 +107,8 @@ def _each_pattern_in_parts(facts: LineFacts) -> Iterator[Pattern]:
                 work * unevenness / 4 + station.changeover * len(lots)
             ) * station.calendar_factor
             yield Pattern("the lots", (sum(lots) * finished).numerator, time / facts.takt)
-    if facts.bottleneck.name == "the pallets":  # or a slower station would space them evenly
-        yield Pattern("the pallets", facts.pallets, facts.pallets)
+    if facts.bottleneck.name == PALLETS:  # or a slower station would space them evenly
+        yield Pattern(PALLETS, facts.pallets, facts.pallets)
 
 
 def _failure_patterns(facts: LineFacts, warmup: int) -> Iterator[Pattern]:

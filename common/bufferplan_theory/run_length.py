@@ -218,18 +218,20 @@ def filling_time(facts: LineFacts, slots: int) -> float:
     """
     rates, variability = facts.isolated_rates, facts.variability
     upstream, downstream = list(rates), list(rates)
-    for index in facts.order[:-1]:
-        upstream[facts.nexts[index]] = min(upstream[facts.nexts[index]], upstream[index])
-    for index in facts.order[-2::-1]:
-        downstream[index] = min(downstream[index], downstream[facts.nexts[index]])
-    even = min(slots / max(len(rates) - 1, 1), facts.pallets or math.inf)
+    ranks = {station: rank for rank, station in enumerate(facts.network.order)}
+    onward = sorted((b for b in facts.buffers if not b.is_return), key=lambda b: ranks[b.source])
+    for buffer in onward:
+        upstream[buffer.target] = min(upstream[buffer.target], upstream[buffer.source])
+    for buffer in reversed(onward):
+        downstream[buffer.source] = min(downstream[buffer.source], downstream[buffer.target])
+    even = min(slots / max(len(facts.buffers), 1), facts.pallets or math.inf)
     typical = sum(variability) / len(variability)
     total = 0.0
-    for index in range(len(rates) - 1):
+    for number, buffer in enumerate(facts.buffers):
         # The machines at both ends hold parts too, and with large packs more than the buffer does.
-        fed, station = facts.nexts[index], facts.stations[index]
-        held = (station.parts_out - 1) * station.machines + facts.takes(index) - 1
-        size = (even + held) * _unpacked(facts, index)
+        index, fed, station = buffer.source, buffer.target, facts.stations[buffer.source]
+        held = (station.parts_out - 1) * station.machines + facts.takes(number) - 1
+        size = (even + held) * _unpacked(facts, number)
         variance = max(variability[index] + variability[fed], typical)
         drift = (upstream[index] - downstream[fed]) / facts.upper_bound
         by_chance = size**2 / variance if variance else math.inf
@@ -247,9 +249,11 @@ def shortest_warmup(facts: LineFacts, slots: int, run: Run) -> int:
     return min(run.warmup, round(2 * filling_time(facts, slots)) + 500)
 
 
-def _unpacked(facts: LineFacts, index: int) -> float:
-    """The finished parts that one slot after a station holds, before scrap."""
-    station = facts.stations[index]
+def _unpacked(facts: LineFacts, buffer: int) -> float:
+    """The finished parts that one slot stands for. In a tree, they are counted before scrap."""
+    if not facts.network.is_tree:
+        return 1 / flow if (flow := facts.flows[buffer]) > 1e-9 else 0.0
+    station = facts.stations[buffer]
     return 1 / (float(station.cycles) * station.parts_out)
 
 

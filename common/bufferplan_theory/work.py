@@ -24,7 +24,7 @@ def cycles_per_part(facts: LineFacts) -> float:
 
 def sweeps_per_part(facts: LineFacts) -> float:
     """About how often the extended recursion visits every station, for each good part."""
-    takes = [max(map(facts.takes, feeders), default=1) for feeders in facts.feeders]
+    takes = [max(map(facts.takes, feeders), default=1) for feeders in facts.network.feeders]
     return max(
         (taken + station.parts_out - 1) / share
         for taken, station, share in zip(takes, facts.stations, facts.yields, strict=True)
@@ -35,7 +35,7 @@ def most_tape_entries(facts: LineFacts) -> int:
     """The most entries that one sweep writes for a gradient: for room, repairs and so on."""
     stations = facts.stations
     entries = len(stations) + sum(s.time_clock for s in stations)
-    entries += sum(s.is_conveyor for s in stations)
+    entries += sum(buffer.is_conveyor for buffer in facts.buffers)
     if facts.pallets:
         entries += sum(min(s.machines, _LANES) for s in stations)
     return entries

@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from evaluator_service.engines.compiler.lanes import Floats
 
 # The columns of `Totals.machine_time`.
-WORKING, STARVED, BLOCKED, DOWN, OFF, CHANGEOVER = STATES = range(6)
+WORKING, STARVED, BLOCKED, DOWN, OFF, CHANGEOVER, FOR_OPERATOR = STATES = range(7)
 
 
 class Totals(NamedTuple):
@@ -22,6 +24,9 @@ class Totals(NamedTuple):
     buffer_time: Floats  # [buffer, what]: the integral of its level, and its time full and empty
     part_time: float  # the integral of the number of parts in the line
     lead_time: float  # over the good parts that have left
+    #: These two are not kept by the recursion, whose lines have one way for a part and no crew.
+    route_parts: Floats = np.zeros(0)  # [route]: the parts that have taken it
+    crew_time: Floats = np.zeros(0)  # [crew]: the time that its members have spent at calls
 
     def since(self, earlier: "Totals") -> "Totals":
         return Totals._make(now - then for now, then in zip(self, earlier, strict=True))  # type: ignore[operator]

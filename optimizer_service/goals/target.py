@@ -33,8 +33,8 @@ def refuse_beyond_limits(question: Question) -> Goal[None]:
     Unlimited buffers cut a serial line into stretches, of which the slowest sets the pace.
     """
     facts, upper, buffers = question.facts, question.space.upper, question.buffers
-    if any(station.transfer_time_per_slot for station in facts.stations):
-        return  # a longer conveyor can be worse than a shorter one
+    if facts.is_network or any(buffer.transfer_time_per_slot for buffer in buffers):
+        return  # more slots can be worse: on a conveyor, in a slow lane, or with a shared crew
     stretches = {}
     for is_limited, group in groupby(
         range(len(upper)), lambda i: upper[i] < _EFFECTIVELY_UNLIMITED

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from bufferplan_api import limits
-from bufferplan_api.buffers import buffers_of
 from bufferplan_api.errors import Violation
+from bufferplan_api.routes import buffers_of
 from bufferplan_api.v1 import optimizer_pb2
 from bufferplan_api.validation import money_violations, optional_violations
 from bufferplan_theory.changes import SIZES, changes_of

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import chain
 
 from bufferplan_api import limits
-from bufferplan_api.buffers import broken_limits, buffers_of, todays_allocation
 from bufferplan_api.errors import Violation, quoted, refuse
+from bufferplan_api.routes import broken_limits, buffers_of, todays_allocation
 from bufferplan_api.v1 import optimizer_pb2
 from bufferplan_api.validation import (
     enum_violations,
@@ -205,7 +205,11 @@ class Question:
             cause = f"{self.algorithm_name} cannot honour {self.money.beyond_slots}. Use {able}."
             yield Violation("algorithm", cause)
         elif self.algorithm.cuts_line and not self.facts.has_sub_lines:
-            feature = "are pallets" if self.facts.pallets else "is an assembly"
+            feature = "is an assembly"
+            if self.facts.pallets:
+                feature = "are pallets"
+            elif not self.facts.network.is_tree:
+                feature = "is a split, a merge or a loop"
             yield Violation(
                 "algorithm",
                 f"{self.algorithm_name} cuts a line in two, which cannot be done where there "
@@ -219,8 +223,8 @@ class Question:
         elif self.today is None and self._redistributes and not problem.start_allocation.slots:
             yield Violation(
                 "slots",
-                "missing. Give the slots or a target, or today's buffer after every station but "
-                "the last, to redistribute those.",
+                "missing. Give the slots or a target, or today's slots in every buffer, to "
+                "redistribute those.",
             )
         elif found := list(self._total_violations()):
             yield from found
@@ -236,10 +240,10 @@ class Question:
 
     def _today_violations(self) -> Iterator[Violation]:
         if self.today is None:
-            cause = "needs today's buffer after every station but the last. Write 0 for none."
+            cause = "needs today's slots in every buffer. Write 0 for none."
             yield Violation("improve", cause)
         else:
-            yield from admission.conveyor_violations(self.facts, self.today, "improve")
+            yield from admission.fewest_slots_violations(self.facts, self.today, "improve")
         if self.problem.start_rule:
             yield Violation("start_rule", "improve keeps today's buffers.")
 
@@ -253,6 +257,8 @@ class Question:
             needy = "the min_buffer limits"
             if self.facts.has_conveyors:
                 needy += " and the conveyors"
+            if self.facts.network.has_loops:
+                needy += " and the returns"
             if self.space.has_steps:
                 needy += ", in their steps,"
             description = f"{needy} need {self.fewest_slots:,} slots, not {total:,}."
@@ -281,9 +287,9 @@ class Question:
         slots, field = tuple(self.problem.start_allocation.slots), "start_allocation.slots"
         if self.goal != "slots":
             yield Violation(field, "this question tries many totals. Start from a rule.")
-        elif found := [*slots_violations(slots, len(self.buffers) + 1, field)] or [
-            *admission.conveyor_violations(self.facts, slots, field)
-        ]:
+        elif found := [
+            *slots_violations(slots, len(self.facts.stations), len(self.buffers), field)
+        ] or [*admission.fewest_slots_violations(self.facts, slots, field)]:
             yield from found
         elif sum(slots) != self.slots:
             yield Violation(field, f"sums to {sum(slots):,}, but there are {self.slots:,} slots.")

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 
-from bufferplan_api.buffers import Buffer
+from bufferplan_api.routes import Route
 from bufferplan_api.v1 import optimizer_pb2, options_pb2
 from bufferplan_theory.facts import LineFacts
 from optimizer_service.problem.space import Allocation, Space, round_shares
 
 
 def starting_allocation(
-    rule: int, facts: LineFacts, buffers: Sequence[Buffer], space: Space, criticality: int = 0
+    rule: int, facts: LineFacts, buffers: Sequence[Route], space: Space, criticality: int = 0
 ) -> Allocation:
     """The rule's allocation of the space's total, moved into the space if it lies outside."""
     count, total = len(buffers), space.total

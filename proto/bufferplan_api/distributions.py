@@ -1,4 +1,4 @@
-"""Validates a Distribution message, and finds its family if it names none."""
+"""Validates and scales a Distribution message, and finds its family if it names none."""
 
 import math
 from collections.abc import Iterator
@@ -32,6 +32,16 @@ def kind_of(distribution: Distribution, processing: bool) -> str:
     if not distribution.HasField("cv"):
         return "deterministic" if processing else "exponential"
     return "exponential" if distribution.cv == 1 and not processing else "lognormal"
+
+
+def scale(time: Distribution, factor: float) -> None:
+    """Change a distribution in place, so that every draw is multiplied by `factor`."""
+    if _KINDS.get(time.kind) == "geometric" and not time.HasField("cv"):
+        time.cv = max(1 - 1 / time.mean, 0) ** 0.5
+    time.samples[:] = [sample * factor for sample in time.samples]
+    for name in ("mean", "minimum", "maximum"):
+        if getattr(time, name):
+            setattr(time, name, getattr(time, name) * factor)
 
 
 def violations(distribution: Distribution, field: str, *, processing: bool) -> Iterator[Violation]:

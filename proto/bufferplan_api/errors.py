@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 _SHOWN = 20
+_NAMED = 8
 
 
 class Violation(NamedTuple):
@@ -49,3 +50,10 @@ def refuse(violations: Iterable[Violation]) -> None:
 def quoted(text: str) -> str:
     """A caller's text, made safe and short enough to repeat in a message."""
     return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def some(names: Iterable[str]) -> str:
+    """The first few of these names, for a message."""
+    listed = list(names)
+    shown = ", ".join(map(quoted, listed[:_NAMED]))
+    return f"{shown}, ..." if len(listed) > _NAMED else shown

@@ -14,6 +14,14 @@ MAX_CYCLE_RATIO = 1_000_000  # a station's cycles for each finished part, either
 MAX_REWORK = 0.99
 MAX_HOURS_LENGTH = 1_000
 MAX_PALLETS = 100_000
+MAX_ROUTES = 32  # from one station
+MAX_LINE_ROUTES = 4_000
+MAX_PRODUCT_ROUTES = 20_000  # routes and unlike machines, times products, in a network
+MAX_UNLIKE_MACHINES = 100  # at one station
+MAX_LINE_UNLIKE_MACHINES = 2_000
+MAX_CHANGEOVERS = 100_000  # pairs of products, in one line
+MAX_CREWS = 100
+MAX_CREW_SIZE = 100_000
 
 MIN_TIME = 1e-12
 MAX_TIME = 1e15

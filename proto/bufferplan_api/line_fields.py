@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from bufferplan_api import limits
 from bufferplan_api.fields import Field, RandomTime
+from bufferplan_api.network_fields import NETWORK_FIELDS, NETWORK_LINE_FIELDS
 from bufferplan_api.plant_fields import FAILURE, PLANT_FIELDS, PLANT_LINE_FIELDS
 
 
@@ -302,6 +303,7 @@ STATION_FIELDS = (
         comma_headers="Plätze pro Regal, pufferraster",
     ),
     *PLANT_FIELDS,
+    *NETWORK_FIELDS,
 )
 
 #: In a table, each of these is a column that any one row fills.
@@ -313,11 +315,18 @@ LINE_FIELDS = (
         default="bas",
     ),
     *PLANT_LINE_FIELDS,
+    *NETWORK_LINE_FIELDS,
 )
 
 FIELDS = {field.name: field for field in (*STATION_FIELDS, *LINE_FIELDS)}
 #: Those that are one value under one name, in the message and in the SDK alike.
 PLAIN_FIELDS = tuple(field for field in STATION_FIELDS if not field.proto)
 BUFFER_FIELDS = tuple(field.name for field in STATION_FIELDS if field.of_buffer)
+#: What a route has for itself, besides `to`, `share` and `products`.
+ROUTE_FIELDS = (*BUFFER_FIELDS, "quantity")
+#: The plain fields that one of a station's unlike machines can override.
+MACHINE_FIELDS = (
+    "failure_clock", "scrap", "rework", "cycle_times", "changeover", "manual_time", "hours",
+)  # fmt: skip
 #: What a failure mode has for itself, as a station has for its own failures.
 MODE_FIELDS = (*UPTIME.names, *REPAIR.names, "availability", "failure_clock")

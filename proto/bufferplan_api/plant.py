@@ -10,15 +10,6 @@ def name_of(station: Station, index: int) -> str:
     return station.name or f"M{index + 1}"
 
 
-def next_rows(line: Line) -> list[int]:
-    """The row that each row but the last feeds, or -1 where `next` names none."""
-    rows = {name_of(station, index): index for index, station in enumerate(line.stations)}
-    return [
-        rows.get(station.next, -1) if station.next else index + 1
-        for index, station in enumerate(line.stations[:-1])
-    ]
-
-
 def parts_in(station: Station) -> int:
     return station.parts_in or station.batch or 1
 
@@ -27,8 +18,9 @@ def parts_out(station: Station) -> int:
     return station.parts_out or station.batch or 1
 
 
-def is_conveyor(station: Station) -> bool:
-    return bool(station.transfer_time or station.transfer_time_per_slot)
+def packs(station: Station) -> list[str]:
+    """The fields by which a cycle takes or gives more than one part."""
+    return [name for name in ("parts_in", "parts_out", "batch") if getattr(station, name) > 1]
 
 
 def has_cycle_time(station: Station) -> bool:

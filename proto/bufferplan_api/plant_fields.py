@@ -80,7 +80,7 @@ PLANT_FIELDS = (
     _field(
         "next",
         "text",
-        "The station that this one feeds, if not the one in the next row.",
+        "The station that this one feeds, if not the one in the next row, or `end`.",
         title="Next",
         headers="Next station, feeds, successor",
         comma_headers="Nachfolger",

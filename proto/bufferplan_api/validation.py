@@ -10,8 +10,25 @@ from typing import Any
 from bufferplan_api import distributions, hours, limits, plant, plant_validation
 from bufferplan_api.errors import Violation, quoted
 from bufferplan_api.fields import Field
-from bufferplan_api.line_fields import FAILURE_TIMES, FIELDS, LINE_FIELDS, PLAIN_FIELDS, TIMES
+from bufferplan_api.line_fields import (
+    FAILURE_TIMES,
+    FIELDS,
+    LINE_FIELDS,
+    PLAIN_FIELDS,
+    ROUTE_FIELDS,
+    TIMES,
+)
+from bufferplan_api.machines import machines_of
+from bufferplan_api.routes import buffers_of
 from bufferplan_api.v1 import evaluator_pb2, line_pb2
+
+_LISTS = {
+    "failures": ("failure modes", limits.MAX_FAILURE_MODES),
+    "cycle_times": ("products", limits.MAX_PRODUCTS),
+    "products": ("products", limits.MAX_PRODUCTS),
+    "routes": ("routes", limits.MAX_ROUTES),
+    "machine_list": ("unlike machines", limits.MAX_UNLIKE_MACHINES),
+}
 
 
 def range_violations(field: str, value: float, least: float, most: float) -> Iterator[Violation]:
@@ -51,9 +68,10 @@ def line_violations(line: line_pb2.Line, field: str = "line") -> Iterator[Violat
         description = f"longer than {limits.MAX_CURRENCY_LENGTH} characters. Give a sign or a code."
         yield Violation(f"{field}.currency", description)
     for index, station in enumerate(line.stations):
-        last = index == len(line.stations) - 1
-        yield from _station_violations(station, f"{field}.stations[{index}]", last)
-    yield from plant_validation.violations(line, field)
+        yield from _station_violations(station, line, f"{field}.stations[{index}]")
+    shares = (route.share for station in line.stations for route in station.routes)
+    if all(0 <= share <= 1 for share in shares):
+        yield from plant_validation.violations(line, field)
 
 
 def _size_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
@@ -62,16 +80,35 @@ def _size_violations(line: line_pb2.Line, field: str) -> Iterator[Violation]:
         description = f"a line has 1 to {limits.MAX_STATIONS:,} stations, not {count:,}."
         yield Violation(f"{field}.stations", description)
     yield from _over_limit(f"{field}.products", len(line.products), "products", limits.MAX_PRODUCTS)
-    samples = 0
+    yield from _over_limit(f"{field}.crews", len(line.crews), "crews", limits.MAX_CREWS)
+    routes = unlike = samples = pairs = 0
     for index, station in enumerate(line.stations):
-        at, modes, times = f"{field}.stations[{index}]", station.failures, station.cycle_times
-        yield from _over_limit(
-            f"{at}.failures", len(modes), "failure modes", limits.MAX_FAILURE_MODES
-        )
-        yield from _over_limit(f"{at}.cycle_times", len(times), "products", limits.MAX_PRODUCTS)
-        samples += sum(len(getattr(station, time.proto).samples) for time in TIMES)
-        samples += sum(len(mode.uptime.samples) + len(mode.repair.samples) for mode in modes)
-    yield from _over_limit(f"{field}.stations", samples, "samples in all", limits.MAX_SAMPLES)
+        at = f"{field}.stations[{index}]"
+        yield from _list_violations(station, at)
+        for name in ("routes", "machine_list"):
+            for number, each in enumerate(getattr(station, name)):
+                yield from _list_violations(each, f"{at}.{name}[{number}]")
+        routes, unlike = routes + (len(station.routes) or 1), unlike + len(station.machine_list)
+        copies = len(station.machine_list) or 1  # each machine gets the station's lists
+        owners: list[Any] = [*[station] * copies, *station.machine_list]
+        for each in owners:
+            samples += sum(len(getattr(each, time.proto).samples) for time in TIMES)
+            samples += sum(len(m.uptime.samples) + len(m.repair.samples) for m in each.failures)
+            pairs += len(each.changeovers)
+    at = f"{field}.stations"
+    yield from _over_limit(at, samples, "samples in all", limits.MAX_SAMPLES)
+    yield from _over_limit(at, routes, "routes in all", limits.MAX_LINE_ROUTES)
+    yield from _over_limit(at, unlike, "unlike machines in all", limits.MAX_LINE_UNLIKE_MACHINES)
+    yield from _over_limit(at, pairs, "changeovers in all", limits.MAX_CHANGEOVERS)
+    if unlike or any(station.routes for station in line.stations):
+        size, noun = (routes + unlike) * len(line.products), "routes and unlike machines"
+        yield from _over_limit(at, size, f"{noun}, times the products", limits.MAX_PRODUCT_ROUTES)
+
+
+def _list_violations(message: Any, field: str) -> Iterator[Violation]:
+    for name, (noun, limit) in _LISTS.items():
+        if hasattr(message, name):
+            yield from _over_limit(f"{field}.{name}", len(getattr(message, name)), noun, limit)
 
 
 def _over_limit(field: str, count: int, noun: str, limit: int) -> Iterator[Violation]:
@@ -79,37 +116,56 @@ def _over_limit(field: str, count: int, noun: str, limit: int) -> Iterator[Viola
         yield Violation(field, f"{count:,} {noun}, and the limit is {limit:,}.")
 
 
-def _station_violations(station: line_pb2.Station, field: str, last: bool) -> Iterator[Violation]:
+def _station_violations(
+    station: line_pb2.Station, line: line_pb2.Line, field: str
+) -> Iterator[Violation]:
     if len(station.name) > limits.MAX_NAME_LENGTH:
         yield Violation(f"{field}.name", f"longer than {limits.MAX_NAME_LENGTH} characters.")
+    found: list[Violation] = []
+    for number, machine in enumerate(machines_of(station)):
+        at = f"{field}.machine_list[{number}]" if station.machine_list else field
+        for path, description in _machine_violations(machine, line, at):
+            # What a machine takes over from its station is the station's fault.
+            rest = path.removeprefix(at)
+            name = rest.split(".")[1].partition("[")[0]
+            is_own = at != field and (
+                _has(station.machine_list[number], name) or not _has(station, name)
+            )
+            found.append(Violation(path if is_own else field + rest, description))
+    yield from dict.fromkeys(found)
+    for index, route in enumerate(station.routes):
+        at = f"{field}.routes[{index}]"
+        if not 0 <= route.share <= 1:
+            description = f"must be a share from 0 to 1 (100%), not {route.share:g}."
+            yield Violation(f"{at}.share", description)
+        for name in ROUTE_FIELDS:
+            yield from _field_violations(route, FIELDS[name], at)
+
+
+def _has(message: Any, name: str) -> bool:
+    return any(field.name == name for field, _ in message.ListFields())
+
+
+def _machine_violations(
+    machine: line_pb2.Station, line: line_pb2.Line, field: str
+) -> Iterator[Violation]:
     # Report a product's bad time as such, and not also as the station's mean that comes from it.
-    are_sound = not any(map(distributions.time_problem, station.cycle_times.values()))
-    if are_sound or plant.has_cycle_time(station):
-        work = plant.processing(station)
+    are_sound = not any(map(distributions.time_problem, machine.cycle_times.values()))
+    if are_sound or plant.has_cycle_time(machine):
+        work = plant.processing(machine)
         yield from distributions.violations(work, f"{field}.processing", processing=True)
     for name, other in (("uptime", "repair"), ("repair", "uptime")):
-        if station.HasField(name):  # type: ignore[arg-type]
-            time = getattr(station, name)
+        if machine.HasField(name):  # type: ignore[arg-type]
+            time = getattr(machine, name)
             yield from distributions.violations(time, f"{field}.{name}", processing=False)
-        elif station.HasField(other):  # type: ignore[arg-type]
+        elif machine.HasField(other):  # type: ignore[arg-type]
             remedy = "Give both, or neither for a station that never fails."
             yield Violation(f"{field}.{name}", f"missing, but {other} is set. {remedy}")
-    for index, mode in enumerate(station.failures):
+    for index, mode in enumerate(machine.failures):
         yield from _mode_violations(mode, f"{field}.failures[{index}]")
     for each in PLAIN_FIELDS:
-        if last and each.of_buffer and getattr(station, each.name):
-            yield Violation(f"{field}.{each.name}", "the last station has no buffer after it.")
-        else:
-            yield from _field_violations(station, each, field)
-    if station.HasField("max_buffer") and 0 <= station.max_buffer < station.min_buffer:
-        description = f"{station.max_buffer:,} is below min_buffer, {station.min_buffer:,}."
-        yield Violation(f"{field}.max_buffer", description)
-    elif station.HasField("max_buffer") and station.slot_step > 1:
-        fewest = max(station.min_buffer, 1 if plant.is_conveyor(station) else 0)
-        if station.max_buffer // station.slot_step * station.slot_step < fewest:
-            between = f"from {fewest:,} to max_buffer, {station.max_buffer:,}"
-            description = f"no multiple of {station.slot_step:,} lies {between}."
-            yield Violation(f"{field}.slot_step", description)
+        yield from _field_violations(machine, each, field)
+    yield from plant_validation.machine_violations(machine, line, field)
 
 
 def _mode_violations(mode: line_pb2.FailureMode, field: str) -> Iterator[Violation]:
@@ -170,11 +226,13 @@ def run_violations(run: line_pb2.RunSettings, field: str = "run") -> Iterator[Vi
         yield Violation(f"{field}.warmup", description)
 
 
-def slots_violations(slots: Sequence[int], stations: int, field: str) -> Iterator[Violation]:
-    if len(slots) != stations - 1:
+def slots_violations(
+    slots: Sequence[int], stations: int, buffers: int, field: str
+) -> Iterator[Violation]:
+    if len(slots) != buffers:
         yield Violation(
             field,
-            f"{stations:,} stations have {stations - 1:,} buffers, but the allocation has "
+            f"{stations:,} stations have {buffers:,} buffers, but the allocation has "
             f"{len(slots):,}.",
         )
     elif min(slots, default=0) < 0:
@@ -214,12 +272,13 @@ def request_violations(
     if (request.details or request.gradient) and count * stations > limits.MAX_BATCH_DETAILS:
         description = f"details or gradients of more than {limits.MAX_BATCH_DETAILS:,} stations."
         yield Violation("candidates", description)
+    buffers = len(buffers_of(request.line))
     for index, candidate in enumerate(request.candidates):
-        yield from _candidate_violations(candidate, stations, request.gradient, index)
+        yield from _candidate_violations(candidate, stations, buffers, request.gradient, index)
 
 
 def _candidate_violations(
-    candidate: evaluator_pb2.Candidate, stations: int, gradient: bool, index: int
+    candidate: evaluator_pb2.Candidate, stations: int, buffers: int, gradient: bool, index: int
 ) -> Iterator[Violation]:
     field = f"candidates[{index}]"
     if candidate.HasField("sub_line"):
@@ -230,10 +289,11 @@ def _candidate_violations(
             )
             yield Violation(f"{field}.sub_line", description)
             return
-        stations = count
-    yield from slots_violations(candidate.slots, stations, f"{field}.slots")
+        if count < stations:
+            stations, buffers = count, count - 1
+    yield from slots_violations(candidate.slots, stations, buffers, f"{field}.slots")
     if fractions := candidate.fractions:
         if not gradient:
             yield Violation(f"{field}.fractions", "only for a request with gradient set.")
-        elif len(fractions) != stations - 1 or not all(0 <= part < 1 for part in fractions):
+        elif len(fractions) != buffers or not all(0 <= part < 1 for part in fractions):
             yield Violation(f"{field}.fractions", "needs one for each buffer, from 0 to below 1.")

@@ -25,7 +25,11 @@ _LONGEST = {
     "cycle_times": limits.MAX_PRODUCTS,
     "failures": limits.MAX_FAILURE_MODES,
     "labels": limits.MAX_LABELS,
-    "slots": limits.MAX_STATIONS - 1,
+    "routes": limits.MAX_ROUTES,
+    "machine_list": limits.MAX_UNLIKE_MACHINES,
+    "changeovers": limits.MAX_PRODUCTS**2,
+    "crews": limits.MAX_CREWS,
+    "slots": limits.MAX_LINE_ROUTES,
     "fractions": limits.MAX_STATIONS - 1,
 }
 

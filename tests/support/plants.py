@@ -1,6 +1,6 @@
 """Random lines that mix all that a plant can have."""
 
-from bufferplan_api import plant
+from bufferplan_api.routes import buffers_of
 from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.facts import LineFacts
 from tests.support.lines import random_time
@@ -70,7 +70,7 @@ def random_plant(rng, *, repairers=False, continuous=True, blockings=("bas",)):
         _branch(rng, line, keep_first_unfed="pallets" in features)
     if "pallets" in features:
         line.pallets = rng.choice([1, 2, 3, 5, 9])
-    pallet_path = LineFacts.of(_copy(line)).path() if line.pallets else []
+    pallet_path = LineFacts.of(_copy(line)).on_pallets
     for index, station in enumerate(line.stations):
         feeds = index < len(line.stations) - 1
         if feeds and has("conveyors"):
@@ -99,10 +99,7 @@ def random_plant(rng, *, repairers=False, continuous=True, blockings=("bas",)):
 
 
 def random_plant_slots(rng, line):
-    return [
-        max(rng.choice([0, 0, 1, 2, 5]), int(plant.is_conveyor(station)))
-        for station in line.stations[:-1]
-    ]
+    return [max(rng.choice([0, 0, 1, 2, 5]), each.fewest_slots) for each in buffers_of(line)]
 
 
 def _copy(line):

@@ -18,13 +18,14 @@ from bufferplan.errors import (
     Unavailable,
 )
 from bufferplan.fitting.results import Fit, FittedMode, FittedStation, LoggedReason, Range, Trust
-from bufferplan.line import Distribution, FailureMode, Line, Product, Station
+from bufferplan.line import Crew, Distribution, FailureMode, Line, Machine, Product, Route, Station
 from bufferplan.linefiles import read_line, write_line
 from bufferplan.results import (
     Baseline,
     Bottleneck,
     BufferUse,
     Contender,
+    CrewLoad,
     Details,
     Difference,
     Estimate,
@@ -34,6 +35,7 @@ from bufferplan.results import (
     Improvement,
     Payback,
     Plan,
+    RouteFlow,
     RunSettings,
     Session,
     SessionEnded,
@@ -53,6 +55,8 @@ __all__ = [
     "Client",
     "Contender",
     "Credentials",
+    "Crew",
+    "CrewLoad",
     "Details",
     "Difference",
     "Distribution",
@@ -69,11 +73,14 @@ __all__ = [
     "Line",
     "LineWarning",
     "LoggedReason",
+    "Machine",
     "NotFound",
     "Payback",
     "Plan",
     "Product",
     "Range",
+    "Route",
+    "RouteFlow",
     "RunSettings",
     "Session",
     "SessionEnded",

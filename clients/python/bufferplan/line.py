@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Self, TypeVar
 
 from bufferplan.errors import InvalidInput
+from bufferplan_api.routes import END_NAME
 
 _T = TypeVar("_T")
 
@@ -45,11 +46,72 @@ class Product:
 
 
 @dataclass(frozen=True)
+class Crew:
+    """People whom stations name as their `operator` or `repair_crew`."""
+
+    name: str
+    size: int
+
+
+@dataclass(frozen=True)
+class Route:
+    """The way to a station, with its buffer; or to "end", without one.
+
+    What it leaves out about its buffer, it takes from the station that it leaves.
+    """
+
+    to: str
+    _: KW_ONLY
+    share: float | None = None
+    products: Sequence[str] = ()
+    buffer: int | None = None
+    min_buffer: int | None = None
+    max_buffer: int | None = None
+    slot_cost: float | None = None
+    slot_step: int | None = None
+    transfer_time: float | None = None
+    transfer_time_per_slot: float | None = None
+    quantity: int | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.products, str) or not isinstance(self.products or (), Iterable):
+            raise InvalidInput(("products", "expected a list of product names."))
+        object.__setattr__(self, "products", tuple(self.products or ()))
+
+
+@dataclass(frozen=True)
+class Machine:
+    """One of a station's unlike machines. What it leaves out, it takes from the station.
+
+    A plain number changes only a time's mean. `mtbf=0` is for a machine that never fails.
+    """
+
+    name: str
+    cycle_time: float | Distribution | None = None
+    _: KW_ONLY
+    mtbf: float | Distribution | None = None
+    mttr: float | Distribution | None = None
+    failure_clock: str | None = None
+    failures: Sequence[FailureMode] = ()
+    scrap: float | None = None
+    rework: float | None = None
+    cycle_times: Mapping[str, float] = field(default_factory=dict, hash=False)
+    changeover: float | None = None
+    changeovers: Mapping[str, Mapping[str, float]] = field(default_factory=dict, hash=False)
+    manual_time: float | None = None
+    hours: str | None = None
+
+    def __post_init__(self) -> None:
+        _copy_lists(self)
+
+
+@dataclass(frozen=True)
 class Station:
     """One step of a line, and the buffer after it.
 
     A plain number is a fixed cycle time, or the mean of an exponential up or repair time.
     `cycle_time` needs no mean, or may be None, where `cycle_times` has every product.
+    `changeovers` has times by the product before, and then by the product after.
     """
 
     name: str
@@ -58,7 +120,7 @@ class Station:
     mtbf: float | Distribution | None = None
     mttr: float | Distribution | None = None
     failure_clock: str = "operating"
-    machines: int = 1
+    machines: int | Sequence[Machine] = 1
     scrap: float = 0.0
     buffer: int | None = None
     min_buffer: int | None = None
@@ -70,24 +132,33 @@ class Station:
     parts_in: int | None = None
     parts_out: int | None = None
     batch: int | None = None
-    next: str | None = None
+    next: str | Sequence[Route] | None = None
     quantity: int | None = None
     hours: str | None = None
     cycle_times: Mapping[str, float] = field(default_factory=dict, hash=False)
     changeover: float = 0.0
     slot_cost: float | None = None
     slot_step: int | None = None
+    split: str | None = None
+    join: str | None = None
+    changeovers: Mapping[str, Mapping[str, float]] = field(default_factory=dict, hash=False)
+    manual_time: float = 0.0
+    operator: str | None = None
+    repair_crew: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "failures", _listed(self.failures, "failures", FailureMode))
-        if not isinstance(times := self.cycle_times or {}, Mapping):
-            raise InvalidInput(("cycle_times", "expected a dict of times by product name."))
-        object.__setattr__(self, "cycle_times", dict(times))
+        _copy_lists(self)
+        for name, kind in (("machines", Machine), ("next", Route)):
+            given = getattr(self, name)
+            if isinstance(given, Iterable | Machine | Route) and not isinstance(given, str):
+                if not (listed := _listed(given, name, kind)):  # type: ignore[arg-type]
+                    raise InvalidInput((name, "the list is empty."))
+                object.__setattr__(self, name, listed)
 
 
 @dataclass(frozen=True)
 class Line:
-    """Stations that all lead to the last: in series, unless `next` says otherwise.
+    """Stations in series, unless their `next` says otherwise.
 
     With a `time_unit` ("second", "minute" or "hour"), throughput is in parts per hour. Without,
     it is in parts per whatever unit the times share.
@@ -101,31 +172,73 @@ class Line:
     pallets: int | None = None
     repairers: int | None = None
     currency: str | None = None  # such as "€": it is shown with money, and changes no number
+    when_down: str | None = None
+    crews: Sequence[Crew] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "crews", _listed(self.crews, "crews", Crew))
         object.__setattr__(self, "products", _listed(self.products, "products", Product))
         object.__setattr__(self, "stations", tuple(self.stations))
 
     @property
     def buffers(self) -> tuple[int, ...] | None:
         """Today's allocation, if the line gives the size of every buffer."""
-        sizes = [self.stations[index].buffer for index in self._buffered_stations()]
+        sizes = []
+        for index, number in buffer_places(self):
+            station = self.stations[index]
+            own = None if number is None else routes_in(station)[number].buffer
+            sizes.append(station.buffer if own is None else own)
         given = tuple(size for size in sizes if size is not None)
         return given if self.stations and len(given) == len(sizes) else None
 
     def with_buffers(self, allocation: Sequence[int]) -> Self:
         """The line with this allocation as today's buffers."""
-        indexes = self._buffered_stations()
-        if len(allocation) != len(indexes):
-            cause = f"the line has {len(indexes)} buffers, not {len(allocation)}."
+        places = buffer_places(self)
+        if len(allocation) != len(places):
+            cause = f"the line has {len(places)} buffers, not {len(allocation)}."
             raise InvalidInput(("allocation", cause))
-        sizes = dict(zip(indexes, allocation, strict=True))
-        stations = [replace(each, buffer=sizes.get(i)) for i, each in enumerate(self.stations)]
+        sizes, stations = dict(zip(places, allocation, strict=True)), []
+        for index, station in enumerate(self.stations):
+            routes = [
+                replace(route, buffer=sizes.get((index, number)))
+                for number, route in enumerate(routes_in(station))
+            ]
+            buffer = sizes.get((index, None))
+            stations.append(replace(station, buffer=buffer, next=routes or station.next))
         return replace(self, stations=stations)
 
-    def _buffered_stations(self) -> range:
-        """Those whose `buffer` an allocation sets. It also serves a line that is not yet valid."""
-        return range(len(self.stations) - 1)
+
+def routes_in(station: Station) -> Sequence[Route]:
+    """The routes that the station lists, if its `next` is a list."""
+    return station.next if isinstance(station.next, tuple) else ()
+
+
+def machines_in(station: Station) -> Sequence[Machine]:
+    """The unlike machines that the station lists, if its `machines` is a list."""
+    return station.machines if isinstance(station.machines, tuple) else ()
+
+
+def buffer_places(line: Line) -> list[tuple[int, int | None]]:
+    """Each buffer's station, and its route if those are listed. The line need not be valid."""
+    end = None if any(each.name == END_NAME for each in line.stations) else END_NAME
+    places: list[tuple[int, int | None]] = []
+    for index, station in enumerate(line.stations):
+        if routes := routes_in(station):
+            places += [(index, number) for number, route in enumerate(routes) if route.to != end]
+        elif station.next != end if station.next else index + 1 < len(line.stations):
+            places.append((index, None))
+    return places
+
+
+def _copy_lists(owner: Station | Machine) -> None:
+    object.__setattr__(owner, "failures", _listed(owner.failures, "failures", FailureMode))
+    if not isinstance(times := owner.cycle_times or {}, Mapping):
+        raise InvalidInput(("cycle_times", "expected a dict of times by product name."))
+    object.__setattr__(owner, "cycle_times", dict(times))
+    rows = owner.changeovers or {}
+    if not (isinstance(rows, Mapping) and all(isinstance(row, Mapping) for row in rows.values())):
+        raise InvalidInput(("changeovers", 'expected a dict such as {"Black": {"White": 1200}}.'))
+    object.__setattr__(owner, "changeovers", {name: dict(row) for name, row in rows.items() if row})
 
 
 def _listed(given: Iterable[_T] | None, name: str, kind: type[_T]) -> tuple[_T, ...]:

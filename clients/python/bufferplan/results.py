@@ -61,7 +61,10 @@ class FailureTime:
 
 @dataclass(frozen=True)
 class StationTime:
-    """Shares of a station's machine time. Those from `working` to `changeover` sum to 1."""
+    """Shares of a station's machine time.
+
+    Those from `working` to `changeover`, and `waiting_for_operator`, sum to 1.
+    """
 
     name: str
     working: float
@@ -72,6 +75,7 @@ class StationTime:
     changeover: float = 0.0
     waiting_for_repairer: float = 0.0  # a part of `down`
     failures: tuple[FailureTime, ...] = ()  # `down` by its cause, if the station lists modes
+    waiting_for_operator: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,24 @@ class Bottleneck:
 
 
 @dataclass(frozen=True)
+class RouteFlow:
+    """The parts that take a route, in the unit of throughput. Stations go by their indexes."""
+
+    source: int
+    target: int | None  # None for the end
+    flow: Estimate
+
+
+@dataclass(frozen=True)
+class CrewLoad:
+    """The share of its members' time that a crew spends at calls."""
+
+    name: str
+    size: int
+    load: float
+
+
+@dataclass(frozen=True)
 class Details:
     """Why the line loses output."""
 
@@ -101,6 +123,8 @@ class Details:
     wip: Estimate
     lead_time: Estimate
     bottlenecks: tuple[Bottleneck, ...]
+    routes: tuple[RouteFlow, ...] = ()  # one for each buffer, and then those to the end
+    crews: tuple[CrewLoad, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -185,6 +209,7 @@ class Improvement:
     gain: Estimate
     earnings: Estimate | None  # per hour, if a margin was given
     equivalent_slots: int | None  # roughly how many extra slots would gain as much, if known
+    crew: str | None = None
 
 
 @dataclass(frozen=True)

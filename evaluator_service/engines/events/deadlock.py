@@ -1,24 +1,70 @@
-"""The errors that end a simulation in which no part can ever move again."""
+"""The errors that end a simulation in which some parts can never move again."""
 
-from collections.abc import Collection, Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 
-from bufferplan_api.errors import invalid, quoted
+from bufferplan_api import graphs
+from bufferplan_api.errors import ApiError, Violation, invalid, quoted
+from bufferplan_api.routes import END
 from bufferplan_theory.facts import LineFacts
 
 _MOST_NAMED = 10
 
 
-def deadlock(facts: LineFacts, blocked: Collection[int], starved: Collection[int]) -> Exception:
-    """The error for a deadlock. `blocked` and `starved` index the stations in those states."""
-    waits = [
-        f"waiting for {what}: {_names(facts, rows)}"
-        for what, rows in (("room", blocked), ("parts", starved))
-        if rows
-    ]
-    return invalid(
-        "line",
-        f"the line is deadlocked ({'; '.join(waits)}). Give the buffers between them more slots.",
-    )
+class Deadlock(ApiError):
+    """The line cannot run on with this allocation."""
+
+    def __init__(self, field: str, description: str) -> None:
+        violation = Violation(field, description)
+        super().__init__("INVALID_ARGUMENT", str(violation), [violation])
+
+
+def check_for_deadlock(
+    facts: LineFacts,
+    idle: Collection[int],
+    empty: Collection[int],
+    blocked: Collection[int],
+    wanted: Collection[int],
+    spaces: Sequence[tuple[int, int]],
+    free_pallets: int,
+) -> None:
+    """Raise if some stations wait only for each other. Others may still be running.
+
+    Every machine of the `idle` stations is waiting: for room on the `blocked` routes, or for a part
+    from the `wanted` ones. The `empty` stations have a machine of the second sort. `spaces`
+    has each buffer's level and slots.
+    """
+    network = facts.network
+    moving, awaited_by = set(network.order).difference(idle), defaultdict(list)
+    for index in blocked:
+        route = network.routes[index]
+        has_taker = index in wanted and not route.is_conveyor
+        if route.target == END or has_taker or spaces[index][0] < spaces[index][1]:
+            moving.add(route.source)
+        awaited_by[route.target].append(route.source)
+    for index in wanted:
+        route = network.routes[index]
+        if spaces[index][0]:
+            moving.add(route.target)
+        awaited_by[route.source].append(route.target)
+    for_room = {network.routes[index].source for index in blocked}
+    for start in set(network.starts).intersection(empty):
+        if start or free_pallets or not facts.pallets:
+            moving.add(start)
+        else:
+            for station in facts.on_pallets:
+                awaited_by[station].append(start)
+    stuck = set(idle).difference(graphs.reachable(moving, awaited_by.__getitem__))
+    if stuck:
+        waits = [
+            f"waiting for {what}: {_names(facts, rows)}"
+            for what, rows in (("room", stuck & for_room), ("parts", stuck - for_room))
+            if rows
+        ]
+        remedy = "Give the buffers between them more slots."
+        if network.has_loops:
+            remedy += " In loops that overlap, only a limit on the parts (pallets) is sure to help."
+        raise Deadlock("line", f"the line is deadlocked ({'; '.join(waits)}). {remedy}")
 
 
 class LivelockDetector:
@@ -37,9 +83,9 @@ class LivelockDetector:
         """Call this after each slice. `rows` index the stations that are within a cycle."""
         self._slices = self._slices + 1 if cycles == self._cycles else 0
         self._cycles = cycles
-        if self._facts.repairers and self._slices >= self._patience:
+        if self._facts.crews and self._slices >= self._patience:
             raise invalid(
-                "line.repairers",
+                "line.repairers" if self._facts.repairers else "line.crews",
                 "too few to keep up with the failures on the time clock: at "
                 f"{_names(self._facts, set(rows))}, a machine fails in one way before it is "
                 "repaired in another, and no part moves. Add repairers.",

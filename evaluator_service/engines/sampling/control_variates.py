@@ -50,12 +50,12 @@ def _excess_repairs(model: Model, run: Run, first_replication: int, sections: in
     """By [lane, section, control]: the time under repair per machine, less its mean."""
     facts = model.facts
     # Failures on a machine's own time clock depend on how long the run takes, so their mean is not
-    # known, and they are left out.
+    # known, and they are left out. So are unlike machines, whose shares of the work are not known.
     chosen = [
         (index, number, mode)
         for index, station in enumerate(facts.stations)
         for number, mode in enumerate(station.modes)
-        if model.pools_failures(station) or not mode.time_clock
+        if model.pools_failures(station) or not (mode.time_clock or len(station.kinds) > 1)
     ]
     excess = np.zeros((LANES, sections, min(len(chosen), _MOST_CONTROLS)))
     scratch = np.empty(_DRAWS, np.int64), np.empty((2, _DRAWS))

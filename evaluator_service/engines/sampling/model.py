@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from bufferplan_api import plant
+from bufferplan_api.machines import machines_of
 from bufferplan_api.memo import once_per_line
 from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.distributions import shape
@@ -27,6 +28,7 @@ class Model:
     blocking: int
     first_station: int  # in the whole line: it selects the random streams
     distributions: Floats  # [station, purpose, 4], with the station's first failure mode
+    work_distributions: list[Floats]  # by station: [kind of machine, 4]
     mode_distributions: list[Floats]  # by station: [mode, up time or repair, 4]
     samples: Floats  # the observations of all empirical distributions
     fingerprints: list[bytes]  # equal for stations with equal times
@@ -36,15 +38,16 @@ class Model:
     def of(line: line_pb2.Line) -> "Model":
         distributions = np.zeros((len(line.stations), 3, 4))
         samples: list[float] = []
-        mode_distributions, fingerprints = [], []
+        work_distributions, mode_distributions, fingerprints = [], [], []
         for index, station in enumerate(line.stations):
-            known = len(samples)
-            distributions[index, variates.PROCESSING] = _encoded(
-                plant.processing(station), True, samples
-            )
+            known, kinds = len(samples), machines_of(station)
+            works = [_encoded(plant.processing(kind), True, samples) for kind in kinds]
+            work_distributions.append(np.array(works, float))
+            distributions[index, variates.PROCESSING] = works[0]
             modes = [
                 [_encoded(time, False, samples) for time in (mode.uptime, mode.repair)]
-                for mode in failure_modes(station)
+                for kind in kinds
+                for mode in failure_modes(kind)
             ]
             mode_distributions.append(np.array(modes, float).reshape(-1, 2, 4))
             if modes:
@@ -56,7 +59,14 @@ class Model:
             fingerprints.append(hashlib.blake2b(content, digest_size=16).digest())
         facts, blocking = LineFacts.of(line), line.blocking or line_pb2.BLOCKING_BAS
         return Model(
-            facts, blocking, 0, distributions, mode_distributions, np.array(samples), fingerprints
+            facts,
+            blocking,
+            0,
+            distributions,
+            work_distributions,
+            mode_distributions,
+            np.array(samples),
+            fingerprints,
         )
 
     def __len__(self) -> int:
@@ -69,7 +79,7 @@ class Model:
         under every allocation. With exponential up times, this is the same model in distribution.
         For a mode on the time clock, each idle period then draws its own failures.
         """
-        if station.period:
+        if station.period or self.facts.is_network:
             return False
         if station.machines == 1 and not station.time_clock:
             return True
@@ -88,6 +98,7 @@ class Model:
             facts=self.facts.sub_line(first, count),
             first_station=self.first_station + first,
             distributions=self.distributions[first : first + count],
+            work_distributions=self.work_distributions[first : first + count],
             mode_distributions=self.mode_distributions[first : first + count],
             fingerprints=self.fingerprints[first : first + count],
         )

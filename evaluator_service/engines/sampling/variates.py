@@ -23,7 +23,7 @@ from evaluator_service.engines.compiler.lanes import (
 )
 
 # What a stream is for.
-PROCESSING, UPTIME, REPAIR, SCRAP, IDLING, REWORK = range(6)
+PROCESSING, UPTIME, REPAIR, SCRAP, IDLING, REWORK, ROUTE = range(7)
 #: A station's failure mode k draws for the purposes UPTIME and REPAIR plus k times this.
 MODE_STEP = 8
 

@@ -48,9 +48,9 @@ def has_backward_pass(problem: Problem) -> bool:
     """Whether the evaluator gives all the slopes that are needed, from one run."""
     facts = problem.facts
     # With assemblies and packs, WIP says little of the time that one part takes.
-    if problem.objective.involves(LEAD_TIME) and (facts.is_tree or facts.has_packs):
+    if problem.objective.involves(LEAD_TIME) and (facts.has_packs or not facts.network.is_series):
         return False
-    return facts.after_service if problem.needs_flow else facts.has_direction
+    return facts.has_direction and (facts.after_service or not problem.needs_flow)
 
 
 def estimate(

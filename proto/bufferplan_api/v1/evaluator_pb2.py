@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from bufferplan_api.v1 import line_pb2 as bufferplan__api_dot_v1_dot_line__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!bufferplan_api/v1/evaluator.proto\x12\x11\x62ufferplan_api.v1\x1a\x1c\x62ufferplan_api/v1/line.proto\"\x81\x03\n\x0f\x45valuateRequest\x12%\n\x04line\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.Line\x12\x30\n\ncandidates\x18\x02 \x03(\x0b\x32\x1c.bufferplan_api.v1.Candidate\x12+\n\x03run\x18\x03 \x01(\x0b\x32\x1e.bufferplan_api.v1.RunSettings\x12\x19\n\x11\x66irst_replication\x18\x04 \x01(\x05\x12)\n\x06\x65ngine\x18\x05 \x01(\x0e\x32\x19.bufferplan_api.v1.Engine\x12\x0f\n\x07\x64\x65tails\x18\x06 \x01(\x08\x12\x10\n\x08gradient\x18\x07 \x01(\x08\x12\x16\n\x0estream_version\x18\x08 \x01(\t\x12\x0c\n\x04\x66low\x18\t \x01(\x08\x12\x15\n\rsensitivities\x18\n \x01(\x08\x12\x18\n\x10skip_bottlenecks\x18\x0b \x01(\x08\x12(\n\x07\x61gainst\x18\x0c \x01(\x0b\x32\x17.bufferplan_api.v1.Line\"[\n\tCandidate\x12\r\n\x05slots\x18\x01 \x03(\x05\x12,\n\x08sub_line\x18\x02 \x01(\x0b\x32\x1a.bufferplan_api.v1.SubLine\x12\x11\n\tfractions\x18\x03 \x03(\x01\"7\n\x07SubLine\x12\x15\n\rfirst_station\x18\x01 \x01(\x05\x12\x15\n\rstation_count\x18\x02 \x01(\x05\"\xcc\x01\n\x10\x45valuateResponse\x12\x32\n\x0b\x65valuations\x18\x01 \x03(\x0b\x32\x1d.bufferplan_api.v1.Evaluation\x12\x16\n\x0estream_version\x18\x02 \x01(\t\x12\x10\n\x08warnings\x18\x03 \x03(\t\x12\x0f\n\x07replica\x18\x04 \x01(\t\x12\x31\n\ndifference\x18\x05 \x01(\x0b\x32\x1d.bufferplan_api.v1.Difference\x12\x16\n\x0erequest_fields\x18\x0f \x03(\t\"\xc7\x01\n\nDifference\x12.\n\x07\x61gainst\x18\x01 \x01(\x0b\x32\x1d.bufferplan_api.v1.Evaluation\x12/\n\nthroughput\x18\x02 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12(\n\x03wip\x18\x03 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12.\n\tlead_time\x18\x04 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\"\xc7\x02\n\nEvaluation\x12/\n\nthroughput\x18\x01 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12\x14\n\x0creplications\x18\x02 \x03(\x01\x12+\n\x03run\x18\x03 \x01(\x0b\x32\x1e.bufferplan_api.v1.RunSettings\x12\x18\n\x10simulated_cycles\x18\x04 \x01(\x03\x12\x0e\n\x06\x65ngine\x18\x05 \x01(\t\x12\x10\n\x08gradient\x18\x06 \x03(\x01\x12+\n\x07\x64\x65tails\x18\x07 \x01(\x0b\x32\x1a.bufferplan_api.v1.Details\x12%\n\x04\x66low\x18\x08 \x01(\x0b\x32\x17.bufferplan_api.v1.Flow\x12\x35\n\rsensitivities\x18\t \x03(\x0b\x32\x1e.bufferplan_api.v1.Sensitivity\"\xb0\x01\n\x04\x46low\x12(\n\x03wip\x18\x01 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12.\n\tlead_time\x18\x02 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12\x18\n\x10wip_replications\x18\x03 \x03(\x01\x12\x1e\n\x16lead_time_replications\x18\x04 \x03(\x01\x12\x14\n\x0cwip_gradient\x18\x05 \x03(\x01\"@\n\x0bSensitivity\x12\x0c\n\x04work\x18\x01 \x01(\x01\x12\x12\n\nchangeover\x18\x02 \x01(\x01\x12\x0f\n\x07repairs\x18\x03 \x03(\x01\"\xff\x01\n\x07\x44\x65tails\x12\x33\n\x08stations\x18\x01 \x03(\x0b\x32!.bufferplan_api.v1.StationDetails\x12\x31\n\x07\x62uffers\x18\x02 \x03(\x0b\x32 .bufferplan_api.v1.BufferDetails\x12(\n\x03wip\x18\x03 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12.\n\tlead_time\x18\x04 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12\x32\n\x0b\x62ottlenecks\x18\x05 \x03(\x0b\x32\x1d.bufferplan_api.v1.Bottleneck\"\xd3\x01\n\x0eStationDetails\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07working\x18\x02 \x01(\x01\x12\x0f\n\x07starved\x18\x03 \x01(\x01\x12\x0f\n\x07\x62locked\x18\x04 \x01(\x01\x12\x0c\n\x04\x64own\x18\x05 \x01(\x01\x12\x0b\n\x03off\x18\x06 \x01(\x01\x12\x12\n\nchangeover\x18\x07 \x01(\x01\x12\x1c\n\x14waiting_for_repairer\x18\x08 \x01(\x01\x12\x33\n\x08\x66\x61ilures\x18\t \x03(\x0b\x32!.bufferplan_api.v1.FailureDetails\",\n\x0e\x46\x61ilureDetails\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04\x64own\x18\x02 \x01(\x01\"@\n\rBufferDetails\x12\x12\n\nmean_level\x18\x01 \x01(\x01\x12\x0c\n\x04\x66ull\x18\x02 \x01(\x01\x12\r\n\x05\x65mpty\x18\x03 \x01(\x01\"V\n\nBottleneck\x12\x0f\n\x07station\x18\x01 \x01(\x05\x12\x0c\n\x04name\x18\x02 \x01(\t\x12)\n\x04gain\x18\x03 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate*C\n\x06\x45ngine\x12\x16\n\x12\x45NGINE_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x45NGINE_AUTO\x10\x01\x12\x10\n\x0c\x45NGINE_SIMPY\x10\x02\x32l\n\x10\x45valuatorService\x12X\n\x08\x45valuate\x12\".bufferplan_api.v1.EvaluateRequest\x1a#.bufferplan_api.v1.EvaluateResponse\"\x03\x90\x02\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!bufferplan_api/v1/evaluator.proto\x12\x11\x62ufferplan_api.v1\x1a\x1c\x62ufferplan_api/v1/line.proto\"\x99\x03\n\x0f\x45valuateRequest\x12%\n\x04line\x18\x01 \x01(\x0b\x32\x17.bufferplan_api.v1.Line\x12\x30\n\ncandidates\x18\x02 \x03(\x0b\x32\x1c.bufferplan_api.v1.Candidate\x12+\n\x03run\x18\x03 \x01(\x0b\x32\x1e.bufferplan_api.v1.RunSettings\x12\x19\n\x11\x66irst_replication\x18\x04 \x01(\x05\x12)\n\x06\x65ngine\x18\x05 \x01(\x0e\x32\x19.bufferplan_api.v1.Engine\x12\x0f\n\x07\x64\x65tails\x18\x06 \x01(\x08\x12\x10\n\x08gradient\x18\x07 \x01(\x08\x12\x16\n\x0estream_version\x18\x08 \x01(\t\x12\x0c\n\x04\x66low\x18\t \x01(\x08\x12\x15\n\rsensitivities\x18\n \x01(\x08\x12\x18\n\x10skip_bottlenecks\x18\x0b \x01(\x08\x12(\n\x07\x61gainst\x18\x0c \x01(\x0b\x32\x17.bufferplan_api.v1.Line\x12\x16\n\x0e\x61llow_deadlock\x18\r \x01(\x08\"[\n\tCandidate\x12\r\n\x05slots\x18\x01 \x03(\x05\x12,\n\x08sub_line\x18\x02 \x01(\x0b\x32\x1a.bufferplan_api.v1.SubLine\x12\x11\n\tfractions\x18\x03 \x03(\x01\"7\n\x07SubLine\x12\x15\n\rfirst_station\x18\x01 \x01(\x05\x12\x15\n\rstation_count\x18\x02 \x01(\x05\"\xcc\x01\n\x10\x45valuateResponse\x12\x32\n\x0b\x65valuations\x18\x01 \x03(\x0b\x32\x1d.bufferplan_api.v1.Evaluation\x12\x16\n\x0estream_version\x18\x02 \x01(\t\x12\x10\n\x08warnings\x18\x03 \x03(\t\x12\x0f\n\x07replica\x18\x04 \x01(\t\x12\x31\n\ndifference\x18\x05 \x01(\x0b\x32\x1d.bufferplan_api.v1.Difference\x12\x16\n\x0erequest_fields\x18\x0f \x03(\t\"\xc7\x01\n\nDifference\x12.\n\x07\x61gainst\x18\x01 \x01(\x0b\x32\x1d.bufferplan_api.v1.Evaluation\x12/\n\nthroughput\x18\x02 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12(\n\x03wip\x18\x03 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12.\n\tlead_time\x18\x04 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\"\xd9\x02\n\nEvaluation\x12/\n\nthroughput\x18\x01 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12\x14\n\x0creplications\x18\x02 \x03(\x01\x12+\n\x03run\x18\x03 \x01(\x0b\x32\x1e.bufferplan_api.v1.RunSettings\x12\x18\n\x10simulated_cycles\x18\x04 \x01(\x03\x12\x0e\n\x06\x65ngine\x18\x05 \x01(\t\x12\x10\n\x08gradient\x18\x06 \x03(\x01\x12+\n\x07\x64\x65tails\x18\x07 \x01(\x0b\x32\x1a.bufferplan_api.v1.Details\x12%\n\x04\x66low\x18\x08 \x01(\x0b\x32\x17.bufferplan_api.v1.Flow\x12\x35\n\rsensitivities\x18\t \x03(\x0b\x32\x1e.bufferplan_api.v1.Sensitivity\x12\x10\n\x08\x64\x65\x61\x64lock\x18\n \x01(\t\"\xb0\x01\n\x04\x46low\x12(\n\x03wip\x18\x01 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12.\n\tlead_time\x18\x02 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12\x18\n\x10wip_replications\x18\x03 \x03(\x01\x12\x1e\n\x16lead_time_replications\x18\x04 \x03(\x01\x12\x14\n\x0cwip_gradient\x18\x05 \x03(\x01\"@\n\x0bSensitivity\x12\x0c\n\x04work\x18\x01 \x01(\x01\x12\x12\n\nchangeover\x18\x02 \x01(\x01\x12\x0f\n\x07repairs\x18\x03 \x03(\x01\"\xdf\x02\n\x07\x44\x65tails\x12\x33\n\x08stations\x18\x01 \x03(\x0b\x32!.bufferplan_api.v1.StationDetails\x12\x31\n\x07\x62uffers\x18\x02 \x03(\x0b\x32 .bufferplan_api.v1.BufferDetails\x12(\n\x03wip\x18\x03 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12.\n\tlead_time\x18\x04 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate\x12\x32\n\x0b\x62ottlenecks\x18\x05 \x03(\x0b\x32\x1d.bufferplan_api.v1.Bottleneck\x12/\n\x06routes\x18\x06 \x03(\x0b\x32\x1f.bufferplan_api.v1.RouteDetails\x12-\n\x05\x63rews\x18\x07 \x03(\x0b\x32\x1e.bufferplan_api.v1.CrewDetails\"i\n\x0cRouteDetails\x12\x0e\n\x06source\x18\x01 \x01(\x05\x12\x13\n\x06target\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12)\n\x04\x66low\x18\x03 \x01(\x0b\x32\x1b.bufferplan_api.v1.EstimateB\t\n\x07_target\"7\n\x0b\x43rewDetails\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04size\x18\x02 \x01(\x05\x12\x0c\n\x04load\x18\x03 \x01(\x01\"\xf1\x01\n\x0eStationDetails\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07working\x18\x02 \x01(\x01\x12\x0f\n\x07starved\x18\x03 \x01(\x01\x12\x0f\n\x07\x62locked\x18\x04 \x01(\x01\x12\x0c\n\x04\x64own\x18\x05 \x01(\x01\x12\x0b\n\x03off\x18\x06 \x01(\x01\x12\x12\n\nchangeover\x18\x07 \x01(\x01\x12\x1c\n\x14waiting_for_repairer\x18\x08 \x01(\x01\x12\x33\n\x08\x66\x61ilures\x18\t \x03(\x0b\x32!.bufferplan_api.v1.FailureDetails\x12\x1c\n\x14waiting_for_operator\x18\n \x01(\x01\",\n\x0e\x46\x61ilureDetails\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04\x64own\x18\x02 \x01(\x01\"@\n\rBufferDetails\x12\x12\n\nmean_level\x18\x01 \x01(\x01\x12\x0c\n\x04\x66ull\x18\x02 \x01(\x01\x12\r\n\x05\x65mpty\x18\x03 \x01(\x01\"V\n\nBottleneck\x12\x0f\n\x07station\x18\x01 \x01(\x05\x12\x0c\n\x04name\x18\x02 \x01(\t\x12)\n\x04gain\x18\x03 \x01(\x0b\x32\x1b.bufferplan_api.v1.Estimate*C\n\x06\x45ngine\x12\x16\n\x12\x45NGINE_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x45NGINE_AUTO\x10\x01\x12\x10\n\x0c\x45NGINE_SIMPY\x10\x02\x32l\n\x10\x45valuatorService\x12X\n\x08\x45valuate\x12\".bufferplan_api.v1.EvaluateRequest\x1a#.bufferplan_api.v1.EvaluateResponse\"\x03\x90\x02\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,34 +34,38 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_EVALUATORSERVICE'].methods_by_name['Evaluate']._loaded_options = None
   _globals['_EVALUATORSERVICE'].methods_by_name['Evaluate']._serialized_options = b'\220\002\001'
-  _globals['_ENGINE']._serialized_start=2280
-  _globals['_ENGINE']._serialized_end=2347
+  _globals['_ENGINE']._serialized_start=2612
+  _globals['_ENGINE']._serialized_end=2679
   _globals['_EVALUATEREQUEST']._serialized_start=87
-  _globals['_EVALUATEREQUEST']._serialized_end=472
-  _globals['_CANDIDATE']._serialized_start=474
-  _globals['_CANDIDATE']._serialized_end=565
-  _globals['_SUBLINE']._serialized_start=567
-  _globals['_SUBLINE']._serialized_end=622
-  _globals['_EVALUATERESPONSE']._serialized_start=625
-  _globals['_EVALUATERESPONSE']._serialized_end=829
-  _globals['_DIFFERENCE']._serialized_start=832
-  _globals['_DIFFERENCE']._serialized_end=1031
-  _globals['_EVALUATION']._serialized_start=1034
-  _globals['_EVALUATION']._serialized_end=1361
-  _globals['_FLOW']._serialized_start=1364
-  _globals['_FLOW']._serialized_end=1540
-  _globals['_SENSITIVITY']._serialized_start=1542
-  _globals['_SENSITIVITY']._serialized_end=1606
-  _globals['_DETAILS']._serialized_start=1609
-  _globals['_DETAILS']._serialized_end=1864
-  _globals['_STATIONDETAILS']._serialized_start=1867
-  _globals['_STATIONDETAILS']._serialized_end=2078
-  _globals['_FAILUREDETAILS']._serialized_start=2080
-  _globals['_FAILUREDETAILS']._serialized_end=2124
-  _globals['_BUFFERDETAILS']._serialized_start=2126
-  _globals['_BUFFERDETAILS']._serialized_end=2190
-  _globals['_BOTTLENECK']._serialized_start=2192
-  _globals['_BOTTLENECK']._serialized_end=2278
-  _globals['_EVALUATORSERVICE']._serialized_start=2349
-  _globals['_EVALUATORSERVICE']._serialized_end=2457
+  _globals['_EVALUATEREQUEST']._serialized_end=496
+  _globals['_CANDIDATE']._serialized_start=498
+  _globals['_CANDIDATE']._serialized_end=589
+  _globals['_SUBLINE']._serialized_start=591
+  _globals['_SUBLINE']._serialized_end=646
+  _globals['_EVALUATERESPONSE']._serialized_start=649
+  _globals['_EVALUATERESPONSE']._serialized_end=853
+  _globals['_DIFFERENCE']._serialized_start=856
+  _globals['_DIFFERENCE']._serialized_end=1055
+  _globals['_EVALUATION']._serialized_start=1058
+  _globals['_EVALUATION']._serialized_end=1403
+  _globals['_FLOW']._serialized_start=1406
+  _globals['_FLOW']._serialized_end=1582
+  _globals['_SENSITIVITY']._serialized_start=1584
+  _globals['_SENSITIVITY']._serialized_end=1648
+  _globals['_DETAILS']._serialized_start=1651
+  _globals['_DETAILS']._serialized_end=2002
+  _globals['_ROUTEDETAILS']._serialized_start=2004
+  _globals['_ROUTEDETAILS']._serialized_end=2109
+  _globals['_CREWDETAILS']._serialized_start=2111
+  _globals['_CREWDETAILS']._serialized_end=2166
+  _globals['_STATIONDETAILS']._serialized_start=2169
+  _globals['_STATIONDETAILS']._serialized_end=2410
+  _globals['_FAILUREDETAILS']._serialized_start=2412
+  _globals['_FAILUREDETAILS']._serialized_end=2456
+  _globals['_BUFFERDETAILS']._serialized_start=2458
+  _globals['_BUFFERDETAILS']._serialized_end=2522
+  _globals['_BOTTLENECK']._serialized_start=2524
+  _globals['_BOTTLENECK']._serialized_end=2610
+  _globals['_EVALUATORSERVICE']._serialized_start=2681
+  _globals['_EVALUATORSERVICE']._serialized_end=2789
 # @@protoc_insertion_point(module_scope)

@@ -62,6 +62,7 @@ class EvaluateRequest(google.protobuf.message.Message):
     SENSITIVITIES_FIELD_NUMBER: builtins.int
     SKIP_BOTTLENECKS_FIELD_NUMBER: builtins.int
     AGAINST_FIELD_NUMBER: builtins.int
+    ALLOW_DEADLOCK_FIELD_NUMBER: builtins.int
     first_replication: builtins.int
     """The number of the first replication, from 0, to continue an earlier call with new runs."""
     engine: global___Engine.ValueType
@@ -82,6 +83,8 @@ class EvaluateRequest(google.protobuf.message.Message):
     """With gradient: also report the sensitivity of throughput to each station's times. Needs BAS."""
     skip_bottlenecks: builtins.bool
     """With details: leave out the bottlenecks, which are most of their cost."""
+    allow_deadlock: builtins.bool
+    """If the line locks under a candidate, say so in its evaluation, and do not fail the call."""
     @property
     def line(self) -> bufferplan_api.v1.line_pb2.Line:
         """The whole line, even where only sub-lines are evaluated."""
@@ -115,9 +118,10 @@ class EvaluateRequest(google.protobuf.message.Message):
         sensitivities: builtins.bool = ...,
         skip_bottlenecks: builtins.bool = ...,
         against: bufferplan_api.v1.line_pb2.Line | None = ...,
+        allow_deadlock: builtins.bool = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["against", b"against", "line", b"line", "run", b"run"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["against", b"against", "candidates", b"candidates", "details", b"details", "engine", b"engine", "first_replication", b"first_replication", "flow", b"flow", "gradient", b"gradient", "line", b"line", "run", b"run", "sensitivities", b"sensitivities", "skip_bottlenecks", b"skip_bottlenecks", "stream_version", b"stream_version"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["against", b"against", "allow_deadlock", b"allow_deadlock", "candidates", b"candidates", "details", b"details", "engine", b"engine", "first_replication", b"first_replication", "flow", b"flow", "gradient", b"gradient", "line", b"line", "run", b"run", "sensitivities", b"sensitivities", "skip_bottlenecks", b"skip_bottlenecks", "stream_version", b"stream_version"]) -> None: ...
 
 global___EvaluateRequest = EvaluateRequest
 
@@ -132,13 +136,13 @@ class Candidate(google.protobuf.message.Message):
     FRACTIONS_FIELD_NUMBER: builtins.int
     @property
     def slots(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
-        """The waiting slots after each station but the last."""
+        """The waiting slots of each buffer, as in Allocation."""
 
     @property
     def sub_line(self) -> global___SubLine:
         """Evaluate only these stations, with the random times that they have in the whole line. The first
         is never starved, and the last never blocked.
-        Not for a line with an assembly or pallets.
+        Only for a line in series, without pallets.
         """
 
     @property
@@ -282,13 +286,16 @@ class Evaluation(google.protobuf.message.Message):
     DETAILS_FIELD_NUMBER: builtins.int
     FLOW_FIELD_NUMBER: builtins.int
     SENSITIVITIES_FIELD_NUMBER: builtins.int
+    DEADLOCK_FIELD_NUMBER: builtins.int
     simulated_cycles: builtins.int
     """The work done, in parts times stations."""
     engine: builtins.str
     """The engine that gave the throughput: "vector", "general" or "simpy"."""
+    deadlock: builtins.str
+    """With allow_deadlock: which stations locked, if any did. All the figures are then 0."""
     @property
     def throughput(self) -> bufferplan_api.v1.line_pb2.Estimate:
-        """Good parts leaving the last station, per unit of time."""
+        """Good parts that reach an end of the line, per unit of time."""
 
     @property
     def replications(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
@@ -326,9 +333,10 @@ class Evaluation(google.protobuf.message.Message):
         details: global___Details | None = ...,
         flow: global___Flow | None = ...,
         sensitivities: collections.abc.Iterable[global___Sensitivity] | None = ...,
+        deadlock: builtins.str = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["details", b"details", "flow", b"flow", "run", b"run", "throughput", b"throughput"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["details", b"details", "engine", b"engine", "flow", b"flow", "gradient", b"gradient", "replications", b"replications", "run", b"run", "sensitivities", b"sensitivities", "simulated_cycles", b"simulated_cycles", "throughput", b"throughput"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["deadlock", b"deadlock", "details", b"details", "engine", b"engine", "flow", b"flow", "gradient", b"gradient", "replications", b"replications", "run", b"run", "sensitivities", b"sensitivities", "simulated_cycles", b"simulated_cycles", "throughput", b"throughput"]) -> None: ...
 
 global___Evaluation = Evaluation
 
@@ -418,6 +426,8 @@ class Details(google.protobuf.message.Message):
     WIP_FIELD_NUMBER: builtins.int
     LEAD_TIME_FIELD_NUMBER: builtins.int
     BOTTLENECKS_FIELD_NUMBER: builtins.int
+    ROUTES_FIELD_NUMBER: builtins.int
+    CREWS_FIELD_NUMBER: builtins.int
     @property
     def stations(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___StationDetails]:
         """One for each station."""
@@ -432,13 +442,21 @@ class Details(google.protobuf.message.Message):
 
     @property
     def lead_time(self) -> bufferplan_api.v1.line_pb2.Estimate:
-        """A good part's time from entering the first station to leaving the last."""
+        """A good part's time from entering the line to leaving it."""
 
     @property
     def bottlenecks(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Bottleneck]:
         """Stations by the throughput gained from speeding each up, most first. In a line of more than
         32 stations, only the 32 busiest are tried.
         """
+
+    @property
+    def routes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___RouteDetails]:
+        """One for each buffer, and then one for each route to the end."""
+
+    @property
+    def crews(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___CrewDetails]:
+        """One for each crew, and then one for the repairers if they are too few for every repair."""
 
     def __init__(
         self,
@@ -448,15 +466,75 @@ class Details(google.protobuf.message.Message):
         wip: bufferplan_api.v1.line_pb2.Estimate | None = ...,
         lead_time: bufferplan_api.v1.line_pb2.Estimate | None = ...,
         bottlenecks: collections.abc.Iterable[global___Bottleneck] | None = ...,
+        routes: collections.abc.Iterable[global___RouteDetails] | None = ...,
+        crews: collections.abc.Iterable[global___CrewDetails] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["lead_time", b"lead_time", "wip", b"wip"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["bottlenecks", b"bottlenecks", "buffers", b"buffers", "lead_time", b"lead_time", "stations", b"stations", "wip", b"wip"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["bottlenecks", b"bottlenecks", "buffers", b"buffers", "crews", b"crews", "lead_time", b"lead_time", "routes", b"routes", "stations", b"stations", "wip", b"wip"]) -> None: ...
 
 global___Details = Details
 
 @typing.final
+class RouteDetails(google.protobuf.message.Message):
+    """The flow on a route."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    SOURCE_FIELD_NUMBER: builtins.int
+    TARGET_FIELD_NUMBER: builtins.int
+    FLOW_FIELD_NUMBER: builtins.int
+    source: builtins.int
+    """The index of the station that it leaves, from 0."""
+    target: builtins.int
+    """The index of the station that it leads to. Unset for the end."""
+    @property
+    def flow(self) -> bufferplan_api.v1.line_pb2.Estimate:
+        """The parts that take it, in the unit of throughput."""
+
+    def __init__(
+        self,
+        *,
+        source: builtins.int = ...,
+        target: builtins.int | None = ...,
+        flow: bufferplan_api.v1.line_pb2.Estimate | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_target", b"_target", "flow", b"flow", "target", b"target"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_target", b"_target", "flow", b"flow", "source", b"source", "target", b"target"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_target", b"_target"]) -> typing.Literal["target"] | None: ...
+
+global___RouteDetails = RouteDetails
+
+@typing.final
+class CrewDetails(google.protobuf.message.Message):
+    """How busy a crew was."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    SIZE_FIELD_NUMBER: builtins.int
+    LOAD_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """Its name. The line's repairers are "Repairers"."""
+    size: builtins.int
+    """Its members."""
+    load: builtins.float
+    """The share of their time that they spent at a call, counting all hours of the day."""
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        size: builtins.int = ...,
+        load: builtins.float = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["load", b"load", "name", b"name", "size", b"size"]) -> None: ...
+
+global___CrewDetails = CrewDetails
+
+@typing.final
 class StationDetails(google.protobuf.message.Message):
-    """Shares of a station's machine time. Working, starved, blocked, down, off and changeover sum to 1."""
+    """Shares of a station's machine time. Working, starved, blocked, down, off, changeover and
+    waiting_for_operator sum to 1.
+    """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -469,10 +547,11 @@ class StationDetails(google.protobuf.message.Message):
     CHANGEOVER_FIELD_NUMBER: builtins.int
     WAITING_FOR_REPAIRER_FIELD_NUMBER: builtins.int
     FAILURES_FIELD_NUMBER: builtins.int
+    WAITING_FOR_OPERATOR_FIELD_NUMBER: builtins.int
     name: builtins.str
     """The station's name."""
     working: builtins.float
-    """Processing a part."""
+    """Processing a part, or in its manual time."""
     starved: builtins.float
     """Up, and waiting for a part."""
     blocked: builtins.float
@@ -485,10 +564,12 @@ class StationDetails(google.protobuf.message.Message):
     """Changing over to another product."""
     waiting_for_repairer: builtins.float
     """The part of down that was spent waiting for a repairer."""
+    waiting_for_operator: builtins.float
+    """Up and loaded, and waiting for an operator."""
     @property
     def failures(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___FailureDetails]:
         """If the station lists failure modes: the part of down that each caused. The mode in the
-        station's own uptime and repair comes first.
+        station's own uptime and repair comes first. Unlike machines are listed one after another.
         """
 
     def __init__(
@@ -503,8 +584,9 @@ class StationDetails(google.protobuf.message.Message):
         changeover: builtins.float = ...,
         waiting_for_repairer: builtins.float = ...,
         failures: collections.abc.Iterable[global___FailureDetails] | None = ...,
+        waiting_for_operator: builtins.float = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["blocked", b"blocked", "changeover", b"changeover", "down", b"down", "failures", b"failures", "name", b"name", "off", b"off", "starved", b"starved", "waiting_for_repairer", b"waiting_for_repairer", "working", b"working"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["blocked", b"blocked", "changeover", b"changeover", "down", b"down", "failures", b"failures", "name", b"name", "off", b"off", "starved", b"starved", "waiting_for_operator", b"waiting_for_operator", "waiting_for_repairer", b"waiting_for_repairer", "working", b"working"]) -> None: ...
 
 global___StationDetails = StationDetails
 

@@ -19,6 +19,78 @@ else:
 
 DESCRIPTOR: google.protobuf.descriptor.FileDescriptor
 
+class _Split:
+    ValueType = typing.NewType("ValueType", builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+
+class _SplitEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_Split.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    SPLIT_UNSPECIFIED: _Split.ValueType  # 0
+    """The same as one."""
+    SPLIT_ONE: _Split.ValueType  # 1
+    """One of those that are open to its product."""
+    SPLIT_ALL: _Split.ValueType  # 2
+    """One part goes down each of them."""
+
+class Split(_Split, metaclass=_SplitEnumTypeWrapper):
+    """Which of a station's routes a part takes."""
+
+SPLIT_UNSPECIFIED: Split.ValueType  # 0
+"""The same as one."""
+SPLIT_ONE: Split.ValueType  # 1
+"""One of those that are open to its product."""
+SPLIT_ALL: Split.ValueType  # 2
+"""One part goes down each of them."""
+global___Split = Split
+
+class _Join:
+    ValueType = typing.NewType("ValueType", builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+
+class _JoinEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_Join.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    JOIN_UNSPECIFIED: _Join.ValueType  # 0
+    """It follows from the routes."""
+    JOIN_ALL: _Join.ValueType  # 1
+    """All of them: an assembly."""
+    JOIN_ANY: _Join.ValueType  # 2
+    """Any: first a return, and otherwise the one whose part has been ready longest."""
+
+class Join(_Join, metaclass=_JoinEnumTypeWrapper):
+    """Which of the routes that enter a station a cycle takes its parts from."""
+
+JOIN_UNSPECIFIED: Join.ValueType  # 0
+"""It follows from the routes."""
+JOIN_ALL: Join.ValueType  # 1
+"""All of them: an assembly."""
+JOIN_ANY: Join.ValueType  # 2
+"""Any: first a return, and otherwise the one whose part has been ready longest."""
+global___Join = Join
+
+class _WhenDown:
+    ValueType = typing.NewType("ValueType", builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+
+class _WhenDownEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_WhenDown.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    WHEN_DOWN_UNSPECIFIED: _WhenDown.ValueType  # 0
+    """The same as passes."""
+    WHEN_DOWN_PASSES: _WhenDown.ValueType  # 1
+    """It still loads and unloads."""
+    WHEN_DOWN_FROZEN: _WhenDown.ValueType  # 2
+    """It does neither, and the station's other machines go before it."""
+
+class WhenDown(_WhenDown, metaclass=_WhenDownEnumTypeWrapper):
+    """What a machine does while it is down on the time clock, or outside its hours."""
+
+WHEN_DOWN_UNSPECIFIED: WhenDown.ValueType  # 0
+"""The same as passes."""
+WHEN_DOWN_PASSES: WhenDown.ValueType  # 1
+"""It still loads and unloads."""
+WHEN_DOWN_FROZEN: WhenDown.ValueType  # 2
+"""It does neither, and the station's other machines go before it."""
+global___WhenDown = WhenDown
+
 class _DistributionKind:
     ValueType = typing.NewType("ValueType", builtins.int)
     V: typing_extensions.TypeAlias = ValueType
@@ -169,8 +241,8 @@ global___TimeUnit = TimeUnit
 
 @typing.final
 class Line(google.protobuf.message.Message):
-    """A production line, whose stations all lead to the last one. A station that nothing feeds is never
-    starved, and the last is never blocked.
+    """A production line. A station that nothing feeds is never starved, and a route to the end always
+    has room.
     """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
@@ -182,6 +254,8 @@ class Line(google.protobuf.message.Message):
     PALLETS_FIELD_NUMBER: builtins.int
     REPAIRERS_FIELD_NUMBER: builtins.int
     CURRENCY_FIELD_NUMBER: builtins.int
+    WHEN_DOWN_FIELD_NUMBER: builtins.int
+    CREWS_FIELD_NUMBER: builtins.int
     blocking: global___Blocking.ValueType
     """When a full buffer stops the machine before it. Default: after service."""
     time_unit: global___TimeUnit.ValueType
@@ -193,9 +267,13 @@ class Line(google.protobuf.message.Message):
     keeps it until it leaves the line or is scrapped. Default: no limit.
     """
     repairers: builtins.int
-    """How many repairs can run at once. Others wait, first come first served. Default: no limit."""
+    """How many repairs can run at once, at the stations without a repair_crew. Others wait, first
+    come first served. Default: no limit.
+    """
     currency: builtins.str
     """The currency, such as "€" or "USD": at most 8 characters. It is only a label."""
+    when_down: global___WhenDown.ValueType
+    """Whether a machine loads and unloads while it is stopped. Default: it does."""
     @property
     def stations(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Station]:
         """The stations in line order: 1 to 2,000."""
@@ -203,6 +281,10 @@ class Line(google.protobuf.message.Message):
     @property
     def products(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Product]:
         """The products, whose lots repeat in this order: at most 200. Default: one product."""
+
+    @property
+    def crews(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Crew]:
+        """The crews that stations name as their operator or repair_crew: at most 100."""
 
     def __init__(
         self,
@@ -214,15 +296,39 @@ class Line(google.protobuf.message.Message):
         pallets: builtins.int | None = ...,
         repairers: builtins.int | None = ...,
         currency: builtins.str = ...,
+        when_down: global___WhenDown.ValueType = ...,
+        crews: collections.abc.Iterable[global___Crew] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_pallets", b"_pallets", "_repairers", b"_repairers", "pallets", b"pallets", "repairers", b"repairers"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_pallets", b"_pallets", "_repairers", b"_repairers", "blocking", b"blocking", "currency", b"currency", "pallets", b"pallets", "products", b"products", "repairers", b"repairers", "stations", b"stations", "time_unit", b"time_unit"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_pallets", b"_pallets", "_repairers", b"_repairers", "blocking", b"blocking", "crews", b"crews", "currency", b"currency", "pallets", b"pallets", "products", b"products", "repairers", b"repairers", "stations", b"stations", "time_unit", b"time_unit", "when_down", b"when_down"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_pallets", b"_pallets"]) -> typing.Literal["pallets"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_repairers", b"_repairers"]) -> typing.Literal["repairers"] | None: ...
 
 global___Line = Line
+
+@typing.final
+class Crew(google.protobuf.message.Message):
+    """People who operate or repair machines. They serve calls first come first served, one to a call."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    SIZE_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """Its name. Required."""
+    size: builtins.int
+    """Its members: 1 to 100,000. Required."""
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        size: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["name", b"name", "size", b"size"]) -> None: ...
+
+global___Crew = Crew
 
 @typing.final
 class Product(google.protobuf.message.Message):
@@ -283,7 +389,9 @@ global___FailureMode = FailureMode
 
 @typing.final
 class Station(google.protobuf.message.Message):
-    """One step of the line, and the buffer that follows it."""
+    """One step of the line, and the buffer that follows it. If it has routes, the fields that describe
+    a buffer apply to each route that does not give its own.
+    """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
@@ -327,6 +435,14 @@ class Station(google.protobuf.message.Message):
     CHANGEOVER_FIELD_NUMBER: builtins.int
     SLOT_COST_FIELD_NUMBER: builtins.int
     SLOT_STEP_FIELD_NUMBER: builtins.int
+    ROUTES_FIELD_NUMBER: builtins.int
+    SPLIT_FIELD_NUMBER: builtins.int
+    JOIN_FIELD_NUMBER: builtins.int
+    MACHINE_LIST_FIELD_NUMBER: builtins.int
+    CHANGEOVERS_FIELD_NUMBER: builtins.int
+    MANUAL_TIME_FIELD_NUMBER: builtins.int
+    OPERATOR_FIELD_NUMBER: builtins.int
+    REPAIR_CREW_FIELD_NUMBER: builtins.int
     name: builtins.str
     """The station's name, of at most 200 characters. Default: M1, M2, ..."""
     failure_clock: global___FailureClock.ValueType
@@ -354,7 +470,7 @@ class Station(google.protobuf.message.Message):
     batch: builtins.int
     """Sets parts_in and parts_out to the same number, as for an oven. Give it or them."""
     next: builtins.str
-    """The name of the station that this one feeds. Default: the next."""
+    """The name of the station that this one feeds, or "end". Default: the next, or the end."""
     quantity: builtins.int
     """How many of this station's parts the station that it feeds takes for each parts_in. Default: 1."""
     hours: builtins.str
@@ -365,6 +481,20 @@ class Station(google.protobuf.message.Message):
     """What one slot after this station costs: 0 to 1e15."""
     slot_step: builtins.int
     """A search places the slots after this station in multiples of this. Default: 1."""
+    split: global___Split.ValueType
+    """Whether a part takes one of the routes, or one part goes down each. Default: one."""
+    join: global___Join.ValueType
+    """Whether a cycle takes parts from all the routes that enter, or from any. Default: any where a
+    return enters, or where the ways to it part at a split that chooses. Otherwise all.
+    """
+    manual_time: builtins.float
+    """A fixed time at the start of each cycle, in which the machine does not age."""
+    operator: builtins.str
+    """The crew that does the changeover and the manual time; without a manual time, the changeover
+    and the processing.
+    """
+    repair_crew: builtins.str
+    """The crew that repairs it. Default: the line's repairers."""
     @property
     def processing(self) -> global___Distribution:
         """The time one machine works on one cycle. Its mean is required, unless cycle_times has all
@@ -386,6 +516,18 @@ class Station(google.protobuf.message.Message):
     @property
     def cycle_times(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.float]:
         """Mean processing times by product, where they differ from that of processing."""
+
+    @property
+    def routes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Route]:
+        """In place of next: the routes that leave this station, at most 32."""
+
+    @property
+    def machine_list(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Machine]:
+        """In place of machines: parallel machines that differ, at most 100."""
+
+    @property
+    def changeovers(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Changeover]:
+        """Changeover times for pairs of products. Other pairs take changeover."""
 
     def __init__(
         self,
@@ -414,9 +556,17 @@ class Station(google.protobuf.message.Message):
         changeover: builtins.float = ...,
         slot_cost: builtins.float | None = ...,
         slot_step: builtins.int | None = ...,
+        routes: collections.abc.Iterable[global___Route] | None = ...,
+        split: global___Split.ValueType = ...,
+        join: global___Join.ValueType = ...,
+        machine_list: collections.abc.Iterable[global___Machine] | None = ...,
+        changeovers: collections.abc.Iterable[global___Changeover] | None = ...,
+        manual_time: builtins.float = ...,
+        operator: builtins.str = ...,
+        repair_crew: builtins.str = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_batch", b"_batch", "_buffer", b"_buffer", "_machines", b"_machines", "_max_buffer", b"_max_buffer", "_min_buffer", b"_min_buffer", "_parts_in", b"_parts_in", "_parts_out", b"_parts_out", "_quantity", b"_quantity", "_slot_cost", b"_slot_cost", "_slot_step", b"_slot_step", "batch", b"batch", "buffer", b"buffer", "machines", b"machines", "max_buffer", b"max_buffer", "min_buffer", b"min_buffer", "parts_in", b"parts_in", "parts_out", b"parts_out", "processing", b"processing", "quantity", b"quantity", "repair", b"repair", "slot_cost", b"slot_cost", "slot_step", b"slot_step", "uptime", b"uptime"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_batch", b"_batch", "_buffer", b"_buffer", "_machines", b"_machines", "_max_buffer", b"_max_buffer", "_min_buffer", b"_min_buffer", "_parts_in", b"_parts_in", "_parts_out", b"_parts_out", "_quantity", b"_quantity", "_slot_cost", b"_slot_cost", "_slot_step", b"_slot_step", "batch", b"batch", "buffer", b"buffer", "changeover", b"changeover", "cycle_times", b"cycle_times", "failure_clock", b"failure_clock", "failures", b"failures", "hours", b"hours", "machines", b"machines", "max_buffer", b"max_buffer", "min_buffer", b"min_buffer", "name", b"name", "next", b"next", "parts_in", b"parts_in", "parts_out", b"parts_out", "processing", b"processing", "quantity", b"quantity", "repair", b"repair", "rework", b"rework", "scrap", b"scrap", "slot_cost", b"slot_cost", "slot_step", b"slot_step", "transfer_time", b"transfer_time", "transfer_time_per_slot", b"transfer_time_per_slot", "uptime", b"uptime"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_batch", b"_batch", "_buffer", b"_buffer", "_machines", b"_machines", "_max_buffer", b"_max_buffer", "_min_buffer", b"_min_buffer", "_parts_in", b"_parts_in", "_parts_out", b"_parts_out", "_quantity", b"_quantity", "_slot_cost", b"_slot_cost", "_slot_step", b"_slot_step", "batch", b"batch", "buffer", b"buffer", "changeover", b"changeover", "changeovers", b"changeovers", "cycle_times", b"cycle_times", "failure_clock", b"failure_clock", "failures", b"failures", "hours", b"hours", "join", b"join", "machine_list", b"machine_list", "machines", b"machines", "manual_time", b"manual_time", "max_buffer", b"max_buffer", "min_buffer", b"min_buffer", "name", b"name", "next", b"next", "operator", b"operator", "parts_in", b"parts_in", "parts_out", b"parts_out", "processing", b"processing", "quantity", b"quantity", "repair", b"repair", "repair_crew", b"repair_crew", "rework", b"rework", "routes", b"routes", "scrap", b"scrap", "slot_cost", b"slot_cost", "slot_step", b"slot_step", "split", b"split", "transfer_time", b"transfer_time", "transfer_time_per_slot", b"transfer_time_per_slot", "uptime", b"uptime"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_batch", b"_batch"]) -> typing.Literal["batch"] | None: ...
     @typing.overload
@@ -439,6 +589,216 @@ class Station(google.protobuf.message.Message):
     def WhichOneof(self, oneof_group: typing.Literal["_slot_step", b"_slot_step"]) -> typing.Literal["slot_step"] | None: ...
 
 global___Station = Station
+
+@typing.final
+class Route(google.protobuf.message.Message):
+    """The way from a station to another, with its buffer; or to the end of the line, without one."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    TO_FIELD_NUMBER: builtins.int
+    SHARE_FIELD_NUMBER: builtins.int
+    PRODUCTS_FIELD_NUMBER: builtins.int
+    BUFFER_FIELD_NUMBER: builtins.int
+    MIN_BUFFER_FIELD_NUMBER: builtins.int
+    MAX_BUFFER_FIELD_NUMBER: builtins.int
+    SLOT_COST_FIELD_NUMBER: builtins.int
+    SLOT_STEP_FIELD_NUMBER: builtins.int
+    TRANSFER_TIME_FIELD_NUMBER: builtins.int
+    TRANSFER_TIME_PER_SLOT_FIELD_NUMBER: builtins.int
+    QUANTITY_FIELD_NUMBER: builtins.int
+    to: builtins.str
+    """The station's name. "end" finishes the part, unless a station has that name. Required."""
+    share: builtins.float
+    """The chance that a part takes it: 0 to 1. One of a product's routes may leave it out, and takes
+    the rest. If all do, a part takes the route with room that holds the fewest parts.
+    """
+    buffer: builtins.int
+    """Today's waiting slots."""
+    min_buffer: builtins.int
+    """The fewest slots that a search may leave."""
+    max_buffer: builtins.int
+    """The most slots that a search may put here."""
+    slot_cost: builtins.float
+    """What one slot costs."""
+    slot_step: builtins.int
+    """A search places slots in multiples of this."""
+    transfer_time: builtins.float
+    """If above 0, the buffer is a conveyor with this travel time."""
+    transfer_time_per_slot: builtins.float
+    """The travel time that each slot adds."""
+    quantity: builtins.int
+    """How many parts the station that it leads to takes from it for each parts_in."""
+    @property
+    def products(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """The products that it is open to. Default: those that no other route of the station names."""
+
+    def __init__(
+        self,
+        *,
+        to: builtins.str = ...,
+        share: builtins.float | None = ...,
+        products: collections.abc.Iterable[builtins.str] | None = ...,
+        buffer: builtins.int | None = ...,
+        min_buffer: builtins.int | None = ...,
+        max_buffer: builtins.int | None = ...,
+        slot_cost: builtins.float | None = ...,
+        slot_step: builtins.int | None = ...,
+        transfer_time: builtins.float | None = ...,
+        transfer_time_per_slot: builtins.float | None = ...,
+        quantity: builtins.int | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_buffer", b"_buffer", "_max_buffer", b"_max_buffer", "_min_buffer", b"_min_buffer", "_quantity", b"_quantity", "_share", b"_share", "_slot_cost", b"_slot_cost", "_slot_step", b"_slot_step", "_transfer_time", b"_transfer_time", "_transfer_time_per_slot", b"_transfer_time_per_slot", "buffer", b"buffer", "max_buffer", b"max_buffer", "min_buffer", b"min_buffer", "quantity", b"quantity", "share", b"share", "slot_cost", b"slot_cost", "slot_step", b"slot_step", "transfer_time", b"transfer_time", "transfer_time_per_slot", b"transfer_time_per_slot"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_buffer", b"_buffer", "_max_buffer", b"_max_buffer", "_min_buffer", b"_min_buffer", "_quantity", b"_quantity", "_share", b"_share", "_slot_cost", b"_slot_cost", "_slot_step", b"_slot_step", "_transfer_time", b"_transfer_time", "_transfer_time_per_slot", b"_transfer_time_per_slot", "buffer", b"buffer", "max_buffer", b"max_buffer", "min_buffer", b"min_buffer", "products", b"products", "quantity", b"quantity", "share", b"share", "slot_cost", b"slot_cost", "slot_step", b"slot_step", "to", b"to", "transfer_time", b"transfer_time", "transfer_time_per_slot", b"transfer_time_per_slot"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_buffer", b"_buffer"]) -> typing.Literal["buffer"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_max_buffer", b"_max_buffer"]) -> typing.Literal["max_buffer"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_min_buffer", b"_min_buffer"]) -> typing.Literal["min_buffer"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_quantity", b"_quantity"]) -> typing.Literal["quantity"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_share", b"_share"]) -> typing.Literal["share"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_slot_cost", b"_slot_cost"]) -> typing.Literal["slot_cost"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_slot_step", b"_slot_step"]) -> typing.Literal["slot_step"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_transfer_time", b"_transfer_time"]) -> typing.Literal["transfer_time"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_transfer_time_per_slot", b"_transfer_time_per_slot"]) -> typing.Literal["transfer_time_per_slot"] | None: ...
+
+global___Route = Route
+
+@typing.final
+class Machine(google.protobuf.message.Message):
+    """One of a station's unlike machines. Each field that is set overrides the station's."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    @typing.final
+    class CycleTimesEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        value: builtins.float
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: builtins.float = ...,
+        ) -> None: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
+
+    NAME_FIELD_NUMBER: builtins.int
+    PROCESSING_FIELD_NUMBER: builtins.int
+    UPTIME_FIELD_NUMBER: builtins.int
+    REPAIR_FIELD_NUMBER: builtins.int
+    FAILURE_CLOCK_FIELD_NUMBER: builtins.int
+    FAILURES_FIELD_NUMBER: builtins.int
+    SCRAP_FIELD_NUMBER: builtins.int
+    REWORK_FIELD_NUMBER: builtins.int
+    CYCLE_TIMES_FIELD_NUMBER: builtins.int
+    CHANGEOVER_FIELD_NUMBER: builtins.int
+    CHANGEOVERS_FIELD_NUMBER: builtins.int
+    MANUAL_TIME_FIELD_NUMBER: builtins.int
+    HOURS_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """Its name. Required."""
+    failure_clock: global___FailureClock.ValueType
+    """When the up time counts down."""
+    scrap: builtins.float
+    """The share of its parts that are discarded."""
+    rework: builtins.float
+    """The probability that it repeats a cycle."""
+    changeover: builtins.float
+    """Its changeover time."""
+    manual_time: builtins.float
+    """Its manual time."""
+    hours: builtins.str
+    """When it works."""
+    @property
+    def processing(self) -> global___Distribution:
+        """Its cycle time. A mean by itself keeps the shape of the station's distribution."""
+
+    @property
+    def uptime(self) -> global___Distribution:
+        """Its up time. A mean of 0 says that it does not have the station's own failure mode."""
+
+    @property
+    def repair(self) -> global___Distribution:
+        """Its repair time."""
+
+    @property
+    def failures(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___FailureMode]:
+        """Its further failure modes."""
+
+    @property
+    def cycle_times(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.float]:
+        """Its mean processing times by product."""
+
+    @property
+    def changeovers(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Changeover]:
+        """Its changeover times for pairs of products."""
+
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        processing: global___Distribution | None = ...,
+        uptime: global___Distribution | None = ...,
+        repair: global___Distribution | None = ...,
+        failure_clock: global___FailureClock.ValueType = ...,
+        failures: collections.abc.Iterable[global___FailureMode] | None = ...,
+        scrap: builtins.float | None = ...,
+        rework: builtins.float | None = ...,
+        cycle_times: collections.abc.Mapping[builtins.str, builtins.float] | None = ...,
+        changeover: builtins.float | None = ...,
+        changeovers: collections.abc.Iterable[global___Changeover] | None = ...,
+        manual_time: builtins.float | None = ...,
+        hours: builtins.str = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_changeover", b"_changeover", "_manual_time", b"_manual_time", "_rework", b"_rework", "_scrap", b"_scrap", "changeover", b"changeover", "manual_time", b"manual_time", "processing", b"processing", "repair", b"repair", "rework", b"rework", "scrap", b"scrap", "uptime", b"uptime"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_changeover", b"_changeover", "_manual_time", b"_manual_time", "_rework", b"_rework", "_scrap", b"_scrap", "changeover", b"changeover", "changeovers", b"changeovers", "cycle_times", b"cycle_times", "failure_clock", b"failure_clock", "failures", b"failures", "hours", b"hours", "manual_time", b"manual_time", "name", b"name", "processing", b"processing", "repair", b"repair", "rework", b"rework", "scrap", b"scrap", "uptime", b"uptime"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_changeover", b"_changeover"]) -> typing.Literal["changeover"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_manual_time", b"_manual_time"]) -> typing.Literal["manual_time"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_rework", b"_rework"]) -> typing.Literal["rework"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_scrap", b"_scrap"]) -> typing.Literal["scrap"] | None: ...
+
+global___Machine = Machine
+
+@typing.final
+class Changeover(google.protobuf.message.Message):
+    """The time to change from one product to another."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    BEFORE_FIELD_NUMBER: builtins.int
+    AFTER_FIELD_NUMBER: builtins.int
+    TIME_FIELD_NUMBER: builtins.int
+    before: builtins.str
+    """The product of the last cycle. Required."""
+    after: builtins.str
+    """The product of the next. Required."""
+    time: builtins.float
+    """The time, which may be 0."""
+    def __init__(
+        self,
+        *,
+        before: builtins.str = ...,
+        after: builtins.str = ...,
+        time: builtins.float = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["after", b"after", "before", b"before", "time", b"time"]) -> None: ...
+
+global___Changeover = Changeover
 
 @typing.final
 class Distribution(google.protobuf.message.Message):
@@ -500,7 +860,9 @@ class Allocation(google.protobuf.message.Message):
     SLOTS_FIELD_NUMBER: builtins.int
     @property
     def slots(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
-        """The waiting slots after each station but the last."""
+        """The waiting slots of each buffer: by station, and then in the order of its routes. A route to
+        the end has no buffer, so a line in series has one after each station but the last.
+        """
 
     def __init__(
         self,

@@ -109,6 +109,8 @@ class _ImprovementKindEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper
     """The line's pallets."""
     IMPROVEMENT_KIND_MORE_REPAIRERS: _ImprovementKind.ValueType  # 7
     """The line's repairers."""
+    IMPROVEMENT_KIND_MORE_CREW: _ImprovementKind.ValueType  # 8
+    """A crew's members."""
 
 class ImprovementKind(_ImprovementKind, metaclass=_ImprovementKindEnumTypeWrapper):
     """What an improvement changes."""
@@ -129,6 +131,8 @@ IMPROVEMENT_KIND_MORE_PALLETS: ImprovementKind.ValueType  # 6
 """The line's pallets."""
 IMPROVEMENT_KIND_MORE_REPAIRERS: ImprovementKind.ValueType  # 7
 """The line's repairers."""
+IMPROVEMENT_KIND_MORE_CREW: ImprovementKind.ValueType  # 8
+"""A crew's members."""
 global___ImprovementKind = ImprovementKind
 
 class _StopReason:
@@ -392,6 +396,7 @@ class ImproveOptions(google.protobuf.message.Message):
     MORE_PALLETS_FIELD_NUMBER: builtins.int
     MORE_REPAIRERS_FIELD_NUMBER: builtins.int
     TOP_FIELD_NUMBER: builtins.int
+    MORE_CREW_FIELD_NUMBER: builtins.int
     faster: builtins.float
     """A station's cycle times are divided by 1 + this: up to 10. Default: 0.05."""
     shorter_repairs: builtins.float
@@ -410,6 +415,8 @@ class ImproveOptions(google.protobuf.message.Message):
     """How many of the best to confirm and list: 1 to 200. The best of each kind is also listed.
     Default: 10.
     """
+    more_crew: builtins.int
+    """Members to add to a crew: up to 100. Default: 1."""
     def __init__(
         self,
         *,
@@ -421,11 +428,14 @@ class ImproveOptions(google.protobuf.message.Message):
         more_pallets: builtins.int | None = ...,
         more_repairers: builtins.int | None = ...,
         top: builtins.int | None = ...,
+        more_crew: builtins.int | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_faster", b"_faster", "_more_machines", b"_more_machines", "_more_pallets", b"_more_pallets", "_more_repairers", b"_more_repairers", "_rarer_failures", b"_rarer_failures", "_shorter_changeovers", b"_shorter_changeovers", "_shorter_repairs", b"_shorter_repairs", "_top", b"_top", "faster", b"faster", "more_machines", b"more_machines", "more_pallets", b"more_pallets", "more_repairers", b"more_repairers", "rarer_failures", b"rarer_failures", "shorter_changeovers", b"shorter_changeovers", "shorter_repairs", b"shorter_repairs", "top", b"top"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_faster", b"_faster", "_more_machines", b"_more_machines", "_more_pallets", b"_more_pallets", "_more_repairers", b"_more_repairers", "_rarer_failures", b"_rarer_failures", "_shorter_changeovers", b"_shorter_changeovers", "_shorter_repairs", b"_shorter_repairs", "_top", b"_top", "faster", b"faster", "more_machines", b"more_machines", "more_pallets", b"more_pallets", "more_repairers", b"more_repairers", "rarer_failures", b"rarer_failures", "shorter_changeovers", b"shorter_changeovers", "shorter_repairs", b"shorter_repairs", "top", b"top"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_faster", b"_faster", "_more_crew", b"_more_crew", "_more_machines", b"_more_machines", "_more_pallets", b"_more_pallets", "_more_repairers", b"_more_repairers", "_rarer_failures", b"_rarer_failures", "_shorter_changeovers", b"_shorter_changeovers", "_shorter_repairs", b"_shorter_repairs", "_top", b"_top", "faster", b"faster", "more_crew", b"more_crew", "more_machines", b"more_machines", "more_pallets", b"more_pallets", "more_repairers", b"more_repairers", "rarer_failures", b"rarer_failures", "shorter_changeovers", b"shorter_changeovers", "shorter_repairs", b"shorter_repairs", "top", b"top"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_faster", b"_faster", "_more_crew", b"_more_crew", "_more_machines", b"_more_machines", "_more_pallets", b"_more_pallets", "_more_repairers", b"_more_repairers", "_rarer_failures", b"_rarer_failures", "_shorter_changeovers", b"_shorter_changeovers", "_shorter_repairs", b"_shorter_repairs", "_top", b"_top", "faster", b"faster", "more_crew", b"more_crew", "more_machines", b"more_machines", "more_pallets", b"more_pallets", "more_repairers", b"more_repairers", "rarer_failures", b"rarer_failures", "shorter_changeovers", b"shorter_changeovers", "shorter_repairs", b"shorter_repairs", "top", b"top"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_faster", b"_faster"]) -> typing.Literal["faster"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_more_crew", b"_more_crew"]) -> typing.Literal["more_crew"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_more_machines", b"_more_machines"]) -> typing.Literal["more_machines"] | None: ...
     @typing.overload
@@ -566,9 +576,9 @@ class Result(google.protobuf.message.Message):
     stop_reason: global___StopReason.ValueType
     """Why the search ended."""
     unlimited_throughput: builtins.float
-    """The upper bound. Without pallets, repairers and changeovers, unlimited buffers give just that."""
+    """The upper bound. Without pallets, crews, changeovers or splits, unlimited buffers give that."""
     bottleneck: builtins.str
-    """The name of the station that sets the upper bound; or a conveyor, the pallets or the repairers."""
+    """What sets the upper bound: a station, several side by side, a conveyor, the pallets or a crew."""
     near_bottleneck_rate: builtins.bool
     """Throughput is within 1% of the upper bound, so more slots will not help."""
     cost: builtins.float
@@ -601,7 +611,7 @@ class Result(google.protobuf.message.Message):
 
     @property
     def zero(self) -> global___Baseline:
-        """Against no slots at all, but for one on each conveyor."""
+        """Against no slots at all, but for one on each conveyor and each return."""
 
     @property
     def tied(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[bufferplan_api.v1.line_pb2.Allocation]:
@@ -734,10 +744,11 @@ class Improvement(google.protobuf.message.Message):
     GAIN_FIELD_NUMBER: builtins.int
     EARNINGS_FIELD_NUMBER: builtins.int
     EQUIVALENT_SLOTS_FIELD_NUMBER: builtins.int
+    CREW_FIELD_NUMBER: builtins.int
     kind: global___ImprovementKind.ValueType
     """What is changed."""
     station: builtins.str
-    """The station's name. Empty for pallets and repairers."""
+    """The station's name. Empty for pallets, repairers and crews."""
     failure: builtins.str
     """The failure mode's name, for repairs and failures. A station's own is "Failures"."""
     description: builtins.str
@@ -750,6 +761,8 @@ class Improvement(google.protobuf.message.Message):
     """Roughly how many extra slots would gain as much, if they were placed in the best buffers.
     Unset if no number was found that does.
     """
+    crew: builtins.str
+    """The crew's name, for more members."""
     @property
     def gain(self) -> bufferplan_api.v1.line_pb2.Estimate:
         """The changed line's throughput less today's, with a paired interval."""
@@ -770,9 +783,10 @@ class Improvement(google.protobuf.message.Message):
         gain: bufferplan_api.v1.line_pb2.Estimate | None = ...,
         earnings: bufferplan_api.v1.line_pb2.Estimate | None = ...,
         equivalent_slots: builtins.int | None = ...,
+        crew: builtins.str = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_equivalent_slots", b"_equivalent_slots", "earnings", b"earnings", "equivalent_slots", b"equivalent_slots", "gain", b"gain"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_equivalent_slots", b"_equivalent_slots", "after", b"after", "before", b"before", "description", b"description", "earnings", b"earnings", "equivalent_slots", b"equivalent_slots", "failure", b"failure", "gain", b"gain", "kind", b"kind", "station", b"station"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_equivalent_slots", b"_equivalent_slots", "after", b"after", "before", b"before", "crew", b"crew", "description", b"description", "earnings", b"earnings", "equivalent_slots", b"equivalent_slots", "failure", b"failure", "gain", b"gain", "kind", b"kind", "station", b"station"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_equivalent_slots", b"_equivalent_slots"]) -> typing.Literal["equivalent_slots"] | None: ...
 
 global___Improvement = Improvement

@@ -7,7 +7,7 @@ import pytest
 
 from bufferplan import Line, Station
 from bufferplan.rpc.encode import line_message
-from bufferplan_api.buffers import buffers_of
+from bufferplan_api.routes import buffers_of
 from bufferplan_api.v1 import optimizer_pb2 as pb
 from bufferplan_api.v1 import options_pb2
 from bufferplan_theory.facts import LineFacts

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bufferplan_api.buffers import Buffer
+from bufferplan_api.routes import Route
 from bufferplan_theory.stations import StationFacts
 
 _WIDEST = 8  # stations side by side
@@ -29,7 +29,7 @@ class Band(NamedTuple):
     places: list[Place]
 
 
-def tree(station_count: int, buffers: Sequence[Buffer]) -> list[Band]:
+def tree(station_count: int, buffers: Sequence[Route]) -> list[Band]:
     """Parts flow to the right. An assembly's first feeder is in its lane, and others join below."""
     targets = {buffer.source: buffer.target for buffer in buffers}
     feeders = defaultdict(list)
@@ -63,7 +63,7 @@ def tree(station_count: int, buffers: Sequence[Buffer]) -> list[Band]:
     return bands
 
 
-def outgoing(buffers: Sequence[Buffer]) -> dict[int, list[int]]:
+def outgoing(buffers: Sequence[Route]) -> dict[int, list[int]]:
     """For any station, the places in an allocation of the buffers that it fills."""
     found = defaultdict(list)
     for position, buffer in enumerate(buffers):
@@ -78,6 +78,4 @@ def caption(station: StationFacts) -> str:
         notes.append(f"{station.parts_in:,} in, {station.parts_out:,} out")
     elif station.parts_in > 1:
         notes.append(f"batches of {station.parts_in:,}")
-    if station.quantity > 1:
-        notes.append(f"{station.quantity:,} per assembly")
     return ", ".join(notes)

@@ -200,7 +200,11 @@ def _method(line: Line, allocation: Allocation, run: RunSettings, streams: str) 
     if run.control_variates:
         command.append("--control-variates")
     inspection = Inspection(line)
-    first = "The first station of a branch" if inspection.facts.is_tree else "The first station"
+    first = (
+        "The first station"
+        if inspection.facts.network.is_series
+        else "The first station of a branch"
+    )
     return [
         f"{first} always has material, and the last can always pass a part on. A slot holds one "
         f"waiting part; parts on machines need none. {inspection.blocking()}",

@@ -6,7 +6,7 @@ from datetime import UTC
 from typing import Any, cast
 
 from bufferplan import results
-from bufferplan.line import Distribution, FailureMode, Line, Product, Station
+from bufferplan.line import Crew, Distribution, FailureMode, Line, Machine, Product, Route, Station
 from bufferplan_api.enums import word
 from bufferplan_api.fields import Field, RandomTime
 from bufferplan_api.line_fields import FAILURE_TIMES, FIELDS, LINE_FIELDS, PLAIN_FIELDS, TIMES
@@ -19,20 +19,36 @@ def line(message: line_pb2.Line) -> Line:
     stations = [_station(station, index) for index, station in enumerate(message.stations)]
     settings = _values(message, LINE_FIELDS)
     settings["products"] = [Product(product.name, product.lot) for product in message.products]
+    settings["crews"] = [Crew(crew.name, crew.size) for crew in message.crews]
     settings |= {"time_unit": _word(message, "time_unit"), "currency": message.currency or None}
     return Line(stations, **settings)
 
 
 def _station(message: line_pb2.Station, index: int) -> Station:
+    values = _machine_values(message)
+    if message.routes:
+        values["next"] = [
+            Route(route.to, **{f.name: value for f, value in route.ListFields() if f.name != "to"})
+            for route in message.routes
+        ]
+    if message.machine_list:
+        values["machines"] = [Machine(m.name, **_machine_values(m)) for m in message.machine_list]
+    return Station(message.name or f"M{index + 1}", **values)
+
+
+def _machine_values(message: line_pb2.Station | line_pb2.Machine) -> dict[str, Any]:
     clock = [FIELDS["failure_clock"]]
-    modes = [
+    values = _times(message, TIMES) | _values(message, PLAIN_FIELDS)
+    values["failures"] = [
         FailureMode(mode.name, **_times(mode, FAILURE_TIMES), **_values(mode, clock))
         for mode in message.failures
     ]
-    values = _times(message, TIMES) | _values(message, PLAIN_FIELDS)
     order = sorted(message.cycle_times)  # a map has none of its own
     values["cycle_times"] = {name: message.cycle_times[name] for name in order}
-    return Station(message.name or f"M{index + 1}", failures=modes, **values)
+    values["changeovers"] = {}
+    for pair in message.changeovers:
+        values["changeovers"].setdefault(pair.before, {})[pair.after] = pair.time
+    return values
 
 
 def _times(message: Any, times: Iterable[RandomTime]) -> dict[str, Any]:
@@ -108,6 +124,11 @@ def _details(message: evaluator_pb2.Details) -> results.Details:
         tuple(
             results.Bottleneck(b.station, b.name, _estimate(b.gain)) for b in message.bottlenecks
         ),
+        tuple(
+            results.RouteFlow(r.source, _optional(r, "target")["target"], _estimate(r.flow))
+            for r in message.routes
+        ),
+        tuple(results.CrewLoad(crew.name, crew.size, crew.load) for crew in message.crews),
     )
 
 
@@ -196,6 +217,7 @@ def _improvement(message: optimizer_pb2.Improvement) -> results.Improvement:
         message.description,
         message.before,
         message.after,
+        crew=message.crew or None,
         **_estimates(message, "gain", "earnings"),
         **_optional(message, "equivalent_slots"),
     )

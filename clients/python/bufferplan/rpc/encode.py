@@ -4,10 +4,24 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict, TypeVar
 
 from bufferplan.errors import InvalidInput
-from bufferplan.line import Distribution, FailureMode, Line, Station
+from bufferplan.line import (
+    Distribution,
+    FailureMode,
+    Line,
+    Machine,
+    Station,
+    machines_in,
+    routes_in,
+)
 from bufferplan_api import enums
 from bufferplan_api.fields import RandomTime
-from bufferplan_api.line_fields import FAILURE_TIMES, LINE_FIELDS, PLAIN_FIELDS, TIMES
+from bufferplan_api.line_fields import (
+    FAILURE_TIMES,
+    LINE_FIELDS,
+    MACHINE_FIELDS,
+    PLAIN_FIELDS,
+    TIMES,
+)
 from bufferplan_api.v1 import evaluator_pb2, line_pb2, optimizer_pb2
 
 _M = TypeVar("_M")
@@ -56,6 +70,7 @@ class Changes(TypedDict, total=False):
     more_machines: int | None
     more_pallets: int | None
     more_repairers: int | None
+    more_crew: int | None
     top: int | None  # how many of the best to list
 
 
@@ -106,28 +121,49 @@ def line_message(line: Line, path: str = "line") -> line_pb2.Line:
             (path, "not a Line. bufferplan.read_line() makes one from a file or table.")
         )
     settings = {field.name: getattr(line, field.name) for field in LINE_FIELDS}
-    del settings["products"]
+    settings |= {"products": None, "crews": None}
     settings |= {"time_unit": line.time_unit, "currency": line.currency}
     message = filled(line_pb2.Line(), path, **settings)
-    for index, product in enumerate(line.products):
-        filled(message.products.add(), f"{path}.products[{index}]", **vars(product))
+    for name in ("products", "crews"):
+        for index, each in enumerate(getattr(line, name)):
+            filled(getattr(message, name).add(), f"{path}.{name}[{index}]", **vars(each))
     for index, station in enumerate(line.stations):
         _fill_station(message.stations.add(), station, f"{path}.stations[{index}]")
     return message
 
 
 def _fill_station(message: line_pb2.Station, station: Station, path: str) -> None:
-    _fill_times(message, station, TIMES, path)
     plain = {field.name: getattr(station, field.name) for field in PLAIN_FIELDS}
-    filled(message, path, name=station.name, **plain)
-    for index, mode in enumerate(station.failures):
+    for index, route in enumerate(routes_in(station)):
+        filled(message.routes.add(), f"{path}.routes[{index}]", **vars(route))
+        plain["next"] = None
+    for index, machine in enumerate(machines_in(station)):
+        own = {name: getattr(machine, name) for name in MACHINE_FIELDS}
+        _fill_machine(message.machine_list.add(), machine, own, f"{path}.machine_list[{index}]")
+        plain["machines"] = None
+    _fill_machine(message, station, plain, path)
+
+
+def _fill_machine(
+    message: line_pb2.Station | line_pb2.Machine,
+    owner: Station | Machine,
+    plain: Mapping[str, Any],
+    path: str,
+) -> None:
+    _fill_times(message, owner, TIMES, path)
+    filled(message, path, name=owner.name, **plain)
+    for index, mode in enumerate(owner.failures):
         added, place = message.failures.add(), f"{path}.failures[{index}]"
         _fill_times(added, mode, FAILURE_TIMES, place)
         filled(added, place, name=mode.name, failure_clock=mode.failure_clock)
+    for before, row in owner.changeovers.items():
+        for after, time in row.items():
+            place = f"{path}.changeovers[{len(message.changeovers)}]"
+            filled(message.changeovers.add(), place, before=before, after=after, time=time)
 
 
 def _fill_times(
-    message: Any, owner: Station | FailureMode, times: Sequence[RandomTime], path: str
+    message: Any, owner: Station | Machine | FailureMode, times: Sequence[RandomTime], path: str
 ) -> None:
     for time in times:
         if (given := getattr(owner, time.mean)) is not None:

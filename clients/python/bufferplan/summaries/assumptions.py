@@ -8,10 +8,10 @@ from bufferplan.formatting import counted, number, significant
 from bufferplan.line import Line
 from bufferplan.rpc.encode import line_message
 from bufferplan_api import plant
-from bufferplan_api.buffers import buffers_of
 from bufferplan_api.fields import Field, RandomTime
 from bufferplan_api.line_fields import FAILURE_TIMES, FIELDS, PLAIN_FIELDS, TIMES
 from bufferplan_api.plant_fields import PLANT_FIELDS
+from bufferplan_api.routes import buffers_of
 from bufferplan_theory.distributions import Shape, shape
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.stations import Mode
@@ -103,7 +103,7 @@ class Inspection:
     def structure(self) -> list[str]:
         """What the tables do not show at a glance, in sentences. Empty for a plain line."""
         line, facts, found = self.line, self.facts, []
-        for station, feeders in zip(facts.stations, facts.feeders, strict=True):
+        for station, feeders in zip(facts.stations, facts.network.feeders, strict=True):
             if len(feeders) > 1:
                 parts = (f"{facts.takes(i):,} from {facts.stations[i].name}" for i in feeders)
                 found.append(f"{station.name} is an assembly: a cycle takes {', '.join(parts)}.")

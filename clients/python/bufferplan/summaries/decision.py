@@ -11,7 +11,7 @@ from bufferplan.summaries import figures
 from bufferplan.summaries.answers import slots_and_cost
 from bufferplan.summaries.assumptions import Inspection
 from bufferplan.summaries.figures import Change, Figure, rounded, sign_of, with_unit
-from bufferplan_api.buffers import Buffer, broken_limits
+from bufferplan_api.routes import Route, broken_limits
 from bufferplan_theory.statistics import exceeds
 
 _MOST_MOVES = 8
@@ -22,7 +22,7 @@ _MOST_OF_THE_GAIN = 0.8  # on a frontier
 class Resize(NamedTuple):
     """A buffer that a plan changes."""
 
-    buffer: Buffer
+    buffer: Route
     today: int
     proposed: int
 

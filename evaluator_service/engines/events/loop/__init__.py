@@ -10,11 +10,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evaluator_service.engines.events.deadlock import LivelockDetector, deadlock
+from evaluator_service.engines.events.deadlock import LivelockDetector, check_for_deadlock
 from evaluator_service.engines.events.loop import draws, state, state_times, stepping
 from evaluator_service.engines.events.loop.layout import Layout
 from evaluator_service.engines.sampling.model import Model
-from evaluator_service.engines.totals import BLOCKED, STARVED, Totals
+from evaluator_service.engines.totals import Totals
 
 _SLICE_STEPS = 750_000
 # Far more steps than the failures that a valid line may have for one part.
@@ -36,11 +36,11 @@ class Simulation:
     def advance(self, parts: int) -> bool:
         """Simulate one slice. Returns whether `parts` good parts have left the line."""
         stepping.run(self._address, parts, _LATEST, _SLICE_STEPS)
+        self._check_for_deadlock()
         if self._line["finished"] >= parts:
             return True
-        self._check_for_deadlock()
         busy = self._layout.rows[self._layout.machines["task"] != state.IDLE]
-        self._livelock.check(int(self._layout.stations["started"].sum()), busy)
+        self._livelock.check(int(self._layout.kinds["started"].sum()), busy)
         return False
 
     def advance_to(self, time: float) -> bool:
@@ -68,17 +68,21 @@ class Simulation:
             np.stack(buffer_time, axis=1),
             float(line["part_time"]),
             float(line["lead_time"]),
+            layout.routes["passed"].astype(float),
+            layout.crews["busy_time"].copy(),
         )
 
     def _check_for_deadlock(self) -> None:
         """Pending events do not rule one out: shifts and time-clock failures go on regardless."""
-        layout, line = self._layout, self._line
-        if line["woken_in"] != line["woken_out"] or (layout.machines["task"] != state.IDLE).any():
-            return
-        if (layout.buffers["wanted"] * layout.buffers["level"]).any():  # a part is on its way
-            return
-        blocked, starved = (
-            set(layout.rows[layout.machines["activity"] == activity].tolist())
-            for activity in (BLOCKED, STARVED)
-        )
-        raise deadlock(self._facts, blocked, starved)
+        facts, layout = self._facts, self._layout
+        empty, blocked, in_turn = layout.queues["length"]
+        idle = empty + blocked + np.maximum(in_turn - 1, 0) == np.bincount(layout.rows)
+        if facts.after_service and (facts.network.can_lock or idle.all()):
+            check_for_deadlock(
+                facts,
+                np.flatnonzero(idle).tolist(),
+                np.flatnonzero(empty).tolist(),
+                *layout.waits(),
+                layout.buffers[["level", "slots"]].tolist(),
+                int(self._line["pallets"]),
+            )

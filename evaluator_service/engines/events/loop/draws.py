@@ -10,6 +10,7 @@ from evaluator_service.engines.events.loop.state import (
     HOURS,
     Line,
     Machine,
+    MachineKind,
     Mode,
     Station,
     line_at,
@@ -19,6 +20,7 @@ from evaluator_service.engines.sampling.variates import (
     PROCESSING,
     REPAIR,
     REWORK,
+    ROUTE,
     SCRAP,
     UPTIME,
     bits_of,
@@ -40,16 +42,18 @@ def seed_streams(address: int, seed: int, replication: int, first_station: int) 
     position = first_station - 1
     for rank in range(line.machine_count):
         machine = nth(line.machines, rank)
-        station, number = machine.station, machine.number
+        kind, number = machine.kind, machine.number
         if not number:
             position += 1
-            station.work_key = stream_key(seed, replication, position, number, PROCESSING)
-            station.scrap_key = stream_key(seed, replication, position, number, SCRAP)
-            station.rework_key = stream_key(seed, replication, position, number, REWORK)
-        for index in range(station.wear_count + station.clock_count):
+            machine.station.route_key = stream_key(seed, replication, position, number, ROUTE)
+        if not number or kind.address != nth(machine, -1).kind.address:
+            kind.work_key = stream_key(seed, replication, position, number, PROCESSING)
+            kind.scrap_key = stream_key(seed, replication, position, number, SCRAP)
+            kind.rework_key = stream_key(seed, replication, position, number, REWORK)
+        for index in range(kind.wear_count + kind.clock_count):
             mode = nth(machine.wear, index)
             if mode.kind == HOURS:
-                mode.due = floats_at(station.shift_changes, 1)[0]
+                mode.due = floats_at(kind.shift_changes, 1)[0]
                 continue
             step = mode.number * MODE_STEP
             mode.uptime_key = stream_key(seed, replication, position, number, UPTIME + step)
@@ -57,28 +61,28 @@ def seed_streams(address: int, seed: int, replication: int, first_station: int) 
             bits = bits_of(mode.uptime_key, mode.count)
             mode.due = mode.life = draw(floats_at(mode.distributions, _DISTRIBUTION), samples, bits)
         machine.change = np.inf
-        for index in range(station.clock_count):
+        for index in range(kind.clock_count):
             machine.change = min(machine.change, nth(machine.clocks, index).due)
 
 
 @inlined
-def draw_work(line: Line, station: Station, machine: Machine) -> float:
+def draw_work(line: Line, kind: MachineKind, machine: Machine) -> float:
     """The processing time of the cycle that the machine has just started, with any rework."""
     distribution, samples = (
-        floats_at(station.distribution, _DISTRIBUTION),
+        floats_at(kind.distribution, _DISTRIBUTION),
         floats_at(line.samples, line.sample_count),
     )
-    draws, cycle = floats_at(station.draws, DRAWS), machine.cycle
+    draws, cycle = floats_at(kind.draws, DRAWS), machine.cycle
     if not cycle & (DRAWS - 1):
         bits = floats_at(line.bits, DRAWS).view(np.int64)
-        draw_run(distribution, samples, station.work_key, cycle, bits, draws)
+        draw_run(distribution, samples, kind.work_key, cycle, bits, draws)
     work: float = draws[cycle & (DRAWS - 1)]
-    if station.rework:
+    if kind.rework:
         work = with_rework(
-            distribution, samples, station.rework, bits_of(station.rework_key, cycle), work
+            distribution, samples, kind.rework, bits_of(kind.rework_key, cycle), work
         )
-    if station.factors:
-        work *= floats_at(station.factors, line.products)[machine.product]
+    if kind.factors:
+        work *= floats_at(kind.factors, line.products)[machine.product]
     return work
 
 
@@ -102,14 +106,15 @@ def is_scrapped(station: Station, machine: Machine) -> bool:
     The draw is numbered by the cycle if that gives one part, and otherwise by the order in which
     parts leave the station.
     """
-    number = machine.cycle if station.parts_out == 1 else station.given
-    station.given += 1
-    return uniform(bits_of(station.scrap_key, number)) < station.scrap
+    kind = machine.kind
+    number = machine.cycle if station.parts_out == 1 else kind.given
+    kind.given += 1
+    return uniform(bits_of(kind.scrap_key, number)) < kind.scrap
 
 
 @inlined
 def next_product(line: Line, station: Station) -> int:
-    """The product of the next cycle, at a station that nothing feeds."""
+    """The product of the next cycle, at a station that starts parts."""
     round_length = peek(line.lot_ends + 8 * (line.products - 1))
     if station.place >= round_length:
         station.place, station.product = station.place % round_length, 0

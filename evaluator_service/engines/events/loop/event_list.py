@@ -4,7 +4,8 @@ import numpy as np
 
 from evaluator_service.engines.compiler.jit import inlined
 from evaluator_service.engines.compiler.lanes import Integers, as_bits, as_float, peek, poke, select
-from evaluator_service.engines.events.loop.state import Line, Machine, Queue, machine_at
+from evaluator_service.engines.events.loop.state import PASSED, Line, Machine, Queue, machine_at
+from evaluator_service.engines.totals import BLOCKED
 
 _NODE = 16  # bytes: the earliest time below this node, and the leaf that has that time
 
@@ -68,6 +69,38 @@ def serve(line: Line, queue: Queue) -> None:
     wake(line, queue.first)
     queue.first = queue.first.behind
     queue.length -= 1
+
+
+@inlined
+def wait_for_room(machine: Machine) -> None:
+    """Put a machine among its station's blocked ones, behind those that finished no later."""
+    queue = machine.station.blocked
+    if not queue.length or queue.last.finished_at <= machine.finished_at:
+        wait(queue, machine, BLOCKED, PASSED)
+        return
+    machine.activity, machine.step = BLOCKED, PASSED
+    queue.length += 1
+    if queue.first.finished_at > machine.finished_at:
+        machine.behind, queue.first = queue.first, machine
+        return
+    ahead = queue.first
+    while ahead.behind.finished_at <= machine.finished_at:
+        ahead = ahead.behind
+    machine.behind, ahead.behind = ahead.behind, machine
+
+
+@inlined
+def leave(queue: Queue, machine: Machine) -> None:
+    queue.length -= 1
+    if queue.first.address == machine.address:
+        queue.first = machine.behind
+        return
+    ahead = queue.first
+    while ahead.behind.address != machine.address:
+        ahead = ahead.behind
+    ahead.behind = machine.behind
+    if queue.last.address == machine.address:
+        queue.last = ahead
 
 
 @inlined

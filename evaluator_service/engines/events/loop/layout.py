@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bufferplan_api.routes import END
 from bufferplan_theory.stations import StationFacts
 from evaluator_service.engines.compiler import structs
 from evaluator_service.engines.events.loop import state
 from evaluator_service.engines.events.loop.event_list import new_tournament
 from evaluator_service.engines.sampling.model import Model
-from evaluator_service.engines.sampling.variates import PROCESSING
 from evaluator_service.engines.totals import STARVED, STATES
 
 _LARGEST_DENOMINATOR = 2**61  # two remainders must add up within 64 bits
@@ -22,94 +22,159 @@ class Layout:
     """Owns all the memory that the structs point into, and so keeps it alive."""
 
     def __init__(self, model: Model, slots: Sequence[int], details: bool) -> None:
-        self._model, self._facts = model, model.facts
+        self._model, self._facts, self._network = model, model.facts, model.facts.network
         self._kept: list[NDArray[Any]] = []
         facts = model.facts.stations
-        self._kinds = [_kinds(station) for station in facts]
-        #: The index of each machine's station.
+        self._kinds = [kind for station in facts for kind in station.kinds]
+        self._causes = [_causes(kind) for kind in self._kinds]
+        #: The index of each machine's station, and of its kind.
         self.rows = np.repeat(np.arange(len(facts)), [station.machines for station in facts])
+        self._kind_of = np.repeat(np.arange(len(self._kinds)), [k.machines for k in self._kinds])
         self.machine_time = np.zeros((len(facts), len(STATES)))
         self.line = _records(state.Line, 1)
         self.stations = _records(state.Station, len(facts))
-        self.buffers = _records(state.Buffer, len(slots))
+        self.kinds = _records(state.MachineKind, len(self._kinds))
+        self.routes = _records(state.Route, len(self._network.routes))
+        self.buffers = self.routes[: len(slots)]
         self.machines = _records(state.Machine, len(self.rows))
-        self.modes = _records(state.Mode, sum(len(self._kinds[row]) for row in self.rows))
-        #: Each mode's index in Totals.mode_time. Working hours get an extra index at the end.
+        self.modes = _records(state.Mode, sum(len(self._causes[k]) for k in self._kind_of))
+        self.crews = _records(state.Crew, len(model.facts.crews))
+        #: Each station's empty machines, its blocked ones, and those that take turns to unload.
+        self.queues = _records(state.Queue, 3 * len(facts)).reshape(3, -1)
+        #: Each mode's index in Totals.mode_time. What is no failure gets an extra one at the end.
         self.mode_indexes = np.zeros(len(self.modes), np.int64)
         self.address = _address(self.line)
         self._lay_out_line(details)
         self._lay_out_stations()
+        self._lay_out_kinds()
+        self._lay_out_routes()
         self._lay_out_buffers(slots, details)
         self._lay_out_machines()
         self._lay_out_modes()
 
+    def waits(self) -> tuple[set[int], set[int]]:
+        """The routes on which a part waits for room, and those from which one is wanted."""
+        network, blocked, wanted = self._network, set[int](), set[int]()
+        for rank in np.flatnonzero(self.machines["routes"]).tolist():
+            bits, exits = int(self.machines["routes"][rank]), network.exits[self.rows[rank]]
+            blocked.update(route for number, route in enumerate(exits) if bits >> number & 1)
+        for row in np.flatnonzero(self.queues[0]["length"]).tolist():
+            rank = (
+                self.queues[0, row]["first"] - _address(self.machines)
+            ) // self.machines.itemsize
+            first, feeders = self._first_wanted[rank], network.feeders[row]
+            if network.is_assembly(row):
+                feeders = np.compress(self._wanted[first : first + len(feeders)], feeders).tolist()
+            wanted.update(feeders)
+        return blocked, wanted
+
     def _lay_out_line(self, details: bool) -> None:
         model, facts, line = self._model, self._facts, self.line
-        for name in ("stations", "buffers", "machines", "modes"):
+        for name in ("stations", "routes", "machines", "crews"):
             line[name] = _address(getattr(self, name))
-        line["station_count"], line["machine_count"] = len(self.stations), len(self.machines)
-        line["blocking"], line["details"] = model.blocking, details
+        line["buffer_count"], line["machine_count"] = len(self.buffers), len(self.machines)
+        line["blocking"], line["freezes"], line["details"] = model.blocking, facts.freezes, details
         line["samples"], line["sample_count"] = self._keep(model.samples), len(model.samples)
         line["bits"] = self._keep(np.zeros(state.DRAWS))
-        line["pallets"] = facts.pallets
-        line["repairers"], line["has_repairers"] = facts.repairers, facts.repairers > 0
+        line["pallets"], line["crew_count"] = facts.pallets, len(facts.crews)
         if facts.has_mix:
             lots = facts.stations[0].lots
             line["lot_ends"], line["products"] = self._keep(np.cumsum(lots)), len(lots)
 
     def _lay_out_stations(self) -> None:
-        facts, stations, count = self._facts, self.stations, len(self.stations)
-        for name in ("scrap", "rework", "changeover", "period", "parts_out"):
-            stations[name] = [getattr(station, name) for station in facts.stations]
-        stations["is_last"][-1] = True
-        stations["for_part"], stations["unloading"] = self._queues(count), self._queues(count)
-        stations["distribution"] = self._keep_rows(self._model.distributions[:, PROCESSING].copy())
-        stations["draws"] = self._keep_rows(np.zeros((count, state.DRAWS)))
+        facts, network, stations = self._facts, self._network, self.stations
+        rows = range(len(stations))
+        for name, queues in zip(("for_part", "blocked", "unloading"), self.queues, strict=True):
+            stations[name] = _addresses(queues)
         stations["times"] = self._keep_rows(self.machine_time)
-        stations["wear_count"] = [kinds.count(state.WEAR) for kinds in self._kinds]
-        stations["clock_count"] = [len(kinds) for kinds in self._kinds] - stations["wear_count"]
-        if facts.pallets:
-            stations["on_pallets"][facts.path()] = True
-        for record, station, feeders in zip(stations, facts.stations, facts.feeders, strict=True):
-            takes = sum(map(facts.takes, feeders))
-            record["feeders"], record["takes"] = len(feeders), takes or station.parts_in
-            record["gathers"] = takes > 1 or any(facts.stations[f].is_conveyor for f in feeders)
-            if station.has_product_times:
-                record["factors"] = self._keep(np.array(station.factors))
-            if station.period:
-                record["shift_changes"] = self._keep(np.array(station.closed))
-                record["shift_change_count"] = 2 * len(station.closed)
-            if facts.has_mix and not feeders:
-                stride = (1 / station.cycles).limit_denominator(_LARGEST_DENOMINATOR)
-                whole, denominator = stride.as_integer_ratio()
-                record["stride"], record["stride_remainder"] = divmod(whole, denominator)
-                record["denominator"] = denominator
+        stations["parts_out"] = [station.parts_out for station in facts.stations]
+        stations["takes"] = [facts.parts_loaded(row) for row in rows]
+        stations["exits"] = [len(exits) for exits in network.exits]
+        stations["feeders"] = [len(feeders) for feeders in network.feeders]
+        stations["assembles"] = [network.is_assembly(row) for row in rows]
+        stations["starts_parts"][network.starts] = True
+        stations["copies"][list(network.copies)] = True
+        stations["on_pallets"][facts.on_pallets] = True
+        freezes = np.array(
+            [facts.freezes and bool(s.time_clock or s.period) for s in facts.stations]
+        )
+        stations["gives_simply"] = (stations["exits"] == 1) & ~freezes
+        stations["takes_turns"] = stations["gives_simply"] * (stations["parts_out"] > 1)
+        takes_one = (stations["takes"] == 1) & ~np.array(network.merges)
+        is_simple = np.where(stations["feeders"], takes_one, stations["on_pallets"] == 0) & ~freezes
+        is_simple[[buffer.target for buffer in facts.buffers if buffer.is_conveyor]] = False
+        stations["takes_simply"] = is_simple
+        for row in np.flatnonzero(stations["gives_simply"] == 0).tolist():
+            self._lay_out_choices(row)
+        for row in network.starts if facts.has_mix else ():
+            stride = (1 / facts.stations[row].cycles).limit_denominator(_LARGEST_DENOMINATOR)
+            whole, denominator = stride.as_integer_ratio()
+            stations[row]["stride"], stations[row]["stride_remainder"] = divmod(whole, denominator)
+            stations[row]["denominator"] = denominator
+
+    def _lay_out_choices(self, row: int) -> None:
+        network, exits = self._network, self._network.exits[row]
+        products = range(len(network.products) if network.by_product else 1)
+        bits = [sum(1 << exits.index(r) for r in network.open_routes(row, p)) for p in products]
+        totals = [network.running_shares(row, p) or [-1.0] * len(exits) for p in products]
+        count = max(len(network.products), 1)
+        self.stations[row]["open_routes"] = self._keep(np.resize(bits, count))
+        self.stations[row]["shares"] = self._keep(np.resize(totals, (count, len(exits))))
+
+    def _lay_out_kinds(self) -> None:
+        kinds = self.kinds
+        for name in ("scrap", "rework", "changeover", "manual_time", "period"):
+            kinds[name] = [getattr(kind, name) for kind in self._kinds]
+        kinds["distribution"] = self._keep_rows(np.concatenate(self._model.work_distributions))
+        kinds["draws"] = self._keep_rows(np.zeros((len(kinds), state.DRAWS)))
+        kinds["has_operator"] = [bool(kind.operator) for kind in self._kinds]
+        kinds["wear_count"] = [causes.count(state.WEAR) for causes in self._causes]
+        others = kinds["wear_count"] + kinds["has_operator"]
+        kinds["clock_count"] = [len(causes) for causes in self._causes] - others
+        for index, kind in enumerate(self._kinds):
+            if kind.has_product_times:
+                kinds[index]["factors"] = self._keep(np.array(kind.factors))
+            if kind.changeovers:
+                kinds[index]["changeovers"] = self._keep(np.array(kind.changeovers))
+            if kind.period:
+                kinds[index]["shift_changes"] = self._keep(np.array(kind.closed))
+                kinds[index]["shift_change_count"] = 2 * len(kind.closed)
+
+    def _lay_out_routes(self) -> None:
+        network, routes, places = self._network, self.routes, _addresses(self.routes)
+        stations = _addresses(self.stations)
+        routes["is_end"] = [route.target == END for route in network.routes]
+        routes["producer"] = stations[[route.source for route in network.routes]]
+        routes["consumer"] = stations[[route.target for route in network.routes]]
+        routes["bit"] = 1
+        self.stations["after"] = places[[exits[0] for exits in network.exits]]
+        self.stations["before"] = places[[(feeders or [0])[0] for feeders in network.feeders]]
+        for exits in (exits for exits in network.exits if len(exits) > 1):
+            routes["alternative"][exits[:-1]] = places[exits[1:]]
+            routes["bit"][exits] = 1 << np.arange(len(exits))
+        for feeders in (feeders for feeders in network.feeders if len(feeders) > 1):
+            routes["sibling"][feeders[:-1]] = places[feeders[1:]]
+            routes["place"][feeders] = range(len(feeders))
 
     def _lay_out_buffers(self, slots: Sequence[int], details: bool) -> None:
-        facts, buffers, places = self._facts, self.buffers, _addresses(self.buffers)
-        givers = facts.stations[:-1]
-        self.stations["after"][:-1] = places
-        for row, feeders in enumerate(facts.feeders):
-            if feeders:
-                self.stations["before"][row] = places[feeders[0]]
-            if len(feeders) > 1:
-                buffers["sibling"][feeders[:-1]] = places[feeders[1:]]
-        buffers["consumer"] = _addresses(self.stations)[facts.nexts]
-        buffers["for_room"] = self._queues(len(buffers))
+        facts, buffers = self._facts, self.buffers
+        buffers["for_room"] = self._keep_rows(_records(state.Queue, len(buffers)))
         buffers["slots"] = buffers["room"] = slots
-        buffers["takes"] = [facts.takes(row) for row in range(len(buffers))]
+        buffers["takes"] = [facts.takes(number) for number in range(len(buffers))]
+        buffers["is_return"] = [buffer.is_return for buffer in facts.buffers]
         buffers["transfer_time"] = [
-            giver.transfer_time + size * giver.transfer_time_per_slot
-            for giver, size in zip(givers, slots, strict=True)
+            buffer.transfer_time + size * buffer.transfer_time_per_slot
+            for buffer, size in zip(facts.buffers, slots, strict=True)
         ]
-        conveyors = np.array([giver.is_conveyor for giver in givers], bool)
+        conveyors = np.array([buffer.is_conveyor for buffer in facts.buffers], bool)
         buffers["is_conveyor"], buffers["leaf"] = conveyors, conveyors.cumsum() - 1
-        self.line["conveyors"] = self._keep(places[conveyors])
+        self.line["conveyors"] = self._keep(_addresses(buffers)[conveyors])
         self.line["conveyor_count"] = conveyors.sum()
-        # A part beyond the slots is one that a machine has offered to take, and soon will.
-        sizes = buffers["slots"] + np.bincount(self.rows)[facts.nexts]
-        if not (details or facts.has_mix):
-            sizes[~conveyors] = 0  # the parts are all alike, so a count is enough
+        # A part beyond the slots is one that a machine is about to take.
+        targets = [buffer.target for buffer in facts.buffers]
+        sizes = buffers["slots"] + np.bincount(self.rows)[targets]
+        if not (details or facts.has_mix):  # then most parts are alike, and a count is enough
+            sizes *= conveyors | np.array(self._network.merges)[targets]
         rings = np.empty((sizes.sum(), state.PART_SIZE))
         buffers["size"] = sizes
         buffers["parts"] = self._keep(rings) + 8 * state.PART_SIZE * (sizes.cumsum() - sizes)
@@ -118,9 +183,14 @@ class Layout:
         line, machines, rows = self.line, self.machines, self.rows
         ranks = np.arange(len(machines))
         machines["station"] = _addresses(self.stations)[rows]
+        machines["kind"] = _addresses(self.kinds)[self._kind_of]
         machines["number"] = ranks - np.searchsorted(rows, rows)
         machines["leaf"] = line["conveyor_count"] + ranks
         machines["step"], machines["activity"], machines["last_product"] = state.FREE, STARVED, -1
+        feeders = (self.stations["feeders"] * self.stations["assembles"])[rows]
+        self._wanted = np.zeros(feeders.sum(), np.int64)
+        self._first_wanted = feeders.cumsum() - feeders
+        machines["wanted"] = _address(self._wanted) + 8 * self._first_wanted
         event_list = new_tournament(int(machines["leaf"][-1]) + 1)
         line["event_list"], line["event_leaves"] = self._keep(event_list), len(event_list) // 2
         woken = np.resize(_addresses(machines), 1 << len(machines).bit_length())
@@ -128,33 +198,45 @@ class Layout:
         line["woken_in"] = len(machines)
 
     def _lay_out_modes(self) -> None:
-        """A machine's modes are adjacent, sorted by kind. The repair queue has them by number."""
-        modes, machines, facts = self.modes, self.machines, self._facts.stations
-        counts = np.array([len(kinds) for kinds in self._kinds])[self.rows]
+        """A machine's modes are adjacent, and sorted by kind."""
+        modes, machines = self.modes, self.machines
+        counts = np.array([len(causes) for causes in self._causes])[self._kind_of]
         firsts = counts.cumsum() - counts
         machines["wear"] = _address(modes) + modes.itemsize * firsts
-        wear_counts = self.stations["wear_count"][self.rows]
+        wear_counts = self.kinds["wear_count"][self._kind_of]
         machines["clocks"] = machines["wear"] + modes.itemsize * wear_counts
 
         ranks = np.repeat(np.arange(len(machines)), counts)
-        kinds = np.array([kind for row in self.rows for kind in self._kinds[row]], np.int64)
-        leaves = np.lexsort((kinds, ranks))
-        modes["machine"], modes["kind"] = _addresses(machines)[ranks], kinds[leaves]
-        modes["leaf"], modes["number"] = leaves, leaves - firsts[ranks]
-        starts = np.array([0, *accumulate(len(station.modes) for station in facts)])
-        indexes = starts[self.rows[ranks]] + modes["number"]
-        self.mode_indexes[:] = np.where(modes["kind"] == state.HOURS, starts[-1], indexes)
+        causes = np.array([cause for k in self._kind_of for cause in self._causes[k]], np.int64)
+        listed = np.lexsort((causes, ranks))
+        modes["machine"], modes["kind"] = _addresses(machines)[ranks], causes[listed]
+        modes["number"] = listed - firsts[ranks]
+        starts = np.array([0, *accumulate(len(kind.modes) for kind in self._kinds)])
+        indexes = starts[self._kind_of[ranks]] + modes["number"]
+        self.mode_indexes[:] = np.where(modes["kind"] < state.HOURS, indexes, starts[-1])
         distributions = np.concatenate(self._model.mode_distributions)
         modes["distributions"] = (
             self._keep(distributions) + 8 * np.prod(distributions.shape[1:]) * self.mode_indexes
         )
+        if self._facts.crews:
+            self._lay_out_crews(self._kind_of[ranks], np.argsort(listed))
 
-        repair_queue = new_tournament(len(modes))
-        self.line["repair_queue"], self.line["repair_leaves"] = (
-            self._keep(repair_queue),
-            len(repair_queue) // 2,
-        )
-        self.line["waiting_modes"] = self._keep(np.argsort(leaves))
+    def _lay_out_crews(self, kinds: NDArray[Any], in_order: NDArray[Any]) -> None:
+        """Of simultaneous calls, the first machine's goes first, and of those its first mode's."""
+        modes, crews = self.modes, self.crews
+        numbers = {name: number for number, name in enumerate(self._facts.crews)}
+        repairs = np.array([numbers.get(kind.repair_crew, -1) for kind in self._kinds])
+        operates = np.array([numbers.get(kind.operator, -1) for kind in self._kinds])
+        called = np.where(modes["kind"] == state.OPERATOR, operates[kinds], repairs[kinds])
+        called[modes["kind"] == state.HOURS] = -1
+        modes["has_crew"], modes["crew"] = called >= 0, _addresses(crews)[called]
+        crews["free"] = crews["size"] = list(self._facts.crews.values())
+        for number, crew in enumerate(crews):
+            callers = in_order[called[in_order] == number]
+            modes["leaf"][callers] = np.arange(len(callers))
+            calls = new_tournament(len(callers))
+            crew["calls"], crew["leaves"] = self._keep(calls), len(calls) // 2
+            crew["callers"] = self._keep(_addresses(modes)[callers])
 
     def _keep(self, array: NDArray[Any]) -> int:
         self._kept.append(array)
@@ -163,11 +245,6 @@ class Layout:
     def _keep_rows(self, array: NDArray[Any]) -> NDArray[Any]:
         self._keep(array)
         return _addresses(array)
-
-    def _queues(self, count: int) -> NDArray[Any]:
-        queues = _records(state.Queue, count)
-        self._keep(queues)
-        return _addresses(queues)
 
 
 def _records(layout: Any, count: int) -> NDArray[Any]:
@@ -182,6 +259,11 @@ def _addresses(records: NDArray[Any]) -> NDArray[Any]:
     return _address(records) + records.strides[0] * np.arange(len(records))
 
 
-def _kinds(station: StationFacts) -> list[int]:
-    kinds = [state.TIME if mode.time_clock else state.WEAR for mode in station.modes]
-    return [*kinds, state.HOURS] if station.period else kinds
+def _causes(kind: StationFacts) -> list[int]:
+    """The kinds of a machine's modes, with its failures first and in their own order."""
+    causes = [state.TIME if mode.time_clock else state.WEAR for mode in kind.modes]
+    if kind.period:
+        causes.append(state.HOURS)
+    if kind.operator:
+        causes.append(state.OPERATOR)
+    return causes

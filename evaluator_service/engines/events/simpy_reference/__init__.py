@@ -9,10 +9,9 @@ from itertools import count
 
 import numpy as np
 
-from evaluator_service.engines.events.deadlock import LivelockDetector, deadlock
-from evaluator_service.engines.events.simpy_reference.machines import Machine
+from evaluator_service.engines.events.deadlock import LivelockDetector, check_for_deadlock
+from evaluator_service.engines.events.simpy_reference.machines import Machine, MachineKind
 from evaluator_service.engines.events.simpy_reference.stations import Plant, Station
-from evaluator_service.engines.events.simpy_reference.streams import Streams
 from evaluator_service.engines.events.simpy_reference.timeline import LAST, Timeline
 from evaluator_service.engines.sampling.model import Model
 from evaluator_service.engines.totals import BLOCKED, DOWN, STARVED, STATES, Totals
@@ -26,28 +25,25 @@ class Simulation:
 
     def __init__(self, model: Model, slots: Sequence[int], seed: int, replication: int) -> None:
         self.env = Timeline()
-        self.plant = Plant(self.env, model, slots)
-        self.stations = [
-            Station(self.plant, index, Streams(model, seed, replication, index))
-            for index in range(len(model))
-        ]
+        self.plant = Plant(self.env, model, slots, seed, replication)
+        self.stations = self.plant.stations
         self._livelock = LivelockDetector(model.facts, _LIVELOCK_SLICES)
-        rank = count()
-        self.machines = [
-            Machine(self.plant, station, number, next(rank))
-            for station in self.stations
-            for number in range(station.facts.machines)
-        ]
+        self.machines: list[Machine] = []
+        for station in self.stations:
+            numbers = count()
+            for kind in (MachineKind(station, n) for n in range(len(station.facts.kinds))):
+                for _ in range(kind.facts.machines):
+                    self.machines.append(Machine(station, kind, next(numbers), len(self.machines)))
 
     def advance(self, parts: int) -> bool:
         """Simulate one slice. Returns whether `parts` good parts have left the line."""
         for _ in range(_SLICE_EVENTS):
-            if self.plant.finished >= parts:
-                return True
-            if self.env.peek() == math.inf:
+            if self.plant.finished >= parts or self.env.peek() == math.inf:
                 break
             self.env.step()
         self._check_for_deadlock()
+        if self.plant.finished >= parts:
+            return True
         busy = (m for m in self.machines if m.state.activity not in (BLOCKED, STARVED))
         started = sum(station.started for station in self.stations)
         self._livelock.check(started, (machine.station.index for machine in busy))
@@ -73,7 +69,7 @@ class Simulation:
             for category, time in machine.state.history.durations().items():
                 machine_time[index, category.state] += time
                 if category.state == DOWN:
-                    mode_time[index][category.mode] += time
+                    mode_time[index][machine.kind.first_mode + category.mode] += time
                     repairer_time[index] += time * category.unattended
         buffer_time = [
             (buffer.level.integral(), buffer.level.time_at(buffer.slots), buffer.level.time_at(0))
@@ -88,15 +84,24 @@ class Simulation:
             np.array(buffer_time).reshape(-1, 3),
             self.plant.wip.integral(),
             self.plant.lead_time,
+            np.array([route.passed for route in self.plant.routes], float),
+            np.array([crew.busy.integral() for crew in self.plant.crews.values()]),
         )
 
     def _check_for_deadlock(self) -> None:
         """Pending events do not rule one out: shifts and time-clock failures go on regardless."""
-        now, rows = self.env.now, {BLOCKED: set[int](), STARVED: set[int]()}
-        if self.env.peek() == now or any(each.last_arrival > now for each in self.plant.buffers):
-            return
-        for machine in self.machines:
-            if machine.state.activity not in rows:
-                return
-            rows[machine.state.activity].add(machine.station.index)
-        raise deadlock(self.plant.model.facts, rows[BLOCKED], rows[STARVED])
+        plant, stations = self.plant, self.stations
+
+        def waiting(station: Station) -> int:
+            return len(station.loads) + len(station.offers) + max(len(station.unloading) - 1, 0)
+
+        if plant.model.facts.after_service:
+            check_for_deadlock(
+                plant.model.facts,
+                [s.index for s in stations if waiting(s) == s.facts.machines],
+                [s.index for s in stations if s.loads],
+                {buffer.index for s in stations for offer in s.offers for buffer in offer.routes},
+                {b.index for s in stations if s.loads for b, n in s.loads[0].wanted.items() if n},
+                [(len(buffer.parts), buffer.slots) for buffer in plant.buffers],
+                plant.free_pallets,
+            )

@@ -1,16 +1,16 @@
-"""Where parts wait between stations.
+"""The routes between stations, and the parts that wait on them.
 
-Room in a buffer is a stock of tokens: one for each slot, and one more each time a machine of the
-next station offers to take a part. A conveyor gets its token back only once the part is taken.
+Blocking before service reserves room in advance. That room is a stock of tokens: one for each slot,
+and one more each time a machine of the next station offers to take a part.
 """
 
-from collections.abc import Generator
-from typing import Any, NamedTuple
+from collections import deque
+from typing import NamedTuple
 
 import simpy
 
-from bufferplan_theory.stations import StationFacts
-from evaluator_service.engines.events.simpy_reference.timeline import Level, Process, Timeline
+from bufferplan_api.routes import Route
+from evaluator_service.engines.events.simpy_reference.timeline import Level, Timeline
 
 
 class Part(NamedTuple):
@@ -19,36 +19,21 @@ class Part(NamedTuple):
 
 
 class Buffer:
-    def __init__(self, env: Timeline, station: StationFacts, slots: int, takes: int) -> None:
-        self.env, self.slots, self.takes = env, slots, takes
-        self.is_conveyor = station.is_conveyor
-        self.transfer_time = station.transfer_time + slots * station.transfer_time_per_slot
+    """A route to the end has one too, which stays empty."""
+
+    def __init__(self, env: Timeline, route: Route, index: int, slots: int) -> None:
+        self.env, self.route, self.index, self.slots = env, route, index, slots
+        self.transfer_time = route.transfer_time + slots * route.transfer_time_per_slot
         self.room = simpy.Container(env, init=slots)
-        self.level = Level(env)
-        self.last_arrival = 0.0
-        self._parts = simpy.Store(env)
+        self.level, self.passed = Level(env), 0
+        #: Each part, with the time at which it reaches the far end.
+        self.parts: deque[tuple[float, Part]] = deque()
 
     def put(self, part: Part) -> None:
-        """Add a part. The caller has already claimed room for it."""
+        self.parts.append((self.env.now + self.transfer_time, part))
         self.level.add(1)
-        if self.is_conveyor:
-            self.last_arrival = self.env.now + self.transfer_time
-            self.env.process(self._convey(part, self.env.at(self.last_arrival)))
-        else:
-            self._parts.put(part)
+        self.passed += 1
 
-    def take(self) -> Generator[simpy.Event, Any, Part]:
-        """Take the parts for one cycle, one by one as they arrive. Returns the first."""
-        parts: list[Part] = []
-        for _ in range(self.takes):
-            if not self.is_conveyor:
-                self.room.put(1)
-            parts.append((yield self._parts.get()))
-            self.level.add(-1)
-            if self.is_conveyor:
-                self.room.put(1)
-        return parts[0]
-
-    def _convey(self, part: Part, arrival: simpy.Event) -> Process:
-        yield arrival
-        self._parts.put(part)
+    def take(self) -> Part:
+        self.level.add(-1)
+        return self.parts.popleft()[1]

@@ -4,35 +4,58 @@ The blocking disciplines differ only in when a machine claims room for its part.
 """
 
 from collections.abc import Generator
+from itertools import count
 from typing import Any
 
 import simpy
 
+from bufferplan_api.routes import END
 from bufferplan_api.v1.line_pb2 import BLOCKING_BAS, BLOCKING_BBS_PNO, BLOCKING_BBS_PO
 from evaluator_service.engines.events.simpy_reference.buffers import Part
-from evaluator_service.engines.events.simpy_reference.stations import Plant, Station
+from evaluator_service.engines.events.simpy_reference.stations import Offer, Station
 from evaluator_service.engines.events.simpy_reference.stops import MachineState
 from evaluator_service.engines.events.simpy_reference.timeline import Process
 from evaluator_service.engines.events.simpy_reference.wear import Wear
 from evaluator_service.engines.totals import BLOCKED, CHANGEOVER, STARVED, WORKING
 
 
+class MachineKind:
+    """What a station's identical machines share. Each unlike machine has its own."""
+
+    def __init__(self, station: Station, number: int) -> None:
+        streams, kinds = station.streams, station.facts.kinds
+        self.facts = kinds[number]
+        #: Where its failure modes begin among the station's.
+        self.first_mode = sum(len(kind.modes) for kind in kinds[:number])
+        self.work, self.scrapped = streams.work(number), streams.scrapped(number)
+        self.pooled_wear, self.idle_periods = None, count()
+        if station.plant.model.pools_failures(self.facts):
+            modes = range(len(self.facts.modes))
+            self.pooled_wear = Wear({mode: streams.failures(0, mode) for mode in modes})
+
+
 class Machine:
-    def __init__(self, plant: Plant, station: Station, number: int, rank: int) -> None:
+    def __init__(self, station: Station, kind: MachineKind, number: int, rank: int) -> None:
         """`number` is the machine's index within its station, and `rank` within the line."""
-        self.plant, self.env, self.station, self.rank = plant, plant.env, station, rank
-        self.state = MachineState(self.env, rank, plant.repairers)
+        self.plant, self.env, self.station, self.kind = station.plant, station.env, station, kind
+        crews, self.blocking = self.plant.crews, self.plant.model.blocking
+        turn = len(self.plant.buffers) + rank  # after the arrivals on conveyors
+        self.state = MachineState(self.env, turn, crews.get(kind.facts.repair_crew))
+        if self.plant.model.facts.freezes:
+            self.state.freeze(station.freeze_or_thaw)
+        self.operator = crews[kind.facts.operator] if kind.facts.operator else None
         self.product: int | None = None
-        self.wear = station.pooled_wear or self.own_failures(number)
-        if station.facts.period:
-            self.state.keep_hours(station.facts)
+        self.finished_at = 0.0
+        self.wear = kind.pooled_wear or self.own_failures(number)
+        if kind.facts.period:
+            self.state.keep_hours(kind.facts)
         self.env.process(self.run())
         self.begin_idling()
 
     def own_failures(self, number: int) -> Wear:
         by_work = {}
-        for index, mode in enumerate(self.station.facts.modes):
-            times = self.station.streams.failures(number, index)
+        for index, mode in enumerate(self.kind.facts.modes):
+            times = self.station.streams.failures(number, index, self.kind.first_mode)
             if mode.time_clock:
                 self.state.age_with_time(index, times)
             else:
@@ -40,94 +63,93 @@ class Machine:
         return Wear(by_work)
 
     def run(self) -> Process:
-        station, blocking = self.station, self.plant.model.blocking
+        station = self.station
         while True:
-            if blocking == BLOCKING_BBS_PNO:
+            if self.blocking == BLOCKING_BBS_PNO:
                 yield from self.claim_room()
             part = yield from self.load()
-            if blocking == BLOCKING_BBS_PO:
+            if self.blocking == BLOCKING_BBS_PO:
                 yield from self.claim_room()
 
             # If a cycle gives one part, scrap is drawn as it starts. Otherwise, as each part
             # leaves.
             single = station.facts.parts_out == 1
-            to_scrap = single and next(station.scrapped)
+            to_scrap = single and next(self.kind.scrapped)
             yield from self.process(part.product)
             self.plant.wip.add(station.facts.parts_out - station.takes)
+            self.state.become(BLOCKED)
             yield from self.give(part, to_scrap) if single else self.give_all(part)
 
     def load(self) -> Generator[simpy.Event, Any, Part]:
         """Wait for a cycle's parts. Returns the first, whose product and entry time are kept."""
-        station = self.station
         self.state.become(STARVED)
-        if not station.feeders:
-            if station.on_pallets:
-                yield self.plant.pallets.get(1)
-            self.plant.wip.add(station.takes)
-            return Part(self.env.now, station.next_product())
-        # All empty machines ask at once, as blocking before service requires.
-        if station.takes == 1:
-            return (yield from station.feeders[0].take())
-        with station.loading.request() as turn:
-            yield turn
-            takings = [self.env.process(feeder.take()) for feeder in station.feeders]
-            taken = yield self.env.all_of(takings)
-        first: Part = taken[takings[0]]
+        if self.blocking != BLOCKING_BAS and self.station.feeders:
+            self.station.feeders[0].room.put(1)
+        first: Part = yield self.station.ask_for_parts(self.state).done
         return first
 
     def process(self, product: int) -> Process:
-        facts, state = self.station.facts, self.state
+        facts, state = self.kind.facts, self.state
         state.end_idling()
         self.station.started += 1
-        work = next(self.station.work) * (facts.factors[product] if facts.factors else 1.0)
+        work = next(self.kind.work) * (facts.factors[product] if facts.factors else 1.0)
         breakdowns, rest = self.wear.split(work)
-        if facts.changeover and self.product not in (None, product):
-            state.become(CHANGEOVER)
-            yield from state.spend(facts.changeover)
+        changeover = 0 if self.product is None else facts.changeover_between(self.product, product)
         self.product = product
+        with state.attended_by(self.operator):
+            for activity, time in ((CHANGEOVER, changeover), (WORKING, facts.manual_time)):
+                if time:
+                    state.become(activity)
+                    yield from state.spend(time)
         state.become(WORKING)
+        attendant = None if facts.manual_time else self.operator
         for after, mode, repair in breakdowns:
-            yield from state.spend(after)
+            with state.attended_by(attendant):
+                yield from state.spend(after)
             yield from state.break_down(mode, repair)
-        yield from state.spend(rest, turn=self.rank)
+        with state.attended_by(attendant):
+            yield from state.spend(rest)
+        self.finished_at = self.env.now
         self.begin_idling()
 
     def give_all(self, part: Part) -> Process:
-        self.state.become(BLOCKED)
-        with self.station.unloading.request() as turn:
-            yield turn
-            for _ in range(self.station.facts.parts_out):
-                yield from self.give(part, next(self.station.scrapped))
+        station = self.station
+        if station.takes_turns:
+            station.unloading.append(self.env.event())
+            if len(station.unloading) > 1:
+                yield station.unloading[-1]
+        for number in range(station.facts.parts_out):
+            if number:
                 yield self.env.timeout(0)  # a run may end at any one part
+            yield from self.give(part, next(self.kind.scrapped))
+        if station.takes_turns:
+            station.unloading.popleft()
+            if station.unloading:
+                station.unloading[0].succeed()
 
     def give(self, part: Part, scrapped: bool) -> Process:
-        plant, station = self.plant, self.station
-        after_service = plant.model.blocking == BLOCKING_BAS
+        station = self.station
         if scrapped:
-            self.leave_line()
-            if station.after and not after_service:
-                station.after.room.put(1)
-            return
-        if after_service:
-            yield from self.claim_room()
-        if station.after:
-            station.after.put(part)
+            station.leave_line()
+            if self.blocking != BLOCKING_BAS:
+                station.exits[0].room.put(1)
+        elif self.blocking != BLOCKING_BAS:
+            station.deliver(station.exits[0], part)
         else:
-            self.leave_line()
-            plant.finished += 1
-            plant.lead_time += self.env.now - part.entered
+            routes = station.open_routes(part.product)
+            if station.copies:
+                self.plant.wip.add(len(routes) - 1)
+            offer = Offer(self.state, self.env.event(), part, routes, self.finished_at)
+            while not station.send(offer):
+                yield offer.done  # it has been taken, or the machine has thawed
+                offer.done = self.env.event()
 
     def claim_room(self) -> Process:
-        if self.station.after:
+        if (after := self.station.exits[0]).route.target != END:
             self.state.become(BLOCKED)
-            yield self.station.after.room.get(1)
-
-    def leave_line(self) -> None:
-        self.plant.wip.add(-1)
-        if self.station.on_pallets:
-            self.plant.pallets.put(1)
+            yield after.room.get(1)
 
     def begin_idling(self) -> None:
-        station = self.station
-        if station.pooled_wear and station.facts.time_clock:
-            self.state.begin_idling(station.streams.idle_failures(next(station.idle_periods)))
+        kind = self.kind
+        if kind.pooled_wear and kind.facts.time_clock:
+            self.state.begin_idling(self.station.streams.idle_failures(next(kind.idle_periods)))

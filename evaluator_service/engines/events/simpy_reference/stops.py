@@ -1,16 +1,19 @@
 """A machine's working hours, failures and repairs, and the time that it spends in each state."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
 from bufferplan_theory.stations import StationFacts
-from evaluator_service.engines.events.simpy_reference.repairers import Repairers
+from evaluator_service.engines.events.simpy_reference.crews import Crew, Place
 from evaluator_service.engines.events.simpy_reference.timeline import History, Process, Timeline
-from evaluator_service.engines.totals import DOWN, OFF, STARVED
+from evaluator_service.engines.totals import DOWN, FOR_OPERATOR, OFF, STARVED
 
 _HOURS = -1  # a cause of stops, beside the modes
+_OPERATOR = 2**20  # a reason to call a crew, after the modes
 
 
 class Category(NamedTuple):
@@ -21,6 +24,14 @@ class Category(NamedTuple):
     unattended: bool = False  # waiting for a repairer
 
 
+@dataclass
+class _Call:
+    crew: Crew
+    mode: int
+    since: float | None  # for a repair: the time of the failure
+    place: Place | None = None  # while it is in the queue or has a member
+
+
 class MachineState:
     """Tracks what stops one machine.
 
@@ -28,8 +39,11 @@ class MachineState:
     changeovers and the repair of a breakdown, which is a failure on the operating clock.
     """
 
-    def __init__(self, env: Timeline, rank: int, repairers: Repairers | None) -> None:
-        self.env, self._rank, self._repairers = env, rank, repairers
+    def __init__(self, env: Timeline, turn: int, repairers: Crew | None) -> None:
+        """`turn` orders its events, and its calls, among simultaneous ones."""
+        self.env, self._turn, self._repairers = env, turn, repairers
+        self._call: _Call | None = None
+        self._notify: Callable[[MachineState], None] | None = None
         self.activity = STARVED
         self.history = History(env, Category(STARVED))
         self._next_stops: dict[int, float] = {}  # by cause
@@ -39,27 +53,51 @@ class MachineState:
         self._changed = env.event()  # a stop begins or ends
         self._idle_period: object = None
 
+    def freeze(self, notify: Callable[["MachineState"], None]) -> None:
+        """From now on a stop freezes the machine. `notify` is called as each begins and ends."""
+        self._notify = notify
+
+    @property
+    def is_frozen(self) -> bool:
+        return self._notify is not None and (bool(self._stops) or self._next_stop() <= self.env.now)
+
     def become(self, activity: int) -> None:
         self.activity = activity
         self._record()
 
-    def spend(self, left: float, turn: int = -1) -> Process:
-        """Wait until `left` units of time have passed, not counting stops."""
+    def spend(self, left: float) -> Process:
+        """Wait until `left` units of time have passed, not counting stops or waits for a crew."""
         while True:
             yield from self._wait_out_stops()
+            if self._call and not self._call.place:
+                yield from self._wait_for_crew(self._call)
+                continue
             end, stop = self.env.now + left, self._next_stop()
             if end <= stop:
-                yield self.env.at(end, turn)
+                yield self.env.at(end, self._turn)
                 return
             left = end - stop
             yield self._changed
 
+    @contextmanager
+    def attended_by(self, crew: Crew | None, mode: int = _OPERATOR) -> Iterator[None]:
+        """Within this, `spend` needs a member of the crew. A stop frees the member.
+
+        After the stop, a repair returns to its old place in the queue. An operator is called anew.
+        """
+        if crew:
+            self._call = _Call(crew, mode, None if mode == _OPERATOR else self.env.now)
+            self._attend(mode, False)
+        yield
+        if crew:
+            self._hang_up()
+            self._call = None
+            self._attend(mode, True)
+
     def break_down(self, mode: int, repair: float) -> Process:
         self._broken = mode
         self._record()
-        if self._repairers:
-            yield from self._be_repaired(self._repairers, mode, repair)
-        else:
+        with self.attended_by(self._repairers, mode):
             yield from self.spend(repair)
         self._broken = None
         self._record()
@@ -67,9 +105,9 @@ class MachineState:
     def keep_hours(self, station: StationFacts) -> None:
         def close_and_open() -> Process:
             while True:
-                yield self.env.at(self._next_stops[_HOURS])
+                yield self.env.at(self._next_stops[_HOURS], self._turn)
                 self._stop(_HOURS)
-                yield self.env.at(next(times))
+                yield self.env.at(next(times), self._turn)
                 self._next_stops[_HOURS] = next(times)
                 self._resume(_HOURS)
 
@@ -84,15 +122,16 @@ class MachineState:
 
         def fail_and_recover() -> Process:
             while True:
-                yield self.env.at(self._next_stops[mode])
+                yield self.env.at(self._next_stops[mode], self._turn)
                 self._stop(mode)
+                place = (self.env.now, self._turn, mode)
                 if self._repairers:
                     self._attend(mode, False)
-                    yield self._repairers.call((self.env.now, self._rank, mode))
+                    yield self._repairers.call(place)
                     self._attend(mode, True)
-                yield self.env.timeout(next(times))
+                yield self.env.at(self.env.now + next(times), self._turn)
                 if self._repairers:
-                    self._repairers.release()
+                    self._repairers.end(place)
                 self._next_stops[mode] = self.env.now + next(times)
                 self._resume(mode)
 
@@ -117,25 +156,17 @@ class MachineState:
     def end_idling(self) -> None:
         self._idle_period = None
 
-    def _be_repaired(self, repairers: Repairers, mode: int, left: float) -> Process:
-        """Wait for a repairer and the repair. A stop frees the repairer until it is over.
+    def _wait_for_crew(self, call: _Call) -> Process:
+        """Until a member arrives, or a stop begins."""
+        call.place = (self.env.now if call.since is None else call.since, self._turn, call.mode)
+        yield call.crew.call(call.place) | self._changed
+        self._attend(call.mode, call.place is not None)
 
-        The machine also leaves the queue during a stop, and returns to its old place.
-        """
-        place = (self.env.now, self._rank, mode)
-        while left:
-            self._attend(mode, False)
-            yield from self._wait_out_stops()
-            repairer = repairers.call(place)
-            yield repairer | self._changed
-            if not repairer.triggered:
-                repairers.cancel(place)
-                continue
-            self._attend(mode, True)
-            end, stop = self.env.now + left, self._next_stop()
-            left = max(end - stop, 0.0)
-            yield self.env.at(min(end, stop))
-            repairers.release()
+    def _hang_up(self) -> None:
+        if (call := self._call) and call.place:
+            call.crew.end(call.place)
+            call.place = None
+            self._attend(call.mode, False)
 
     def _wait_out_stops(self) -> Process:
         while self._stops or self._next_stop() <= self.env.now:
@@ -146,6 +177,7 @@ class MachineState:
 
     def _stop(self, cause: int) -> None:
         self._stops[cause] = self.env.now
+        self._hang_up()
         self._announce()
 
     def _resume(self, cause: int) -> None:
@@ -156,6 +188,8 @@ class MachineState:
         self._record()
         self._changed.succeed()
         self._changed = self.env.event()
+        if self._notify:
+            self._notify(self)
 
     def _attend(self, mode: int, attended: bool) -> None:
         (self._unattended.discard if attended else self._unattended.add)(mode)
@@ -168,5 +202,7 @@ class MachineState:
             self.history.set(Category(OFF))
         elif mode is not None:
             self.history.set(Category(DOWN, mode, mode in self._unattended))
+        elif _OPERATOR in self._unattended:
+            self.history.set(Category(FOR_OPERATOR))
         else:
             self.history.set(Category(self.activity))

@@ -17,24 +17,28 @@ class Streams:
         self._model, self._station = model, station
         self._origin = (seed, replication, model.first_station + station)
 
-    def work(self) -> Iterator[float]:
-        """Each cycle's processing time, including any rework."""
-        model, key = self._model, self._key(0, variates.REWORK)
-        distribution = model.distributions[self._station, variates.PROCESSING]
-        rework = model.facts.stations[self._station].rework
-        for cycle, work in enumerate(self._times(distribution, self._key(0, variates.PROCESSING))):
+    def work(self, kind: int) -> Iterator[float]:
+        """Each cycle's processing time on one kind of machine, including any rework."""
+        model, key = self._model, self._key(kind, variates.REWORK)
+        distribution = model.work_distributions[self._station][kind]
+        rework = model.facts.stations[self._station].kinds[kind].rework
+        times = self._times(distribution, self._key(kind, variates.PROCESSING))
+        for cycle, work in enumerate(times):
             if rework:
                 bits = self._draw(_UNIT_UNIFORM, key, cycle)[1]
                 work = variates.with_rework(distribution, model.samples, rework, bits, work)
             yield work
 
-    def scrapped(self) -> Iterator[bool]:
-        scrap = self._model.facts.stations[self._station].scrap
-        return (u < scrap for u in self._times(_UNIT_UNIFORM, self._key(0, variates.SCRAP)))
+    def scrapped(self, kind: int) -> Iterator[bool]:
+        scrap = self._model.facts.stations[self._station].kinds[kind].scrap
+        return (u < scrap for u in self._times(_UNIT_UNIFORM, self._key(kind, variates.SCRAP)))
 
-    def failures(self, machine: int, mode: int) -> Iterator[float]:
-        """Up times and repair times, alternating."""
-        up, repair = self._model.mode_distributions[self._station][mode]
+    def route_chances(self) -> Iterator[float]:
+        return self._times(_UNIT_UNIFORM, self._key(0, variates.ROUTE))
+
+    def failures(self, machine: int, mode: int, first_mode: int = 0) -> Iterator[float]:
+        """Up times and repair times, alternating. An unlike machine's modes follow the others'."""
+        up, repair = self._model.mode_distributions[self._station][first_mode + mode]
         step = mode * variates.MODE_STEP
         uptimes = self._times(up, self._key(machine, variates.UPTIME + step))
         repairs = self._times(repair, self._key(machine, variates.REPAIR + step))

@@ -176,7 +176,7 @@ class Batch:
             struct["period"], struct["closed_count"] = station.period, len(station.closed)
             struct["closed"] = self._kept(station.closed)
         packs_out = self._each(model, "parts_out") > 1
-        on_pallets = np.isin(indexes, facts.path() if facts.pallets else [])
+        on_pallets = np.isin(indexes, facts.on_pallets)
         to_scrap = (scrap > 0) & ~packs_out
         distinct = to_scrap | clocks.own | on_pallets | self._with_flow | facts.has_mix
         stages = {
@@ -190,7 +190,7 @@ class Batch:
             state.MIX: facts.has_mix,
             state.SETUP: self._each(model, "has_product_times")
             | (self._each(model, "changeover") > 0),
-            state.CONVEYOR: self._each(model, "is_conveyor"),
+            state.CONVEYOR: [route.is_conveyor for route in facts.network.routes],
             state.PACKS_OUT: packs_out,
             state.ON_PALLETS: on_pallets,
         }
@@ -204,10 +204,10 @@ class Batch:
 
     def _link_nonserial(self, slots: Integers) -> None:
         s, model, facts = self.stations, self._model, self._model.facts
-        places = structs.addresses(s)
-        self.lines["head"] = places[:, facts.order[0]]
-        s["following"][:, facts.order[:-1]] = places[:, facts.order[1:]]
-        s["next"][:, :-1] = places[:, facts.nexts]
+        places, network = structs.addresses(s), facts.network
+        self.lines["head"] = places[:, network.order[0]]
+        s["following"][:, network.order[:-1]] = places[:, network.order[1:]]
+        s["next"][:, :-1] = places[:, [buffer.target for buffer in facts.buffers]]
         s["loading"] = s["open"] = s["short"] = ALL
         s["takes"][:, :-1] = [facts.takes(feeder) for feeder in range(len(model) - 1)]
         s["needed"] = s["takes"][..., np.newaxis]
@@ -216,12 +216,12 @@ class Batch:
             self._each(model, "parts_out"),
             self._each(model, "changeover"),
         )
-        s["transfer"] = self._each(model, "transfer_time")
-        s["transfer_per_slot"] = self._each(model, "transfer_time_per_slot")
+        s["transfer"] = [route.transfer_time for route in network.routes]
+        s["transfer_per_slot"] = [route.transfer_time_per_slot for route in network.routes]
         s["transfer"][:, :-1] += slots * s["transfer_per_slot"][:, :-1]
-        for index, (station, feeders) in enumerate(zip(facts.stations, facts.feeders, strict=True)):
-            struct = s[:, index]
-            struct["parts_in"] = sum(map(facts.takes, feeders)) or station.parts_in
+        for index, station in enumerate(facts.stations):
+            struct, feeders = s[:, index], network.feeders[index]
+            struct["parts_in"] = facts.parts_loaded(index)
             if facts.has_mix:
                 struct["factors"] = self._kept(station.factors)
             if feeders:

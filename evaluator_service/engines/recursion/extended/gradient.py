@@ -105,7 +105,7 @@ def differentiate(
 
 def _most_wip_terms(facts: LineFacts) -> int:
     """The most changes of WIP in a sweep: parts enter, are packed, are scrapped, and leave."""
-    entering = sum(not feeders for feeders in facts.feeders)
+    entering = len(facts.network.starts)
     packed = 0 if facts.is_serial else len(facts.stations)
     scrapped = sum(station.scrap > 0 for station in facts.stations)
     leaving = 1 + min(facts.stations[-1].machines, LANES) if facts.pallets else 1

@@ -165,10 +165,10 @@ def _warn_of_outside_waits(
     log, facts = cleaned.log, LineFacts.of(line_message(line))
     for unit in by_unit.keys() - {WHOLE_LINE}:
         station, machines = cleaned.stations.units[unit]
-        is_first = not (facts.feeders[station] or (line.pallets and not station))
+        is_first = station in facts.network.starts and not (line.pallets and not station)
         working = cleaned.calendar.stations[station]
         impossible = [Fate.STARVED] if is_first else []
-        if station == len(facts.nexts):
+        if not facts.network.targets(station):
             impossible.append(Fate.BLOCKED)
         for kind in impossible:
             rows = by_unit[unit][log.fates[by_unit[unit]] == kind]

@@ -67,7 +67,9 @@ def _of_likely_parallel(inspection: Inspection) -> Iterator[Doubt]:
             and stations[first].name != stem
         ):
             others = [_pace(s) for s, own in zip(stations, stems, strict=True) if own != stem]
-            is_series = all(stations[index].rows_to_next == 1 for index in (first, *rest[:-1]))
+            is_series = all(
+                inspection.facts.network.targets(i) == [i + 1] for i in (first, *rest[:-1])
+            )
             if is_series and _pace(stations[first]) > 1.5 * max(others):
                 message = f"{len(rest) + 1} identical stations in series, far slower than the rest."
                 yield Doubt(first, "station", f"{message} If parallel, use machines.")
