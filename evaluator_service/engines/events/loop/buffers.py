@@ -55,7 +55,8 @@ def has_room(line: Line, route: Route) -> bool:
     """Whether a slot is free, or a machine would take the part at once."""
     if route.level < route.slots:
         return True
-    if route.is_conveyor or not (taker := next_taker(line, route.consumer)):
+    taker = next_taker(line, route.consumer)
+    if route.is_conveyor or not taker:
         return False
     return not route.consumer.assembles or peek(machine_at(taker).wanted + 8 * route.place) > 0
 
@@ -78,7 +79,8 @@ def take_part(line: Line, route: Route, machine: Machine, is_first: bool) -> boo
 
     A cycle's first part gives it its product and its time of entry.
     """
-    if (address := next_giver(line, route)) and route.level <= route.slots:
+    address = next_giver(line, route)
+    if address and route.level <= route.slots:
         giver = machine_at(address)
         add_part(line, route, giver)
         giver.routes = giver.routes & ~route.bit if route.producer.copies else 0

@@ -37,7 +37,8 @@ def ask_for_parts(line: Line, machine: Machine) -> None:
 def feed(line_address: int, station_address: int) -> None:
     """Load a station's empty machines with whatever is ready, one machine after another."""
     line, station = line_at(line_address), station_at(station_address)
-    while taker := next_taker(line, station):
+    taker = next_taker(line, station)
+    while taker:
         machine = machine_at(taker)
         while machine.missing:
             if not (_take_one(line, machine) or _start_one(line, machine)):
@@ -46,6 +47,7 @@ def feed(line_address: int, station_address: int) -> None:
             machine.missing -= 1
         leave(station.for_part, machine)
         wake(line, machine)
+        taker = next_taker(line, station)
 
 
 @inlined
@@ -85,7 +87,8 @@ def _take_one(line: Line, machine: Machine) -> bool:
 def _ready_since(line: Line, route: Route) -> float:
     if route.level:
         return arrival(route)
-    if route.is_conveyor or not (giver := next_giver(line, route)):
+    giver = next_giver(line, route)
+    if route.is_conveyor or not giver:
         return np.inf
     finished_at: float = machine_at(giver).finished_at
     return finished_at

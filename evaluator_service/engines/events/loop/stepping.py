@@ -49,7 +49,8 @@ def run(address: int, parts: int, until: float, steps: int) -> bool:
         else:
             time, leaf = earliest(line.event_list)
             if line.needs_dispatch and time > line.now:
-                if not (caller := next_call(line)):
+                caller = next_call(line)
+                if not caller:
                     line.needs_dispatch = False
                     continue
                 reason, machine = _CREW, mode_at(caller).machine
