@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, Self, Unpack
 
 from bufferplan.errors import InvalidInput
-from bufferplan.fitting import check_installed
 from bufferplan.fitting.choices import Choices, FitOptions
 from bufferplan.fitting.results import Fit
 from bufferplan.line import Line
@@ -327,7 +326,6 @@ class Client:
         `line` has the cycle times, buffers and hours, and the result's `line` has the modes too.
         `produced` is the good parts made in the log's period; without it, they are simulated.
         """
-        check_installed()
         from bufferplan.fitting.procedure import fit
 
         return fit(self, log, line, produced, Choices.of(options), on_progress or (lambda _: None))

@@ -218,6 +218,10 @@ def machines_in(station: Station) -> Sequence[Machine]:
     return station.machines if isinstance(station.machines, tuple) else ()
 
 
+def machine_count(station: Station) -> int:
+    return len(station.machines) if isinstance(station.machines, Sequence) else station.machines
+
+
 def buffer_places(line: Line) -> list[tuple[int, int | None]]:
     """Each buffer's station, and its route if those are listed. The line need not be valid."""
     end = None if any(each.name == END_NAME for each in line.stations) else END_NAME

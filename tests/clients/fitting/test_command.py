@@ -1,8 +1,6 @@
 import asyncio
 import csv
 import json
-import subprocess
-import sys
 from html import escape
 
 import pytest
@@ -91,12 +89,3 @@ def test_the_async_client_fits_too(files, client):
             return await other.fit(files[0] / "log.csv")
 
     assert asyncio.run(fitted()) == client.fit(files[0] / "log.csv")
-
-
-def test_scipy_is_loaded_only_by_a_fit_and_its_lack_is_explained():
-    code = (
-        "import sys, bufferplan.cli; assert 'scipy' not in sys.modules;"
-        "sys.modules['scipy'] = None; sys.argv[1:] = ['fit', 'log.csv']; bufferplan.cli.main()"
-    )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
-    assert (done.returncode, done.stderr.split(".")[0]) == (1, "error: Fitting a log needs scipy")

@@ -12,7 +12,7 @@ from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array
 from bufferplan.fitting.logs.log import Fate, Log
 from bufferplan.formatting import counted, printable
-from bufferplan.line import Line
+from bufferplan.line import Line, machine_count
 from bufferplan.linefiles.words.folding import folded, word_set
 from bufferplan_api import limits
 
@@ -105,7 +105,7 @@ def _closest(name: str, names: list[str]) -> str:
 def _one_of_several(name: str, line: Line, index: Mapping[str, int]) -> int | None:
     """The station that a name such as "Mill 2" or "Mill B" is a machine of, if it has several."""
     at = index.get(_key(re.sub(r"[ #]*\d+$| [a-z]$", "", folded(name))))
-    return at if at is not None and line.stations[at].machines > 1 else None
+    return at if at is not None and machine_count(line.stations[at]) > 1 else None
 
 
 def _check(log: Log, names: list[str], unknown_names: dict[str, int], counts: Array) -> None:
@@ -140,7 +140,7 @@ def _units(
     units, of_name = list[Unit](), np.full(count, WHOLE_LINE, np.intc)
     for each, (station, machine) in sorted(found.items(), key=lambda item: item[1]):
         named = machines[station]
-        there = line.stations[station].machines if line else len(named - {""}) or 1
+        there = machine_count(line.stations[station]) if line else len(named - {""}) or 1
         # If there are more names than machines, they are components or aliases, and are not kept
         # apart.
         is_apart = 1 < len(named) <= there and "" not in named

@@ -76,7 +76,7 @@ class FittedLine:
         self.working = [
             station.machines * spans.total - planned
             for station, spans, (_, planned) in zip(
-                line.stations, cleaned.calendar.stations, self._planned, strict=True
+                facts.stations, cleaned.calendar.stations, self._planned, strict=True
             )
         ]
         #: The station that could have made the fewest parts.
