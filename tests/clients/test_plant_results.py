@@ -102,7 +102,10 @@ def test_compare_leaves_liba_out_of_a_loop_unless_it_is_asked_for(client):
 def test_check_shows_the_structure_and_refuses_a_blocking_that_does_not_suit(tmp_path):
     write_line(DESKS, path := tmp_path / "desks.csv")
     shown = run("check", path).stdout
-    assert "Join is an assembly: a cycle takes 1 from Edge, 4 from Dip." in shown
+    assert (
+        "Join is an assembly (join: all, by default): a cycle takes 1 from Edge, 4 from Dip."
+        in shown
+    )
     assert re.search(r"Dust +9,000 exponential +600 exponential +time", shown)
     found = run_json("check", path)
     assert (found["pallets"], found["fewest_slots"]) == (14, [1, 0, 0, 0, 0])

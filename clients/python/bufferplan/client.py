@@ -43,7 +43,7 @@ from bufferplan_theory.statistics import leader, paired
 OnProgress = Callable[[Session], object]
 
 HEURISTICS = ("gradient", "liba", "seva", "non-seva", "non-seva-small", "ssa")
-_NO_LIBA = "liba is left out: it cuts a line in two, which an assembly or pallets do not allow."
+_NO_LIBA = "liba is left out: it cuts a line in two, which needs stations in series and no pallets."
 
 
 def connect(
@@ -191,7 +191,7 @@ class Client:
         """Several algorithms on common random numbers, each against the best on fresh seeds.
 
         `options` holds each algorithm's own, by its name. The default algorithms leave out LIBA
-        on a line with an assembly or pallets, and the plans' warnings then say so.
+        unless the stations are in series and have no pallets. The plans' warnings then say so.
         """
         options, notes = options or {}, tuple[str, ...]()
         if algorithms is HEURISTICS and "liba" not in options and not _has_sub_lines(line):

@@ -48,6 +48,16 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def percent(share: float) -> str:
+    """A share that was given, and not estimated."""
+    return f"{share * 100:g}%"
+
+
+def joined(names: Sequence[str], word: str = "and") -> str:
+    """Such as "Saw, Lathe and Gauge"."""
+    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
 def listed(allocation: Sequence[int], most: int | None = None) -> str:
     """An allocation as --buffers takes it, cut short after `most` buffers."""
     rest = ",…" if most is not None and len(allocation) > most else ""

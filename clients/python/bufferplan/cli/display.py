@@ -51,7 +51,7 @@ def _show_runs(results: Sequence[Evaluation]) -> None:
 def _show_details(details: Details, result: Evaluation) -> None:
     states = losses.states(result.line)
     show_table(
-        ["Station", *map(str.capitalize, states)],
+        ["Station", *map(losses.title, states)],
         [
             (station.name, *(f"{getattr(station, state):.1%}" for state in states))
             for station in details.stations
@@ -61,16 +61,10 @@ def _show_details(details: Details, result: Evaluation) -> None:
     show()
     if causes := losses.down_rows(result.line, details):
         _show_rows(causes, left=2)
-    if buffers := Inspection(result.line).buffers:
-        show_table(
-            ["Buffer", "Slots", "Mean parts", "Time full", "Time empty"],
-            [
-                (buffer.name, slots, f"{use.mean_level:.1f}", f"{use.full:.0%}", f"{use.empty:.0%}")
-                for buffer, slots, use in zip(
-                    buffers, result.allocation, details.buffers, strict=True
-                )
-            ],
-        )
+    if crews := losses.crew_rows(result.line, details):
+        _show_rows(crews)
+    if details.buffers:
+        _show_rows(answers.buffer_rows(result, details))
     show_table(
         ["Bottleneck", "Throughput if it were 5% faster"],
         [

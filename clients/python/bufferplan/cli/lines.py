@@ -9,6 +9,7 @@ import typer
 from bufferplan.cli.console import say, show, show_json, show_table, warn
 from bufferplan.cli.options import Json, Source, flag
 from bufferplan.linefiles.writing.template import example_names, write_template
+from bufferplan.summaries import crews
 from bufferplan.summaries.assumptions import Inspection
 from bufferplan_api.v1.line_pb2 import RunSettings
 from bufferplan_theory.precision import reporting_aim
@@ -22,11 +23,14 @@ def check(source: Source, json: Json = False) -> None:
         show_json(
             {
                 "stations": inspection.stations(),
+                "routes": inspection.routes(),
                 "blocking": line.blocking,
                 "time_unit": line.time_unit,
                 "products": list(map(asdict, line.products)),
                 "pallets": line.pallets,
                 "repairers": line.repairers,
+                "crews": crews.duties(line),
+                "when_down": line.when_down or "passes",
                 "throughput_unit": facts.throughput_unit,
                 "bottleneck": facts.bottleneck.name,
                 "unlimited_throughput": facts.upper_bound,

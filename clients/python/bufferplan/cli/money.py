@@ -98,6 +98,9 @@ class Sizes:
     more_repairers: Annotated[
         int | None, _size("more-repairers", "Try this many more repairers.", "1")
     ] = None
+    more_crew: Annotated[
+        int | None, _size("more-crew", "Try this many more members in each crew.", "1")
+    ] = None
     top: Annotated[
         int | None,
         flag("top", "How many changes to list. The best of each kind is added. [default: 10]", "N"),
@@ -116,5 +119,6 @@ class Sizes:
             more_machines=self.more_machines,
             more_pallets=self.more_pallets,
             more_repairers=self.more_repairers,
+            more_crew=self.more_crew,
             top=self.top,
         )

@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from bufferplan.formatting import counted, listed, money, number
+from bufferplan.formatting import counted, joined, listed, money, number
 from bufferplan.line import Line
 from bufferplan.results import (
     Allocation,
     Baseline,
     Contender,
+    Details,
     Evaluation,
     FrontierPoint,
     Improvement,
@@ -36,9 +37,22 @@ def baselines(plan: Plan) -> dict[str, Baseline]:
         "Today's buffers": plan.today,
         "The search's start": plan.start,
         "An even split": plan.even,
-        "One slot on each conveyor" if any(plan.zero.allocation) else "No buffers": plan.zero,
+        _fewest_slots_title(plan): plan.zero,
     }
     return {name: each for name, each in named.items() if each}
+
+
+def _fewest_slots_title(plan: Plan) -> str:
+    if not any(plan.zero.allocation):
+        return "No buffers"
+    needed = (buffer for buffer in Inspection(plan.line).buffers if buffer.fewest_slots)
+    kinds = sorted({"conveyor" if buffer.is_conveyor else "return" for buffer in needed})
+    return f"One slot on each {joined(kinds)}"
+
+
+def locks(of: Baseline | FrontierPoint) -> bool:
+    """Whether its stations come to wait for each other for ever, as a network's can."""
+    return not of.throughput.mean
 
 
 def baseline_rows(plan: Plan, is_proposed: bool) -> list[list[str]]:
@@ -53,7 +67,7 @@ def baseline_rows(plan: Plan, is_proposed: bool) -> list[list[str]]:
             name,
             f"{sum(each.allocation):,}",
             _cost(each.cost, plan.line),
-            without_unit(each.throughput),
+            "0 (it locks)" if locks(each) else without_unit(each.throughput),
             relative_change(each.gain, each.throughput.mean).text,
         ]
         for name, each in baselines(plan).items()
@@ -72,6 +86,23 @@ def evaluation_rows(results: Sequence[Evaluation], most_buffers: int) -> list[li
             against = "best" if len(results) > 1 else ""
         rows.append([listed(each.allocation, most_buffers), str(each.throughput), against])
     return _without_empty_columns(rows)
+
+
+def buffer_rows(result: Evaluation, details: Details) -> list[list[str]]:
+    """How full each buffer is. Where parts can go several ways, also the flow on every route."""
+    network = Inspection(result.line).facts.network
+    header = ["Slots", "Mean parts", "Time full", "Time empty"]
+    uses = {
+        index: [str(slots), f"{use.mean_level:.1f}", f"{use.full:.0%}", f"{use.empty:.0%}"]
+        for index, (slots, use) in enumerate(zip(result.allocation, details.buffers, strict=True))
+    }
+    if network.is_tree:
+        return [["Buffer", *header], *([network.buffers[i].name, *use] for i, use in uses.items())]
+    rows = [["Route", f"Flow [{result.throughput.unit}]", *header]]
+    for index in (index for exits in network.exits for index in exits):
+        flow = without_unit(details.routes[index].flow)
+        rows.append([network.routes[index].name, flow, *uses.get(index, [""] * len(header))])
+    return rows
 
 
 def comparison_rows(contenders: Sequence[Contender], most_buffers: int) -> list[list[str]]:
@@ -116,7 +147,7 @@ def frontier_rows(plan: Plan, most_buffers: int) -> list[list[str]]:
             _cost(point.cost, plan.line),
             f"{point.slots:,}",
             placed(point.allocation),
-            str(point.throughput),
+            "0 (it locks)" if locks(point) else str(point.throughput),
             gain,
             with_unit(point.profit) if point.profit else "",
         ]
@@ -127,6 +158,8 @@ def frontier_rows(plan: Plan, most_buffers: int) -> list[list[str]]:
 
 def _frontier_gain(before: FrontierPoint, point: FrontierPoint) -> str:
     """Both are simulated on the same random numbers, so it is known better than either is."""
+    if locks(before):
+        return ""
     gain = point.throughput.mean / before.throughput.mean - 1
     if point.cost is None:
         gain /= point.slots - before.slots

@@ -8,7 +8,7 @@ from bufferplan.line import Line
 from bufferplan.results import Baseline, Difference, Estimate, FrontierPoint, Payback, Plan
 from bufferplan.rpc.encode import line_message
 from bufferplan.summaries import figures
-from bufferplan.summaries.answers import slots_and_cost
+from bufferplan.summaries.answers import locks, slots_and_cost
 from bufferplan.summaries.assumptions import Inspection
 from bufferplan.summaries.figures import Change, Figure, rounded, sign_of, with_unit
 from bufferplan_api.routes import Route, broken_limits
@@ -40,6 +40,8 @@ def verdict(plan: Plan) -> str:
     place = f"Place {slots} as proposed" if plan.slots else "Use no buffers"
     if plan.profit:
         earns = f"{place}: the profit is {_per_hour(plan.profit.mean, plan.line)}"
+        if plan.today and locks(plan.today):
+            return f"{earns}. With today's buffers, the line locks."
         if not (plan.today and plan.today.profit_change):
             return f"{earns}."
         change = plan.today.profit_change
@@ -48,14 +50,17 @@ def verdict(plan: Plan) -> str:
     if plan.target:
         return _target_verdict(plan, plan.target, place)
     base, name = (plan.today, "today") if plan.today else (plan.even, "with an even split")
-    change_in_words = _percent_more_or_less(base.gain, base.throughput.mean)
-    return f"{place}: the line makes {rounded(plan.throughput)}, {change_in_words} {name}."
+    makes = f"{place}: the line makes {rounded(plan.throughput)}"
+    if locks(base):
+        buffers = "today's buffers" if plan.today else "an even split"
+        return f"{makes}. With {buffers}, it locks."
+    return f"{makes}, {_percent_more_or_less(base.gain, base.throughput.mean)} {name}."
 
 
 def keeps_today(plan: Plan) -> bool:
     """Whether today's buffers keep every limit, and the plan is not clearly better."""
     today = plan.today
-    if today is None or plan.points or plan.improvements or _broken_today(plan):
+    if today is None or plan.points or plan.improvements or locks(today) or _broken_today(plan):
         return False
     if plan.target and not _reaches(today.throughput, plan.target):
         return False
@@ -97,13 +102,14 @@ def _frontier_verdict(plan: Plan) -> str:
     def makes(point: FrontierPoint) -> str:
         return f"With {slots_and_cost(point, plan.line)} the line makes {rounded(point.throughput)}"
 
-    first, last = plan.points[0], plan.points[-1]
-    peak = max(plan.points, key=lambda point: point.throughput.mean)
+    points = [point for point in plan.points if not locks(point)] or plan.points
+    first, last = points[0], points[-1]
+    peak = max(points, key=lambda point: point.throughput.mean)
     if peak.throughput.low > last.throughput.high:  # as a longer conveyor can, in a pallet loop
         return f"{makes(peak)}, and more slots lower that. {makes(last)}."
     low, high = first.throughput.mean, last.throughput.mean
     enough = min(low + _MOST_OF_THE_GAIN * (high - low), high)
-    knee = next(point for point in plan.points if point.throughput.mean >= enough)
+    knee = next(point for point in points if point.throughput.mean >= enough)
     if knee is last:
         return f"{makes(last)}."
     if knee is first:
@@ -171,9 +177,10 @@ def plan_figures(plan: Plan) -> list[Figure]:
     today = None if plan.improvements else plan.today  # the plan of `improve` is today's buffers
     found = [figures.throughput(plan.throughput, *_todays(today, "throughput", "gain"))]
     if plan.wip and plan.lead_time:
+        running = None if today and locks(today) else today
         wip, time = (
-            _todays(today, "wip", "wip_change"),
-            _todays(today, "lead_time", "lead_time_change"),
+            _todays(running, "wip", "wip_change"),
+            _todays(running, "lead_time", "lead_time_change"),
         )
         found.append(figures.wip(plan.wip, *wip, plan.max_wip))
         found.append(figures.lead_time(plan.lead_time, *time, plan.max_lead_time))
