@@ -64,8 +64,10 @@ async def describe(
     busiest = np.argsort(shares[:, STARVED] + shares[:, BLOCKED], kind="stable")
     for index in busiest[: BOTTLENECK_TRIALS if throughputs else 0].tolist():
         faster = await asyncio.to_thread(_with_faster_station, line, model, index)
-        trial = await simulator.throughputs(faster, run, batch, simpy)
-        gains[index] = statistics.paired(trial[0].tolist(), throughputs)
+        locks: dict[int, str] = {}
+        [[trial]] = await simulator.figures(faster, run, batch, simpy, False, locks)
+        if not locks:
+            gains[index] = statistics.paired(trial.tolist(), throughputs)
 
     return evaluator_pb2.Details(
         stations=[

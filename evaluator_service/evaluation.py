@@ -36,6 +36,7 @@ class _Group:
     gradients: list[Gradients] = field(default_factory=list)
     details: list[evaluator_pb2.Details] = field(default_factory=list)
     passes: list[float] = field(default_factory=list)  # the work done, in replications
+    locks: dict[int, str] = field(default_factory=dict)  # by row: where the line locked
 
 
 async def evaluate(
@@ -127,10 +128,13 @@ async def _simulate(
         group.values = [gradients.throughputs.tolist() for gradients in group.gradients]
         group.passes = [2 * run.replications] * len(group.gradients)
         return
-    await _replicate(simulator, group, simpy, request.flow)
+    await _replicate(simulator, group, simpy, request.flow, request.allow_deadlock)
     group.passes = [len(values) for values in group.values]
     if request.details:
         for row, own in enumerate(group.values):
+            if row in group.locks:
+                group.details.append(evaluator_pb2.Details())
+                continue
             # Bottleneck trials are paired, so they need few replications. Unless the caller asked
             # for a precision, they use only the first ones.
             trials = own if group.aim.asked else own[: run.replications]
@@ -143,19 +147,25 @@ async def _simulate(
             group.passes[row] += len(own) + len(trials) * len(described.bottlenecks)
 
 
-async def _replicate(simulator: Simulator, group: _Group, simpy: bool, flow: bool) -> None:
+async def _replicate(
+    simulator: Simulator, group: _Group, simpy: bool, flow: bool, may_lock: bool
+) -> None:
     """Add replications to each candidate until it is precise enough, or reaches its limit."""
     aim, rows = group.aim, list(range(len(group.slots)))
     group.values, group.flows = [[] for _ in rows], [([], []) for _ in rows if flow]
     run: Run | None = aim.run
     while run:
+        locks: dict[int, str] = {}
         figures = await simulator.figures(
-            group.model, _in_lumps(run), group.slots[rows], simpy, flow
+            group.model, _in_lumps(run), group.slots[rows], simpy, flow, locks if may_lock else None
         )
+        group.locks |= {rows[number]: text for number, text in locks.items()}
         for row, added in zip(rows, figures.transpose(1, 0, 2).tolist(), strict=True):
             kept = (group.values[row], *(group.flows[row] if flow else ()))
             for values, more in zip(kept, added, strict=True):
                 values += more
+                if row in group.locks:
+                    values[:] = [0.0] * len(values)
         rows = [row for row in rows if not aim.is_reached(group.values[row])]
         run = aim.next_run(len(group.values[rows[0]])) if rows else None
 
@@ -180,12 +190,12 @@ def _response(
             evaluation.replications.extend(values)
             evaluation.run.CopyFrom(settings)
             evaluation.run.replications = len(values)
-            evaluation.engine = engine
+            evaluation.engine, evaluation.deadlock = engine, group.locks.get(row, "")
             if request.gradient:
                 _add_gradients(evaluation, facts, run, group.gradients[row])
             elif request.flow:
                 _add_flow(evaluation.flow, facts, run, *group.flows[row])
-            if request.details:
+            if request.details and row not in group.locks:
                 evaluation.details.CopyFrom(group.details[row])
             evaluation.simulated_cycles = round(cycles * group.passes[row])
             warnings += group.aim.warnings(values)

@@ -7,6 +7,7 @@ of replications, one for each vector lane, on a *chunk* of the batch's allocatio
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import product, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from bufferplan_api.errors import invalid
 from bufferplan_theory.run_length import Run, whole_periods
 from evaluator_service.engines.compiler.lanes import LANES, Floats, Integers
+from evaluator_service.engines.events.deadlock import Deadlock
 from evaluator_service.engines.recursion import extended, plain
 from evaluator_service.engines.recursion.extended import gradient as extended_gradient
 from evaluator_service.engines.recursion.plain import gradient as plain_gradient
@@ -51,15 +53,20 @@ class Simulator:
         self._scheduler = scheduler
         self.cache = SampleCache(cache_bytes)
 
-    async def throughputs(self, model: Model, run: Run, slots: Integers, simpy: bool) -> Floats:
-        """Each throughput, indexed by [allocation, replication]."""
-        throughputs: Floats = (await self.figures(model, run, slots, simpy, flow=False))[0]
-        return throughputs
-
     async def figures(
-        self, model: Model, run: Run, slots: Integers, simpy: bool, flow: bool
+        self,
+        model: Model,
+        run: Run,
+        slots: Integers,
+        simpy: bool,
+        flow: bool,
+        locks: dict[int, str] | None = None,
     ) -> Floats:
-        """Throughput, and with `flow` WIP and lead time, by [figure, allocation, replication]."""
+        """Throughput, and with `flow` WIP and lead time, by [figure, allocation, replication].
+
+        A deadlock is an error, unless `locks` is given. It then gets the error's text for each
+        allocation that locked, whose figures mean nothing.
+        """
         vector = engine_name(model, simpy) == "vector"
         width = LANES if vector or run.control_variates else 1
         # A control variate depends on the other seven replications of its vector. So vectors start
@@ -71,11 +78,23 @@ class Simulator:
         chunks = list(
             self._chunks(model, slots, run, len(groups), flow) if vector else slots[:, np.newaxis]
         )
-        results = await self._scheduler.run(
-            self._measure(model, run, range(first, first + width), chunk, simpy, flow)
-            for first in groups
-            for chunk in chunks
-        )
+        locked: dict[tuple[int, int], str] = {}
+
+        def measure(first: int, number: int) -> Task[Floats]:
+            replications = range(first, first + width)
+            try:
+                return (
+                    yield from self._measure(model, run, replications, chunks[number], simpy, flow)
+                )
+            except Deadlock as error:  # only on the event engines, whose chunk is one allocation
+                if locks is None:
+                    raise
+                locked[first, number] = error.violations[0].description
+                return np.ones((3 if flow else 1, 1, width))
+
+        results = await self._scheduler.run(starmap(measure, product(groups, range(len(chunks)))))
+        if locks is not None:
+            locks.update({number: locked[first, number] for first, number in sorted(locked)})
         by_group = np.concatenate(results, axis=1).reshape(-1, len(groups), len(slots), width)
         figures = by_group.transpose(0, 2, 1, 3).reshape(len(by_group), len(slots), -1)
         figures = figures[..., skip : skip + run.replications]

@@ -198,7 +198,7 @@ class LineFacts:
         for index, station in enumerate(self.stations):
             self.yields[index] = 1 / math.fsum(cycles[index])
             self.worth[index] = self.yields[index] / (station.parts_out * (1 - station.scrap))
-        return Bound(bound.name, bound.rate * self.throughput_scale)
+        return Bound(bound.name, flows.rounded(bound.rate * self.throughput_scale, 11))
 
     def _follow_tree(self) -> None:
         """Each station has one route, which has the station's index."""

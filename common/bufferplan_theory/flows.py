@@ -27,7 +27,6 @@ from bufferplan_theory.stations import StationFacts
 #: A linear expression. Its variables are ("cycles", station, machine, product), ("route", route,
 #: product), and ("new", station) for the parts that a station starts.
 Terms = dict[Hashable, float]
-_DIGITS = 11  # the solvers' last digits may differ between processors
 
 
 class Flows(NamedTuple):
@@ -180,7 +179,7 @@ def expected_flows(network: Network, stations: Sequence[StationFacts]) -> Flows:
     values = dict(zip(keys, spsolve(system, wanted).tolist(), strict=False))
 
     def value(key: Hashable) -> float:
-        return _rounded(max(values[key], 1e-12), 8) if key in values else 0.0
+        return rounded(max(values[key], 1e-12), 8) if key in values else 0.0
 
     products = range(len(balance.lots))
     return Flows(
@@ -233,7 +232,7 @@ def upper_bound(
     if len(others) > 3:
         others, last = others[:3], f"{len(others) - 2:,} more"
     name = f"{', '.join(others)} and {last}" if others else last
-    return Bound(name, _rounded(1 / (solution.fun * unit)))
+    return Bound(name, 1 / (solution.fun * unit))
 
 
 def _loads(
@@ -278,5 +277,6 @@ def _matrix(rows: Sequence[Terms]) -> tuple[list[Hashable], sparse.csr_matrix]:
     return list(columns), matrix
 
 
-def _rounded(value: float, digits: int = _DIGITS) -> float:
+def rounded(value: float, digits: int) -> float:
+    """Drop a solver's last digits, which may differ between processors."""
     return float(f"{value:.{digits}e}")

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from bufferplan_api import graphs, plant
 from bufferplan_api.errors import quoted, some
@@ -105,6 +106,9 @@ def _join_problems(line: Line, network: Network) -> Iterator[Problem]:
 
 
 def _exit_problems(network: Network, names: Sequence[str]) -> Iterator[Problem]:
+    if stranded := set(network.order).difference(network.way_out):
+        yield _loop_problem(network, names, stranded, "a part", network.exits.__getitem__)
+        return
     for product, visited in enumerate(network.visited):
         whose = quoted(network.products[product]) if network.by_product else "a part"
         for station in sorted(visited):
@@ -116,7 +120,8 @@ def _exit_problems(network: Network, names: Sequence[str]) -> Iterator[Problem]:
                 )
                 return
         if trapped := visited - _sure_to_leave(network, product):
-            yield _loop_problem(network, names, product, trapped, whose)
+            taken = partial(network.taken_routes, product=product)
+            yield _loop_problem(network, names, trapped, whose, taken)
             return
 
 
@@ -146,21 +151,22 @@ def _sure_to_leave(network: Network, product: int) -> set[int]:
 
 
 def _loop_problem(
-    network: Network, names: Sequence[str], product: int, trapped: set[int], whose: str
+    network: Network,
+    names: Sequence[str],
+    trapped: set[int],
+    whose: str,
+    taken: Callable[[int], list[int]],
 ) -> Problem:
     onward: dict[int, Route] = {}
     station = min(trapped)
     while station not in onward:
-        routes = (network.routes[index] for index in network.taken_routes(station, product))
+        routes = (network.routes[index] for index in taken(station))
         onward[station] = next(route for route in routes if route.target in trapped)
         station = onward[station].target
     loop = list(onward)[list(onward).index(station) :]
     circle = some(names[each] for each in loop)
     for station in loop:
-        if any(
-            network.routes[index].target not in trapped
-            for index in network.taken_routes(station, product)
-        ):
+        if any(network.routes[index].target not in trapped for index in taken(station)):
             cause = f"{whose} could go round {circle} for ever, since no share makes it leave."
             remedy = "Give this route a share."
             if station in network.copies:

@@ -27,7 +27,7 @@ def faults(line):
         (at(1, next="Joint"), "stations[1].next", "'Joint' is not a station"),
         (at(1, next="Edge"), "stations[1].next", "cannot feed itself"),
         (at(4, next="Unbox"), "stations[4].next", "'Join', 'Unbox', 'Dip' feed each other"),
-        (at(5, next="Saw"), "stations[5].next", "the last row"),
+        (at(5, next="Saw"), "stations[5].next", "in a circle"),
         (at(5, name="Join"), "stations[1].next", "2 stations are called 'Join'"),
         (with_station(PAIR, 2, quantity=2), "stations[2].quantity", "feeds nothing"),
         (at(5, transfer_time=3), "stations[5].transfer_time", "no buffer after it"),
@@ -83,8 +83,8 @@ def test_blocking_before_service_is_refused_for_each_feature_that_it_lacks(block
     found = faults(replace(DESKS, blocking=blocking))
     assert all(f"cannot be combined with {blocking}" in fault for fault in found)
     assert [fault.split(":")[0].rpartition(".")[2] for fault in found] == [
-        *("pallets", "transfer_time", "transfer_time_per_slot", "next"),
-        *("parts_out", "batch", "quantity"),
+        *("pallets", "parts_out", "batch"),
+        *("transfer_time", "transfer_time_per_slot", "next", "quantity"),
     ]
     rest = {"failures": [JAM], "rework": 0.1, "hours": "06:00-14:00", "changeover": 4, "next": "B"}
     allowed = replace(with_station(PAIR, 0, **rest), products=DESKS.products, repairers=1)

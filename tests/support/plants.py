@@ -1,5 +1,7 @@
 """Random lines that mix all that a plant can have."""
 
+from functools import partial
+
 from bufferplan_api.routes import buffers_of
 from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.facts import LineFacts
@@ -35,23 +37,8 @@ def random_plant(rng, *, repairers=False, continuous=True, blockings=("bas",)):
     def has(feature, share=0.5):
         return feature in features and rng.random() < share
 
-    def time(mean):
-        if not continuous and rng.random() < 0.5:
-            return line_pb2.Distribution(mean=mean, kind=line_pb2.DISTRIBUTION_KIND_DETERMINISTIC)
-        if rng.random() < 0.4:
-            return line_pb2.Distribution(mean=mean, kind=line_pb2.DISTRIBUTION_KIND_EXPONENTIAL)
-        drawn = random_time(rng, mean, continuous)
-        kind = f"DISTRIBUTION_KIND_{drawn.kind.upper()}"
-        return line_pb2.Distribution(mean=mean, kind=kind, cv=drawn.cv, samples=drawn.samples)
-
-    def failure():
-        clocks = [line_pb2.FAILURE_CLOCK_OPERATING] * 2 + [line_pb2.FAILURE_CLOCK_TIME]
-        return {
-            "uptime": time(rng.choice([1.5, 6, 30])),
-            "repair": time(rng.choice([0.25, 1, 3])),
-            "failure_clock": rng.choice(clocks),
-        }
-
+    time = partial(random_plant_time, rng, continuous=continuous)
+    failure = partial(random_failure, rng, continuous)
     line = line_pb2.Line(blocking=BLOCKINGS[blocking], time_unit=line_pb2.TIME_UNIT_HOUR)
     for number in range(1, rng.randint(3 if "tree" in features else 1, 6) + 1):
         station = line.stations.add(name=f"S{number}", **failure() if has("failures", 0.7) else {})
@@ -70,7 +57,7 @@ def random_plant(rng, *, repairers=False, continuous=True, blockings=("bas",)):
         _branch(rng, line, keep_first_unfed="pallets" in features)
     if "pallets" in features:
         line.pallets = rng.choice([1, 2, 3, 5, 9])
-    pallet_path = LineFacts.of(_copy(line)).on_pallets
+    pallet_path = LineFacts.of(copy_of(line)).on_pallets
     for index, station in enumerate(line.stations):
         feeds = index < len(line.stations) - 1
         if feeds and has("conveyors"):
@@ -85,24 +72,45 @@ def random_plant(rng, *, repairers=False, continuous=True, blockings=("bas",)):
             station.quantity = 2
 
     # Times that keep the stations roughly in balance, so that each is starved and blocked.
-    for station, facts in zip(line.stations, LineFacts.of(_copy(line)).stations, strict=True):
+    for station, facts in zip(line.stations, LineFacts.of(copy_of(line)).stations, strict=True):
         mean = rng.choice([0.75, 1, 1.25]) * facts.machines / facts.cycles
         station.processing.CopyFrom(time(mean))
     if "products" in features:
-        _mix(rng, line)
+        for name in "ABC"[: rng.randint(2, 3)]:
+            line.products.add(name=name, lot=rng.choice([1, 2, 5, 20]))
+        random_mix(rng, line)
     if repairers:
         line.repairers = rng.choice([1, 1, 2])
-        while not LineFacts.of(_copy(line)).repairers:
+        while not LineFacts.of(copy_of(line)).repairers:
             station = rng.choice(line.stations)
             station.failures.add(name=f"Mode {len(station.failures) + 1}", **failure())
     return line
+
+
+def random_plant_time(rng, mean, continuous):
+    if not continuous and rng.random() < 0.5:
+        return line_pb2.Distribution(mean=mean, kind=line_pb2.DISTRIBUTION_KIND_DETERMINISTIC)
+    if rng.random() < 0.4:
+        return line_pb2.Distribution(mean=mean, kind=line_pb2.DISTRIBUTION_KIND_EXPONENTIAL)
+    drawn = random_time(rng, mean, continuous)
+    kind = f"DISTRIBUTION_KIND_{drawn.kind.upper()}"
+    return line_pb2.Distribution(mean=mean, kind=kind, cv=drawn.cv, samples=drawn.samples)
+
+
+def random_failure(rng, continuous):
+    clocks = [line_pb2.FAILURE_CLOCK_OPERATING] * 2 + [line_pb2.FAILURE_CLOCK_TIME]
+    return {
+        "uptime": random_plant_time(rng, rng.choice([1.5, 6, 30]), continuous),
+        "repair": random_plant_time(rng, rng.choice([0.25, 1, 3]), continuous),
+        "failure_clock": rng.choice(clocks),
+    }
 
 
 def random_plant_slots(rng, line):
     return [max(rng.choice([0, 0, 1, 2, 5]), each.fewest_slots) for each in buffers_of(line)]
 
 
-def _copy(line):
+def copy_of(line):
     """Facts are remembered for a line, so one that is still being built must not be asked."""
     return line_pb2.Line.FromString(line.SerializeToString())
 
@@ -119,9 +127,7 @@ def _branch(rng, line, keep_first_unfed):
             line.stations[index].next = line.stations[fed].name
 
 
-def _mix(rng, line):
-    for name in "ABC"[: rng.randint(2, 3)]:
-        line.products.add(name=name, lot=rng.choice([1, 2, 5, 20]))
+def random_mix(rng, line):
     for station in line.stations:
         if rng.random() < 0.5:
             station.changeover = rng.choice([0.25, 2])

@@ -1,6 +1,8 @@
 """Calls for operators and repairers.
 
-Members are sent out at the end of an instant, when all the simultaneous calls are known.
+Members are sent out at the end of an instant, when all the simultaneous calls are known. Of those,
+repairs go first, in the order of the machines. Calls for an operator go in the order in which they
+arose. So a machine that has just been given a part goes before the one that gave it.
 """
 
 import numpy as np
@@ -22,7 +24,18 @@ def call_operator(line: Line, machine: Machine) -> None:
 def call(line: Line, machine: Machine, mode: Mode) -> None:
     """From now on, the machine's task needs a member of this mode's crew, if it has one."""
     machine.needs_crew, machine.call = mode.has_crew, mode
-    mode.called_at, mode.unattended = line.now, mode.has_crew
+    open_call(line, mode)
+
+
+@inlined
+def open_call(line: Line, mode: Mode) -> None:
+    """Give a mode the last place for its crew, which it takes up when it joins the queue."""
+    if line.last_call < line.now:
+        line.places += 1
+        line.last_call, line.repair_place = line.now, line.places
+    line.places += 1
+    mode.place = line.places if mode.kind == OPERATOR else line.repair_place
+    mode.failed_at, mode.unattended = line.now, mode.has_crew
 
 
 @inlined
@@ -42,12 +55,12 @@ def pause_call(line: Line, machine: Machine) -> None:
         release(line, mode)
         mode.unattended = True
     if mode.kind == OPERATOR:
-        mode.called_at = line.now
+        open_call(line, mode)
 
 
 @inlined
 def join_queue(line: Line, mode: Mode, place: float) -> None:
-    """Join the crew's queue, in which the earliest `place` goes first. Infinity leaves it."""
+    """Join the crew's queue, in which the lowest `place` goes first. Infinity leaves it."""
     enter(mode.crew.calls, mode.crew.leaves, mode.leaf, place)
     line.needs_dispatch = True
 
@@ -64,8 +77,8 @@ def next_call(line: Line) -> int:
     """The address of a mode that is first in the queue of a crew with a free member, or 0."""
     for index in range(line.crew_count):
         crew = nth(line.crews, index)
-        called_at, leaf = earliest(crew.calls)
-        if crew.free and called_at < np.inf:
+        place, leaf = earliest(crew.calls)
+        if crew.free and place < np.inf:
             mode: int = peek(crew.callers + 8 * leaf)
             return mode
     return 0

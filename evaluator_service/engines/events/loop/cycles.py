@@ -86,6 +86,10 @@ def load(line: Line, machine: Machine, step: int) -> bool:
         else:
             count_parts(line, station.takes)
             start_part(line, machine)
+        if machine.kind.has_operator:  # it calls after the machines that were loaded before it
+            machine.step = LOADED
+            wake(line, machine)
+            return False
     return step == START or blocking != BLOCKING_BBS_PO or claim_room(station.after, machine, START)
 
 

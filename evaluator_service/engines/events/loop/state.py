@@ -44,7 +44,8 @@ class Mode(Struct):
     unattended: int  # no member of its crew has come yet
     life: float  # WEAR: the work left before it fails. TIME: its next up time
     repair: float
-    called_at: float  # when it failed, or called its operator
+    failed_at: float
+    place: float  # in its crew's queue: the lowest goes first
     due: float  # when it next fails or recovers; only for a clock
     lost: float  # the down time that it has caused
 
@@ -204,6 +205,9 @@ class Line(Struct):
     products: int  # 0 if the product makes no difference anywhere in the line
     pallets: int  # that are free
     needs_dispatch: int  # a member of a crew may have to be sent out in this instant
+    places: int  # in the crews' queues, that have been given out
+    repair_place: int  # that of all repairs called at `last_call`
+    last_call: float
     finished: int
     wip: int
     now: float

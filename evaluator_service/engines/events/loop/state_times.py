@@ -33,7 +33,7 @@ def record_machine(line: Line, machine: Machine) -> None:
             clock = nth(machine.clocks, index)
             if clock.down and clock.kind == HOURS:
                 state = OFF
-            elif clock.down and (state != DOWN or clock.called_at < cause.called_at):
+            elif clock.down and (state != DOWN or clock.failed_at < cause.failed_at):
                 state, cause = DOWN, clock
     floats_at(station.times, _STATES)[state] += elapsed
     if state == DOWN:

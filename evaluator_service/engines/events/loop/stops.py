@@ -15,6 +15,7 @@ from evaluator_service.engines.events.loop.crews import (
     call_operator,
     end_call,
     join_queue,
+    open_call,
     pause_call,
     release,
 )
@@ -45,7 +46,7 @@ def next_event_time(line: Line, machine: Machine) -> float:
     if machine.task == IDLE or machine.stops or change <= line.now:
         return change
     if machine.needs_crew and machine.call.unattended:
-        join_queue(line, machine.call, machine.call.called_at)
+        join_queue(line, machine.call, machine.call.place)
         return change
     end = line.now + machine.left
     machine.ending, machine.left = end <= change, end - change
@@ -86,10 +87,10 @@ def stop_or_resume(line: Line, machine: Machine) -> None:
         )
     elif clock.down:
         draw_failure(line, clock)
-        clock.called_at, clock.unattended = line.now, clock.has_crew
+        open_call(line, clock)
         clock.due = np.inf if clock.has_crew else line.now + clock.repair
         if clock.has_crew:
-            join_queue(line, clock, line.now)
+            join_queue(line, clock, clock.place)
     else:
         if clock.has_crew:
             release(line, clock)

@@ -1,10 +1,13 @@
 """The operators and repairers that machines share."""
 
+from itertools import count
+
 import simpy
 
 from evaluator_service.engines.events.simpy_reference.timeline import LAST, Level, Timeline
 
-#: A place in the queue: the time of the call, the machine's rank, and its failure mode.
+#: A place in the queue. For a repair: the time of the failure, the machine's turn, and its failure
+#: mode. For an operator: the time of the call, LAST, and the number of the call.
 Place = tuple[float, int, int]
 
 
@@ -14,6 +17,10 @@ class Crew:
     def __init__(self, env: Timeline, size: int) -> None:
         self._env, self._size, self.busy = env, size, Level(env)
         self._calls: dict[Place, simpy.Event] = {}
+        self._numbers = count()
+
+    def last_place(self) -> Place:
+        return self._env.now, LAST, next(self._numbers)
 
     def call(self, place: Place) -> simpy.Event:
         """Join the queue. The event fires when a member arrives."""

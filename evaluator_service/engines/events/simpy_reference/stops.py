@@ -28,7 +28,7 @@ class Category(NamedTuple):
 class _Call:
     crew: Crew
     mode: int
-    since: float | None  # for a repair: the time of the failure
+    since: float
     place: Place | None = None  # while it is in the queue or has a member
 
 
@@ -86,7 +86,7 @@ class MachineState:
         After the stop, a repair returns to its old place in the queue. An operator is called anew.
         """
         if crew:
-            self._call = _Call(crew, mode, None if mode == _OPERATOR else self.env.now)
+            self._call = _Call(crew, mode, self.env.now)
             self._attend(mode, False)
         yield
         if crew:
@@ -158,7 +158,8 @@ class MachineState:
 
     def _wait_for_crew(self, call: _Call) -> Process:
         """Until a member arrives, or a stop begins."""
-        call.place = (self.env.now if call.since is None else call.since, self._turn, call.mode)
+        is_repair = call.mode != _OPERATOR
+        call.place = (call.since, self._turn, call.mode) if is_repair else call.crew.last_place()
         yield call.crew.call(call.place) | self._changed
         self._attend(call.mode, call.place is not None)
 

@@ -1,0 +1,41 @@
+"""The event loop against the SimPy reference and against theory, on random networks."""
+
+import random
+
+import pytest
+
+from evaluator_service.engines.events import loop, simpy_reference
+from evaluator_service.engines.events.deadlock import Deadlock
+from evaluator_service.engines.sampling.model import Model
+from tests.support.engines import finish, finish_at
+from tests.support.networks import random_network
+from tests.support.plants import random_plant_slots
+
+PARTS = 100
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_loop_follows_simpy_part_for_part(seed):
+    rng = random.Random(seed)
+    line = random_network(rng, continuous=seed % 3 == 0)
+    model, slots = Model.of(line), random_plant_slots(rng, line)
+    ours = loop.Simulation(model, slots, seed, 3, details=True)
+    bare = loop.Simulation(model, slots, seed, 3)
+    theirs = simpy_reference.Simulation(model, slots, seed, 3)
+    try:
+        for part in range(1, PARTS + 1):
+            while not theirs.advance(part):
+                pass
+            assert finish(ours, part)[:2] == finish(bare, part)[:2] == (theirs.env.now, part)
+        midnight = 24 * (theirs.env.now // 24 + 1)
+        expected = finish_at(theirs, midnight)
+    except Deadlock:
+        assert model.facts.network.can_lock
+        for simulation in (ours, theirs):
+            with pytest.raises(Deadlock):
+                finish(simulation, 2 * PARTS)
+        return
+    for name, mine, other in zip(
+        expected._fields, finish_at(ours, midnight), expected, strict=True
+    ):
+        assert mine == pytest.approx(other, rel=1e-9, abs=1e-9), name
