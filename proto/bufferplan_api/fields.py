@@ -4,10 +4,11 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, NamedTuple
 
 #: A time, and each of several times, is in the line's unit, and a rate is per that unit.
-#: "lots" and "product times" give a count and a time for each product.
+#: "lots" and "product times" give a count and a time for each product, "pair times" a time for each
+#: product before and after, and "sizes" a count for each crew.
 Kind = Literal[
     "text", "word", "time", "times", "rate", "share", "count", "money", "hours", "lots",
-    "product times",
+    "product times", "pair times", "sizes", "names",
 ]  # fmt: skip
 
 
@@ -47,11 +48,11 @@ class Field:
 
     @property
     def is_timed(self) -> bool:
-        return self.kind in ("time", "times", "rate", "product times")
+        return self.kind in ("time", "times", "rate", "product times", "pair times")
 
     @property
     def is_numeric(self) -> bool:
-        return self.kind not in ("text", "word", "hours", "lots")
+        return self.kind not in ("text", "word", "hours", "lots", "sizes", "names")
 
 
 class RandomTime(NamedTuple):

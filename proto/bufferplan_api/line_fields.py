@@ -215,7 +215,7 @@ STATION_FIELDS = (
     Field(
         "machines",
         "count",
-        "The number of identical machines in parallel.",
+        "The number of identical machines in parallel. Machines that differ take a row each.",
         default=1,
         limits=(1, limits.MAX_MACHINES),
         title="Machines",
@@ -330,3 +330,5 @@ MACHINE_FIELDS = (
 )  # fmt: skip
 #: What a failure mode has for itself, as a station has for its own failures.
 MODE_FIELDS = (*UPTIME.names, *REPAIR.names, "availability", "failure_clock")
+#: All that one of a station's unlike machines can have for itself.
+UNLIKE_FIELDS = (*PROCESSING.names, *MODE_FIELDS, *MACHINE_FIELDS, "changeovers")

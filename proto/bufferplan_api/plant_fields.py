@@ -80,7 +80,7 @@ PLANT_FIELDS = (
     _field(
         "next",
         "text",
-        "The station that this one feeds, if not the one in the next row, or `end`.",
+        "The station that it feeds, if not the next row. Or `end`, or routes: `Repair 12%; Pack`.",
         title="Next",
         headers="Next station, feeds, successor",
         comma_headers="Nachfolger",
@@ -146,7 +146,8 @@ PLANT_LINE_FIELDS = (
         "For the whole line: how many repairs can run at once.",
         limits=(1, limits.MAX_LINE_CLOCKS),
         title="Repairers",
-        headers="Repair crew, number of repairers",
+        headers="Number of repairers",
         comma_headers="Instandhalter",
+        fallback_headers="repair crew size",
     ),
 )

@@ -13,24 +13,36 @@ from bufferplan_api.line_fields import (
     LINE_FIELDS,
     MODE_FIELDS,
     PLAIN_FIELDS,
+    ROUTE_FIELDS,
     STATION_FIELDS,
     TIMES,
+    UNLIKE_FIELDS,
 )
+from bufferplan_api.network_fields import OPEN_TO, SHARE, TO
 from bufferplan_api.v1 import line_pb2
 
 LIMITED = [field for field in PLAIN_FIELDS if field.limits]
 
 
-def test_every_field_of_the_proto_is_described_once():
-    def paths(message):
-        for field in message.fields:
-            is_nested = field.message_type and not field.message_type.GetOptions().map_entry
-            inner = paths(field.message_type) if is_nested else [""]
-            yield from (f"{field.name}.{path}".rstrip(".") for path in inner)
+def paths(message, *omitted):
+    for field in (field for field in message.fields if field.name not in omitted):
+        is_nested = field.message_type and not field.message_type.GetOptions().map_entry
+        inner = paths(field.message_type) if is_nested and field.name != "changeovers" else [""]
+        yield from (f"{field.name}.{path}".rstrip(".") for path in inner)
 
-    stored = [field.path for field in STATION_FIELDS if not field.restates]
-    stored += [f"failures.{FIELDS[key].path}" for key in MODE_FIELDS if not FIELDS[key].restates]
-    assert sorted(stored) == sorted(paths(line_pb2.Station.DESCRIPTOR))
+
+def stored(keys, prefix=""):
+    return [prefix + FIELDS[key].path for key in keys if not FIELDS[key].restates]
+
+
+def test_every_field_of_the_proto_is_described_once():
+    modes = stored(MODE_FIELDS, "failures.")
+    station = stored(field.name for field in STATION_FIELDS) + modes
+    assert sorted(station) == sorted(paths(line_pb2.Station.DESCRIPTOR, "routes", "machine_list"))
+    machine = stored({"station", "failure", *UNLIKE_FIELDS}) + modes
+    assert sorted(machine) == sorted(paths(line_pb2.Machine.DESCRIPTOR))
+    route = [TO.path, SHARE.path, OPEN_TO.path, *ROUTE_FIELDS]
+    assert sorted(route) == sorted(paths(line_pb2.Route.DESCRIPTOR))
 
 
 def test_the_sdk_has_each_field_with_its_default():
@@ -42,7 +54,7 @@ def test_the_sdk_has_each_field_with_its_default():
         }
 
     times = [time.mean for time in TIMES]
-    assert defaults(Station, "name", "failures", *times) == {
+    assert defaults(Station, "name", "failures", "changeovers", *times) == {
         f.name: f.default for f in PLAIN_FIELDS
     }
     assert defaults(Line, "stations", "time_unit", "currency") == {

@@ -12,7 +12,8 @@ from bufferplan.formatting import counted
 from bufferplan.line import Line
 from bufferplan.linefiles.grids import content_of, documents, read_book
 from bufferplan.linefiles.grids.grid import Book
-from bufferplan.linefiles.lines.line import LineBuilder, place_of
+from bufferplan.linefiles.lines.line import LineBuilder
+from bufferplan.linefiles.lines.places import cell_at, place_of
 from bufferplan.linefiles.lines.plausibility import doubts
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.tables import table_of
@@ -20,6 +21,8 @@ from bufferplan.linefiles.tables.table import Entry, Table
 from bufferplan.linefiles.values.times import amounts_in
 from bufferplan.linefiles.words import units
 from bufferplan.linefiles.words.vocabulary import Vocabulary
+
+_SHOWN = {"to": "next", "open_to": "routes by product"}
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,7 @@ class Reading:
         for record in self.table.all_records:
             for key, entry in record.entries.items():
                 if entry.value is not None and key != "station":
-                    entries.setdefault(key, []).append(entry)
+                    entries.setdefault(_SHOWN.get(key, key), []).append(entry)
         return entries
 
 
@@ -97,10 +100,10 @@ def _read_book(book: Book, choices: Choices, remarks: Remarks) -> Reading:
     builder = LineBuilder(table, book.settings)
     line = builder.line()
     found = {}
-    for doubt in doubts(line):
-        record = table.records[doubt.station]
-        place = place_of(record if doubt.mode is None else record.modes[doubt.mode], doubt.key)
-        found[f"{place}: {doubt.text}"] = doubt.serious
+    for path, text, serious in doubts(line):
+        cell = cell_at(table, path)
+        place = place_of(*cell) if cell else f"{table.grid.source}, {path}"
+        found[f"{place}: {text}"] = serious
     remarks.warnings += [text for text, serious in found.items() if serious]
     return Reading(line, book, table, choices, found, builder)
 

@@ -24,6 +24,7 @@ _UNITS = {
     "time": _TIMES,
     "times": _TIMES,
     "product times": _TIMES,
+    "pair times": _TIMES,
     "rate": [f"1/{unit}" for unit in _TIMES],
     "share": ["%"],
 }

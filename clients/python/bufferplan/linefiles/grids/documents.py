@@ -22,7 +22,7 @@ from bufferplan.linefiles.words.headers import heading, spaced
 from bufferplan_api.line_fields import FIELDS, LINE_FIELDS
 
 _SETTINGS = (*(field.name for field in LINE_FIELDS), "time_unit", "currency")
-_KNOWN = ("stations", "buffers", *_SETTINGS)
+_KNOWN = ("stations", "buffers", "routes", *_SETTINGS)
 _SYNONYMS = {
     **dict.fromkeys(("machines", "workstations", "operations", "line"), "stations"),
     **dict.fromkeys(("unit", "units", "time_units"), "time_unit"),
@@ -41,15 +41,18 @@ def book_of(document: Any, source: str, remarks: Remarks) -> Book:
             remarks.warn(source, f"{message} Known: {', '.join(_KNOWN)}.")
     if top.get("stations") is None:
         raise _no_stations(source)
-    grids = [_grid(_items(top["stations"], source, "station", remarks), source, "station")]
-    grids[0] = _with_mode_rows(grids[0], remarks)
+    grids = [grid_of(top["stations"], source, "station", remarks)]
+    if isinstance(routes := top.get("routes"), list | tuple):
+        grids.append(replace(grid_of(routes, source, "route", remarks), sheet="routes"))
+    elif routes is not None:
+        remarks.refuse(f"{source}, routes", "expected a list, each with a from and a to.")
     if isinstance(buffers := top.get("buffers"), Mapping | list | tuple):
         if isinstance(buffers, Mapping):
             buffers = {name: _sized(buffer) for name, buffer in buffers.items()}
         else:
             buffers = list(map(_sized, buffers))
         grids.append(_grid(_items(buffers, source, "buffer", Remarks()), source, "buffer"))
-        grids[1].sheet = "buffers"
+        grids[-1].sheet = "buffers"
     elif buffers is not None:
         remarks.refuse(f"{source}, buffers", "expected a list, with one for each buffer.")
     book = Book(source, "document", list(map(sheet_of, grids)))
@@ -58,6 +61,11 @@ def book_of(document: Any, source: str, remarks: Remarks) -> Book:
         book.notes = [f"{key} in {unit}" for key, unit in units.items()]
         book.settings["time_unit"] = units.get("time")
     return book
+
+
+def grid_of(items: Any, source: str, word: str, remarks: Remarks) -> Grid:
+    """A row for each of a document's stations, machines or routes."""
+    return _with_mode_rows(_grid(_items(items, source, word, remarks), source, word), remarks)
 
 
 def _top_level(document: Any) -> dict[str, Any]:
@@ -138,7 +146,9 @@ def _flat(item: Mapping[Any, Any], group: str, depth: int) -> Iterator[tuple[str
             # such as "setup" changes the meaning of a time under it.
             gathers = re.match("fail|reliab|break|down|time|param|process", folded(group))
             name = name if gathers and heading(name[:200]) and not heading(joined[:200]) else joined
-        if not group and _is_one_cell(name, value):
+        if not group and name == "routes" and "next" not in item and isinstance(value, list):
+            yield "next", value
+        elif not group and _is_one_cell(name, value):
             yield name, value
         elif isinstance(value, Mapping) and depth < 3:
             yield from _flat(value, name, depth + 1)
@@ -149,14 +159,18 @@ def _flat(item: Mapping[Any, Any], group: str, depth: int) -> Iterator[tuple[str
 
 
 def _is_one_cell(key: str, value: Any) -> bool:
-    """Whether a mapping's keys are the names of products or of failure modes."""
+    """Whether a mapping's keys are names: of products, failure modes, machines or stations."""
     if not isinstance(value, Mapping):
         return False
     if mode_lists.is_key(key):
         return mode_lists.is_by_name(value)
     found = heading(key[:200])
-    is_spread = key not in FIELDS and value.keys() & {"mean", "min", "max"}
-    return bool(found and found.column.field.kind in ("lots", "product times") and not is_spread)
+    if not found or (key not in FIELDS and value.keys() & {"mean", "min", "max"}):
+        return False
+    if found.column.key == "machines":
+        return all(isinstance(machine, Mapping) for machine in value.values())
+    is_listing = found.column.field.kind in ("lots", "product times", "pair times", "sizes")
+    return is_listing or found.column.key == "next"
 
 
 def _with_mode_rows(grid: Grid, remarks: Remarks) -> Grid:

@@ -1,9 +1,8 @@
 """Checks that rates and times count the same items as the table's packs and batches do."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Any
 
 from bufferplan.linefiles.tables.table import Record
 from bufferplan.linefiles.values.times import amounts_in
@@ -12,19 +11,20 @@ from bufferplan.linefiles.words.headers import split
 from bufferplan_api.line_fields import PROCESSING
 
 
-def mixed_items(rows: Sequence[Mapping[str, Any]]) -> dict[tuple[int, str], str]:
+def mixed_items(stations: Sequence[Record]) -> dict[tuple[int, str], str]:
     """Find rates that count different items, such as a filler's bottles and a packer's cases.
 
     The item may change only where parts are packed, unpacked or assembled.
     """
     counted: list[tuple[int, int, str, str]] = []
     section, problems = 0, {}
-    for index, values in enumerate(rows):
+    for index, station in enumerate(stations):
+        values = {key: e.value for key, e in station.entries.items() if e.value is not None}
         if values.get("parts_in", 1) != values.get("parts_out", 1):
             section += 1
         for key, value in values.items():
             counted += [(section, index, key, a.item) for a in amounts_in(value) if a.item]
-        if values.get("quantity", 1) > 1 or "next" in values:
+        if values.get("quantity", 1) > 1 or "next" in values or station.routes:
             section += 1
     for _, run in groupby(counted, lambda each: each[0]):
         alike = list(run)

@@ -11,7 +11,7 @@ from bufferplan.linefiles.words.currencies import are_same, currency_in
 def currency_of(table: Table, stated: Any) -> str | None:
     """`stated` is a document's own currency. Mixed currencies are refused, not converted."""
     chosen = text_of(stated) or None
-    for entry in (record.entries.get("slot_cost") for record in table.records):
+    for entry in (record.entries.get("slot_cost") for record in table.all_records):
         for currency in _named(entry) if entry and entry.value is not None else ():
             chosen = chosen or currency
             if entry and not are_same(chosen, currency):

@@ -1,7 +1,7 @@
 """Builds a cycle, up or repair time from its mean and the columns that describe its spread."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -21,6 +21,7 @@ class StationValues:
     values: dict[str, Any]
     refuse: Callable[[str, str], None]
     warn: Callable[[str, str], None]
+    modes: Sequence["StationValues"] = ()
 
 
 def mean_of(given: StationValues, time: RandomTime) -> Amount | None:

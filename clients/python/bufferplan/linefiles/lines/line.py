@@ -6,12 +6,14 @@ from functools import partial
 from typing import Any
 
 from bufferplan.errors import InvalidInput
-from bufferplan.line import Line, Product, Station
+from bufferplan.line import Crew, Line, Product, Station
 from bufferplan.linefiles.grids.grid import is_blank
 from bufferplan.linefiles.lines import counted_items
 from bufferplan.linefiles.lines.currency import currency_of
 from bufferplan.linefiles.lines.distributions import StationValues
-from bufferplan.linefiles.lines.stations import plain, station_of
+from bufferplan.linefiles.lines.machines import unlike_station
+from bufferplan.linefiles.lines.places import cell_at, place_of
+from bufferplan.linefiles.lines.stations import plain, route_of, station_of
 from bufferplan.linefiles.tables.table import Record, Table
 from bufferplan.linefiles.values.cells import is_none, read_cell
 from bufferplan.linefiles.values.numbers import CellError
@@ -25,24 +27,14 @@ from bufferplan_api.line_fields import (
     LINE_FIELDS,
     PROCESSING,
     REPAIR,
-    STATION_FIELDS,
     UPTIME,
 )
 from bufferplan_theory.admission import line_violations
 
 _MOST_PROBLEMS = 200
-_PATH = re.compile(r"line\.stations\[(\d+)\]\.(?:failures\[(\d+)\]\.)?(.*)")
+_OFTEN_FILLED_DOWN = ("slot_cost", "slot_step")
 #: After a problem with one of these fields, further ones in its group are not reported.
 _GROUPS = ((*PROCESSING.names, BY_PRODUCT), (*UPTIME.names, *REPAIR.names, "availability"))
-
-
-def place_of(record: Record, key: str) -> str:
-    """The cell that gives a station's field, or that gives the same in other terms."""
-    alike = [key, *(field.name for field in STATION_FIELDS if field.path == field_of(key).path)]
-    alike += [each for each in record.entries if key == BY_PRODUCT and product_of(each)]
-    present = [each for each in alike if record.has(each)]
-    present += [each for each in alike if each in record.entries]
-    return record.entries[present[0]].place if present else f"{record.place}, {key}"
 
 
 class LineBuilder:
@@ -51,7 +43,7 @@ class LineBuilder:
         self._records = table.all_records
         self._indices = {record: index for index, record in enumerate(self._records)}
         self._problems: dict[tuple[int, str], str] = {}  # by record and field
-        self._warned: dict[tuple[str, str], list[str]] = {}  # the places, by field and text
+        self._warned: dict[tuple[str, str], dict[str, None]] = {}  # the places, by field and text
         self._values: list[dict[str, Any]] = []
         for index, record in enumerate(self._records):
             entries = record.entries.items()
@@ -60,17 +52,21 @@ class LineBuilder:
 
     def line(self) -> Line:
         has_units = self._check_units()
-        self._problems |= counted_items.mixed_items(self._values)
+        self._problems |= counted_items.mixed_items(self._table.records)
         self._check_buffers()
         for index in counted_items.timed_per_part(self._records):
             message = "its header says per part, but it is read as the time of a whole cycle."
             self._warn(index, PROCESSING.mean, message)
         settings = {field.name: self._setting(field) for field in LINE_FIELDS}
-        lots = settings.pop("products") or self._table.lots
+        lots, sizes = (
+            settings.pop(key) or self._table.listed.get(key, {}) for key in ("products", "crews")
+        )
+        stations = zip(self._table.records, self._table.names, strict=True)
         line = Line(
-            [self._station(record, lots) for record in self._table.records],
+            [self._station(record, name, lots) for record, name in stations],
             time_unit="second" if has_units else None,
             products=[Product(name, lot) for name, lot in lots.items()],
+            crews=[Crew(name, size) for name, size in sizes.items()],
             currency=currency_of(self._table, self._settings.get("currency")),
             **settings,
         )
@@ -94,7 +90,7 @@ class LineBuilder:
         return place_of(self._records[index], key)
 
     def _warn(self, index: int, key: str, text: str) -> None:
-        self._warned.setdefault((key, text), []).append(self._place(index, key))
+        self._warned.setdefault((key, text), {})[self._place(index, key)] = None
 
     def _refuse(self, index: int, key: str, cause: str) -> None:
         if not self._is_explained(index, key):
@@ -129,47 +125,66 @@ class LineBuilder:
         return bool(named)
 
     def _check_buffers(self) -> None:
-        *inner, last = self._values[: len(self._table.records)]
-        first_is_empty = bool(inner) and not inner[0].get("buffer")
-        for key in ("slot_cost", "slot_step"):  # often filled down to the end
-            if last.pop(key, None) and inner and key not in inner[0]:
-                self._problems[len(inner), key] = (
-                    "the last station has no buffer after it. If this column is for the slots "
-                    "before each station, move it up a row."
-                )
-        for key in (key for key in BUFFER_FIELDS if FIELDS[key].kind == "count"):
-            entry = self._table.records[-1].entries.get(key)
-            if entry and entry.problem and "never fill" in entry.problem:
-                del self._problems[len(inner), key]  # the last station is indeed never blocked
-            slots = plain(last.pop(key, 0))
-            is_shifted = (
-                key == "buffer" and first_is_empty and entry and entry.column.before is None
-            )
-            if entry and slots and (slots < 0 or is_shifted):
-                self._problems[len(inner), key] = (
-                    "the last station has no buffer after it. If this column gives the slots "
-                    f'before each station, move it up a row, or give --column "'
-                    f'{entry.column.title[:60]}={key} before".'
-                )
-            elif slots:
-                self._warn(len(inner), key, "ignored: the last station has no buffer after it.")
-        if any("buffer" in values for values in inner):
-            for index, record in enumerate(self._table.records[:-1]):
-                entry = record.entries.get("buffer")
-                if not record.has("buffer"):
-                    inner[index]["buffer"] = 0
+        buffers = self._table.buffers
+        buffered = {record for pair in buffers for record in pair}
+        for station in self._table.records:
+            if station not in buffered:
+                self._drop_buffer(station)
+            for route in (route for route in station.routes if route not in buffered):
+                for key in _OFTEN_FILLED_DOWN:
+                    self._values[self._indices[route]].pop(key, None)
+        if not any("buffer" in self._values[self._indices[record]] for record in buffered):
+            return
+        for station, owner in buffers:
+            if not (owner.has("buffer") or station.has("buffer")):
+                index, entry = self._indices[owner], owner.entries.get("buffer")
+                self._values[index]["buffer"] = 0
                 if not entry or is_blank(entry.cell):
                     self._warn(index, "buffer", "empty, and taken as 0 slots.")
 
-    def _station(self, record: Record, lots: Mapping[str, int]) -> Station:
-        modes = list(map(self._given, record.modes))
-        return station_of(self._given(record), f"M{self._indices[record] + 1}", modes, lots)
+    def _drop_buffer(self, station: Record) -> None:
+        """Take out what a station that ends the line says about a buffer after it."""
+        index, is_last = self._indices[station], station is self._table.records[-1]
+        values, first = self._values[index], self._values[0]
+        who = "the last station" if is_last else "a station that ends the line"
+        # A column that is empty at the top and filled at the bottom may be a row too low.
+        may_be_shifted = is_last and index > 0 and not self._table.records[0].routes
+        for key in _OFTEN_FILLED_DOWN:
+            if values.pop(key, None) and may_be_shifted and key not in first:
+                self._problems[index, key] = (
+                    f"{who} has no buffer after it. If this column is for the slots before each "
+                    "station, move it up a row."
+                )
+        for key in (key for key in BUFFER_FIELDS if FIELDS[key].kind == "count"):
+            if not (entry := station.entries.get(key)):
+                continue
+            if entry.problem and "never fill" in entry.problem:
+                del self._problems[index, key]  # it is indeed never blocked
+            slots = plain(values.pop(key, 0))
+            is_shifted = may_be_shifted and key == "buffer" and not first.get(key)
+            if slots and (slots < 0 or (is_shifted and entry.column.before is None)):
+                self._problems[index, key] = (
+                    f"{who} has no buffer after it. If this column gives the slots before each "
+                    f'station, move it up a row, or give --column "'
+                    f'{entry.column.title[:60]}={key} before".'
+                )
+            elif slots:
+                self._warn(index, key, f"ignored: {who} has no buffer after it.")
+
+    def _station(self, record: Record, name: str, lots: Mapping[str, int]) -> Station:
+        given = self._given(record)
+        given.values["station"] = name
+        if record.routes:
+            given.values["next"] = [route_of(self._given(each).values) for each in record.routes]
+        if record.machines:
+            return unlike_station(given, list(map(self._given, record.machines)), lots)
+        return station_of(given, lots)
 
     def _given(self, record: Record) -> StationValues:
         index = self._indices[record]
-        return StationValues(
-            self._values[index], partial(self._refuse, index), partial(self._warn, index)
-        )
+        refuse, warn = partial(self._refuse, index), partial(self._warn, index)
+        modes = list(map(self._given, record.modes))
+        return StationValues(self._values[index], refuse, warn, modes)
 
     def _setting(self, field: Field) -> Any:
         """A value for the whole line, from a document's top level or from the rows that give it."""
@@ -191,16 +206,19 @@ class LineBuilder:
         """Run the services' own validation, and assign each violation to its cell."""
         of_line, found = [], {}
         has_problems = bool(self._problems or self._remarks.problems)
-        are_products_unread = any(key == "products" for _, key in self._problems) or any(
-            place.endswith(", products") for place, _ in self._remarks.problems
-        )
+        unread = {key for _, key in self._problems}
+        unread |= {place.rpartition(", ")[2] for place, _ in self._remarks.problems}
         for path, cause in line_violations(line_message(line)):
             # A violation may be due to the placeholder for a cell that could not be read.
-            if (has_problems and "Check the units" in cause) or (
-                are_products_unread and "no products" in cause
+            if (
+                (has_problems and "Check the units" in cause)
+                or ("products" in unread and re.search("no products|not a product", cause))
+                or ("crews" in unread and "not a crew" in cause)
+                or ("share" in unread and path.endswith(".share"))
             ):
                 continue
-            if at := self._cell_at(path):
+            if cell := cell_at(self._table, path.removeprefix("line.")):
+                at = self._indices[cell[0]], cell[1]
                 if not self._is_explained(*at):
                     found[at] = cause
             else:
@@ -209,17 +227,3 @@ class LineBuilder:
                 of_line.append((self._table.grid.source + setting, cause))
         self._problems |= found
         return of_line
-
-    def _cell_at(self, path: str) -> tuple[int, str] | None:
-        """The record and the field that a path into the message stands for."""
-        parts = _PATH.fullmatch(path)
-        if not parts:
-            key = re.split(r"[.\[]", path)[1]
-            return next(((i, key) for i, r in enumerate(self._records) if r.has(key)), None)
-        record, inner = self._records[int(parts[1])], parts[3]
-        if parts[2]:
-            record = record.modes[int(parts[2])]
-            inner = "failures.name" if inner == "name" else inner
-        paths = (inner, f"{inner}.mean", f"{inner}.name")
-        key = next((field.name for field in STATION_FIELDS if field.path in paths), "")
-        return (self._indices[record], key) if key else None

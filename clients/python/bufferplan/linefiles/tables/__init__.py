@@ -4,11 +4,12 @@ from bufferplan.errors import InvalidInput
 from bufferplan.linefiles.grids.grid import Book
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.tables import (
-    ambiguous_headers,
     columns,
     footnotes,
     hidden,
-    products,
+    listings,
+    references,
+    routes,
     separate_units,
     time_cells,
     totals,
@@ -19,6 +20,7 @@ from bufferplan.linefiles.tables.layouts import (
     buffer_rows,
     buffers_before,
     failure_rows,
+    machine_lists,
     row_per_machine,
     side_tables,
     stations_in_columns,
@@ -57,16 +59,21 @@ def table_of(
         )
     header = find_header(grid, vocabulary)
     below = side_tables.split_off(grid, header, vocabulary)[1]
-    listed = [*filter(products.lists_products, below), *sheets.of_products]
-    listings = [products.listing(each, decimal) for each in listed]
-    vocabulary.products = [
-        *products.named_in_cells(grid, header, book.settings.get("products")),
-        *(name for each in listings for name in each.lots),
+    listed = [
+        listings.listing(each, decimal)
+        for each in (*filter(listings.is_listing, below), *sheets.listings)
     ]
+    vocabulary.products, crews = (
+        [
+            *listings.named_in_cells(kind, grid, header, book.settings),
+            *listings.listed_names(kind, listed),
+        ]
+        for kind in (listings.PRODUCTS, listings.CREWS)
+    )
     if vocabulary.products:  # whose names may stand in headers
         header = find_header(grid, vocabulary)
     grid, below = side_tables.split_off(grid, header, vocabulary)
-    below = [each for each in below if not products.lists_products(each)]
+    below = [each for each in below if not listings.is_listing(each)]
     if grid.transposed:
         remarks.how_read.append("stations in columns")
     if header.end - header.start > 1:
@@ -76,7 +83,8 @@ def table_of(
 
     table = Table(grid, header, remarks, decimal)
     table.notes += notes + book.notes
-    table.has_products = bool(vocabulary.products)
+    table.has_products, table.crews = bool(vocabulary.products), crews
+    table.has_routes = "next" in header.keys
     columns.choose(table)
     remarks.columns, unclaimed = columns.seen(table), set(table.unclaimed)
     table.make_records()
@@ -86,11 +94,14 @@ def table_of(
     for step in _STEPS:
         step(table)
     remarks.columns = columns.seen(table, unclaimed)
+    machine_lists.expand(table, vocabulary)
+    routes.expand(table, vocabulary)
     for each in below:
         side_tables.join(table, each, vocabulary, must_fit=True)
     sheets.join_others(table)
-    products.adopt(table, listings)
-    ambiguous_headers.resolve_next(table)
+    routes.share_out_buffers(table)
+    listings.adopt(table, listed)
+    references.resolve(table)
     unread_settings.report(table, sheets.unread())
     separate_units.from_setting(table, book.settings.get("time_unit"))
     columns.report_unread(table)

@@ -1,28 +1,30 @@
 """Headers such as Quantity, Batch or Hours, which may mean something else in a planner's file.
 
 A column that is mapped, or spelt exactly as in the manual, is always read. Any other is read only
-if its cells fit our meaning.
+if its cells fit our meaning. The exception is a column such as `operator` in a line without crews.
 """
 
 import re
 from dataclasses import replace
 from typing import Any
 
+from bufferplan.linefiles.tables.references import Names
 from bufferplan.linefiles.tables.table import Table, text_of
-from bufferplan.linefiles.values.cells import is_none, read_cell
+from bufferplan.linefiles.values import route_lists
+from bufferplan.linefiles.values.cells import is_none, is_unlimited, read_cell
 from bufferplan.linefiles.values.numbers import CellError, is_amount, shown
-from bufferplan.linefiles.words import names
-from bufferplan.linefiles.words.columns import BY_PRODUCT, Column, product_of
+from bufferplan.linefiles.words.columns import BY_PRODUCT, Column, is_exact, product_of
 from bufferplan.linefiles.words.folding import folded
 from bufferplan_api.line_fields import LINE_FIELDS
+from bufferplan_api.network_fields import CREW_FIELDS
 
 _TIME_RANGE = re.compile(r"\d[:.]\d\d ?\W ?\d\d?[:.]\d\d")
 
 
 def screened(table: Table, known: dict[int, Column]) -> dict[int, Column]:
     """Drop the columns that seem to mean something else, and note why in `table.why_ignored`."""
-    kept = dict(known)
-    for position, column in sorted(known.items(), key=lambda each: each[1].key != "next"):
+    kept = {at: _as_repairers(table, at, column) for at, column in known.items()}
+    for position, column in sorted(kept.items(), key=lambda each: each[1].key != "next"):
         if not column.field.ambiguous or column.mapped or product_of(column.key):
             continue
         if all(map(is_none, table.cells(position))):
@@ -31,7 +33,9 @@ def screened(table: Table, known: dict[int, Column]) -> dict[int, Column]:
             continue
         mismatch, doubt = _mismatch(table, position, column), _doubt(table, position, kept)
         title = column.title[:60]
-        if not is_exact(column) and (mismatch or doubt):
+        if (mismatch and _is_foreign(table, position, column)) or (
+            not is_exact(column) and (mismatch or doubt)
+        ):
             del kept[position]
             remedy = f'To read it as {column.key}, give --column "{title}={column.key}".'
             table.why_ignored[position] = f"ignored, since {mismatch or doubt}. {remedy}"
@@ -51,8 +55,32 @@ def _is_meant_as_ours(table: Table, position: int) -> bool:
     return table.grid.keyed and not (column and column.key == "quantity" and last.at(position) == 1)
 
 
-def is_exact(column: Column) -> bool:
-    return column.mapped or re.split(r" ?[\[(]", column.title)[0] == column.key
+def _as_repairers(table: Table, position: int, column: Column) -> Column:
+    """A number under "Repair crew" is its size."""
+    filled = [cell for cell in table.cells(position) if not is_none(cell)]
+    is_size = column.key == "repair_crew" and filled and all(map(_is_count, filled))
+    if is_size and not any(map(Names(table.crews).match, filled)):
+        return replace(column, key="repairers")
+    return column
+
+
+def _is_count(cell: Any) -> bool:
+    return is_amount(cell) or is_unlimited(cell)
+
+
+def _is_foreign(table: Table, position: int, column: Column) -> bool:
+    """Whether the line has nothing that the column could refer to, however it is spelt."""
+    filled = [cell for cell in table.cells(position) if not is_none(cell)]
+    is_document = table.grid.keyed and table.grid.row_word != "row"
+    if column.key in CREW_FIELDS:
+        return not table.crews and (not is_document or all(map(is_amount, filled)))
+    if column.key in ("split", "join"):
+        return not table.has_routes
+    return column.key in ("changeovers", "crews") and all(map(_is_number, filled))
+
+
+def _is_number(cell: Any) -> bool:
+    return is_amount(cell) and not re.search("[:=]", str(cell))
 
 
 def _mismatch(table: Table, position: int, column: Column) -> str:
@@ -66,8 +94,12 @@ def _mismatch(table: Table, position: int, column: Column) -> str:
         if table.station_names and not is_exact(column):
             return "in a second table it can only tell which buffer is meant"
         is_named = any(folded(text_of(cell)) in labels for cell in filled)
-        return "" if is_named else "it names no station"
-    if column.key in ("changeover", BY_PRODUCT) and not table.has_products:
+        stations = Names(labels)
+        is_listed = any(route_lists.is_list(cell, stations.match) for cell in filled)
+        return "" if is_named or is_listed else "it names no station"
+    if column.key in CREW_FIELDS and not any(map(Names(table.crews).match, filled)):
+        return "it names none of the line's crews, which are listed under crews with their sizes"
+    if column.key in ("changeover", "changeovers", BY_PRODUCT) and not table.has_products:
         return "the line lists no products. If every part takes it, include it in the cycle time"
     if column.problem or not any(_fits(cell, column, table) for cell in filled):
         return f"its cells, such as {shown(filled[0])}, do not suit {column.key}"
@@ -86,6 +118,10 @@ def _doubt(table: Table, position: int, known: dict[int, Column]) -> str:
     """Why the column probably does not have our meaning, or ""."""
     column, cells = known[position], [row.at(position) for row in table.station_rows]
     used = {c.key for at, c in known.items() if not all(map(is_none, table.cells(at)))}
+    if column.key == "manual_time" and not (table.crews or is_exact(column)):
+        return "the line has no crews, so it may be a part of the cycle time"
+    if column.key in ("split", "join") and not (table.has_routes or is_exact(column)):
+        return "the line has no routes"
     if column.field.kind != "count":
         return ""
     counts = [_number(cell, column, table) or 0 for cell in cells]
@@ -129,35 +165,3 @@ def _refuse_spilled(table: Table, position: int) -> None:
         if not is_none(row.at(position)) and _TIME_RANGE.search(str(row.at(position + 1))):
             cause = "its hours run on into the next column. Put them in quotes."
             table.remarks.refuse(table.grid.place(row.number), cause)
-
-
-def resolve_next(table: Table) -> None:
-    """Match `next` to the stations' names, and drop what only repeats the order of the rows."""
-    records = table.records
-    labels = [record.value("station") for record in records]
-    spelt: dict[str, list[str]] = {}
-    for label in filter(None, labels):
-        spelt.setdefault(folded(label), []).append(label)
-    for record in records:
-        entry = record.entries.get("next")
-        if (
-            entry
-            and not record.has("next")
-            and text_of(entry.cell) in spelt.get(folded(entry.cell), ())
-        ):
-            table.remarks.refuse(entry.place, "could be a station's name, or mean none. Rename it.")
-    given = [record for record in records if record.value("next")]
-    for record in given:
-        entry = record.entries["next"]
-        if len(alike := spelt.get(folded(entry.value), [])) == 1:
-            record.entries["next"] = replace(entry, cell=alike[0])
-    if not given:
-        return
-    is_ours, end = is_exact(given[0].entries["next"].column), folded(records[-1].value("next"))
-    is_end = bool(end) and end not in spelt and (end in names.ENDS or not is_ours)
-    if is_end:
-        del records[-1].entries["next"]
-    fed = zip(records, labels[1:], strict=False)
-    if (is_end or not is_ours) and all(r.value("next") in (None, label) for r, label in fed):
-        for record in records[:-1]:
-            record.entries.pop("next", None)

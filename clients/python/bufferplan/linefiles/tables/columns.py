@@ -14,11 +14,17 @@ from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount
 from bufferplan.linefiles.words import hints
 from bufferplan.linefiles.words.columns import BY_PRODUCT, IGNORE, Column
-from bufferplan.linefiles.words.names import name_rank
+from bufferplan.linefiles.words.folding import words_of
+from bufferplan.linefiles.words.names import SIZES, name_rank
+
+_LISTS = {"hours", "products", BY_PRODUCT, "next", "changeovers", "crews"}
 
 
-def choose(table: Table) -> None:
-    """Take the known columns. Among duplicates, prefer mapped, then visible, then exactly named."""
+def choose(table: Table, screened: bool = True) -> None:
+    """Take the known columns. Among duplicates, prefer mapped, then visible, then exactly named.
+
+    Without `screened`, a header such as Quantity is taken to have our meaning.
+    """
 
     def priority(position: int) -> tuple[bool, ...]:
         column = known[position]
@@ -34,7 +40,8 @@ def choose(table: Table) -> None:
         for position, column in enumerate(table.header.columns)
         if column and column.key != IGNORE and _could_be(column, table.cells(position))
     }
-    known = ambiguous_headers.screened(table, known)
+    if screened:
+        known = ambiguous_headers.screened(table, known)
     names = [position for position, column in known.items() if column.key == "station"]
     for position in _name_columns(table, sorted(names, key=priority), known):
         table.take(position, known[position])
@@ -56,6 +63,21 @@ def choose(table: Table) -> None:
             cause = f"a second column for {column.key}, beside {other}. {remedy}"
             table.remarks.refuse(place, cause)
     table.columns = dict(sorted(table.columns.items()))
+
+
+def take_sizes(side: Table) -> None:
+    """In a table about buffers, Capacity is the buffer, and Min and Max are its limits."""
+    numeric = [at for at in side.unclaimed if any(map(is_amount, side.cells(at)))]
+    ends = {at: words_of(side.unclaimed[at]) & {"min", "max"} for at in numeric}
+    for position in sorted(numeric, key=lambda at: bool(ends[at])):
+        words = words_of(side.unclaimed[position])
+        is_size = words & SIZES or words in ({"today"}, {"current"})
+        is_limit = ends[position] and (
+            words == ends[position] or (is_size and "buffer" in side.keys)
+        )
+        key = f"{min(ends[position])}_buffer" if is_limit else "buffer"
+        if (is_size or is_limit) and key not in side.keys:
+            side.take(position, Column(key, side.unclaimed[position]))
 
 
 def seen(table: Table, once_unclaimed: Collection[int] = ()) -> list[SeenColumn]:
@@ -157,7 +179,7 @@ def report_unread(table: Table) -> None:
         hint = ""
         if table.grid.separator == ",":
             hint = " Put a number with a comma in quotes."
-        elif table.grid.separator == ";" and table.keys & {"hours", "products", BY_PRODUCT}:
+        elif table.grid.separator == ";" and table.keys & _LISTS:
             hint = " Put a list with semicolons in quotes."
         for row in rows:
             width = len(table.header.titles)

@@ -62,6 +62,7 @@ def from_notes(table: Table) -> None:
     bare = [column.key for column in times if column.lacks_unit]
     for key in bare:
         alike = PROCESSING.mean if key.startswith(BY_PRODUCT) else key
+        alike = "changeover" if key == "changeovers" else alike
         if seconds := stated.get(alike) or stated.get(notes.ALL):
             _supply(table, key, seconds)
     has_units = any(getattr(r.value(key), "unit", None) for r in table.records for key in bare)

@@ -2,7 +2,7 @@
 
 from bufferplan.errors import InvalidInput
 from bufferplan.linefiles.grids.grid import MAX_ROWS, TOP_ROWS, Book, Grid, Sheet
-from bufferplan.linefiles.tables import products
+from bufferplan.linefiles.tables import listings
 from bufferplan.linefiles.tables.header import find_header
 from bufferplan.linefiles.tables.layouts import side_tables, stations_in_columns
 from bufferplan.linefiles.tables.table import Table
@@ -14,11 +14,10 @@ class Sheets:
         self._book, self._wanted, self._vocabulary = book, wanted, vocabulary
         self._tops: dict[str, Grid] = {}
         self._read: set[str] = set()
-        #: The visible sheets that list products and their lots.
-        self.of_products = self._find_products() if len(book.sheets) > 1 else []
-        vocabulary.products = [
-            name for grid in self.of_products for name in products.listing(grid, None).lots
-        ]
+        #: The visible sheets that list products or crews.
+        self.listings = self._find_listings() if len(book.sheets) > 1 else []
+        found = [listings.listing(grid, None) for grid in self.listings]
+        vocabulary.products = list(listings.listed_names(listings.PRODUCTS, found))
         self.main = self._choose()
 
     def _choose(self) -> Sheet:
@@ -64,11 +63,11 @@ class Sheets:
         is_plain = header.gives_cycle_time(certainly=True) and len(header.keys) > 1
         return is_plain and header.end < len(grid.rows), header.gives_cycle_time(), len(header.keys)
 
-    def _find_products(self) -> list[Grid]:
+    def _find_listings(self) -> list[Grid]:
         found = [
             sheet
             for sheet in self._book.sheets
-            if not sheet.hidden and products.lists_products(self._top(sheet))
+            if not sheet.hidden and listings.is_listing(self._top(sheet))
             if not self._score(sheet)[1]
         ]
         self._read |= {sheet.name for sheet in found}

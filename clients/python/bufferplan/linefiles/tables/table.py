@@ -1,5 +1,6 @@
 """A table: a record for each station, whose entries remember which cell they came from."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ from bufferplan.linefiles.tables.header import CYCLE_KEYS, Header
 from bufferplan.linefiles.values.cells import is_none, numbers_in, read_cell, read_text
 from bufferplan.linefiles.values.numbers import CellError, NumberReader, is_amount
 from bufferplan.linefiles.words.columns import IGNORE, Column
+from bufferplan_api.routes import END_NAME
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Entry:
 
 @dataclass(eq=False)
 class Record:
-    """One station or failure mode: its entries, by field name."""
+    """One station, failure mode, route or machine: its entries, by field name."""
 
     row: Row
     place: str
@@ -60,6 +62,14 @@ class Record:
     entries: dict[str, Entry] = field(default_factory=dict)
     #: A station's named failure modes.
     modes: list["Record"] = field(default_factory=list)
+    #: Its routes and its machines, if it lists them.
+    routes: list["Record"] = field(default_factory=list)
+    machines: list["Record"] = field(default_factory=list)
+
+    def parts(self) -> Iterator["Record"]:
+        for part in (*self.modes, *self.routes, *self.machines):
+            yield part
+            yield from part.modes
 
     @property
     def cycle_entries(self) -> list[Entry]:
@@ -98,9 +108,11 @@ class Table:
         #: Titles and footnotes.
         self.notes = [note_of(row) for row in grid.rows[: header.start]]
         self.records: list[Record] = []
-        #: The line's products, where they have a table of their own.
-        self.lots: dict[str, int] = {}
-        self.has_products = False
+        #: The line's `products` and `crews`, where they have a table of their own.
+        self.listed: dict[str, dict[str, int]] = {}
+        #: What the file has anywhere. It tells whether a header such as Operator has our meaning.
+        self.has_products = self.has_routes = False
+        self.crews: list[str] = []
         #: The names of the line's stations, if this is a second table.
         self.station_names: list[str] = []
         #: By position: why a column that has the name of one of ours is not read.
@@ -113,8 +125,34 @@ class Table:
 
     @property
     def all_records(self) -> list[Record]:
-        """The stations, and then their failure modes."""
-        return [*self.records, *(mode for record in self.records for mode in record.modes)]
+        """The stations, and then their failure modes, routes and machines."""
+        return [*self.records, *(part for record in self.records for part in record.parts())]
+
+    @property
+    def names(self) -> list[str]:
+        """The stations' names in the line."""
+        return [r.value("station") or f"M{number}" for number, r in enumerate(self.records, 1)]
+
+    @property
+    def buffers(self) -> list[tuple[Record, Record]]:
+        """For each buffer, in order: its station, and its route or else the station again."""
+        end = None if END_NAME in self.names else END_NAME
+        found = []
+        for station in self.records:
+            target = station.value("next")
+            if station.routes:
+                found += [(station, r) for r in station.routes if (r.value("to") or "") != end]
+            elif target != end if target else station is not self.records[-1]:
+                found.append((station, station))
+        return found
+
+    def second(self, grid: Grid, header: Header, remarks: Remarks) -> "Table":
+        """Another table about the same line."""
+        side = Table(grid, header, remarks, self.decimal)
+        side.has_products, side.has_routes = self.has_products, self.has_routes
+        side.crews, side.station_names = self.crews, [record.label for record in self.records]
+        side.notes += self.notes if grid.keyed else []
+        return side
 
     @cached_property
     def station_rows(self) -> list[Row]:

@@ -16,6 +16,7 @@ def report(table: Table, others: Iterable[Grid]) -> None:
     for place, note in notes:
         found = re.fullmatch(r"([^\d:]+)[ :]*\d+( 0)?", folded(note))
         column = NAMES.get(found[1].replace(" ", "")) if found else None
-        if column and column.key in ("pallets", "repairers") and column.key not in table.keys:
-            remedy = f"To use it, give the stations a column {column.key}, filled in one row."
+        key = column and {"repair_crew": "repairers"}.get(column.key, column.key)
+        if key in ("pallets", "repairers") and key not in table.keys:
+            remedy = f"To use it, give the stations a column {key}, filled in one row."
             table.remarks.warn(place, f"{shown(note)} was not read. {remedy}")

@@ -50,6 +50,8 @@ _SYNONYMS = {
     "empirical": "samples, empirisch, empirique, empirica",
     "operating": "operation, operation dependent, busy",
     "time": "time dependent, calendar",
+    "frozen": "freeze, freezes",
+    "passes": "pass",
 }
 
 
@@ -59,11 +61,18 @@ def is_none(cell: Any) -> bool:
     )
 
 
+def is_unlimited(cell: Any) -> bool:
+    return cell == math.inf or _says(cell, _UNLIMITED)
+
+
 def numbers_in(cell: Any, kind: str) -> list[Any]:
     """The parts of a cell that can show a file's decimal mark."""
     if kind == "product times":
         with suppress(CellError):
-            return [time for _, time in by_product.pairs(cell, "time")]
+            return [time for _, time in by_product.pairs(cell, by_product.TIMES)]
+    if kind == "pair times":
+        with suppress(CellError):
+            return [time for *_, time in by_product.changes(cell)]
     if kind == "money" and isinstance(cell, str):
         return [without_currency(to_half_width(cell[:100]))]
     return pieces(cell) if kind == "times" else [cell]
@@ -91,13 +100,18 @@ def read_cell(cell: Any, column: Column, numbers: NumberReader) -> Any:
         return read_word(cell, column.field)
     if kind == "hours":
         return _hours(cell)
-    if kind == "lots":
-        return _for_each_product(cell, "lot", lambda lot: read_lot(lot, numbers))
+    if kind == "names":
+        return list(filter(None, map(read_text, by_product.names(cell)))) or None
+    if kind in ("lots", "sizes"):
+        subject = by_product.LOTS if kind == "lots" else by_product.SIZES
+        return _by_name(cell, subject, lambda count: read_members(count, subject, numbers))
     if kind == "product times":
-        return _for_each_product(cell, "time", lambda time: read_time(time, column, numbers))
+        return _by_name(cell, by_product.TIMES, lambda time: read_time(time, column, numbers))
+    if kind == "pair times":
+        return _by_pair(cell, column, numbers)
     if kind == "money":
         return _money(cell, numbers)
-    if cell == math.inf or _says(cell, _UNLIMITED) or (column.takes_cycles and _says(cell, _NEVER)):
+    if is_unlimited(cell) or (column.takes_cycles and _says(cell, _NEVER)):
         return _unlimited(cell, column)
     if kind == "times":
         if len(samples := pieces(cell)) > limits.MAX_SAMPLES:
@@ -132,25 +146,45 @@ def read_text(cell: Any) -> str | None:
     return " ".join(printable(unicodedata.normalize("NFC", str(cell))).split()) or None
 
 
-def read_lot(cell: Any, numbers: NumberReader) -> int:
-    if (lot := _count(cell, Column("products"), numbers)) < 1:
-        raise CellError(f"a lot has 1 part or more, not {lot:,}.")
-    return lot
+def read_members(cell: Any, subject: by_product.Subject, numbers: NumberReader) -> int:
+    """The parts of a lot, or the people of a crew."""
+    if (count := _count(cell, Column("products"), numbers)) < 1:
+        whole, member = ("lot", "part") if subject == by_product.LOTS else ("crew", "member")
+        raise CellError(f"a {whole} has 1 {member} or more, not {count:,}.")
+    return count
 
 
-def _for_each_product(cell: Any, noun: str, read: Callable[[Any], Any]) -> dict[str, Any] | None:
-    found = {}
-    for number, (given, value) in enumerate(by_product.pairs(cell, noun), 1):
+def _by_name(
+    cell: Any, subject: by_product.Subject, read: Callable[[Any], Any]
+) -> dict[str, Any] | None:
+    found, (item, noun, *_) = {}, subject
+    for number, (given, value) in enumerate(by_product.pairs(cell, subject), 1):
         if (name := read_text(given)) is None:
-            raise CellError(f"product {number} has no name. Give each one.")
+            raise CellError(f"{item} {number} has no name. Give each one.")
         if name in found:
-            raise CellError(f"{shown(name)} is named twice. Give each product once.")
+            raise CellError(f"{shown(name)} is named twice. Give each {item} once.")
         if is_none(value):
             raise CellError(f"{shown(name)} has no {noun}. Give it one.")
         try:
             found[name] = read(value)
         except CellError as error:
             raise CellError(f"the {noun} of {shown(name)}: {error}") from None
+    return found or None
+
+
+def _by_pair(
+    cell: Any, column: Column, numbers: NumberReader
+) -> dict[tuple[str, str], Amount] | None:
+    found = {}
+    for before, after, time in by_product.changes(cell):
+        pair = read_text(before) or "", read_text(after) or ""
+        try:
+            if pair in found:
+                raise CellError("given twice. Keep one.")
+            if not is_none(time):
+                found[pair] = read_time(time, column, numbers)
+        except CellError as error:
+            raise CellError(f"from {shown(pair[0])} to {shown(pair[1])}: {error}") from None
     return found or None
 
 

@@ -9,11 +9,13 @@ from bufferplan.linefiles.words.currencies import is_currency_unit
 from bufferplan.linefiles.words.folding import word_set
 from bufferplan_api.fields import Field
 from bufferplan_api.line_fields import FIELDS, PROCESSING, REPAIR, UPTIME
+from bufferplan_api.network_fields import OPEN_TO, SHARE, TO
 
 IGNORE = "ignore"
 #: A column for one product's times has this key, a colon, and the product's name.
 BY_PRODUCT = "cycle_times"
 _ONE_PRODUCT = replace(FIELDS[BY_PRODUCT], kind="time")
+_FIELDS = FIELDS | {field.name: field for field in (TO, SHARE, OPEN_TO)}
 
 _COUNTED = word_set("slots places positions platze # no n nr count qty anzahl number")
 _PARTS_OF_ONE = {
@@ -107,8 +109,13 @@ def product_of(key: str) -> str:
 
 
 def field_of(key: str) -> Field:
-    return _ONE_PRODUCT if product_of(key) else FIELDS[key]
+    return _ONE_PRODUCT if product_of(key) else _FIELDS[key]
 
 
 def is_count_unit(unit: str) -> bool:
     return unit in _COUNTED or (unit != "1" and unit in units.PARTS | units.GOODS)
+
+
+def is_exact(column: Column) -> bool:
+    """Whether it is mapped, or its header is spelt as in the manual."""
+    return column.mapped or re.split(r" ?[\[(]", column.title)[0] == column.key

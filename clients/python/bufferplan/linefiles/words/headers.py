@@ -153,7 +153,8 @@ def _heading(header: str) -> Heading | None:
 
 def _joined(words: list[str]) -> str:
     """Join words into a key of NAMES. "cycle time s" is in seconds, and is not "cycle times"."""
-    return "" if words[-2:] in (["time", "s"], ["cycletime", "s"]) else "".join(words)
+    is_unit = words[-1:] == ["s"] and "".join(words[:-1]).endswith(("time", "changeover"))
+    return "" if is_unit else "".join(words)
 
 
 def _words(text: str) -> list[str]:

@@ -6,6 +6,7 @@ import re
 from bufferplan.linefiles.words import units
 from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.headers import NAMES, spaced, split
+from bufferplan_api.network_fields import CREW_FIELDS
 
 FAILURE_WORDS = re.compile(
     r"fail|break ?down|down ?time|up ?time|\bstop|repair|reliab|outage|\bjam|\bmt[bt]\w|\bmc[bt]f"
@@ -65,7 +66,7 @@ def advice(header: str, numeric: bool, timed: bool) -> str:
     for pattern, words in _ADVICE:
         if numeric and re.search(pattern, name):
             return words.format(title)
-    if near := nearest(header):
+    if (near := nearest(header)) and not (numeric and near in CREW_FIELDS):
         return f'The nearest known is {near}. To use it, give --column "{title}={near}".'
     use = f'give --column "{title}=NAME".'
     if numeric and FAILURE_WORDS.search(text):

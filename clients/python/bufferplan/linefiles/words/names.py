@@ -21,7 +21,8 @@ _BUFFERS = frozenset(
     name for name, column in NAMES.items() if column.key == "buffer" and name != "slots"
 ) | word_set("buf buff queue storage store fifo accumulator speicher zwischenlager stock 仕掛")
 CONVEYORS = word_set("conveyor förderer förderband band convoyeur transportador")
-ENDS = word_set("source sink drain start end in out quelle senke")
+SINKS = word_set("end sink drain out senke ende")
+ENDS = SINKS | word_set("source start in quelle")
 SIZES = word_set(
     "capacity size slots places positions spaces cap kapazität kapazitaet größe groesse plätze "
     "capacité taille capacidad tamaño capacità capacidade pojemność kapasite емкость вместимость "

@@ -69,6 +69,8 @@ def _content(path: Path, rows: list[list[Any]], notes: list[list[str]] | None = 
 def cell_of(field: Field, value: Any) -> Any:
     if field.kind == "lots":
         return by_product.cell_of((_name(each.name), each.lot) for each in value) or None
+    if field.kind == "sizes":
+        return by_product.cell_of((_name(each.name), each.size) for each in value) or None
     if field.kind == "product times":
         times = ((_name(name), int_if_whole(float(time))) for name, time in value.items())
         return by_product.cell_of(times) or None

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from bufferplan.linefiles.tables.ambiguous_headers import is_exact
 from bufferplan.linefiles.tables.table import Record, Table, text_of
 from bufferplan.linefiles.values.numbers import is_amount
+from bufferplan.linefiles.words.columns import is_exact
 from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.names import names_machines
 from bufferplan_api.line_fields import LINE_FIELDS, MODE_FIELDS

@@ -9,7 +9,7 @@ from bufferplan.linefiles.tables import (
     columns,
     footnotes,
     hidden,
-    products,
+    listings,
     separate_units,
     time_cells,
 )
@@ -26,7 +26,7 @@ from bufferplan.linefiles.tables.table import Entry, Record, Table, note_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount
 from bufferplan.linefiles.words import names
-from bufferplan.linefiles.words.columns import BY_PRODUCT, Column
+from bufferplan.linefiles.words.columns import BY_PRODUCT
 from bufferplan.linefiles.words.folding import folded, words_of
 from bufferplan.linefiles.words.vocabulary import Vocabulary
 from bufferplan_api.line_fields import MODE_FIELDS
@@ -53,7 +53,7 @@ def _is_header(row: Row, vocabulary: Vocabulary) -> bool:
         return False
     keys = known_keys(row.cells, vocabulary)
     has_size = any(words_of(cell) & names.SIZES for cell in row.filled)
-    is_known = has_size or bool(keys - {"station"}) or bool(products.header_of(row))
+    is_known = has_size or bool(keys - {"station"}) or bool(listings.header_of(row))
     return is_known and not keys & {"cycle_time", "rate"}
 
 
@@ -119,17 +119,15 @@ def _side_table(table: Table, grid: Grid, vocabulary: Vocabulary) -> Table:
         range(1 if grid.keyed else body),
         key=lambda i: (len(rows[i].filled) > 1, len(known_keys(rows[i].cells, vocabulary))),
     )
-    side = Table(grid, find_header(grid, vocabulary, main), Remarks(), table.decimal)
+    side = table.second(grid, find_header(grid, vocabulary, main), Remarks())
     for position, column in enumerate(side.header.columns):
         cells = side.cells(position)
         has_names = not (any(map(is_amount, cells)) or all(map(is_none, cells)))
         if column and (column.key == "station" or (column.key == "buffer" and has_names)):
             side.header.columns[position] = None  # such as "Buffer" over B1, B2, ...
-    side.has_products = table.has_products
-    side.station_names = [record.label for record in table.records]
     columns.choose(side)
     if _is_about_buffers(side, table):
-        _take_sizes(side)
+        columns.take_sizes(side)
     side.make_records()
     side.records = [record for record in side.records if not names.is_totals(record.label)]
     for step in (footnotes.set_aside, hidden.leave_out, separate_units.from_columns):
@@ -145,20 +143,6 @@ def _is_about_buffers(side: Table, table: Table) -> bool:
     names_gaps = any(len(labels & set(map(folded, row.filled))) == 2 for row in side.rows)
     has_ends = {"from", "to"} <= {word for title in side.header.titles for word in words_of(title)}
     return names_gaps or has_ends or any(map(names.speaks_of_buffers, titles))
-
-
-def _take_sizes(side: Table) -> None:
-    numeric = [at for at in side.unclaimed if any(map(is_amount, side.cells(at)))]
-    ends = {at: words_of(side.unclaimed[at]) & {"min", "max"} for at in numeric}
-    for position in sorted(numeric, key=lambda at: bool(ends[at])):
-        words = words_of(side.unclaimed[position])
-        is_size = words & names.SIZES or words in ({"today"}, {"current"})
-        is_limit = ends[position] and (
-            words == ends[position] or (is_size and "buffer" in side.keys)
-        )
-        key = f"{min(ends[position])}_buffer" if is_limit else "buffer"
-        if (is_size or is_limit) and key not in side.keys:
-            side.take(position, Column(key, side.unclaimed[position]))
 
 
 def _entries(
