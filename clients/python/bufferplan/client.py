@@ -101,11 +101,16 @@ class Client:
         allocations: Iterable[Sequence[int]],
         *,
         details: bool = False,
+        bottlenecks: bool = True,
         engine: str = "auto",
         **run: Unpack[RunOptions],
     ) -> list[Evaluation]:
-        """Several allocations on common random numbers, far faster than one by one."""
+        """Several allocations on common random numbers, far faster than one by one.
+
+        `bottlenecks=False` leaves those out of the details, and with them most of their cost.
+        """
         request = encode.evaluate_request(line, allocations, details, engine, run)
+        request.skip_bottlenecks = request.details and not bottlenecks
         return decode.evaluations(line, request, self._evaluate(request))
 
     def evaluate_against(

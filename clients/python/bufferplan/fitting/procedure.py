@@ -25,15 +25,22 @@ from bufferplan.fitting.results import Fit, FittedStation, Trust
 from bufferplan.fitting.simulation.fitted_line import FittedLine, Services, check_line
 from bufferplan.fitting.simulation.output import simulated_output
 from bufferplan.fitting.simulation.resampling import resampled
+from bufferplan.fitting.simulation.sharing import share_by_capacity, share_by_simulation
 from bufferplan.fitting.summary import duration
 from bufferplan.formatting import counted
 from bufferplan.line import Line
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.values.numbers import CellError
+from bufferplan.rpc.encode import line_message
+from bufferplan_theory.facts import LineFacts
 
 #: The relative noise in a few weeks' output, around the mean that the same stops give.
 _OUTPUT_NOISE = 0.01
 _DISAGREEMENT = 0.02  # between the fitted and the observed throughput
+_SHARED_BY_CAPACITY = (
+    "Without today's buffers, lanes and unlike machines are taken to have shared the parts in "
+    "proportion to their capacity. Their MTBFs are only as good as that. Give the line its buffers."
+)
 
 Progress = Callable[[str], object]
 
@@ -55,16 +62,15 @@ def fit(
     on_progress("Fitting")
     modes, shortest = _modes(cleaned, stated, choices, remarks)
     _name_unreadable(cleaned, remarks)
-    basis, operating_margin, trust, model = "produced" if produced else "log", 0.0, None, None
+    basis, operating_margin, trust, model = "log", 0.0, None, None
     if line:
-        _compare_stations(line, model := FittedLine(line, cleaned, modes), remarks)
+        _compare_failures(line, model := FittedLine(line, cleaned, modes), remarks)
         model.check_downtime()
-        if produced:
-            model.check_produced(produced)
-        else:
-            on_progress("Finding the operating time")
-            (produced, noise), basis = simulated_output(client, model, choices.run), "simulation"
-            operating_margin = math.hypot(noise, _OUTPUT_NOISE)
+        basis = "produced" if produced else "simulation"
+        on_progress("Finding the operating time")
+        produced, operating_margin = _operating(client, model, line, produced, choices)
+        if model.is_shared and line.buffers is None:
+            remarks.warnings.append(_SHARED_BY_CAPACITY)
         line = model.line(produced)
         if line.buffers is not None:
             is_counted = basis == "produced"
@@ -181,15 +187,35 @@ def _name_unreadable(cleaned: CleanedLog, remarks: Remarks) -> None:
         remarks.warn(log.source, message)
 
 
-def _compare_stations(line: Line, model: FittedLine, remarks: Remarks) -> None:
-    failing = {mode.sample.station for mode in model.modes}
-    for index, station in enumerate(line.stations):
-        has_own = bool(station.mtbf or station.failures)
+def _compare_failures(line: Line, model: FittedLine, remarks: Remarks) -> None:
+    failing, given = {mode.sample.owner for mode in model.modes}, LineFacts.of(line_message(line))
+    for index, owner in enumerate(model.owners):
+        has_own = bool(owner.facts(given).modes)
         if index in failing and has_own:
-            remarks.warn(station.name, "its failures in the line are replaced by the log's.")
+            remarks.warn(owner.name, "its failures in the line are replaced by the log's.")
         elif index not in failing:
             outcome = "keeps those that the line gives it" if has_own else "is taken never to fail"
-            remarks.warn(station.name, f"has no failure in the log, and {outcome}.")
+            remarks.warn(owner.name, f"has no failure in the log, and {outcome}.")
+
+
+def _operating(
+    client: Services, model: FittedLine, line: Line, produced: float | None, choices: Choices
+) -> tuple[float, float]:
+    """Settle the model's operating times. Gives the parts made, and the times' relative margin."""
+    parts, margins = produced or model.capacity(model.bottleneck), []
+    if model.is_shared:
+        share_by_capacity(model, parts)
+        if not produced:
+            parts = simulated_output(client, model, choices.run)[0]
+        if line.buffers is not None:
+            share_by_simulation(client, model, parts, choices.run)
+        margins.append(_OUTPUT_NOISE)  # the shares, too, vary from one period to the next
+    if produced:
+        model.check_produced(produced)
+    else:
+        parts, noise = simulated_output(client, model, choices.run)
+        margins += [noise, _OUTPUT_NOISE]
+    return parts, math.hypot(*margins)
 
 
 def _trust(
@@ -239,6 +265,8 @@ def _trust(
             if difference > 0
             else "Some reasons may be waiting rather than failures, or cycle times too long."
         )
+        if difference < 0 and (line.repairers or any(each.repair_crew for each in line.stations)):
+            causes += " If the stops include the wait for a repairer, that wait counts twice."
         message = (
             f"makes {abs(difference):.1%} {'more' if difference > 0 else 'less'} than was observed"
         )
@@ -256,15 +284,16 @@ def _stations(
     operating_margin: float,
     shortest: float,
 ) -> tuple[FittedStation, ...]:
-    own: dict[int, list[Mode]] = {machine.station: [] for machine in cleaned.machines}
+    own: dict[int, list[Mode]] = {machine.owner: [] for machine in cleaned.machines}
     working, waiting = dict.fromkeys(own, 0.0), dict.fromkeys(own, 0.0)
     for mode in modes:
-        own[mode.sample.station].append(mode)
+        own[mode.sample.owner].append(mode)
     for machine in cleaned.machines:
-        working[machine.station] += machine.working
-        waiting[machine.station] += machine.waiting
+        working[machine.owner] += machine.working
+        waiting[machine.owner] += machine.waiting
     found = []
     for index in sorted(own):
+        name = cleaned.owners[index].name
         if model:
             working[index], operating = model.working[index], produced * model.work[index]
         else:
@@ -274,11 +303,11 @@ def _stations(
             if own[index] and operating < 1e-3:
                 longest = max(own[index], key=lambda mode: mode.sample.lost).sample.reasons[0]
                 cause = (
-                    f"{cleaned.names[index]} is never up between its first row and its last. Give "
+                    f"{name} is never up between its first row and its last. Give "
                     "--since and --until. Or, if a reason is not a failure, say what it is, as in "
                     f'--reason "{longest}=running".'
                 )
                 raise InvalidInput((cleaned.log.source, cause))
         times = working[index], operating, operating_margin, shortest, cleaned.period.resolution
-        found.append(to_results.station(cleaned.names[index], own[index], *times))
+        found.append(to_results.station(name, own[index], *times))
     return tuple(found)

@@ -37,7 +37,10 @@ class FittedMode:
 
 @dataclass(frozen=True)
 class FittedStation:
-    """One station in the log's period. Its times are summed over its machines."""
+    """One station in the log's period. Its times are summed over its machines.
+
+    Unlike machines that the log names have one each instead, with a name such as "Turn (Old)".
+    """
 
     name: str
     stops: int

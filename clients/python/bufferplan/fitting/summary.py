@@ -4,6 +4,8 @@ from bufferplan.fitting.results import Fit, FittedMode, Range, Trust
 from bufferplan.formatting import counted, decimals, listed
 from bufferplan.line import Distribution
 from bufferplan.summaries import answers
+from bufferplan.summaries.assumptions import Inspection
+from bufferplan.summaries.routing import shares_parts
 
 FATES = {
     "stops": "Failures, which were fitted",
@@ -122,6 +124,8 @@ def method(fit: Fit) -> list[str]:
                 "the longer stops alone."
             )
     lines.append(_OPERATING[fit.operating_basis].format(fit.produced))
+    if fit.line and fit.line.buffers is not None and shares_parts(Inspection(fit.line).facts):
+        lines.append("Each lane's or machine's share of them is simulated, with today's buffers.")
     return lines
 
 
@@ -164,7 +168,7 @@ def verdicts(fit: Fit) -> list[str]:
             f"{gain.mean:+.2%} ({gain.low:+.2%} to {gain.high:+.2%}). "
             f"Allowing for the limited data, the gain {outcome}."
         )
-    elif trust.resamples and fit.line and len(fit.line.stations) > 2:
+    elif trust.resamples and fit.line and len(fit.line.buffers or ()) > 1:
         lines.append("No better allocation of today's slots was found.")
     return lines + answers.approximations([trust.run])
 

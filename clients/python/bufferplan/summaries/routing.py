@@ -49,6 +49,11 @@ def has_open_flows(network: Network) -> bool:
     )
 
 
+def shares_parts(facts: LineFacts) -> bool:
+    """Whether lanes or unlike machines share the parts, in proportions that are not given."""
+    return has_open_flows(facts.network) or any(len(each.kinds) > 1 for each in facts.stations)
+
+
 def _names(facts: LineFacts, stations: Iterable[int]) -> list[str]:
     return [facts.stations[index].name for index in sorted(set(stations))]
 

@@ -13,13 +13,14 @@ from bufferplan.fitting.cleaning.period import Period, period_of
 from bufferplan.fitting.cleaning.reason_words import CHANGEOVER
 from bufferplan.fitting.cleaning.reasons import Reasons, classified
 from bufferplan.fitting.cleaning.spans import Spans
-from bufferplan.fitting.cleaning.stations import WHOLE_LINE, Stations, identified
+from bufferplan.fitting.cleaning.stations import WHOLE_LINE, Owner, Stations, identified
 from bufferplan.fitting.cleaning.stops import Stops, stops_of
 from bufferplan.fitting.logs.log import Fate, Log
-from bufferplan.line import Line
+from bufferplan.line import Line, machines_in
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.words.folding import folded
 from bufferplan.rpc.encode import line_message
+from bufferplan_api.hours import closed_intervals
 from bufferplan_theory.facts import LineFacts
 
 _OUTSIDE_WAITS = 0.005  # warn above this share of a station's time
@@ -30,7 +31,7 @@ _WAITS = (Fate.STARVED, Fate.BLOCKED, Fate.WAITING)
 class MachineHistory:
     """What the log shows of one `Unit`. Times are in seconds, summed over its machines."""
 
-    station: int
+    owner: int
     machines: int
     stops: Stops
     working: float
@@ -44,7 +45,7 @@ class MachineHistory:
 @dataclass
 class CleanedLog:
     log: Log
-    names: list[str]
+    owners: list[Owner]
     reasons: Reasons
     stations: Stations
     period: Period
@@ -60,7 +61,7 @@ def clean(
     likely_errors.check_readable(log)
     reasons = classified(log, choices.reasons)
     log.fates[log.remaining[reasons.kinds[log.remaining] == Fate.IGNORED]] = Fate.IGNORED
-    stations = identified(log, reasons.kinds, line, choices.stations)
+    stations = identified(log, reasons.kinds, line, choices.stations, remarks)
     likely_errors.reject_stray_dates(log)
     likely_errors.check_readable(log)
     if log.is_states:
@@ -70,42 +71,60 @@ def clean(
     likely_errors.check_readable(log)
     continues = states.link_states(log, stations, reasons)
     period = period_of(log, stations.of_row, choices)
-    hours = [each.hours or "" for each in line.stations] if line else [""] * len(stations.names)
+    hours = [_hours(line, owner) if line else "" for owner in stations.owners]
     calendar = calendar_of(log, reasons.kinds, period, hours, monitored, choices, remarks)
     if not calendar.any.total:
         raise InvalidInput((log.source, f"none of its time lies within {calendar.basis}."))
     timing.reclassify_by_timing(log, stations.of_row, reasons, calendar.any, remarks)
-    cleaned = CleanedLog(log, stations.names, reasons, stations, period, calendar)
+    cleaned = CleanedLog(log, stations.owners, reasons, stations, period, calendar)
     rows, kinds = log.remaining, reasons.kinds
     if monitored is None:
         exclude_long_gaps(log, kinds, calendar, bool(choices.hours), remarks)
     log.fates[rows] = kinds[rows]
     by_unit = dict(groups(stations.of_row, rows))
-    planned = _planned(cleaned, line, by_unit)
+    facts = LineFacts.of(line_message(line)) if line else None
+    planned = _planned(cleaned, facts, by_unit)
     for unit, own in by_unit.items():
         if unit != WHOLE_LINE:
             cleaned.machines.append(_machine(cleaned, unit, own, planned[unit], continues))
     _check_stops_within_hours(cleaned, choices, remarks)
-    if line:
-        _warn_of_outside_waits(cleaned, line, by_unit, remarks)
+    if facts:
+        _warn_of_outside_waits(cleaned, facts, by_unit, remarks)
     return cleaned
 
 
-def _planned(cleaned: CleanedLog, line: Line | None, by_unit: dict[int, Array]) -> dict[int, Spans]:
+def _hours(line: Line, owner: Owner) -> str:
+    """Unlike machines that the log does not tell apart get the hours of the one that works most."""
+    station = line.stations[owner.station]
+    hours = [station.hours if m.hours is None else m.hours for m in machines_in(station)]
+    if owner.machine is not None:
+        return hours[owner.machine] or ""
+    return min((each or "" for each in hours or [station.hours]), key=_closed_share)
+
+
+def _closed_share(hours: str) -> float:
+    period, closed = closed_intervals(hours)
+    return sum(end - begin for begin, end in closed) / (period or 1)
+
+
+def _planned(
+    cleaned: CleanedLog, facts: LineFacts | None, by_unit: dict[int, Array]
+) -> dict[int, Spans]:
     """Each unit's planned stops. Those that all of them share are taken out of the calendar."""
     log, calendar, units = cleaned.log, cleaned.calendar, cleaned.stations.units
     is_changeover = np.array([bool(CHANGEOVER.search(folded(r.name))) for r in cleaned.reasons.all])
     found = {}
     for unit, rows in by_unit.items():
         rows = rows[log.fates[rows] == Fate.PLANNED]
-        stations = line.stations if line and len(line.products) > 1 else ()
-        own = stations if unit == WHOLE_LINE else stations[units[unit].station :][:1]
+        own = facts.stations if facts else ()
+        if own and unit != WHOLE_LINE:
+            own = [own[cleaned.owners[units[unit].owner].station]]
         if any(station.changeover for station in own):  # the line already models changeovers
             rows = rows[~is_changeover[cleaned.reasons.of_row[rows]]]
         found[unit] = Spans(log.start[rows], log.end[rows])
     at_work = Spans()
     for unit in by_unit.keys() - {WHOLE_LINE}:
-        at_work |= calendar.stations[units[unit].station] - found[unit]
+        at_work |= calendar.owners[units[unit].owner] - found[unit]
     everywhere = Spans()
     for spans in found.values():
         everywhere |= spans
@@ -118,8 +137,8 @@ def _planned(cleaned: CleanedLog, line: Line | None, by_unit: dict[int, Array]) 
 def _machine(
     cleaned: CleanedLog, unit: int, rows: Array, planned: Spans, continues: Array
 ) -> MachineHistory:
-    log, (station, machines) = cleaned.log, cleaned.stations.units[unit]
-    hours = cleaned.calendar.stations[station]
+    log, (owner, machines) = cleaned.log, cleaned.stations.units[unit]
+    hours = cleaned.calendar.owners[owner]
     planned &= hours
     working = hours - planned if machines == 1 else hours
     failures, waits = rows[log.fates[rows] == Fate.STOP], rows[np.isin(log.fates[rows], _WAITS)]
@@ -132,7 +151,7 @@ def _machine(
     if machines > 1:
         waiting = float((working.clock(log.end[waits]) - working.clock(log.start[waits])).sum())
     return MachineHistory(
-        station,
+        owner,
         machines,
         stops,
         machines * hours.total - planned.total,
@@ -159,14 +178,15 @@ def _check_stops_within_hours(cleaned: CleanedLog, choices: Choices, remarks: Re
 
 
 def _warn_of_outside_waits(
-    cleaned: CleanedLog, line: Line, by_unit: dict[int, Array], remarks: Remarks
+    cleaned: CleanedLog, facts: LineFacts, by_unit: dict[int, Array], remarks: Remarks
 ) -> None:
-    """Warn if a first station was starved or the last was blocked, which the model rules out."""
-    log, facts = cleaned.log, LineFacts.of(line_message(line))
+    """Warn if a first station was starved or a last one was blocked, which the model rules out."""
+    log = cleaned.log
     for unit in by_unit.keys() - {WHOLE_LINE}:
-        station, machines = cleaned.stations.units[unit]
-        is_first = station in facts.network.starts and not (line.pallets and not station)
-        working = cleaned.calendar.stations[station]
+        owner, machines = cleaned.stations.units[unit]
+        station = cleaned.owners[owner].station
+        is_first = station in facts.network.starts and not (facts.pallets and not station)
+        working = cleaned.calendar.owners[owner]
         impossible = [Fate.STARVED] if is_first else []
         if not facts.network.targets(station):
             impossible.append(Fate.BLOCKED)
@@ -177,7 +197,7 @@ def _warn_of_outside_waits(
                 reason = cleaned.reasons.all[np.bincount(cleaned.reasons.of_row[rows]).argmax()]
                 flag = f"{log.names[log.name[rows[0]]].station}: {reason.name}".removeprefix(": ")
                 remarks.warn(
-                    cleaned.names[station],
+                    cleaned.owners[owner].name,
                     f"was {kind.name.lower()} for {lost / machines / working.total:.1%} of its "
                     "time by something outside the line, which the fit leaves out. To count that, "
                     f'give --reason "{flag}=failure".',

@@ -24,20 +24,20 @@ _SHORTEST_LONG_GAP = 4 * 3600
 
 @dataclass
 class Calendar:
-    stations: list[Spans]
+    owners: list[Spans]
     #: Where these hours come from, in words.
     basis: str
 
     @property
     def any(self) -> Spans:
         found = Spans()
-        for each in {id(spans): spans for spans in self.stations}.values():
+        for each in {id(spans): spans for spans in self.owners}.values():
             found |= each
         return found
 
     def without(self, spans: Spans) -> None:
-        cut = {id(each): each - spans for each in {id(s): s for s in self.stations}.values()}
-        self.stations = [cut[id(each)] for each in self.stations]
+        cut = {id(each): each - spans for each in {id(s): s for s in self.owners}.values()}
+        self.owners = [cut[id(each)] for each in self.owners]
 
 
 def check_hours(hours: str | None) -> None:
@@ -57,7 +57,7 @@ def calendar_of(
     choices: Choices,
     remarks: Remarks,
 ) -> Calendar:
-    """Each station's working time. `own_hours` has each one's hours from the line file."""
+    """Each owner's working time. `own_hours` has each one's hours from the line file."""
     whole, count = Spans([period.first], [period.last]), len(own_hours)
     rows = log.remaining[
         (kinds[log.remaining] != Fate.PLANNED) & ~period.began_before[log.remaining]

@@ -30,10 +30,10 @@ def end_states(log: Log, stations: Stations) -> None:
     """End each state at its machine's next row. A machine's last state gets no end."""
     log.reject(stations.of_row == WHOLE_LINE, "names no station.")
     for unit, own in groups(stations.of_row, _in_order(log)):
-        station, machines = stations.units[unit]
+        owner, machines = stations.units[unit]
         if machines > 1:
             cause = (
-                f"{stations.names[station]} has {machines} machines, and the log does not say "
+                f"{stations.owners[owner].name} has {machines} machines, and the log does not say "
                 'which of them each state is of. Name that column with --column "HEADER=machine".'
             )
             raise InvalidInput((log.source, cause))

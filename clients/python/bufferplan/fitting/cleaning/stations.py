@@ -2,7 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,10 +12,13 @@ import numpy as np
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array
 from bufferplan.fitting.logs.log import Fate, Log
-from bufferplan.formatting import counted, printable
-from bufferplan.line import Line, machine_count
+from bufferplan.formatting import counted, joined, printable
+from bufferplan.line import Line, machine_count, machines_in
+from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.words.folding import folded, word_set
 from bufferplan_api import limits
+from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.stations import StationFacts
 
 WHOLE_LINE = -1  # in place of a unit, for a planned stop of all stations
 UNNAMED = "Machine"
@@ -23,23 +27,39 @@ _EVERYTHING = word_set("all line plant alle linie gesamt tous ligne todos todas 
 _NAMED_ERRORS = 10
 
 
+class Owner(NamedTuple):
+    """What gets failure modes: a station, or one of its unlike machines that the log names."""
+
+    station: int
+    machine: int | None
+    name: str
+    copies: int = 1  # of each of its modes in the line: one for each unlike machine that it covers
+
+    def facts(self, line: LineFacts) -> StationFacts:
+        station = line.stations[self.station]
+        return station if self.machine is None else station.kinds[self.machine]
+
+
 class Unit(NamedTuple):
     """A machine, or a station's machines together where the log does not tell them apart."""
 
-    station: int
+    owner: int
     machines: int
 
 
 @dataclass
 class Stations:
-    names: list[str]  # the line's, or without a line the log's
+    owners: list[Owner]  # in the line's order, or without a line in the log's
     units: list[Unit]
     of_row: Array  # each row's unit
 
 
-def identified(log: Log, kinds: Array, line: Line | None, stated: Mapping[str, str]) -> Stations:
+def identified(
+    log: Log, kinds: Array, line: Line | None, stated: Mapping[str, str], remarks: Remarks
+) -> Stations:
     names = [station.name for station in line.stations] if line else []
-    renamed = _renamed(log, names, stated)
+    unlike = _unlike_machines(line) if line else {}
+    renamed = _renamed(log, names, unlike, stated)
     rows = log.remaining
     counts = np.bincount(log.name[rows], minlength=len(log.names))
     planned = np.bincount(log.name[rows[kinds[rows] == Fate.PLANNED]], minlength=len(log.names))
@@ -50,10 +70,14 @@ def identified(log: Log, kinds: Array, line: Line | None, stated: Mapping[str, s
         own, machine = log.names[each]
         name = renamed.get(_key(own), own)
         machine = own if name != own and not machine else machine
+        if machine and _machine_key(renamed.get(_key(machine), "")) in unlike:
+            name = renamed[_key(machine)]
         if name == _IGNORE and _key(own) in renamed:
             ignored.append(each)
         elif (at := index.get(name, index.get(_key(name)))) is not None:
             found[each] = at, machine
+        elif _machine_key(name) in unlike:
+            found[each] = unlike[_machine_key(name)]
         elif not name or (folded(name) in _EVERYTHING and planned[each] == counts[each]):
             continue
         elif not line:
@@ -65,24 +89,43 @@ def identified(log: Log, kinds: Array, line: Line | None, stated: Mapping[str, s
             unknown_names.setdefault(name, each)
     _check(log, names, unknown_names, counts)
     log.fates[rows[np.isin(log.name[rows], ignored)]] = Fate.IGNORED
-    units, of_name = _units(found, line, len(log.names))
+    owners = list(_owners(found, names, line, remarks))
+    units, of_name = _units(found, owners, line, len(log.names))
     of_row = of_name[log.name]
     log.reject((of_row == WHOLE_LINE) & (kinds != Fate.PLANNED), "names no station.")
-    return Stations(names, units, of_row)
+    return Stations(owners, units, of_row)
 
 
 def _key(name: str) -> str:
     return folded(name).replace(" ", "") or name
 
 
-def _renamed(log: Log, names: list[str], stated: Mapping[str, str]) -> dict[str, str]:
+def _machine_key(name: str) -> str:
+    """The same for "Turn Old", "Turn: Old" and "Turn (Old)"."""
+    return re.sub(r"[:/()-]", "", _key(name)) or name
+
+
+def _unlike_machines(line: Line) -> dict[str, tuple[int, str]]:
+    """Each one's station and name, by what a log may call it: "Turn Old" or, if unique, "Old"."""
+    listed = [(at, each.name) for at, s in enumerate(line.stations) for each in machines_in(s)]
+    counts = Counter(_machine_key(name) for _, name in listed)
+    found = {_machine_key(n): (at, n) for at, n in listed if counts[_machine_key(n)] == 1}
+    return found | {_machine_key(f"{line.stations[at].name} {n}"): (at, n) for at, n in listed}
+
+
+def _renamed(
+    log: Log, names: list[str], unlike: Collection[str], stated: Mapping[str, str]
+) -> dict[str, str]:
     renamed = {_key(own): name for own, name in stated.items()}
     known = {_key(name.station): name.station for name in log.names}
     for own, name in stated.items():
+        is_machine = _machine_key(name) in unlike
+        if is_machine and any(_key(own) == _key(each.machine) for each in log.names):
+            continue
         if _key(own) not in known:
             hint = _nearest(own, [*filter(None, known.values())]) if own else "Write LOGGED=NAME."
             raise InvalidInput(("stations", f"the log has no station {own[:60]!r}. {hint}"))
-        if names and name != _IGNORE and _key(name) not in map(_key, names):
+        if names and name != _IGNORE and not is_machine and _key(name) not in map(_key, names):
             cause = f"the line has no station {name[:60]!r}. {_nearest(name, names)}"
             raise InvalidInput(("stations", cause))
     if "station" not in log.titles and "" not in renamed:
@@ -130,23 +173,61 @@ def _check(log: Log, names: list[str], unknown_names: dict[str, int], counts: Ar
         raise InvalidInput(*problems)
 
 
+def _owners(
+    found: dict[int, tuple[int, str]], names: list[str], line: Line | None, remarks: Remarks
+) -> Iterator[Owner]:
+    """Unlike machines get their own modes only if every row of their station names one of them."""
+    logged: dict[int, set[str]] = {}
+    for station, machine in found.values():
+        logged.setdefault(station, set()).add(machine)
+    for station, name in enumerate(names):
+        listed = [each.name for each in machines_in(line.stations[station])] if line else []
+        if not (listed and station in logged):
+            yield Owner(station, None, name)
+        elif others := sorted(each for each in logged[station] if _number(each, name, listed) < 0):
+            remarks.warn(name, _not_told_apart(name, listed, others[-1][:60]))
+            yield Owner(station, None, name, len(listed))
+        else:
+            yield from (Owner(station, n, f"{name} ({each})") for n, each in enumerate(listed))
+
+
+def _number(logged: str, station: str, listed: list[str]) -> int:
+    """The index of the unlike machine that the log means, or -1."""
+    keys = ((_machine_key(name), _machine_key(f"{station} {name}")) for name in listed)
+    return next((n for n, own in enumerate(keys) if _machine_key(logged) in own), -1)
+
+
+def _not_told_apart(station: str, listed: list[str], other: str) -> str:
+    outcome = "so they all get the same failures, fitted to their stops together."
+    if not other:
+        remedy = "To fit each by itself, name it in a column called machine."
+        return f"its machines differ, but not every row says which stopped, {outcome} {remedy}"
+    remedy = f'If it is one of them, give --station "{other}={station} {_closest(other, listed)}".'
+    return f"{other!r} is none of its machines {joined(listed)}, {outcome} {remedy}"
+
+
 def _units(
-    found: dict[int, tuple[int, str]], line: Line | None, count: int
+    found: dict[int, tuple[int, str]], owners: list[Owner], line: Line | None, count: int
 ) -> tuple[list[Unit], Array]:
     machines: dict[int, set[str]] = {}
     for station, machine in found.values():
         machines.setdefault(station, set()).add(_key(machine))
+    places = {(owner.station, owner.machine): index for index, owner in enumerate(owners)}
     numbers: dict[tuple[int, str], int] = {}
     units, of_name = list[Unit](), np.full(count, WHOLE_LINE, np.intc)
     for each, (station, machine) in sorted(found.items(), key=lambda item: item[1]):
         named = machines[station]
         there = machine_count(line.stations[station]) if line else len(named - {""}) or 1
-        # If there are more names than machines, they are components or aliases, and are not kept
-        # apart.
-        is_apart = 1 < len(named) <= there and "" not in named
-        key = station, _key(machine) if is_apart else ""
-        if key not in numbers:
-            numbers[key] = len(units)
-            units.append(Unit(station, 1 if is_apart else there))
-        of_name[each] = numbers[key]
+        if line and (station, None) not in places:
+            given = line.stations[station]
+            number = _number(machine, given.name, [own.name for own in machines_in(given)])
+            unit, key = Unit(places[station, number], 1), ""
+        elif 1 < len(named) <= there and "" not in named:
+            unit, key = Unit(places[station, None], 1), _key(machine)
+        else:  # if there are more names than machines, they are components or aliases
+            unit, key = Unit(places[station, None], there), ""
+        if (unit.owner, key) not in numbers:
+            numbers[unit.owner, key] = len(units)
+            units.append(unit)
+        of_name[each] = numbers[unit.owner, key]
     return units, of_name

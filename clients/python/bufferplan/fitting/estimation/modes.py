@@ -23,7 +23,7 @@ _MOST_SAMPLES = 1_500  # as many as a workbook's cell holds
 class Sample:
     """One mode's stops. Times are in seconds."""
 
-    station: int
+    owner: int
     name: str
     reasons: list[str]
     #: Of the stops that began in the period. One that went on after it has its expected length.
@@ -72,18 +72,18 @@ def in_unit(distribution: Distribution, unit: float) -> Distribution:
 
 
 def samples_of(cleaned: CleanedLog, fewest: int) -> list[Sample]:
-    by_station: dict[int, list[MachineHistory]] = {}
+    by_owner: dict[int, list[MachineHistory]] = {}
     for machine in cleaned.machines:
-        by_station.setdefault(machine.station, []).append(machine)
+        by_owner.setdefault(machine.owner, []).append(machine)
     return [
         sample
-        for station, machines in sorted(by_station.items())
-        for sample in _samples(cleaned, station, machines, fewest)
+        for owner, machines in sorted(by_owner.items())
+        for sample in _samples(cleaned, owner, machines, fewest)
     ]
 
 
 def _samples(
-    cleaned: CleanedLog, station: int, machines: list[MachineHistory], fewest: int
+    cleaned: CleanedLog, owner: int, machines: list[MachineHistory], fewest: int
 ) -> list[Sample]:
     row, length, _, began_before, went_on = map(
         np.concatenate, zip(*(each.stops for each in machines), strict=True)
@@ -95,7 +95,9 @@ def _samples(
     lost = np.bincount(reason, length, size)
     counts = np.bincount(reason, ~began_before & (lost[reason] > 0), size)
     ranked = [each for each in np.argsort(-lost, kind="stable").tolist() if lost[each]]
-    own = [each for each in ranked if counts[each] >= fewest][:_MOST_MODES]
+    # A machine needs room for one more mode, with which its share of the parts is measured.
+    most = _MOST_MODES if cleaned.owners[owner].machine is None else _MOST_MODES - 1
+    own = [each for each in ranked if counts[each] >= fewest][:most]
     if len(own) < len(ranked):
         own = [each for each in own if folded(names[each]) != folded(POOL)]
     mode = np.full(size, len(own))
@@ -111,7 +113,7 @@ def _samples(
         gaps = np.diff(ages[begun])[np.diff(unit[begun]) == 0]
         found.append(
             Sample(
-                station,
+                owner,
                 held[0] if len(held) == 1 else POOL,
                 held,
                 _completed(length[begun], went_on[begun]),
@@ -138,13 +140,14 @@ def _completed(lengths: Array, went_on: Array) -> Array:
 def estimated(cleaned: CleanedLog, samples: list[Sample], shortest: float, seed: int) -> list[Mode]:
     resolution = cleaned.period.resolution
     edge = truncation.lower_edge(shortest, resolution)
-    most = max(min(_MOST_SAMPLES, limits.MAX_SAMPLES // 2 // len(samples)), 1)
+    copies = sum(cleaned.owners[sample.owner].copies for sample in samples)
+    most = max(min(_MOST_SAMPLES, limits.MAX_SAMPLES // 2 // copies), 1)
     modes = []
     for index, sample in enumerate(samples):
         random, lengths = np.random.default_rng([seed, index]), sample.lengths
         unseen = truncation.unseen(lengths, edge, random) if edge else None
         everything = np.r_[lengths, unseen.lengths] if unseen else lengths
-        has_idle = len(cleaned.names) > 1 and not cleaned.log.is_states
+        has_idle = len(cleaned.owners) > 1 and not cleaned.log.is_states
         # Where many stops are unseen, the gaps between the rest say little of the up times.
         gaps = sample.gaps if len(everything) < 1.15 * len(lengths) else np.empty(0)
         uptime = distributions.fit_up_times(gaps, has_idle)

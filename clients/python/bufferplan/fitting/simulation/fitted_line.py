@@ -5,15 +5,17 @@ is built for a given count of parts made in the log's period.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from typing import Protocol
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.cleaning import CleanedLog
+from bufferplan.fitting.cleaning.stations import Owner
 from bufferplan.fitting.estimation.modes import Mode
+from bufferplan.fitting.simulation.editing import with_failures, without_failures
 from bufferplan.line import Distribution, FailureMode, Line
 from bufferplan.results import Evaluation, Plan
 from bufferplan.rpc.encode import line_message
+from bufferplan.summaries.routing import shares_parts
 from bufferplan_theory.admission import line_violations
 from bufferplan_theory.facts import LineFacts
 
@@ -45,69 +47,73 @@ def check_line(line: Line) -> None:
 
 
 class FittedLine:
-    """Times are in seconds."""
+    """Times are in seconds. Each list has an entry for each of the `owners`."""
 
     def __init__(self, line: Line, cleaned: CleanedLog, modes: Sequence[Mode]) -> None:
-        self._source = cleaned.log.source
+        self._source, self.owners = cleaned.log.source, cleaned.owners
         self.modes, self.unit = modes, _SECONDS[line.time_unit or "second"]
-        failing = {mode.sample.station for mode in modes}
-        self._bare = replace(
-            line,
-            stations=[
-                replace(each, mtbf=None, mttr=None, failure_clock="operating", failures=())
-                if index in failing
-                else each
-                for index, each in enumerate(line.stations)
-            ],
-        )
-        facts = LineFacts.of(line_message(self._bare))
-        self._facts = facts
-        #: Each station's processing time for one good finished part.
-        self.work = [
-            s.work * self.unit / y for s, y in zip(facts.stations, facts.yields, strict=True)
-        ]
+        self._bare = without_failures(line, {self.owners[mode.sample.owner] for mode in modes})
+        self.facts = LineFacts.of(line_message(self._bare))
+        #: The processing time for one good finished part of the line.
+        self.work = self.work_in(self.facts)
+        #: Whether that depends on how lanes or unlike machines share the parts. See sharing.py.
+        self.is_shared = shares_parts(self.facts)
         self.down = [0.0] * len(self.work)
         for mode in modes:
-            self.down[mode.sample.station] += mode.count * (mode.repair.mean or 0)
+            self.down[mode.sample.owner] += mode.count * (mode.repair.mean or 0)
         self._planned = [(0, 0.0)] * len(self.work)
         for machine in cleaned.machines:
-            count, total = self._planned[machine.station]
-            self._planned[machine.station] = count + machine.planned[0], total + machine.planned[1]
+            count, total = self._planned[machine.owner]
+            self._planned[machine.owner] = count + machine.planned[0], total + machine.planned[1]
         self.working = [
-            station.machines * spans.total - planned
-            for station, spans, (_, planned) in zip(
-                facts.stations, cleaned.calendar.stations, self._planned, strict=True
+            owner.facts(self.facts).machines * spans.total - planned
+            for owner, spans, (_, planned) in zip(
+                self.owners, cleaned.calendar.owners, self._planned, strict=True
             )
         ]
-        #: The station that could have made the fewest parts.
-        self.bottleneck = min(range(len(self.work)), key=self.capacity)
-        own = facts.stations[self.bottleneck]
-        share = 1 - sum(end - begin for begin, end in own.closed) / (own.period or 1)
+        closed = min(
+            sum(end - begin for begin, end in kind.closed) / (kind.period or 1)
+            for kind in self.owners[self.bottleneck].facts(self.facts).kinds
+        )
         #: The calendar hours in which the line's own schedule gives as much working time as the log
         #: had.
-        self.hours = cleaned.calendar.stations[self.bottleneck].total / share / 3600
+        self.hours = cleaned.calendar.owners[self.bottleneck].total / (1 - closed) / 3600
 
-    def capacity(self, station: int) -> float:
-        """The good parts that it could have made in the period, had it never waited."""
-        return (self.working[station] - self.down[station]) / self.work[station]
+    def work_in(self, facts: LineFacts) -> list[float]:
+        """`work` in a version of the line, if parts are shared in proportion to capacity."""
+        found = []
+        for owner in self.owners:
+            station, own = facts.stations[owner.station], owner.facts(facts)
+            share = (own.machines / own.service_time) / (station.machines / station.service_time)
+            found.append(share * own.work * self.unit / facts.yields[owner.station])
+        return found
+
+    def capacity(self, owner: int) -> float:
+        """The good parts that it would have allowed in the period, had it never waited."""
+        return (self.working[owner] - self.down[owner]) / self.work[owner]
+
+    @property
+    def bottleneck(self) -> int:
+        """The owner that would have allowed the fewest parts."""
+        return min(range(len(self.work)), key=self.capacity)
 
     @property
     def most_down(self) -> int:
-        """The station that was down for the largest share of its working time."""
+        """The owner that was down for the largest share of its working time."""
         return max(range(len(self.down)), key=lambda n: self.down[n] / max(self.working[n], 1))
 
     def check_downtime(self) -> None:
         """Refuse a log whose failures fill a station's time, since some cannot be failures."""
-        for station, (down, working) in enumerate(zip(self.down, self.working, strict=True)):
+        for owner, (down, working) in enumerate(zip(self.down, self.working, strict=True)):
             if down >= _MOST_DOWN * working:
-                name = self._facts.stations[station].name
-                raise self.too_much_downtime(f"{name} is almost never up.", station)
+                name = self.owners[owner].name
+                raise self.too_much_downtime(f"{name} is almost never up.", owner)
 
-    def too_much_downtime(self, finding: str, station: int) -> InvalidInput:
-        """The error, with the reasons that take up most of this station's time."""
-        samples = [mode.sample for mode in self.modes if mode.sample.station == station]
+    def too_much_downtime(self, finding: str, owner: int) -> InvalidInput:
+        """The error, with the reasons that take up most of this owner's time."""
+        samples = [mode.sample for mode in self.modes if mode.sample.owner == owner]
         samples.sort(key=lambda sample: -sample.lost)
-        name, working = self._facts.stations[station].name, self.working[station]
+        name, working = self.owners[owner].name, self.working[owner]
         if not samples or working <= 0:
             cause = f"{name} has no working time in the period. Check its hours and planned stops."
             return InvalidInput((self._source, cause))
@@ -124,15 +130,13 @@ class FittedLine:
         return InvalidInput((self._source, cause))
 
     def check_produced(self, produced: float) -> None:
-        station, most = (
-            self._facts.stations[self.bottleneck],
-            max(self.capacity(self.bottleneck), 0),
-        )
+        name, most = self.owners[self.bottleneck].name, max(self.capacity(self.bottleneck), 0)
         if produced > _OVERRUN * most:
+            whose = "its share of " if self.is_shared else ""
             raise InvalidInput(
                 (
                     "produced",
-                    f"{station.name} could make at most {most:,.0f} parts in the time that it was "
+                    f"{name} could make {whose}at most {most:,.0f} parts in the time that it was "
                     f"up, not {produced:,.0f}. Check its cycle time, the hours, and that the "
                     "count is of the log's period.",
                 )
@@ -150,28 +154,20 @@ class FittedLine:
         return any(map(self._planned_mode, range(len(self.work)), self.work))
 
     def line(self, produced: float, modes: Iterable[Mode] | None = None) -> Line:
-        failures: dict[int, list[FailureMode]] = {}
+        failures: dict[Owner, list[FailureMode]] = {}
         for mode in self.modes if modes is None else modes:
-            operating = produced * self.work[station := mode.sample.station]
-            failures.setdefault(station, []).append(mode.failure(operating, self.unit))
-        return self._with(self._bare, failures)
+            operating = produced * self.work[owner := mode.sample.owner]
+            failures.setdefault(self.owners[owner], []).append(mode.failure(operating, self.unit))
+        return with_failures(self._bare, failures)
 
     def with_planned_stops(self, produced: float) -> Line:
         """The line, plus the planned stops that single stations had within working hours."""
         modes = (self._planned_mode(n, produced * work) for n, work in enumerate(self.work))
-        return self._with(self.line(produced), dict(enumerate(modes)))
+        return with_failures(self.line(produced), dict(zip(self.owners, modes, strict=True)))
 
-    def _planned_mode(self, station: int, operating: float) -> list[FailureMode]:
-        count, total = self._planned[station]
-        if total <= _NEGLIGIBLE_PLANNED * self.working[station]:
+    def _planned_mode(self, owner: int, operating: float) -> list[FailureMode]:
+        count, total = self._planned[owner]
+        if total <= _NEGLIGIBLE_PLANNED * self.working[owner]:
             return []
         up, length = (Distribution(each / count / self.unit, cv=0.3) for each in (operating, total))
         return [FailureMode("(planned stops)", up, length)]
-
-    @staticmethod
-    def _with(line: Line, failures: dict[int, list[FailureMode]]) -> Line:
-        stations = [
-            replace(each, failures=[*each.failures, *failures.get(index, ())])
-            for index, each in enumerate(line.stations)
-        ]
-        return replace(line, stations=stations)

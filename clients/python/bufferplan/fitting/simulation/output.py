@@ -23,6 +23,7 @@ def simulated_output(
     bottleneck = model.bottleneck
     parts = model.capacity(bottleneck)
     ideal = min(working / work for working, work in zip(model.working, model.work, strict=True))
+    ideal = min(ideal, model.facts.upper_bound * model.hours)  # a crew or manual work may set it
     slope = model.down[bottleneck] / model.working[bottleneck]
     last = None
     for _ in range(_ROUNDS):

@@ -1,0 +1,97 @@
+"""Finds how the parts were shared among lanes, and among a station's unlike machines.
+
+The shares set the operating times, and so the MTBFs. The MTBFs in turn set the shares, but less
+than in proportion. So a few rounds make the two agree.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from bufferplan.fitting.simulation.editing import with_failures
+from bufferplan.fitting.simulation.fitted_line import FittedLine, Services
+from bufferplan.line import Crew, Distribution, FailureMode, Line
+from bufferplan.rpc.encode import line_message
+from bufferplan_api import limits
+from bufferplan_theory.admission import line_violations
+from bufferplan_theory.facts import LineFacts
+
+_ROUNDS = 6
+_CLOSE = 0.005
+_REPLICATIONS = 4
+#: An owner with stops has worked. It is given at least this much of its share by capacity.
+_LEAST_SHARE = 0.02
+_METER = "(meter)"
+_METER_CYCLES = 25
+_METER_LOSS = 1e-4
+
+
+def share_by_capacity(model: FittedLine, produced: float) -> None:
+    """Set `model.work` as `check` would, which needs no buffers."""
+    _settle(model, produced, lambda line: model.work_in(LineFacts.of(line_message(line))))
+
+
+def share_by_simulation(
+    client: Services, model: FittedLine, produced: float, run: Mapping[str, Any]
+) -> None:
+    """Set `model.work` to what the fitted line does with today's buffers."""
+    least = [_LEAST_SHARE * work for work in model.work]
+
+    def simulated(line: Line) -> list[float]:
+        return list(map(max, least, _simulated_work(client, model, line, run)))
+
+    _settle(model, produced, simulated)
+
+
+def _settle(model: FittedLine, produced: float, work_in: Callable[[Line], list[float]]) -> None:
+    for _ in range(_ROUNDS):
+        line = model.with_planned_stops(produced)
+        if line_violations(line_message(line)):  # the count is absurd, as check_produced will say
+            return
+        before, model.work = model.work, work_in(line)
+        if all(abs(new / old - 1) < _CLOSE for old, new in zip(before, model.work, strict=True)):
+            return
+
+
+def _simulated_work(
+    client: Services, model: FittedLine, line: Line, run: Mapping[str, Any]
+) -> list[float]:
+    settings = {**run, "replications": _REPLICATIONS, "precision": None, "control_variates": False}
+    [result] = client.evaluate_batch(
+        _with_meters(model, line), [line.buffers], details=True, bottlenecks=False, **settings
+    )
+    assert result.details
+    found = []
+    for owner in model.owners:
+        station, time = model.facts.stations[owner.station], result.details.stations[owner.station]
+        if owner.machine is None:
+            share = time.working * station.work / (station.work + station.manual_time)
+        else:
+            meter = f"{owner.facts(model.facts).name}: {_METER}"
+            share = next(mode.down for mode in time.failures if mode.name == meter) / _METER_LOSS
+        found.append(share * station.machines * 3600 / result.throughput.mean)
+    return found
+
+
+def _with_meters(model: FittedLine, line: Line) -> Line:
+    """The line with one more failure mode on each machine that the log tells apart.
+
+    The details give the working time of a whole station, but the downtime of each machine's modes.
+    This mode stops its machine for a fixed, negligible share of its operating time, and so measures
+    that time. The station gets an ample repair crew, or waiting for one would count too.
+    """
+    meters = {}
+    for owner in model.owners:
+        if owner.machine is not None:
+            up = _METER_CYCLES * owner.facts(model.facts).work
+            times = (Distribution(mean, "deterministic") for mean in (up, up * _METER_LOSS))
+            meters[owner] = [FailureMode(_METER, *times)]
+    metered = {owner.station for owner in meters}
+    if metered and (line.repairers or line.crews):
+        stations = [
+            replace(station, repair_crew=_METER) if index in metered else station
+            for index, station in enumerate(line.stations)
+        ]
+        crews = [*line.crews, Crew(_METER, limits.MAX_CREW_SIZE)]
+        line = replace(line, stations=stations, crews=crews)
+    return with_failures(line, meters)
