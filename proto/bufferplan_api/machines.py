@@ -26,7 +26,7 @@ def spell_out(station: Station) -> list[Station] | list[Machine]:
     """
     if not station.machine_list:
         return [station]
-    names = Machine.DESCRIPTOR.fields_by_name.keys() - {"name"}
+    names = set(Machine.DESCRIPTOR.fields_by_name) - {"name"}
     for machine, completed in zip(station.machine_list, machines_of(station), strict=True):
         given = {field.name: value for field, value in completed.ListFields()}
         kept = {name: given[name] for name in names if name in given}

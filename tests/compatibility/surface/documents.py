@@ -42,6 +42,27 @@ PLANT = {
         {"name": "Gauge", "cycle_time": 38, "cv": 0.4, "hours": "00:00-23:00"},
     ],
 }
+NETWORK = {
+    "time_unit": "second",
+    "crews": [{"name": "Cell", "size": 1}],
+    "stations": [
+        {
+            "name": "Turn",
+            "machines": [
+                {"name": "New", "cycle_time": 55},
+                {"name": "Old", "cycle_time": 95, "mtbf": 1_500, "mttr": 300},
+            ],
+            "repair_crew": "Cell",
+            "buffer": 1,
+        },
+        {
+            "name": "Test",
+            "cycle_time": 25,
+            "next": [{"to": "Repair", "share": 0.2, "buffer": 1}, {"to": "end"}],
+        },
+        {"name": "Repair", "cycle_time": 120, "operator": "Cell", "next": "Test", "buffer": 1},
+    ],
+}
 _KINDS = {
     bool: "true or false",
     int: "a number",
@@ -104,6 +125,9 @@ def _commands(server, directory, options):
     yield "frontier --budget", ["frontier", *on_plant, *money, "--budget", 500]
     yield "improve", ["improve", *on_plant, "--margin", 50]
     yield "fit", ["fit", log, "--line", line, "--resamples", 40, *run[1:]]
+    (network := directory / "network.json").write_text(json.dumps(NETWORK))
+    yield "check of a network", ["check", network]
+    yield "evaluate of a network", ["evaluate", network, *run[1:], "--details"]
     yield "sessions prune", ["sessions", "prune", "--older-than", "9d", "--dry-run", *remote]
 
 

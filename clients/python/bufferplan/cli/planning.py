@@ -25,6 +25,8 @@ from bufferplan.client import HEURISTICS
 from bufferplan.errors import InvalidInput
 from bufferplan.summaries.answers import best_evaluation, best_plan
 
+_COMPARE_FLAGS = {"algorithm": "--algorithms"}
+
 Slots = Annotated[int | None, flag("slots", "How many slots to place. [default: today's total]")]
 
 
@@ -247,10 +249,15 @@ def compare(
     # Given HEURISTICS itself, the SDK leaves out those that cannot search this line.
     names = HEURISTICS if tuple(given) == HEURISTICS else given
     with servers.connect() as client:
-        with following() as progress:
-            contenders = client.compare(
-                line, slots, names, options=options, on_progress=progress, **search.settings(run)
-            )
+        try:
+            with following() as progress:
+                settings = search.settings(run)
+                contenders = client.compare(
+                    line, slots, names, options=options, on_progress=progress, **settings
+                )
+        except InvalidInput as error:  # the service sees one algorithm at a time
+            named = ((_COMPARE_FLAGS.get(place, place), cause) for place, cause in error.problems)
+            raise InvalidInput(*named) from None
         if outputs.json:
             show_json(documents.comparison(contenders, list(progress.sessions.values())))
         else:

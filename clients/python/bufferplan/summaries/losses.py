@@ -58,7 +58,7 @@ def crew_rows(line: Line, details: Details) -> list[list[str]]:
         wait, station = max(waits, key=lambda each: each[0])
         longest = f"{station}, {wait:.1%} of its time" if wait else "none"
         rows.append([crew.name, f"{crew.size:,}", f"{crew.load:.1%}", longest])
-    return [["Crew", "Members", "Time busy", "Waits most for it"], *rows] if rows else []
+    return [["Crew", "Members", "Time busy", "Station that waits most"], *rows] if rows else []
 
 
 def _wait_for(crew: str | None, station: Station, time: StationTime) -> float:

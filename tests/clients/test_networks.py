@@ -1,0 +1,134 @@
+"""What people and programs are told of a network."""
+
+import json
+import re
+from dataclasses import replace
+
+import pytest
+
+from bufferplan import Crew, Estimate, InvalidInput, Line, Machine, Route, Station, read_line
+from bufferplan.cli import app, display, documents
+from bufferplan.summaries import decision
+from bufferplan.summaries.assumptions import Inspection
+from tests.support.lines import ROOT
+
+NETWORKS = ROOT / "examples/networks"
+SHORT = {"replications": 2, "parts": 1_500, "warmup": 200}
+CELL = Line(
+    [
+        Station(
+            "Turn",
+            machines=[Machine("New", 55), Machine("Old", 95, mtbf=1_500, mttr=300)],
+            repair_crew="Cell",
+            buffer=3,
+        ),
+        Station(
+            "Test",
+            25,
+            manual_time=10,
+            operator="Cell",
+            next=[Route("Repair", share=0.2, buffer=2), Route("end")],
+        ),
+        Station("Repair", 120, operator="Cell", next="Test", buffer=1),
+    ],
+    crews=[Crew("Cell", 1)],
+    time_unit="second",
+)
+
+
+@pytest.fixture
+def check(capsys):
+    def printed(name, *flags):
+        app(["check", str(NETWORKS / f"{name}.json"), *flags], standalone_mode=False)
+        return re.sub(" +", " ", capsys.readouterr().out)
+
+    return printed
+
+
+@pytest.mark.parametrize(
+    ("name", "texts"),
+    [
+        (
+            "repair-loop",
+            [
+                "Test → Repair 12% 2 0.136",  # 0.12 / 0.88
+                "Solder takes each part from Place or Repair (join: any, by default).",
+                "Repair → Solder is a return",
+            ],
+        ),
+        ("two-packers", ["leave from Packer 1 and Packer 2.", "in proportion to their capacity"]),
+        ("by-product", ["Saw → Mill Hub, Cap 10 0.520", "of Hub or Cap goes to Mill", "any)."]),
+        ("doors-off", ["(split: all)", "(join: all, by default): a cycle takes 1 from Chassis, 1"]),
+        ("old-and-new", ["Turn Old 95 lognormal, cv 0.1 1,500 exponential 500 exponential"]),
+        ("setup-matrix", ["at Mix To White To Grey To Black", "From Black 1,200 120"]),
+        ("u-cell", ["manual time at Turn, Drill and Wash.", "processing at Deburr and Inspect."]),
+        ("two-trades", ["The crew Mechanics has 1 member. It repairs Stamp and Hem."]),
+        ("frozen", ["neither loads nor unloads (when_down: frozen)"]),
+    ],
+)
+def test_check_describes_each_feature(check, name, texts):
+    shown = check(name)
+    assert [text for text in texts if text not in shown] == [], shown
+    assert ("in proportion" in shown) == (name == "two-packers")
+
+
+def test_check_gives_programs_the_routes_in_the_order_of_an_allocation(check):
+    found = json.loads(check("repair-loop", "--json"))
+    assert [route["buffer"] for route in found["routes"]] == [4, 3, 2, 4, 1, None]
+    back, out = found["routes"][-2:]
+    assert (back["from"], back["to"], back["is_return"]) == ("Repair", "Solder", True)
+    assert (back["flow"], out["to"]) == (pytest.approx(0.12 / 0.88), None)
+    _, solder, test, *_ = found["stations"]
+    assert (solder["join"], solder["join_is_default"], test["next"]) == ("any", True, None)
+    turn = json.loads(check("old-and-new", "--json"))["stations"][1]
+    assert (turn["machines"], turn["machine_list"][1]["availability"]) == (3, 0.75)
+
+
+def test_a_route_shows_the_share_and_the_buffer_that_it_is_left_with():
+    test = replace(CELL.stations[1], next=[Route("Repair"), Route("end", share=0.9)], buffer=7)
+    tables = Inspection(replace(CELL, stations=[CELL.stations[0], test, CELL.stations[2]])).tables()
+    assert ["Test → Repair", "the rest", "7", "0.111"] in tables[-1]
+
+
+def test_details_name_the_crew_the_machine_and_the_flow_on_each_route(client, capsys):
+    results = [client.evaluate(CELL, details=True, **SHORT)]
+    [entry] = documents.evaluations(results)["results"]
+    turn, test, _ = entry["stations"]
+    assert [mode["name"] for mode in turn["failures"]] == ["Old"]
+    assert min(turn["waiting_for_repairer"], test["waiting_for_operator"]) > 0
+    assert [route["target"] for route in entry["routes"]] == [1, 2, 1, None]
+
+    display.show_evaluations(results)
+    shown = re.sub(" +", " ", capsys.readouterr().out)
+    for text in (
+        "Down Waiting for operator",
+        f"Turn Old {turn['down']:.2%}",
+        "waiting for the crew Cell",
+        f"Cell 1 {entry['crews'][0]['load']:.1%} Test, {test['waiting_for_operator']:.1%} of its",
+        "Route Flow [parts/h] Slots",
+        "Test → end",
+    ):
+        assert text in shown, shown
+
+
+@pytest.fixture(scope="module")
+def plan(client):
+    return client.optimize(CELL, max_iterations=2, **SHORT)
+
+
+def test_an_alternative_that_locks_is_no_base_for_a_percentage(plan, capsys):
+    nothing = Estimate(0, 0, plan.throughput.unit)
+    today, even = (
+        replace(each, throughput=nothing, gain=plan.throughput) for each in (plan.today, plan.even)
+    )
+    assert decision.verdict(replace(plan, today=None, even=even)).endswith("even split, it locks.")
+    display.show_plan(replace(plan, today=today, even=even))
+    shown = re.sub(" +", " ", capsys.readouterr().out)
+    assert "With today's buffers, it locks." in shown
+    assert re.search(r"An even split 6 0 \(it locks\) \+[\d.]+ ± [\d.]+ parts/h", shown)
+    assert "One slot on each return 1 " in shown
+
+
+def test_liba_is_refused_by_name_where_lanes_part(client):
+    with pytest.raises(InvalidInput, match=r"liba cuts a line in two.*a split"):
+        client.compare(read_line(NETWORKS / "two-lanes.json"), algorithms=["ssa", "liba"])
