@@ -171,3 +171,11 @@ def test_a_machine_without_stops_keeps_the_failures_that_it_took_from_its_statio
     assert (new.mtbf, new.mttr, [mode.name for mode in new.failures]) == (5_000, 50, ["Tool"])
     assert (old.mtbf, [mode.name for mode in old.failures]) == (None, ["Jam"])
     assert "Turn (New): has no failure in the log, and keeps" in fit.warnings[0]
+
+
+def test_a_lane_that_has_stops_but_would_get_no_parts_is_named(client, plant):
+    cut, _, slow, *others = LINE.stations
+    line = replace(LINE, stations=[cut, Station("Lane A", 5, next="Turn", buffer=9), slow, *others])
+    rows = [row for row in plant.records() if row["station"] in ("Cut", "Lane B")]
+    fit = client.fit(rows, line, produced=plant.produced, **SHORT)
+    assert "Lane B: has stops in the log, but gets almost no parts" in " ".join(fit.warnings)

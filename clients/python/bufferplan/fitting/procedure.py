@@ -68,7 +68,7 @@ def fit(
         model.check_downtime()
         basis = "produced" if produced else "simulation"
         on_progress("Finding the operating time")
-        produced, operating_margin = _operating(client, model, line, produced, choices)
+        produced, operating_margin = _operating(client, model, line, produced, choices, remarks)
         if model.is_shared and line.buffers is None:
             remarks.warnings.append(_SHARED_BY_CAPACITY)
         line = model.line(produced)
@@ -199,7 +199,12 @@ def _compare_failures(line: Line, model: FittedLine, remarks: Remarks) -> None:
 
 
 def _operating(
-    client: Services, model: FittedLine, line: Line, produced: float | None, choices: Choices
+    client: Services,
+    model: FittedLine,
+    line: Line,
+    produced: float | None,
+    choices: Choices,
+    remarks: Remarks,
 ) -> tuple[float, float]:
     """Settle the model's operating times. Gives the parts made, and the times' relative margin."""
     parts, margins = produced or model.capacity(model.bottleneck), []
@@ -208,7 +213,7 @@ def _operating(
         if not produced:
             parts = simulated_output(client, model, choices.run)[0]
         if line.buffers is not None:
-            share_by_simulation(client, model, parts, choices.run)
+            share_by_simulation(client, model, parts, choices.run, remarks)
         margins.append(_OUTPUT_NOISE)  # the shares, too, vary from one period to the next
     if produced:
         model.check_produced(produced)

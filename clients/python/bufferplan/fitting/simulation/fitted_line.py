@@ -132,11 +132,15 @@ class FittedLine:
     def check_produced(self, produced: float) -> None:
         name, most = self.owners[self.bottleneck].name, max(self.capacity(self.bottleneck), 0)
         if produced > _OVERRUN * most:
-            whose = "its share of " if self.is_shared else ""
+            could = (
+                "could make"
+                if self.facts.network.is_tree and not self.is_shared
+                else "could let the line make"
+            )
             raise InvalidInput(
                 (
                     "produced",
-                    f"{name} could make {whose}at most {most:,.0f} parts in the time that it was "
+                    f"{name} {could} at most {most:,.0f} parts in the time that it was "
                     f"up, not {produced:,.0f}. Check its cycle time, the hours, and that the "
                     "count is of the log's period.",
                 )

@@ -8,9 +8,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from bufferplan.errors import InvalidInput
 from bufferplan.fitting.simulation.editing import with_failures
 from bufferplan.fitting.simulation.fitted_line import FittedLine, Services
 from bufferplan.line import Crew, Distribution, FailureMode, Line
+from bufferplan.linefiles.remarks import Remarks
 from bufferplan.rpc.encode import line_message
 from bufferplan_api import limits
 from bufferplan_theory.admission import line_violations
@@ -21,6 +23,10 @@ _CLOSE = 0.005
 _REPLICATIONS = 4
 #: An owner with stops has worked. It is given at least this much of its share by capacity.
 _LEAST_SHARE = 0.02
+_UNUSED = (
+    "has stops in the log, but gets almost no parts in the simulation, so its MTBF is far too "
+    "short. Check the cycle times and the buffers, or give each route the share that it really has."
+)
 _METER = "(meter)"
 _METER_CYCLES = 25
 _METER_LOSS = 1e-4
@@ -32,7 +38,7 @@ def share_by_capacity(model: FittedLine, produced: float) -> None:
 
 
 def share_by_simulation(
-    client: Services, model: FittedLine, produced: float, run: Mapping[str, Any]
+    client: Services, model: FittedLine, produced: float, run: Mapping[str, Any], remarks: Remarks
 ) -> None:
     """Set `model.work` to what the fitted line does with today's buffers."""
     least = [_LEAST_SHARE * work for work in model.work]
@@ -41,6 +47,12 @@ def share_by_simulation(
         return list(map(max, least, _simulated_work(client, model, line, run)))
 
     _settle(model, produced, simulated)
+    for owner in sorted({mode.sample.owner for mode in model.modes}):
+        if model.work[owner] <= least[owner]:
+            name = model.owners[owner].name
+            if line_violations(line_message(model.line(produced))):
+                raise InvalidInput((name, _UNUSED))
+            remarks.warn(name, _UNUSED)
 
 
 def _settle(model: FittedLine, produced: float, work_in: Callable[[Line], list[float]]) -> None:
