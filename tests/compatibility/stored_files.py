@@ -7,7 +7,12 @@ from dataclasses import asdict
 
 import bufferplan
 
-_EXAMPLES = ("clients/python/bufferplan/examples/*", "examples/plants/*.json", "examples/lines/*")
+_EXAMPLES = (
+    "clients/python/bufferplan/examples/*",
+    "examples/plants/*.json",
+    "examples/lines/*",
+    "examples/networks/*",
+)
 _NO_LINES = ("README", "expected")
 
 
@@ -16,7 +21,7 @@ def record(checkout, archive, scratch):
     for example in (path for pattern in _EXAMPLES for path in checkout.glob(pattern)):
         if example.stem not in _NO_LINES:
             (own := folder / example.name).write_bytes(example.read_bytes())
-            for suffix in (".csv", ".xlsx"):
+            for suffix in (".csv", ".xlsx", ".json", ".yaml"):
                 bufferplan.write_line(_read(own), folder / f"written from {own.name}{suffix}")
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as kept:
         for path in sorted(folder.iterdir()):

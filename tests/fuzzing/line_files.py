@@ -10,6 +10,7 @@ from functools import cache
 import yaml
 
 import bufferplan
+from bufferplan.line import buffer_places
 from bufferplan.summaries.assumptions import Inspection
 from tests.fuzzing import mutations
 from tests.support.lines import EXAMPLES, ROOT
@@ -17,7 +18,9 @@ from tests.support.spreadsheets import workbook
 
 TABLES = sorted([*EXAMPLES.glob("*.csv"), *ROOT.glob("examples/lines/[bt]*.csv")])
 TABLES += sorted(ROOT.glob("tests/data/planner-files/*.csv"))
-DOCUMENTS = sorted(p for p in ROOT.glob("examples/plants/*.json") if p.stem != "expected")
+TABLES += sorted(ROOT.glob("examples/networks/*.csv"))
+DOCUMENTS = [*ROOT.glob("examples/plants/*.json"), *ROOT.glob("examples/networks/*.json")]
+DOCUMENTS = sorted(path for path in DOCUMENTS if path.stem != "expected")
 
 
 @cache
@@ -75,10 +78,10 @@ def target(directory):
             except bufferplan.InvalidInput:
                 return "refused"
             list(Inspection(line).tables())
-            line = line.with_buffers([3] * (len(line.stations) - 1))
+            line = line.with_buffers([3] * len(buffer_places(line)))
             for like in (None, path):
                 with suppress(bufferplan.InvalidInput):
-                    ending = form if like else rng.choice(["csv", "xlsx"])
+                    ending = form if like else rng.choice(["csv", "xlsx", "json", "yaml"])
                     bufferplan.write_line(line, directory / f"out.{ending}", like=like, **choices)
         return "read"
 

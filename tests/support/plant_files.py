@@ -3,7 +3,9 @@
 import random
 from dataclasses import replace
 
-from bufferplan import Distribution, FailureMode, Line, Product, Station
+from bufferplan import Crew, Distribution, FailureMode, Line, Machine, Product, Route, Station
+from bufferplan.rpc.encode import line_message
+from bufferplan_theory.admission import line_violations
 
 DESKS = Line(
     [
@@ -33,6 +35,7 @@ DESKS = Line(
 )
 
 _NAMES = ["Plain", "S", "L", "1:2", "a; b", 'the "big" one', "Größe 3", "unit", "=x", "7", "x, y"]
+_MORE_NAMES = [*_NAMES, "a > b", "Old (1998)", "12%"]
 
 
 def with_station(line, index, **fields):
@@ -93,3 +96,56 @@ def random_plant(seed):
     return Line(
         stations, time_unit="second", products=products, pallets=pallets, repairers=repairers
     )
+
+
+def random_network(seed):
+    """A random plant, with each of some random changes that leaves it valid."""
+    rng, line = random.Random(seed), random_plant(seed)
+    names, products = [s.name for s in line.stations], [p.name for p in line.products]
+    crews = [Crew(name, rng.randint(1, 3)) for name in rng.sample(_MORE_NAMES, 2)]
+    line = replace(line, crews=crews, when_down=rng.choice([None, "frozen", "passes"]))
+
+    def some(**fields):
+        return {key: value for key, value in fields.items() if rng.random() < 0.4}
+
+    def changeovers():
+        pairs = [(a, b) for a in products for b in products if a != b and rng.random() < 0.5]
+        return {a: {b: rng.randint(0, 900) for c, b in pairs if c == a} for a, _ in pairs}
+
+    def route(to, **fields):
+        if to != "end":
+            fields |= some(
+                buffer=rng.randint(1, 9), max_buffer=20, slot_cost=1.5, transfer_time=7.5
+            )
+        return Route(to, **fields)
+
+    def routes(index):
+        onward = line.stations[index].next or [*names, "end"][index + 1]
+        other = rng.choice([name for name in (*names, "end") if name != onward])
+        fields = rng.choice([{}, {"share": 0.125}, {"products": products[:2]}])
+        listed = [route(onward), route(other, **fields)][: rng.choice([1, 2, 2, 2])]
+        has_buffer = any(each.to != "end" for each in listed)
+        return {"next": listed, "buffer": 3 if has_buffer else None, **some(split="all")}
+
+    def machine(name):
+        fields = some(
+            cycle_time=rng.choice([rng.uniform(20, 90), Distribution(50, "weibull", cv=0.4)]),
+            scrap=rng.choice([0.0, 0.02]),
+            failures=[FailureMode("Jam", rng.randint(900, 9_000), 45)],
+            hours="06:00-22:00",
+            manual_time=rng.randint(0, 9),
+            changeovers=changeovers(),
+            cycle_times=dict.fromkeys(products, 33.5),
+        )
+        return Machine(name, **fields, **rng.choice([{}, {"mtbf": 0}, {"mtbf": 5e3, "mttr": 99}]))
+
+    for index in range(len(names)):
+        machines = list(map(machine, rng.sample(_MORE_NAMES, rng.randint(1, 3))))
+        people = some(operator=crews[0].name, repair_crew=crews[1].name, manual_time=4.5)
+        for fields in (
+            routes(index),
+            some(machines=machines, changeovers=changeovers(), join="any") | people,
+        ):
+            changed = with_station(line, index, **fields)
+            line = line if line_violations(line_message(changed)) else changed
+    return line

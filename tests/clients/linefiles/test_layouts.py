@@ -172,7 +172,6 @@ def test_stations_keyed_by_name(read, document, suffix):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("Station,Machine,CT / A,A1,4 / A,A2,5", r"row 3 \(A\), CT: differs .* must be alike"),
         ("Station,Machine,CT,Buffer / A,A1,4,1 / A,A2,4,2 / B,B1,2,", "a station has one buffer"),
         ("Station,Machine,CT / A,A1,4 / B,B1,2 / A,A2,4", "Put the rows of a station together"),
         ("Station,Machine,CT,Machines / A,A1,4,3 / A,A2,4,1", "the station has 2 rows"),

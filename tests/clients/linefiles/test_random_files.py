@@ -28,7 +28,7 @@ HEADERS = {
 }
 LAYOUTS = ["rows", "machines", "buffer rows", "before", "side table"]
 #: What a file may leave open, and the words that its refusal must have.
-FLAWS = {"a unit is missing": "has no unit", "machines differ": "must be alike"}
+FLAWS = {"a unit is missing": "has no unit", "buffers differ": "has one buffer"}
 
 
 def random_line(rng, names):
@@ -75,10 +75,10 @@ class Planner:
         rng, stations = self.rng, list(line.stations)
         if self.layout == "machines":
             stations = [each for each in stations for _ in range(each.machines)]
-        if self.flaw == "machines differ" and len(stations) > len(line.stations):
-            twin = next(n for n, each in enumerate(stations) if each.machines > 1)
-            stations[twin] = replace(stations[twin], cycle_time=stations[twin].cycle_time * 2)
-        elif self.flaw == "machines differ":
+        twins = [n for n, each in enumerate(stations) if each.machines > 1 and each.buffer]
+        if self.flaw == "buffers differ" and self.layout == "machines" and twins:
+            stations[twins[0]] = replace(stations[twins[0]], buffer=stations[twins[0]].buffer * 2)
+        elif self.flaw == "buffers differ":
             self.flaw = None
         buffers = [each.buffer for each in stations]
         columns = [self.time_column(key, stations) for key in HEADERS]

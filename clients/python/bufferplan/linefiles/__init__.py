@@ -46,7 +46,7 @@ def write_line(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> None:
-    """Write a .csv or .xlsx file, with only the columns that the line needs.
+    """Write a .csv, .xlsx, .json or .yaml file, with only the columns that the line needs.
 
     With `like`, the file that the line was read from, write a copy of that file in which only the
     buffers have changed. The other arguments then say how to read it, as for `read_line`.

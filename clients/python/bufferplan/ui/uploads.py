@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bufferplan.errors import InvalidInput
 from bufferplan.formatting import printable
-from bufferplan.line import Line
+from bufferplan.line import Line, buffer_places
 from bufferplan.linefiles.grids import within_limit
 from bufferplan.linefiles.grids.grid import MAX_COLUMNS
 from bufferplan.linefiles.reading import Choices, Reading, read_content
@@ -100,7 +100,7 @@ def _as_read(line: Line, reading: Reading) -> Line:
 
     A line that has been through a message is not equal to the reader's in every detail.
     """
-    if line.buffers is None or len(line.stations) != len(reading.line.stations):
+    if line.buffers is None or buffer_places(line) != buffer_places(reading.line):
         return line
     own = reading.line.with_buffers(line.buffers)
     return own if decode.line(line_message(own)) == line else line

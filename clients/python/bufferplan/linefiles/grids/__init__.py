@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -28,11 +29,12 @@ def read_book(
     if text.lstrip()[:15].lower().startswith(("<html", "<!doctype html", "<?xml", "<table")):
         raise InvalidInput((name, "a web page or XML. Open it, and save it as .xlsx or CSV."))
     if suffix in (".yaml", ".yml"):
-        return documents.book_of(syntax.parsed_yaml(text, name), name, remarks)
-    if suffix == ".json" or (suffix not in (".csv", ".tsv") and syntax.looks_like_json(text)):
-        return documents.book_of(syntax.parsed_json(text, name), name, remarks)
-    grid = delimited.read_delimited(text, name, vocabulary)
-    return Book(name, "text", [sheet_of(grid)], content, text, encoding)
+        book = documents.book_of(syntax.parsed_yaml(text, name), name, remarks)
+    elif suffix == ".json" or (suffix not in (".csv", ".tsv") and syntax.looks_like_json(text)):
+        book = documents.book_of(syntax.parsed_json(text, name), name, remarks)
+    else:
+        book = Book(name, "text", [sheet_of(delimited.read_delimited(text, name, vocabulary))])
+    return replace(book, content=content, text=text, encoding=encoding)
 
 
 def content_of(path: Path) -> bytes:

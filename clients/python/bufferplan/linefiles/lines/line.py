@@ -176,6 +176,10 @@ class LineBuilder:
         given.values["station"] = name
         if record.routes:
             given.values["next"] = [route_of(self._given(each).values) for each in record.routes]
+        for machine in record.machines if record.value("hours") else ():
+            if machine.has("hours") and not machine.value("hours"):
+                cause = "cannot lift the station's hours. Give those to its other machines instead."
+                self._refuse(self._indices[machine], "hours", cause)
         if record.machines:
             return unlike_station(given, list(map(self._given, record.machines)), lots)
         return station_of(given, lots)

@@ -21,6 +21,7 @@ from bufferplan.linefiles.tables.layouts import (
     buffers_before,
     failure_rows,
     machine_lists,
+    route_tables,
     row_per_machine,
     side_tables,
     stations_in_columns,
@@ -84,11 +85,13 @@ def table_of(
     table = Table(grid, header, remarks, decimal)
     table.notes += notes + book.notes
     table.has_products, table.crews = bool(vocabulary.products), crews
-    table.has_routes = "next" in header.keys
+    is_below = any(route_tables.ends(row) for each in below for row in each.rows[:2])
+    table.has_routes = "next" in header.keys or is_below or sheets.have_routes()
     columns.choose(table)
     remarks.columns, unclaimed = columns.seen(table), set(table.unclaimed)
     table.make_records()
-    if not CYCLE_KEYS & {column.name for column in table.columns.values()}:
+    is_timed = CYCLE_KEYS & {column.name for column in table.columns.values()}
+    if not (is_timed or any(map(machine_lists.is_listed, table.records))):
         columns.report_unread(table)
         raise InvalidInput(*remarks.problems, *_unmapped(table, vocabulary), _no_cycle_time(table))
     for step in _STEPS:

@@ -45,6 +45,8 @@ def screened(table: Table, known: dict[int, Column]) -> dict[int, Column]:
             table.remarks.warn(table.header_place(position), message)
         if column.key == "hours" and position in kept:
             _refuse_spilled(table, position)
+        elif column.key == "next" and position in kept:
+            _refuse_spilled_routes(table, position)
     return kept
 
 
@@ -164,4 +166,14 @@ def _refuse_spilled(table: Table, position: int) -> None:
     for row in table.rows if table.grid.separator else ():
         if not is_none(row.at(position)) and _TIME_RANGE.search(str(row.at(position + 1))):
             cause = "its hours run on into the next column. Put them in quotes."
+            table.remarks.refuse(table.grid.place(row.number), cause)
+
+
+def _refuse_spilled_routes(table: Table, position: int) -> None:
+    own = [at for at, each in enumerate(table.header.columns) if each and each.key == "station"]
+    stations = Names(text_of(cell) for at in own for cell in table.cells(at))
+    width = len(table.header.titles)
+    for row in table.rows if table.grid.separator and position + 1 not in own else ():
+        if len(row.cells) > width > position + 1 and stations.match(row.at(position + 1)):
+            cause = "its routes run on into the next column. Put them in quotes."
             table.remarks.refuse(table.grid.place(row.number), cause)

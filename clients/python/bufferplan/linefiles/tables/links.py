@@ -1,8 +1,10 @@
 """Which station each row of a second table is for."""
 
 import re
-from itertools import pairwise
+from collections.abc import Iterator
+from typing import NamedTuple
 
+from bufferplan.linefiles.tables.second_tables import JoinError
 from bufferplan.linefiles.tables.table import Record, Table, text_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import shown
@@ -16,11 +18,12 @@ _FOLLOWING = (BEFORE - word_set("upstream amont previous preceding input anterio
 )
 
 
-class JoinError(Exception):
-    """Why a table cannot be joined. It has a place if one cell is to blame."""
+class _Gap(NamedTuple):
+    """The stations on both sides of a buffer, and the station or route that describes it."""
 
-    def __init__(self, cause: str, place: str = "") -> None:
-        self.cause, self.place = cause, place
+    feeder: int
+    fed: int
+    owner: int
 
 
 class Links:
@@ -35,10 +38,18 @@ class Links:
             if names.identifies(title) and all(codes) and len(set(codes)) == len(codes):
                 self._index |= {code: index for index, code in enumerate(codes)}
         self._index |= {label: index for index, label in enumerate(self._labels)}
-        self._feeds = [
-            self._index.get(folded(record.value("next")), index + 1)
-            for index, record in enumerate(table.records)
-        ]
+        #: The stations, and then their routes. `places` gives indices into these.
+        self.records = [*table.records, *(route for r in table.records for route in r.routes)]
+        self._gaps = list(self._gaps_of(table))
+
+    def _gaps_of(self, table: Table) -> Iterator[_Gap]:
+        indices = {record: index for index, record in enumerate(self.records)}
+        for index, station in enumerate(table.records):
+            for owner in station.routes or [station]:
+                name = folded(owner.value("to" if station.routes else "next"))
+                fed = self._index.get(name, len(self._labels) if name in names.SINKS else index + 1)
+                if fed < len(self._labels):
+                    yield _Gap(index, fed, indices[owner])
 
     def places(self) -> list[tuple[int, bool]]:
         """For each row: a station's index, and whether the row is for the gap after it."""
@@ -90,13 +101,14 @@ class Links:
                 raise JoinError(cause, f"{record.place}, {title}")
             indices.append(self._index[folded(text_of(cell))])
         if len(indices) == 2 and indices[0] != indices[1]:
-            for feeder, fed in (indices, indices[::-1]):
-                if self._feeds[feeder] == fed:
-                    return feeder, True
+            for ends in (indices, indices[::-1]):
+                for gap in self._gaps:
+                    if [gap.feeder, gap.fed] == ends:
+                        return gap.owner, True
             raise JoinError("these stations are not neighbours in the line.", record.place)
         if not words_of(self._side.header.titles[links[0]]) & _FOLLOWING:
             return indices[0], False
-        feeders = [index for index, fed in enumerate(self._feeds) if fed == indices[0]]
+        feeders = [gap.owner for gap in self._gaps if gap.fed == indices[0]]
         if len(feeders) > 1:
             raise JoinError(
                 "an assembly has several buffers before it. Name the feeder.", record.place
@@ -106,7 +118,11 @@ class Links:
     def _pair(self, cell: object) -> int | None:
         """The gap that "Saw - Lathe" or "between Saw and Lathe" names."""
         text = folded(cell) if isinstance(cell, str) else ""
-        for index, (first, second) in enumerate(pairwise(self._labels)):
+        gaps = self._gaps
+        if len(self.records) == len(self._labels):
+            gaps = [_Gap(index, index + 1, index) for index in range(len(self._labels) - 1)]
+        for feeder, fed, index in gaps:
+            first, second = self._labels[feeder], self._labels[fed]
             if first in text and re.search(
                 rf"(?<!\w){re.escape(first)}[ /](\S+ )?{re.escape(second)}(?!\w)", text
             ):
@@ -120,7 +136,7 @@ class Links:
         return index, True
 
     def _by_order(self) -> list[tuple[int, bool]]:
-        side, gaps = self._side, len(self._labels) - 1
+        side, gaps = self._side, len(self._gaps)
         is_plain = all(not r.label or names.is_buffer_name(r.label) for r in side.records)
         if not (is_plain and all(column.field.of_buffer for column in side.columns.values())):
             raise JoinError("no column of it has the stations' names.")
@@ -135,4 +151,4 @@ class Links:
         if not side.grid.keyed:
             message = "it names no stations, so its buffers were taken in the order of the line."
             side.remarks.warn(side.grid.source, message)
-        return [(index, True) for index in range(gaps)]
+        return [(gap.owner, True) for gap in self._gaps]

@@ -80,7 +80,7 @@ def share_out_buffers(table: Table) -> None:
                 table.remarks.refuse(entry.place, f"{cause} {remedy}")
             elif key in ROUTE_FIELDS and len(route_lists.values_in(entry.cell)) > 1:
                 _share_out(table, entry, record.routes, buffered)
-                record.entries[key] = replace(entry, cell=None)
+                record.entries[key] = replace(entry, cell=None, is_shared_out=True)
 
 
 def _share_out(table: Table, entry: Entry, routes: list[Record], buffered: set[Record]) -> None:
@@ -92,7 +92,9 @@ def _share_out(table: Table, entry: Entry, routes: list[Record], buffered: set[R
         table.remarks.refuse(entry.place, f"{cause} Give one for each route, or one for all.")
         cells = [1] * len(routes)  # so that it causes no further errors
     for route, cell in zip(routes, cells, strict=True):
-        own = replace(entry, cell=cell, refs=())
+        own = replace(
+            entry, cell=cell, refs=route.entries[key].refs if key in route.entries else ()
+        )
         if not (is_none(cell) or route.has(key)):
             route.entries[key] = own
         elif not is_none(cell) and own.number != route.number(key):

@@ -4,7 +4,8 @@ from bufferplan.errors import InvalidInput
 from bufferplan.linefiles.grids.grid import MAX_ROWS, TOP_ROWS, Book, Grid, Sheet
 from bufferplan.linefiles.tables import listings
 from bufferplan.linefiles.tables.header import find_header
-from bufferplan.linefiles.tables.layouts import side_tables, stations_in_columns
+from bufferplan.linefiles.tables.layouts import route_tables, side_tables, stations_in_columns
+from bufferplan.linefiles.tables.second_tables import NOT_READ
 from bufferplan.linefiles.tables.table import Table
 from bufferplan.linefiles.words.vocabulary import Vocabulary
 
@@ -73,6 +74,9 @@ class Sheets:
         self._read |= {sheet.name for sheet in found}
         return [sheet.read(MAX_ROWS) for sheet in found]
 
+    def have_routes(self) -> bool:
+        return any(route_tables.ends(row) for grid in self.unread() for row in grid.rows)
+
     def unread(self) -> list[Grid]:
         """The first rows of each sheet that nothing was read from."""
         return [self._top(sheet) for sheet in self._others()]
@@ -90,12 +94,12 @@ class Sheets:
                 if not (is_another_line or side_tables.is_related(top, table, self._vocabulary)):
                     continue
             if sheet.hidden:
-                table.remarks.warn(top.source, f"{side_tables.NOT_READ}, since it is hidden.")
+                table.remarks.warn(top.source, f"{NOT_READ}, since it is hidden.")
                 continue
             try:
                 grid = sheet.read(None)
             except InvalidInput as error:
-                table.remarks.warn(top.source, f"{side_tables.NOT_READ}: {error.problems[0][1]}")
+                table.remarks.warn(top.source, f"{NOT_READ}: {error.problems[0][1]}")
             else:
                 self._read.add(sheet.name)
                 side_tables.join(table, grid, self._vocabulary, must_fit=self._wanted is None)

@@ -24,6 +24,8 @@ class Entry:
     row_place: str
     #: Its own cell, and any others that repeat it.
     refs: tuple[CellRef, ...]
+    #: Its cell had a value for each of the station's routes, which now have those.
+    is_shared_out: bool = False
 
     @property
     def place(self) -> str:

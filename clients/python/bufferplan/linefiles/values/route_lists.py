@@ -41,7 +41,7 @@ def routes_in(cell: Any, is_target: IsTarget) -> list[dict[str, Any]]:
         items: Any = _pieces(to_half_width(cell[:_LONGEST]), is_target)
     elif not isinstance(cell, Mapping):
         items = cell
-    elif any(map(_is_to, cell)):
+    elif any(route_headers.is_to(str(key)) for key in cell):
         items = [cell]
     else:
         items = [
@@ -51,11 +51,6 @@ def routes_in(cell: Any, is_target: IsTarget) -> list[dict[str, Any]]:
     if len(items) > limits.MAX_ROUTES:
         raise CellError(f"more than the limit of {limits.MAX_ROUTES} routes.")
     return [dict(each) if isinstance(each, Mapping) else _route(each, is_target) for each in items]
-
-
-def _is_to(key: Any) -> bool:
-    column = route_headers.column_for(str(key))
-    return bool(column and column.key == "to")
 
 
 def _pieces(text: str, is_target: IsTarget) -> list[str]:

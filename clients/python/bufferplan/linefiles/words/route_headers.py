@@ -24,6 +24,10 @@ def is_from(title: str) -> bool:
     return bool(words := _words(title)) and words <= _FROM
 
 
+def is_to(title: str) -> bool:
+    return bool(words := _words(title)) and words <= _WORDS[TO.name]
+
+
 def column_for(title: str) -> Column | None:
     """The column of a route's `to`, `share` or `products`, if the header is one of those."""
     words = _words(title)

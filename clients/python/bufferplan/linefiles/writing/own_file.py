@@ -7,13 +7,13 @@ from importlib import import_module
 from pathlib import Path
 
 from bufferplan.errors import InvalidInput, LineWarning
-from bufferplan.line import Line
+from bufferplan.line import Line, buffer_places
 from bufferplan.linefiles.grids import read_book
 from bufferplan.linefiles.grids.grid import CellRef
 from bufferplan.linefiles.reading import Reading, read_content
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.words.vocabulary import Vocabulary
-from bufferplan.linefiles.writing import plain
+from bufferplan.linefiles.writing import documents, plain
 from bufferplan.linefiles.writing.edits import Edits, FormulaChanges, converted
 from bufferplan.linefiles.writing.placement import edits_for
 from bufferplan.safe_writing import check_writable, write_whole
@@ -48,11 +48,11 @@ def content_like(reading: Reading, line: Line, path: Path) -> tuple[bytes, list[
     book, is_same_form = reading.book, has_same_form(reading, path)
     if not is_same_form:
         plain.check_ending(path)
-    if book.form == "document":  # which has no layout for a table to keep
-        return plain.line_content(line, path), []
+    if book.form == "document" or path.suffix.lower() in documents.ENDINGS:
+        return _document_like(reading, line, path)
     settings = {field.name: getattr(line, field.name) for field in LINE_FIELDS}
-    slots = line.buffers if len(line.stations) == len(reading.line.stations) else None
-    if slots is None or replace(reading.line, **settings).with_buffers(slots) != line:
+    slots = line.buffers if buffer_places(line) == buffer_places(reading.line) else None
+    if slots is None or replace(reading.line, **settings).with_buffers(slots) != _spelt_out(line):
         cause = f"the line must give its buffers, and differ from {book.source} only in those."
         raise InvalidInput(("like", cause))
     edits = edits_for(reading, line)
@@ -63,13 +63,27 @@ def content_like(reading: Reading, line: Line, path: Path) -> tuple[bytes, list[
         # The libraries can raise anything. Falling back to a plain table keeps a search's answer.
         with suppress(Exception):
             content, notes = _copy(reading, attempt, path)
-            if _read_again(reading, content, path, is_same_form) == line:
+            if _read_again(reading, content, path, is_same_form) == _spelt_out(line):
                 return content, notes
     if path.suffix.lower() not in plain.ENDINGS:
         cause = f"the layout of {book.source} could not be kept. Write .xlsx or .csv instead."
         raise InvalidInput((str(path), cause))
     note = f"{path}: the layout of {book.source} could not be kept, so it is a plain table."
     return plain.line_content(line, path), [note]
+
+
+def _document_like(reading: Reading, line: Line, path: Path) -> tuple[bytes, list[str]]:
+    """Only a document of the same kind has a layout to keep."""
+    book, notes = reading.book, []
+    kinds = {each.suffix.lower().replace(".yml", ".yaml") for each in (path, Path(book.source))}
+    if book.form == "document" and len(kinds) == 1:
+        with suppress(InvalidInput):
+            if text := documents.edited(reading, line.buffers or ()):
+                content = text.encode()
+                if _read_again(reading, content, path, is_same_form=False) == _spelt_out(line):
+                    return content, []
+        notes.append(f"{path}: has the line of {book.source}, but not its layout or comments.")
+    return plain.line_content(line, path), notes
 
 
 def _copy(reading: Reading, edits: Edits, path: Path) -> tuple[bytes, list[str]]:
@@ -121,7 +135,12 @@ def _read_again(reading: Reading, content: bytes, path: Path, is_same_form: bool
     if not is_same_form:
         sheet = choices.sheet if path.suffix.lower() == ".xlsx" else None
         choices = replace(choices, sheet=sheet, encoding=None)
-    return read_content(content, path, choices, Remarks()).line
+    return _spelt_out(read_content(content, path, choices, Remarks()).line)
+
+
+def _spelt_out(line: Line) -> Line:
+    """With each route's buffer on the route, and none left to its station."""
+    return line if line.buffers is None else line.with_buffers(line.buffers)
 
 
 def has_same_form(reading: Reading, path: Path) -> bool:

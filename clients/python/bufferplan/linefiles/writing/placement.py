@@ -1,12 +1,13 @@
 """Which cells of the planner's file take the new buffers, and where a new column goes."""
 
+from itertools import groupby
 from typing import Any
 
 from bufferplan.line import Line
 from bufferplan.linefiles.grids.grid import MAX_COLUMNS, CellRef, Merge, is_blank
 from bufferplan.linefiles.reading import Reading
 from bufferplan.linefiles.tables.table import Record, Table
-from bufferplan.linefiles.writing import plain
+from bufferplan.linefiles.writing import keys, plain
 from bufferplan.linefiles.writing.edits import Edits
 from bufferplan_api.line_fields import LINE_FIELDS
 
@@ -37,17 +38,33 @@ def edits_for(reading: Reading, line: Line) -> Edits:
         edits.values[ref] = value
         edits.neighbours[ref] = grid.ref(number, last_filled)
 
-    for record, station in zip(table.records[:-1], line.stations, strict=False):
-        put(record, "buffer", station.buffer)
+    sizes = zip(table.buffers, line.buffers or (), strict=True)
+    for station, run in groupby(sizes, lambda each: each[0][0]):
+        owners = {owner: size for (_, owner), size in run}
+        in_own_rows = [r for r in station.routes if r in owners and _has_cell(r, "buffer")]
+        for route in in_own_rows:
+            put(route, "buffer", owners[route])
+        # The other routes have their buffers in the station's cell, as "2; 4".
+        if len(in_own_rows) < len(owners) or _lists_buffers(station):
+            first, *others = owners.values()
+            put(station, "buffer", "; ".join(map(str, owners.values())) if others else first)
     for field in LINE_FIELDS:
         if (value := getattr(line, field.name)) != getattr(reading.line, field.name):
             for record in [r for r in table.records if r.has(field.name)] or table.records[:1]:
-                put(record, field.name, plain.cell_of(field, value))
+                put(record, field.name, plain.cell_of(keys.of_line(line).get(field.name, value)))
     for sheet in reading.book.sheets:
         if edits.of(sheet.name):
             is_at_hand = sheet.name == grid.sheet and not grid.transposed
             _resolve_merges(edits, sheet.name, (grid if is_at_hand else sheet.read(None)).merges)
     return edits
+
+
+def _has_cell(record: Record, key: str) -> bool:
+    return key in record.entries and bool(record.entries[key].refs)
+
+
+def _lists_buffers(station: Record) -> bool:
+    return "buffer" in station.entries and station.entries["buffer"].is_shared_out
 
 
 def _last_filled(table: Table, is_text: bool) -> int:

@@ -1,22 +1,25 @@
-"""Writes a line as a table with our own column names, which reads back as the same line."""
+"""Writes a line with our own column names, so that it reads back as the same line."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bufferplan.errors import InvalidInput
-from bufferplan.formatting import printable
-from bufferplan.line import Distribution, Line, Station
-from bufferplan.linefiles.grids.grid import MAX_ROWS
-from bufferplan.linefiles.values import by_product
+from bufferplan.line import Line, Machine, Station, machines_in, routes_in
+from bufferplan.linefiles.grids.grid import MAX_ROWS, Grid, Row
+from bufferplan.linefiles.values.by_product import cell_of as listed
+from bufferplan.linefiles.values.by_product import quoted
 from bufferplan.linefiles.words.currencies import currency_in
-from bufferplan.linefiles.writing.new_files import csv_file, grid_of, int_if_whole, xlsx_file
+from bufferplan.linefiles.writing import documents, keys
+from bufferplan.linefiles.writing.keys import Keys
+from bufferplan.linefiles.writing.new_files import csv_file, grid_of, xlsx_file
 from bufferplan.safe_writing import check_writable, write_whole
-from bufferplan_api.fields import Field, RandomTime
-from bufferplan_api.line_fields import FAILURE_TIMES, FIELDS, LINE_FIELDS, PLAIN_FIELDS, TIMES
+from bufferplan_api.line_fields import FIELDS, ROUTE_FIELDS
 
-ENDINGS = (".csv", ".xlsx")
-_SYMBOLS = {"second": "s", "minute": "min", "hour": "h"}
+TABLE_ENDINGS = (".csv", ".xlsx")
+ENDINGS = (*TABLE_ENDINGS, *documents.ENDINGS)
 
 
 def write_line(line: Line, path: Path) -> None:
@@ -26,25 +29,41 @@ def write_line(line: Line, path: Path) -> None:
 
 def line_content(line: Line, path: Path) -> bytes:
     """The line as a file's bytes, in the format that the path's ending names."""
-    records = [record for station in line.stations for record in _records(station)]
-    if len(records) >= MAX_ROWS:
-        cause = f"with a row for each failure mode, it would pass the limit of {MAX_ROWS:,} rows."
-        raise InvalidInput((str(path), cause))
-    records[0] |= _cells(line, LINE_FIELDS)
+    check_ending(path)
+    if (ending := path.suffix.lower()) in documents.ENDINGS:
+        return documents.content(line, ending)
+    _check_names(line, path)
+    stations = [list(_rows(station, line)) for station in line.stations]
+    matrices = _take_matrices([own for own, *_ in stations], line) if ending == ".xlsx" else []
+    rows = [row for each in stations for row in each]
+    rows[0] |= keys.of_line(line)
     # Or the reader would suspect that it counts machines.
-    if any("quantity" in record for record in records):
-        records[0].setdefault("machines", 1)
-    keys = [key for key in FIELDS if any(key in record for record in records)]
-    unit = f" [{_SYMBOLS[line.time_unit]}]" if line.time_unit else ""
-    header = [key + unit if FIELDS[key].is_timed else key for key in keys]
-    if "slot_cost" in keys and line.currency and currency_in(line.currency) == line.currency:
-        header[keys.index("slot_cost")] += f" [{line.currency}]"
-    return _content(path, [header, *([record.get(key) for key in keys] for record in records)])
+    if any("quantity" in row for row in rows):
+        rows[0].setdefault("machines", 1)
+    grids = [_grid("Line", rows, ["station", "machine", *list(FIELDS)[1:]], line)]
+    routes = [
+        {"from": keys.plain(station.name)} | keys.of_route(route, line)
+        for station in line.stations
+        for route in routes_in(station)
+    ]
+    if routes:
+        routes[0].setdefault("share", None)  # its header says that even a lone row is a route
+        grids.append(
+            _grid("Routes", routes, ["from", "to", "share", "products", *ROUTE_FIELDS], line)
+        )
+    if matrices:
+        grids.append(grid_of(matrices, "Changeovers"))
+    if sum(len(grid.rows) for grid in grids) > MAX_ROWS:
+        cause = f"it would pass the limit of {MAX_ROWS:,} rows."
+        raise InvalidInput((str(path), f"with a row for each failure mode and route, {cause}"))
+    if ending == ".xlsx":
+        return xlsx_file(grids, path, {grid.sheet: 1 for grid in grids})
+    return csv_file(_stacked(grids))
 
 
 def check_ending(path: Path) -> None:
     if path.suffix.lower() not in ENDINGS:
-        raise InvalidInput((str(path), "must end in .csv or .xlsx."))
+        raise InvalidInput((str(path), "must end in .csv or .xlsx, or in .json or .yaml."))
 
 
 def check_table_path(path: Path) -> None:
@@ -52,56 +71,94 @@ def check_table_path(path: Path) -> None:
     check_writable(path)
 
 
-def write_table(path: Path, rows: list[list[Any]], notes: list[list[str]] | None = None) -> None:
+def write_table(path: Path, rows: list[list[Any]], notes: list[list[str]]) -> None:
     """`notes` become a second sheet of a workbook."""
-    check_table_path(path)
-    write_whole(path, _content(path, rows, notes))
-
-
-def _content(path: Path, rows: list[list[Any]], notes: list[list[str]] | None = None) -> bytes:
-    check_ending(path)
-    grids = [grid_of(rows), *([grid_of(notes, "Columns")] if notes else [])]
+    if path.suffix.lower() not in TABLE_ENDINGS:
+        raise InvalidInput((str(path), "must end in .csv or .xlsx."))
+    check_writable(path)
+    grids = [grid_of(rows), grid_of(notes, "Columns")]
     if path.suffix.lower() == ".xlsx":
-        return xlsx_file(grids, path, {grid.sheet: 1 for grid in grids})
-    return csv_file(grids[0])
+        write_whole(path, xlsx_file(grids, path, {grid.sheet: 1 for grid in grids}))
+    else:
+        write_whole(path, csv_file(grids[0]))
 
 
-def cell_of(field: Field, value: Any) -> Any:
-    if field.kind == "lots":
-        return by_product.cell_of((_name(each.name), each.lot) for each in value) or None
-    if field.kind == "sizes":
-        return by_product.cell_of((_name(each.name), each.size) for each in value) or None
-    if field.kind == "product times":
-        times = ((_name(name), int_if_whole(float(time))) for name, time in value.items())
-        return by_product.cell_of(times) or None
-    return _name(value) if isinstance(value, str) else int_if_whole(value)
+def cell_of(value: Any) -> Any:
+    if isinstance(value, list):
+        return "; ".join(quoted(each) if isinstance(each, str) else repr(each) for each in value)
+    if not isinstance(value, dict):
+        return value
+    if not any(isinstance(row, dict) for row in value.values()):
+        return listed(value.items())
+    return "; ".join(
+        f"{quoted(before)} > {quoted(after)}: {time}"
+        for before, row in value.items()
+        for after, time in row.items()
+    )
 
 
-def _name(text: str) -> str:
-    return printable(text).strip()
+def _check_names(line: Line, path: Path) -> None:
+    """The rows of machines and routes find their station by its name."""
+    counts = Counter(station.name for station in line.stations)
+    has_machines = any(map(machines_in, line.stations))
+    for station in line.stations:
+        if counts[station.name] > 1 and (has_machines or routes_in(station)):
+            cause = f"a table cannot tell the stations called {station.name!r} apart."
+            raise InvalidInput((str(path), f"{cause} Rename them, or write .json."))
 
 
-def _records(station: Station) -> list[dict[str, Any]]:
-    """A station's own row, and a row for each of its failure modes."""
-    name = {"station": _name(station.name)}
-    own = name | _cells(station, PLAIN_FIELDS) | _times(station, TIMES)
-    clock = [FIELDS["failure_clock"]]
-    return [own] + [
-        name | {"failure": _name(mode.name)} | _cells(mode, clock) | _times(mode, FAILURE_TIMES)
-        for mode in station.failures
-    ]
+def _rows(station: Station, line: Line) -> Iterator[Keys]:
+    """A station's own row, and a row for each of its failure modes and unlike machines."""
+    own = keys.of_station(station, line)
+    name = {"station": keys.plain(station.name)}
+    yield own
+    yield from _mode_rows(station, name)
+    for machine in machines_in(station):
+        names = name | {"machine": keys.plain(machine.name)}
+        yield names | keys.of_machine(machine)
+        yield from _mode_rows(machine, names)
 
 
-def _cells(owner: object, fields: Iterable[Field]) -> dict[str, Any]:
-    cells = {field: cell_of(field, getattr(owner, field.name)) for field in fields}
-    return {f.name: cell for f, cell in cells.items() if cell not in (None, f.default)}
+def _mode_rows(owner: Station | Machine, names: Keys) -> Iterator[Keys]:
+    for mode in owner.failures:
+        yield names | {"failure": keys.plain(mode.name)} | keys.of_mode(mode)
 
 
-def _times(owner: object, times: Iterable[RandomTime]) -> dict[str, Any]:
-    record: dict[str, Any] = {}
-    for names in times:
-        time = getattr(owner, names.mean)
-        parts = dict(vars(time if isinstance(time, Distribution) else Distribution(time)))
-        parts["samples"] = "; ".join(repr(float(sample)) for sample in parts["samples"]) or None
-        record |= {getattr(names, part): value for part, value in parts.items()}
-    return {key: int_if_whole(value) for key, value in record.items() if value is not None}
+def _take_matrices(stations: Sequence[Keys], line: Line) -> list[list[Any]]:
+    """Move the stations' changeovers into the rows of a from-to matrix."""
+    products = [keys.plain(product.name) for product in line.products]
+    counts, rows = Counter(own.get("station") for own in stations), []
+    for own in stations:
+        given = own.get("changeovers", {})
+        # A matrix has no time on its diagonal, nor one for a product that the line lacks.
+        fits = all(
+            before != after and {before, after} <= set(products)
+            for before, row in given.items()
+            for after in row
+        )
+        if given and fits and counts[own.get("station")] == 1:
+            del own["changeovers"]
+            for before in products:
+                rows.append([own["station"], before, *map(given.get(before, {}).get, products)])
+    return [["station", f"from \\ to{_unit(line)}", *products], *rows] if rows else []
+
+
+def _unit(line: Line) -> str:
+    return f" [{keys.UNITS[line.time_unit]}]" if line.time_unit else ""
+
+
+def _grid(sheet: str, rows: Sequence[Keys], order: Sequence[str], line: Line) -> Grid:
+    used = [key for key in order if any(key in row for row in rows)]
+    header = [key + _unit(line) if key in FIELDS and FIELDS[key].is_timed else key for key in used]
+    if "slot_cost" in used and line.currency and currency_in(line.currency) == line.currency:
+        header[used.index("slot_cost")] += f" [{line.currency}]"
+    return grid_of([header, *([cell_of(row.get(key)) for key in used] for row in rows)], sheet)
+
+
+def _stacked(grids: Sequence[Grid]) -> Grid:
+    """One table below the other, with an empty row between them."""
+    rows: list[Row] = []
+    for grid in grids:
+        offset = rows[-1].number + 1 if rows else 0
+        rows += [Row(offset + number, cells) for number, cells in grid.rows]
+    return replace(grids[0], rows=rows)

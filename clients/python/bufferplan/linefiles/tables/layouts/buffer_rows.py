@@ -1,5 +1,7 @@
 """Buffers as rows of their own, between the stations."""
 
+from itertools import pairwise
+
 from bufferplan.linefiles.tables.table import Record, Table, text_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.words import names
@@ -85,7 +87,21 @@ def _buffers(table: Table, kinds: int | None, sizes: list[int]) -> list[Record]:
             )
         if is_buffer:
             found.append(record)
-    return found
+    shared = _with_machine_rows(table) if found else set()
+    return [record for record in found if record.value("station") not in shared]
+
+
+def _with_machine_rows(table: Table) -> set[str]:
+    """The stations with a row of their own above their machines'. Either may lack a time."""
+    return {
+        first.value("station")
+        for position, title in table.unclaimed.items()
+        for first, second in pairwise(
+            table.records if title and names.names_machines(title) else ()
+        )
+        if is_none(first.row.at(position)) and not is_none(second.row.at(position))
+        if first.has("station") and first.value("station") == second.value("station")
+    }
 
 
 def _take_sizes(table: Table, position: int, buffers: list[Record]) -> None:

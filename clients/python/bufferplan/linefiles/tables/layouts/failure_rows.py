@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from bufferplan.linefiles.tables.table import Record, Table, text_of
-from bufferplan.linefiles.values.numbers import is_amount
+from bufferplan.linefiles.values.numbers import is_amount, shown
 from bufferplan.linefiles.words.columns import is_exact
 from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.names import names_machines
@@ -51,27 +51,33 @@ def split_mode(record: Record) -> Record:
 
 
 def _owners(table: Table) -> dict[Record, Record]:
-    """The station that each further row belongs to."""
+    """The station or machine that each further row belongs to."""
     owners: dict[Record, Record] = {}
     by_name: dict[str, list[Record]] = {}
-    above = None
+    above, machine_rows = None, dict[str, Record]()
     machines = [at for at, title in table.unclaimed.items() if title and names_machines(title)]
+    is_plain = any(folded(table.unclaimed[at]) not in ("id", "name") for at in machines)
     for record in table.records:
         name, is_timed = folded(record.value("station")), bool(record.cycle_entries)
         is_same = bool(above and name and name == folded(above.value("station")))
+        machine = next(filter(None, (text_of(record.row.at(at)) for at in machines)), "")
         if above and above.row.number == record.row.number:  # from a document's list
             owners[record] = above
         elif above and record.has("failure") and (is_same or not (name or is_timed)):
-            owners[record] = above
-            if any(
-                text_of(record.row.at(at)) not in ("", text_of(above.row.at(at))) for at in machines
-            ):
-                remedy = "Give the station's failure modes once, in rows that name no machine."
-                table.remarks.refuse(record.place, f"a failure of one machine alone. {remedy}")
+            if machine and machine not in machine_rows and is_timed and is_plain:
+                machine_rows[machine] = record
+                continue
+            owners[record] = machine_rows.get(machine, above)
+            if machine and machine not in machine_rows:
+                cause = f"a failure of {shown(machine)}, which has no row of its own above it."
+                remedy = "Give it one, or name no machine for a failure of them all."
+                table.remarks.refuse(record.place, f"{cause} {remedy}")
         elif record.has("failure") and not is_timed and len(by_name.get(name, ())) == 1:
             owners[record] = by_name[name][0]
-        elif not (is_same and machines):
-            above = record
+        elif is_same and machines:
+            machine_rows.setdefault(machine, record)
+        else:
+            above, machine_rows = record, {machine: record}
             by_name.setdefault(name, []).append(record)
     return owners
 

@@ -13,16 +13,22 @@ from bufferplan_api import limits
 from bufferplan_api.line_fields import UNLIKE_FIELDS
 
 
+def is_listed(station: Record) -> bool:
+    entry = station.entries.get("machines")
+    return bool(entry and isinstance(entry.cell, Mapping | list | tuple))
+
+
 def expand(table: Table, vocabulary: Vocabulary) -> None:
     count = 0
     for record in table.records:
-        entry = record.entries.get("machines")
-        if not (entry and isinstance(entry.cell, Mapping | list | tuple)):
+        if not is_listed(record):
             continue
-        del record.entries["machines"]
+        entry = record.entries.pop("machines")
         count += len(entry.cell)
-        if not 1 <= len(entry.cell) <= (most := limits.MAX_UNLIKE_MACHINES):
-            cause = f"a list has 1 to {most} machines, not {len(entry.cell):,}."
+        if not 1 <= len(entry.cell) <= limits.MAX_UNLIKE_MACHINES:
+            cause = (
+                f"a list has 1 to {limits.MAX_UNLIKE_MACHINES} machines, not {len(entry.cell):,}."
+            )
             table.remarks.refuse(entry.place, f"{cause} For identical ones, give their number.")
         elif count > (most := limits.MAX_LINE_UNLIKE_MACHINES):
             table.remarks.refuse(entry.place, f"more than the limit of {most:,} listed machines.")

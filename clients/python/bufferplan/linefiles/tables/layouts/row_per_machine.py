@@ -1,15 +1,19 @@
-"""A row for each machine, with one column for the station and another for the machine."""
+"""A row for each machine, with one column for the station and another for the machine.
 
+Machines that differ may follow a row without a machine's name, which has what they share.
+"""
+
+import math
 from dataclasses import replace
 from itertools import groupby, pairwise
 
 from bufferplan.linefiles.tables.header import CYCLE_KEYS
 from bufferplan.linefiles.tables.table import Entry, Record, Table, text_of
-from bufferplan.linefiles.words.columns import Column, field_of
+from bufferplan.linefiles.words.columns import Column, field_of, product_of
 from bufferplan.linefiles.words.names import names_machines, numbers_stations
-from bufferplan_api.line_fields import LINE_FIELDS
+from bufferplan_api.line_fields import PROCESSING, UNLIKE_FIELDS
 
-_ONWARD = ("next", "quantity")
+_KEEPS_UP = 1.4  # times the shortest cycle time elsewhere
 
 
 def merge_into_stations(table: Table) -> None:
@@ -19,13 +23,14 @@ def merge_into_stations(table: Table) -> None:
     position = next(
         (at for at, title in table.unclaimed.items() if _tells_apart(table, at, title)), None
     )
-    machines = "" if position is None else table.unclaimed[position]
+    machines = position
     if position is None and (position := _numbered_stations(table, stations)) is not None:
-        machines, stations = stations.title, Column("station", table.unclaimed[position])
+        machines = next(at for at, column in table.columns.items() if column is stations)
+        stations = Column("station", table.unclaimed[position])
         for record in table.records:
             record.entries["station"] = table.entry(record, position, stations)
     names = [record.value("station") for record in table.records]
-    if position is None:
+    if position is None or machines is None:
         _refuse_other_reasons(table, names, stations)
         return
     for index in range(1, len(names)):  # a station may be named in its first row only
@@ -45,8 +50,9 @@ def merge_into_stations(table: Table) -> None:
         seen.add(name)
     if len(runs) < len(names):
         del table.unclaimed[position]
-        table.records = [_merged(table, run, series) for run in runs]
-        table.remarks.how_read.append(f"a row for each {machines[:30]}, in parallel at its station")
+        table.records = [_merged(table, run, machines, series) for run in runs]
+        title = table.header.titles[machines]
+        table.remarks.how_read.append(f"a row for each {title[:30]}, in parallel at its station")
 
 
 def _if_in_series(stations: Column) -> str:
@@ -89,30 +95,63 @@ def _refuse_other_reasons(table: Table, names: list[str | None], stations: Colum
             )
 
 
-def _merged(table: Table, run: list[Record], series: str) -> Record:
+def _merged(table: Table, run: list[Record], position: int, series: str) -> Record:
+    """One station from its rows. `position` is that of the machines' names."""
     first, *others = run
-    for key in list(first.entries) if others else ():
-        given = [record.entries[key] for record in run if record.has(key)]
-        if key in ("station", "machines") or not given:
-            continue
-        # What belongs to the station may stand in any one row. What belongs to a machine may
-        # stand in the first alone, if the other rows say nothing else.
-        is_shared = field_of(key).of_buffer or field_of(key) in LINE_FIELDS or key in _ONWARD
-        rows = [record for record in run if not _is_bare(record)]
-        entries = given if is_shared else [r.entries[key] for r in rows if key in r.entries]
-        if unreadable := [entry for entry in entries if entry.problem]:
-            first.entries[key] = unreadable[0]
-        elif odd := [entry for entry in entries if _comparable(entry) != _comparable(entries[0])]:
-            remedy = "a station has one buffer" if is_shared else "parallel machines must be alike"
-            cause = f"differs from the row above, but {remedy}. Give them one value. {series}"
-            table.remarks.refuse(odd[0].place, cause)
-        else:
-            refs = tuple(ref for entry in given for ref in entry.refs)
-            first.entries[key] = replace(given[0], refs=refs)
-    first.modes += [mode for record in others for mode in record.modes]
-    if others:
-        _count_machines(table, run)
+    if not others:
+        return first
+    for key in dict.fromkeys(key for record in run for key in record.entries):
+        if key not in ("station", "machines") and not _is_own(key):
+            _merge_shared(table, run, key, series)
+    named = [text_of(record.row.at(position)) for record in run]
+    modes = [mode for record in run for mode in record.modes]
+    has_own_row = not named[0] and all(named[1:])
+    are_alike = all(
+        _are_alike(run, key) for record in run for key in filter(_is_own, record.entries)
+    )
+    are_alike = are_alike and all(text_of(m.row.at(position)) in ("", named[0]) for m in modes)
+    if has_own_row and (not are_alike or table.header.titles[position] == "machine"):
+        _check_count(table, run, len(others))
+        first.machines = [_machine(table, record, position, modes) for record in others]
+    elif are_alike:
+        return _identical(table, run, modes)
+    else:
+        _check_count(table, run, len(run))
+        _warn_of_doubts(table, run, series)
+        first.machines = [_machine(table, record, position, modes) for record in run]
+        first.entries = {key: entry for key, entry in first.entries.items() if not _is_own(key)}
+    first.entries.pop("machines", None)
+    first.modes = [mode for mode in modes if not text_of(mode.row.at(position))]
+    if first.modes and not has_own_row and any(machine.modes for machine in first.machines):
+        cause = "names no machine, but other failures of this station do. Name one in each row."
+        table.remarks.refuse(first.modes[0].place, cause)
     return first
+
+
+def _is_own(key: str) -> bool:
+    """Whether each machine can have a value of its own."""
+    return key in UNLIKE_FIELDS or bool(product_of(key))
+
+
+def _merge_shared(table: Table, run: list[Record], key: str, series: str) -> None:
+    """What belongs to the station may stand in any one of its rows, or in several."""
+    if not (given := [record.entries[key] for record in run if record.has(key)]):
+        return
+    if odd := [entry for entry in given if _comparable(entry) != _comparable(given[0])]:
+        what = "buffer" if field_of(key).of_buffer else key
+        cause = f"differs from the row above, but a station has one {what}. Give them one value."
+        table.remarks.refuse(odd[0].place, f"{cause} {series}")
+    run[0].entries[key] = _repeated(given)
+
+
+def _repeated(entries: list[Entry]) -> Entry:
+    return replace(entries[0], refs=tuple(ref for entry in entries for ref in entry.refs))
+
+
+def _are_alike(run: list[Record], key: str) -> bool:
+    """A machine's value may stand in the first row alone, if the other rows say nothing else."""
+    values = [_comparable(r.entries[key]) for r in run if key in r.entries and not _is_bare(r)]
+    return all(value == values[0] for value in values)
 
 
 def _is_bare(record: Record) -> bool:
@@ -121,17 +160,48 @@ def _is_bare(record: Record) -> bool:
 
 
 def _comparable(entry: Entry) -> object:
+    if entry.problem:
+        return str(entry.cell)
     return entry.number or (0 if entry.column.field.of_buffer and entry.value == 0 else None)
 
 
-def _count_machines(table: Table, run: list[Record]) -> None:
+def _identical(table: Table, run: list[Record], modes: list[Record]) -> Record:
     first = run[0]
-    counts = {record.entries["machines"].value for record in run if record.has("machines")}
-    if not counts <= {1} and counts != {len(run)}:
-        cause = (
-            f"the station has {len(run)} rows. Give each machine a row, or give one row a count."
+    for key in filter(_is_own, first.entries):
+        if given := [record.entries[key] for record in run if record.has(key)]:
+            first.entries[key] = _repeated(given)
+    _check_count(table, run, len(run))
+    column = Column("machines", "machines")
+    first.entries["machines"] = Entry(len(run), column, table.numbers, first.place, ())
+    first.modes = modes
+    return first
+
+
+def _machine(table: Table, record: Record, position: int, modes: list[Record]) -> Record:
+    name = table.entry(record, position, Column("station", table.header.titles[position]))
+    entries = {key: entry for key, entry in record.entries.items() if _is_own(key)}
+    own = [mode for mode in modes if name.value and text_of(mode.row.at(position)) == name.value]
+    return Record(record.row, record.place, name.value or "", entries | {"station": name}, own)
+
+
+def _warn_of_doubts(table: Table, run: list[Record], series: str) -> None:
+    first, *others = run
+    for key in filter(_is_own, first.entries):
+        if key not in CYCLE_KEYS and first.number(key) and not any(r.has(key) for r in others):
+            message = "read for this machine alone. If the others have the same, repeat it."
+            table.remarks.warn(first.entries[key].place, message)
+    # Nobody doubles a machine that keeps up by itself.
+    times = {r: r.number(PROCESSING.mean) for r in table.records if r.number(PROCESSING.mean)}
+    own = [times.pop(record, math.inf) for record in run]
+    if max(own) <= min(times.values(), default=0) * _KEEPS_UP:
+        message = (
+            f"its {len(run)} machines were read as parallel, though each is as fast as the rest."
         )
-        table.remarks.refuse(first.entries["machines"].place, cause)
-    first.entries["machines"] = Entry(
-        len(run), Column("machines", "machines"), table.numbers, first.place, ()
-    )
+        table.remarks.warn(first.place, f"{message} {series}")
+
+
+def _check_count(table: Table, run: list[Record], count: int) -> None:
+    given = [record.entries["machines"] for record in run if record.has("machines")]
+    if {entry.value for entry in given} not in (set(), {1}, {count}):
+        cause = f"the station has {count} rows. Give each machine a row, or give one row a count."
+        table.remarks.refuse(given[0].place, cause)

@@ -5,14 +5,7 @@ from itertools import pairwise
 
 from bufferplan.linefiles.grids.grid import Grid, Row
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.tables import (
-    columns,
-    footnotes,
-    hidden,
-    listings,
-    separate_units,
-    time_cells,
-)
+from bufferplan.linefiles.tables import columns, listings, routes, second_tables
 from bufferplan.linefiles.tables.header import (
     CYCLE_KEYS,
     HEADER_WITHIN,
@@ -20,8 +13,10 @@ from bufferplan.linefiles.tables.header import (
     find_header,
     known_keys,
 )
+from bufferplan.linefiles.tables.layouts import changeover_tables, route_tables
 from bufferplan.linefiles.tables.layouts.failure_rows import split_mode
-from bufferplan.linefiles.tables.links import JoinError, Links
+from bufferplan.linefiles.tables.links import Links
+from bufferplan.linefiles.tables.second_tables import NOT_READ, JoinError
 from bufferplan.linefiles.tables.table import Entry, Record, Table, note_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount
@@ -30,8 +25,7 @@ from bufferplan.linefiles.words.columns import BY_PRODUCT
 from bufferplan.linefiles.words.folding import folded, words_of
 from bufferplan.linefiles.words.vocabulary import Vocabulary
 from bufferplan_api.line_fields import MODE_FIELDS
-
-NOT_READ = "looks like part of the line, but was not read"
+from bufferplan_api.network_fields import CREW_FIELDS
 
 
 def split_off(grid: Grid, header: Header, vocabulary: Vocabulary) -> tuple[Grid, list[Grid]]:
@@ -40,7 +34,9 @@ def split_off(grid: Grid, header: Header, vocabulary: Vocabulary) -> tuple[Grid,
     for index in range(header.end + 1, len(rows) - 1) if not grid.keyed else ():
         has_title = len(rows[index - 1].filled) == 1
         start = index - 1 if has_title else index
-        if rows[start].number > rows[start - 1].number + 1 and _is_header(rows[index], vocabulary):
+        if rows[start].number > rows[start - 1].number + 1 and (
+            _is_header(rows[index], vocabulary) or changeover_tables.begins(rows[start : index + 1])
+        ):
             starts.append(start)
     first, *others = [
         replace(grid, rows=rows[start:end]) for start, end in pairwise([0, *starts, len(rows)])
@@ -53,15 +49,19 @@ def _is_header(row: Row, vocabulary: Vocabulary) -> bool:
         return False
     keys = known_keys(row.cells, vocabulary)
     has_size = any(words_of(cell) & names.SIZES for cell in row.filled)
-    is_known = has_size or bool(keys - {"station"}) or bool(listings.header_of(row))
-    return is_known and not keys & {"cycle_time", "rate"}
+    is_known = has_size or keys - {"station"} or listings.header_of(row) or route_tables.ends(row)
+    return bool(is_known) and not keys & {"cycle_time", "rate"}
 
 
 def is_related(grid: Grid, table: Table, vocabulary: Vocabulary) -> bool:
     """Whether a sheet has numbers, and names the stations, or buffers, or known columns."""
+    if route_tables.find(grid, table) or changeover_tables.is_about(grid, vocabulary):
+        return True
     top = [known_keys(row.cells, vocabulary) for row in grid.rows[:HEADER_WITHIN]]
     if not any(is_amount(cell) for row in grid.rows for cell in row.cells):
-        return any("station" in keys and keys & {"hours", "next", BY_PRODUCT} for keys in top)
+        wordy = {"hours", "next", BY_PRODUCT, "changeovers", *(CREW_FIELDS if table.crews else ())}
+        wordy |= {"split", "join"} if table.has_routes else set()
+        return any("station" in keys and keys & wordy for keys in top)
     labels = {folded(record.label) for record in table.records} - {""}
     named = {folded(cell) for row in grid.rows for cell in row.filled if isinstance(cell, str)}
     return (
@@ -76,11 +76,13 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> No
 
     With `must_fit`, a table that almost fits is an error. It is off if the user chose the sheet.
     """
-    side = _side_table(table, grid, vocabulary)
-    place = grid.place(grid.rows[0].number) if grid.source == table.grid.source else grid.source
-    place = f"{grid.source}, buffers" if grid.keyed else place
+    place, remarks = second_tables.place_of(table, grid), Remarks()
     try:
-        entries, modes = _entries(table, side)
+        added = route_tables.join(table, grid, vocabulary, remarks)
+        if added is None:
+            added = changeover_tables.join(table, grid, vocabulary, remarks)
+        if added is None:
+            added = _join_columns(table, grid, vocabulary, remarks)
     except JoinError as mismatch:
         if must_fit and mismatch.place:
             cause = mismatch.cause
@@ -91,6 +93,21 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> No
             where = f" {mismatch.place}:" if mismatch.place else ""
             table.remarks.warn(place, f"{NOT_READ}:{where} {mismatch.cause}")
         return
+    table.remarks.problems += remarks.problems
+    table.remarks.warnings += remarks.warnings
+    if keys := ", ".join(dict.fromkeys(added)):
+        where = place.removeprefix(table.grid.source).rpartition(", ")[2]
+        table.remarks.how_read.append(f"{keys} from {where}")
+        if not must_fit:
+            table.remarks.warn(place, f"read beside the chosen sheet, which lacks its {keys}.")
+    if "next" in added:
+        routes.expand(table, vocabulary)
+
+
+def _join_columns(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Remarks) -> list[str]:
+    """Returns the keys that the stations gain."""
+    side = _side_table(table, grid, vocabulary, remarks)
+    entries, modes = _entries(table, side)
     for (record, key), entry in entries.items():
         if record.has(key):  # with the same value
             own = record.entries[key]
@@ -99,19 +116,11 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> No
     for record, mode in modes:
         record.modes.append(mode)
     columns.report_unread(side)
-    table.remarks.problems += side.remarks.problems
-    table.remarks.warnings += side.remarks.warnings
     added = [key for _, key in entries]
-    if modes:
-        added.append("failures")
-    keys = ", ".join(dict.fromkeys(added))
-    where = place.removeprefix(table.grid.source).rpartition(", ")[2]
-    table.remarks.how_read.append(f"{keys} from {where}")
-    if not must_fit:
-        table.remarks.warn(place, f"read beside the chosen sheet, which lacks its {keys}.")
+    return [*added, "failures"] if modes else added
 
 
-def _side_table(table: Table, grid: Grid, vocabulary: Vocabulary) -> Table:
+def _side_table(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Remarks) -> Table:
     # Its header may have no known word in it, but it stands above its first numbers.
     rows = grid.rows[:HEADER_WITHIN]
     body = next((i for i, row in enumerate(rows) if i and any(map(is_amount, row.cells))), 1)
@@ -119,7 +128,7 @@ def _side_table(table: Table, grid: Grid, vocabulary: Vocabulary) -> Table:
         range(1 if grid.keyed else body),
         key=lambda i: (len(rows[i].filled) > 1, len(known_keys(rows[i].cells, vocabulary))),
     )
-    side = table.second(grid, find_header(grid, vocabulary, main), Remarks())
+    side = table.second(grid, find_header(grid, vocabulary, main), remarks)
     for position, column in enumerate(side.header.columns):
         cells = side.cells(position)
         has_names = not (any(map(is_amount, cells)) or all(map(is_none, cells)))
@@ -129,11 +138,7 @@ def _side_table(table: Table, grid: Grid, vocabulary: Vocabulary) -> Table:
     if _is_about_buffers(side, table):
         columns.take_sizes(side)
     side.make_records()
-    side.records = [record for record in side.records if not names.is_totals(record.label)]
-    for step in (footnotes.set_aside, hidden.leave_out, separate_units.from_columns):
-        step(side)
-    separate_units.from_notes(side)
-    time_cells.check(side)
+    second_tables.tidy(side)
     return side
 
 
@@ -154,8 +159,8 @@ def _entries(
     if side.header.keys & (CYCLE_KEYS - {BY_PRODUCT}):
         raise JoinError("it has times of its own.")
     found: dict[tuple[Record, str], Entry] = {}
-    modes = []
-    for record, (index, is_gap) in zip(side.records, Links(table, side).places(), strict=True):
+    modes, links = [], Links(table, side)
+    for record, (index, is_gap) in zip(side.records, links.places(), strict=True):
         if record.has("failure") and not is_gap and not _repeats(record, table.records[index]):
             modes.append((table.records[index], split_mode(record)))
         record.entries.pop("failure", None)
@@ -163,7 +168,7 @@ def _entries(
             if "failure" in side.keys and not record.has(key):
                 continue
             at = index - 1 if entry.column.before and not is_gap else index
-            if at < index and any(each.has("next") for each in table.records):
+            if at < index and any(each.has("next") or each.routes for each in table.records):
                 cause = "with `next`, a station can have several buffers before it."
                 raise JoinError(
                     f"{cause} Give each buffer with the station that fills it.", entry.place
@@ -175,7 +180,7 @@ def _entries(
                 if entry.value:
                     message = "ignored: the first station has no buffer before it."
                     side.remarks.warn(entry.place, message)
-            elif (station := table.records[at], key) in found:
+            elif (station := links.records[at], key) in found:
                 cause = f"a second row for {station.label}. Keep one."
                 if key in MODE_FIELDS:
                     cause += " If they are failure modes, name them in a column `failure`."
