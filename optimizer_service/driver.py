@@ -104,6 +104,11 @@ class Driver:
                 "The time limit stopped the search before it had taken a step, so this is its "
                 "start. Allow it more time."
             )
+        if deadlock := next((m.deadlock for m in self._measures.values() if m.deadlock), None):
+            result.warnings.append(
+                "Some allocations lock, and count as making nothing. The answer did not lock in "
+                f"its final check, but a longer run still might. Under one of them, {deadlock}"
+            )
         if restart:
             result.warnings.append(restart)
         if self._progress.best_allocation != result.allocation:
@@ -179,6 +184,7 @@ class Driver:
             tuple(flow.lead_time_replications),
             tuple(flow.wip_gradient),
             tuple(evaluation.sensitivities),
+            evaluation.deadlock,
         )
         if counts:
             self._progress.iterations += 1
@@ -212,6 +218,7 @@ class Driver:
             flow=first.flow,
             sensitivities=first.sensitivities,
             stream_version=self._progress.stream_version,
+            allow_deadlock=self._question.facts.network.can_lock,
         )
         # Only the recursion has a gradient, so it is taken on a line that the recursion can run.
         is_simplified = request.gradient and (first.sensitivities or self._question.facts.repairers)

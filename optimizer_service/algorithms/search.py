@@ -31,6 +31,7 @@ from optimizer_service.problem.objective import (
 from optimizer_service.problem.space import Allocation, Space
 
 _T = TypeVar("_T")
+_LOCKED = 100
 
 
 class Probe(NamedTuple):
@@ -55,6 +56,7 @@ class Measure:
     lead_times: Sequence[float] = ()
     wip_gradient: Sequence[float] = ()
     sensitivities: Sequence[Sensitivity] = ()
+    deadlock: str = ""  # where the line locked, if it did. Its figures are then 0.
     mean: float = field(init=False)
 
     def __post_init__(self) -> None:
@@ -73,7 +75,9 @@ class Measure:
 
     def joined(self, later: "Measure") -> "Measure":
         values, wips, times = ((*a, *b) for a, b in zip(self.series, later.series, strict=True))
-        return Measure(values, wips=wips, lead_times=times)
+        if deadlock := self.deadlock or later.deadlock:
+            values, wips, times = ((0.0,) * len(each) for each in (values, wips, times))
+        return Measure(values, wips=wips, lead_times=times, deadlock=deadlock)
 
     def beats(self, other: "Measure") -> bool:
         return statistics.exceeds(self.mean, other.mean)
@@ -156,6 +160,9 @@ class Problem:
     def figures(self, sizes: Sequence[float], measure: Measure) -> Figures:
         """WIP and lead time are 0 if they were not measured."""
         flow = [statistics.mean(each) if each else 0.0 for each in measure.series[1:]]
+        if measure.deadlock:  # more stock than any line that runs, so that it keeps no limit
+            wip = _LOCKED * (sum(sizes) + sum(s.machines * s.parts_in for s in self.facts.stations))
+            flow = [wip, _LOCKED * wip * self.facts.takt]
         return np.array([measure.mean, *flow, self.space.cost(sizes), sum(sizes)])
 
     def measure(self, batch: Iterable[Allocation], run: Run | None = None) -> Search[list[Measure]]:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from bufferplan_api import limits
+from bufferplan_api.errors import invalid
 from bufferplan_api.v1 import line_pb2
 from bufferplan_api.v1.optimizer_pb2 import (
     START_RULE_EVEN,
@@ -18,6 +19,7 @@ from bufferplan_api.v1.optimizer_pb2 import (
 from bufferplan_theory.precision import Aim, reported_throughput
 from bufferplan_theory.run_length import Run, run_warnings
 from bufferplan_theory.statistics import paired
+from optimizer_service.algorithms.search import Measure, shown
 from optimizer_service.goals.fresh_seeds import FreshSeeds
 from optimizer_service.goals.requests import Goal
 from optimizer_service.goals.stock_and_money import add_stock_and_money
@@ -44,6 +46,8 @@ class Found:
     broken: Limit | None = None
     #: The search's own answer broke a limit, and this allocation is merely one that does not.
     is_fallback: bool = False
+    #: Where the line locks, if no allocation was found under which it keeps running.
+    deadlock: str = ""
 
     @property
     def cut_short(self) -> bool:
@@ -74,6 +78,7 @@ def final_check(question: Question, found: Found) -> Goal[Result]:
     together = [found.allocation, *(slots for slots in compared.values() if slots not in apart)]
     measures = yield from fresh.to_precision(together)
     measures += yield from FreshSeeds(Aim(zero_run)).measure(apart, zero_run.replications)
+    refuse_deadlock(found.allocation, measures[0])
     values = {s: each.values for s, each in zip(together + apart, measures, strict=True)}
     best, unit, run = measures[0].values, facts.throughput_unit, fresh.run(found.allocation)
     throughput = reported_throughput(facts, run, best)
@@ -106,6 +111,11 @@ def final_check(question: Question, found: Found) -> Goal[Result]:
         )
     yield from add_stock_and_money(question, result, fresh)
     return result
+
+
+def refuse_deadlock(slots: Allocation, measure: Measure) -> None:
+    if measure.deadlock:
+        raise invalid("line", f"with the buffers {shown(slots)}, {measure.deadlock}")
 
 
 def _baselines(question: Question, slots: Allocation, start: Allocation) -> dict[str, Allocation]:

@@ -10,6 +10,7 @@ from bufferplan_theory.statistics import mean
 from optimizer_service.algorithms import DEFAULT_ALGORITHM
 from optimizer_service.algorithms.search import Step
 from optimizer_service.goals.check import Found, check_aim, final_check
+from optimizer_service.goals.deadlocks import always_locked
 from optimizer_service.goals.fresh_seeds import FreshSeeds
 from optimizer_service.goals.optimize import solve, solve_or_fail
 from optimizer_service.goals.requests import Goal
@@ -50,18 +51,20 @@ def trace_frontier(question: Question) -> Goal[Result]:
     while spaces and not found.cut_short:
         if (space := spaces.pop(0)).exact or points[-1].allocation not in space:
             found = yield from solve(question, space, found.allocation, run, effort)
-            if not found.broken:
+            if not (found.broken or found.deadlock):
                 points.append(found)
                 what = f"{sum(found.allocation):,} slots"
                 if cost := question.cost(found.allocation):
                     what = f"a cost of {cost:,.10g}"
                 yield Step(f"The best for {what}.", found.allocation)
+    if not (running := [point for point in points if not point.deadlock]):
+        raise always_locked(points[0].allocation, points[0].deadlock)
     # If the search was stopped, its last allocation is scaled to complete the curve.
     left = spaces[::-1][:: math.ceil(len(spaces) / _UNSEARCHED) or 1]
     unsearched = [
         replace(found, allocation=each.fit_from(found.allocation), tied=()) for each in left
     ]
-    return (yield from _checked(question, points, unsearched, found))
+    return (yield from _checked(question, running, unsearched, found))
 
 
 def _priced(space: Space) -> Space:
@@ -92,7 +95,9 @@ def _checked(
     count = min(result.check_run.replications, _MOST_REPLICATIONS if top.fresh else 2**31)
     for found, measure in zip(curve, (yield from fresh.measure(batch, count)), strict=True):
         slots, limits = found.allocation, money.flow_limits if found in unsearched else []
-        if any(mean(measure.series[limit.figure]) > limit.bound for limit in limits):
+        if measure.deadlock or any(
+            mean(measure.series[each.figure]) > each.bound for each in limits
+        ):
             continue
         estimate = reported_throughput(question.facts, fresh.aim.run, measure.values)
         point = result.frontier.add(

@@ -12,7 +12,7 @@ from bufferplan_api.v1.optimizer_pb2 import (
 )
 from bufferplan_theory.run_length import Run
 from optimizer_service.algorithms.search import Outcome, Probe, Problem, Search, Step, shown
-from optimizer_service.goals import scale, target
+from optimizer_service.goals import deadlocks, scale, target
 from optimizer_service.goals.check import Found, final_check
 from optimizer_service.goals.requests import Batch, Best, Goal, SearchStopped
 from optimizer_service.goals.supervisor import Supervisor
@@ -38,6 +38,8 @@ def optimize(question: Question) -> Goal[Result]:
 def solve_or_fail(question: Question, objective: Objective, effort: float = 1.0) -> Goal[Found]:
     """Raises OUT_OF_RANGE, with the nearest that can be had, if no allocation keeps the limits."""
     found, supervisor = yield from _solve(question, question.space, objective, effort=effort)
+    if found.deadlock:
+        raise deadlocks.always_locked(found.allocation, found.deadlock)
     if (limit := found.broken) is None:
         return found
     if not (question.searches_each_total or target.is_at_bound(question)):
@@ -91,22 +93,29 @@ def _solve(
             problem = supervisor.problem = replace(
                 problem, start=start, run=question.run(sum(start))
             )
+        if question.facts.network.can_lock:
+            start = yield from deadlocks.running_start(question, problem)
+            problem = supervisor.problem = replace(problem, start=start)
         outcome = yield from supervisor.run(_search(question, problem))
     except SearchStopped as stopped:
         reason, best = stopped.reason, (yield from supervisor.best_so_far())
         if best is None and neighbour is None:
             raise _stopped_too_soon(question, reason) from None
         outcome = Outcome(start if best is None else best)
-    broken = None
+    is_first = space.exact and neighbour is None and space.total > sum(space.lower)
+    if is_first and not objective.limits:
+        # A neighbour's allocation was itself chosen on the session's seeds, which now flatter it.
+        outcome = yield from _no_worse_than_start(problem, outcome)
+    broken, deadlock = None, ""
+    if question.facts.network.can_lock:
+        outcome, deadlock = yield from deadlocks.running_answer(supervisor, outcome)
     if objective.limits:
         figures = (yield from supervisor.check(outcome.allocation)).figures
         # A limit on WIP or lead time is named before a target.
         broken = next((each for each in reversed(objective.limits) if each.excess(figures)), None)
-    elif space.exact and neighbour is None and space.total > sum(space.lower):
-        # A neighbour's allocation was itself chosen on the session's seeds, which now flatter it.
-        outcome = yield from _no_worse_than_start(problem, outcome)
     slots, tied = outcome
-    return Found(slots, start, problem.run, reason, tied, supervisor.fresh, broken), supervisor
+    found = Found(slots, start, problem.run, reason, tied, supervisor.fresh, broken)
+    return replace(found, deadlock=deadlock), supervisor
 
 
 def _search(question: Question, problem: Problem) -> Search[Outcome]:

@@ -100,7 +100,7 @@ class Supervisor:
             yield from self._note_feasible(slots, float(objective.value(figures)), measure)
         else:
             self._within_limits.pop(slots, None)
-        if count > had:
+        if count > had and objective.limits:
             verdict = "keeps" if keeps else "does not keep"
             yield Step(f"On {count:,} fresh seeds, this {verdict} the limits.", slots, measure)
         return Verdict(keeps, figures, measure, count >= most)

@@ -6,7 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimizer_service.algorithms.gradient.multipliers import Multipliers
-from optimizer_service.algorithms.gradient.slopes import estimate, gradient_run, has_backward_pass
+from optimizer_service.algorithms.gradient.slopes import (
+    estimate,
+    gradient_run,
+    has_backward_pass,
+    network_run,
+)
 from optimizer_service.algorithms.search import Problem, Search, Step
 from optimizer_service.problem.objective import COST, FIGURES, Figures, total_of
 from optimizer_service.problem.space import Space
@@ -56,12 +61,16 @@ def ascend(problem: Problem, start: Figures) -> Search[FractionalOptimum]:
     """The average over the last two thirds of the steps. `start` has the start's figures."""
     passes, differences = _steps(problem)
     steps = passes + differences
-    run, multipliers = gradient_run(problem.facts, problem.run), Multipliers(problem)
+    facts, multipliers = problem.facts, Multipliers(problem)
+    run = network_run(problem) if facts.is_network else gradient_run(facts, problem.run)
     first_rate, last_rate = _WARM_RATES if problem.warm else (_FIRST_RATE, _LAST_RATE)
     sizes, path = _first_sizes(problem), []
+    smoothed = np.zeros((len(FIGURES), len(sizes)))
     for step in range(steps):
         fresh = replace(run, first_replication=step * run.replications)
-        figures, slopes = yield from estimate(problem, sizes, fresh, step, start, step < passes)
+        figures, slopes = yield from estimate(
+            problem, sizes, fresh, step, start, step < passes, smoothed
+        )
         if step == 0:
             smoothed = slopes
         rate = first_rate / (1 + (first_rate / last_rate - 1) * step / steps)

@@ -33,7 +33,10 @@ def is_worthwhile(candidates: Candidates, optimum: FractionalOptimum) -> bool:
     is_long = len(problem.space.free) > (FEW_BUFFERS if problem.warm else _MANY_BUFFERS)
     if is_long and problem.slots_are_alike and problem.facts.has_gradient:
         return optimum.steps_per_buffer < _ROUNDS_WELL
-    return optimum.is_sparse or candidates.can_try_every_buffer or not problem.facts.has_gradient
+    if optimum.is_sparse or candidates.can_try_every_buffer:
+        return True
+    # On a network, a round costs as much as the whole ascent, and learns less.
+    return not (problem.facts.has_gradient or problem.facts.is_network)
 
 
 class LocalSearch:

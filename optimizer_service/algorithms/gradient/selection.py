@@ -39,7 +39,8 @@ def _select(candidates: Candidates) -> Search[Outcome]:
     problem, block = candidates.problem, 32 if candidates.problem.facts.is_recursive else 16
     run = replace(reseeded(problem.run, "selection"), replications=block)
     measures = {slots: candidates.measures[slots] for slots in candidates.ranked()[:_FINALISTS]}
-    blocks = round(4 * problem.effort)
+    is_costly = problem.facts.is_network and not candidates.can_try_every_buffer
+    blocks = round((1 if is_costly else 4) * problem.effort)
     for number in range(blocks + 1):
         each = {slots: values(problem, slots, measure) for slots, measure in measures.items()}
         leader = max(each, key=lambda slots: sum(each[slots]))

@@ -9,9 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from bufferplan_theory.facts import LineFacts
-from bufferplan_theory.run_length import VECTOR, Run
+from bufferplan_theory.run_length import VECTOR, Run, shortest_warmup
 from bufferplan_theory.work import sweeps_per_part
-from optimizer_service.algorithms.differences import central_differences
+from optimizer_service.algorithms.differences import (
+    central_differences,
+    design_size,
+    simultaneous_differences,
+)
 from optimizer_service.algorithms.search import Measure, Probe, Problem, Search, reseeded
 from optimizer_service.problem.objective import (
     COST,
@@ -24,6 +28,7 @@ from optimizer_service.problem.objective import (
 )
 
 _COSTLY_CYCLES = 1.8e6  # in one replication of a line that is not plain; longer runs are cut
+_NETWORK_RUNS = 0.5  # for each buffer in one step, counted in replications of the search's run
 # Multiples of these, modulo 1, fill the unit interval evenly and independently of each other.
 _GOLDEN, _ROOT_2, _ROOT_3 = 0.6180339887, 0.4142135624, 0.7320508076
 _ROOT_5, _ROOT_7, _ROOT_11 = 0.2360679775, 0.6457513111, 0.3166247904
@@ -44,6 +49,18 @@ def gradient_run(facts: LineFacts, run: Run) -> Run:
     )
 
 
+def network_run(problem: Problem) -> Run:
+    """The settings for simultaneous differences, whose many runs are each short.
+
+    Short runs also keep to their common random numbers, which drift apart where parts choose lanes.
+    """
+    run, free = problem.run, len(problem.space.free)
+    warmup = math.ceil(shortest_warmup(problem.facts, sum(problem.start), run) / 4)
+    in_all = (run.parts - run.warmup) * _NETWORK_RUNS * max(min(free, 32), 8)
+    measured = max(math.ceil(in_all / design_size(problem) / 2), 2 * warmup)
+    return replace(reseeded(run, "ascent"), replications=2, parts=warmup + measured, warmup=warmup)
+
+
 def has_backward_pass(problem: Problem) -> bool:
     """Whether the evaluator gives all the slopes that are needed, from one run."""
     facts = problem.facts
@@ -54,9 +71,18 @@ def has_backward_pass(problem: Problem) -> bool:
 
 
 def estimate(
-    problem: Problem, sizes: Figures, run: Run, step: int, start: Figures, by_pass: bool
+    problem: Problem,
+    sizes: Figures,
+    run: Run,
+    step: int,
+    start: Figures,
+    by_pass: bool,
+    expected: Figures,
 ) -> Search[tuple[Figures, Figures]]:
-    """The figures at these sizes, and their slopes. `start` has the figures of the start."""
+    """The figures at these sizes, and their slopes.
+
+    `start` has the figures of the start, and `expected` the slopes that earlier steps found.
+    """
     space, facts = problem.space, problem.facts
     # Rounded differently at each step, so that on average the slots are the sizes.
     slots = space.rounded(sizes.tolist(), step * _GOLDEN % 1)
@@ -67,10 +93,17 @@ def estimate(
         # Wide differences, because paired runs are noisy.
         widths = (min(size // 3, 2 * math.isqrt(size * run.lump)) for size in slots)
         reaches = [max(*each, run.lump) for each in zip(widths, space.steps, strict=True)]
-        slopes = yield from central_differences(problem, slots, reaches, run)
+        if facts.is_network:
+            slopes = yield from simultaneous_differences(problem, slots, reaches, run, expected)
+        else:
+            slopes = yield from central_differences(problem, slots, reaches, run)
         figures, needs_own_run = start.copy(), True
     if needs_own_run and problem.objective.limits:
         own = run if facts.is_recursive else replace(run, replications=VECTOR // 2)
+        if facts.is_network:  # its own runs are too short to place a limit
+            own = replace(
+                gradient_run(facts, problem.run), first_replication=2 * run.first_replication
+            )
         [figures] = yield from problem.measure_figures([slots], own)
     figures[COST:] = space.cost(sizes.tolist()), total_of(sizes)
     slopes[COST:] = space.slopes

@@ -5,7 +5,8 @@ from dataclasses import replace
 from bufferplan_api import plant
 from bufferplan_api.v1 import optimizer_pb2
 from bufferplan_api.v1.optimizer_pb2 import STOP_REASON_CONVERGED, Improvement, Result
-from bufferplan_theory.changes import Change, before_and_after, changes_of
+from bufferplan_theory.changes import Change, before_and_after, changes_of, fastest_machine
+from bufferplan_theory.stations import StationFacts
 from bufferplan_theory.statistics import paired
 from optimizer_service.algorithms.search import Measure, Probe
 from optimizer_service.goals.check import Found, check_aim, final_check
@@ -66,23 +67,28 @@ def _row(question: Question, change: Change, measure: Measure, base: Measure) ->
         row.station = facts.stations[change.station].name
         if change.kind in ("shorter_repairs", "rarer_failures"):
             row.failure = facts.stations[change.station].modes[change.mode].name
-    row.description = _described(change, row)
+    elif change.kind == "more_crew":
+        row.crew = question.problem.line.crews[change.mode].name
+    row.description = _described(change, row, facts.stations[change.station or 0])
     if question.money.has_margin:
         more = paired(earnings(question, measure), earnings(question, base))
         row.earnings.CopyFrom(more.to_proto(money_unit(question)))
     return row
 
 
-def _described(change: Change, row: Improvement) -> str:
+def _described(change: Change, row: Improvement, station: StationFacts) -> str:
     share, count = f"{change.size * 100:g}%", int(change.size)
     more, plural = (f"{count:,} more", "s") if count > 1 else ("One more", "")
     where = row.station if row.failure in ("", plant.OWN_MODE) else f"{row.station} ({row.failure})"
+    kinds = station.kinds
+    like = f" like {kinds[fastest_machine(station)].name}" if len(kinds) > 1 else ""
     return {
         "faster": f"{where} {share} faster",
         "shorter_repairs": f"Repairs {share} shorter at {where}",
         "rarer_failures": f"Failures {share} rarer at {where}",
         "shorter_changeovers": f"Changeovers {share} shorter at {where}",
-        "more_machines": f"{more} machine{plural} at {where}",
+        "more_machines": f"{more} machine{plural}{like} at {where}",
         "more_pallets": f"{more} pallet{plural}",
         "more_repairers": f"{more} repairer{plural}",
+        "more_crew": f"{more} member{plural} of {row.crew}",
     }[change.kind]

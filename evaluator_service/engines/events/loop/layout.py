@@ -222,7 +222,7 @@ class Layout:
             self._lay_out_crews(self._kind_of[ranks], np.argsort(listed))
 
     def _lay_out_crews(self, kinds: NDArray[Any], in_order: NDArray[Any]) -> None:
-        """Of simultaneous repairs, the first machine's goes first, and of those its first mode's."""
+        """Simultaneous repairs go by machine, and then by mode."""
         modes, crews = self.modes, self.crews
         numbers = {name: number for number, name in enumerate(self._facts.crews)}
         repairs = np.array([numbers.get(kind.repair_crew, -1) for kind in self._kinds])
