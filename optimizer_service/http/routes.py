@@ -39,6 +39,7 @@ ROUTES = [
     Route("POST", "/v1/files:write", _FILES["WriteLineFile"]),
     Route("POST", "/v1/reports", _FILES["WriteReport"]),
     Route("POST", "/v1/summaries", _FILES["Summarize"]),
+    Route("POST", "/v1/drawings", _FILES["DrawLine"]),
     Route("GET", "/v1/examples", _FILES["ListExamples"]),
 ]
 

@@ -7,7 +7,6 @@ import pytest
 
 from bufferplan import FailureMode, InvalidInput, Line, Station, write_line
 from bufferplan.cli import display, documents
-from bufferplan.reports import drawing
 from bufferplan.summaries import answers
 from bufferplan.summaries.assumptions import Inspection
 from tests.support.plant_files import DESKS, with_station
@@ -22,24 +21,6 @@ LOOP = Line(
     ],
     pallets=5,
 )
-
-
-def tree(*nexts):
-    stations = [Station(f"S{n}", 1, next=f"S{fed}") for n, fed in enumerate(nexts)]
-    line = Line([*stations, Station(f"S{len(nexts)}", 1)])
-    return drawing.tree(len(line.stations), Inspection(line).buffers)
-
-
-def test_a_tree_is_drawn_with_each_feeder_one_step_before_its_assembly():
-    [band] = tree(1, 5, 4, 4, 5)
-    spots = [(place.column, place.lane, place.joins) for place in sorted(band.places)]
-    assert spots == [(1, 1, 1), (2, 1, 1), (1, 2, 2), (1, 3, 2), (2, 2, 1), (3, 1, 1)]
-
-
-def test_a_long_tree_goes_on_in_further_bands():
-    bands = tree(*range(1, 11), 12, 12)
-    assert [len(band.places) for band in bands] == [6, 7]
-    assert {place.continues_at for band in bands for place in band.places} == {None, 6}
 
 
 def test_a_bound_that_may_be_out_of_reach_is_not_promised():
@@ -71,7 +52,7 @@ def test_details_and_the_report_show_each_loss_and_keep_text_as_text(client, tmp
     for text in (
         "&lt;i&gt;Blade",
         "waiting for a repairer",
-        'class="join"',
+        'class="mark assembly"',
         "14 pallets",
         "30 of Oak",
     ):

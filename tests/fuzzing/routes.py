@@ -38,6 +38,7 @@ def sound_request(rng, method, session):
     own, other = ({"throughput": throughput, "replications": [2, x]} for x in (2.1, 1.9))
     return {
         "Summarize": rng.choice([{"session": session}, {"evaluation": own, "against": other}]),
+        "DrawLine": {"line": line, "width": rng.randint(2, 12)},
         "Evaluate": {"line": line, "candidates": slots, "run": RUN},
         "CreateSession": {"session": {"problem": problem}},
         "PruneSessions": {"olderThan": "3600s"},

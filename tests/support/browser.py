@@ -55,8 +55,9 @@ class Planner:
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
 
-    def slider(self, station):
-        return self.page.get_by_role("slider", name=f"Buffer after {station}", exact=True)
+    def slider(self, station, to=None):
+        place = f"between {station} and {to}" if to else f"after {station}"
+        return self.page.get_by_role("slider", name=f"Buffer {place}", exact=True)
 
     def figure(self, title):
         return self.page.get_by_role("group", name=title, exact=True)
@@ -68,6 +69,7 @@ class Planner:
 
     def drawn(self):
         self.page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+        expect(self.page.locator("[aria-busy=true]")).to_have_count(0)
 
     def settled(self):
         """Wait until every figure is of the line as it now stands."""

@@ -161,3 +161,12 @@ def test_a_summary_of_what_is_no_result_is_refused(http):
         ({"session": "sessions/none"}, 404),
     ]:
         assert http.post("/v1/summaries", json=body).status_code == status, body
+
+
+def test_a_line_is_drawn_at_the_width_that_is_asked_for(http):
+    line = {"stations": [{"processing": {"mean": 1}}] * 6}
+    assert len(answer(http, "/v1/drawings", {"line": line})["bands"]) == 1
+    assert len(answer(http, "/v1/drawings", {"line": line, "width": 2})["bands"]) == 3
+    lost = {"stations": [{"processing": {"mean": 1}, "next": "nowhere"}]}
+    for body in ({}, {"line": lost}, {"line": line, "width": 0}, {"line": line, "width": 41}):
+        assert http.post("/v1/drawings", json=body).status_code == 400, body

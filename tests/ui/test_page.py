@@ -231,7 +231,7 @@ def test_a_tree_and_a_long_line_fit_a_tablet(planner, file):
     expect(planner.figure("Work in process")).to_contain_text("parts")
     assert planner.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     script = "all => all.map((each) => each.getBoundingClientRect().toJSON())"
-    boxes = planner.page.locator(".stage").evaluate_all(script)
+    boxes = planner.page.locator(".station").evaluate_all(script)
     line = bufferplan.read_line(file)
     assert len({(box["left"], box["top"]) for box in boxes}) == len(line.stations)
     if file.suffix == ".json":

@@ -103,14 +103,17 @@ class Client:
         details: bool = False,
         bottlenecks: bool = True,
         engine: str = "auto",
+        allow_deadlock: bool = False,
         **run: Unpack[RunOptions],
     ) -> list[Evaluation]:
         """Several allocations on common random numbers, far faster than one by one.
 
         `bottlenecks=False` leaves those out of the details, and with them most of their cost.
+        With `allow_deadlock`, an allocation that locks the line is no error, but has a `deadlock`.
         """
         request = encode.evaluate_request(line, allocations, details, engine, run)
         request.skip_bottlenecks = request.details and not bottlenecks
+        encode.filled(request, "", allow_deadlock=allow_deadlock)
         return decode.evaluations(line, request, self._evaluate(request))
 
     def evaluate_against(

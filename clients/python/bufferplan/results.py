@@ -144,6 +144,8 @@ class Evaluation:
     #: Set when two versions of a line are compared. Otherwise they are in `details`.
     wip: Estimate | None = None
     lead_time: Estimate | None = None
+    #: With `allow_deadlock`: which stations locked, if any did. The throughput is then 0.
+    deadlock: str | None = None
 
     def gain_over(self, other: "Evaluation") -> Estimate:
         """This throughput minus the other's, with a paired interval."""

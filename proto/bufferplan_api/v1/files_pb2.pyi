@@ -468,6 +468,148 @@ class Figure(google.protobuf.message.Message):
 global___Figure = Figure
 
 @typing.final
+class DrawLineRequest(google.protobuf.message.Message):
+    """A line to draw."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    LINE_FIELD_NUMBER: builtins.int
+    WIDTH_FIELD_NUMBER: builtins.int
+    width: builtins.int
+    """How many stations fit side by side, each with its buffer: 2 to 40. Default: 8."""
+    @property
+    def line(self) -> bufferplan_api.v1.line_pb2.Line:
+        """The line. Required."""
+
+    def __init__(
+        self,
+        *,
+        line: bufferplan_api.v1.line_pb2.Line | None = ...,
+        width: builtins.int | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_width", b"_width", "line", b"line", "width", b"width"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_width", b"_width", "line", b"line", "width", b"width"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_width", b"_width"]) -> typing.Literal["width"] | None: ...
+
+global___DrawLineRequest = DrawLineRequest
+
+@typing.final
+class Drawing(google.protobuf.message.Message):
+    """Where a line's stations, buffers and routes go on a page. Parts flow from left to right."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    BANDS_FIELD_NUMBER: builtins.int
+    WIDTH_FIELD_NUMBER: builtins.int
+    IS_SERIES_FIELD_NUMBER: builtins.int
+    width: builtins.float
+    """Its width in stations. It can be more than was asked for, unless the line is in series."""
+    is_series: builtins.bool
+    """Whether the stations are in series, so that the routes need no arrows and no flows."""
+    @property
+    def bands(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Band]:
+        """The line is cut into these, which follow each other like the lines of a text."""
+
+    def __init__(
+        self,
+        *,
+        bands: collections.abc.Iterable[global___Band] | None = ...,
+        width: builtins.float = ...,
+        is_series: builtins.bool = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["bands", b"bands", "is_series", b"is_series", "width", b"width"]) -> None: ...
+
+global___Drawing = Drawing
+
+@typing.final
+class Band(google.protobuf.message.Message):
+    """As much of a line as fits across the page, on a CSS grid."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    GRID_FIELD_NUMBER: builtins.int
+    SHAPES_FIELD_NUMBER: builtins.int
+    STROKES_FIELD_NUMBER: builtins.int
+    grid: builtins.str
+    """The grid-template. Each lane has a row above its line, and one of height var(--foot) below."""
+    @property
+    def shapes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Shape]:
+        """What stands on the grid, in the order of the stations."""
+
+    @property
+    def strokes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Stroke]:
+        """The pieces of the routes' lines."""
+
+    def __init__(
+        self,
+        *,
+        grid: builtins.str = ...,
+        shapes: collections.abc.Iterable[global___Shape] | None = ...,
+        strokes: collections.abc.Iterable[global___Stroke] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["grid", b"grid", "shapes", b"shapes", "strokes", b"strokes"]) -> None: ...
+
+global___Band = Band
+
+@typing.final
+class Shape(google.protobuf.message.Message):
+    """One thing in a drawing."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: builtins.int
+    INDEX_FIELD_NUMBER: builtins.int
+    AREA_FIELD_NUMBER: builtins.int
+    CAPTION_FIELD_NUMBER: builtins.int
+    kind: builtins.str
+    """"station"; a route's "buffer" or "end"; the "arrow" into a station, or the mark of an
+    "assembly"; the arrow on a "return"; or where a route "leaves" or "enters" its band.
+    """
+    index: builtins.int
+    """The index of its station, or of its route in Details.routes."""
+    area: builtins.str
+    """Its grid-area."""
+    caption: builtins.str
+    """What to write on it. A route that leaves a band has the same letter where it enters another."""
+    def __init__(
+        self,
+        *,
+        kind: builtins.str = ...,
+        index: builtins.int = ...,
+        area: builtins.str = ...,
+        caption: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["area", b"area", "caption", b"caption", "index", b"index", "kind", b"kind"]) -> None: ...
+
+global___Shape = Shape
+
+@typing.final
+class Stroke(google.protobuf.message.Message):
+    """A piece of a route's line."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    ROUTE_FIELD_NUMBER: builtins.int
+    AREA_FIELD_NUMBER: builtins.int
+    PATH_FIELD_NUMBER: builtins.int
+    route: builtins.int
+    """The route's index in Details.routes."""
+    area: builtins.str
+    """Its grid-area."""
+    path: builtins.str
+    """An SVG path in the unit square, to be stretched over that area."""
+    def __init__(
+        self,
+        *,
+        route: builtins.int = ...,
+        area: builtins.str = ...,
+        path: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["area", b"area", "path", b"path", "route", b"route"]) -> None: ...
+
+global___Stroke = Stroke
+
+@typing.final
 class ListExamplesRequest(google.protobuf.message.Message):
     """Asks for the examples."""
 

@@ -12,9 +12,11 @@ from bufferplan.reports import drawing, pages
 from bufferplan.reports.services import Services
 from bufferplan.results import Contender, Difference, Evaluation, Plan
 from bufferplan.safe_writing import check_writable, write_whole
-from bufferplan.summaries import figures, losses
+from bufferplan.summaries import answers, figures, losses
 from bufferplan.summaries.assumptions import Inspection
 from bufferplan_api import __version__
+
+_LONG_LINE = 20  # beyond so many stations, each is drawn small
 
 
 def write_report(client: Services, path: Path, result: Plan | Difference | Sequence[Any]) -> None:
@@ -30,15 +32,20 @@ def write_report(client: Services, path: Path, result: Plan | Difference | Seque
     else:
         raise InvalidInput(("result", "expected a plan, a list of evaluations, or a comparison."))
     inspection = Inspection(page.line)
+    is_long = len(page.line.stations) > _LONG_LINE
+    # The report has no script, so it holds one drawing for paper and screens, and one for phones.
+    widths = {"wide": 10, "narrow": 4} if is_long else {"wide": drawing.PAGE_WIDTH, "narrow": 3}
     html = (
         environment()
         .get_template("report.html")
         .render(
             page=page,
+            long=is_long,
             inspection=inspection,
             facts=inspection.facts,
-            outgoing=drawing.outgoing(inspection.buffers),
-            drawing=drawing,
+            drawings={name: drawing.draw(inspection.facts, n) for name, n in widths.items()},
+            significant=formatting.significant,
+            answers=answers,
             losses=losses,
             figures=figures,
             version=__version__,

@@ -1,12 +1,15 @@
 """The chart of each kind of report."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 
+from bufferplan.formatting import joined
 from bufferplan.line import Line
+from bufferplan.reports import services
 from bufferplan.reports.charts import Chart, Point
 from bufferplan.reports.services import Services
 from bufferplan.results import Allocation, Contender, Plan, RunSettings
+from bufferplan.summaries.answers import locks
 from bufferplan.summaries.assumptions import Inspection
 from bufferplan.summaries.decision import allocation_title, outlay
 from bufferplan_api import limits
@@ -51,14 +54,18 @@ def scaled(client: Services, line: Line, allocation: Allocation, run: RunSetting
         for factor in (0, 0.25, 0.5, 1, 1.5, 2, 3)
     ]
     batch = [slots for slots in dict.fromkeys(sizes) if sum(slots) <= limits.MAX_ALLOCATION_SLOTS]
+    results = services.evaluations(client, line, batch, run)
     points = [
         Point(sum(each.allocation), each.throughput, chosen=each.allocation == allocation)
-        for each in client.evaluate_batch(line, batch, **asdict(run))
+        for each in results
+        if not each.deadlock
     ]
     caption = (
         "The throughput if all buffers grow or shrink in proportion. "
         "A search for each number of slots might do better."
     )
+    if locked := [f"{sum(each.allocation):,}" for each in results if each.deadlock]:
+        caption += f" The line locks if the slots total {joined(locked, 'or')}."
     return Chart("Throughput against slots", caption, "Total slots", points, [_bound(line)])
 
 
@@ -79,9 +86,10 @@ def _search_path(client: Services, plan: Plan) -> Chart:
         (plan.allocation, plan.slots if plan.target else plan.iterations),
     ]
     run = replace(plan.check_run, replications=min(plan.check_run.replications, _PATH_REPLICATIONS))
-    results = client.evaluate_batch(plan.line, [slots for slots, _ in places], **asdict(run))
+    results = services.evaluations(client, plan.line, [slots for slots, _ in places], run)
     points = [Point(x, each.throughput) for (_, x), each in zip(places, results, strict=True)]
     points[-1] = points[-1]._replace(label=allocation_title(plan).lower(), chosen=True)
+    points = [point for point in points if point.chosen or point.throughput.mean]  # others lock
     if plan.target:
         levels = [("Target", plan.target)]
         return Chart(
@@ -91,14 +99,14 @@ def _search_path(client: Services, plan: Plan) -> Chart:
             points,
             levels,
         )
-    levels = [("Today", plan.today.throughput.mean)] if plan.today else []
+    levels = [("Today", plan.today.throughput.mean)] if plan.today and not locks(plan.today) else []
     caption = "The search's best allocation at each stage, simulated again on new random numbers."
     return Chart("Throughput as the search went on", caption, "Iterations", points, levels)
 
 
 def _frontier(plan: Plan) -> Chart:
     points = [Point(outlay(p), p.throughput, chosen=p is plan.points[-1]) for p in plan.points]
-    if today := plan.today:
+    if (today := plan.today) and not locks(today):
         points.append(Point(outlay(today), today.throughput, "today", joined=False))
     noun, each, axis = "slots", "number of slots", "Total slots"
     if plan.cost is not None:

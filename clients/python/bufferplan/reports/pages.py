@@ -200,14 +200,14 @@ def _method(line: Line, allocation: Allocation, run: RunSettings, streams: str) 
     if run.control_variates:
         command.append("--control-variates")
     inspection = Inspection(line)
-    first = (
-        "The first station"
-        if inspection.facts.network.is_series
-        else "The first station of a branch"
-    )
+    network = inspection.facts.network
+    ends = "A station that starts new parts always has material, and an end always has room."
+    if network.is_tree:
+        first = "The first station" if network.is_series else "The first station of a branch"
+        ends = f"{first} always has material, and the last can always pass a part on."
     return [
-        f"{first} always has material, and the last can always pass a part on. A slot holds one "
-        f"waiting part; parts on machines need none. {inspection.blocking()}",
+        f"{ends} A slot holds one waiting part; parts on machines need none. "
+        f"{inspection.blocking()}",
         *inspection.structure(),
         f"To get the same throughput again, with version {streams} of the random numbers: "
         f"{' '.join(command)}",

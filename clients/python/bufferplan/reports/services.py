@@ -9,6 +9,7 @@ from typing import Protocol
 from bufferplan.errors import AccessDenied, BufferplanError
 from bufferplan.line import Line
 from bufferplan.results import Allocation, Evaluation, Plan, RunSettings, Session, Step
+from bufferplan.summaries.assumptions import Inspection
 
 _DETAIL_REPLICATIONS = 8  # shares of time are shown to a percent, which these few give
 _IMPROVEMENTS, _IMPROVEMENT_REPLICATIONS, _IMPROVEMENT_EFFORT = 5, 16, 0.5
@@ -26,6 +27,15 @@ class Services(Protocol):
     def delete(self, name: str) -> None: ...
 
     def steps(self, name: str) -> Iterator[Step]: ...
+
+
+def evaluations(
+    client: Services, line: Line, allocations: list[Allocation], run: RunSettings
+) -> list[Evaluation]:
+    """Of allocations that nobody asked for, so that one which locks the line is no error."""
+    # An older server would refuse the flag, and has no line that needs it.
+    can_lock = Inspection(line).facts.network.can_lock
+    return client.evaluate_batch(line, allocations, allow_deadlock=can_lock, **asdict(run))
 
 
 def detailed(client: Services, line: Line, allocation: Allocation, run: RunSettings) -> Evaluation:

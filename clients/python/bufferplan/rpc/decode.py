@@ -105,6 +105,7 @@ def _evaluation(
         allocation=allocation,
         throughput=_estimate(message.throughput),
         replications=tuple(message.replications),
+        deadlock=message.deadlock or None,
         run=_run(message.run),
         engine=message.engine,
         simulated_cycles=message.simulated_cycles,

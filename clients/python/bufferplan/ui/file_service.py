@@ -1,4 +1,4 @@
-"""FileService: the SDK's reader, writer, reports and summaries, for callers over HTTP."""
+"""FileService: the SDK's reader, writer, reports, drawings and summaries, for callers over HTTP."""
 
 import asyncio
 import tempfile
@@ -14,6 +14,7 @@ from bufferplan.client import Client
 from bufferplan.errors import AccessDenied, BufferplanError, InvalidInput, NotFound, Unavailable
 from bufferplan.line import Line
 from bufferplan.linefiles.writing.template import example_path
+from bufferplan.reports import drawing
 from bufferplan.results import Plan
 from bufferplan.rpc import decode
 from bufferplan.ui import summarizing, uploads
@@ -21,11 +22,13 @@ from bufferplan_api.errors import ApiError, Violation, invalid, refuse
 from bufferplan_api.v1 import files_pb2 as pb
 from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.admission import line_violations
+from bufferplan_theory.facts import LineFacts
 
 _T = TypeVar("_T")
 # These limits are for the whole process, which has one FileService for each kind of token.
 _CALLS = threading.BoundedSemaphore(16)
 _THREAD = ThreadPoolExecutor(1, "files")  # a workbook takes far more memory than its size
+_WIDTHS = range(2, 41)
 EXAMPLES = {
     "gearbox": "Seven machines in a row, most of which break down. Start here.",
     "gearbox-costs": "The same line, with what a slot costs in each place.",
@@ -58,6 +61,14 @@ class FileService:
             raise invalid("session", "give either a session or evaluations, not both.")
         with self._admitted():
             return await asyncio.to_thread(summarizing.of_plan, await self._plan(request.session))
+
+    async def DrawLine(self, request: pb.DrawLineRequest) -> pb.Drawing:
+        width = request.width if request.HasField("width") else drawing.PAGE_WIDTH
+        if width not in _WIDTHS:
+            raise invalid("width", f"must be {_WIDTHS[0]} to {_WIDTHS[-1]}, not {width}.")
+        with self._admitted():
+            await asyncio.to_thread(_valid, request.line, "line")
+            return await asyncio.to_thread(lambda: drawing.draw(LineFacts.of(request.line), width))
 
     async def ListExamples(self, request: pb.ListExamplesRequest) -> pb.ListExamplesResponse:
         response = pb.ListExamplesResponse(given=self._given)

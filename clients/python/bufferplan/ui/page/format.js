@@ -32,6 +32,9 @@ export const percent = (share) => `${Math.round(100 * share)}%`;
 /** @param {number} count @param {string} noun */
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
+/** @param {string} text */
+export const capitalized = (text) => text.replace(/^./, (letter) => letter.toUpperCase());
+
 /** A throughput at a glance, without its interval. @param {number} value */
 export const threeDigits = (value) => number(Number(value.toPrecision(3)));
 

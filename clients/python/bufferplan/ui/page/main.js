@@ -1,5 +1,6 @@
 // Starts the workbench. server/ calls the API, model/ changes the state, and views/ draws it.
 import { render } from "./libraries.js";
+import { keepDrawing } from "./model/drawing.js";
 import { keepEvaluating } from "./model/evaluating.js";
 import { start } from "./model/opening.js";
 import { keepFollowing, listSessions } from "./model/sessions.js";
@@ -24,6 +25,7 @@ function draw() {
 watch(() => [{ ...state }], draw);
 listenForTokens();
 listenToWindow();
+keepDrawing();
 keepEvaluating();
 keepFollowing();
 keepStoring();

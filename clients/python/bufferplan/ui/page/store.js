@@ -14,7 +14,6 @@ const current = {
   sessions: [],
   hasMoreSessions: false,
   sections: {},
-  diagramWidth: 800,
 };
 /** @type {(() => void)[]} */
 const listeners = [];

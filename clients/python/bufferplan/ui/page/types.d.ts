@@ -112,5 +112,8 @@ export interface State {
   hasMoreSessions: boolean;
   /** The sections that have been opened or closed. */
   sections: Record<string, boolean>;
-  diagramWidth: number;
+  /** In pixels, once the diagram has been on the page. */
+  diagramWidth?: number;
+  /** The server's, and the line that it is of. */
+  drawing?: Api["Drawing"] & { line: Line };
 }

@@ -1,8 +1,9 @@
 // The numbers of a line that a planner can change, and a line with such changes.
-/** @import { Api, Line, Station, Trial } from "../types.js" */
-import { mean } from "../libraries.js";
+/** @import { Api, Line, Trial } from "../types.js" */
+import { mean, sum } from "../libraries.js";
 import { same } from "./identity.js";
-import { isConveyor, nameOf } from "./lines.js";
+import { nameOf } from "./lines.js";
+import { END, routesOf } from "./routes.js";
 
 /**
  * @typedef {object} Field
@@ -10,45 +11,38 @@ import { isConveyor, nameOf } from "./lines.js";
  * @property {string} [column] Its name in a file, if it is a time.
  * @property {string} title
  * @property {"random time" | "time" | "count" | "share" | "money"} kind
- * @property {(station: Station) => unknown} [onlyWith] Shown only if true of some station.
+ * @property {boolean} [isRare] Shown only if the line has a value for it somewhere.
  *
- * @typedef {object} Cell
- * @property {string} id
- * @property {Field} field
- * @property {number} [station] Missing for a value of the whole line.
- * @property {number} [mode]
- * @property {string} label
- * @property {number | null} today
+ * @typedef {object} Owner The line, or a part of it.
+ * @property {number} [station]
+ * @property {"failures" | "machineList" | "routes" | "crews"} [list] Of the station or the line.
+ * @property {number} [item] Its index in that list.
+ *
+ * @typedef {Owner & {id: string, field: Field, label: string, today: number | null}} Cell
  */
 
-/** @type {Field[]} */
-const STATION_FIELDS = [
+/** Those of a station's machines. @type {Field[]} */
+const MACHINE_FIELDS = [
   { key: "processing", column: "cycle_time", title: "Cycle time", kind: "random time" },
+  { key: "manualTime", column: "manual_time", title: "Manual time", kind: "time", isRare: true },
   { key: "machines", title: "Machines", kind: "count" },
   { key: "uptime", column: "mtbf", title: "MTBF", kind: "random time" },
   { key: "repair", column: "mttr", title: "MTTR", kind: "random time" },
   { key: "scrap", title: "Scrap", kind: "share" },
-  { key: "rework", title: "Rework", kind: "share", onlyWith: (s) => s.rework },
-  {
-    key: "changeover",
-    column: "changeover",
-    title: "Changeover",
-    kind: "time",
-    onlyWith: (s) => s.changeover,
-  },
+  { key: "rework", title: "Rework", kind: "share", isRare: true },
+  { key: "changeover", column: "changeover", title: "Changeover", kind: "time", isRare: true },
+];
+/** @type {Field[]} */
+const ROUTE_FIELDS = [
+  { key: "share", title: "Share", kind: "share", isRare: true },
   {
     key: "transferTime",
     column: "transfer_time",
     title: "Transfer time",
     kind: "time",
-    onlyWith: (s) => s.transferTime,
+    isRare: true,
   },
-  {
-    key: "transferTimePerSlot",
-    title: "Transfer per slot",
-    kind: "time",
-    onlyWith: (s) => s.transferTimePerSlot,
-  },
+  { key: "transferTimePerSlot", title: "Transfer per slot", kind: "time", isRare: true },
   { key: "slotCost", title: "Slot cost", kind: "money" },
 ];
 /** @type {Field[]} */
@@ -56,18 +50,25 @@ const LINE_FIELDS = [
   { key: "pallets", title: "Pallets", kind: "count" },
   { key: "repairers", title: "Repairers", kind: "count" },
 ];
+/** @type {Field} */
+const CREW_SIZE = { key: "size", title: "Members", kind: "count" };
 /** @type {WeakMap<Line, Map<string, Cell>>} */
 const cellsByLine = new WeakMap();
 
 /** @param {Field} field */
 export const isOfFailures = (field) => field.key === "uptime" || field.key === "repair";
 
-/** @param {Line} line */
-export const fieldsOf = (line) =>
-  STATION_FIELDS.filter(({ onlyWith }) => !onlyWith || line.stations.some(onlyWith));
+/** The columns of the table of stations. @param {Line} line */
+export function fieldsOf(line) {
+  const owners = line.stations.flatMap((each) => [each, ...each.machineList, ...each.routes]);
+  return [...MACHINE_FIELDS, ...ROUTE_FIELDS].filter(
+    ({ key, isRare }) => !isRare || owners.some((owner) => Reflect.get(owner, key)),
+  );
+}
 
-/** @param {string} key @param {number} [station] @param {number} [mode] */
-export const cellId = (key, station, mode) => [station, mode, key].join("/");
+/** Browsers store these, and a failure mode's has no list's name. @param {string} key @param {Owner} owner */
+export const cellId = (key, { station, list, item }) =>
+  [station, list && list !== "failures" ? `${list} ${item}` : item, key].join("/");
 
 /** By their ids. @param {Line} line */
 export function cellsOf(line) {
@@ -75,30 +76,75 @@ export function cellsOf(line) {
   if (known) return known;
   /** @type {Map<string, Cell>} */
   const cells = new Map();
-  /** @type {(field: Field, owner: string, station?: number, mode?: number) => void} */
-  const add = (field, owner, station, mode) => {
-    const id = cellId(field.key, station, mode);
-    const label = owner ? `${field.title} of ${owner}` : field.title;
-    const today = valueIn(line, { field, station, mode });
-    cells.set(id, { id, field, station, mode, label, today });
+  /** @type {(fields: Field[], name: string, owner: Owner) => void} */
+  const add = (fields, name, owner) => {
+    for (const field of fields) {
+      const id = cellId(field.key, owner);
+      const label = name ? `${field.title} of ${name}` : field.title;
+      cells.set(id, { ...owner, id, field, label, today: valueIn(line, { ...owner, field }) });
+    }
   };
   const fields = fieldsOf(line);
-  line.stations.forEach((station, index) => {
-    const name = nameOf(line, index);
-    for (const field of fields) {
-      if (field.key.startsWith("transfer") && !isConveyor(station)) continue;
-      if (field.key !== "slotCost" || index < line.stations.length - 1) add(field, name, index);
-    }
-    station.failures.forEach((failure, mode) => {
-      for (const field of fields.filter(isOfFailures)) {
-        add(field, `${name}, ${failure.name}`, index, mode);
-      }
+  const ofMachines = fields.filter((field) => MACHINE_FIELDS.includes(field));
+  line.stations.forEach(({ machineList, failures }, station) => {
+    const name = nameOf(line, station);
+    // Unlike machines override their station's numbers, so only their own can be changed.
+    if (!machineList.length) add(ofMachines, name, { station });
+    machineList.forEach((machine, item) => {
+      /** @type {Owner} */
+      const owner = { station, list: "machineList", item };
+      const fails = fields
+        .filter(isOfFailures)
+        .every((field) => valueIn(line, { ...owner, field }));
+      const own = ofMachines.filter((f) => f.key !== "machines" && (fails || !isOfFailures(f)));
+      add(own, `${name}, ${machine.name}`, owner);
+    });
+    failures.forEach((failure, item) => {
+      add(fields.filter(isOfFailures), `${name}, ${failure.name}`, {
+        station,
+        list: "failures",
+        item,
+      });
     });
   });
-  for (const field of LINE_FIELDS) if (field.key in line) add(field, "");
+  for (const { source: station, target, listed: item, to, isConveyor } of routesOf(line)) {
+    const { routes } = line.stations[station];
+    const own = ROUTE_FIELDS.filter((field) => {
+      if (field.key === "share") return item !== undefined && hasOwnShare(routes, routes[item]);
+      return field.key === "slotCost" ? target !== END : isConveyor && fields.includes(field);
+    });
+    const name = nameOf(line, station);
+    if (item === undefined) add(own, name, { station });
+    else add(own, `${name} to ${to}`, { station, list: "routes", item });
+  }
+  add(
+    LINE_FIELDS.filter(({ key }) => key in line),
+    "",
+    {},
+  );
+  line.crews.forEach(({ name }, item) => {
+    add([CREW_SIZE], name, { list: "crews", item });
+  });
   cellsByLine.set(line, cells);
   return cells;
 }
+
+/**
+ * The routes among which the same parts draw, and the one of them that takes the rest when a share
+ * is changed: the one without a share, or else the largest.
+ * @param {Api["Route"][]} routes @param {Api["Route"]} route
+ */
+function drawOf(routes, route) {
+  const rivals = routes.filter(({ products }) =>
+    same(products.toSorted(), route.products.toSorted()),
+  );
+  const [rest] = rivals.toSorted((a, b) => (b.share ?? 2) - (a.share ?? 2));
+  return { rivals, rest };
+}
+
+/** @param {Api["Route"][]} routes @param {Api["Route"]} route */
+const hasOwnShare = (routes, route) =>
+  route.share !== undefined && drawOf(routes, route).rest !== route;
 
 /**
  * A station that has only one of MTBF and MTTR does not fail, until it has the other too.
@@ -110,11 +156,24 @@ export function edited(line, edits) {
   for (const [id, value] of Object.entries(edits)) {
     const cell = cellsOf(line).get(id);
     if (cell) put(copy, cell, value);
+    if (cell?.field.key === "share") giveTheRest(line, copy, cell);
   }
-  for (const station of /** @type {Partial<Station>[]} */ (copy.stations)) {
-    if (!(station.uptime && station.repair)) station.uptime = station.repair = undefined;
+  for (const station of /** @type {Partial<Api["Station"]>[]} */ (copy.stations)) {
+    const isWhole = (station.uptime && station.repair) || station.machineList?.length;
+    if (!isWhole) station.uptime = station.repair = undefined;
   }
   return copy;
+}
+
+/** @param {Line} line @param {Line} copy @param {Owner} changed A route. */
+function giveTheRest(line, copy, { station = 0, item = 0 }) {
+  const { routes } = line.stations[station];
+  const { rivals, rest } = drawOf(routes, routes[item]);
+  if (rest.share === undefined) return;
+  /** @param {Api["Route"]} route */
+  const copyOf = (route) => copy.stations[station].routes[routes.indexOf(route)];
+  const taken = sum(rivals, (route) => (route === rest ? 0 : copyOf(route).share));
+  copyOf(rest).share = Math.max(1 - taken, 0);
 }
 
 /** @type {WeakMap<Trial["edits"], {of: Line, line: Line}>} */
@@ -141,33 +200,44 @@ export function editsBetween(line, other) {
   return same(edited(line, edits), other) ? edits : undefined;
 }
 
-/**
- * @param {Line} line @param {Pick<Cell, "station" | "mode">} cell
- * @returns {Record<string, unknown> | undefined}
- */
-function ownerIn(line, { station, mode }) {
-  if (station === undefined) return line;
-  return mode === undefined ? line.stations[station] : line.stations[station].failures[mode];
+/** @param {Line} line @param {Owner} owner @returns {Record<string, unknown> | undefined} */
+function ownerIn(line, { station, list, item = 0 }) {
+  const parent = station === undefined ? line : line.stations[station];
+  return list ? Reflect.get(parent, list)[item] : parent;
 }
 
-/** @param {Line} line @param {Pick<Cell, "field" | "station" | "mode">} cell */
+/** Its own values, and then those of its station if it takes them over. @param {Line} line @param {Owner} owner */
+function sourcesOf(line, owner) {
+  const takesOver = owner.list === "machineList" || owner.list === "routes";
+  return [ownerIn(line, owner), takesOver ? ownerIn(line, { station: owner.station }) : undefined];
+}
+
+/** Its mean cycle times by product. @param {Line} line @param {Owner} owner @returns {Record<string, number>} */
+const cycleTimesOf = (line, owner) => ({
+  ...sourcesOf(line, owner)
+    .map((source) => source?.cycleTimes ?? {})
+    .find((times) => Object.keys(times).length),
+});
+
+/** @param {Line} line @param {Owner & {field: Field}} cell @returns {number | null} */
 function valueIn(line, cell) {
-  const owner = ownerIn(line, cell);
-  const value = owner?.[cell.field.key];
-  if (cell.field.kind !== "random time") {
-    return /** @type {number | undefined} */ (value) ?? (cell.field.key === "machines" ? 1 : null);
-  }
-  const time = /** @type {Api["Distribution"] | undefined} */ (value);
-  const byProduct = cell.field.key === "processing" ? Object.values(owner?.cycleTimes ?? {}) : [];
-  return time?.mean ?? mean(time?.samples ?? []) ?? mean(byProduct) ?? null;
+  const { key, kind } = cell.field;
+  const [own, shared] = sourcesOf(line, cell).map((source) => {
+    if (kind !== "random time") return /** @type {number | undefined} */ (source?.[key]);
+    const time = /** @type {Api["Distribution"] | undefined} */ (source?.[key]);
+    return time?.mean ?? mean(time?.samples ?? []);
+  });
+  const byProduct = key === "processing" ? Object.values(cycleTimesOf(line, cell)) : [];
+  return own ?? shared ?? mean(byProduct) ?? (key === "machines" ? 1 : null);
 }
 
 /** @param {Line} line @param {Cell} cell @param {number | null} value */
 function put(line, cell, value) {
   const { key, kind } = cell.field;
-  const owner = ownerIn(line, cell) ?? {};
+  const [owner = {}, station] = sourcesOf(line, cell);
   if (value === null || kind !== "random time") {
-    owner[key] = value ?? undefined;
+    // Left empty, it would take its station's value.
+    owner[key] = value ?? (station?.[key] === undefined ? undefined : 0);
     return;
   }
   // A time keeps its shape, and each product's time keeps its proportion.
@@ -177,8 +247,7 @@ function put(line, cell, value) {
   time.mean = value;
   if (time.minimum) time.minimum *= factor;
   if (time.maximum) time.maximum *= factor;
-  const byProduct = /** @type {Record<string, number>} */ (
-    key === "processing" ? owner.cycleTimes : {}
-  );
-  for (const product of Object.keys(byProduct)) byProduct[product] *= factor;
+  if (key !== "processing") return;
+  const byProduct = Object.entries(cycleTimesOf(line, cell));
+  owner.cycleTimes = Object.fromEntries(byProduct.map(([name, each]) => [name, each * factor]));
 }

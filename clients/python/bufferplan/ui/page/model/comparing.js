@@ -1,10 +1,11 @@
 // Simulates a trial and today's line on common random numbers, and has the server compare them.
 /** @import { Api, Comparison, Evaluation, Given, Line, Trial } from "../types.js" */
+import { capitalized } from "../format.js";
 import { sum } from "../libraries.js";
 import * as api from "../server/api.js";
 import { edited } from "./cells.js";
 import { canonical } from "./identity.js";
-import { todayOf } from "./lines.js";
+import { buffersOf, todayOf } from "./routes.js";
 
 /**
  * @typedef {Given<Api["RunSettings"]>} Run
@@ -27,6 +28,9 @@ const CACHE_SIZE = 200;
 /** @type {WeakMap<Line, Map<string, Answer>>} */
 const answers = new WeakMap();
 
+/** Stations wait for each other for ever. */
+class Deadlock extends Error {}
+
 /** @param {Trial} trial @param {Run} run @param {Output} output */
 const keyOf = (trial, run, output) => canonical([trial, run, output]);
 
@@ -44,6 +48,7 @@ async function evaluate(line, trial, run, output, signal) {
       line: edited(line, trial.edits),
       candidates: [{ slots: trial.slots }],
       run,
+      allowDeadlock: isNetwork(line) || undefined, // an older server would refuse it
       ...OUTPUTS[output],
     };
     const { evaluations, warnings } = await api.evaluate(request, signal);
@@ -52,6 +57,7 @@ async function evaluate(line, trial, run, output, signal) {
   cache.delete(key);
   cache.set(key, answer);
   if (cache.size > CACHE_SIZE) cache.delete(cache.keys().next().value);
+  if (answer.deadlock) throw new Deadlock(capitalized(answer.deadlock));
   return answer;
 }
 
@@ -64,8 +70,36 @@ function repeatOf({ replications, parts, warmup, seed, lump = 1, controlVariates
  * From one short run of the trial, with today's settings.
  * @param {Line} line @param {Trial} trial @param {Output} output @param {AbortSignal} signal
  */
-export async function compareQuickly(line, trial, output, signal) {
-  const today = todayOf(line);
+export const compareQuickly = (line, trial, output, signal) =>
+  againstToday(line, trial, (today) => quickly(line, trial, today, output, signal));
+
+/**
+ * To the default precision. If the server picks two different run lengths, both use the longer.
+ * @param {Line} line @param {Trial} trial @param {AbortSignal} signal
+ */
+export const comparePrecisely = (line, trial, signal) =>
+  againstToday(line, trial, (today) => precisely(line, trial, today, signal));
+
+/**
+ * If today's buffers lock the line, a trial that runs is still shown, with nothing to compare.
+ * @param {Line} line @param {Trial} trial @param {(today: Trial) => Promise<Comparison>} compare
+ * @returns {Promise<Comparison>}
+ */
+async function againstToday(line, trial, compare) {
+  try {
+    return await compare(todayOf(line));
+  } catch (error) {
+    if (!(error instanceof Deadlock)) throw error;
+    const alone = await compare(trial);
+    for (const figure of [alone.throughput, alone.wip, alone.leadTime]) {
+      if (figure) Object.assign(figure, { base: "it locks", change: "", sign: 0 });
+    }
+    return alone;
+  }
+}
+
+/** @param {Line} line @param {Trial} trial @param {Trial} today @param {Output} output @param {AbortSignal} signal */
+async function quickly(line, trial, today, output, signal) {
   const base = await evaluate(line, today, QUICK_RUN, output, signal);
   const isToday = canonical(trial) === canonical(today);
   const own = isToday ? base : await evaluate(line, trial, repeatOf(base.run), output, signal);
@@ -73,12 +107,8 @@ export async function compareQuickly(line, trial, output, signal) {
   return { ...(await comparison(own, base, signal, precise)), warnings: [] };
 }
 
-/**
- * To the default precision. If the server picks two different run lengths, both use the longer.
- * @param {Line} line @param {Trial} trial @param {AbortSignal} signal
- */
-export async function comparePrecisely(line, trial, signal) {
-  const today = todayOf(line);
+/** @param {Line} line @param {Trial} trial @param {Trial} today @param {AbortSignal} signal */
+async function precisely(line, trial, today, signal) {
   let base = await evaluate(line, today, DEFAULT_RUN, "details", signal);
   let own = await evaluate(line, trial, DEFAULT_RUN, "details", signal);
   const [ours, todays] = [repeatOf(own.run), repeatOf(base.run)];
@@ -113,7 +143,23 @@ export async function bottleneckOf(line, trial, like, signal) {
 }
 
 /** With them, one run ranks all stations. Otherwise each needs its own. @param {Line} line */
-const hasSensitivities = (line) => !line.blocking.includes("BBS") && line.repairers === undefined;
+const hasSensitivities = (line) =>
+  !line.blocking.includes("BBS") && line.repairers === undefined && !isNetwork(line);
+
+/** True wherever LineFacts.is_network is, and of a few lines that only look so. @param {Line} line */
+const isNetwork = (line) =>
+  line.crews.length > 0 ||
+  line.whenDown === "WHEN_DOWN_FROZEN" ||
+  buffersOf(line).length !== line.stations.length - 1 ||
+  line.stations.some(
+    ({ routes, machineList, changeovers, manualTime, join, next }) =>
+      routes.length ||
+      machineList.length ||
+      changeovers.length ||
+      manualTime ||
+      join === "JOIN_ANY" ||
+      next === "end",
+  );
 
 /**
  * @param {Answer} own @param {Answer} base @param {AbortSignal} signal

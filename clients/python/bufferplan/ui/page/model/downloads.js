@@ -4,7 +4,7 @@ import * as api from "../server/api.js";
 import { attempt, update } from "../store.js";
 import { edited } from "./cells.js";
 import { same } from "./identity.js";
-import { todayOf, withBuffers } from "./lines.js";
+import { todayOf, withBuffers } from "./routes.js";
 
 /** @param {string} name */
 const stemOf = (name) =>

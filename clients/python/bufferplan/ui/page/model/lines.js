@@ -1,5 +1,5 @@
-// Simple facts about a line: names, units, costs and today's buffers.
-/** @import { Line, Station, Trial } from "../types.js" */
+// Simple facts about a line: its names and units.
+/** @import { Line } from "../types.js" */
 
 /** @type {Record<string, string>} */
 const TIME_UNITS = { TIME_UNIT_SECOND: "s", TIME_UNIT_MINUTE: "min", TIME_UNIT_HOUR: "h" };
@@ -14,43 +14,6 @@ export const rateUnit = (line) => (TIME_UNITS[line.timeUnit] ? "parts/h" : "part
 /** @param {Line} line @param {number} index */
 export const nameOf = (line, index) => line.stations[index].name || `M${index + 1}`;
 
-/** @param {Station} station */
-export const isConveyor = (station) => station.transferTime + station.transferTimePerSlot > 0;
-
-/** @param {Station} station */
-export const fewestSlots = (station) => (isConveyor(station) ? 1 : 0);
-
-/** @param {Line} line */
-export const hasBuffers = (line) => line.stations.slice(0, -1).every((s) => s.buffer !== undefined);
-
-/** What trials are compared with. @param {Line} line */
-export const baseName = (line) => (hasBuffers(line) ? "today" : "at the start");
-
-/** @param {Line} line */
-export const hasCosts = (line) => line.stations.some((s) => s.slotCost !== undefined);
-
-/** @param {Line} line @param {number[]} slots */
-export const costOf = (line, slots) =>
-  slots.reduce((cost, size, index) => cost + size * (line.stations[index].slotCost ?? 0), 0);
-
-/** @param {Line} line @returns {Trial} */
-export function todayOf(line) {
-  const slots = line.stations.slice(0, -1).map((s) => s.buffer ?? fewestSlots(s));
-  return { slots, edits: {} };
-}
-
-/** @param {Line} line @param {number[]} slots @returns {Line} */
-export function withBuffers(line, slots) {
-  const stations = line.stations.map((s, i) => (i < slots.length ? { ...s, buffer: slots[i] } : s));
-  return { ...line, stations };
-}
-
-/** For each buffer, the index of the station that it feeds. @param {Line} line */
-export function targetsOf(line) {
-  const rows = new Map(line.stations.map((_, index) => [nameOf(line, index), index]));
-  return line.stations.slice(0, -1).map((station, index) => rows.get(station.next) ?? index + 1);
-}
-
 /** Replaces the API's field paths with station names. @param {string} message @param {Line} line */
 export function withNames(message, line) {
   /** @type {Record<string, string>} */
@@ -58,10 +21,21 @@ export function withNames(message, line) {
   return message
     .replace(/^(session\.)?(problem\.)?/gm, "")
     .replace(/^line\.stations\[(\d+)\]\.?(\S*):/gm, (_, index, path) => {
+      const { routes, machineList } = line.stations[Number(index)];
       const field = path
+        .replace(
+          /^routes\[(\d+)\]\.?/,
+          (/** @type {string} */ _, /** @type {number} */ n) => `route to ${routes[n].to}, `,
+        )
+        .replace(
+          /^machine_list\[(\d+)\]\.?/,
+          (/** @type {string} */ _, /** @type {number} */ n) => `${machineList[n].name}, `,
+        )
+        .replace(/, $/, "")
         .replace(/\.mean$/, "")
         .replace(/\w+$/, (/** @type {string} */ w) => words[w] ?? w);
       return `${[nameOf(line, Number(index)), field].filter(Boolean).join(", ")}:`;
     })
+    .replace(/^line\.crews\[(\d+)\]\S*:/gm, (_, index) => `${line.crews[index].name}:`)
     .replace(/^(line|run|candidates\[0\])[\w.[\]]*: /gm, "");
 }

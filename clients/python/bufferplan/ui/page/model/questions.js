@@ -4,7 +4,8 @@ import { counted, money, number, readableUnit } from "../format.js";
 import { sum } from "../libraries.js";
 import { state } from "../store.js";
 import { triedLine } from "./cells.js";
-import { costOf, hasCosts, rateUnit, timeUnit, todayOf, withBuffers } from "./lines.js";
+import { rateUnit, timeUnit } from "./lines.js";
+import { costOf, hasCosts, todayOf, withBuffers } from "./routes.js";
 
 /**
  * @typedef {object} Input

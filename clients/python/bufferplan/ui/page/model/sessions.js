@@ -5,9 +5,10 @@ import { ApiError, pause } from "../server/calls.js";
 import { attempt, causeOf, currentWorkspace, state, update, watch } from "../store.js";
 import { editsBetween } from "./cells.js";
 import { randomId } from "./identity.js";
-import { withBuffers, withNames } from "./lines.js";
+import { withNames } from "./lines.js";
 import { openLine, reopen } from "./opening.js";
 import { problemOf, withFormLabels } from "./questions.js";
+import { todayOf, withBuffers } from "./routes.js";
 import { storedSource } from "./storage.js";
 import { changeWork, setTrial } from "./trials.js";
 
@@ -80,7 +81,7 @@ function editsOf(session) {
 /** @param {Session} session @param {Line} line */
 function editsFor({ problem }, line) {
   // Improvements are asked for with the trial's buffers in place of today's.
-  const buffers = problem.line.stations.slice(0, -1).map((station) => station.buffer ?? 0);
+  const buffers = todayOf(problem.line).slots;
   return editsBetween(problem.improve ? withBuffers(line, buffers) : line, problem.line);
 }
 

@@ -3,7 +3,7 @@
 import { database } from "../libraries.js";
 import { state, update, watch } from "../store.js";
 import { fingerprint } from "./identity.js";
-import { todayOf } from "./lines.js";
+import { todayOf } from "./routes.js";
 
 const objectStore = database.createStore("bufferplan", "workbench");
 const OPEN = "open";
@@ -32,7 +32,22 @@ async function changeRecent(change) {
 }
 
 /** @param {string} id @returns {Promise<Source | undefined>} */
-export const storedSource = (id) => get(`${id}/source`);
+export async function storedSource(id) {
+  /** @type {Source | undefined} */
+  const source = await get(`${id}/source`);
+  return source?.line ? { ...source, line: withNewerFields(source.line) } : source;
+}
+
+/** A line that an earlier release stored, as the server would send it now. @param {Line} line @returns {Line} */
+function withNewerFields(line) {
+  const ofLine = { crews: [], whenDown: "WHEN_DOWN_UNSPECIFIED" };
+  const ofStation = {
+    ...{ routes: [], split: "SPLIT_UNSPECIFIED", join: "JOIN_UNSPECIFIED" },
+    ...{ machineList: [], changeovers: [], manualTime: 0, operator: "", repairCrew: "" },
+  };
+  const stations = line.stations.map((station) => ({ ...ofStation, ...station }));
+  return { ...ofLine, ...line, stations };
+}
 
 /** The one that this tab had open, or in a new tab the most recent. */
 export async function lastSource() {

@@ -3,7 +3,8 @@
 /** @import { Cell } from "./cells.js" */
 import { currentWorkspace, state, update } from "../store.js";
 import { same } from "./identity.js";
-import { fewestSlots, MAX_SLOTS, todayOf } from "./lines.js";
+import { MAX_SLOTS } from "./lines.js";
+import { routesOf, todayOf } from "./routes.js";
 
 const MAX_UNDO_STEPS = 200;
 /** The table shows five digits. A number that matches today's that closely is no edit. */
@@ -42,7 +43,7 @@ export function setSlots(index, wanted, isDragging) {
   const open = currentWorkspace();
   if (!open) return;
   const { work, line } = open;
-  const size = Math.min(Math.max(Math.round(wanted), fewestSlots(line.stations[index])), MAX_SLOTS);
+  const size = Math.min(Math.max(Math.round(wanted), routesOf(line)[index].fewestSlots), MAX_SLOTS);
   const isNew = Number.isFinite(size) && size !== work.trial.slots[index];
   const trial = isNew ? { ...work.trial, slots: work.trial.slots.with(index, size) } : work.trial;
   (isDragging ? dragTo : setTrial)(trial);

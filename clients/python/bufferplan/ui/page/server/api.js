@@ -30,5 +30,8 @@ export const writeReport = (request) => call("POST", "v1/reports", request);
 /** @type {(request: Given<Api["SummarizeRequest"]>, signal: AbortSignal) => Promise<Summary>} */
 export const summarize = (request, signal) => call("POST", "v1/summaries", request, signal);
 
+/** @type {(request: Given<Api["DrawLineRequest"]>, signal: AbortSignal) => Promise<Api["Drawing"]>} */
+export const drawLine = (request, signal) => call("POST", "v1/drawings", request, signal);
+
 /** @type {() => Promise<Api["ListExamplesResponse"]>} */
 export const listExamples = () => call("GET", "v1/examples");

@@ -1,20 +1,22 @@
 // One buffer: a slider drawn as a bar, today's size beside it, and a number field below.
-/** @import { Api, Line } from "../types.js" */
+/** @import { Api } from "../types.js" */
+/** @import { Route } from "../model/routes.js" */
 import { counted, number, percent } from "../format.js";
 import { html, live, nothing } from "../libraries.js";
-import { isConveyor, MAX_SLOTS, nameOf } from "../model/lines.js";
+import { MAX_SLOTS } from "../model/lines.js";
 import { endDrag, setSlots } from "../model/trials.js";
 import { numberField } from "./number_field.js";
 import { fieldOf } from "./parts.js";
+import { routeNotes } from "./routes.js";
 
 /**
- * @param {Line} line @param {number} index
- * @param {{slots: number, today: number, scale: number}} sizes @param {Api["BufferDetails"]} [use]
+ * @param {Api["Shape"]} shape @param {Route} route
+ * @param {{slots: number, today: number, scale: number}} sizes
+ * @param {Api["BufferDetails"]} [use] @param {Api["Estimate"]} [flow]
  */
-export function buffer(line, index, { slots, today, scale }, use) {
-  const station = line.stations[index];
-  const name = nameOf(line, index);
-  const { slotStep = 1, minBuffer = 0, maxBuffer = MAX_SLOTS } = station;
+export function buffer(shape, route, { slots, today, scale }, use, flow) {
+  const { index, area } = shape;
+  const { place, slotStep = 1, minBuffer = 0, maxBuffer = MAX_SLOTS } = route;
   const level = Math.min(use?.meanLevel ?? 0, slots);
   const shown = level < 100 ? level.toFixed(1) : number(Math.round(level));
   const described =
@@ -34,18 +36,19 @@ export function buffer(line, index, { slots, today, scale }, use) {
   /** @type {(isUnderWay: boolean) => (event: Event) => void} */
   const change = (isUnderWay) => (event) =>
     setSlots(index, fieldOf(event).valueAsNumber, isUnderWay);
-  return html`<div class="buffer ${isConveyor(station) ? "conveyor" : ""}" .style=${heights}>
+  return html`<div class="buffer" .style=${`grid-area: ${area}; ${heights}`}>
     <div class="bars" title=${`${described}. Today: ${number(today)}.`}>
       <i class="old"></i><i class="new"></i><i class="level"></i>
       <input type="range" min="0" max=${scale} step=${slotStep} .value=${live(String(slots))}
-        aria-label=${`Buffer after ${name}`} aria-valuetext=${described} aria-orientation="vertical"
+        aria-label=${`Buffer ${place}`} aria-valuetext=${described} aria-orientation="vertical"
         @input=${change(true)} @change=${change(false)} @pointerup=${endDrag} @blur=${endDrag}>
     </div>
-    ${numberField(`Slots after ${name}`, slots, (size) => setSlots(index, size ?? slots, false), {
+    ${numberField(`Slots ${place}`, slots, (size) => setSlots(index, size ?? slots, false), {
       isChanged: slots !== today,
       isWhole: true,
       isRequired: true,
     })}
     <small class=${fault ? "fault" : nothing}>${fault || (use && slots ? `avg ${shown}` : "")}</small>
+    ${routeNotes(shape, flow)}
   </div>`;
 }

@@ -1,76 +1,95 @@
 // The line: its stations with their shares of time, and between them the buffers, to be dragged.
-/** @import { Api, Workspace, Line, Station } from "../types.js" */
-/** @import { Place } from "../model/layout.js" */
+/** @import { Api, Workspace, Line } from "../types.js" */
 /** @import { Activity } from "./shares.js" */
-import { number, percent } from "../format.js";
+import { percent } from "../format.js";
 import { guard, html, max, nothing } from "../libraries.js";
 import { triedLine } from "../model/cells.js";
+import { isLong } from "../model/drawing.js";
 import { same } from "../model/identity.js";
-import { layOut } from "../model/layout.js";
-import { hasBuffers, isConveyor, nameOf, todayOf } from "../model/lines.js";
+import { nameOf, rateUnit } from "../model/lines.js";
+import { hasBuffers, routesOf, todayOf } from "../model/routes.js";
 import { backToToday, keepScenario, redo, undo } from "../model/trials.js";
 import { state } from "../store.js";
 import { buffer } from "./buffer.js";
 import { isPrecise } from "./figures.js";
 import { button, messages } from "./parts.js";
-import { bar, key, keys, sharesOf } from "./shares.js";
-
-/** Beyond so many stations, each is drawn small. The table has the numbers. */
-export const LONG_LINE = 20;
-const STAGE_PIXELS = { short: 132, long: 88 };
+import { end, mark, stroke } from "./routes.js";
+import { bar, key, keys, sharesOf, shortName } from "./shares.js";
 
 /** @param {Workspace} open */
 export function diagram(open) {
   const line = triedLine(open);
-  const { trial } = open.work;
-  const today = todayOf(open.line).slots;
-  const size = line.stations.length > LONG_LINE ? "long" : "short";
-  const widest = Math.max(Math.floor(state.diagramWidth / STAGE_PIXELS[size]), 2);
-  const { columns, isTree, bands } = layOut(open.line, widest);
-  const details = state.figures?.details;
-  const shares = sharesOf(line);
-  const scale = scaleFor(today, (state.beforeDrag ?? trial).slots);
-  const changed = new Set(Object.keys(trial.edits).map((id) => id.split("/")[0]));
-
-  /** @param {Place} place */
-  const stage = ({ station: index, column, lane, joins, continuesAt }) => {
-    const marks = {
-      isBottleneck: index === state.bottleneck,
-      isChanged: changed.has(String(index)),
-    };
-    const onward = isTree && continuesAt !== undefined ? nameOf(line, continuesAt) : "";
-    const sizes = { slots: trial.slots[index], today: today[index], scale };
-    // A drag redraws only its own buffer. Otherwise all are redrawn, to reset a rejected entry.
-    const settled = state.beforeDrag ? undefined : open.work;
-    return html`<div class="stage ${continuesAt === undefined ? "" : "leaves"}" .style=${`grid-area: ${lane} / ${column}`}>
-        ${guard([line, details, marks.isBottleneck, index, onward], () =>
-          card(line, index, shares, details?.stations[index], { ...marks, onward }),
-        )}
-        ${
-          index < today.length
-            ? guard([line, details, index, sizes.slots, scale, settled], () =>
-                buffer(line, index, sizes, details?.buffers[index]),
-              )
-            : nothing
-        }
-      </div>
-      ${joins < lane ? html`<div class="join" .style=${`grid-area: ${joins + 1} / ${column} / ${lane + 1}`}></div>` : nothing}`;
-  };
-
+  const drawing = state.drawing?.line === open.line ? state.drawing : undefined;
+  const kinds = new Set(drawing?.bands.flatMap(({ shapes }) => shapes.map(({ kind }) => kind)));
+  const isNetwork = drawing && !drawing.isSeries;
+  const routes = routesOf(line);
   return html`<section class="trial" aria-labelledby="line-title">
     <div class="heading"><h2 id="line-title" tabindex="-1">The line</h2>${tools(open)}</div>
-    <p>${bottleneck(line)} ${today.length ? "Drag a buffer up or down to try another size." : nothing}</p>
+    <p>${bottleneck(line)} ${open.work.trial.slots.length ? "Drag a buffer up or down to try another size." : nothing}</p>
+    ${line.crews.length ? crews(state.figures?.details) : nothing}
     ${isPrecise() ? messages(state.figures?.warnings ?? [], "warning") : nothing}
-    <p class="note keys">${keys(shares)}</p>
+    <p class="note keys">${keys(sharesOf(line))}</p>
     <p class="note keys">
       ${key("new", "Buffer slots")} ${key("level", "Parts in them, on average")}
       ${hasBuffers(open.line) ? key("old", "Slots today") : html`<span>The file gives no buffers.</span>`}
-      ${line.stations.some(isConveyor) ? key("dots", "A conveyor") : nothing}
+      ${isNetwork ? key("stroke", `Flow in ${rateUnit(line)}`) : nothing}
+      ${routes.some(({ isConveyor }) => isConveyor) ? key("stroke dots", "A conveyor") : nothing}
+      ${routes.some(({ isReturn }) => isReturn) ? key("stroke back", "A return") : nothing}
+      ${kinds.has("assembly") ? html`<span><i class="assembly" aria-hidden="true"></i> An assembly</span>` : nothing}
+      ${kinds.has("leaves") ? html`<span><i class="leaves" aria-hidden="true">A</i> Goes on at the same letter</span>` : nothing}
     </p>
-    <div class="diagram ${size}">
-      ${bands.map((band) => html`<div class="band" .style=${`--columns: ${columns}`}>${band.map(stage)}</div>`)}
+    <div class="diagram ${isLong(line) ? "long" : "short"} ${isNetwork ? "network" : "series"}"
+      aria-busy=${!drawing} .style=${`--width: ${drawing?.width ?? 0}`}>
+      ${drawing ? bands(open, drawing) : nothing}
     </div>
   </section>`;
+}
+
+/** @param {Workspace} open @param {Api["Drawing"]} drawing */
+function bands(open, drawing) {
+  const line = triedLine(open);
+  const { trial } = open.work;
+  const [routes, shares, today] = [routesOf(line), sharesOf(line), todayOf(open.line).slots];
+  const details = state.figures?.details;
+  const flows = drawing.isSeries ? [] : (details?.routes.map(({ flow }) => flow) ?? []);
+  const mostFlow = max(flows, ({ mean }) => mean);
+  const scale = scaleFor(today, (state.beforeDrag ?? trial).slots);
+  const changed = new Set(Object.keys(trial.edits).map((id) => id.split("/")[0]));
+  // A drag redraws only its own buffer. Otherwise all are redrawn, to reset a rejected entry.
+  const settled = state.beforeDrag ? undefined : open.work;
+
+  /** @param {Api["Shape"]} shape */
+  const drawn = (shape) => {
+    const { kind, index } = shape;
+    if (kind === "station") {
+      const marks = {
+        isBottleneck: index === state.bottleneck,
+        isChanged: changed.has(String(index)),
+      };
+      return guard([shape, line, details, marks.isBottleneck], () =>
+        card(line, shape, shares, details?.stations[index], marks),
+      );
+    }
+    if (kind === "buffer") {
+      const sizes = { slots: trial.slots[index], today: today[index], scale };
+      return guard([shape, line, details, sizes.slots, scale, settled], () =>
+        buffer(shape, routes[index], sizes, details?.buffers[index], flows[index]),
+      );
+    }
+    if (kind === "end") return end(shape, flows[index]);
+    if (kind === "leaves") return mark(shape, `To ${routes[index].to}`);
+    if (kind === "enters") return mark(shape, `From ${nameOf(line, routes[index].source)}`);
+    return mark(shape);
+  };
+  /** @param {Api["Stroke"]} piece */
+  const stroked = (piece) =>
+    stroke(piece, routes[piece.route], mostFlow ? flows[piece.route].mean / mostFlow : undefined);
+
+  return drawing.bands.map(
+    ({ grid, shapes, strokes }) => html`<div class="band" .style=${`grid-template: ${grid}`}>
+      ${guard([strokes, line, mostFlow], () => strokes.map(stroked))} ${shapes.map(drawn)}
+    </div>`,
+  );
 }
 
 /** The slots at the top of every slider. It stays put during a drag. @param {number[]} today @param {number[]} slots */
@@ -94,6 +113,12 @@ function tools({ line, work: { trial, past, future, scenarios } }) {
   </div>`;
 }
 
+/** @param {Api["Details"]} [details] */
+function crews(details) {
+  const loads = details?.crews.map(({ name, size, load }) => `${name} (${size}) ${percent(load)}`);
+  return html`<p>Time that the crews are busy: ${loads?.join(", ") ?? "…"}</p>`;
+}
+
 /** @param {Line} line */
 function bottleneck(line) {
   const index = state.bottleneck;
@@ -101,48 +126,26 @@ function bottleneck(line) {
   if (index < 0) return "No single station holds the line up.";
   const show = () => document.querySelector(".limiting")?.scrollIntoView({ block: "center" });
   const name = html`<b>${nameOf(line, index)}</b>`;
-  const isLong = line.stations.length > LONG_LINE;
-  return html`The bottleneck is ${isLong ? button(name, show, { kind: "link" }) : name}: speeding it up helps most.`;
+  return html`The bottleneck is ${isLong(line) ? button(name, show, { kind: "link" }) : name}: speeding it up helps most.`;
 }
 
 /**
- * @param {Line} line @param {number} index @param {Activity[]} shares
+ * @param {Line} line @param {Api["Shape"]} shape @param {Activity[]} shares
  * @param {Api["StationDetails"] | undefined} details
- * @param {{isBottleneck: boolean, isChanged: boolean, onward: string}} marks
+ * @param {{isBottleneck: boolean, isChanged: boolean}} marks
  */
-function card(line, index, shares, details, { isBottleneck, isChanged, onward }) {
+function card(line, { index, area, caption }, shares, details, { isBottleneck, isChanged }) {
   const name = nameOf(line, index);
-  const isLong = line.stations.length > LONG_LINE;
-  const notes = [
-    ...(isLong ? [] : captions(line.stations[index])),
-    onward && `to ${onward}`,
-    isChanged && "changed",
-  ];
-  const listed = isLong ? [] : shares;
-  return html`<div class="station ${isBottleneck ? "limiting" : ""}" role="group" aria-label=${name}>
+  const notes = [!isLong(line) && caption, isChanged && "changed"];
+  const listed = isLong(line) ? [] : shares;
+  return html`<div class="station ${isBottleneck ? "limiting" : ""}" role="group" aria-label=${name}
+    .style=${`grid-area: ${area}`}>
     ${isBottleneck ? html`<span class="flag">Bottleneck</span>` : nothing}
-    <span class="name" title=${name}>${name}</span>
+    <span class="name" title=${caption ? `${name}: ${caption}` : name}>${name}</span>
     <small>${notes.filter(Boolean).join(", ")}</small>
     ${bar(shares, details)}
     <span class="numbers" aria-hidden="true">
-      ${listed.map((share) => html`<span>${share}</span><span>${details ? percent(details[share]) : ""}</span>`)}
+      ${listed.map((share) => html`<span>${shortName(share)}</span><span>${details ? percent(details[share]) : ""}</span>`)}
     </span>
   </div>`;
-}
-
-/** What a station does, if not one part at a time on one machine. @param {Station} station */
-function captions({
-  machines = 1,
-  batch,
-  partsIn = batch ?? 1,
-  partsOut = batch ?? 1,
-  quantity = 1,
-}) {
-  return [
-    machines > 1 && `${number(machines)} machines`,
-    partsIn === partsOut
-      ? partsIn > 1 && `batches of ${number(partsIn)}`
-      : `${number(partsIn)} in, ${number(partsOut)} out`,
-    quantity > 1 && `${number(quantity)} for each part`,
-  ];
 }

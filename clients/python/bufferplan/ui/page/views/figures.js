@@ -4,7 +4,7 @@ import { money, number } from "../format.js";
 import { html, nothing, sum } from "../libraries.js";
 import { triedLine } from "../model/cells.js";
 import { same } from "../model/identity.js";
-import { baseName, costOf, hasCosts, todayOf } from "../model/lines.js";
+import { baseName, costOf, hasCosts, todayOf } from "../model/routes.js";
 import { state } from "../store.js";
 import { change, estimate } from "./parts.js";
 

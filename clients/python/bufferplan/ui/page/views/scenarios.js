@@ -1,10 +1,10 @@
 // Trials that were kept, side by side with today.
 /** @import { Workspace, Line, Scenario, Trial } from "../types.js" */
-import { money, number } from "../format.js";
+import { capitalized, money, number } from "../format.js";
 import { html, nothing, sum } from "../libraries.js";
 import { cellsOf, edited } from "../model/cells.js";
 import { same } from "../model/identity.js";
-import { costOf, hasBuffers, hasCosts, nameOf, todayOf } from "../model/lines.js";
+import { costOf, hasBuffers, hasCosts, routesOf, todayOf } from "../model/routes.js";
 import { removeScenario, renameScenario, setTrial } from "../model/trials.js";
 import { state } from "../store.js";
 import { profile } from "./chart.js";
@@ -110,8 +110,8 @@ function changes(line, { slots, edits }) {
     return `${cell.label}: ${before} → ${after} ${value === null ? "" : unit}`;
   });
   for (const [index, size] of slots.entries()) {
-    if (size !== today[index])
-      said.push(`After ${nameOf(line, index)}: ${number(today[index])} → ${number(size)}`);
+    const place = capitalized(routesOf(line)[index].place);
+    if (size !== today[index]) said.push(`${place}: ${number(today[index])} → ${number(size)}`);
   }
   const rest = said.length > MAX_CHANGES + 1 ? said.splice(MAX_CHANGES).length : 0;
   return [...said, ...(rest ? [`and ${rest} more`] : [])].map(

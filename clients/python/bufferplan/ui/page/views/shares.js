@@ -3,7 +3,7 @@
 import { percent } from "../format.js";
 import { html } from "../libraries.js";
 
-/** @typedef {"working" | "starved" | "blocked" | "down" | "changeover" | "off"} Activity */
+/** @typedef {keyof typeof MEANINGS} Activity */
 
 const MEANINGS = {
   working: "Working",
@@ -11,6 +11,7 @@ const MEANINGS = {
   blocked: "Blocked: waiting for room",
   down: "Down",
   changeover: "Changeover",
+  waitingForOperator: "Waiting for an operator",
   off: "Off: outside its hours",
 };
 
@@ -18,10 +19,15 @@ const MEANINGS = {
 export function sharesOf({ stations }) {
   /** @type {Activity[]} */
   const shares = ["working", "starved", "blocked", "down"];
-  if (stations.some((station) => station.changeover)) shares.push("changeover");
-  if (stations.some((station) => station.hours)) shares.push("off");
+  const owners = stations.flatMap((station) => [station, ...station.machineList]);
+  if (owners.some((each) => each.changeover || each.changeovers.length)) shares.push("changeover");
+  if (stations.some((station) => station.operator)) shares.push("waitingForOperator");
+  if (owners.some((each) => each.hours)) shares.push("off");
   return shares;
 }
+
+/** @param {Activity} share */
+export const shortName = (share) => (share === "waitingForOperator" ? "waiting" : share);
 
 /** @param {string} kind @param {string} words */
 export const key = (kind, words) => html`<span><i class="key ${kind}"></i>${words}</span>`;
@@ -32,7 +38,7 @@ export const keys = (shares) => shares.map((share) => key(share, MEANINGS[share]
 /** @param {Activity[]} shares @param {Api["StationDetails"]} [details] */
 export function bar(shares, details) {
   const words = details
-    ? shares.map((share) => `${percent(details[share])} ${share}`).join(", ")
+    ? shares.map((share) => `${percent(details[share])} ${shortName(share)}`).join(", ")
     : "Not yet known";
   return html`<div class="shares" role="img" aria-label=${words} title=${words}>
     ${shares.map((share) => html`<i class=${share} .style=${`width: ${100 * (details?.[share] ?? 0)}%`}></i>`)}
