@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import pytest
 
-from bufferplan import Crew, Estimate, InvalidInput, Line, Machine, Route, Station, read_line
+from bufferplan import Crew, InvalidInput, Line, Machine, Route, Station, read_line
 from bufferplan.cli import app, display, documents
-from bufferplan.summaries import decision
+from bufferplan.summaries import answers, decision
 from bufferplan.summaries.assumptions import Inspection
 from tests.support.lines import ROOT
 
@@ -111,22 +111,25 @@ def test_details_name_the_crew_the_machine_and_the_flow_on_each_route(client, ca
         assert text in shown, shown
 
 
-@pytest.fixture(scope="module")
-def plan(client):
-    return client.optimize(CELL, max_iterations=2, **SHORT)
-
-
-def test_an_alternative_that_locks_is_no_base_for_a_percentage(plan, capsys):
-    nothing = Estimate(0, 0, plan.throughput.unit)
-    today, even = (
-        replace(each, throughput=nothing, gain=plan.throughput) for each in (plan.today, plan.even)
-    )
-    assert decision.verdict(replace(plan, today=None, even=even)).endswith("even split, it locks.")
-    display.show_plan(replace(plan, today=today, even=even))
+def test_an_alternative_that_locks_is_no_base_for_a_percentage(client, capsys):
+    """The oven waits for six parts, and their twins need room in which to wait for them."""
+    twins = Station("Part", 10, split="all", next=[Route("Oven"), Route("Join")], buffer=0)
+    line = Line([twins, Station("Oven", 40, batch=6, buffer=0), Station("Join", 10)])
+    plan = client.optimize(line, 6, start=[0, 6, 0], max_iterations=2, **SHORT)
+    assert decision.verdict(replace(plan, today=None)).endswith("With an even split, it locks.")
+    display.show_plan(plan)
     shown = re.sub(" +", " ", capsys.readouterr().out)
     assert "With today's buffers, it locks." in shown
-    assert re.search(r"An even split 6 0 \(it locks\) \+[\d.]+ ± [\d.]+ parts/h", shown)
-    assert "One slot on each return 1 " in shown
+    for row in ("Throughput", "An even split 6", "No buffers 0"):
+        assert re.search(rf"{row} 0 \(it locks\) .*\+[\d.]+ ± [\d.]+ parts/time unit", shown), shown
+
+
+def test_improve_names_the_crew_that_would_gain_from_more_members(client):
+    others = dict.fromkeys(("faster", "shorter_repairs", "rarer_failures", "more_machines"), 0)
+    plan = client.improve(CELL, more_crew=2, **others, **SHORT)
+    [change] = documents.session(client.get(plan.session))["improvements"]
+    assert (change["crew"], change["before"], change["after"]) == ("Cell", 1, 3)
+    assert "One slot on each return" in answers.baselines(plan)
 
 
 def test_liba_is_refused_by_name_where_lanes_part(client):

@@ -20,6 +20,7 @@ from bufferplan.summaries.assumptions import Inspection
 from bufferplan.summaries.figures import absolute_change, relative_change, with_unit, without_unit
 from bufferplan_theory.statistics import leader
 
+LOCKED = "0 (it locks)"  # in place of a throughput
 _LONGEST_TIE = 16  # buffers; longer allocations are counted, not listed
 _STOPPED_BY = {"iteration-budget": "its limit on iterations", "time-budget": "its time limit"}
 
@@ -67,7 +68,7 @@ def baseline_rows(plan: Plan, is_proposed: bool) -> list[list[str]]:
             name,
             f"{sum(each.allocation):,}",
             _cost(each.cost, plan.line),
-            "0 (it locks)" if locks(each) else without_unit(each.throughput),
+            LOCKED if locks(each) else without_unit(each.throughput),
             relative_change(each.gain, each.throughput.mean).text,
         ]
         for name, each in baselines(plan).items()
@@ -147,7 +148,7 @@ def frontier_rows(plan: Plan, most_buffers: int) -> list[list[str]]:
             _cost(point.cost, plan.line),
             f"{point.slots:,}",
             placed(point.allocation),
-            "0 (it locks)" if locks(point) else str(point.throughput),
+            LOCKED if locks(point) else str(point.throughput),
             gain,
             with_unit(point.profit) if point.profit else "",
         ]

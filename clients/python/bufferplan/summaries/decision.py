@@ -8,7 +8,7 @@ from bufferplan.line import Line
 from bufferplan.results import Baseline, Difference, Estimate, FrontierPoint, Payback, Plan
 from bufferplan.rpc.encode import line_message
 from bufferplan.summaries import figures
-from bufferplan.summaries.answers import locks, slots_and_cost
+from bufferplan.summaries.answers import LOCKED, locks, slots_and_cost
 from bufferplan.summaries.assumptions import Inspection
 from bufferplan.summaries.figures import Change, Figure, rounded, sign_of, with_unit
 from bufferplan_api.routes import Route, broken_limits
@@ -164,7 +164,7 @@ def _broken_today(plan: Plan) -> list[str]:
 
 def limit_remarks(plan: Plan) -> list[str]:
     broken = _broken_today(plan)
-    if not broken:
+    if not broken or (plan.today and locks(plan.today)):
         return []
     shown = broken[:_MOST_BROKEN]
     if len(broken) > len(shown):
@@ -176,8 +176,10 @@ def plan_figures(plan: Plan) -> list[Figure]:
     """Each figure that the plan has, beside today's if the line gives its buffers."""
     today = None if plan.improvements else plan.today  # the plan of `improve` is today's buffers
     found = [figures.throughput(plan.throughput, *_todays(today, "throughput", "gain"))]
+    running = None if today and locks(today) else today
+    if today and not running:
+        found[0] = found[0]._replace(base=LOCKED)
     if plan.wip and plan.lead_time:
-        running = None if today and locks(today) else today
         wip, time = (
             _todays(running, "wip", "wip_change"),
             _todays(running, "lead_time", "lead_time_change"),
