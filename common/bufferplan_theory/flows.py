@@ -43,12 +43,15 @@ class _Balance:
         self,
         network: Network,
         stations: Sequence[StationFacts],
-        by_machine: bool = False,
+        at_best: bool = False,
         luck: Callable[[], float] = lambda: 1.0,
     ) -> None:
-        """`luck` gives a factor for each chance of scrap or of a route."""
-        self.network, self._luck = network, luck
-        self.machines = [station.kinds if by_machine else (station,) for station in stations]
+        """`at_best` also leaves open what each unlike machine makes, and how packs shift the mix.
+
+        `luck` gives a factor for each chance of scrap or of a route.
+        """
+        self.network, self._at_best, self._luck = network, at_best, luck
+        self.machines = [station.kinds if at_best else (station,) for station in stations]
         matters = network.by_product or any(station.has_product_times for station in stations)
         self.lots = stations[0].lots if matters else (1,)
         #: By station, the products that reach it; and by route, those that take it.
@@ -63,6 +66,7 @@ class _Balance:
         self.carried: list[list[int]] = [[] for _ in network.routes]
         self.chosen: list[tuple[int, int]] = []  # the routes and products that go by room
         self.equations: list[Terms] = []
+        self.inequalities: list[Terms] = []  # each at most 0
         #: By assembly station: that it takes its other parts in step with the first.
         self.assemblies: dict[int, list[Terms]] = defaultdict(list)
         for index, station in enumerate(stations):
@@ -109,19 +113,41 @@ class _Balance:
 
     def _take(self, index: int, station: StationFacts) -> None:
         network, products = self.network, self.products[index]
+        in_all: Terms = defaultdict(float)
+        shifts = self._at_best and len(products) > 1 and self._cuts_across_lots(index, station)
         for product in products:
-            terms = self.at_station(index, [product], -station.parts_in)
+            terms: Terms = {}
             for route in filter(network.leads, network.feeders[index]):
                 if product in self.carried[route]:
                     terms["route", route, product] = 1 / network.routes[route].quantity
             if not network.upstream[index]:
                 terms["new", index] = self.lots[product] / sum(self.lots)
-            self.equations.append(terms)
+            cycles = self.at_station(index, [product], station.parts_in)
+            if shifts:  # a product can gain one cycle in each lot
+                most = 1 + 1 / float(self.lots[product] * station.cycles)
+                self.inequalities.append(cycles | {key: -most * n for key, n in terms.items()})
+            terms |= {key: -parts for key, parts in cycles.items()}
+            for key, parts in terms.items():
+                in_all[key] += parts
+            if not shifts:
+                self.equations.append(terms)
+        if shifts:
+            self.equations.append(in_all)
         for route in network.feeders[index]:
             if not network.leads(route):
                 takes = station.parts_in * network.routes[route].quantity
                 cycles = self.at_station(index, products, -takes)
                 self.assemblies[index].append(cycles | self.on_route(route))
+
+    def _cuts_across_lots(self, index: int, station: StationFacts) -> bool:
+        """Whether a cycle can span two lots. All its parts then become the first one's product."""
+        feeders = self.network.feeders[index]
+        if self.network.upstream[index]:
+            is_single = station.parts_in * self.network.routes[feeders[0]].quantity == 1
+        else:
+            whole = all((lot * station.cycles).denominator == 1 for lot in self.lots)
+            is_single = whole and (station.parts_in == 1 or not feeders)
+        return not is_single
 
 
 def check_balance(network: Network, stations: Sequence[StationFacts]) -> None:
@@ -210,12 +236,13 @@ def upper_bound(
     network: Network, stations: Sequence[StationFacts], pallets: int, crews: Mapping[str, int]
 ) -> Bound:
     """The most good parts in a unit of time, and what limits them."""
-    balance = _Balance(network, stations, by_machine=True)
+    balance = _Balance(network, stations, at_best=True)
     names, loads = zip(*_loads(balance, stations, pallets, crews), strict=True)
     equations = [balance.output, *balance.all_equations]
     # Minimise the time per good part, in a unit that keeps the solver's numbers near 1.
     unit = float(np.median([s.service_time * float(s.cycles) / s.machines for s in stations]))
     limits = [{k: min(v / unit, 1e12) for k, v in load.items()} | {"takt": -1.0} for load in loads]
+    limits += balance.inequalities
     keys, matrix = _matrix([*equations, *limits])
     solution = optimize.linprog(
         [key == "takt" for key in keys],
@@ -227,7 +254,7 @@ def upper_bound(
     if not (solution.success and solution.fun > 0):
         cause = "its times, shares or packs differ too widely in size to work out its flows."
         raise Unbalanced("stations", f"{cause} Check their units.")
-    prices = zip(names, solution.ineqlin.marginals, strict=True)
+    prices = zip(names, solution.ineqlin.marginals, strict=False)
     *others, last = dict.fromkeys(name for name, price in prices if price < -1e-9)
     if len(others) > 3:
         others, last = others[:3], f"{len(others) - 2:,} more"

@@ -77,8 +77,6 @@ def reported(facts: LineFacts, run: Run, values: Sequence[float]) -> Interval:
 def reported_throughput(facts: LineFacts, run: Run, values: Sequence[float]) -> Interval:
     """As `reported`, but capped at the line's upper bound, which a mean passes only by chance."""
     simulated, bound = interval(values), facts.upper_bound
-    if facts.is_network and facts.has_packs and facts.has_mix:
-        bound = math.inf  # a pack takes its first part's product, which can change the mix
     # Exactly at the bound, so there is no bias.
     if math.isclose(simulated.mean, bound, rel_tol=1e-10):
         return Interval(min(simulated.mean, bound), simulated.half_width)

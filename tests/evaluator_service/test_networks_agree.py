@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from bufferplan_theory.statistics import interval
 from evaluator_service.engines.events import loop, simpy_reference
 from evaluator_service.engines.events.deadlock import Deadlock
 from evaluator_service.engines.sampling.model import Model
@@ -39,3 +40,17 @@ def test_the_loop_follows_simpy_part_for_part(seed):
         expected._fields, finish_at(ours, midnight), expected, strict=True
     ):
         assert mine == pytest.approx(other, rel=1e-9, abs=1e-9), name
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_ample_buffers_stay_within_the_upper_bound(seed):
+    model = Model.of(random_network(random.Random(f"bound {seed}")))
+    rates = []
+    for replication in range(4):
+        simulation = loop.Simulation(model, [30] * len(model.facts.buffers), seed, replication)
+        warm = finish(simulation, 1_000)
+        run = finish(simulation, 5_000).since(warm)
+        rates.append(run.finished / run.time)
+    mean, half_width = interval(rates)
+    # What the buffers held at the start may add to the count, and so may a part of a week.
+    assert mean - 2 * half_width < 1.02 * model.facts.upper_bound

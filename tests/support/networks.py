@@ -1,5 +1,6 @@
 """Random networks that mix splits, merges, loops and crews with all that a plant can have."""
 
+from bufferplan import Distribution, Line, Route, Station
 from bufferplan_api.machines import machines_of
 from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.admission import line_violations
@@ -142,3 +143,17 @@ class _Builder:
                 machine.processing.CopyFrom(random_plant_time(rng, mean, self.continuous))
         if line.products:
             random_mix(rng, line)
+
+
+def _exponential(name, **settings):
+    return Station(name, Distribution(1, "exponential"), **settings)
+
+
+#: Parts go back from Test to Make, and from Audit to Test. With few slots on those returns, it locks.
+OVERLAPPING_LOOPS = Line(
+    [
+        _exponential("Make"),
+        _exponential("Test", next=[Route("Audit"), Route("Make", share=0.2)]),
+        _exponential("Audit", next=[Route("Test", share=0.2), Route("end")]),
+    ]
+)
