@@ -3,6 +3,7 @@
 import asyncio
 import copy
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -56,6 +57,9 @@ async def describe(
     machines = np.array([station.machines for station in facts.stations])
     waits = sum(total.repairer_time / total.time for total in totals) / machines / len(totals)
     losses = iter(np.sum([total.mode_time / total.time for total in totals], axis=0) / len(totals))
+    working = iter(
+        np.sum([total.working_time / total.time for total in totals], axis=0) / len(totals)
+    )
     levels = np.sum([total.buffer_time / total.time for total in totals], axis=0) / len(totals)
     wip = reported(facts, run, [total.part_time * run.lump / total.time for total in totals])
     lead = reported(facts, run, [total.lead_time / total.finished for total in totals])
@@ -82,6 +86,7 @@ async def describe(
                 waiting_for_repairer=wait,
                 waiting_for_operator=share[FOR_OPERATOR],
                 failures=_failures(given, station, [next(losses) for _ in station.modes]),
+                machines=_machines(given, list(islice(working, len(station.kinds)))),
             )
             for given, station, share, wait in zip(
                 line.stations[model.first_station :], facts.stations, shares, waits, strict=False
@@ -134,6 +139,11 @@ def _routes(facts: LineFacts, run: Run, totals: list[Totals]) -> list[evaluator_
             )
         )
     return routes
+
+
+def _machines(given: line_pb2.Station, working: list[float]) -> list[evaluator_pb2.MachineDetails]:
+    pairs = zip(given.machine_list, working, strict=False)
+    return [evaluator_pb2.MachineDetails(name=each.name, working=share) for each, share in pairs]
 
 
 def _failures(

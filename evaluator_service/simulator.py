@@ -87,9 +87,12 @@ class Simulator:
                     yield from self._measure(model, run, replications, chunks[number], simpy, flow)
                 )
             except Deadlock as error:  # only on the event engines, whose chunk is one allocation
-                if locks is None:
+                if locks is None and len(slots) == 1:
                     raise
-                locked[first, number] = error.violations[0].description
+                locked[first, number] = cause = error.violations[0].description
+                if locks is None:
+                    which = ",".join(map(str, slots[number, :40].tolist()))
+                    raise Deadlock("line", f"with the buffers {which}, {cause}") from None
                 return np.ones((3 if flow else 1, 1, width))
 
         results = await self._scheduler.run(starmap(measure, product(groups, range(len(chunks)))))

@@ -24,9 +24,10 @@ class Totals(NamedTuple):
     buffer_time: Floats  # [buffer, what]: the integral of its level, and its time full and empty
     part_time: float  # the integral of the number of parts in the line
     lead_time: float  # over the good parts that have left
-    #: These two are not kept by the recursion, whose lines have one way for a part and no crew.
+    #: These are not kept by the recursion, whose lines have no split, crew or unlike machine.
     route_parts: Floats = np.zeros(0)  # [route]: the parts that have taken it
     crew_time: Floats = np.zeros(0)  # [crew]: the time that its members have spent at calls
+    working_time: Floats = np.zeros(0)  # of each kind of machine, one station after another
 
     def since(self, earlier: "Totals") -> "Totals":
         return Totals._make(now - then for now, then in zip(self, earlier, strict=True))  # type: ignore[operator]

@@ -254,14 +254,16 @@ class Question:
         elif total and not self.buffers:
             yield Violation(field, f"a line of one station has no buffer to hold {total:,} slots.")
         elif total < self.fewest_slots:
-            needy = "the min_buffer limits"
-            if self.facts.has_conveyors:
-                needy += " and the conveyors"
-            if self.facts.network.has_loops:
-                needy += " and the returns"
+            causes = {
+                "the min_buffer limits": any(buffer.min_buffer for buffer in self.buffers),
+                "the conveyors": self.facts.has_conveyors,
+                "the returns": self.facts.network.has_loops,
+            }
+            needy = " and ".join(cause for cause, applies in causes.items() if applies)
             if self.space.has_steps:
                 needy += ", in their steps,"
-            description = f"{needy} need {self.fewest_slots:,} slots, not {total:,}."
+            slots = "slot" if self.fewest_slots == 1 else "slots"
+            description = f"{needy} need {self.fewest_slots:,} {slots}, not {total:,}."
             yield Violation(field, description)
         elif total > self.most_slots:
             description = f"the max_buffer limits hold {self.most_slots:,} slots, not {total:,}."

@@ -230,11 +230,10 @@ def slots_violations(
     slots: Sequence[int], stations: int, buffers: int, field: str
 ) -> Iterator[Violation]:
     if len(slots) != buffers:
-        yield Violation(
-            field,
-            f"{stations:,} stations have {buffers:,} buffers, but the allocation has "
-            f"{len(slots):,}.",
-        )
+        has = f"{stations:,} stations have {buffers:,} buffers"
+        if buffers != stations - 1:
+            has = f"the line has {buffers:,} buffers, one on each route between two stations"
+        yield Violation(field, f"{has}, but the allocation has {len(slots):,}.")
     elif min(slots, default=0) < 0:
         yield Violation(field, f"a buffer cannot have {min(slots):,} slots.")
     elif (total := sum(slots)) > limits.MAX_ALLOCATION_SLOTS:

@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict, replace
 
-from bufferplan import Distribution, FailureMode, Line, Product, Station
+from bufferplan import Crew, Distribution, FailureMode, Line, Machine, Product, Route, Station
 
 _PLAIN = [
     Station(f"M{n}", Distribution(time, cv=0.3), mtbf=40, mttr=mttr)
@@ -37,6 +37,15 @@ _LINES = {
             *_PLAIN[2:4],
         ],
         repairers=1,
+    ),
+    "network": Line(
+        [
+            replace(_PLAIN[0], next=[Route("M2"), Route("M3")], operator="Cell", manual_time=0.2),
+            replace(_PLAIN[1], machines=[Machine("Old", 5), Machine("New", 3)], next="M4"),
+            replace(_PLAIN[2], cycle_time=Distribution(2, cv=0.3), repair_crew="Cell"),
+            replace(_PLAIN[3], next=[Route("M1", share=0.1), Route("end")]),
+        ],
+        crews=[Crew("Cell", 1)],
     ),
     "priced": Line(
         [
@@ -82,6 +91,7 @@ PROBLEMS = [
     "cost-frontier priced gradient",
     "improve priced gradient",
     "improve shifts gradient",
+    "slots network gradient",
 ]
 
 

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import bufferplan
-from bufferplan import FailureMode, Line
+from bufferplan import FailureMode, Line, Machine, Product
 from bufferplan.rpc.encode import line_message
 from bufferplan_api.v1.evaluator_pb2 import ENGINE_SIMPY, EvaluateRequest
 from bufferplan_theory.admission import check_evaluate
@@ -21,6 +21,8 @@ from tests.support.wire import EVALUATE, refusal
 PLAIN = exponential(mtbf=100, mttr=10)
 PARALLEL = exponential(machines=3, scrap=0.001, mtbf=100, mttr=10)
 MODES = exponential(machines=20, failures=[FailureMode(f"F{n}", 500, 5) for n in range(8)])
+UNLIKE = exponential(machines=[Machine(f"M{n}") for n in range(50)], changeovers={"0": {"1": 5}})
+PRODUCTS = [Product(str(n), 10) for n in range(19)]
 
 
 def request(station, count, slots, batch=1, parts=200, line=(), run=(), **fields):
@@ -39,6 +41,7 @@ REQUESTS = {
     "failure modes": lambda: request(MODES, 50, 3, 16),
     "pallets": lambda: request(PLAIN, 5, 3, 64, line={"pallets": 100_000}),
     "repairers": lambda: request(MODES, 50, 3, line={"repairers": 2}),
+    "unlike machines": lambda: request(UNLIKE, 20, 3, line={"products": PRODUCTS}),
     "simpy": lambda: request(PLAIN, 100, 3, parts=5, engine=ENGINE_SIMPY),
     "many replications": lambda: request(PLAIN, 3, 1, 500, run={"replications": 400}),
     "details": lambda: request(PARALLEL, 30, 3, run={"replications": 64}, details=True),

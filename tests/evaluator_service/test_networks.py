@@ -6,13 +6,12 @@ from dataclasses import replace
 import ciw
 import pytest
 
-import bufferplan
 from bufferplan import Crew, Distribution, InvalidInput, Line, Machine, Product, Route, Station
 from bufferplan.rpc.encode import line_message
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.statistics import interval
 from tests.support import network_chains
-from tests.support.lines import ROOT
+from tests.support.lines import ROOT, network
 from tests.support.networks import OVERLAPPING_LOOPS
 
 KNOWN = json.loads((ROOT / "tests/data/networks.json").read_text())["lines"]
@@ -30,7 +29,7 @@ def assert_exact(client, line, slots, exact):
 
 @pytest.mark.parametrize("name", KNOWN)
 def test_the_examples_give_what_a_separate_simulator_gives(client, name):
-    line, known = bufferplan.read_line(ROOT / f"examples/networks/{name}.json"), KNOWN[name]
+    line, known = network(name), KNOWN[name]
     found = client.evaluate(line, parts=21_000, warmup=1_000, replications=16).throughput
     assert abs(found.mean - known["throughput"]) < found.half_width + known["half_width"]
 
@@ -60,7 +59,7 @@ def test_shared_operators_agree_with_their_markov_chain(client, slots):
 
 def test_ciw_agrees_on_splits_by_share_with_several_ends(client):
     rates, machines, slots = [1.2, 0.2, 0.9, 0.4], [1, 2, 1, 1], [1, 2, 0]
-    network = ciw.create_network(
+    queues = ciw.create_network(
         # Arrivals far faster than service, to a short queue that drops the rest: never starved.
         arrival_distributions=[ciw.dists.Deterministic(0.3), None, None, None],
         service_distributions=[ciw.dists.Exponential(rate) for rate in rates],
@@ -71,7 +70,7 @@ def test_ciw_agrees_on_splits_by_share_with_several_ends(client):
     values = []
     for seed in range(8):
         ciw.seed(seed)
-        simulation = ciw.Simulation(network)
+        simulation = ciw.Simulation(queues)
         simulation.simulate_until_max_time(4_200)
         records = simulation.get_all_records(only=["service"])
         values.append(sum(r.destination == -1 and r.exit_date > 200 for r in records) / 4_000)
@@ -84,7 +83,7 @@ def test_ciw_agrees_on_splits_by_share_with_several_ends(client):
 
 
 def test_flows_follow_the_shares_and_littles_law_holds(client):
-    line = bufferplan.read_line(ROOT / "examples/networks/repair-loop.json")
+    line = network("repair-loop")
     result = client.evaluate(line, details=True, parts=10_000, warmup=500, replications=4)
     details, made = result.details, result.throughput.mean
     again = 0.12 / 0.88
@@ -123,6 +122,8 @@ def test_unlike_machines_add_their_rates(client):
     assert LineFacts.of(line_message(line)).upper_bound == pytest.approx(exact)
     result = client.evaluate(line, [], details=True, parts=20_000, replications=4)
     assert result.details.routes[0].flow.mean == pytest.approx(exact, rel=0.005)
+    working = {each.name: each.working for each in result.details.stations[0].machines}
+    assert working == pytest.approx({"New": 1, "Old": 0.8}, rel=0.01)
     [old] = result.details.stations[0].failures
     assert (old.name, old.down) == ("Old", pytest.approx(0.2 / 2, rel=0.05))
 

@@ -25,6 +25,10 @@ def real(name):
     return read_line(ROOT / f"examples/lines/{name}.csv")
 
 
+def network(name):
+    return read_line(ROOT / f"examples/networks/{name}.json")
+
+
 def plant(name):
     return read_line(ROOT / f"examples/plants/{name}.json")
 

@@ -149,7 +149,7 @@ def _exponential(name, **settings):
     return Station(name, Distribution(1, "exponential"), **settings)
 
 
-#: Parts go back from Test to Make, and from Audit to Test. With few slots on those returns, it locks.
+#: Parts go back from Test to Make, and from Audit to Test. With few slots, it locks.
 OVERLAPPING_LOOPS = Line(
     [
         _exponential("Make"),

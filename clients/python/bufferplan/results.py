@@ -60,6 +60,14 @@ class FailureTime:
 
 
 @dataclass(frozen=True)
+class MachineTime:
+    """The share of its own time in which one of a station's unlike machines works."""
+
+    name: str
+    working: float
+
+
+@dataclass(frozen=True)
 class StationTime:
     """Shares of a station's machine time.
 
@@ -76,6 +84,7 @@ class StationTime:
     waiting_for_repairer: float = 0.0  # a part of `down`
     failures: tuple[FailureTime, ...] = ()  # `down` by its cause, if the station lists modes
     waiting_for_operator: float = 0.0
+    machines: tuple[MachineTime, ...] = ()  # if they differ
 
 
 @dataclass(frozen=True)

@@ -62,8 +62,11 @@ def check_for_deadlock(
             if rows
         ]
         remedy = "Give the buffers between them more slots."
-        if network.has_loops:
-            remedy += " In loops that overlap, only a limit on the parts (pallets) is sure to help."
+        if any(each.is_return and each.source in stuck for each in network.buffers):
+            remedy += (
+                " A loop can fill up if parts enter it at several stations, or if its return is a "
+                "conveyor. More slots make that rarer, and fewer pallets than it holds rule it out."
+            )
         raise Deadlock("line", f"the line is deadlocked ({'; '.join(waits)}). {remedy}")
 
 

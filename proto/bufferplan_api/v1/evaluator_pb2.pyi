@@ -548,6 +548,7 @@ class StationDetails(google.protobuf.message.Message):
     WAITING_FOR_REPAIRER_FIELD_NUMBER: builtins.int
     FAILURES_FIELD_NUMBER: builtins.int
     WAITING_FOR_OPERATOR_FIELD_NUMBER: builtins.int
+    MACHINES_FIELD_NUMBER: builtins.int
     name: builtins.str
     """The station's name."""
     working: builtins.float
@@ -572,6 +573,10 @@ class StationDetails(google.protobuf.message.Message):
         station's own uptime and repair comes first. Unlike machines are listed one after another.
         """
 
+    @property
+    def machines(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___MachineDetails]:
+        """If its machines differ: one for each."""
+
     def __init__(
         self,
         *,
@@ -585,10 +590,33 @@ class StationDetails(google.protobuf.message.Message):
         waiting_for_repairer: builtins.float = ...,
         failures: collections.abc.Iterable[global___FailureDetails] | None = ...,
         waiting_for_operator: builtins.float = ...,
+        machines: collections.abc.Iterable[global___MachineDetails] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["blocked", b"blocked", "changeover", b"changeover", "down", b"down", "failures", b"failures", "name", b"name", "off", b"off", "starved", b"starved", "waiting_for_operator", b"waiting_for_operator", "waiting_for_repairer", b"waiting_for_repairer", "working", b"working"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["blocked", b"blocked", "changeover", b"changeover", "down", b"down", "failures", b"failures", "machines", b"machines", "name", b"name", "off", b"off", "starved", b"starved", "waiting_for_operator", b"waiting_for_operator", "waiting_for_repairer", b"waiting_for_repairer", "working", b"working"]) -> None: ...
 
 global___StationDetails = StationDetails
+
+@typing.final
+class MachineDetails(google.protobuf.message.Message):
+    """How much one of a station's unlike machines worked."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    WORKING_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """Its name."""
+    working: builtins.float
+    """The share of its own time."""
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        working: builtins.float = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["name", b"name", "working", b"working"]) -> None: ...
+
+global___MachineDetails = MachineDetails
 
 @typing.final
 class FailureDetails(google.protobuf.message.Message):

@@ -136,6 +136,7 @@ def _details(message: evaluator_pb2.Details) -> results.Details:
 def _station_time(message: evaluator_pb2.StationDetails) -> results.StationTime:
     shares = {field.name: getattr(message, field.name) for field in fields(results.StationTime)}
     shares["failures"] = tuple(results.FailureTime(f.name, f.down) for f in message.failures)
+    shares["machines"] = tuple(results.MachineTime(m.name, m.working) for m in message.machines)
     return results.StationTime(**shares)
 
 

@@ -14,7 +14,7 @@ from evaluator_service.engines.events.deadlock import LivelockDetector, check_fo
 from evaluator_service.engines.events.loop import draws, state, state_times, stepping
 from evaluator_service.engines.events.loop.layout import Layout
 from evaluator_service.engines.sampling.model import Model
-from evaluator_service.engines.totals import Totals
+from evaluator_service.engines.totals import WORKING, Totals
 
 _SLICE_STEPS = 750_000
 # Far more steps than the failures that a valid line may have for one part.
@@ -62,7 +62,7 @@ class Simulation:
         return Totals(
             float(line["now"]),
             int(line["finished"]),
-            layout.machine_time.copy(),
+            np.add.reduceat(layout.machine_time, layout.first_kinds),
             mode_time[:modes],
             layout.stations["unattended_time"].copy(),
             np.stack(buffer_time, axis=1),
@@ -70,6 +70,7 @@ class Simulation:
             float(line["lead_time"]),
             layout.routes["passed"].astype(float),
             layout.crews["busy_time"].copy(),
+            layout.machine_time[:, WORKING].copy(),
         )
 
     def _check_for_deadlock(self) -> None:

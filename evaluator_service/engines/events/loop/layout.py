@@ -30,7 +30,9 @@ class Layout:
         #: The index of each machine's station, and of its kind.
         self.rows = np.repeat(np.arange(len(facts)), [station.machines for station in facts])
         self._kind_of = np.repeat(np.arange(len(self._kinds)), [k.machines for k in self._kinds])
-        self.machine_time = np.zeros((len(facts), len(STATES)))
+        self.machine_time = np.zeros((len(self._kinds), len(STATES)))
+        #: The index of each station's first kind of machine.
+        self.first_kinds = [0, *accumulate(len(station.kinds) for station in facts[:-1])]
         self.line = _records(state.Line, 1)
         self.stations = _records(state.Station, len(facts))
         self.kinds = _records(state.MachineKind, len(self._kinds))
@@ -86,7 +88,6 @@ class Layout:
         rows = range(len(stations))
         for name, queues in zip(("for_part", "blocked", "unloading"), self.queues, strict=True):
             stations[name] = _addresses(queues)
-        stations["times"] = self._keep_rows(self.machine_time)
         stations["parts_out"] = [station.parts_out for station in facts.stations]
         stations["takes"] = [facts.parts_loaded(row) for row in rows]
         stations["exits"] = [len(exits) for exits in network.exits]
@@ -126,6 +127,7 @@ class Layout:
         for name in ("scrap", "rework", "changeover", "manual_time", "period"):
             kinds[name] = [getattr(kind, name) for kind in self._kinds]
         kinds["distribution"] = self._keep_rows(np.concatenate(self._model.work_distributions))
+        kinds["times"] = self._keep_rows(self.machine_time)
         kinds["draws"] = self._keep_rows(np.zeros((len(kinds), state.DRAWS)))
         kinds["has_operator"] = [bool(kind.operator) for kind in self._kinds]
         kinds["wear_count"] = [causes.count(state.WEAR) for causes in self._causes]

@@ -64,6 +64,7 @@ class MachineKind(Struct):
     changeovers: int  # 0 where all changeovers take as long
     shift_changes: int  # when it closes and opens, within its period
     shift_change_count: int
+    times: int  # the address of its machines' time in each state
     work_key: int
     scrap_key: int
     rework_key: int
@@ -167,7 +168,6 @@ class Station(Struct):
     shares: int  # and of their running totals of shares, which are negative if it draws none
     routed: int
     route_key: int
-    times: int  # the address of its row of Totals.machine_time
     # At a station that starts parts: its position in the repeating sequence of lots is `place +
     # remainder / denominator`.
     place: int

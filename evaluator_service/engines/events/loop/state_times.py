@@ -35,7 +35,7 @@ def record_machine(line: Line, machine: Machine) -> None:
                 state = OFF
             elif clock.down and (state != DOWN or clock.failed_at < cause.failed_at):
                 state, cause = DOWN, clock
-    floats_at(station.times, _STATES)[state] += elapsed
+    floats_at(machine.kind.times, _STATES)[state] += elapsed
     if state == DOWN:
         cause.lost += elapsed
         station.unattended_time += elapsed * cause.unattended

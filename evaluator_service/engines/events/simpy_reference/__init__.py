@@ -14,7 +14,7 @@ from evaluator_service.engines.events.simpy_reference.machines import Machine, M
 from evaluator_service.engines.events.simpy_reference.stations import Plant, Station
 from evaluator_service.engines.events.simpy_reference.timeline import LAST, Timeline
 from evaluator_service.engines.sampling.model import Model
-from evaluator_service.engines.totals import BLOCKED, DOWN, STARVED, STATES, Totals
+from evaluator_service.engines.totals import BLOCKED, DOWN, STARVED, STATES, WORKING, Totals
 
 _SLICE_EVENTS = 2_000
 _LIVELOCK_SLICES = 2_000
@@ -64,11 +64,14 @@ class Simulation:
         machine_time = np.zeros((len(self.stations), len(STATES)))
         mode_time = [np.zeros(len(station.facts.modes)) for station in self.stations]
         repairer_time = np.zeros(len(self.stations))
+        working_time = dict.fromkeys((machine.kind for machine in self.machines), 0.0)
         for machine in self.machines:
             index = machine.station.index
             for category, time in machine.state.history.durations().items():
                 machine_time[index, category.state] += time
-                if category.state == DOWN:
+                if category.state == WORKING:
+                    working_time[machine.kind] += time
+                elif category.state == DOWN:
                     mode_time[index][machine.kind.first_mode + category.mode] += time
                     repairer_time[index] += time * category.unattended
         buffer_time = [
@@ -86,6 +89,7 @@ class Simulation:
             self.plant.lead_time,
             np.array([route.passed for route in self.plant.routes], float),
             np.array([crew.busy.integral() for crew in self.plant.crews.values()]),
+            np.array(list(working_time.values())),
         )
 
     def _check_for_deadlock(self) -> None:

@@ -5,16 +5,13 @@ than in proportion. So a few rounds make the two agree.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 
 from bufferplan.errors import InvalidInput
-from bufferplan.fitting.simulation.editing import with_failures
 from bufferplan.fitting.simulation.fitted_line import FittedLine, Services
-from bufferplan.line import Crew, Distribution, FailureMode, Line
+from bufferplan.line import Line
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.rpc.encode import line_message
-from bufferplan_api import limits
 from bufferplan_theory.admission import line_violations
 from bufferplan_theory.facts import LineFacts
 
@@ -27,9 +24,6 @@ _UNUSED = (
     "has stops in the log, but gets almost no parts in the simulation, so its MTBF is far too "
     "short. Check the cycle times and the buffers, or give each route the share that it really has."
 )
-_METER = "(meter)"
-_METER_CYCLES = 25
-_METER_LOSS = 1e-4
 
 
 def share_by_capacity(model: FittedLine, produced: float) -> None:
@@ -70,40 +64,13 @@ def _simulated_work(
 ) -> list[float]:
     settings = {**run, "replications": _REPLICATIONS, "precision": None, "control_variates": False}
     [result] = client.evaluate_batch(
-        _with_meters(model, line), [line.buffers], details=True, bottlenecks=False, **settings
+        line, [line.buffers], details=True, bottlenecks=False, **settings
     )
     assert result.details
     found = []
     for owner in model.owners:
-        station, time = model.facts.stations[owner.station], result.details.stations[owner.station]
-        if owner.machine is None:
-            share = time.working * station.work / (station.work + station.manual_time)
-        else:
-            meter = f"{owner.facts(model.facts).name}: {_METER}"
-            share = next(mode.down for mode in time.failures if mode.name == meter) / _METER_LOSS
-        found.append(share * station.machines * 3600 / result.throughput.mean)
+        own, time = owner.facts(model.facts), result.details.stations[owner.station]
+        working = time.working if owner.machine is None else time.machines[owner.machine].working
+        share = working * own.work / (own.work + own.manual_time)
+        found.append(share * own.machines * 3600 / result.throughput.mean)
     return found
-
-
-def _with_meters(model: FittedLine, line: Line) -> Line:
-    """The line with one more failure mode on each machine that the log tells apart.
-
-    The details give the working time of a whole station, but the downtime of each machine's modes.
-    This mode stops its machine for a fixed, negligible share of its operating time, and so measures
-    that time. The station gets an ample repair crew, or waiting for one would count too.
-    """
-    meters = {}
-    for owner in model.owners:
-        if owner.machine is not None:
-            up = _METER_CYCLES * owner.facts(model.facts).work
-            times = (Distribution(mean, "deterministic") for mean in (up, up * _METER_LOSS))
-            meters[owner] = [FailureMode(_METER, *times)]
-    metered = {owner.station for owner in meters}
-    if metered and (line.repairers or line.crews):
-        stations = [
-            replace(station, repair_crew=_METER) if index in metered else station
-            for index, station in enumerate(line.stations)
-        ]
-        crews = [*line.crews, Crew(_METER, limits.MAX_CREW_SIZE)]
-        line = replace(line, stations=stations, crews=crews)
-    return with_failures(line, meters)
