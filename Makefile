@@ -12,7 +12,7 @@ unexport PYTHONDONTWRITEBYTECODE
 demo quick test guard reproduce:
 	$(PYTHON) tasks.py $@
 
-# make release COMMIT=9139171
+# make release COMMIT=HEAD
 release:
 	$(PYTHON) tasks.py release $(COMMIT)
 

@@ -15,7 +15,7 @@ from bufferplan import Line
 from bufferplan.rpc.encode import line_message
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.work import cycles_per_part
-from tests.support.lines import CASES, PLANTS, REAL, ROOT, plant, real
+from tests.support.lines import CASES, NETWORKS, PLANTS, REAL, ROOT, network, plant, real
 from tests.support.servers import Servers, run
 
 _BATCH, _REPLICATIONS, _CYCLES, _PEER_CYCLES = 32, 8, 400_000, 40_000
@@ -118,6 +118,11 @@ def commands(servers: Servers) -> Iterator[Row]:
     yield row("engine-plant", f"{gain:+.1%} against today's buffers", "long-30", 10)
     command("shifts-14", "optimize", ROOT / "examples/plants/shifts-14.json")
     yield row("shifts-14", "")
+    found = command("gearbox-plant", "optimize", ROOT / "examples/networks/gearbox-plant.json")
+    with bufferplan.connect(database=servers.sqlite) as client:
+        best, settings = NETWORKS["gearbox-plant"]["best_known_allocation"], found["check_run"]
+        outcome = gap(client, network("gearbox-plant"), found["allocation"], best, settings)
+    yield row("gearbox-plant", f"{outcome} against the best known", "machining-30", 5)
     for name in ("bottling", "tempelmeier-a", "tempelmeier-c"):
         [result] = command(f"`evaluate` {name}", "evaluate", file(name))["results"]
         target = 1 if name == "bottling" else None

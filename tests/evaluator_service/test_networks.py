@@ -1,6 +1,5 @@
 """Networks against Markov chains, against Ciw, and against cases worked by hand."""
 
-import json
 from dataclasses import replace
 
 import ciw
@@ -11,10 +10,9 @@ from bufferplan.rpc.encode import line_message
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.statistics import interval
 from tests.support import network_chains
-from tests.support.lines import ROOT, network
+from tests.support.lines import NETWORKS, network
 from tests.support.networks import OVERLAPPING_LOOPS
 
-KNOWN = json.loads((ROOT / "tests/data/networks.json").read_text())["lines"]
 SHORT = {"parts": 1_300, "warmup": 100, "replications": 2}
 
 
@@ -27,9 +25,9 @@ def assert_exact(client, line, slots, exact):
     assert abs(found.mean - exact) < 2 * found.half_width < 0.01 * exact
 
 
-@pytest.mark.parametrize("name", KNOWN)
+@pytest.mark.parametrize("name", NETWORKS)
 def test_the_examples_give_what_a_separate_simulator_gives(client, name):
-    line, known = network(name), KNOWN[name]
+    line, known = network(name), NETWORKS[name]
     found = client.evaluate(line, parts=21_000, warmup=1_000, replications=16).throughput
     assert abs(found.mean - known["throughput"]) < found.half_width + known["half_width"]
 

@@ -13,6 +13,7 @@ EXAMPLES = ROOT / "clients/python/bufferplan/examples"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
 REAL = json.loads((ROOT / "examples/lines/expected.json").read_text())
 PLANTS = json.loads((ROOT / "examples/plants/expected.json").read_text())
+NETWORKS = json.loads((ROOT / "tests/data/networks.json").read_text())["lines"]
 QUICK = {"parts": 3_000, "warmup": 300}
 
 
