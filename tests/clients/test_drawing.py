@@ -92,6 +92,15 @@ def test_each_feeder_stands_one_step_before_its_assembly_and_the_first_in_its_la
     assert columns[0] == columns[2] == columns[3] < columns[1] == columns[4] < columns[5]
 
 
+def test_the_main_way_stays_in_its_lane_past_each_bypass():
+    bypasses = [
+        Station(f"S{n}", 1, next=[Route(f"S{n + 1}"), Route(f"S{n + 2}")] if n % 2 == 0 else None)
+        for n in range(4)
+    ]
+    [band] = drawn(Line([*bypasses, Station("S4", 1)])).bands
+    assert {stations(band)[n][0] for n in (0, 2, 4)} == {0}
+
+
 def test_a_long_line_is_cut_evenly_and_a_plant_between_its_lanes_and_loops():
     bands = drawn(Line([Station(f"S{n}", 1) for n in range(23)])).bands
     assert [len(stations(band)) for band in bands] == [8, 8, 7]

@@ -1,11 +1,15 @@
 """Networks in the page. Their stations never fail, which keeps the simulations short."""
 
 import json
+import random
 from dataclasses import replace
 
+from google.protobuf.json_format import MessageToDict
 from playwright.sync_api import expect
 
 import bufferplan
+from bufferplan_api.network import Network
+from tests.support.networks import random_network
 
 BAY = "<i>Bay</i>"
 LOOP = {
@@ -74,3 +78,20 @@ def test_buffers_that_lock_the_line_are_explained_and_can_be_dragged_free(planne
     enter(planner, "Slots between Fork and Join", 8)
     expect(planner.figure("Throughput")).to_contain_text("parts/h")
     expect(planner.figure("Throughput")).to_contain_text("at the start: it locks")
+    assert b"Fork" in planner.download("Report")[1]
+
+
+def test_the_page_finds_the_routes_that_the_server_does(planner):
+    lines = [random_network(random.Random(seed)) for seed in range(20)]
+    found = planner.page.evaluate(
+        """async (lines) => {
+            const {routesOf} = await import("./page/model/routes.js");
+            const facts = (route) => [route.target, route.place, route.fewestSlots];
+            return lines.map((line) => routesOf(line).map(facts));
+        }""",
+        [MessageToDict(line, always_print_fields_with_no_presence=True) for line in lines],
+    )
+    assert found == [
+        [[route.target, route.place, route.fewest_slots] for route in Network.of(line).routes]
+        for line in lines
+    ]

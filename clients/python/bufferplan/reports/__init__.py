@@ -33,8 +33,9 @@ def write_report(client: Services, path: Path, result: Plan | Difference | Seque
         raise InvalidInput(("result", "expected a plan, a list of evaluations, or a comparison."))
     inspection = Inspection(page.line)
     is_long = len(page.line.stations) > _LONG_LINE
-    # The report has no script, so it holds one drawing for paper and screens, and one for phones.
-    widths = {"wide": 10, "narrow": 4} if is_long else {"wide": drawing.PAGE_WIDTH, "narrow": 3}
+    widths = {"wide": 10 if is_long else drawing.PAGE_WIDTH}
+    if inspection.facts.network.is_series:  # with no script, only a second drawing fits a phone
+        widths["narrow"] = 4 if is_long else 3
     html = (
         environment()
         .get_template("report.html")

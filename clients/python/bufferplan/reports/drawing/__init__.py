@@ -8,7 +8,7 @@ from itertools import count, product
 from string import ascii_uppercase
 
 from bufferplan.reports.drawing import columns, grid
-from bufferplan.reports.drawing.graph import BandGraph
+from bufferplan.reports.drawing.graph import BandGraph, route_ranks
 from bufferplan.reports.drawing.lanes import lanes_of
 from bufferplan_api.v1.files_pb2 import Drawing
 from bufferplan_theory.facts import LineFacts
@@ -25,7 +25,8 @@ def draw(facts: LineFacts, width: int = PAGE_WIDTH) -> Drawing:
         width = max(width, _NARROWEST_NETWORK)
     steps = columns.steps_of(network)
     bands = columns.bands_of(network, steps, width)
-    graphs = [BandGraph(facts, steps, band) for band in bands]
+    ranks = route_ranks(facts)
+    graphs = [BandGraph(network, ranks, steps, band) for band in bands]
 
     letters = ("".join(each) for size in count(1) for each in product(ascii_uppercase, repeat=size))
     leaving = [node.owner for graph in graphs for node in graph.nodes if node.kind == "leaves"]

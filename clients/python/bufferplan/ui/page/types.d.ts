@@ -47,6 +47,8 @@ export interface Comparison {
   leadTime?: Figure;
   /** In the line's unit of time. */
   todaysLeadTime?: number;
+  /** Then the figures are of the trial alone. */
+  todayLocks?: boolean;
   details?: Api["Details"];
   run: Api["RunSettings"];
   warnings: string[];

@@ -87,14 +87,14 @@ export const comparePrecisely = (line, trial, signal) =>
  */
 async function againstToday(line, trial, compare) {
   try {
-    return await compare(todayOf(line));
+    return { ...(await compare(todayOf(line))), todayLocks: false };
   } catch (error) {
     if (!(error instanceof Deadlock)) throw error;
     const alone = await compare(trial);
     for (const figure of [alone.throughput, alone.wip, alone.leadTime]) {
       if (figure) Object.assign(figure, { base: "it locks", change: "", sign: 0 });
     }
-    return alone;
+    return { ...alone, todayLocks: true };
   }
 }
 

@@ -1,7 +1,7 @@
 // Downloads: the report, and the line with its new buffers.
 /** @import { Api, Workspace, Session } from "../types.js" */
 import * as api from "../server/api.js";
-import { attempt, update } from "../store.js";
+import { attempt, state, update } from "../store.js";
 import { edited } from "./cells.js";
 import { same } from "./identity.js";
 import { todayOf, withBuffers } from "./routes.js";
@@ -39,7 +39,8 @@ export function downloadTable({ source, line, work: { trial } }) {
 export function downloadReport({ source, line, work: { trial } }, session) {
   return attempt("Writing the report", async () => {
     const today = todayOf(line);
-    const against = same(trial, today) ? undefined : withBuffers(line, today.slots);
+    const isAlone = same(trial, today) || state.figures?.todayLocks;
+    const against = isAlone ? undefined : withBuffers(line, today.slots);
     const tried = { line: edited(line, trial.edits), allocation: { slots: trial.slots }, against };
     const subject = session ? { session: session.name } : tried;
     const { file } = await api.writeReport(subject);
