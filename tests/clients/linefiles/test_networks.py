@@ -261,6 +261,10 @@ ABC = "station,ct / A,9 / B,9 / C,9 /  / from,to,share,buffer"
         (f"{ABC} / A,B,0.5,1 / A,C,0.6,1", r"row 8 \(A\), share: the shares add up to 110%"),
         (f"{ABC} / A,B,x,1 / A,C,,1", r"row 7 \(A\), share: 'x' is not a number"),
         (f"{ABC} / A,B,,1 / D,C,,1", r"row 8 \(D\), from: 'D' is not the name of a station"),
+        (
+            "station,ct,next / A,9, / B,9,A / C,9, /  / From,To / A,B / A,Sea",
+            r"row 8 \(A\), To: 'Sea' is not the name of a station",
+        ),
         (f"{ABC} / A,B,,1 / B,A,,1", r"row 8 \(B\), to: 'A', 'B' feed each other"),
         (f"{ABC} / B,A,0.1,0 / B,C,,1", r"row 7 \(B\), buffer: B → A is a return"),
         (f"{ABC} / A,B,,1 / A,End,,1", r"row 8 \(A\), buffer: a route to the end has no buffer"),

@@ -32,6 +32,8 @@ from bufferplan_api.line_fields import (
 from bufferplan_theory.admission import line_violations
 
 _MOST_PROBLEMS = 200
+#: What a missing route would cause.
+_OF_THE_WHOLE_NETWORK = re.compile("in a circle|for ever|no part can reach|no way to an end|drift")
 _OFTEN_FILLED_DOWN = ("slot_cost", "slot_step")
 #: After a problem with one of these fields, further ones in its group are not reported.
 _GROUPS = ((*PROCESSING.names, BY_PRODUCT), (*UPTIME.names, *REPAIR.names, "availability"))
@@ -218,6 +220,7 @@ class LineBuilder:
                 (has_problems and "Check the units" in cause)
                 or ("products" in unread and re.search("no products|not a product", cause))
                 or ("crews" in unread and "not a crew" in cause)
+                or (self._remarks.problems and _OF_THE_WHOLE_NETWORK.search(cause))
                 or ("share" in unread and path.endswith(".share"))
             ):
                 continue
