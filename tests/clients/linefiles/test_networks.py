@@ -94,6 +94,12 @@ def test_a_sheet_may_list_every_route(read_book):
     assert [s.next[0].to for s in line.stations] == ["Test", "Repair", "Solder", "end"]
 
 
+def test_a_route_without_a_number_is_no_footnote(read):
+    routes = "Op 1,Op 2,50% / Op 1,Op 3, / Op 2,Op 3, / Op 2,end,"
+    line = read(f"Station,CT / Op 1,9 / Op 2,9 / Op 3,9 /  / From,To,Share / {routes}")
+    assert line.stations[1].next == (Route("Op 3"), Route("end"))
+
+
 @pytest.mark.parametrize("given", ["5", ""])
 def test_one_buffer_is_for_all_of_a_stations_routes_until_a_copy_lists_them(read, tmp_path, given):
     column = ",Buffer" if given else ""

@@ -6,6 +6,7 @@ from bufferplan.linefiles.grids.grid import Row
 from bufferplan.linefiles.tables.table import Table, note_of
 from bufferplan.linefiles.values.numbers import is_amount
 from bufferplan.linefiles.words.columns import BY_PRODUCT
+from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.notes import stated_units
 
 _OPENING = re.compile(r"\s*(\*|(notes?|source|remarks?|comments?|hinweis|quelle|stand) ?:)", re.I)
@@ -17,6 +18,7 @@ def set_aside(table: Table) -> None:
     table.notes += [note_of(row) for row in table.grid.rows[table.header.end :] if _is_comment(row)]
     last = max((r.row.number for r in table.records if any(map(is_amount, r.row.cells))), default=0)
     banners = {merge.top for merge in table.grid.merges if merge.right - merge.left > 1}
+    stations = set(map(folded, table.station_names))
     for record in list(table.records):
         row, text = record.row, note_of(record.row)
         if (
@@ -24,6 +26,7 @@ def set_aside(table: Table) -> None:
             or len(row.filled) > 2
             or not last
             or record.value(BY_PRODUCT)
+            or (record.has("to") and not stations.isdisjoint(map(folded, row.filled)))
         ):
             continue
         is_prose = row.number > last + 1 and len(text.split()) > 3
