@@ -23,6 +23,7 @@ from evaluator_service.engines.sampling import control_variates
 from evaluator_service.engines.sampling.cache import SampleCache
 from evaluator_service.engines.sampling.model import Model
 from evaluator_service.engines.totals import Derivatives, Snapshots, Totals
+from evaluator_service.event_runs import EventRuns
 from evaluator_service.memory import CHUNK_ALLOCATIONS, CHUNK_ROWS, struct_rows
 from evaluator_service.scheduler import Scheduler, Task
 
@@ -78,13 +79,14 @@ class Simulator:
         chunks = list(
             self._chunks(model, slots, run, len(groups), flow) if vector else slots[:, np.newaxis]
         )
+        events = None if vector else EventRuns(model, simpy, flow)
         locked: dict[tuple[int, int], str] = {}
 
         def measure(first: int, number: int) -> Task[Floats]:
             replications = range(first, first + width)
             try:
                 return (
-                    yield from self._measure(model, run, replications, chunks[number], simpy, flow)
+                    yield from self._measure(model, run, replications, chunks[number], events, flow)
                 )
             except Deadlock as error:  # only on the event engines, whose chunk is one allocation
                 if locks is None and len(slots) == 1:
@@ -106,7 +108,7 @@ class Simulator:
 
     async def observe(self, model: Model, run: Run, slots: Integers, simpy: bool) -> list[Totals]:
         """The details of one allocation after the warm-up, for each replication."""
-        milestones = _milestones(model, run)
+        milestones, events = _milestones(model, run), EventRuns(model, simpy, details=True)
 
         def by_recursion(first: int) -> Task[list[Totals]]:
             # The first run finds when the measurement starts and ends. The second sums between.
@@ -122,9 +124,7 @@ class Simulator:
             )
 
         def by_events(replication: int) -> Task[list[Totals]]:
-            snapshots = yield from _by_events(
-                model, run.seed, replication, slots, milestones, simpy, True
-            )
+            snapshots = yield from events.run(run.seed, replication, slots, milestones)
             return [snapshots[1].since(snapshots[0])]
 
         recursive = model.facts.has_recursion and not simpy
@@ -157,19 +157,23 @@ class Simulator:
         ]
 
     def _measure(
-        self, model: Model, run: Run, replications: range, slots: Integers, simpy: bool, flow: bool
+        self,
+        model: Model,
+        run: Run,
+        replications: range,
+        slots: Integers,
+        events: EventRuns | None,
+        flow: bool,
     ) -> Task[Floats]:
         """One task of `figures`. In place of throughput, it gives the time that the parts took."""
         by_time, first = bool(model.facts.period), replications[0]
         milestones = (
             control_variates.section_ends(run) if run.control_variates else _milestones(model, run)
         )
-        if engine_name(model, simpy) != "vector":
+        if events:
             sums = np.empty((3, 1, len(milestones), len(replications)))
             for column, replication in enumerate(replications):
-                totals = yield from _by_events(
-                    model, run.seed, replication, slots[0], milestones, simpy, flow
-                )
+                totals = yield from events.run(run.seed, replication, slots[0], milestones)
                 sums[:, 0, :, column] = np.transpose(
                     [(t.finished if by_time else t.time, t.part_time, t.lead_time) for t in totals]
                 )
@@ -233,34 +237,6 @@ def _milestones(model: Model, run: Run) -> Sequence[Any]:
 
 def _groups(run: Run, width: int) -> range:
     return range(run.first_replication, run.first_replication + run.replications, width)
-
-
-def _by_events(
-    model: Model,
-    seed: int,
-    replication: int,
-    slots: Integers,
-    milestones: Sequence[Any],
-    simpy: bool,
-    details: bool = False,
-) -> Task[list[Totals]]:
-    """Run one replication on the event loop or SimPy, and return its totals at each milestone."""
-    # Most commands need neither engine, and should not wait for them to load.
-    from evaluator_service.engines.events import loop, simpy_reference
-
-    arguments = (model, slots.tolist(), seed, replication)
-    simulation = (
-        simpy_reference.Simulation(*arguments) if simpy else loop.Simulation(*arguments, details)
-    )
-    snapshots = []
-    advance: Callable[[Any], bool] = (
-        simulation.advance_to if model.facts.period else simulation.advance
-    )
-    for milestone in milestones:
-        while not advance(milestone):
-            yield
-        snapshots.append(simulation.totals())
-    return snapshots
 
 
 def _gradients(model: Model, run: Run, groups: list[Derivatives]) -> Gradients:

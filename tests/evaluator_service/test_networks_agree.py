@@ -21,7 +21,9 @@ def test_the_loop_follows_simpy_part_for_part(seed):
     line = random_network(rng, continuous=seed % 3 == 0)
     model, slots = Model.of(line), random_plant_slots(rng, line)
     ours = loop.Simulation(model, slots, seed, 3, details=True)
-    bare = loop.Simulation(model, slots, seed, 3)
+    bare = loop.Simulation(model, [30] * len(slots), seed, 0)
+    finish(bare, 20)
+    bare.restart(slots, seed, 3)
     theirs = simpy_reference.Simulation(model, slots, seed, 3)
     try:
         for part in range(1, PARTS + 1):

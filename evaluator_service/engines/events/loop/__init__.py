@@ -10,9 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evaluator_service.engines.events.deadlock import LivelockDetector, check_for_deadlock
+from evaluator_service.engines.events.deadlock import LivelockDetector, deadlock
 from evaluator_service.engines.events.loop import draws, state, state_times, stepping
 from evaluator_service.engines.events.loop.layout import Layout
+from evaluator_service.engines.events.loop.stuck import mark_stuck
 from evaluator_service.engines.sampling.model import Model
 from evaluator_service.engines.totals import WORKING, Totals
 
@@ -28,10 +29,15 @@ class Simulation:
     def __init__(
         self, model: Model, slots: Sequence[int], seed: int, replication: int, details: bool = False
     ) -> None:
-        self._facts, self._layout = model.facts, Layout(model, slots, details)
+        self._model, self._facts, self._layout = model, model.facts, Layout(model, details)
         self._line, self._address = self._layout.line[0], self._layout.address
-        self._livelock = LivelockDetector(model.facts, _LIVELOCK_SLICES)
-        draws.seed_streams(self._address, seed, replication, model.first_station)
+        self.restart(slots, seed, replication)
+
+    def restart(self, slots: Sequence[int], seed: int, replication: int) -> None:
+        """Begin another run of the same line, which is quicker than making a new simulation."""
+        self._layout.reset(slots)
+        self._livelock = LivelockDetector(self._facts, _LIVELOCK_SLICES)
+        draws.seed_streams(self._address, seed, replication, self._model.first_station)
 
     def advance(self, parts: int) -> bool:
         """Simulate one slice. Returns whether `parts` good parts have left the line."""
@@ -75,15 +81,7 @@ class Simulation:
 
     def _check_for_deadlock(self) -> None:
         """Pending events do not rule one out: shifts and time-clock failures go on regardless."""
-        facts, layout = self._facts, self._layout
-        empty, blocked, in_turn = layout.queues["length"]
-        idle = empty + blocked + np.maximum(in_turn - 1, 0) == np.bincount(layout.rows)
-        if facts.after_service and (facts.network.can_lock or idle.all()):
-            check_for_deadlock(
-                facts,
-                np.flatnonzero(idle).tolist(),
-                np.flatnonzero(empty).tolist(),
-                *layout.waits(),
-                layout.buffers[["level", "slots"]].tolist(),
-                int(self._line["pallets"]),
-            )
+        if self._facts.after_service and mark_stuck(self._address):
+            stuck, blocked = self._layout.stations["is_stuck"] > 0, self._layout.queues[1]["length"]
+            rows = (np.flatnonzero(stuck & each).tolist() for each in (blocked > 0, blocked == 0))
+            raise deadlock(self._facts, *rows)

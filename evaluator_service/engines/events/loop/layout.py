@@ -19,11 +19,16 @@ _LARGEST_DENOMINATOR = 2**61  # two remainders must add up within 64 bits
 
 
 class Layout:
-    """Owns all the memory that the structs point into, and so keeps it alive."""
+    """Owns all the memory that the structs point into, and so keeps it alive.
 
-    def __init__(self, model: Model, slots: Sequence[int], details: bool) -> None:
+    Building it takes as long as a short run, so one serves many runs. Call `reset` before each.
+    """
+
+    def __init__(self, model: Model, details: bool) -> None:
         self._model, self._facts, self._network = model, model.facts, model.facts.network
         self._kept: list[NDArray[Any]] = []
+        self._changing: list[NDArray[Any]] = []  # in a run
+        self._rings: NDArray[Any] | None = None
         facts = model.facts.stations
         self._kinds = [kind for station in facts for kind in station.kinds]
         self._causes = [_causes(kind) for kind in self._kinds]
@@ -37,7 +42,7 @@ class Layout:
         self.stations = _records(state.Station, len(facts))
         self.kinds = _records(state.MachineKind, len(self._kinds))
         self.routes = _records(state.Route, len(self._network.routes))
-        self.buffers = self.routes[: len(slots)]
+        self.buffers = self.routes[: len(model.facts.buffers)]
         self.machines = _records(state.Machine, len(self.rows))
         self.modes = _records(state.Mode, sum(len(self._causes[k]) for k in self._kind_of))
         self.crews = _records(state.Crew, len(model.facts.crews))
@@ -50,30 +55,32 @@ class Layout:
         self._lay_out_stations()
         self._lay_out_kinds()
         self._lay_out_routes()
-        self._lay_out_buffers(slots, details)
+        self._lay_out_buffers(details)
         self._lay_out_machines()
         self._lay_out_modes()
+        self._changing += [self.line, self.stations, self.kinds, self.routes, self.machines]
+        self._changing += [self.modes, self.crews, self.queues, self.machine_time]
+        memory = [each.reshape(-1).view(np.int64) for each in self._changing]
+        self._initial = [(each, each.copy()) for each in memory]
 
-    def waits(self) -> tuple[set[int], set[int]]:
-        """The routes on which a part waits for room, and those from which one is wanted."""
-        network, blocked, wanted = self._network, set[int](), set[int]()
-        for rank in np.flatnonzero(self.machines["routes"]).tolist():
-            bits, exits = int(self.machines["routes"][rank]), network.exits[self.rows[rank]]
-            blocked.update(route for number, route in enumerate(exits) if bits >> number & 1)
-        for row in np.flatnonzero(self.queues[0]["length"]).tolist():
-            rank = (
-                self.queues[0, row]["first"] - _address(self.machines)
-            ) // self.machines.itemsize
-            first, feeders = self._first_wanted[rank], network.feeders[row]
-            if network.is_assembly(row):
-                feeders = np.compress(self._wanted[first : first + len(feeders)], feeders).tolist()
-            wanted.update(feeders)
-        return blocked, wanted
+    def reset(self, slots: Sequence[int]) -> None:
+        """Go back to time 0, with these buffers."""
+        for memory, initial in self._initial:
+            memory[:] = initial
+        buffers = self.buffers
+        buffers["slots"] = buffers["room"] = slots
+        buffers["transfer_time"] += buffers["slots"] * self._time_per_slot
+        # A part beyond the slots is one that a machine is about to take.
+        sizes = buffers["size"] = (buffers["slots"] + self._takers) * self._has_ring
+        self._rings = None  # so that the old and the new are never held together
+        self._rings = np.empty((sizes.sum(), state.PART_SIZE))
+        buffers["parts"] = _address(self._rings) + 8 * state.PART_SIZE * (sizes.cumsum() - sizes)
 
     def _lay_out_line(self, details: bool) -> None:
         model, facts, line = self._model, self._facts, self.line
         for name in ("stations", "routes", "machines", "crews"):
             line[name] = _address(getattr(self, name))
+        line["station_count"] = len(self.stations)
         line["buffer_count"], line["machine_count"] = len(self.buffers), len(self.machines)
         line["blocking"], line["freezes"], line["details"] = model.blocking, facts.freezes, details
         line["samples"], line["sample_count"] = self._keep(model.samples), len(model.samples)
@@ -88,6 +95,7 @@ class Layout:
         rows = range(len(stations))
         for name, queues in zip(("for_part", "blocked", "unloading"), self.queues, strict=True):
             stations[name] = _addresses(queues)
+        stations["machine_count"] = [station.machines for station in facts.stations]
         stations["parts_out"] = [station.parts_out for station in facts.stations]
         stations["takes"] = [facts.parts_loaded(row) for row in rows]
         stations["exits"] = [len(exits) for exits in network.exits]
@@ -158,28 +166,23 @@ class Layout:
             routes["sibling"][feeders[:-1]] = places[feeders[1:]]
             routes["place"][feeders] = range(len(feeders))
 
-    def _lay_out_buffers(self, slots: Sequence[int], details: bool) -> None:
+    def _lay_out_buffers(self, details: bool) -> None:
         facts, buffers = self._facts, self.buffers
-        buffers["for_room"] = self._keep_rows(_records(state.Queue, len(buffers)))
-        buffers["slots"] = buffers["room"] = slots
+        buffers["for_room"] = _addresses(self._keep_changing(_records(state.Queue, len(buffers))))
         buffers["takes"] = [facts.takes(number) for number in range(len(buffers))]
         buffers["is_return"] = [buffer.is_return for buffer in facts.buffers]
-        buffers["transfer_time"] = [
-            buffer.transfer_time + size * buffer.transfer_time_per_slot
-            for buffer, size in zip(facts.buffers, slots, strict=True)
-        ]
+        buffers["transfer_time"] = [buffer.transfer_time for buffer in facts.buffers]
+        self._time_per_slot = np.array([buffer.transfer_time_per_slot for buffer in facts.buffers])
         conveyors = np.array([buffer.is_conveyor for buffer in facts.buffers], bool)
         buffers["is_conveyor"], buffers["leaf"] = conveyors, conveyors.cumsum() - 1
         self.line["conveyors"] = self._keep(_addresses(buffers)[conveyors])
         self.line["conveyor_count"] = conveyors.sum()
-        # A part beyond the slots is one that a machine is about to take.
         targets = [buffer.target for buffer in facts.buffers]
-        sizes = buffers["slots"] + np.bincount(self.rows)[targets]
-        if not (details or facts.has_mix):  # then most parts are alike, and a count is enough
-            sizes *= conveyors | np.array(self._network.merges)[targets]
-        rings = np.empty((sizes.sum(), state.PART_SIZE))
-        buffers["size"] = sizes
-        buffers["parts"] = self._keep(rings) + 8 * state.PART_SIZE * (sizes.cumsum() - sizes)
+        self._takers = np.bincount(self.rows)[targets]
+        # Elsewhere the parts are all alike, and a count is enough.
+        self._has_ring = (
+            conveyors | np.array(self._network.merges)[targets] | details | facts.has_mix
+        )
 
     def _lay_out_machines(self) -> None:
         line, machines, rows = self.line, self.machines, self.rows
@@ -190,13 +193,15 @@ class Layout:
         machines["leaf"] = line["conveyor_count"] + ranks
         machines["step"], machines["activity"], machines["last_product"] = state.FREE, STARVED, -1
         feeders = (self.stations["feeders"] * self.stations["assembles"])[rows]
-        self._wanted = np.zeros(feeders.sum(), np.int64)
-        self._first_wanted = feeders.cumsum() - feeders
-        machines["wanted"] = _address(self._wanted) + 8 * self._first_wanted
+        wanted = self._keep(np.zeros(feeders.sum(), np.int64))
+        machines["wanted"] = wanted + 8 * (feeders.cumsum() - feeders)
         event_list = new_tournament(int(machines["leaf"][-1]) + 1)
-        line["event_list"], line["event_leaves"] = self._keep(event_list), len(event_list) // 2
+        line["event_list"], line["event_leaves"] = (
+            _address(self._keep_changing(event_list)),
+            len(event_list) // 2,
+        )
         woken = np.resize(_addresses(machines), 1 << len(machines).bit_length())
-        line["woken"], line["woken_mask"] = self._keep(woken), len(woken) - 1
+        line["woken"], line["woken_mask"] = _address(self._keep_changing(woken)), len(woken) - 1
         line["woken_in"] = len(machines)
 
     def _lay_out_modes(self) -> None:
@@ -237,12 +242,16 @@ class Layout:
             callers = in_order[called[in_order] == number]
             modes["leaf"][callers] = np.arange(len(callers))
             calls = new_tournament(len(callers))
-            crew["calls"], crew["leaves"] = self._keep(calls), len(calls) // 2
+            crew["calls"], crew["leaves"] = _address(self._keep_changing(calls)), len(calls) // 2
             crew["callers"] = self._keep(_addresses(modes)[callers])
 
     def _keep(self, array: NDArray[Any]) -> int:
         self._kept.append(array)
         return _address(array)
+
+    def _keep_changing(self, array: NDArray[Any]) -> NDArray[Any]:
+        self._changing.append(array)
+        return array
 
     def _keep_rows(self, array: NDArray[Any]) -> NDArray[Any]:
         self._keep(array)

@@ -150,6 +150,8 @@ class Station(Struct):
     #: It takes one part from one buffer that is no conveyor, or starts parts without a pallet; and
     #: it never freezes.
     takes_simply: int
+    machine_count: int
+    is_stuck: int  # for ever, as stuck.py last found
     exits: int
     after: Route  # the first of the routes that leave it
     feeders: int
@@ -184,6 +186,7 @@ class Line(Struct):
     routes: Route
     machines: Machine
     crews: Crew
+    station_count: int
     buffer_count: int
     machine_count: int
     crew_count: int

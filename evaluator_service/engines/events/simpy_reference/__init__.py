@@ -9,9 +9,10 @@ from itertools import count
 
 import numpy as np
 
-from evaluator_service.engines.events.deadlock import LivelockDetector, check_for_deadlock
+from evaluator_service.engines.events.deadlock import LivelockDetector, deadlock
 from evaluator_service.engines.events.simpy_reference.machines import Machine, MachineKind
-from evaluator_service.engines.events.simpy_reference.stations import Plant, Station
+from evaluator_service.engines.events.simpy_reference.stations import Plant
+from evaluator_service.engines.events.simpy_reference.stuck import stuck_stations
 from evaluator_service.engines.events.simpy_reference.timeline import LAST, Timeline
 from evaluator_service.engines.sampling.model import Model
 from evaluator_service.engines.totals import BLOCKED, DOWN, STARVED, STATES, WORKING, Totals
@@ -94,18 +95,7 @@ class Simulation:
 
     def _check_for_deadlock(self) -> None:
         """Pending events do not rule one out: shifts and time-clock failures go on regardless."""
-        plant, stations = self.plant, self.stations
-
-        def waiting(station: Station) -> int:
-            return len(station.loads) + len(station.offers) + max(len(station.unloading) - 1, 0)
-
-        if plant.model.facts.after_service:
-            check_for_deadlock(
-                plant.model.facts,
-                [s.index for s in stations if waiting(s) == s.facts.machines],
-                [s.index for s in stations if s.loads],
-                {buffer.index for s in stations for offer in s.offers for buffer in offer.routes},
-                {b.index for s in stations if s.loads for b, n in s.loads[0].wanted.items() if n},
-                [(len(buffer.parts), buffer.slots) for buffer in plant.buffers],
-                plant.free_pallets,
-            )
+        facts = self.plant.model.facts
+        if facts.after_service and (stuck := stuck_stations(self.plant)):
+            blocked = {station.index for station in stuck if station.offers}
+            raise deadlock(facts, blocked, {station.index for station in stuck} - blocked)
