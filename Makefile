@@ -39,7 +39,7 @@ lint-page: .venv/installed $(UI)/node_modules/installed
 proto:
 	scripts/generate_stubs.sh
 
-# One part alone: make bench PARTS=engine (or real, money, search, effort, service, ui, limits or fit).
+# One part alone: make bench PARTS=engine (or real, networks, money, search, effort, service, ui, limits or fit).
 bench:
 	$(PYTHON) tasks.py bench $(PARTS)
 

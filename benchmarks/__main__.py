@@ -7,13 +7,14 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import effort, engine, fit, limits, money, real_lines, search, service, ui
+from benchmarks import effort, engine, fit, limits, money, networks, real_lines, search, service, ui
 from benchmarks.tables import publish
 from tests.support.servers import Servers
 
 PARTS = {
     "engine": engine,
     "real": real_lines,
+    "networks": networks,
     "money": money,
     "search": search,
     "effort": effort,

@@ -192,7 +192,9 @@ def check_balance(network: Network, stations: Sequence[StationFacts]) -> None:
 def expected_flows(network: Network, stations: Sequence[StationFacts]) -> Flows:
     """Exact where the balance settles them. The rest are spread by least squares."""
     balance, capacities = _Balance(network, stations), _capacities(network, stations)
-    keys, matrix = _matrix([balance.output, *balance.all_equations])
+    # Either sum can set the scale, and a long one would make the solution slow.
+    started: Terms = {("new", start): 1.0 for start in network.starts}
+    keys, matrix = _matrix([min(balance.output, started, key=len), *balance.all_equations])
     most = max(capacities)
     weights: Terms = {("route", r, product): most / capacities[r] for r, product in balance.chosen}
     for start in network.starts:  # lightly, so that they do not skew the lanes
@@ -204,8 +206,10 @@ def expected_flows(network: Network, stations: Sequence[StationFacts]) -> Flows:
     wanted[len(keys)] = 1
     values = dict(zip(keys, spsolve(system, wanted).tolist(), strict=False))
 
+    output = math.fsum(values[key] for key in balance.output)
+
     def value(key: Hashable) -> float:
-        return rounded(max(values[key], 1e-12), 8) if key in values else 0.0
+        return rounded(max(values[key] / output, 1e-12), 8) if key in values else 0.0
 
     products = range(len(balance.lots))
     return Flows(

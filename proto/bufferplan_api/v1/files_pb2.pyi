@@ -244,8 +244,8 @@ class WriteLineFileRequest(google.protobuf.message.Message):
     LIKE_FIELD_NUMBER: builtins.int
     NAME_FIELD_NUMBER: builtins.int
     name: builtins.str
-    """What to call it. It ends in .csv or .xlsx, or as the file in `like` does. Default: that
-    file's name with "-plan", or "line.xlsx".
+    """What to call it. It ends in .csv, .xlsx, .json or .yaml, or as the file in `like` does.
+    Default: that file's name with "-plan", or "line.xlsx".
     """
     @property
     def line(self) -> bufferplan_api.v1.line_pb2.Line:

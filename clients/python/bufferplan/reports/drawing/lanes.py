@@ -2,6 +2,7 @@
 
 import threading
 from collections import defaultdict
+from importlib.util import find_spec
 
 from bufferplan.reports.drawing.graph import BandGraph, Node
 
@@ -14,7 +15,7 @@ _GRAPHVIZ = threading.Lock()  # it has global state
 
 def lanes_of(graphs: list[BandGraph]) -> list[dict[Node, int]]:
     """Lanes count from 0, at the top."""
-    found, allowance = [], _MOST_NODES
+    found, allowance = [], _MOST_NODES if find_spec("pygraphviz") else 0  # a client may lack it
     for graph in graphs:
         columns = defaultdict(list)
         for node in graph.nodes:
