@@ -103,6 +103,7 @@ def test_details_name_the_crew_the_machine_and_the_flow_on_each_route(client, ca
     for text in (
         "Down Waiting for operator",
         f"Turn Old {turn['down']:.2%}",
+        f"Old {turn['machines'][1]['working']:.1%}",
         "waiting for the crew Cell",
         f"Cell 1 {entry['crews'][0]['load']:.1%} Test, {test['waiting_for_operator']:.1%} of its",
         "Route Flow [parts/h] Slots",

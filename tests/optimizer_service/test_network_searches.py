@@ -69,6 +69,13 @@ def test_improve_finds_the_crew_that_holds_a_line_back(client):
     )
 
 
+def test_improve_lists_the_changes_that_gain_most_when_all_are_tried(client):
+    line, run = network("two-lanes"), {"parts": 6_300, "warmup": 300, "replications": 8}
+    listed, every = (client.improve(line, top=top, **run).improvements for top in (3, 200))
+    for found, best in zip(listed[:3], every, strict=False):  # which may be tied with the next
+        assert found.gain.high > best.gain.low
+
+
 def test_improve_changes_unlike_machines_one_by_one(client):
     plan = client.improve(network("old-and-new"), top=20, **RUN)
     described = {each.description for each in plan.improvements}

@@ -7,14 +7,14 @@ then any other that could be among the best if as much of its prediction came tr
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from bufferplan_api.v1.evaluator_pb2 import Sensitivity
 from bufferplan_theory.admission import line_violations
 from bufferplan_theory.changes import Change, changed_line
 from bufferplan_theory.facts import LineFacts
-from bufferplan_theory.run_length import VECTOR, Run, whole_vectors
+from bufferplan_theory.run_length import VECTOR, Run, shortest_warmup, whole_vectors
 from optimizer_service.algorithms.gradient.slopes import gradient_run
 from optimizer_service.algorithms.search import Measure, Probe, Step, reseeded
 from optimizer_service.goals.check import refuse_deadlock
@@ -55,7 +55,7 @@ class Screening:
         if facts.is_network:  # its trials are many, and each is slow
             trial = replace(trial, parts=run.warmup + math.ceil((run.parts - run.warmup) / 2))
         yield from self._try(self._best_predicted(), reseeded(trial, "trial"))
-        if not facts.has_gradient or facts.period:
+        if not facts.is_network and (facts.period or not facts.has_gradient):
             yield from self._try_every_station(reseeded(trial, "trial"))
         while batch := self._worth_trying():
             yield from self._try(batch, reseeded(trial, "trial"))
@@ -70,25 +70,30 @@ class Screening:
 
     def _predict(self, run: Run) -> Goal[None]:
         facts, today = self._question.facts, self._question.today or ()
-        if facts.is_network:
-            shares: Sequence[Sensitivity] = list(_loads(facts))
-        else:
-            backward = replace(
-                reseeded(gradient_run(facts, run), "screen"),
-                replications=whole_vectors(48 * self._effort),
-            )
-            probe = Probe(today, backward, fractions=(0.0,) * len(today), sensitivities=True)
-            [measure] = yield Batch([probe])
-            shares = measure.sensitivities
-        self._predicted = {c: _predicted_gain(facts, c, shares) for c in self._predicted}
+        if facts.is_network:  # it has no backward pass, so every change gets a very short trial
+            warmup = math.ceil(shortest_warmup(facts, sum(today), run) / 4)
+            measured = max(math.ceil(self._effort * (run.parts - run.warmup) / 5), 2 * warmup, 1)
+            short = replace(run, replications=VECTOR, warmup=warmup, parts=warmup + measured)
+            yield from self._try(list(self._predicted), reseeded(short, "screen"))
+            self._predicted, self._gains = self._gains, {}
+            return
+        backward = replace(
+            reseeded(gradient_run(facts, run), "screen"),
+            replications=whole_vectors(48 * self._effort),
+        )
+        probe = Probe(today, backward, fractions=(0.0,) * len(today), sensitivities=True)
+        [measure] = yield Batch([probe])
+        self._predicted = {
+            change: _predicted_gain(facts, change, measure.sensitivities)
+            for change in self._predicted
+        }
         yield Step(f"Screened {len(self._predicted):,} changes.", today)
 
     def _try_every_station(self, run: Run) -> Goal[None]:
         """One change at each station, and then all changes at the stations that gained most.
 
         This is for a line whose backward pass leaves out its blocking rule or its repairers, or
-        approximates its hours, and for a network. The predictions can then miss the very stations
-        that hold the line back.
+        approximates its hours. The pass can then miss the very stations that hold the line back.
         """
         firsts = {change.station: change for change in reversed(self._predicted)}
         yield from self._try([c for c in firsts.values() if c not in self._gains], run)
@@ -121,9 +126,7 @@ class Screening:
         return list(kinds.values())
 
     def _best_predicted(self) -> list[Change]:
-        """And all changes to the whole line, for which there is no prediction."""
-        ranked = ((rank, change) for kind in self._by_kind() for rank, change in enumerate(kind))
-        return [change for rank, change in ranked if rank < _FIRST_TRIED or change.station is None]
+        return [change for kind in self._by_kind() for change in kind[:_FIRST_TRIED]]
 
     def _worth_trying(self) -> list[Change]:
         """Untried changes that could make the list, going by the trials of their kind."""
@@ -144,20 +147,6 @@ class Screening:
     def _is_valid(self, change: Change) -> bool:
         """A change could take a line past one of the limits on its size."""
         return not line_violations(changed_line(self._question.problem.line, change))
-
-
-def _loads(facts: LineFacts) -> Iterator[Sensitivity]:
-    """A network has no backward pass. Each station is taken to matter as much as it is busy."""
-    for index, station in enumerate(facts.stations):
-        time = facts.takt * station.machines
-        cycles = 1 / facts.yields[index] / time
-        yield Sensitivity(
-            work=station.work * cycles,
-            changeover=(station.setup or station.changeover / sum(station.lots or [1])) * cycles,
-            repairs=[
-                facts.failures_per_part(index, m) * m.repair.mean / time for m in station.modes
-            ],
-        )
 
 
 def _predicted_gain(facts: LineFacts, change: Change, shares: Sequence[Sensitivity]) -> float:

@@ -59,6 +59,8 @@ def _show_details(details: Details, result: Evaluation) -> None:
     )
     show("A starved station is waiting for parts, and a blocked one for room.", "dim")
     show()
+    if machines := losses.machine_rows(details):
+        _show_rows(machines, left=2)
     if causes := losses.down_rows(result.line, details):
         _show_rows(causes, left=2)
     if crews := losses.crew_rows(result.line, details):

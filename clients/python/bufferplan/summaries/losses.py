@@ -28,6 +28,8 @@ def attributes(line: Line) -> list[str]:
         found.append("waiting_for_repairer")
     if any(station.failures or machines_in(station) for station in line.stations):
         found.append("failures")
+    if any(map(machines_in, line.stations)):
+        found.append("machines")
     return found
 
 
@@ -46,6 +48,16 @@ def down_rows(line: Line, details: Details) -> list[list[str]]:
         for position, (cause, share) in enumerate(causes):
             rows.append(["" if position else station.name, cause, f"{share:.2%}"])
     return [["Station", "Cause of downtime", "Share of its time"], *rows] if rows else []
+
+
+def machine_rows(details: Details) -> list[list[str]]:
+    """A header, and how much each unlike machine works. Empty without one."""
+    rows = [
+        ["" if position else station.name, machine.name, f"{machine.working:.1%}"]
+        for station in details.stations
+        for position, machine in enumerate(station.machines)
+    ]
+    return [["Station", "Machine", "Working"], *rows] if rows else []
 
 
 def crew_rows(line: Line, details: Details) -> list[list[str]]:
