@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from evaluator_service.engines.compiler.lanes import Integers
+from evaluator_service.engines.events.deadlock import check_hours_overlap
 from evaluator_service.engines.sampling.model import Model
 from evaluator_service.engines.totals import Totals
 from evaluator_service.scheduler import Task
@@ -24,6 +25,8 @@ class EventRuns:
             while not advance(milestone):
                 yield
             snapshots.append(simulation.totals())
+        if snapshots[-1].finished == snapshots[0].finished:
+            check_hours_overlap(self._model.facts, slots.tolist())
         if not self._simpy:
             self._spare.append(simulation)
         return snapshots

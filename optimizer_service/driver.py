@@ -218,7 +218,7 @@ class Driver:
             flow=first.flow,
             sensitivities=first.sensitivities,
             stream_version=self._progress.stream_version,
-            allow_deadlock=self._question.facts.network.can_lock,
+            allow_deadlock=self._question.facts.can_lock,
         )
         # Only the recursion has a gradient, so it is taken on a line that the recursion can run.
         is_simplified = request.gradient and (first.sensitivities or self._question.facts.repairers)

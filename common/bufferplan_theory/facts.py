@@ -133,6 +133,11 @@ class LineFacts:
         return plant.has_plant_fields(self._line)
 
     @property
+    def can_lock(self) -> bool:
+        """Whether some allocation might keep parts from moving for ever."""
+        return self.network.can_lock or (self.freezes and self.period > 0)
+
+    @property
     def has_sub_lines(self) -> bool:
         return self.network.is_series and not self.pallets
 

@@ -258,8 +258,11 @@ def upper_bound(
     if not (solution.success and solution.fun > 0):
         cause = "its times, shares or packs differ too widely in size to work out its flows."
         raise Unbalanced("stations", f"{cause} Check their units.")
-    prices = zip(names, solution.ineqlin.marginals, strict=False)
-    *others, last = dict.fromkeys(name for name, price in prices if price < -1e-9)
+    prices: dict[str, float] = defaultdict(float)
+    for name, marginal in zip(names, solution.ineqlin.marginals, strict=False):
+        prices[name] -= marginal
+    # A station can have a small price merely because it shifts work to a machine with less scrap.
+    *others, last = (name for name in prices if prices[name] >= 0.1 * max(prices.values()))
     if len(others) > 3:
         others, last = others[:3], f"{len(others) - 2:,} more"
     name = f"{', '.join(others)} and {last}" if others else last

@@ -93,7 +93,7 @@ def _solve(
             problem = supervisor.problem = replace(
                 problem, start=start, run=question.run(sum(start))
             )
-        if question.facts.network.can_lock:
+        if question.facts.can_lock:
             start = yield from deadlocks.running_start(question, problem)
             problem = supervisor.problem = replace(problem, start=start)
         outcome = yield from supervisor.run(_search(question, problem))
@@ -107,7 +107,7 @@ def _solve(
         # A neighbour's allocation was itself chosen on the session's seeds, which now flatter it.
         outcome = yield from _no_worse_than_start(problem, outcome)
     broken, deadlock = None, ""
-    if question.facts.network.can_lock:
+    if question.facts.can_lock:
         outcome, deadlock = yield from deadlocks.running_answer(supervisor, outcome)
     if objective.limits:
         figures = (yield from supervisor.check(outcome.allocation)).figures

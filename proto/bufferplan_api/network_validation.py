@@ -106,6 +106,15 @@ def _join_problems(line: Line, network: Network) -> Iterator[Problem]:
 
 
 def _exit_problems(network: Network, names: Sequence[str]) -> Iterator[Problem]:
+    if not network.way_out:
+        last = network.routes[network.exits[-1][0]]
+        yield (
+            last.target_field,
+            f"no route leads to the end, since the last row has {last.name}. At the station where "
+            "parts are finished, give the next as end: otherwise it feeds the next row. For a "
+            "closed loop of carriers, give pallets.",
+        )
+        return
     if stranded := set(network.order).difference(network.way_out):
         yield _loop_problem(network, names, stranded, "a part", network.exits.__getitem__)
         return
@@ -183,11 +192,11 @@ def _loop_problem(
 def _reach_problems(network: Network, names: Sequence[str]) -> Iterator[Problem]:
     if unreached := set(network.order).difference(*network.visited):
         station = next(each for each in network.order if each in unreached)
-        yield (
-            f"stations[{station}].name",
-            f"no part can reach {quoted(names[station])}: no product takes "
-            f"{network.routes[network.feeders[station][0]].name}, or its share is 0.",
-        )
+        route = network.routes[network.feeders[station][0]]
+        cause = f"the shares leave nothing for {route.name}"
+        if network.by_product:
+            cause = f"no product takes {route.name}, or the shares leave nothing for it"
+        yield f"stations[{station}].name", f"no part can reach {quoted(names[station])}: {cause}."
         return
 
     def neighbours(station: int) -> list[int]:

@@ -24,7 +24,7 @@ _ONLY_AFTER_SERVICE = {
 def violations(line: Line, field: str) -> Iterator[Violation]:
     found = [*_product_problems(line), *_crew_problems(line)]
     for index, station in enumerate(line.stations):
-        found += [(f"stations[{index}].{at}", why) for at, why in _station_problems(station)]
+        found += [(f"stations[{index}].{at}", why) for at, why in _station_problems(station, line)]
     found += _buffer_problems(line)
     found += network_validation.problems(line) or _blocking_problems(line)
     return (Violation(f"{field}.{at}", cause) for at, cause in dict.fromkeys(found))
@@ -119,7 +119,7 @@ def _changeover_problems(station: Station, products: dict[str, None]) -> Iterato
         seen.add(pair)
 
 
-def _station_problems(station: Station) -> Iterator[Problem]:
+def _station_problems(station: Station, line: Line) -> Iterator[Problem]:
     if station.HasField("batch") and (
         station.HasField("parts_in") or station.HasField("parts_out")
     ):
@@ -129,9 +129,18 @@ def _station_problems(station: Station) -> Iterator[Problem]:
     if not (count := len(station.machine_list)):
         return
     if station.HasField("machines") and station.machines not in (1, count):
-        yield "machines", f"is {station.machines:,}, but {count:,} machines are listed."
+        yield "machines", f"is {station.machines:,}, but machine_list has {count:,}."
     for index, cause in _name_problems((each.name for each in station.machine_list), "machine"):
         yield f"machine_list[{index}].name", cause
+    for index, machine in enumerate(station.machine_list):
+        has_time = machine.processing.HasField("mean") or machine.processing.samples
+        if (
+            has_time
+            and not machine.cycle_times
+            and 0 < len(line.products) == len(station.cycle_times)
+        ):
+            cause = "would never be used, since the station's cycle_times cover every product."
+            yield f"machine_list[{index}].processing.mean", f"{cause} Give the machine its own."
     has_failures = station.HasField("uptime") or station.HasField("repair")
     if has_failures and not any(each.HasField("uptime") for each in machines_of(station)):
         yield "uptime", "none of the machines has an mtbf. Give one, or leave out the failures."

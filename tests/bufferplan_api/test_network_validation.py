@@ -14,6 +14,7 @@ from bufferplan_api.network import Network
 from bufferplan_api.routes import buffers_of
 from bufferplan_theory.admission import line_violations
 from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.loops import loop_risks
 
 MIX = [Product("X", 4), Product("Y", 2)]
 
@@ -61,7 +62,17 @@ ONLY_X = [Route("B", products=["X"])]
         (line(MIX, A=ONLY_X, B=None), "[0].next", "'Y' has no way to an end"),
         (line(A=routes(B=0, C=1), B=None, C=None), "[1].name", "no part can reach 'B'"),
         (line(A="end", B=None), "[1].name", "no part can reach 'B'"),
-        (line(A=None, B=None, C="B"), "[2].next", "'B', 'C' feed each other in a circle"),
+        (
+            line(A=routes(B=0.5, end=None), B=None, C="B"),
+            "[2].next",
+            "'B', 'C' feed each other in a circle",
+        ),
+        (line(A=routes(C=0.1, B=None), B=None, C="A"), "[2].next", "no route leads to the end"),
+        (
+            line(MIX, A={"machines": [Machine("M", 9)], "cycle_times": {"X": 1, "Y": 2}}),
+            "[0].machine_list[0].processing.mean",
+            "never be used",
+        ),
         (line(A=None, B=routes(A=1, end=0)), "[1].routes[0].to", "can never leave"),
         (line(A=None, B=routes(A=None, end=None)), "[1].routes[0].to", "Give this route a share"),
         (line(A=None, B=routes(A=0.999_999, end=None)), "[1].routes[0].to", "about 1e+06 times"),
@@ -191,6 +202,26 @@ def test_the_bound_of_lanes_is_the_sum_of_their_slowest_stations():
     facts = LineFacts.of(line_message(given))
     assert facts.bottleneck == ("C and D", pytest.approx(1 / 4 + 1 / 5))
     assert facts.flows[:2] == pytest.approx([5 / 9, 4 / 9], rel=1e-4)
+
+
+BACK = routes(A=0.1, end=None)
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        (line(A=None, B=BACK), None),
+        (line(A=LANES, B="D", C=None, D=BACK), None),
+        (line(A={"batch": 4}, B=BACK), "A takes or gives several parts"),
+        (line(A=None, B=[Route("A", share=0.1, transfer_time=1), Route("end")]), "a conveyor"),
+        (line(A=None, B=routes(A=0.1, C=None), C=routes(B=0.1, end=None)), "overlaps"),
+        (line(A=LANES, B="D", C=None, D=routes(B=0.1, end=None)), "also enter it at D"),
+        (line(A=routes(B=0.5, C=0.5), B="D", C=None, D=BACK), "different ways from A"),
+    ],
+)
+def test_a_loop_that_can_lock_is_named_with_the_cause(given, cause):
+    risks = [risk for _, risk in loop_risks(LineFacts.of(line_message(given)))]
+    assert [cause in risk for risk in risks] == ([True] if cause else [])
 
 
 def test_the_longest_network_is_worked_out():

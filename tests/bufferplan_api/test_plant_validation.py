@@ -27,7 +27,7 @@ def faults(line):
         (at(1, next="Joint"), "stations[1].next", "'Joint' is not a station"),
         (at(1, next="Edge"), "stations[1].next", "cannot feed itself"),
         (at(4, next="Unbox"), "stations[4].next", "'Join', 'Unbox', 'Dip' feed each other"),
-        (at(5, next="Saw"), "stations[5].next", "in a circle"),
+        (at(5, next="Saw"), "stations[5].next", "no route leads to the end"),
         (at(5, name="Join"), "stations[1].next", "2 stations are called 'Join'"),
         (with_station(PAIR, 2, quantity=2), "stations[2].quantity", "feeds nothing"),
         (at(5, transfer_time=3), "stations[5].transfer_time", "no buffer after it"),

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from bufferplan_theory.loops import loop_risks
 from bufferplan_theory.statistics import interval
 from evaluator_service.engines.events import loop, simpy_reference
 from evaluator_service.engines.events.deadlock import Deadlock
@@ -56,3 +57,16 @@ def test_ample_buffers_stay_within_the_upper_bound(seed):
     mean, half_width = interval(rates)
     # What the buffers held at the start may add to the count, and so may a part of a week.
     assert mean - 2 * half_width < 1.02 * model.facts.upper_bound
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_loop_locks_only_for_a_cause_that_check_names(seed):
+    rng, shapes = random.Random(f"loop {seed}"), ("lanes", "bypass", "repair bay", "again", "ends")
+    while not (model := Model.of(random_network(rng, shapes=shapes))).facts.network.has_loops:
+        pass
+    try:
+        made = finish(loop.Simulation(model, model.facts.fewest_slots, seed, 0), 3_000).finished
+    except Deadlock:
+        assert list(loop_risks(model.facts))
+    else:
+        assert made == 3_000

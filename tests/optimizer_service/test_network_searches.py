@@ -98,6 +98,15 @@ def test_a_search_passes_over_allocations_that_lock(client):
     assert [point.slots for point in client.frontier(OVEN, 6, **RUN).points] == [3, 4, 5, 6]
 
 
+def test_frozen_stations_on_opposite_shifts_need_a_slot_between_them(client):
+    stations = [Station("Day", 1, hours="00:00-12:00"), Station("Night", 1, hours="12:00-24:00")]
+    line = Line(stations, time_unit="minute", when_down="frozen")
+    with pytest.raises(InvalidInput, match="no part can pass from 'Day' to 'Night'"):
+        client.evaluate(line, [0], **RUN)
+    plan = client.optimize(line, 48, **RUN)
+    assert (plan.zero.throughput.mean, plan.throughput.mean) == (0, pytest.approx(48 / 24))
+
+
 def test_a_line_that_always_locks_names_its_stations(client):
     with pytest.raises(SessionEnded, match=r"No allocation was found .* room: 'Make', 'Test'"):
         client.optimize(OVERLAPPING_LOOPS, 2, **RUN)

@@ -83,7 +83,7 @@ class Route:
 class Machine:
     """One of a station's unlike machines. What it leaves out, it takes from the station.
 
-    A plain number changes only a time's mean. `mtbf=0` is for a machine that never fails.
+    A plain number changes only a time's mean. `mtbf=0` takes away the station's `mtbf` and `mttr`.
     """
 
     name: str

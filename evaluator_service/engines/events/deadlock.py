@@ -1,9 +1,11 @@
 """The errors that end a simulation in which some parts can never move again."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from bufferplan_api.errors import ApiError, Violation, invalid, quoted
 from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.loops import REMEDY, loop_risks
+from bufferplan_theory.stations import StationFacts
 
 _MOST_NAMED = 10
 
@@ -23,13 +25,37 @@ def deadlock(facts: LineFacts, blocked: Collection[int], starved: Collection[int
         for what, rows in (("room", blocked), ("parts", starved))
         if rows
     ]
-    remedy = "Give the buffers between them more slots."
-    if any(buffer.is_return and buffer.source in blocked for buffer in facts.buffers):
-        remedy = (
-            "A loop can fill up if parts enter it at several stations, or if its return is a "
-            "conveyor. More slots make that rarer, and fewer pallets than it holds rule it out."
-        )
+    risks = (f"{risk} {REMEDY}" for loop, risk in loop_risks(facts) if set(loop) & set(blocked))
+    remedy = next(risks, "Give the buffers between them more slots.")
     return Deadlock("line", f"the line is deadlocked ({'; '.join(waits)}). {remedy}")
+
+
+def check_hours_overlap(facts: LineFacts, slots: Sequence[int]) -> None:
+    """For a run without output: frozen machines can hand a part over only while both work."""
+    for buffer, size in zip(facts.buffers, slots, strict=True) if facts.freezes else ():
+        giver, taker = facts.stations[buffer.source], facts.stations[buffer.target]
+        if not size and giver.period and taker.period and not _work_together(giver, taker):
+            raise Deadlock(
+                "line",
+                f"no part can pass from {quoted(giver.name)} to {quoted(taker.name)}: they are "
+                "frozen outside their hours, which never overlap. Give that buffer some slots.",
+            )
+
+
+def _work_together(first: StationFacts, second: StationFacts) -> bool:
+    period = max(first.period, second.period)
+    closed = sorted(
+        (begin + n * each.period, end + n * each.period)
+        for each in (first, second)
+        for n in range(round(period / each.period))
+        for begin, end in each.closed
+    )
+    covered = 0.0
+    for begin, end in [*closed, (period, period)]:
+        if begin > covered + 1e-9 * period:
+            return True
+        covered = max(covered, end)
+    return False
 
 
 class LivelockDetector:

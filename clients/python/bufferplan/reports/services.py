@@ -34,7 +34,7 @@ def evaluations(
 ) -> list[Evaluation]:
     """Of allocations that nobody asked for, so that one which locks the line is no error."""
     # An older server would refuse the flag, and has no line that needs it.
-    can_lock = Inspection(line).facts.network.can_lock
+    can_lock = Inspection(line).facts.can_lock
     return client.evaluate_batch(line, allocations, allow_deadlock=can_lock, **asdict(run))
 
 

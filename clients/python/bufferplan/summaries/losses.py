@@ -47,7 +47,7 @@ def down_rows(line: Line, details: Details) -> list[list[str]]:
             causes.append((f"(included above: waiting for {who})", station.waiting_for_repairer))
         for position, (cause, share) in enumerate(causes):
             rows.append(["" if position else station.name, cause, f"{share:.2%}"])
-    return [["Station", "Cause of downtime", "Share of its time"], *rows] if rows else []
+    return [["Station", "Cause of downtime", "Share of the station's time"], *rows] if rows else []
 
 
 def machine_rows(details: Details) -> list[list[str]]:

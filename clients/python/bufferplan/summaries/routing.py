@@ -8,6 +8,7 @@ from bufferplan_api import graphs
 from bufferplan_api.network import Network
 from bufferplan_api.routes import END
 from bufferplan_theory.facts import LineFacts
+from bufferplan_theory.loops import REMEDY, loop_risks
 
 
 def sentences(line: Line, facts: LineFacts) -> Iterator[str]:
@@ -28,6 +29,7 @@ def sentences(line: Line, facts: LineFacts) -> Iterator[str]:
             f"{route.name} is a return, which needs 1 slot or more. {target} takes a part that "
             f"has come back before {others}."
         )
+    yield from (f"{risk} {REMEDY}" for _, risk in loop_risks(facts))
 
 
 def ends(facts: LineFacts) -> list[str]:
