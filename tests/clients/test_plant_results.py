@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from bufferplan import FailureMode, InvalidInput, Line, Station, write_line
+from bufferplan import FailureMode, InvalidInput, Line, Route, Station, write_line
 from bufferplan.cli import display, documents
+from bufferplan.reports import pages
 from bufferplan.summaries import answers
 from bufferplan.summaries.assumptions import Inspection
 from tests.support.plant_files import DESKS, with_station
@@ -94,3 +95,46 @@ def test_check_shows_the_structure_and_refuses_a_blocking_that_does_not_suit(tmp
     refused = run("check", path, "--blocking", "bbs-po")
     assert refused.returncode == 2
     assert "(Dip), batch: batch above 1 cannot be combined with bbs-po" in refused.stderr
+
+
+def test_a_report_needs_no_bottlenecks(client, tmp_path):
+    results = client.evaluate_batch(LOOP, [LOOP.buffers], details=True, bottlenecks=False, **SHORT)
+    client.write_report(tmp_path / "page.html", results)
+    page = (tmp_path / "page.html").read_text()
+    assert "Where each station's time goes" in page
+    assert "helps most" not in page
+
+
+def test_a_report_lists_an_allocation_that_locks_and_needs_one_that_does_not(client, tmp_path):
+    line = Line(
+        [
+            Station("A", 1),
+            Station("B", 1, next=[Route("A", share=0.3), Route("C")]),
+            Station("C", 1, next=[Route("B", share=0.3), Route("end")]),
+        ]
+    )
+    allocations = [[0, 1, 0, 1], [1, 30, 1, 30]]
+    results = client.evaluate_batch(line, allocations, details=True, allow_deadlock=True, **SHORT)
+    assert [bool(each.deadlock) for each in results] == [True, False]
+    client.write_report(tmp_path / "page.html", results)
+    assert "0 (it locks)" in (tmp_path / "page.html").read_text()
+    with pytest.raises(InvalidInput, match="every allocation locks the line"):
+        client.write_report(tmp_path / "page.html", results[:1])
+
+
+def test_a_report_that_keeps_todays_buffers_describes_those(client, tmp_path, monkeypatch):
+    """With fixed times every allocation is as good as any other."""
+    line = Line([Station("A", 1, buffer=4), Station("B", 1, buffer=0), Station("C", 1)])
+    plan = replace(client.optimize(line, **SHORT), allocation=(1, 3))
+    submit, improved = client.submit, []
+
+    def recording_submit(line, **options):
+        improved.append(line.buffers)
+        return submit(line, **options)
+
+    monkeypatch.setattr(client, "submit", recording_submit)
+    page = pages.of_plan(client, plan)
+    assert page.headline.startswith("Keep today's buffers")
+    assert [page.allocation, page.detailed.allocation, *improved] == [(4, 0)] * 3
+    assert page.improvements_title == "What else would help, with today's buffers in place"
+    assert page.buffers_shown == "today's buffers"

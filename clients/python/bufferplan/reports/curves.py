@@ -27,7 +27,7 @@ def of_plan(client: Services, plan: Plan) -> Chart:
         run = replace(
             plan.check_run, replications=min(len(plan.replications), _SCALED_REPLICATIONS)
         )
-        chart = scaled(client, plan.line, plan.allocation, run)
+        chart = scaled(client, plan.line, services.advised(plan).allocation, run)
         levels = [("Target", plan.target)] if plan.target else []
         return replace(chart, levels=[*chart.levels, *levels])
     return _search_path(client, plan)

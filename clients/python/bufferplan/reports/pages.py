@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from bufferplan.errors import BufferplanError
+from bufferplan.errors import BufferplanError, InvalidInput
 from bufferplan.formatting import counted, listed, money, number
 from bufferplan.line import Line
 from bufferplan.reports import curves, services
@@ -52,6 +52,11 @@ class Page:
         return None if self.allocation_name == "Today" else self.line.buffers
 
     @property
+    def buffers_shown(self) -> str:
+        """Which buffers the flows and the shares of time are for."""
+        return "today's buffers" if self.allocation_name == "Today" else "the blue buffers above"
+
+    @property
     def moves(self) -> list[str]:
         return decision.moves(self.resizes)
 
@@ -64,9 +69,10 @@ def of_plan(client: Services, plan: Plan) -> Page:
         return replace(page, table_title=title, table=answers.frontier_rows(plan, 24))
     if plan.improvements:
         return _with_improvements(replace(page, table=()), "What to improve first", plan)
-    title = "What else would help, with these buffers in place"
+    buffers = "today's" if decision.keeps_today(plan) else "these"
+    title = f"What else would help, with {buffers} buffers in place"
     try:
-        return _with_improvements(page, title, services.improvements(client, plan))
+        return _with_improvements(page, title, services.improvements(client, plan, page.allocation))
     except BufferplanError as error:  # such as a token that may only read
         note = f"Other improvements could not be ranked: {error}"
         return replace(page, improvements_title=title, improvements_note=note)
@@ -92,7 +98,13 @@ def of_comparison(client: Services, contenders: Sequence[Contender]) -> Page:
 
 
 def of_evaluations(client: Services, results: Sequence[Evaluation]) -> Page:
-    best = answers.best_evaluation(results)
+    running = [each for each in results if not each.deadlock]
+    if not running:
+        cause = (
+            f"every allocation locks the line, so there is nothing to report: {results[0].deadlock}"
+        )
+        raise InvalidInput(("result", cause))
+    best = answers.best_evaluation(running)
     line, total = best.line, sum(best.allocation)
     is_today = best.allocation == line.buffers
     subject = "today's buffers" if is_today else f"the {counted(total, 'slot')} drawn below"
@@ -112,12 +124,20 @@ def of_evaluations(client: Services, results: Sequence[Evaluation]) -> Page:
         best if best.details else services.detailed(client, line, best.allocation, best.run),
         curves.scaled(client, line, best.allocation, best.run),
         "The allocations compared",
-        answers.evaluation_rows(results, 24) if len(results) > 1 else [],
+        _evaluation_rows(results) if len(results) > 1 else [],
         [
             answers.intervals(best.run),
             *_method(line, best.allocation, best.run, best.stream_version),
         ],
     )
+
+
+def _evaluation_rows(results: Sequence[Evaluation]) -> Table:
+    """The allocations that lock the line come last."""
+    rows = answers.evaluation_rows([each for each in results if not each.deadlock], 24)
+    blanks = [""] * (len(rows[0]) - 2)
+    locked = (listed(each.allocation, 24) for each in results if each.deadlock)
+    return [*rows, *([slots, answers.LOCKED, *blanks] for slots in locked)]
 
 
 def of_difference(client: Services, difference: Difference) -> Page:
@@ -133,6 +153,9 @@ def _page(client: Services, plan: Plan, chart: Chart, table: Table) -> Page:
         f"The algorithm {plan.algorithm} searched for {counted(plan.iterations, 'iteration')}, "
         f"starting with {answers.described(plan.search_run)}. It is stored as {plan.session}."
     )
+    advised = services.advised(plan)
+    if advised.allocation != plan.allocation:
+        search += f" The best that it found, which is not drawn, is {listed(plan.allocation, 24)}."
     return Page(
         plan.line,
         decision.verdict(plan),
@@ -142,10 +165,10 @@ def _page(client: Services, plan: Plan, chart: Chart, table: Table) -> Page:
             *answers.approximations([plan.check_run]),
         ],
         plan.warnings,
-        plan.throughput,
-        plan.allocation,
-        decision.allocation_title(plan),
-        services.detailed(client, plan.line, plan.allocation, plan.check_run),
+        advised.throughput,
+        advised.allocation,
+        decision.allocation_title(plan) if advised is plan else "Today",
+        services.detailed(client, plan.line, advised.allocation, plan.check_run),
         chart,
         "Against the alternatives",
         table,
@@ -153,7 +176,7 @@ def _page(client: Services, plan: Plan, chart: Chart, table: Table) -> Page:
             *_prices_and_limits(plan),
             search,
             answers.final_check(plan),
-            *_method(plan.line, plan.allocation, plan.check_run, plan.stream_version),
+            *_method(plan.line, advised.allocation, plan.check_run, plan.stream_version),
         ],
         decision.plan_rows(plan),
         decision.resizes(plan),

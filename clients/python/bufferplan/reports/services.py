@@ -8,8 +8,9 @@ from typing import Protocol
 
 from bufferplan.errors import AccessDenied, BufferplanError
 from bufferplan.line import Line
-from bufferplan.results import Allocation, Evaluation, Plan, RunSettings, Session, Step
+from bufferplan.results import Allocation, Baseline, Evaluation, Plan, RunSettings, Session, Step
 from bufferplan.summaries.assumptions import Inspection
+from bufferplan.summaries.decision import keeps_today
 
 _DETAIL_REPLICATIONS = 8  # shares of time are shown to a percent, which these few give
 _IMPROVEMENTS, _IMPROVEMENT_REPLICATIONS, _IMPROVEMENT_EFFORT = 5, 16, 0.5
@@ -29,6 +30,11 @@ class Services(Protocol):
     def steps(self, name: str) -> Iterator[Step]: ...
 
 
+def advised(plan: Plan) -> Plan | Baseline:
+    """What a report describes: the plan, or today's buffers if the verdict is to keep those."""
+    return plan.today if plan.today and keeps_today(plan) else plan
+
+
 def evaluations(
     client: Services, line: Line, allocations: list[Allocation], run: RunSettings
 ) -> list[Evaluation]:
@@ -43,12 +49,12 @@ def detailed(client: Services, line: Line, allocation: Allocation, run: RunSetti
     return client.evaluate_batch(line, [allocation], details=True, **asdict(run))[0]
 
 
-def improvements(client: Services, plan: Plan) -> Plan:
-    """The best other changes, with the plan in place. The session that finds them is deleted."""
+def improvements(client: Services, plan: Plan, allocation: Allocation) -> Plan:
+    """The best other changes, with these buffers. The session that finds them is deleted."""
     count = min(plan.check_run.replications, _IMPROVEMENT_REPLICATIONS)
     try:
         session = client.submit(
-            plan.line.with_buffers(plan.allocation),
+            plan.line.with_buffers(allocation),
             improve={"top": _IMPROVEMENTS},
             options={"effort": _IMPROVEMENT_EFFORT},
             margin=plan.margin,
