@@ -369,3 +369,105 @@ def test_a_likely_slip_in_a_network_gets_a_warning(read, table, message):
 @pytest.mark.parametrize("seconds", [40, 2_400])
 def test_a_bay_that_few_parts_visit_may_be_slow_or_idle(read, seconds):
     read(f"station,ct,next / A,38, / Test,36,Repair 1%; Pack / Repair,{seconds},A / Pack,39,")
+
+
+SHARES = (
+    "Station,CT (s),Next,Buffer,{} / Solder,38,,3,{} / Test,36,{},2; 4,{} / "
+    "Repair,240,Solder,1, / Pack,39,,,"
+)
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "shares"),
+    [("Share", "", "12%;"), ("Probability", "1", "0.12; -"), ("Split [%]", "100", "12|")],
+)
+def test_shares_may_stand_in_a_column_beside_the_routes(read, tmp_path, header, first, shares):
+    assert read(SHARES.format(header, first, "Repair; Pack", shares)) == LOOP
+    write_line(LOOP.with_buffers([3, 7, 8, 1]), tmp_path / "new.csv", like=tmp_path / "line.csv")
+    assert f"Repair; Pack,7; 8,{shares}" in (tmp_path / "new.csv").read_text()
+
+
+@lenient
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (SHARES.format("Share", "", "Repair; Pack", "10%; 80%"), r"\(Test\), Share: .* 90%"),
+        (SHARES.format("Share", "", "Repair 12%; Pack", "10%"), "Share: has 1 value for 2 routes"),
+        (SHARES.format("Share", "", "Repair 12%; Pack", "10%; 88%"), "Share: differs from"),
+        (
+            SHARES.format("Share", "5%", "Repair; Pack", "10%; 90%"),
+            r"\(Solder\), Share: .* one route",
+        ),
+        (STATIONS.format("Repair 10%; Scrap 5%; Pack,1"), "route 2, to: 'Scrap' .* scrap column"),
+        ("station,ct,next / A,9,Reject bin / B,9,", "next: 'Reject bin' .* scrap column"),
+        (f"{ABC} / A,B,,1 / A,Waste,5%,", "to: 'Waste' .* scrap column"),
+        ("station,ct,operator,crews / A,9,Ops,Ops: 1; ops: 2", "crews: .* only in letter case"),
+        ("station,ct,operator / A,9,Ops /  / Crew,Size / Ops,1 / OPS,2", "only in letter case"),
+    ],
+)
+def test_shares_scrap_and_crews_that_could_be_misread_are_refused(read, table, message):
+    with pytest.raises(InvalidInput, match=message) as caught:
+        read(table)
+    assert len(caught.value.problems) == 1
+
+
+ROUTING = "Station,CT,next / A,9,{} / B,9,end / C,9, /  / From,To,Routing %{}"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "by_room"),
+    [
+        ("line.csv", ROUTING.format("", ",Buffer / A,B,10,1 / A,C,90,1"), True),
+        ("line.csv", ROUTING.format("B; C", ",Buffer / A,B,10,1 / A,C,90,1"), True),
+        ("line.csv", ROUTING.format("B; C", " / A,B,10 / A,C,90"), True),
+        ("line.csv", ROUTING.format("B 10%; C", ",Buffer / A,B,10,1 / A,C,90,1"), False),
+        ("line.csv", "Station,CT,Next,Odds / A,9,B; C,1; 9 / B,9,end, / C,9,,", True),
+        ("line.csv", "Station,CT,Next,Share / A,9,B; C,40% / B,9,end,30% / C,9,,30%", True),
+        ("line.csv", "Station,CT,Next,Weight / A,9,B; C,4 / B,9,end,4 / C,9,,4", False),
+        (
+            "line.yaml",
+            "[{name: A, ct: 9, next: [{to: end, shaer: 0.1}, B]}, {name: B, ct: 9}]",
+            True,
+        ),
+    ],
+)
+def test_an_unread_column_on_a_split_says_how_parts_then_choose(read, name, content, by_room):
+    with pytest.warns(LineWarning) as caught:
+        read(content, name)
+    (warning,) = caught
+    assert (
+        "from A have no shares, so parts will choose by room" in str(warning.message)
+    ) == by_room
+
+
+@pytest.mark.parametrize("time", [{"mean": 30, "unit": "s"}, {"value": "0.5 min"}])
+def test_a_manual_time_may_be_given_as_its_mean(time):
+    line = read_line([{"name": "A", "cycle_time": "9 s", "manual_time": time}])
+    assert line.stations[0].manual_time == 30
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("manual_time: {mean: 5, cv: 0.3}", "manual_time cv: manual_time is a fixed time"),
+        ("transfer_time: {mean: 5, sd: 1}", "transfer_time sd: transfer_time is a fixed time"),
+        ("machines: [{name: X, manual_time: {mean: 5, cv: 1}}]", "manual_time is a fixed time"),
+        ("machines: [10, 20]", "machines: .*10.* is only a number. .* cycle_time"),
+        ("machines: [New, 20 s]", "machines: '20 s' is only a number"),
+        ("next: []", r"\(A\), next: lists no route"),
+    ],
+)
+def test_a_key_that_would_be_misread_is_refused(read, keys, message):
+    with pytest.raises(InvalidInput, match=message) as caught:
+        read(f"[{{name: A, ct: 9, {keys}}}, {{name: B, ct: 9, next: []}}]", "line.yaml")
+    assert len(caught.value.problems) == 1
+
+
+def test_a_machine_is_told_when_the_stations_times_go_before_its_own():
+    machines = [{"name": "Old", "cycle_time": 60}, {"name": "10A"}]
+    station = {"name": "A", "cycle_time": 30, "cycle_times": {"X": 20}, "machines": machines}
+    document = {"products": {"X": 1, "Y": 1}, "stations": [station]}
+    with pytest.warns(LineWarning, match=r"\(Old\), cycle_time: not used for X, .* cycle_times.$"):
+        read_line(document)
+    machines[0]["cycle_times"] = {"X": 40}
+    read_line(document)

@@ -1,7 +1,7 @@
 """Builds a line from a table, and reports each problem at the cell that causes it."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from bufferplan.linefiles.lines.distributions import StationValues
 from bufferplan.linefiles.lines.machines import unlike_station
 from bufferplan.linefiles.lines.places import cell_at, place_of
 from bufferplan.linefiles.lines.stations import plain, route_of, station_of
+from bufferplan.linefiles.tables.references import scrap_as_target
 from bufferplan.linefiles.tables.table import Record, Table
 from bufferplan.linefiles.values.cells import is_none, read_cell
 from bufferplan.linefiles.values.numbers import CellError
@@ -63,6 +64,7 @@ class LineBuilder:
         lots, sizes = (
             settings.pop(key) or self._table.listed.get(key, {}) for key in ("products", "crews")
         )
+        self._check_crew_names(sizes)
         stations = zip(self._table.records, self._table.names, strict=True)
         line = Line(
             [self._station(record, name, lots) for record, name in stations],
@@ -125,6 +127,17 @@ class LineBuilder:
                 f"as in {key} [{'1/h' if field_of(key).kind == 'rate' else 's'}], or in each cell."
             )
         return bool(named)
+
+    def _check_crew_names(self, names: Iterable[str]) -> None:
+        spelt: dict[str, str] = {}
+        for name in names:
+            if (first := spelt.setdefault(name.casefold(), name)) != name:
+                cell = cell_at(self._table, "crews")
+                self._remarks.refuse(
+                    place_of(*cell) if cell else f"{self._table.grid.source}, crews",
+                    f"{first!r} and {name!r} differ only in letter case, and a station can name "
+                    "its crew in any case. Rename one.",
+                )
 
     def _check_buffers(self) -> None:
         buffers = self._table.buffers
@@ -208,6 +221,10 @@ class LineBuilder:
                 )
         return field.default if chosen is None else plain(chosen)
 
+    def _of_scrap(self, record: Record, key: str) -> str | None:
+        target = record.value(key) if key in ("to", "next") else None
+        return scrap_as_target(target) if target and target not in self._table.names else None
+
     def _validate(self, line: Line) -> list[tuple[str, str]]:
         """Run the services' own validation, and assign each violation to its cell."""
         of_line, found = [], {}
@@ -227,7 +244,7 @@ class LineBuilder:
             if cell := cell_at(self._table, path.removeprefix("line.")):
                 at = self._indices[cell[0]], cell[1]
                 if not self._is_explained(*at):
-                    found[at] = cause
+                    found[at] = self._of_scrap(*cell) or cause
             else:
                 key = re.match(r"line\.(\w*)", path)
                 setting = f", {key[1]}" if key and key[1] in FIELDS else ""

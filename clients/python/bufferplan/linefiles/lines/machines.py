@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from bufferplan.formatting import joined
 from bufferplan.line import Machine, Station
 from bufferplan.linefiles.lines.distributions import StationValues, mean_of, time_of
 from bufferplan.linefiles.lines.stations import mode_of, plain_values, product_times, station_of
 from bufferplan.linefiles.values.times import amounts_in
+from bufferplan.linefiles.words.columns import BY_PRODUCT
 from bufferplan_api.fields import RandomTime
 from bufferplan_api.line_fields import (
     FAILURE_TIMES,
@@ -35,6 +37,8 @@ def unlike_station(
     """
     for each in (given, *machines):
         product_times(each)
+    for machine in machines:
+        _warn_of_inherited_times(machine, given, lots)
     wholes = [station_of(_completed(machine, given), lots) for machine in machines]
     shared: dict[str, Any] = {}
     own: list[dict[str, Any]] = [{} for _ in machines]
@@ -57,6 +61,23 @@ def unlike_station(
     shared |= plain_values(given.values, (field.name for field in PLAIN_FIELDS))
     shared["machines"] = [Machine(**fields) for fields in own]
     return Station(given.values["station"], **shared)
+
+
+def _warn_of_inherited_times(
+    machine: StationValues, station: StationValues, lots: Mapping[str, int]
+) -> None:
+    """The station's times by product go before a machine's own cycle time.
+
+    If they cover every product, the line is refused instead.
+    """
+    has_only_one_time = _has_mean(machine.values, PROCESSING) and BY_PRODUCT not in machine.values
+    products = [name for name in lots if name in station.values.get(BY_PRODUCT, {})]
+    if has_only_one_time and 0 < len(products) < len(lots):
+        machine.warn(
+            PROCESSING.mean,
+            f"not used for {joined(products, 'and')}, for which the machine takes the station's "
+            "cycle_times. If its times differ, give the machine its own cycle_times.",
+        )
 
 
 def _is_literal(

@@ -11,6 +11,7 @@ from bufferplan.linefiles.tables import (
     references,
     routes,
     separate_units,
+    shares,
     time_cells,
     totals,
     unread_settings,
@@ -103,11 +104,14 @@ def table_of(
         side_tables.join(table, each, vocabulary, must_fit=True)
     sheets.join_others(table)
     routes.share_out_buffers(table)
+    shares.take_column(table)
+    remarks.columns = columns.seen(table, unclaimed)
     listings.adopt(table, listed)
     references.resolve(table)
     unread_settings.report(table, sheets.unread())
     separate_units.from_setting(table, book.settings.get("time_unit"))
     columns.report_unread(table)
+    shares.explain_unread(table)
     remarks.problems += _unmapped(table, vocabulary)
     if not 1 <= len(table.records) <= limits.MAX_STATIONS:
         cause = f"a line has 1 to {limits.MAX_STATIONS:,} stations, not {len(table.records):,}."

@@ -8,7 +8,7 @@ from itertools import islice
 from bufferplan.formatting import printable
 from bufferplan.linefiles.grids.grid import Clock, Row, is_blank
 from bufferplan.linefiles.remarks import SeenColumn
-from bufferplan.linefiles.tables import ambiguous_headers
+from bufferplan.linefiles.tables import ambiguous_headers, shares
 from bufferplan.linefiles.tables.table import Table, text_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount
@@ -165,9 +165,7 @@ def report_unread(table: Table) -> None:
         filled = [row for row in rows if not is_blank(row.at(position))]
         is_beyond = position >= len(table.header.titles)
         if title := table.unclaimed.get(position):
-            table.remarks.warn(
-                table.header_place(position), _unread(table, position, title, filled)
-            )
+            _report_column(table, position, title, filled)
         elif filled and (is_beyond or position in table.unclaimed):
             column = table.grid.column_name(position)
             if not (is_beyond and table.grid.separator and not table.grid.transposed):
@@ -186,6 +184,20 @@ def report_unread(table: Table) -> None:
             if extra := [at for at in range(width, len(row.cells)) if not is_blank(row.at(at))]:
                 place = f"{table.grid.place(row.number)}, column {extra[0] + 1}"
                 table.remarks.refuse(place, f"the row has more cells than the header.{hint}")
+
+
+def _report_column(table: Table, position: int, title: str, rows: list[Row]) -> None:
+    place = table.header_place(position)
+    is_constant = all(text_of(row.at(position)) in ("0", "deterministic") for row in rows)
+    if (key := hints.fixed_time_with_spread(title)) and not is_constant:
+        table.remarks.refuse(place, f"{key} is a fixed time, and cannot vary. Give only its mean.")
+        return
+    table.remarks.warn(place, _unread(table, position, title, rows))
+    for record in table.records:
+        cell = record.row.at(position)
+        is_on_route = record.has("to") and not is_blank(cell)
+        if is_on_route or (record.routes and rows and shares.may_be_shares(title, cell)):
+            record.unread.append(place)
 
 
 def _unread(table: Table, position: int, title: str, rows: list[Row]) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from bufferplan.linefiles.tables.table import Record, Table, text_of
+from bufferplan.linefiles.values.numbers import shown
 from bufferplan.linefiles.words import names
 from bufferplan.linefiles.words.columns import is_exact
 from bufferplan.linefiles.words.folding import folded
@@ -32,6 +33,17 @@ class Names:
 def respell(record: Record, key: str, name: str | None) -> None:
     if name and record.has(key):
         record.entries[key] = replace(record.entries[key], cell=name)
+
+
+def scrap_as_target(name: str) -> str | None:
+    """What to say of a route to Scrap, which is no station. `end` would be the wrong remedy."""
+    if not names.is_scrap(name):
+        return None
+    return (
+        f"{shown(name)} is not a station of the line. Give the share of parts that are discarded "
+        "in the station's scrap column, and take this route out. The other routes' shares then "
+        "divide the good parts."
+    )
 
 
 def resolve(table: Table) -> None:

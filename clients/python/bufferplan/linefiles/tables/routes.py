@@ -43,6 +43,9 @@ def expand(table: Table, vocabulary: Vocabulary) -> None:
         entry = record.entries.get("next")
         if entry and not entry.cell and entry.problem:  # an empty list
             del record.entries["next"]
+            if record is not table.records[-1]:
+                remedy = "Write end to finish its parts, or leave it out to feed the next station."
+                table.remarks.refuse(entry.place, f"lists no route. {remedy}")
         if not (entry and route_lists.is_list(entry.cell, stations.match)):
             continue
         del record.entries["next"]

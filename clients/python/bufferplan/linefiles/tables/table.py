@@ -67,6 +67,8 @@ class Record:
     #: Its routes and its machines, if it lists them.
     routes: list["Record"] = field(default_factory=list)
     machines: list["Record"] = field(default_factory=list)
+    #: The places of the unread columns and tables that may hold shares for it or its routes.
+    unread: list[str] = field(default_factory=list)
 
     def parts(self) -> Iterator["Record"]:
         for part in (*self.modes, *self.routes, *self.machines):

@@ -117,5 +117,9 @@ def is_count_unit(unit: str) -> bool:
 
 
 def is_exact(column: Column) -> bool:
-    """Whether it is mapped, or its header is spelt as in the manual."""
-    return column.mapped or re.split(r" ?[\[(]", column.title)[0] == column.key
+    """Whether it is mapped, or its header is spelt as in the manual.
+
+    A document's `manual_time: {mean: 30}` has the header "manual_time mean".
+    """
+    name = re.split(r" ?[\[(]", column.title)[0]
+    return column.mapped or re.sub("[ _](mean|value)$", "", name) == column.key

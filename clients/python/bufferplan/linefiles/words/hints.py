@@ -17,6 +17,10 @@ OTHER_TIMES = re.compile(r"set ?up|change ?over|\brust|\b(un)?load|handling|tran
 _TIME_WORDS = re.compile(
     r"time|duration|cycle|\bct\b|takt|zeit|dauer|temps|duree|tiempo|tempo|czas|время|时间|時間"
 )
+_SPREAD_OF_FIXED_TIME = re.compile(
+    r"(manual_time|changeover|transfer_time|transfer_time_per_slot)[ _]"
+    r"(cv|sd|std|standard_deviation|distribution|minimum|max|maximum|samples)( ?[\[(].*)?"
+)
 _ADVICE = (  # the first that fits is given
     (
         r"\b(oee|trs|gae|teep)\b|effectiveness|efficien|utili[sz]ation|performance|nutzungsgrad"
@@ -80,6 +84,12 @@ def advice(header: str, numeric: bool, timed: bool) -> str:
     if numeric and (timed or has_unit or _TIME_WORDS.search(text)):
         return f"It looks like a time, which is then left out. To use it, {use}"
     return f"To use it, {use}"
+
+
+def fixed_time_with_spread(header: str) -> str | None:
+    """The key of a time that cannot vary, if the header is its cv, say, spelt as in the manual."""
+    found = _SPREAD_OF_FIXED_TIME.fullmatch(header)
+    return found[1] if found else None
 
 
 def has_time_unit(cell: str) -> bool:

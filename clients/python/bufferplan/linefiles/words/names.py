@@ -23,6 +23,10 @@ _BUFFERS = frozenset(
 CONVEYORS = word_set("conveyor förderer förderband band convoyeur transportador")
 SINKS = word_set("end sink drain out senke ende")
 ENDS = SINKS | word_set("source start in quelle")
+_SCRAP = word_set(
+    "scrap scrapped reject rejects rejected waste discard discarded trash defect defects defective "
+    "bad nok ng ausschuss schrott abfall rebut rebuts déchets desecho rechazo scarto scarti sucata"
+)
 SIZES = word_set(
     "capacity size slots places positions spaces cap kapazität kapazitaet größe groesse plätze "
     "capacité taille capacidad tamaño capacità capacidade pojemność kapasite емкость вместимость "
@@ -72,6 +76,11 @@ def speaks_of_buffers(text: str) -> bool:
 
 def is_buffer_name(name: str) -> bool:
     return speaks_of_buffers(name) or bool(re.fullmatch(r"[bpq] ?\d+( \d+)?", folded(name)))
+
+
+def is_scrap(name: str) -> bool:
+    words = words_of(name) - {"to", "bin", "box", "part", "parts"}
+    return bool(words) and words <= _SCRAP
 
 
 def is_totals(label: str) -> bool:

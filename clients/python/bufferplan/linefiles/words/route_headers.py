@@ -28,6 +28,10 @@ def is_to(title: str) -> bool:
     return bool(words := _words(title)) and words <= _WORDS[TO.name]
 
 
+def speaks_of_shares(title: str) -> bool:
+    return "%" in title or bool(_words(title) & _WORDS[SHARE.name])
+
+
 def column_for(title: str) -> Column | None:
     """The column of a route's `to`, `share` or `products`, if the header is one of those."""
     words = _words(title)

@@ -1,5 +1,6 @@
 """A station's `machines` in a document: a list of named machines, or a mapping by name."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,8 @@ from bufferplan.linefiles.tables import columns, separate_units
 from bufferplan.linefiles.tables.header import find_header
 from bufferplan.linefiles.tables.layouts import failure_rows
 from bufferplan.linefiles.tables.table import Record, Table
+from bufferplan.linefiles.values.numbers import shown
+from bufferplan.linefiles.words import hints
 from bufferplan.linefiles.words.vocabulary import Vocabulary
 from bufferplan_api import limits
 from bufferplan_api.line_fields import UNLIKE_FIELDS
@@ -32,8 +35,23 @@ def expand(table: Table, vocabulary: Vocabulary) -> None:
             table.remarks.refuse(entry.place, f"{cause} For identical ones, give their number.")
         elif count > (most := limits.MAX_LINE_UNLIKE_MACHINES):
             table.remarks.refuse(entry.place, f"more than the limit of {most:,} listed machines.")
+        elif numbers := list(filter(_is_number, _bare_items(entry.cell))):
+            example = "[{name: New, cycle_time: 10}, {name: Old, cycle_time: 20}]"
+            remedy = f"Give each machine a name and its own cycle_time, as in {example}."
+            table.remarks.refuse(entry.place, f"{shown(numbers[0])} is only a number. {remedy}")
         else:
             record.machines = _machines(table, record, _items(entry.cell), vocabulary)
+
+
+def _bare_items(given: Any) -> list[Any]:
+    return [] if isinstance(given, Mapping) else [e for e in given if not isinstance(e, Mapping)]
+
+
+def _is_number(item: Any) -> bool:
+    """With or without a unit of time. A name such as 10A or 3D is not one."""
+    text = str(item)
+    is_time = hints.has_time_unit(text) and not text[-1].isupper()
+    return is_time or bool(re.fullmatch(r"[-+]?[\d.,]+", text))
 
 
 def _items(given: Any) -> list[Any]:

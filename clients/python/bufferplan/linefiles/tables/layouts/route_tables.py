@@ -7,7 +7,7 @@ from bufferplan.linefiles.grids.grid import Grid, Row
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.tables import columns, routes, second_tables
 from bufferplan.linefiles.tables.header import HEADER_WITHIN, find_header
-from bufferplan.linefiles.tables.references import Names, respell
+from bufferplan.linefiles.tables.references import Names, respell, scrap_as_target
 from bufferplan.linefiles.tables.second_tables import JoinError
 from bufferplan.linefiles.tables.table import Record, Table, text_of
 from bufferplan.linefiles.values.cells import is_none
@@ -62,6 +62,8 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Remarks) -> 
         is_amount(cell) for position in side.unclaimed for cell in side.cells(position)
     )
     if side.keys == {"to"} and has_figures:  # such as distances
+        for station in (each for each in table.records if each.label in sources.values()):
+            station.unread.append(second_tables.place_of(table, grid))
         return None
     if not is_exact:
         is_by_station = not route_headers.is_from(side.header.titles[at.source])
@@ -71,12 +73,12 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Remarks) -> 
             return None if side.keys != {"to"} or is_by_station else []
         _check_skipped(table, sources)
     by_station = _by_station(table, side, at.source, sources)
-    for station, listed in by_station.items():
-        _attach(station, listed, stations, own)
     for position, title in list(side.unclaimed.items()):
         if names.speaks_of_buffers(title) or folded(title) in ("id", "name", "route"):
             del side.unclaimed[position]
     columns.report_unread(side)
+    for station, listed in by_station.items():
+        _attach(station, listed, stations, own)
     remarks.problems += own.problems
     remarks.warnings += own.warnings
     return ["routes"]
@@ -153,7 +155,7 @@ def _by_station(
         is_lost = route.has("to") and route.value("to") not in targets
         if is_lost and not route.entries["to"].problem:
             cause = f"{shown(route.value('to'))} is not the name of a station in the line, or end."
-            raise JoinError(cause, route.entries["to"].place)
+            raise JoinError(scrap_as_target(route.value("to")) or cause, route.entries["to"].place)
     return found
 
 
@@ -175,6 +177,7 @@ def _attach(station: Record, listed: list[Record], stations: Names, remarks: Rem
             remarks.refuse(route.place, cause)
             continue
         free.remove(twin)
+        twin.unread += route.unread
         for key, entry in route.entries.items():
             if twin.has(key) and route.has(key) and entry.number != twin.number(key):
                 remarks.refuse(entry.place, f"differs from {twin.entries[key].place}. Keep one.")
