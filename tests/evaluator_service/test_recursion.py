@@ -144,7 +144,8 @@ def test_it_gives_simpys_departures_and_details_on_plants(seed):
     [counts] = departures(model, seed, 0, batch[:1], goals, by_time=True)
     totals = result_of(extended.observe(model, seed, 0, slots, goals, counts, by_time=True))[lane]
     for name, expected in after.since(before)._asdict().items():
-        assert getattr(totals, name) == pytest.approx(expected, rel=1e-7, abs=1e-6), name
+        if name not in totals._field_defaults:  # those are kept only for networks
+            assert getattr(totals, name) == pytest.approx(expected, rel=1e-7, abs=1e-6), name
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -134,7 +134,7 @@ def test_it_screens_a_line_that_has_no_backward_pass_of_its_own(client):
 @pytest.mark.parametrize(
     ("line", "asked", "said"),
     [
-        (Line([exponential(), exponential()]), {}, "needs today's buffer"),
+        (Line([exponential(), exponential()]), {}, "needs today's slots"),
         (PLANT, {"shorter_repairs": 1}, "shorter_repairs: must be from 0 to 0.99"),
         (PLANT, {"faster": -0.1}, "faster: must be from 0"),
         (PLANT, {"top": 0}, "top: must be from 1"),
