@@ -454,6 +454,7 @@ def test_a_manual_time_may_be_given_as_its_mean(time):
         ("machines: [{name: X, manual_time: {mean: 5, cv: 1}}]", "manual_time is a fixed time"),
         ("machines: [10, 20]", "machines: .*10.* is only a number. .* cycle_time"),
         ("machines: [New, 20 s]", "machines: '20 s' is only a number"),
+        ("machines: {New: 10, Old: 20}", "machines: .*10.* is only a number"),
         ("next: []", r"\(A\), next: lists no route"),
     ],
 )
@@ -471,3 +472,11 @@ def test_a_machine_is_told_when_the_stations_times_go_before_its_own():
         read_line(document)
     machines[0]["cycle_times"] = {"X": 40}
     read_line(document)
+
+
+def test_a_time_that_machines_take_from_their_station_is_not_refused_as_their_own():
+    station = {"name": "A", "ct": 30, "sd": 3, "cycle_times": {"X": 20}, "machines": ["P", "Q"]}
+    line = read_line({"products": {"X": 1}, "stations": [station]})
+    assert line.stations[0].machines[0] == Machine(
+        "P", Distribution(30, cv=0.1), cycle_times={"X": 20}
+    )

@@ -168,7 +168,10 @@ def _is_one_cell(key: str, value: Any) -> bool:
     if not found or (key not in FIELDS and value.keys() & {"mean", "min", "max"}):
         return False
     if found.column.key == "machines":
-        return all(isinstance(machine, Mapping) for machine in value.values())
+        are_names = len(value) > 1 and not any(heading(f"{key} {name}"[:200]) for name in value)
+        # Bare numbers by name are kept together, so that the error can give the remedy.
+        has_times = are_names and all(str(each)[:1].isdigit() for each in value.values())
+        return has_times or all(isinstance(machine, Mapping) for machine in value.values())
     is_listing = found.column.field.kind in ("lots", "product times", "pair times", "sizes")
     return is_listing or found.column.key == "next"
 

@@ -56,6 +56,9 @@ def unlike_station(
     for fields, machine, whole in zip(own, machines, wholes, strict=True):
         fields |= plain_values(machine.values, MACHINE_FIELDS)
         fields["name"] = machine.values.get("station", "")
+        if PROCESSING.mean not in shared and not _has_mean(machine.values, PROCESSING):
+            # Its time is the station's, and must not be refused as one that is never used.
+            fields[BY_PRODUCT] = whole.cycle_times
         if machine.modes or not are_modes_shared:
             fields["failures"] = whole.failures
     shared |= plain_values(given.values, (field.name for field in PLAIN_FIELDS))

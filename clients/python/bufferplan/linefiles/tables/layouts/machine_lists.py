@@ -35,7 +35,7 @@ def expand(table: Table, vocabulary: Vocabulary) -> None:
             table.remarks.refuse(entry.place, f"{cause} For identical ones, give their number.")
         elif count > (most := limits.MAX_LINE_UNLIKE_MACHINES):
             table.remarks.refuse(entry.place, f"more than the limit of {most:,} listed machines.")
-        elif numbers := list(filter(_is_number, _bare_items(entry.cell))):
+        elif numbers := _bare_numbers(entry.cell):
             example = "[{name: New, cycle_time: 10}, {name: Old, cycle_time: 20}]"
             remedy = f"Give each machine a name and its own cycle_time, as in {example}."
             table.remarks.refuse(entry.place, f"{shown(numbers[0])} is only a number. {remedy}")
@@ -43,8 +43,10 @@ def expand(table: Table, vocabulary: Vocabulary) -> None:
             record.machines = _machines(table, record, _items(entry.cell), vocabulary)
 
 
-def _bare_items(given: Any) -> list[Any]:
-    return [] if isinstance(given, Mapping) else [e for e in given if not isinstance(e, Mapping)]
+def _bare_numbers(given: Any) -> list[Any]:
+    if isinstance(given, Mapping):
+        return [each for each in given.values() if not isinstance(each, Mapping)]
+    return [each for each in given if not isinstance(each, Mapping) and _is_number(each)]
 
 
 def _is_number(item: Any) -> bool:
