@@ -20,6 +20,12 @@ from tests.support.plants import random_plant, random_plant_slots
 PARTS = 300
 
 
+def assert_same_totals(ours, theirs, **tolerances):
+    for name, expected in theirs._asdict().items():
+        if name not in ours._field_defaults:  # the recursion does not keep those
+            assert getattr(ours, name) == pytest.approx(expected, **tolerances), name
+
+
 def random_case(seed, **settings):
     rng = random.Random(seed)
     line = random_line(rng, general=True, continuous=True, blockings=["bas"], **settings)
@@ -45,8 +51,7 @@ def test_it_gives_simpys_departures_part_for_part_and_its_details(seed):
 
     goals = [warmup, PARTS]
     totals = result_of(extended.observe(model, seed, 0, slots, goals, times[goals]))[lane]
-    for mine, expected in zip(totals, marks[-1].since(marks[warmup]), strict=True):
-        assert mine == pytest.approx(expected, rel=1e-8, abs=1e-7)
+    assert_same_totals(totals, marks[-1].since(marks[warmup]), rel=1e-8, abs=1e-7)
 
 
 def test_fixed_times_that_tie_give_simpys_departures(client):
@@ -143,9 +148,7 @@ def test_it_gives_simpys_departures_and_details_on_plants(seed):
     before, after = (finish_at(theirs, time) for time in goals)
     [counts] = departures(model, seed, 0, batch[:1], goals, by_time=True)
     totals = result_of(extended.observe(model, seed, 0, slots, goals, counts, by_time=True))[lane]
-    for name, expected in after.since(before)._asdict().items():
-        if name not in totals._field_defaults:  # those are kept only for networks
-            assert getattr(totals, name) == pytest.approx(expected, rel=1e-7, abs=1e-6), name
+    assert_same_totals(totals, after.since(before), rel=1e-7, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -239,7 +239,7 @@ def remarks(plan: Plan) -> list[str]:
         found.append(f"Just as good, as far as the simulation can tell: {others}.")
     if plan.stop_reason != "converged":
         limit = _STOPPED_BY.get(plan.stop_reason, "a limit")
-        found.append(f"The search stopped at {limit}. This is the best that it had found by then.")
+        found.append(f"The search stopped at {limit}. With more effort, it might find better.")
     return found
 
 

@@ -17,6 +17,7 @@ from bufferplan.linefiles.words.columns import BY_PRODUCT, Column, is_exact, pro
 from bufferplan.linefiles.words.folding import folded
 from bufferplan_api.line_fields import LINE_FIELDS
 from bufferplan_api.network_fields import CREW_FIELDS
+from bufferplan_api.routes import END_NAME
 
 _TIME_RANGE = re.compile(r"\d[:.]\d\d ?\W ?\d\d?[:.]\d\d")
 
@@ -98,7 +99,8 @@ def _mismatch(table: Table, position: int, column: Column) -> str:
         is_named = any(folded(text_of(cell)) in labels for cell in filled)
         stations = Names(labels)
         is_listed = any(route_lists.is_list(cell, stations.match) for cell in filled)
-        return "" if is_named or is_listed else "it names no station"
+        only_ends = table.has_routes and all(folded(text_of(cell)) == END_NAME for cell in filled)
+        return "" if is_named or is_listed or only_ends else "it names no station"
     if column.key in CREW_FIELDS and not any(map(Names(table.crews).match, filled)):
         return "it names none of the line's crews, which are listed under crews with their sizes"
     if column.key in ("changeover", "changeovers", BY_PRODUCT) and not table.has_products:

@@ -17,8 +17,9 @@ OTHER_TIMES = re.compile(r"set ?up|change ?over|\brust|\b(un)?load|handling|tran
 _TIME_WORDS = re.compile(
     r"time|duration|cycle|\bct\b|takt|zeit|dauer|temps|duree|tiempo|tempo|czas|время|时间|時間"
 )
+# The spread of a changeover or a transfer time only gets a warning, as released files may have one.
 _SPREAD_OF_FIXED_TIME = re.compile(
-    r"(manual_time|changeover|transfer_time|transfer_time_per_slot)[ _]"
+    r"(manual_time)[ _]"
     r"(cv|sd|std|standard_deviation|distribution|minimum|max|maximum|samples)( ?[\[(].*)?"
 )
 _ADVICE = (  # the first that fits is given
