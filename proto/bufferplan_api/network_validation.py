@@ -42,10 +42,8 @@ def _target_problems(line: Line, routes: Sequence[Route]) -> Iterator[Problem]:
         if route.target == UNKNOWN and not to:
             yield at, "missing. Name the station that the route leads to, or end."
         elif route.target == UNKNOWN:
-            yield (
-                at,
-                f"{name} is not a station of the line. Choose from {some(names)}, or end for good parts.",
-            )
+            remedy = f"Choose from {some(names)}, or end for good parts."
+            yield at, f"{name} is not a station of the line. {remedy}"
         elif names[to] > 1:
             yield at, f"{names[to]} stations are called {name}. Give each its own name."
         elif route.target == route.source and len(line.stations[route.source].routes) < 2:

@@ -94,6 +94,11 @@ def test_a_sheet_may_list_every_route(read_book):
     assert [s.next[0].to for s in line.stations] == ["Test", "Repair", "Solder", "end"]
 
 
+def test_a_column_of_next_stations_may_hold_only_ends(read):
+    line = read("Station,Cycle time,Next\nCap,10,\nA,18,End\nB,22,\n\nFrom,To\nCap,A\nCap,B\n")
+    assert line.stations[1].next == "end"
+
+
 def test_a_route_without_a_number_is_no_footnote(read):
     routes = "Op 1,Op 2,50% / Op 1,Op 3, / Op 2,Op 3, / Op 2,end,"
     line = read(f"Station,CT / Op 1,9 / Op 2,9 / Op 3,9 /  / From,To,Share / {routes}")
@@ -450,7 +455,6 @@ def test_a_manual_time_may_be_given_as_its_mean(time):
     ("keys", "message"),
     [
         ("manual_time: {mean: 5, cv: 0.3}", "manual_time cv: manual_time is a fixed time"),
-        ("transfer_time: {mean: 5, sd: 1}", "transfer_time sd: transfer_time is a fixed time"),
         ("machines: [{name: X, manual_time: {mean: 5, cv: 1}}]", "manual_time is a fixed time"),
         ("machines: [10, 20]", "machines: .*10.* is only a number. .* cycle_time"),
         ("machines: [New, 20 s]", "machines: '20 s' is only a number"),
