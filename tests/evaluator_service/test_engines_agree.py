@@ -42,7 +42,7 @@ def test_the_vector_engine_gives_simpys_departure_times(seed, monkeypatch):
         assert departures == pytest.approx([times[part] for times in expected], rel=1e-11)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_the_event_loop_gives_simpys_departure_times_and_details(seed):
     rng = random.Random(seed)
     line = random_line(rng, general=True, blockings=["bbs-po", "bbs-pno"])

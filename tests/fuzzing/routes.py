@@ -9,12 +9,13 @@ from urllib.parse import quote
 import httpx
 from google.protobuf.json_format import MessageToDict
 
+from bufferplan import read_line
 from bufferplan.rpc.encode import line_message
 from optimizer_service.algorithms import ALGORITHMS
 from optimizer_service.http.routes import ROUTES
 from tests.fuzzing import mutations
 from tests.fuzzing.line_files import DOCUMENTS, line_file
-from tests.support.lines import case, plant
+from tests.support.lines import case
 from tests.support.servers import Servers, free_port, until
 
 RUN = {"parts": 300, "warmup": 30, "replications": 2}
@@ -25,7 +26,7 @@ HEADERS = ["Host", "Origin", "Authorization", "Content-Type", "Range", "If-None-
 
 
 def sound_request(rng, method, session):
-    line = rng.choice([case("seong-09")[0], plant(rng.choice(DOCUMENTS).stem)])
+    line = rng.choice([case("seong-09")[0], read_line(rng.choice(DOCUMENTS))])
     slots = [{"slots": [rng.randint(1, 6) for _ in line.stations[1:]]}]
     line = MessageToDict(line_message(line.with_buffers(slots[0]["slots"])))
     if method in ("ReadLineFile", "WriteLineFile"):

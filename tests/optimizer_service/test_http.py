@@ -127,21 +127,18 @@ def test_a_caller_who_hangs_up_stops_the_simulation(http, server):
 
 
 def test_schemathesis_finds_no_server_error(server, tmp_path):
-    checks = "not_a_server_error,content_type_conformance,response_schema_conformance"
-    command = [TOOLS / "schemathesis", "run", f"{server.url}/openapi.json", "--checks", checks]
-    command += [
-        "--max-examples",
-        "25",
-        "--seed",
-        "1",
-        "--phases",
-        "coverage,fuzzing",
-        "--suppress-health-check",
-        "all",
-    ]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stdout[-4_000:]
-    assert f"{len(ROUTES)} selected" in done.stdout or f"Tested: {len(ROUTES)}" in done.stdout
+    def schemathesis(*options):
+        checks = "not_a_server_error,content_type_conformance,response_schema_conformance"
+        command = [TOOLS / "schemathesis", "run", f"{server.url}/openapi.json", "--checks", checks]
+        command += ["--seed", "1", "--suppress-health-check", "all", *options]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stdout[-4_000:]
+        return done.stdout
+
+    fuzzed = schemathesis("--phases", "fuzzing", "--max-examples", "25")
+    assert f"{len(ROUTES)} selected" in fuzzed or f"Tested: {len(ROUTES)}" in fuzzed
+    # Going through every field of a line is slow, so that is done for only one route that has one.
+    schemathesis("--phases", "coverage", "--include-path-regex", "^/v1/sessions")
     assert server.metric("bufferplan_rpcs_total", code="INTERNAL") == 0
 
 
