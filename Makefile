@@ -6,10 +6,10 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # The tests start hundreds of processes, and each would compile the sources anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test guard release compiled lint lint-page proto bench reproduce check-deploy check-image constraints
+.PHONY: demo quick test thorough guard release compiled lint lint-page proto bench reproduce check-deploy check-image constraints
 
 # Where there is no make, as on Windows: python tasks.py demo
-demo quick test guard reproduce:
+demo quick test thorough guard reproduce:
 	$(PYTHON) tasks.py $@
 
 # make release COMMIT=HEAD

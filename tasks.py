@@ -1,6 +1,6 @@
 """Installs bufferplan into .venv, and runs it or its tests. It needs only Python, on any system.
 
-python tasks.py demo | quick | test | guard | bench [PART...] | reproduce | install [EXTRA]
+python tasks.py demo | quick | test | thorough | guard | bench [PART...] | reproduce | install [EXTRA]
 python tasks.py release COMMIT
 """
 
@@ -21,7 +21,8 @@ COMPILE = "evaluator_service.engines.precompile"
 TASKS = {
     "demo": ("", ["bufferplan optimize clients/python/bufferplan/examples/gearbox.csv"]),
     "quick": ("test", [COMPILE, ["pytest", "-n2", "--dist=worksteal", "-m", "not slow"]]),
-    "test": ("test", [COMPILE, "pytest -n2 --dist=worksteal"]),
+    "test": ("test", [COMPILE, ["pytest", "-n2", "--dist=worksteal", "-m", "not thorough"]]),
+    "thorough": ("test", [COMPILE, "pytest -n2 --dist=worksteal -m thorough"]),
     "guard": ("test", [COMPILE, "pytest tests/compatibility"]),
     "bench": ("dev", ["benchmarks"]),
     "reproduce": ("", ["benchmarks.thesis"]),

@@ -29,6 +29,18 @@ SLOW_TESTS = (
     "tests/system/",
     "tests/ui/",
 )
+# `make test` leaves these to `make thorough`. Each is a long statistical check, of which a shorter
+# case stays in `make test`.
+THOROUGH_TESTS = (
+    "test_default_intervals_cover_an_exact_value_95_times_in_100[failures1",
+    "test_default_intervals_cover_an_exact_value_95_times_in_100[failures0",
+    "test_a_long_lines_frontier_is_near_what_searches_of_its_totals_find",
+    "test_gradient_comes_within_a_thousandth_of_the_best_known[machining-30]",
+    "test_gradient_comes_within_a_thousandth_of_the_best_known[long-100]",
+    "test_gradient_finds_what_enumeration_finds[line1",
+    "test_with_shifts_no_exchange_of_slots_gains_a_thousandth[line1",
+    "test_untidy_logs_of_random_lines_give_back_their_means[nothing under 30 s]",
+)
 
 
 def pytest_configure():
@@ -42,8 +54,11 @@ def pytest_configure():
 def pytest_collection_modifyitems(items):
     for item in items:
         seed = item.callspec.params.get("seed", 0) if hasattr(item, "callspec") else 0
+        if item.name.startswith(THOROUGH_TESTS):
+            item.add_marker("thorough")
         if (
-            SLOW_FIXTURES.intersection(item.fixturenames)
+            item.name.startswith(THOROUGH_TESTS)
+            or SLOW_FIXTURES.intersection(item.fixturenames)
             or item.nodeid.startswith(SLOW_TESTS)
             or seed >= QUICK_SEEDS
         ):

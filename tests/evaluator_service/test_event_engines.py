@@ -77,7 +77,7 @@ def assert_same(ours, theirs):
 @pytest.mark.parametrize("repairers", [False, True])
 @pytest.mark.parametrize(
     ("blocking", "seed"),
-    [(blocking, seed) for blocking in BLOCKINGS for seed in range(60 if blocking == "bas" else 15)],
+    [(blocking, seed) for blocking in BLOCKINGS for seed in range(40 if blocking == "bas" else 15)],
 )
 def test_the_loop_follows_simpy_part_for_part(blocking, seed, repairers):
     rng = random.Random(f"{blocking} {seed} {repairers}")

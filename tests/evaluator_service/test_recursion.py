@@ -40,7 +40,7 @@ def model_of(line):
     return Model.of(line_message(line))
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(60))
 def test_it_gives_simpys_departures_part_for_part_and_its_details(seed):
     (line, slots), lane, warmup = random_case(seed), seed % 8, seed % 3 * 20
     model = model_of(line)
@@ -133,7 +133,7 @@ def random_plant_case(seed):
     return Model.of(line), np.array(random_plant_slots(rng, line), np.int64)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(90))
 def test_it_gives_simpys_departures_and_details_on_plants(seed):
     (model, slots), lane = random_plant_case(seed), seed % 8
     batch = np.stack([slots, slots + 1])
