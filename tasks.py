@@ -1,7 +1,7 @@
 """Installs bufferplan into .venv, and runs it or its tests. It needs only Python, on any system.
 
-python tasks.py demo | quick | test | thorough | guard | bench [PART...] | reproduce | install [EXTRA]
-python tasks.py release COMMIT
+python tasks.py demo | quick | test | thorough | guard | bench [PART...] | reproduce
+python tasks.py install [EXTRA] | release COMMIT
 """
 
 from __future__ import annotations
