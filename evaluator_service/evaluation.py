@@ -34,7 +34,7 @@ class _Group:
     values: list[list[float]] = field(default_factory=list)
     flows: list[tuple[list[float], list[float]]] = field(default_factory=list)  # WIP, lead time
     gradients: list[Gradients] = field(default_factory=list)
-    details: list[evaluator_pb2.Details] = field(default_factory=list)
+    details: dict[int, evaluator_pb2.Details] = field(default_factory=dict)  # by row
     passes: list[float] = field(default_factory=list)  # the work done, in replications
     locks: dict[int, str] = field(default_factory=dict)  # by row: where the line locked
 
@@ -133,7 +133,6 @@ async def _simulate(
     if request.details:
         for row, own in enumerate(group.values):
             if row in group.locks:
-                group.details.append(evaluator_pb2.Details())
                 continue
             # Bottleneck trials are paired, so they need few replications. Unless the caller asked
             # for a precision, they use only the first ones.
@@ -143,7 +142,7 @@ async def _simulate(
             described = await details.describe(
                 simulator, group.line, model, longer, group.slots[row], trials, simpy
             )
-            group.details.append(described)
+            group.details[row] = described
             group.passes[row] += len(own) + len(trials) * len(described.bottlenecks)
 
 
@@ -195,7 +194,7 @@ def _response(
                 _add_gradients(evaluation, facts, run, group.gradients[row])
             elif request.flow:
                 _add_flow(evaluation.flow, facts, run, *group.flows[row])
-            if request.details and row not in group.locks:
+            if row in group.details:
                 evaluation.details.CopyFrom(group.details[row])
             evaluation.simulated_cycles = round(cycles * group.passes[row])
             warnings += group.aim.warnings(values)

@@ -11,6 +11,7 @@ from bufferplan_api.v1 import line_pb2
 from bufferplan_api.v1.optimizer_pb2 import ImproveOptions
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.stations import StationFacts, failure_modes
+from bufferplan_theory.unlike import fastest_machine
 
 #: Each kind, by its field in ImproveOptions: its default size, and the largest allowed.
 SIZES = {
@@ -87,18 +88,14 @@ def changed_line(line: line_pb2.Line, change: Change) -> line_pb2.Line:
     return changed
 
 
-def fastest_machine(station: StationFacts) -> int:
-    """Of unlike machines, the one that `more_machines` adds another of."""
-    return min(range(len(station.kinds)), key=lambda number: station.kinds[number].service_time)
-
-
 def _add_machines(station: line_pb2.Station, facts: StationFacts, count: int) -> None:
     if not station.machine_list:
         station.machines = facts.machines + count
         return
     station.ClearField("machines")
+    fastest = station.machine_list[fastest_machine(facts.kinds)]
     for number in range(count):
-        station.machine_list.append(copy.deepcopy(station.machine_list[fastest_machine(facts)]))
+        station.machine_list.append(copy.deepcopy(fastest))
         station.machine_list[-1].name = f"Added machine {number + 1}"
 
 

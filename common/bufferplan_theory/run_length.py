@@ -249,6 +249,11 @@ def shortest_warmup(facts: LineFacts, slots: int, run: Run) -> int:
     return min(run.warmup, round(2 * filling_time(facts, slots)) + 500)
 
 
+def network_warmup(facts: LineFacts, slots: int, run: Run) -> int:
+    """A warm-up for the many very short runs on a network, which are only compared in pairs."""
+    return math.ceil(shortest_warmup(facts, slots, run) / 4)
+
+
 def _unpacked(facts: LineFacts, buffer: int) -> float:
     """The finished parts that one slot stands for. In a tree, they are counted before scrap."""
     if not facts.network.is_tree:

@@ -21,7 +21,7 @@ class UnlikeMachines(StationFacts):
 
     @classmethod
     def named(cls, name: str, members: Sequence[StationFacts]) -> Self:
-        fastest, shares = min(members, key=lambda each: each.service_time), _shares(members)
+        fastest, shares = members[fastest_machine(members)], _shares(members)
         values = {field.name: getattr(fastest, field.name) for field in fields(StationFacts)}
         for key in ("scrap", "rework", "cycle_time", "cycle_cv", "manual_time"):
             values[key] = math.fsum(
@@ -83,6 +83,11 @@ class UnlikeMachines(StationFacts):
     def _mean(self, figure: Callable[[StationFacts], float]) -> float:
         pairs = zip(_shares(self.members), self.members, strict=True)
         return math.fsum(share * figure(member) for share, member in pairs)
+
+
+def fastest_machine(members: Sequence[StationFacts]) -> int:
+    """Its index. Of equals, it is the first."""
+    return min(range(len(members)), key=lambda number: members[number].service_time)
 
 
 def _shares(members: Sequence[StationFacts]) -> list[float]:

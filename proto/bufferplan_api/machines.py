@@ -68,7 +68,7 @@ def _overridden(shared: Distribution, own: Distribution) -> Distribution:
         result = Distribution(mean=mean or None, kind=shared.kind)
         if not keeps_kind:
             result.ClearField("kind")
-    elif shared.HasField("minimum") and own.mean > 0 < mean:
+    elif shared.HasField("minimum") and own.mean > 0 and mean > 0:
         distributions.scale(result, own.mean / mean)
     result.MergeFrom(own)
     return result

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from bufferplan_theory.facts import LineFacts
-from bufferplan_theory.run_length import VECTOR, Run, shortest_warmup
+from bufferplan_theory.run_length import VECTOR, Run, network_warmup
 from bufferplan_theory.work import sweeps_per_part
 from optimizer_service.algorithms.differences import (
     central_differences,
@@ -55,7 +55,7 @@ def network_run(problem: Problem) -> Run:
     Short runs also keep to their common random numbers, which drift apart where parts choose lanes.
     """
     run, free = problem.run, len(problem.space.free)
-    warmup = math.ceil(shortest_warmup(problem.facts, sum(problem.start), run) / 4)
+    warmup = network_warmup(problem.facts, sum(problem.start), run)
     in_all = (run.parts - run.warmup) * _NETWORK_RUNS * max(min(free, 32), 8)
     measured = max(math.ceil(in_all / design_size(problem) / 2), 2 * warmup)
     return replace(reseeded(run, "ascent"), replications=2, parts=warmup + measured, warmup=warmup)

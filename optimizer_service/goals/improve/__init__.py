@@ -5,9 +5,10 @@ from dataclasses import replace
 from bufferplan_api import plant
 from bufferplan_api.v1 import optimizer_pb2
 from bufferplan_api.v1.optimizer_pb2 import STOP_REASON_CONVERGED, Improvement, Result
-from bufferplan_theory.changes import Change, before_and_after, changes_of, fastest_machine
+from bufferplan_theory.changes import Change, before_and_after, changes_of
 from bufferplan_theory.stations import StationFacts
 from bufferplan_theory.statistics import paired
+from bufferplan_theory.unlike import fastest_machine
 from optimizer_service.algorithms.search import Measure, Probe
 from optimizer_service.goals.check import Found, check_aim, final_check
 from optimizer_service.goals.fresh_seeds import FreshSeeds
@@ -81,7 +82,7 @@ def _described(change: Change, row: Improvement, station: StationFacts) -> str:
     more, plural = (f"{count:,} more", "s") if count > 1 else ("One more", "")
     where = row.station if row.failure in ("", plant.OWN_MODE) else f"{row.station} ({row.failure})"
     kinds = station.kinds
-    like = f" like {kinds[fastest_machine(station)].name}" if len(kinds) > 1 else ""
+    like = f" like {kinds[fastest_machine(kinds)].name}" if len(kinds) > 1 else ""
     return {
         "faster": f"{where} {share} faster",
         "shorter_repairs": f"Repairs {share} shorter at {where}",

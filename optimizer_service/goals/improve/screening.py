@@ -14,7 +14,7 @@ from bufferplan_api.v1.evaluator_pb2 import Sensitivity
 from bufferplan_theory.admission import line_violations
 from bufferplan_theory.changes import Change, changed_line
 from bufferplan_theory.facts import LineFacts
-from bufferplan_theory.run_length import VECTOR, Run, shortest_warmup, whole_vectors
+from bufferplan_theory.run_length import VECTOR, Run, network_warmup, whole_vectors
 from optimizer_service.algorithms.gradient.slopes import gradient_run
 from optimizer_service.algorithms.search import Measure, Probe, Step, reseeded
 from optimizer_service.goals.check import refuse_deadlock
@@ -71,7 +71,7 @@ class Screening:
     def _predict(self, run: Run) -> Goal[None]:
         facts, today = self._question.facts, self._question.today or ()
         if facts.is_network:  # it has no backward pass, so every change gets a very short trial
-            warmup = math.ceil(shortest_warmup(facts, sum(today), run) / 4)
+            warmup = network_warmup(facts, sum(today), run)
             measured = max(math.ceil(self._effort * (run.parts - run.warmup) / 5), 2 * warmup, 1)
             short = replace(run, replications=VECTOR, warmup=warmup, parts=warmup + measured)
             yield from self._try(list(self._predicted), reseeded(short, "screen"))

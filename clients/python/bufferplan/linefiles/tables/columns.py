@@ -189,8 +189,10 @@ def report_unread(table: Table) -> None:
 def _report_column(table: Table, position: int, title: str, rows: list[Row]) -> None:
     place = table.header_place(position)
     is_constant = all(text_of(row.at(position)) in ("0", "deterministic") for row in rows)
-    if (key := hints.fixed_time_with_spread(title)) and not is_constant:
-        table.remarks.refuse(place, f"{key} is a fixed time, and cannot vary. Give only its mean.")
+    if hints.is_spread_of_manual_time(title) and not is_constant:
+        table.remarks.refuse(
+            place, "manual_time is a fixed time, and cannot vary. Give only its mean."
+        )
         return
     table.remarks.warn(place, _unread(table, position, title, rows))
     for record in table.records:

@@ -18,8 +18,8 @@ _TIME_WORDS = re.compile(
     r"time|duration|cycle|\bct\b|takt|zeit|dauer|temps|duree|tiempo|tempo|czas|время|时间|時間"
 )
 # The spread of a changeover or a transfer time only gets a warning, as released files may have one.
-_SPREAD_OF_FIXED_TIME = re.compile(
-    r"(manual_time)[ _]"
+_SPREAD_OF_MANUAL_TIME = re.compile(
+    r"manual_time[ _]"
     r"(cv|sd|std|standard_deviation|distribution|minimum|max|maximum|samples)( ?[\[(].*)?"
 )
 _ADVICE = (  # the first that fits is given
@@ -87,10 +87,9 @@ def advice(header: str, numeric: bool, timed: bool) -> str:
     return f"To use it, {use}"
 
 
-def fixed_time_with_spread(header: str) -> str | None:
-    """The key of a time that cannot vary, if the header is its cv, say, spelt as in the manual."""
-    found = _SPREAD_OF_FIXED_TIME.fullmatch(header)
-    return found[1] if found else None
+def is_spread_of_manual_time(header: str) -> bool:
+    """Whether the header gives `manual_time` a cv or the like, spelt as in the manual."""
+    return bool(_SPREAD_OF_MANUAL_TIME.fullmatch(header))
 
 
 def has_time_unit(cell: str) -> bool:
