@@ -9,6 +9,7 @@ The names listed here are the SDK. The modules behind them are not, and may chan
 
 from bufferplan.async_client import AsyncClient, connect_async
 from bufferplan.client import Client, connect
+from bufferplan.doubts import Doubt
 from bufferplan.errors import (
     AccessDenied,
     BufferplanError,
@@ -61,6 +62,7 @@ __all__ = [
     "Details",
     "Difference",
     "Distribution",
+    "Doubt",
     "Estimate",
     "Evaluation",
     "FailureMode",

@@ -1,16 +1,24 @@
 """What the SDK raises and warns."""
 
+from collections.abc import Iterable
+
+from bufferplan.doubts import Doubt
+
 
 class BufferplanError(Exception):
     """Any failure. Its message is written for the user."""
 
 
 class InvalidInput(BufferplanError, ValueError):
-    """A bad file, argument or request. `problems` holds a (place, cause) pair for each fault."""
+    """A bad file, argument or request. `problems` holds a (place, cause) pair for each fault.
 
-    def __init__(self, *problems: tuple[str, str]) -> None:
+    `doubts` are a refused file's open doubts. An answer to one may make the file readable.
+    """
+
+    def __init__(self, *problems: tuple[str, str], doubts: Iterable[Doubt] = ()) -> None:
         super().__init__(*problems)
         self.problems = problems
+        self.doubts = tuple(doubts)
 
     def __str__(self) -> str:
         return "\n".join(f"{place}: {cause}" if place else cause for place, cause in self.problems)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Self, TypeVar
 
+from bufferplan.doubts import Doubt
 from bufferplan.errors import InvalidInput
 from bufferplan_api.routes import END_NAME
 
@@ -174,8 +175,11 @@ class Line:
     currency: str | None = None  # such as "€": it is shown with money, and changes no number
     when_down: str | None = None
     crews: Sequence[Crew] = ()
+    #: What its file left open. Two lines that differ only in these are equal.
+    doubts: Sequence[Doubt] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "doubts", _listed(self.doubts, "doubts", Doubt))
         object.__setattr__(self, "crews", _listed(self.crews, "crews", Crew))
         object.__setattr__(self, "products", _listed(self.products, "products", Product))
         object.__setattr__(self, "stations", tuple(self.stations))

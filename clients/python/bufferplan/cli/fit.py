@@ -241,5 +241,6 @@ def _document(found: Fit) -> dict[str, Any]:
         "since": found.since.isoformat(),
         "until": found.until.isoformat(),
         "reasons": list(map(asdict, found.reasons)),
+        "doubts": list(map(asdict, found.doubts)),
         "unreadable": [{"row": row, "cause": cause} for row, cause in found.unreadable.items()],
     }

@@ -36,7 +36,7 @@ def check(source: Source, json: Json = False) -> None:
                 "unlimited_throughput": facts.upper_bound,
                 "reaches_bound": facts.reaches_bound,
                 "fewest_slots": facts.fewest_slots,
-                "warnings": list(reading.doubts),
+                "warnings": list(reading.implausible),
             }
         )
     else:
@@ -50,7 +50,7 @@ def check(source: Source, json: Json = False) -> None:
         run = reporting_aim(facts, [line.buffers or facts.fewest_slots], RunSettings()).run
         length = f"{run.parts:,} parts, {run.warmup:,} of them warm-up"
         show(f"By default, a replication simulates {length}.", "dim")
-    warn(text for text, is_said in reading.doubts.items() if not is_said)
+    warn(text for text, is_said in reading.implausible.items() if not is_said)
 
 
 def template(

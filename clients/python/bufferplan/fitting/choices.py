@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any, Self
 
 from bufferplan.errors import InvalidInput
-from bufferplan.linefiles import reading
+from bufferplan.linefiles import choices
 from bufferplan.rpc.encode import RunOptions
 
 MAX_RESAMPLES = 10_000
@@ -35,10 +35,12 @@ class FitOptions(RunOptions, total=False):
     shortest: float | str | None
     min_stops: int | None
     resamples: int | None
+    answers: Mapping[str, str] | None
+    strict: bool | None
 
 
 @dataclass(frozen=True)
-class Choices(reading.Choices):
+class Choices(choices.Choices):
     date_order: str | None = None
     timezone: str | None = None
     log_timezone: str | None = None
@@ -73,7 +75,7 @@ class Choices(reading.Choices):
         if self.resamples != 0 and self.resamples not in range(FEWEST_RESAMPLES, MAX_RESAMPLES + 1):
             allowed = f"from {FEWEST_RESAMPLES} to {MAX_RESAMPLES:,}"
             raise InvalidInput(("resamples", f"must be 0, or {allowed}, not {self.resamples!r}."))
-        for name in ("columns", "only", "stations", "reasons"):
+        for name in ("columns", "only", "stations", "reasons", "answers"):
             pairs = getattr(self, name)
             if not isinstance(pairs, Mapping) or not all(
                 isinstance(text, str) for pair in pairs.items() for text in pair

@@ -54,7 +54,10 @@ def fit(
     on_progress: Progress,
 ) -> Fit:
     _check(line, produced, choices)
-    stated, remarks = _stated_shortest(choices.shortest), Remarks()
+    stated, remarks = (
+        _stated_shortest(choices.shortest),
+        Remarks(choices.answers, choices.saved_answers),
+    )
     on_progress("Reading the log")
     names = [station.name for station in line.stations] if line else []
     log, reading = read_log(source, choices, names, remarks)
@@ -62,6 +65,7 @@ def fit(
     on_progress("Fitting")
     modes, shortest = _modes(cleaned, stated, choices, remarks)
     _name_unreadable(cleaned, remarks)
+    doubts = remarks.conclude(choices.strict)
     basis, operating_margin, trust, model = "log", 0.0, None, None
     if line:
         _compare_failures(line, model := FittedLine(line, cleaned, modes), remarks)
@@ -97,6 +101,7 @@ def fit(
         reasons=reasons,
         warnings=tuple(dict.fromkeys(remarks.warnings)),
         _ledger=ledger,
+        doubts=doubts,
     )
 
 

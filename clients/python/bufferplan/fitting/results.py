@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
+from bufferplan.doubts import Doubt
 from bufferplan.line import Distribution, Line
 from bufferplan.results import Allocation, Estimate, RunSettings
 
@@ -119,6 +120,8 @@ class Fit:
     reasons: tuple[LoggedReason, ...]
     warnings: tuple[str, ...]
     _ledger: Ledger = field(repr=False, compare=False)
+    #: What the log left open. Those of the line's file are in `line.doubts`.
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def unreadable(self) -> dict[int, str]:

@@ -2,14 +2,16 @@
 
 import os
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from bufferplan.errors import InvalidInput, LineWarning
 from bufferplan.formatting import counted
 from bufferplan.line import Line
+from bufferplan.linefiles import effects
+from bufferplan.linefiles.choices import Choices as Choices
 from bufferplan.linefiles.grids import content_of, documents, read_book
 from bufferplan.linefiles.grids.grid import Book
 from bufferplan.linefiles.lines.line import LineBuilder
@@ -26,23 +28,13 @@ _SHOWN = {"to": "next", "open_to": "routes by product"}
 
 
 @dataclass(frozen=True)
-class Choices:
-    """The user's options for reading a file."""
-
-    sheet: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-    encoding: str | None = None
-    decimal: str | None = None
-
-
-@dataclass(frozen=True)
 class Reading:
     line: Line
     book: Book
     table: Table
     choices: Choices
     #: Each implausible value, and whether it was serious enough for a warning.
-    doubts: dict[str, bool]
+    implausible: dict[str, bool]
     builder: LineBuilder
 
     def changed(self, **settings: Any) -> Line:
@@ -82,20 +74,48 @@ def read(source: Any, choices: Choices) -> Reading:
     """Read a line. It warns of whatever was skipped or assumed, even if it then raises."""
     remarks = Remarks()
     try:
-        if isinstance(source, str | os.PathLike):
-            return read_content(content_of(Path(source)), Path(source), choices, remarks)
-        return _read_book(documents.book_of(source, "the table", remarks), choices, remarks)
+        return read_quietly(source, choices, remarks)
     finally:
-        for text in dict.fromkeys(remarks.warnings):
+        unsaid = (str(doubt) for id, doubt in remarks.doubts.items() if id not in remarks.warned)
+        for text in dict.fromkeys([*unsaid, *remarks.warnings]):
             warnings.warn(text, LineWarning, stacklevel=3)
+
+
+def read_quietly(source: Any, choices: Choices, remarks: Remarks) -> Reading:
+    """Read a line, and leave its warnings and doubts in `remarks`, even if it then raises."""
+    if isinstance(source, str | os.PathLike):
+        return read_content(content_of(Path(source)), Path(source), choices, remarks)
+    return _with_doubts(documents.book_of(source, "the table", remarks), choices, remarks)
 
 
 def read_content(content: bytes, path: Path, choices: Choices, remarks: Remarks) -> Reading:
     book = read_book(content, path, _vocabulary(choices), choices.encoding, remarks)
-    return _read_book(book, choices, remarks)
+    return _with_doubts(book, choices, remarks)
+
+
+def _with_doubts(book: Book, choices: Choices, remarks: Remarks) -> Reading:
+    """Read the book, and then again with each other choice of each doubt, for its effect."""
+
+    def read_with(id: str, choice: str) -> Line:
+        other = replace(choices, answers={**choices.answers, id: choice})
+        return _read_book(book, other, Remarks()).line
+
+    try:
+        reading = _read_book(book, choices, remarks)
+    except InvalidInput as error:
+        effects.work_out(remarks, None, read_with)
+        raise InvalidInput(*error.problems, doubts=remarks.doubts.values()) from None
+    effects.work_out(remarks, reading.line, read_with)
+    unanswered = Remarks()
+    if remarks.unused_answers:
+        with suppress(InvalidInput):
+            _read_book(book, replace(choices, answers={}, saved_answers={}), unanswered)
+    doubts = remarks.conclude(choices.strict, moot=unanswered.asked)
+    return replace(reading, line=replace(reading.line, doubts=doubts))
 
 
 def _read_book(book: Book, choices: Choices, remarks: Remarks) -> Reading:
+    remarks.answers, remarks.saved_answers = choices.answers, choices.saved_answers
     table = table_of(book, choices.sheet, _vocabulary(choices), choices.decimal, remarks)
     builder = LineBuilder(table, book.settings)
     line = builder.line()

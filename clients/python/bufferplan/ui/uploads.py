@@ -42,7 +42,7 @@ def read(request: pb.ReadLineFileRequest) -> pb.ReadLineFileResponse:
     except InvalidInput as error:
         response.problems.extend(printable(str(InvalidInput(each))) for each in error.problems)
     else:
-        units, doubts = reading.units, list(reading.doubts)
+        units, doubts = reading.units, list(reading.implausible)
         response.line.CopyFrom(line_message(reading.line))
         response.remarks.extend(map(printable, _remarks(reading)))
     response.warnings.extend(map(printable, dict.fromkeys([*remarks.warnings, *doubts])))

@@ -49,7 +49,7 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Remarks) -> 
     """None for another kind of table, such as one that only lists today's buffers in series."""
     if not (found := find(grid, table)):
         return None
-    (main, at), own = found, Remarks()
+    (main, at), own = found, remarks.trial()
     side = routes.table_of(table, grid, find_header(grid, vocabulary, main), own)
     side.unclaimed.pop(at.source, None)
     second_tables.tidy(side)
@@ -80,7 +80,7 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Remarks) -> 
     for station, listed in by_station.items():
         _attach(station, listed, stations, own)
     remarks.problems += own.problems
-    remarks.warnings += own.warnings
+    remarks.adopt(own)
     return ["routes"]
 
 

@@ -76,7 +76,7 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> No
 
     With `must_fit`, a table that almost fits is an error. It is off if the user chose the sheet.
     """
-    place, remarks = second_tables.place_of(table, grid), Remarks()
+    place, remarks = second_tables.place_of(table, grid), table.remarks.trial()
     try:
         added = route_tables.join(table, grid, vocabulary, remarks)
         if added is None:
@@ -94,7 +94,7 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> No
             table.remarks.warn(place, f"{NOT_READ}:{where} {mismatch.cause}")
         return
     table.remarks.problems += remarks.problems
-    table.remarks.warnings += remarks.warnings
+    table.remarks.adopt(remarks)
     if keys := ", ".join(dict.fromkeys(added)):
         where = place.removeprefix(table.grid.source).rpartition(", ")[2]
         table.remarks.how_read.append(f"{keys} from {where}")
