@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,13 +15,14 @@ from bufferplan.fitting import to_results
 from bufferplan.fitting.choices import Choices
 from bufferplan.fitting.cleaning import CleanedLog, clean, likely_errors
 from bufferplan.fitting.cleaning.calendar import check_hours
+from bufferplan.fitting.cleaning.reasons import Reasons, classified
 from bufferplan.fitting.cleaning.spans import Spans
 from bufferplan.fitting.estimation import truncation
 from bufferplan.fitting.estimation.modes import Mode, estimated, samples_of
 from bufferplan.fitting.logs import read_log
 from bufferplan.fitting.logs.durations import seconds_in
-from bufferplan.fitting.logs.log import Fate
-from bufferplan.fitting.results import Fit, FittedStation, Trust
+from bufferplan.fitting.logs.log import Fate, Log, LogRemarks
+from bufferplan.fitting.results import Fit, FittedStation, LogReading, RefusedLog, Trust
 from bufferplan.fitting.simulation.fitted_line import FittedLine, Services, check_line
 from bufferplan.fitting.simulation.output import simulated_output
 from bufferplan.fitting.simulation.resampling import resampled
@@ -45,6 +46,53 @@ _SHARED_BY_CAPACITY = (
 Progress = Callable[[str], object]
 
 
+class _Procedure:
+    """Reads and cleans a log. A refusal within its `with` block says how far that got."""
+
+    def __init__(self, source: Any, line: Line | None, choices: Choices) -> None:
+        self._source, self._line, self._choices = source, line, choices
+        self.remarks = LogRemarks(choices.answers, choices.saved_answers)
+        self._classified: tuple[Log, Reasons] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if isinstance(error, InvalidInput):
+            found = self.so_far()
+            refusal = RefusedLog(*error.problems, doubts=found.doubts)
+            refusal.reading, refusal.reasons = found.reading, found.reasons
+            raise refusal from None
+
+    def so_far(self) -> LogReading:
+        reasons = to_results.reasons_and_ledger(*self._classified)[0] if self._classified else ()
+        return LogReading(self.remarks.reading, reasons, tuple(self.remarks.doubts.values()))
+
+    def cleaned(self) -> tuple[CleanedLog, float]:
+        """The stops, and the shortest stop that the logger keeps (0 if it keeps all)."""
+        source, line, choices, remarks = self._source, self._line, self._choices, self.remarks
+        check_hours(choices.hours)
+        stated = _stated_shortest(choices.shortest)
+        names = [station.name for station in line.stations] if line else []
+        log = read_log(source, choices, names, remarks)
+        likely_errors.check_readable(log)
+        reasons = classified(log, choices.reasons)
+        self._classified = log, reasons
+        cleaned = clean(log, reasons, line, _monitored(source, choices, remarks), choices, remarks)
+        shortest = _shortest(cleaned, stated, choices, remarks)
+        remarks.conclude(choices.strict)
+        return cleaned, shortest
+
+
+def read(source: Any, line: Line | None, choices: Choices) -> LogReading:
+    """Read and clean a log, and give its doubts. It needs no service, and simulates nothing."""
+    if line is not None:
+        check_line(line)
+    with _Procedure(source, line, choices) as procedure:
+        procedure.cleaned()
+        return procedure.so_far()
+
+
 def fit(
     client: Services,
     source: Any,
@@ -53,19 +101,29 @@ def fit(
     choices: Choices,
     on_progress: Progress,
 ) -> Fit:
-    _check(line, produced, choices)
-    stated, remarks = (
-        _stated_shortest(choices.shortest),
-        Remarks(choices.answers, choices.saved_answers),
-    )
-    on_progress("Reading the log")
-    names = [station.name for station in line.stations] if line else []
-    log, reading = read_log(source, choices, names, remarks)
-    cleaned = clean(log, line, _monitored(source, choices, remarks), choices, remarks)
-    on_progress("Fitting")
-    modes, shortest = _modes(cleaned, stated, choices, remarks)
+    _check(line, produced)
+    with _Procedure(source, line, choices) as procedure:
+        on_progress("Reading the log")
+        cleaned, shortest = procedure.cleaned()
+        on_progress("Fitting")
+        return _fitted(
+            client, cleaned, shortest, line, produced, choices, procedure.remarks, on_progress
+        )
+
+
+def _fitted(
+    client: Services,
+    cleaned: CleanedLog,
+    shortest: float,
+    line: Line | None,
+    produced: float | None,
+    choices: Choices,
+    remarks: LogRemarks,
+    on_progress: Progress,
+) -> Fit:
+    log, samples = cleaned.log, samples_of(cleaned, choices.min_stops)
+    modes = estimated(cleaned, samples, shortest, choices.run.get("seed", 1) % 2**64)
     _name_unreadable(cleaned, remarks)
-    doubts = remarks.conclude(choices.strict)
     basis, operating_margin, trust, model = "log", 0.0, None, None
     if line:
         _compare_failures(line, model := FittedLine(line, cleaned, modes), remarks)
@@ -79,7 +137,7 @@ def fit(
         if line.buffers is not None:
             is_counted = basis == "produced"
             trust = _trust(client, model, produced, is_counted, choices, remarks, on_progress)
-    reasons, ledger = to_results.reasons_and_ledger(cleaned)
+    reasons, ledger = to_results.reasons_and_ledger(log, cleaned.reasons)
     since, until = cleaned.period.first, cleaned.period.last
     if choices.monitored:
         since, until = cleaned.calendar.any.starts[0], cleaned.calendar.any.ends[-1]
@@ -90,7 +148,7 @@ def fit(
         produced=produced,
         operating_basis=basis,
         source=log.source,
-        reading=reading,
+        reading=remarks.reading,
         since=log.zone.local_datetime(since),
         until=log.zone.local_datetime(until),
         hours=cleaned.calendar.basis,
@@ -101,12 +159,11 @@ def fit(
         reasons=reasons,
         warnings=tuple(dict.fromkeys(remarks.warnings)),
         _ledger=ledger,
-        doubts=doubts,
+        doubts=tuple(remarks.doubts.values()),
     )
 
 
-def _check(line: Line | None, produced: float | None, choices: Choices) -> None:
-    check_hours(choices.hours)
+def _check(line: Line | None, produced: float | None) -> None:
     if produced is not None:
         if not (isinstance(produced, Real) and 1 <= produced < 1e15):
             raise InvalidInput(("produced", f"must be a count of 1 or more, not {produced!r:.40}."))
@@ -146,8 +203,8 @@ def _monitored(source: Any, choices: Choices, remarks: Remarks) -> Spans | None:
     suffix = Path(source).suffix.lower() if isinstance(source, str | os.PathLike) else ""
     if suffix.startswith((".xls", ".ods")) and not os.path.exists(choices.monitored):
         own = replace(own, sheet=str(choices.monitored))
-    own_remarks = Remarks()
-    periods = read_log(source if own.sheet else choices.monitored, own, None, own_remarks)[0]
+    own_remarks = LogRemarks()
+    periods = read_log(source if own.sheet else choices.monitored, own, None, own_remarks)
     periods.reject(np.isnan(periods.end - periods.start), "has no start or no end.")
     if periods.causes:  # skipping a bad row would silently drop all the stops in its period
         named = sorted(periods.causes.items())[: likely_errors.NAMED_ROWS]
@@ -156,10 +213,10 @@ def _monitored(source: Any, choices: Choices, remarks: Remarks) -> Spans | None:
     return Spans(periods.start[periods.remaining], periods.end[periods.remaining])
 
 
-def _modes(
+def _shortest(
     cleaned: CleanedLog, stated: float | None, choices: Choices, remarks: Remarks
-) -> tuple[list[Mode], float]:
-    """The fitted modes, and the shortest stop that the logger keeps (0 if it keeps all)."""
+) -> float:
+    """The shortest stop that the logger keeps (0 if it keeps all)."""
     log, resolution, least = cleaned.log, cleaned.period.resolution, math.inf
     for machine in cleaned.machines:
         is_whole = ~(machine.stops.began_before | machine.stops.went_on)
@@ -179,7 +236,7 @@ def _modes(
                 f"many stops last just over {duration(shortest)} and none is shorter, so the "
                 "logger seems to leave out shorter ones. If it does not, give --shortest 0.",
             )
-    return estimated(cleaned, samples, shortest, choices.run.get("seed", 1) % 2**64), shortest
+    return shortest
 
 
 def _name_unreadable(cleaned: CleanedLog, remarks: Remarks) -> None:

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from bufferplan.doubts import Doubt
+from bufferplan.errors import InvalidInput
 from bufferplan.line import Distribution, Line
 from bufferplan.results import Allocation, Estimate, RunSettings
 
@@ -61,6 +62,21 @@ class LoggedReason:
     kind: str
     basis: str
     rows: int
+
+
+class LogReading(NamedTuple):
+    """How a log was read, before anything is simulated. The fields are those of `Fit`."""
+
+    reading: str
+    reasons: tuple[LoggedReason, ...]
+    doubts: tuple[Doubt, ...]
+
+
+class RefusedLog(InvalidInput):
+    """A log that cannot be fitted, with as much as was read of it. Either part may be empty."""
+
+    reading: str = ""
+    reasons: tuple[LoggedReason, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from bufferplan.fitting.cleaning import CleanedLog
-from bufferplan.fitting.cleaning.reasons import KINDS
+from bufferplan.fitting.cleaning.reasons import KINDS, Reasons
 from bufferplan.fitting.estimation import distributions, intervals
 from bufferplan.fitting.estimation.intervals import Margins
 from bufferplan.fitting.estimation.modes import Mode, in_unit
-from bufferplan.fitting.logs.log import Fate
+from bufferplan.fitting.logs.log import Fate, Log
 from bufferplan.fitting.results import FittedMode, FittedStation, Ledger, LoggedReason, Range
 
 _POINTS = 60
@@ -94,8 +94,7 @@ def adjusted(cleaned: CleanedLog) -> dict[str, int]:
     }
 
 
-def reasons_and_ledger(cleaned: CleanedLog) -> tuple[tuple[LoggedReason, ...], Ledger]:
-    log, reasons = cleaned.log, cleaned.reasons
+def reasons_and_ledger(log: Log, reasons: Reasons) -> tuple[tuple[LoggedReason, ...], Ledger]:
     is_read = ~np.isin(log.fates, (Fate.UNREADABLE, Fate.NOT_DATA))
     is_read &= (log.fates != Fate.IGNORED) | (reasons.kinds == Fate.IGNORED)
     counts = np.bincount(reasons.of_row[is_read], minlength=len(reasons.all))

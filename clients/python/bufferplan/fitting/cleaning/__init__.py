@@ -11,7 +11,7 @@ from bufferplan.fitting.cleaning import likely_errors, states, timing
 from bufferplan.fitting.cleaning.calendar import Calendar, calendar_of, exclude_long_gaps
 from bufferplan.fitting.cleaning.period import Period, period_of
 from bufferplan.fitting.cleaning.reason_words import CHANGEOVER
-from bufferplan.fitting.cleaning.reasons import Reasons, classified
+from bufferplan.fitting.cleaning.reasons import Reasons
 from bufferplan.fitting.cleaning.spans import Spans
 from bufferplan.fitting.cleaning.stations import WHOLE_LINE, Owner, Stations, identified
 from bufferplan.fitting.cleaning.stops import Stops, stops_of
@@ -56,10 +56,13 @@ class CleanedLog:
 
 
 def clean(
-    log: Log, line: Line | None, monitored: Spans | None, choices: Choices, remarks: Remarks
+    log: Log,
+    reasons: Reasons,
+    line: Line | None,
+    monitored: Spans | None,
+    choices: Choices,
+    remarks: Remarks,
 ) -> CleanedLog:
-    likely_errors.check_readable(log)
-    reasons = classified(log, choices.reasons)
     log.fates[log.remaining[reasons.kinds[log.remaining] == Fate.IGNORED]] = Fate.IGNORED
     stations = identified(log, reasons.kinds, line, choices.stations, remarks)
     likely_errors.reject_stray_dates(log)

@@ -10,8 +10,8 @@ from bufferplan.fitting.choices import Choices
 from bufferplan.fitting.logs import instants, records, zones
 from bufferplan.fitting.logs.durations import Durations
 from bufferplan.fitting.logs.headers import STOPS
-from bufferplan.fitting.logs.layout import Layout, LogColumn, header_of, layout_of
-from bufferplan.fitting.logs.log import Fate, Log
+from bufferplan.fitting.logs.layout import Layout, header_of, layout_of
+from bufferplan.fitting.logs.log import Fate, Log, LogRemarks
 from bufferplan.fitting.logs.sources import Rows, Sheet, sheets_of
 from bufferplan.formatting import counted
 from bufferplan.linefiles.grids.grid import TOP_ROWS, Row
@@ -40,9 +40,9 @@ class _Opened(NamedTuple):
 
 
 def read_log(
-    source: Any, choices: Choices, stations: Collection[str] | None, remarks: Remarks
-) -> tuple[Log, str]:
-    """The log, and a one-line description of how it was read.
+    source: Any, choices: Choices, stations: Collection[str] | None, remarks: LogRemarks
+) -> Log:
+    """Read a log, and describe in `remarks` how it was read.
 
     `stations` are the line's names, or empty if there is no line. None reads only the times, as for
     a table of monitored periods.
@@ -50,6 +50,8 @@ def read_log(
     zones.named_rules(choices)  # refuses an unknown name before a long file is read
     opened = _chosen(sheets_of(source, choices.encoding, remarks), choices, str(source))
     sheet, layout = opened.sheet, _layout(opened, choices, stations or ())
+    if layout.found:
+        remarks.reading = f"{sheet.source} with {_described(layout)}"
     _check_times(layout, opened, remarks)
     if stations is not None:
         _check_names(layout, opened)
@@ -65,18 +67,20 @@ def read_log(
         raise InvalidInput(("only", f"no row of {sheet.source} has that."))
     is_utc = any(each.heading.is_utc for each in layout.found.values())
     instants.resolve_times(log, raw, choices, is_utc, remarks)
-    in_order = sorted(layout.found.items(), key=lambda item: item[1].position)
-    columns = ", ".join(_described(role, column) for role, column in in_order)
     how_read = (
         ["a row for each change of state", *remarks.how_read] if log.is_states else remarks.how_read
     )
     size = counted(len(log.numbers), "row")
-    return log, "; ".join([f"{sheet.source}: {size} with {columns}", *how_read])
+    remarks.reading = "; ".join([f"{sheet.source}: {size} with {_described(layout)}", *how_read])
+    return log
 
 
-def _described(role: str, column: LogColumn) -> str:
-    text, unit = f"{column.title[:40]!r} as {role}", column.heading.unit.unit
-    return f"{text} [{unit}]" if role == "duration" and unit else text
+def _described(layout: Layout) -> str:
+    parts = []
+    for role, column in sorted(layout.found.items(), key=lambda item: item[1].position):
+        text, unit = f"{column.title[:40]!r} as {role}", column.heading.unit.unit
+        parts.append(f"{text} [{unit}]" if role == "duration" and unit else text)
+    return ", ".join(parts)
 
 
 def _open(sheet: Sheet, mapped: Collection[str]) -> _Opened:

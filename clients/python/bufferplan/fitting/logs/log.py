@@ -9,6 +9,7 @@ import numpy as np
 
 from bufferplan.fitting.arrays import Array
 from bufferplan.fitting.logs.zones import Zone
+from bufferplan.linefiles.remarks import Remarks
 
 MOST_CAUSES = 1_000  # beyond this many, only the number of an unreadable row is kept
 
@@ -30,6 +31,12 @@ class Fate(IntEnum):
     IGNORED = 11
     NOT_DATA = 12
     UNREADABLE = 13
+
+
+@dataclass
+class LogRemarks(Remarks):
+    #: Which column was taken for what, in one line. It is known even if the log is then refused.
+    reading: str = ""
 
 
 class Name(NamedTuple):
