@@ -8,7 +8,7 @@ from typing import Any
 from bufferplan.errors import InvalidInput
 from bufferplan.line import Crew, Line, Product, Station
 from bufferplan.linefiles.grids.grid import is_blank
-from bufferplan.linefiles.lines import counted_items
+from bufferplan.linefiles.lines import counted_items, open_cells
 from bufferplan.linefiles.lines.currency import currency_of
 from bufferplan.linefiles.lines.distributions import StationValues
 from bufferplan.linefiles.lines.machines import unlike_station
@@ -43,6 +43,7 @@ _GROUPS = ((*PROCESSING.names, BY_PRODUCT), (*UPTIME.names, *REPAIR.names, "avai
 class LineBuilder:
     def __init__(self, table: Table, settings: Mapping[str, Any]) -> None:
         self._table, self._settings, self._remarks = table, settings, table.remarks
+        open_cells.settle(table)
         self._records = table.all_records
         self._indices = {record: index for index, record in enumerate(self._records)}
         self._problems: dict[tuple[int, str], str] = {}  # by record and field

@@ -11,7 +11,7 @@ from typing import Any
 from bufferplan.linefiles.tables.references import Names
 from bufferplan.linefiles.tables.table import Table, text_of
 from bufferplan.linefiles.values import route_lists
-from bufferplan.linefiles.values.cells import is_none, is_unlimited, read_cell
+from bufferplan.linefiles.values.cells import are_hours, is_none, is_unlimited, read_cell
 from bufferplan.linefiles.values.numbers import CellError, is_amount, shown
 from bufferplan.linefiles.words.columns import BY_PRODUCT, Column, is_exact, product_of
 from bufferplan.linefiles.words.folding import folded
@@ -145,7 +145,9 @@ def _doubt(table: Table, position: int, known: dict[int, Column]) -> str:
 
 def _fits(cell: Any, column: Column, table: Table) -> bool:
     if column.field.kind == "hours":
-        return bool(_TIME_RANGE.search(str(cell)))
+        # One odd cell must not refuse a file whose hours would otherwise only be left out.
+        cells = table.cells(table.header.titles.index(column.title))
+        return bool(_TIME_RANGE.search(str(cell))) or all(map(are_hours, cells))
     if column.field.kind == "text":
         return not (is_amount(cell) and column.weak_match)
     try:

@@ -9,14 +9,15 @@ from fractions import Fraction
 from typing import Any
 
 from bufferplan.formatting import printable
-from bufferplan.linefiles.grids.grid import Clock, Formula, Labelled, Percent, is_blank
+from bufferplan.linefiles.grids.grid import Formula, Labelled, Percent, is_blank
 from bufferplan.linefiles.values import by_product
+from bufferplan.linefiles.values.hours import read_hours
 from bufferplan.linefiles.values.numbers import CellError, NumberReader, shown, to_half_width
 from bufferplan.linefiles.values.times import Amount, read_rate, read_time
 from bufferplan.linefiles.words.columns import Column, is_count_unit
 from bufferplan.linefiles.words.currencies import without_currency
 from bufferplan.linefiles.words.folding import folded
-from bufferplan_api import enums, hours, limits
+from bufferplan_api import enums, limits
 from bufferplan_api.fields import Field
 from bufferplan_api.line_fields import LINE_FIELDS, UPTIME
 from bufferplan_api.v1 import line_pb2
@@ -36,7 +37,6 @@ _NEVER = re.compile(
     r"never( fails)?|no( failures?| breakdowns?)?|does not fail|nie(mals)?|keine ausf[aä]lle"
     r"|jamais|nunca|mai|никогда"
 )
-_ALWAYS = re.compile(r"always|continuous|24 ?[/x] ?7|immer|toujours|siempre")
 _SYNONYMS = {
     "deterministic": (
         "det, const, constant, fixed, konstant, fest, deterministisch, fixe, constante"
@@ -63,6 +63,13 @@ def is_none(cell: Any) -> bool:
 
 def is_unlimited(cell: Any) -> bool:
     return cell == math.inf or _says(cell, _UNLIMITED)
+
+
+def are_hours(cell: Any) -> bool:
+    """Whether a cell can be read as working hours. An empty one can."""
+    with suppress(CellError):
+        return is_none(cell) or read_hours(cell) != ""
+    return False
 
 
 def numbers_in(cell: Any, kind: str) -> list[Any]:
@@ -99,7 +106,7 @@ def read_cell(cell: Any, column: Column, numbers: NumberReader) -> Any:
     if kind == "word":
         return read_word(cell, column.field)
     if kind == "hours":
-        return _hours(cell)
+        return _hours(cell, column, numbers)
     if kind == "names":
         return list(filter(None, map(read_text, by_product.names(cell)))) or None
     if kind in ("lots", "sizes"):
@@ -188,20 +195,12 @@ def _by_pair(
     return found or None
 
 
-def _hours(cell: Any) -> str | None:
-    if _says(cell, _ALWAYS):
-        return None
-    ranges = cell if isinstance(cell, list | tuple) else [cell]
-    if not all(isinstance(each, str) for each in ranges):
-        what = "a time cell" if isinstance(cell, Clock) else shown(cell)
-        raise CellError(f"{what} does not say from when to when. Write a text, as 06:00-14:00.")
-    rows = (" ".join(to_half_width(row).split()) for each in ranges for row in each.splitlines())
-    text = "; ".join(row.rstrip(";") for row in rows if row)
-    try:
-        hours.closed_intervals(text or ";")
-    except ValueError as error:
-        raise CellError(str(error)) from None
-    return text
+def _hours(cell: Any, column: Column, numbers: NumberReader) -> str | None:
+    """A plain number counts shifts or hours, but only in a column that the user has mapped."""
+    if column.mapped and re.fullmatch(r"[0-9]{1,2}([.,][0-9]{1,2})?", str(cell).strip()):
+        count = float(numbers.read(cell)[0])
+        cell = f"{count:g} shifts" if count in (1, 2, 3) else f"{count:g} h/day"
+    return read_hours(cell, numbers.ask, numbers.neighbours.cells)
 
 
 def _says(cell: Any, words: re.Pattern[str]) -> bool:

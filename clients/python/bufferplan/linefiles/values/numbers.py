@@ -3,13 +3,17 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from copy import copy
+from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from bufferplan.linefiles.grids.grid import Clock, Formula, Labelled
+from bufferplan.linefiles.values.questions import Ask, best_reading
+from bufferplan.linefiles.values.questions import CellError as CellError
 
 _SPACES = " \xa0\u202f\u2009'\u2019"
 _NUMBER = re.compile(
@@ -26,8 +30,11 @@ _FORMS = {
 }
 
 
-class CellError(Exception):
-    """What is wrong with a cell."""
+@dataclass
+class Neighbours:
+    """The cells of one column."""
+
+    cells: Sequence[Any] = ()
 
 
 class NumberReader:
@@ -42,6 +49,14 @@ class NumberReader:
                 marks.update(fitting)
         self._shown = marks.pop() if len(marks) == 1 else None
         self._points_are_usual = points_are_usual and not marks
+        self.neighbours = Neighbours()
+        self.ask: Ask = best_reading
+
+    def beside(self, neighbours: Neighbours, ask: Ask) -> "NumberReader":
+        """A reader for one cell, which knows its column and can ask about it."""
+        reader = copy(self)
+        reader.neighbours, reader.ask = neighbours, ask
+        return reader
 
     def read(self, cell: Any) -> tuple[Fraction, str]:
         """A cell's number, and the text after it."""
