@@ -170,3 +170,16 @@ def test_a_line_is_drawn_at_the_width_that_is_asked_for(http):
     lost = {"stations": [{"processing": {"mean": 1}, "next": "nowhere"}]}
     for body in ({}, {"line": lost}, {"line": line, "width": 0}, {"line": line, "width": 41}):
         assert http.post("/v1/drawings", json=body).status_code == 400, body
+
+
+def test_a_copy_of_the_workbook_takes_new_failure_modes(http):
+    like = upload(workbook(cells(LINE), Sheet([["Keep me"]], "Notes")), "Werk 2.xlsx")
+    line = answer(http, "/v1/files:read", like)["line"]
+    modes = b"station,ct [s],failure,mtbf [min],mttr [min]\nA,1,Jam,25,2\nA,,Oil,600,30"
+    [other] = answer(http, "/v1/files:read", upload(modes))["line"]["stations"]
+    line["stations"][0] = {
+        key: value for key, value in line["stations"][0].items() if key not in ("uptime", "repair")
+    } | {"failures": other["failures"]}
+    copy = content(answer(http, "/v1/files:write", {"line": line, "like": like}))
+    assert openpyxl.load_workbook(io.BytesIO(copy)).sheetnames == ["S1", "Notes", "Failures"]
+    assert answer(http, "/v1/files:read", upload(copy, "copy.xlsx"))["line"] == line

@@ -49,7 +49,8 @@ def write_line(
     """Write a .csv, .xlsx, .json or .yaml file, with only the columns that the line needs.
 
     With `like`, the file that the line was read from, write a copy of that file in which only the
-    buffers have changed. The other arguments then say how to read it, as for `read_line`.
+    buffers and the failures have changed. The other arguments then say how to read it, as for
+    `read_line`.
     """
     if like is None:
         plain.write_line(line, Path(path))

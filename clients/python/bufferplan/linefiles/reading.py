@@ -93,6 +93,13 @@ def read_content(content: bytes, path: Path, choices: Choices, remarks: Remarks)
     return _with_doubts(book, choices, remarks)
 
 
+def read_once(content: bytes, path: Path, choices: Choices, remarks: Remarks) -> Reading:
+    """Read a copy back: never strictly, with no effects of doubts, and whatever answers fit."""
+    answers = {**choices.saved_answers, **choices.answers}
+    book = read_book(content, path, _vocabulary(choices), choices.encoding, remarks)
+    return _read_book(book, replace(choices, answers={}, saved_answers=answers), remarks)
+
+
 def _with_doubts(book: Book, choices: Choices, remarks: Remarks) -> Reading:
     """Read the book, and then again with each other choice of each doubt, for its effect."""
 

@@ -1,5 +1,6 @@
 """Reads and writes line files that are sent as messages. None of them touches the disk."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from bufferplan.errors import InvalidInput
@@ -10,6 +11,7 @@ from bufferplan.linefiles.grids.grid import MAX_COLUMNS
 from bufferplan.linefiles.reading import Choices, Reading, read_content
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.writing import own_file, plain
+from bufferplan.linefiles.writing.failures import failing_like
 from bufferplan.rpc import decode
 from bufferplan.rpc.encode import line_message
 from bufferplan.summaries.assumptions import Inspection
@@ -96,13 +98,20 @@ def _name_of_copy(reading: Reading) -> Path:
 
 
 def _as_read(line: Line, reading: Reading) -> Line:
-    """The line as it was read, with this one's buffers, if the two differ in nothing else.
+    """The line as it was read, with this one's buffers and failures, if nothing else differs.
 
     A line that has been through a message is not equal to the reader's in every detail.
     """
-    if line.buffers is None or buffer_places(line) != buffer_places(reading.line):
+    own = reading.line
+    if len(line.stations) != len(own.stations) or buffer_places(line) != buffer_places(own):
         return line
-    own = reading.line.with_buffers(line.buffers)
+    sent = decode.line(line_message(own)).stations
+    stations = [
+        read if failing_like(old, new) == old else failing_like(read, new)
+        for read, old, new in zip(own.stations, sent, line.stations, strict=True)
+    ]
+    own = replace(own, stations=stations)
+    own = own if line.buffers is None else own.with_buffers(line.buffers)
     return own if decode.line(line_message(own)) == line else line
 
 

@@ -59,4 +59,8 @@ def _failures_handed_down(station: Station) -> Station:
         replace(machine, **{key: getattr(own, key) for key in (*_NO_FAILURES, "failure_clock")})
         for machine, own in zip(machines_in(station), completed, strict=True)
     ]
+    machines = [
+        replace(each, failure_clock=None) if each.failure_clock == "operating" else each
+        for each in machines
+    ]
     return replace(bare, machines=machines)

@@ -5,6 +5,8 @@ is built for a given count of parts made in the log's period.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
 from typing import Protocol
 
 from bufferplan.errors import InvalidInput
@@ -161,7 +163,10 @@ class FittedLine:
         failures: dict[Owner, list[FailureMode]] = {}
         for mode in self.modes if modes is None else modes:
             operating = produced * self.work[owner := mode.sample.owner]
-            failures.setdefault(self.owners[owner], []).append(mode.failure(operating, self.unit))
+            failure = mode.failure(operating, self.unit)
+            if self.unit == 1:
+                failure = replace(failure, mtbf=_rounded(failure.mtbf), mttr=_rounded(failure.mttr))
+            failures.setdefault(self.owners[owner], []).append(failure)
         return with_failures(self._bare, failures)
 
     def with_planned_stops(self, produced: float) -> Line:
@@ -175,3 +180,9 @@ class FittedLine:
             return []
         up, length = (Distribution(each / count / self.unit, cv=0.3) for each in (operating, total))
         return [FailureMode("(planned stops)", up, length)]
+
+
+def _rounded(time: float | Distribution) -> Distribution:
+    """With a mean of five digits in minutes, which a file can then state exactly."""
+    time = time if isinstance(time, Distribution) else Distribution(time)
+    return replace(time, mean=float(Fraction(f"{(time.mean or 0) / 60:.5g}") * 60))

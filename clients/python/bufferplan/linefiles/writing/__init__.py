@@ -1,1 +1,1 @@
-"""Lines as files: a plain table, a template, or the planner's own file with new buffers."""
+"""Lines as files: a plain table, a template, or the planner's own with new buffers or failures."""

@@ -2,7 +2,9 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,15 @@ _CLOCK_FORMATS = {"h:mm": "[h]:mm", "h:mm:ss": "[h]:mm:ss"}
 
 def grid_of(rows: Iterable[Sequence[Any]], sheet: str = "Line") -> Grid:
     return Grid("", [Row(number, cells) for number, cells in enumerate(rows, 1)], sheet)
+
+
+def stacked(grids: Sequence[Grid]) -> Grid:
+    """One table below the other, with an empty row between them."""
+    rows: list[Row] = []
+    for grid in grids:
+        offset = rows[-1].number + 1 if rows else 0
+        rows += [Row(offset + number, cells) for number, cells in grid.rows]
+    return replace(grids[0], rows=rows)
 
 
 def as_text(text: str) -> str:
@@ -48,6 +59,14 @@ def _csv_cell(cell: Any) -> Any:
 
 def int_if_whole(value: Any) -> Any:
     return int(value) if type(value) is float and value.is_integer() and value < 1e15 else value
+
+
+def number_text(number: float, mark: str) -> str:
+    """With this decimal mark. 1.234 gains a 0, so that it cannot be taken for 1,234."""
+    text = repr(int_if_whole(number))
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+        text += "0"
+    return text.replace(".", mark)
 
 
 def xlsx_file(grids: Sequence[Grid], path: Path, headers: Mapping[str, int]) -> bytes:

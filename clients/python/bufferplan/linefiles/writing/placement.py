@@ -9,10 +9,11 @@ from bufferplan.linefiles.reading import Reading
 from bufferplan.linefiles.tables.table import Record, Table
 from bufferplan.linefiles.writing import keys, plain
 from bufferplan.linefiles.writing.edits import Edits
-from bufferplan_api.line_fields import LINE_FIELDS
+from bufferplan.linefiles.writing.failure_placement import FailurePlacement
+from bufferplan_api.line_fields import LINE_FIELDS, MODE_FIELDS
 
 
-def edits_for(reading: Reading, line: Line) -> Edits:
+def edits_for(reading: Reading, line: Line, has_new_failures: bool) -> Edits:
     table, grid = reading.table, reading.table.grid
     entries = [entry for record in table.all_records for entry in record.entries.values()]
     line_cells = {ref for entry in entries for ref in entry.refs}
@@ -25,7 +26,7 @@ def edits_for(reading: Reading, line: Line) -> Edits:
     def put(record: Record, key: str, value: Any) -> None:
         if entry := record.entries.get(key):
             # In a workbook, a cell that is right today may be a formula over those that change.
-            if entry.value != value or not is_text:
+            if entry.value != value or not is_text or key in MODE_FIELDS:
                 edits.values |= dict.fromkeys(entry.refs, value)
             return
         if key not in added:
@@ -38,7 +39,9 @@ def edits_for(reading: Reading, line: Line) -> Edits:
         edits.values[ref] = value
         edits.neighbours[ref] = grid.ref(number, last_filled)
 
-    sizes = zip(table.buffers, line.buffers or (), strict=True)
+    sizes = []
+    if line.buffers is not None and not (has_new_failures and line.buffers == reading.line.buffers):
+        sizes = list(zip(table.buffers, line.buffers, strict=True))
     for station, run in groupby(sizes, lambda each: each[0][0]):
         owners = {owner: size for (_, owner), size in run}
         in_own_rows = [r for r in station.routes if r in owners and _has_cell(r, "buffer")]
@@ -52,6 +55,8 @@ def edits_for(reading: Reading, line: Line) -> Edits:
         if (value := getattr(line, field.name)) != getattr(reading.line, field.name):
             for record in [r for r in table.records if r.has(field.name)] or table.records[:1]:
                 put(record, field.name, plain.cell_of(keys.of_line(line).get(field.name, value)))
+    if has_new_failures:
+        FailurePlacement(reading, line, edits).place(put)
     for sheet in reading.book.sheets:
         if edits.of(sheet.name):
             is_at_hand = sheet.name == grid.sheet and not grid.transposed

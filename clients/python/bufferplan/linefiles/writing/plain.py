@@ -2,19 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bufferplan.errors import InvalidInput
 from bufferplan.line import Line, Machine, Station, machines_in, routes_in
-from bufferplan.linefiles.grids.grid import MAX_ROWS, Grid, Row
+from bufferplan.linefiles.grids.grid import MAX_ROWS, Grid
 from bufferplan.linefiles.values.by_product import cell_of as listed
 from bufferplan.linefiles.values.by_product import quoted
 from bufferplan.linefiles.words.currencies import currency_in
 from bufferplan.linefiles.writing import documents, keys
 from bufferplan.linefiles.writing.keys import Keys
-from bufferplan.linefiles.writing.new_files import csv_file, grid_of, xlsx_file
+from bufferplan.linefiles.writing.new_files import csv_file, grid_of, stacked, xlsx_file
 from bufferplan.safe_writing import check_writable, write_whole
 from bufferplan_api.line_fields import FIELDS, ROUTE_FIELDS
 
@@ -58,7 +57,7 @@ def line_content(line: Line, path: Path) -> bytes:
         raise InvalidInput((str(path), f"with a row for each failure mode and route, {cause}"))
     if ending == ".xlsx":
         return xlsx_file(grids, path, {grid.sheet: 1 for grid in grids})
-    return csv_file(_stacked(grids))
+    return csv_file(stacked(grids))
 
 
 def check_ending(path: Path) -> None:
@@ -153,12 +152,3 @@ def _grid(sheet: str, rows: Sequence[Keys], order: Sequence[str], line: Line) ->
     if "slot_cost" in used and line.currency and currency_in(line.currency) == line.currency:
         header[used.index("slot_cost")] += f" [{line.currency}]"
     return grid_of([header, *([cell_of(row.get(key)) for key in used] for row in rows)], sheet)
-
-
-def _stacked(grids: Sequence[Grid]) -> Grid:
-    """One table below the other, with an empty row between them."""
-    rows: list[Row] = []
-    for grid in grids:
-        offset = rows[-1].number + 1 if rows else 0
-        rows += [Row(offset + number, cells) for number, cells in grid.rows]
-    return replace(grids[0], rows=rows)

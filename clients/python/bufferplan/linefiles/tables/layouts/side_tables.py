@@ -13,7 +13,7 @@ from bufferplan.linefiles.tables.header import (
     find_header,
     known_keys,
 )
-from bufferplan.linefiles.tables.layouts import changeover_tables, route_tables
+from bufferplan.linefiles.tables.layouts import changeover_tables, machine_modes, route_tables
 from bufferplan.linefiles.tables.layouts.failure_rows import split_mode
 from bufferplan.linefiles.tables.links import Links
 from bufferplan.linefiles.tables.second_tables import NOT_READ, JoinError
@@ -32,7 +32,8 @@ def split_off(grid: Grid, header: Header, vocabulary: Vocabulary) -> tuple[Grid,
     """The grid without the tables that stand under the stations', and those tables."""
     rows, starts = grid.rows, []
     for index in range(header.end + 1, len(rows) - 1) if not grid.keyed else ():
-        has_title = len(rows[index - 1].filled) == 1
+        above = rows[index - 1]
+        has_title = len(above.filled) == 1 and above.number > rows[index - 2].number + 1
         start = index - 1 if has_title else index
         if rows[start].number > rows[start - 1].number + 1 and (
             _is_header(rows[index], vocabulary) or changeover_tables.begins(rows[start : index + 1])
@@ -160,9 +161,11 @@ def _entries(
         raise JoinError("it has times of its own.")
     found: dict[tuple[Record, str], Entry] = {}
     modes, links = [], Links(table, side)
+    machines = machine_modes.take_column(table, side)
     for record, (index, is_gap) in zip(side.records, links.places(), strict=True):
         if record.has("failure") and not is_gap and not _repeats(record, table.records[index]):
-            modes.append((table.records[index], split_mode(record)))
+            owner = machine_modes.owner(table.records[index], record, machines)
+            modes.append((owner, split_mode(record)))
         record.entries.pop("failure", None)
         for key, entry in record.entries.items():
             if "failure" in side.keys and not record.has(key):

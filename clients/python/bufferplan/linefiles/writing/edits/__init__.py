@@ -5,10 +5,31 @@ from typing import NamedTuple
 
 from bufferplan.linefiles.grids.grid import CellRef, Merge
 
+#: None empties a cell.
+Value = int | float | str | None
+
+
+class NewTable(NamedTuple):
+    """A workbook gains it as a sheet, and a text file below an empty row."""
+
+    sheet: str
+    rows: list[list[Value]]
+    #: The cell whose style its header takes.
+    header_like: CellRef
+
+    @property
+    def widths(self) -> list[int]:
+        """Of its columns, in characters."""
+        columns = zip(*self.rows, strict=True)
+        return [min(max(len(str(cell or "")) for cell in each) + 4, 50) for each in columns]
+
 
 @dataclass
 class Edits:
-    values: dict[CellRef, int | str] = field(default_factory=dict)
+    values: dict[CellRef, Value] = field(default_factory=dict)
+    new_table: NewTable | None = None
+    #: For the numbers in a text file.
+    decimal_mark: str = "."
     #: For each cell of a new column, the neighbour whose style it takes.
     neighbours: dict[CellRef, CellRef] = field(default_factory=dict)
     #: Whether what is new is a row, as in a table with a column for each station.
@@ -19,7 +40,7 @@ class Edits:
     #: that the copy can be read. None stands for all cells.
     line_cells: set[CellRef] | None = None
 
-    def of(self, sheet: str) -> dict[CellRef, int | str]:
+    def of(self, sheet: str) -> dict[CellRef, Value]:
         return {ref: value for ref, value in sorted(self.values.items()) if ref.sheet == sheet}
 
     def new_cells(self, sheet: str) -> list[CellRef]:
@@ -46,6 +67,10 @@ class FormulaChanges:
     replaced: list[CellRef] = field(default_factory=list)
     #: Formulas that the line is read from, and that depend on an edited cell.
     dependent: list[CellRef] = field(default_factory=list)
+    #: Such formulas that were replaced by their results instead.
+    fixed: list[CellRef] = field(default_factory=list)
+    #: The other formulas that depend on an edited cell.
+    outdated: list[CellRef] = field(default_factory=list)
 
 
 class Edited(NamedTuple):

@@ -13,7 +13,14 @@ from bufferplan.linefiles.reading import Reading
 from bufferplan.linefiles.values.numbers import CellError, NumberReader
 from bufferplan.linefiles.writing.edits import Edits
 from bufferplan.linefiles.writing.edits.text import edited_text
-from bufferplan.linefiles.writing.new_files import csv_file, int_if_whole, utf8, xlsx_file
+from bufferplan.linefiles.writing.new_files import (
+    csv_file,
+    grid_of,
+    int_if_whole,
+    stacked,
+    utf8,
+    xlsx_file,
+)
 
 
 def edited(reading: Reading, book: Book, edits: Edits, path: Path) -> bytes:
@@ -23,13 +30,18 @@ def edited(reading: Reading, book: Book, edits: Edits, path: Path) -> bytes:
         if book.form == "text":
             return _with_commas(edited_text(reading, edits), table.grid.separator or ",")
         own = next(sheet for sheet in sheets if sheet.name == table.grid.sheet)
-        return csv_file(_with_edits(own.read(None), edits))
+        added = [grid_of(edits.new_table.rows)] if edits.new_table else []
+        return csv_file(stacked([_with_edits(own.read(None), edits), *added]))
     grids = [replace(sheet.read(None), hidden=sheet.hidden) for sheet in sheets]
     if book.form == "text":
         grids = [_with_numbers(grids[0], reading)]
     last = table.grid.rows[table.header.end - 1].number
     headers = {} if table.grid.transposed else {table.grid.sheet: last}
-    return xlsx_file([_with_edits(grid, edits) for grid in grids], path, headers)
+    grids = [_with_edits(grid, edits) for grid in grids]
+    if new := edits.new_table:
+        grids.append(grid_of(new.rows, new.sheet))
+        headers[new.sheet] = 1
+    return xlsx_file(grids, path, headers)
 
 
 def _with_commas(text: str, separator: str) -> bytes:

@@ -10,9 +10,10 @@ import odfdo
 from bufferplan.linefiles.grids import ods
 from bufferplan.linefiles.grids.grid import MAX_COLUMNS, MAX_ROWS, CellRef, Merge, letters
 from bufferplan.linefiles.reading import Reading
-from bufferplan.linefiles.writing.edits import Edited, Edits, ods_formulas
+from bufferplan.linefiles.writing.edits import Edited, Edits, NewTable, ods_formulas
 
 _KEPT = ("table:style-name", "table:content-validation-name")
+_CHARACTER_MM = 2
 _SPANS = ("table:number-rows-spanned", "table:number-columns-spanned")
 
 
@@ -35,9 +36,25 @@ def edited(reading: Reading, edits: Edits) -> Edited:
         _show_new_cells(table, edits.new_cells(name), edits.adds_rows)
     for filtered in document.content.get_elements("//table:database-range"):
         _widen_filter(filtered, edits)
+    if edits.new_table:
+        _add_sheet(document, edits.new_table)
     content = io.BytesIO()
     document.save(content, pretty=False)
     return Edited(content.getvalue(), changes)
+
+
+def _add_sheet(document: Any, new: NewTable) -> None:
+    tables, table = ods.tables(document), odfdo.Table(new.sheet)
+    for width in new.widths:
+        style = odfdo.Style("table-column", width=f"{width * _CHARACTER_MM}mm")
+        table.append_column(odfdo.Column(style=document.insert_style(style, automatic=True)))
+    model = _cell(tables[new.header_like.sheet], new.header_like)
+    for number, values in enumerate(new.rows):
+        style_name = None if number else model.get_attribute_string("table:style-name")
+        row = odfdo.Row()
+        row.extend_cells([odfdo.Cell(value, style=style_name) for value in values])
+        table.append_row(row)
+    _insert_after(list(tables.values())[-1], table)
 
 
 def _copy_attributes(source: Any, target: Any, attributes: tuple[str, ...]) -> None:

@@ -50,6 +50,7 @@ def update(document: Any, edits: Edits) -> FormulaChanges:
                 if edits.is_line_cell(area.first):
                     changes.dependent.append(area.first)
                 else:
+                    changes.outdated.append(area.first)
                     _remove_result(cell)
     return changes
 

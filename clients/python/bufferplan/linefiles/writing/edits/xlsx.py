@@ -14,6 +14,7 @@ from xml.etree.ElementTree import Element
 from bufferplan.linefiles.reading import Reading
 from bufferplan.linefiles.writing.edits import Edited, Edits, FormulaChanges, xlsx_columns
 from bufferplan.linefiles.writing.edits.dependencies import Area, Names, dependents
+from bufferplan.linefiles.writing.edits.xlsx_new_sheet import NewSheet
 from bufferplan.linefiles.writing.edits.xlsx_sheet import SheetEditor, formulas_in, has_formulas
 from bufferplan.linefiles.writing.edits.xml_stream import (
     children,
@@ -43,6 +44,7 @@ def edited(reading: Reading, edits: Edits) -> Edited:
     is_dependent = dependents(formulas, edits.values, _names(original, sheets, tables))
 
     content, changes = io.BytesIO(), FormulaChanges()
+    new = NewSheet(original, sheets, edits.new_table) if edits.new_table else None
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as copy:
         for name in dict.fromkeys(original.namelist()):
             part = original.read(name)
@@ -60,7 +62,9 @@ def edited(reading: Reading, edits: Edits) -> Edited:
                 part = _recalculated_on_load(rewritten(part, ["definedName"], widen))
             elif re.search(r"pivotCacheDefinition\d*\.xml$", name):
                 part = _refreshed_on_load(part)
-            copy.writestr(name, part)
+            copy.writestr(name, new.listed_in(name, part) if new else part)
+        if new:
+            copy.writestr(new.part, new.xml())
     return Edited(content.getvalue(), changes)
 
 

@@ -8,7 +8,7 @@ from openpyxl.formula.translate import Translator
 from openpyxl.utils.cell import coordinate_to_tuple
 
 from bufferplan.linefiles.grids.grid import CellRef, Merge, letters
-from bufferplan.linefiles.writing.edits import Edits, FormulaChanges, xlsx_columns
+from bufferplan.linefiles.writing.edits import Edits, FormulaChanges, Value, xlsx_columns
 from bufferplan.linefiles.writing.edits.dependencies import Area, CellFormula
 from bufferplan.linefiles.writing.edits.xml_stream import (
     children,
@@ -45,6 +45,14 @@ def formulas_in(xml: bytes, sheet: str) -> Iterator[CellFormula]:
                 yield CellFormula(area, text)
 
 
+def style_at(xml: bytes, ref: CellRef) -> str:
+    number = 0
+    for row in elements(xml, "row"):
+        if (number := _row_number(row, number)) == ref.number:
+            return _cells(row).get(ref.position, row).get("s", "0")
+    return "0"
+
+
 class SheetEditor:
     """Writes the new values, and removes the saved results of the formulas that depend on them.
 
@@ -62,7 +70,7 @@ class SheetEditor:
         self._is_dependent, self._changes = is_dependent, changes
         self._new_cells = edits.new_cells(sheet)
         #: By row and position: the values that are still to be written.
-        self._values: dict[int, dict[int, int | str]] = {}
+        self._values: dict[int, dict[int, Value]] = {}
         for ref, value in edits.of(sheet).items():
             self._values.setdefault(ref.number, {})[ref.position] = value
         self._number = self._last_row = 0
@@ -81,8 +89,10 @@ class SheetEditor:
         ids = re.finditer(rb"""\ssi=["'](\d+)""", xml)
         self._last_shared_id = max((int(match[1]) for match in ids), default=-1)
         names = ["row"]
+        if self._values:
+            names.append("dimension")
         if self._new_cells:
-            names += ["dimension", "col", "autoFilter"]
+            names += ["col", "autoFilter"]
         if self._edits.unmerged.get(self._sheet):
             names.append("mergeCells")
         return rewritten(xml, names, self._change)
@@ -95,8 +105,9 @@ class SheetEditor:
                 return self._unmerge(element)
             case "dimension":
                 area = Area.parse(self._sheet, element.attrib["ref"])
-                bottom = max(area.bottom, *(ref.number for ref in self._new_cells))
-                right = max(area.right, *(ref.position for ref in self._new_cells))
+                refs = self._edits.of(self._sheet)
+                bottom = max(area.bottom, *(ref.number for ref in refs))
+                right = max(area.right, *(ref.position for ref in refs))
                 element.set("ref", f"A1:{letters(right)}{bottom}")
                 return [element]
             case "col" if not self._edits.adds_rows:
@@ -146,7 +157,7 @@ class SheetEditor:
                 if self._edits.adds_rows:
                     for attribute in ("hidden", "ht", "customHeight"):
                         row.attrib.pop(attribute, None)
-            _set_value(cell, value)
+            set_value(cell, value)
         self._previous_cells = cells
         if is_changed:
             row.set("r", str(number))
@@ -156,7 +167,7 @@ class SheetEditor:
             row[:] = [*(cells[position] for position in sorted(cells)), *others]
         return is_changed
 
-    def _update_formula(self, cell: Element, ref: CellRef, values: dict[int, int | str]) -> bool:
+    def _update_formula(self, cell: Element, ref: CellRef, values: dict[int, Value]) -> bool:
         """Whether the cell had to change. `values` are those that go into its row."""
         formula = next(iter(children(cell, "f")), None)
         is_overwritten, is_unshared = ref.position in values, False
@@ -187,6 +198,7 @@ class SheetEditor:
             if formula is not None:
                 self._force_recalculation(cell, formula, ref)
         else:
+            self._changes.outdated.append(ref)
             cell[:] = [child for child in cell if child is formula]
             for attribute in ("t", "vm"):
                 cell.attrib.pop(attribute, None)
@@ -235,17 +247,20 @@ def _translated(translator: Translator, ref: CellRef) -> str:
     return str(translator.translate_formula(ref.address))[1:]
 
 
-def _style_new_cell(cell: Element, neighbour: Element | None, value: int | str) -> None:
+def _style_new_cell(cell: Element, neighbour: Element | None, value: Value) -> None:
     """A header looks like its neighbour. A number does not, or it might show as a time."""
     if "s" not in cell.attrib:
         is_header = isinstance(value, str)
         cell.set("s", neighbour.get("s", "0") if is_header and neighbour is not None else "0")
 
 
-def _set_value(cell: Element, value: int | str) -> None:
+def set_value(cell: Element, value: Value) -> None:
     for attribute in ("cm", "vm"):  # which mark a dynamic array and a linked value
         cell.attrib.pop(attribute, None)
-    if isinstance(value, str):
+    if value is None:
+        cell.attrib.pop("t", None)
+        cell[:] = []
+    elif isinstance(value, str):
         cell.set("t", "inlineStr")
         cell[:] = [new_element(cell, "is")]
         cell[0].append(new_element(cell, "t", value))
@@ -258,4 +273,4 @@ def _keep_only_result(cell: Element) -> None:
     cell.attrib.pop("cm", None)
     cell[:] = [child for child in cell if local_name(child.tag) != "f"]
     if cell.get("t") == "str":  # the type of a formula's text
-        _set_value(cell, "".join(value.text or "" for value in children(cell, "v")))
+        set_value(cell, "".join(value.text or "" for value in children(cell, "v")))
