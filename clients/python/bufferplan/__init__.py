@@ -18,7 +18,15 @@ from bufferplan.errors import (
     NotFound,
     Unavailable,
 )
-from bufferplan.fitting.results import Fit, FittedMode, FittedStation, LoggedReason, Range, Trust
+from bufferplan.fitting.results import (
+    Fit,
+    FittedMode,
+    FittedStation,
+    LoggedReason,
+    LoggedStop,
+    Range,
+    Trust,
+)
 from bufferplan.line import Crew, Distribution, FailureMode, Line, Machine, Product, Route, Station
 from bufferplan.linefiles import read_line, write_line
 from bufferplan.results import (
@@ -76,6 +84,7 @@ __all__ = [
     "Line",
     "LineWarning",
     "LoggedReason",
+    "LoggedStop",
     "Machine",
     "MachineTime",
     "NotFound",

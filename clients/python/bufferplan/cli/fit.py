@@ -17,6 +17,7 @@ from bufferplan.linefiles.writing import plain
 from bufferplan.safe_writing import check_writable
 
 _REASONS_SHOWN = 25
+_LONGEST_SHOWN = 3
 #: The flag behind each option that a fit may name.
 _FLAGS = {name: f"--{name.replace('_', '-')}" for name in (*FitOptions.__annotations__, "produced")}
 _FLAGS |= {"line": "--line", "columns": "--column", "stations": "--station", "reasons": "--reason"}
@@ -212,10 +213,15 @@ def _options(reading: Reading, cleaning: Cleaning) -> Any:
 
 
 def _show(found: Fit) -> None:
-    tables = summary.row_table(found), summary.reason_table(found, _REASONS_SHOWN)
-    for (header, *rows), left in zip((*tables, summary.mode_table(found)), (1, 3, 4), strict=True):
+    for (header, *rows), left in (
+        (summary.row_table(found), 1),
+        (summary.reason_table(found, _REASONS_SHOWN), 3),
+        (summary.availability_table(found), 1),
+        (summary.longest_stop_table(found, _LONGEST_SHOWN), 3),
+        (summary.mode_table(found), 4),
+    ):
         show_table(header, rows, left)
-    for text in summary.method(found):
+    for text in (*summary.method(found), summary.AVAILABILITY):
         show(text)
     if found.line:
         show()
@@ -232,6 +238,8 @@ def _document(found: Fit) -> dict[str, Any]:
         del mode["curve"]
         for key in ("uptime", "repair"):
             mode[key] = {name: mode[key][name] for name in ("kind", "mean", "cv", "samples")}
+    for stop in (stop for station in stations for stop in station["longest_stops"]):
+        stop["start"] = stop["start"].isoformat()
     if trust := found.trust:
         derived = {"difference": trust.difference, "gain_survives": trust.gain_survives}
         document["trust"] = asdict(trust) | derived | {"approximation": trust.run.approximation}

@@ -375,6 +375,6 @@ def _stations(
                     f'--reason "{longest}=running".'
                 )
                 raise InvalidInput((cleaned.log.source, cause))
-        times = working[index], operating, operating_margin, shortest, cleaned.period.resolution
-        found.append(to_results.station(name, own[index], *times))
+        times = working[index], operating, operating_margin, shortest
+        found.append(to_results.station(cleaned, index, own[index], *times))
     return tuple(found)

@@ -38,6 +38,16 @@ class FittedMode:
 
 
 @dataclass(frozen=True)
+class LoggedStop:
+    """One failure, with any rows that were joined to it or merged into it."""
+
+    length: float  # within the period's working time
+    start: datetime  # by the plant's clock
+    reason: str
+    row: int  # the first of its rows, numbered as in a spreadsheet
+
+
+@dataclass(frozen=True)
 class FittedStation:
     """One station in the log's period. Its times are summed over its machines.
 
@@ -52,6 +62,10 @@ class FittedStation:
     mtbf: Range | None  # of all its modes together; None if it never failed
     mttr: Range | None
     modes: tuple[FittedMode, ...]
+    #: As observed: the share of `working` that it was not `down`. None without working time.
+    availability: float | None = None
+    #: Up to five, with the longest first.
+    longest_stops: tuple[LoggedStop, ...] = ()
 
 
 @dataclass(frozen=True)

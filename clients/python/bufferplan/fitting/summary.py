@@ -32,6 +32,11 @@ _OPERATING = {
     "makes them too long; --line allows for it.",
 }
 
+AVAILABILITY = (
+    "Observed availability is the share of this period's working time that was not lost to logged "
+    "failures. Waiting counts as available, and parallel machines' times are added up."
+)
+
 
 def unit_for(seconds: float) -> tuple[str, int]:
     return ("s", 1) if seconds < 180 else ("min", 60) if seconds < 3 * 3600 else ("h", 3600)
@@ -89,6 +94,35 @@ def mode_table(fit: Fit) -> list[list[str]]:
             times = time_range(station.mtbf), time_range(station.mttr)
             entries.append(["All" if entries else "None", "", "", stops, down, *times])
         rows += [[station.name if n == 0 else "", *entry] for n, entry in enumerate(entries)]
+    return rows
+
+
+def availability_table(fit: Fit) -> list[list[str]]:
+    rows = [["Station", "Working time", "Lost", "Stops", "Observed availability"]]
+    for station in fit.stations:
+        times = duration(station.working), duration(station.down)
+        rows.append([station.name, *times, f"{station.stops:,}", _share(station.availability)])
+    return rows
+
+
+def _share(share: float | None) -> str:
+    """With enough decimals that a station which stopped does not show 100%."""
+    if share is None:
+        return ""
+    return f"{min(share, 0.9999):.2%}" if 0.999 < share < 1 else f"{share:.1%}"
+
+
+def longest_stop_table(fit: Fit, most: int) -> list[list[str]]:
+    """`most` is for each station."""
+    rows = [["Station", "Its longest stops", "Began", "Length", "Of its lost time", "Row"]]
+    for station in fit.stations:
+        for number, stop in enumerate(station.longest_stops[:most]):
+            share = stop.length / station.down if station.down else 0
+            figures = duration(stop.length), f"{share:.0%}" if share >= 0.01 else "under 1%"
+            name = "" if number else station.name
+            rows.append(
+                [name, stop.reason, f"{stop.start:%Y-%m-%d %H:%M}", *figures, str(stop.row)]
+            )
     return rows
 
 

@@ -12,21 +12,30 @@ from bufferplan.fitting.estimation import distributions, intervals
 from bufferplan.fitting.estimation.intervals import Margins
 from bufferplan.fitting.estimation.modes import Mode, in_unit
 from bufferplan.fitting.logs.log import Fate, Log
-from bufferplan.fitting.results import FittedMode, FittedStation, Ledger, LoggedReason, Range
+from bufferplan.fitting.results import (
+    FittedMode,
+    FittedStation,
+    Ledger,
+    LoggedReason,
+    LoggedStop,
+    Range,
+)
 
 _POINTS = 60
+_LONGEST = 5
 
 
 def station(
-    name: str,
+    cleaned: CleanedLog,
+    owner: int,
     modes: Sequence[Mode],
     working: float,
     operating: float,
     operating_margin: float,
     shortest: float,
-    resolution: float,
 ) -> FittedStation:
     """`operating_margin` is the relative half-width of the operating time's interval."""
+    name, resolution = cleaned.owners[owner].name, cleaned.period.resolution
     fitted = tuple(_mode(mode, operating, operating_margin, shortest, resolution) for mode in modes)
     mtbf, mttr = (fitted[0].mtbf, fitted[0].mttr) if fitted else (None, None)
     if len(modes) > 1:
@@ -44,7 +53,27 @@ def station(
         unseen = margins if counts.sum() > sum(each.stops for each in fitted) else (0.0, 0.0)
         mttr = _range(lengths.mean(), intervals.combined(own, unseen))
     stops, down = sum(each.stops for each in fitted), sum(each.down for each in fitted)
-    return FittedStation(name, stops, working, operating, down, mtbf, mttr, fitted)
+    availability = max(1 - down / working, 0.0) if working > 0 else None
+    longest = _longest_stops(cleaned, owner)
+    return FittedStation(
+        name, stops, working, operating, down, mtbf, mttr, fitted, availability, longest
+    )
+
+
+def _longest_stops(cleaned: CleanedLog, owner: int) -> tuple[LoggedStop, ...]:
+    log, reasons, found = cleaned.log, cleaned.reasons, []
+    for machine in (each for each in cleaned.machines if each.owner == owner):
+        stops = machine.stops.where(log.fates[machine.stops.row] == Fate.STOP)
+        for index in np.argsort(-stops.length, kind="stable")[:_LONGEST]:
+            row = stops.row[index]
+            start, reason = (
+                log.zone.local_datetime(log.start[row]),
+                reasons.all[reasons.of_row[row]],
+            )
+            found.append(
+                LoggedStop(float(stops.length[index]), start, reason.name, int(log.numbers[row]))
+            )
+    return tuple(sorted(found, key=lambda stop: -stop.length)[:_LONGEST])
 
 
 def _mode(
