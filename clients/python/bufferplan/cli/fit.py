@@ -12,8 +12,7 @@ from bufferplan.errors import InvalidInput
 from bufferplan.fitting import ledger, summary
 from bufferplan.fitting.choices import FitOptions
 from bufferplan.fitting.results import Fit
-from bufferplan.line import Line
-from bufferplan.linefiles.writing import plain
+from bufferplan.linefiles.writing import own_file
 from bufferplan.safe_writing import check_writable
 
 _REASONS_SHOWN = 25
@@ -42,8 +41,8 @@ class Known:
         list[str] | None, flag("line-column", "Like --column, for the line's file.", "HEADER=NAME")
     ] = None
 
-    def read(self) -> Line | None:
-        return Source(self.line, self.line_sheet, self.line_column).read() if self.line else None
+    def source(self) -> Source | None:
+        return Source(self.line, self.line_sheet, self.line_column) if self.line else None
 
 
 @dataclass(frozen=True)
@@ -136,7 +135,8 @@ class Cleaning:
 @dataclass(frozen=True)
 class Files:
     output: Annotated[
-        Path | None, flag("output", "Write the line with its failure modes.", "FILE")
+        Path | None,
+        flag("output", "Write a copy of the line's file with the fitted failure modes.", "FILE"),
     ] = None
     report: Annotated[
         Path | None, flag("report", "Also write a report, as one HTML page.", "FILE.html")
@@ -151,11 +151,11 @@ class Files:
         if self.output and not has_line:
             raise InvalidInput(("--output", "there is no line to write. Give --line."))
         taken = {each.resolve() for each in inputs}
-        endings = (self.output, (".csv", ".xlsx")), (self.report, (".html", ".htm"))
+        endings = (self.output, ()), (self.report, (".html", ".htm"))
         for path, allowed in (*endings, (self.rows, (".csv",))):
             if path:
                 check_writable(path)
-                if path.suffix.lower() not in allowed:
+                if allowed and path.suffix.lower() not in allowed:
                     raise InvalidInput((str(path), f"must end in {' or '.join(allowed)}."))
                 if path.resolve() in taken:
                     cause = "is another of this command's files, which would be lost."
@@ -175,7 +175,10 @@ def fit(
     """Estimate MTBF and MTTR from a log of stops."""
     inputs = [Path(each) for each in (log, known.line, cleaning.monitored) if each]
     files.check(inputs, bool(known.line))
-    line, options = known.read(), _options(reading, cleaning) | run.settings()
+    source, options = known.source(), _options(reading, cleaning) | run.settings()
+    line = source.read() if source else None
+    if files.output and source:
+        own_file.check_path(source.reading, files.output)
     options["produced"] = known.produced
     with servers.connect() as client:
         try:
@@ -190,13 +193,13 @@ def fit(
         else:
             _show(found)
         warn(found.warnings)
-        if files.output and found.line:
-            plain.write_line(found.line, files.output)
-            say(f"Wrote {files.output}. Next: bufferplan optimize {files.output}")
         if files.rows:
             ledger.write_rows(found, files.rows)
         if files.report:
             client.write_report(files.report, found)
+    if files.output and source and found.line:
+        own_file.write_like(source.reading, found.line, files.output)
+        say(f"Wrote {files.output}. Next: bufferplan optimize {files.output}")
 
 
 def _options(reading: Reading, cleaning: Cleaning) -> Any:
