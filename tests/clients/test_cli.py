@@ -98,7 +98,7 @@ def test_sessions_from_detach_to_delete(tmp_path):
     }
     detached = run_json(*MAIN_JOB, "--detach", "--label", "plant=a", **env)
     name = detached["session"]
-    assert detached.keys() == {"session", "state"}
+    assert detached.keys() == {"session", "state", "doubts"}
     watched = run_json("sessions", "watch", name, **env)
     assert (watched["state"], watched["search_run"]["seed"]) == ("succeeded", 7)
     assert run_json("sessions", "list", "--label", "plant=a", **env) == {"sessions": [watched]}

@@ -13,6 +13,7 @@ from bufferplan.errors import InvalidInput
 from bufferplan.fitting.choices import Choices, FitOptions
 from bufferplan.fitting.results import Fit
 from bufferplan.line import Line
+from bufferplan.linefiles.settings import READING_KEYS, Settings
 from bufferplan.results import (
     Contender,
     Difference,
@@ -326,6 +327,7 @@ class Client:
         line: Line | None = None,
         *,
         produced: float | None = None,
+        settings: str | Path | None = None,
         on_progress: Callable[[str], object] | None = None,
         **options: Unpack[FitOptions],
     ) -> Fit:
@@ -333,10 +335,18 @@ class Client:
 
         `line` has the cycle times, buffers and hours, and the result's `line` has the modes too.
         `produced` is the good parts made in the log's period; without it, they are simulated.
+        Options that are not given come from the YAML file `settings`, or else from
+        NAME.bufferplan.yaml beside the log, if there is one.
         """
         from bufferplan.fitting.procedure import fit
 
-        return fit(self, log, line, produced, Choices.of(options), on_progress or (lambda _: None))
+        saved, given = Settings.of(log, settings), {"produced": produced, **options}
+        saved.check_keys(READING_KEYS, others_allowed=True)
+        found = saved.under(given, {"produced": float, **FitOptions.__annotations__})
+        with saved.named_in_errors([name for name, value in given.items() if value is not None]):
+            produced = found.pop("produced")
+            choices = Choices.of(found)
+            return fit(self, log, line, produced, choices, on_progress or (lambda _: None))
 
     def write_report(
         self,

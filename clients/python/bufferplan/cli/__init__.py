@@ -3,7 +3,6 @@
 import atexit
 import gc
 import os
-import re
 import sys
 import warnings
 from typing import Annotated, Any
@@ -13,7 +12,9 @@ import typer
 from bufferplan import __version__
 from bufferplan.cli import fit, lines, planning, serve, sessions, ui
 from bufferplan.cli.console import say
+from bufferplan.cli.doubts import tell_refusal
 from bufferplan.cli.options import grouped
+from bufferplan.cli.places import flag_of
 from bufferplan.cli.signals import ending_on_signals
 from bufferplan.errors import BufferplanError, InvalidInput, LineWarning, NotFound
 
@@ -39,24 +40,6 @@ for _command in (
     app.command()(grouped(_command))
 app.add_typer(sessions.app, name="sessions")
 
-# The flag behind each field that the SDK or a service may name.
-_FLAGS = {
-    r"(run|budget|economics|improve)\.(\w+)": r"--\2",
-    r"candidates\[\d+\]\.slots|candidates|allocation": "--buffers",
-    r"start_rule|start_allocation.*": "--start",
-    r"options\.\w+\.(\w+)": r"--option \1",
-    r"options": "--option",
-    r"labels.*": "--label",
-    r"columns": "--column",
-    r"run": "--parts",
-    r"target_throughput": "--target",
-    r"(frontier_)?max_cost": "--budget",
-    r"(max_wip|max_lead_time|against)": r"--\1",
-    r"frontier_max_slots": "--max-slots",
-    r"line\.blocking": "--blocking",
-    r"(slots|algorithms?|engine|request_id|state|older_than|decimal|encoding|database)": r"--\1",
-}
-
 
 def _show_version(wanted: bool) -> None:
     if wanted:
@@ -71,14 +54,6 @@ def _root(
     ] = False,
 ) -> None:
     pass
-
-
-def _flag(place: str) -> str:
-    for pattern, flag in _FLAGS.items():
-        if found := re.fullmatch(pattern, place):
-            name, _, value = found.expand(flag).partition(" ")
-            return f"{name.replace('_', '-')} {value}".strip()
-    return place
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
@@ -110,8 +85,7 @@ def _run() -> None:
     try:
         app(prog_name="bufferplan")
     except InvalidInput as error:
-        for place, cause in error.problems:
-            say(f"error: {_flag(place)}: {cause}" if place else f"error: {cause}", "red")
+        tell_refusal([(flag_of(place), cause) for place, cause in error.problems], error.doubts)
         sys.exit(2)
     except BufferplanError as error:
         say(f"error: {error}", "red")

@@ -4,11 +4,16 @@ from collections.abc import Sequence
 from dataclasses import asdict, fields, is_dataclass
 from typing import Any
 
+from bufferplan.line import Line
 from bufferplan.results import Contender, Difference, Evaluation, Plan, RunSettings, Session
 from bufferplan.summaries import losses
 from bufferplan.summaries.answers import best_evaluation
 
 Document = dict[str, Any]
+
+
+def doubts(*lines: Line) -> list[Document]:
+    return list(map(asdict, dict.fromkeys(doubt for line in lines for doubt in line.doubts)))
 
 
 def evaluations(results: Sequence[Evaluation]) -> Document:
@@ -17,7 +22,7 @@ def evaluations(results: Sequence[Evaluation]) -> Document:
     if len(results) > 1:
         for entry, result in zip(entries, results, strict=True):
             entry["difference"] = asdict(result.gain_over(best))
-    return {"results": entries, "warnings": best.warnings}
+    return {"results": entries, "warnings": best.warnings, "doubts": doubts(best.line)}
 
 
 def difference(of: Difference) -> Document:
@@ -25,6 +30,7 @@ def difference(of: Difference) -> Document:
     return evaluations([of.evaluation]) | {
         "against": _evaluation(of.against),
         "difference": changes,
+        "doubts": doubts(of.evaluation.line, of.against.line),
     }
 
 
@@ -53,6 +59,7 @@ def session(of: Session) -> Document:
         "iterations": of.iterations,
         "simulated_cycles": of.simulated_cycles,
         "seconds": of.seconds,
+        "doubts": doubts(of.line),
     }
     return document | (_plan(of.plan) if of.plan else {})
 
@@ -62,7 +69,8 @@ def comparison(contenders: Sequence[Contender], sessions: Sequence[Session]) -> 
         "results": [
             session(of) | {"difference": asdict(each.difference), "verdict": each.verdict}
             for each, of in zip(contenders, sessions, strict=True)
-        ]
+        ],
+        "doubts": doubts(contenders[0].plan.line),
     }
 
 

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
+from bufferplan.cli import documents
 from bufferplan.cli.console import say, show, show_json, show_table, warn
-from bufferplan.cli.options import Json, Source, flag
+from bufferplan.cli.options import Ask, Json, Source, flag
 from bufferplan.linefiles.writing.template import example_names, write_template
 from bufferplan.summaries import crews
 from bufferplan.summaries.assumptions import Inspection
@@ -15,9 +16,12 @@ from bufferplan_api.v1.line_pb2 import RunSettings
 from bufferplan_theory.precision import reporting_aim
 
 
-def check(source: Source, json: Json = False) -> None:
-    """Show how a line file is read, and warn of likely errors."""
+def check(source: Source, ask: Ask = False, json: Json = False) -> None:
+    """Show how a line file is read, and what it leaves in doubt."""
+    if ask:
+        source.ask(source.line, source.open_doubts)
     inspection = Inspection(source.read())
+    source.tell(on_stdout=not json)
     line, facts, reading = inspection.line, inspection.facts, source.reading
     if json:
         show_json(
@@ -37,6 +41,7 @@ def check(source: Source, json: Json = False) -> None:
                 "reaches_bound": facts.reaches_bound,
                 "fewest_slots": facts.fewest_slots,
                 "warnings": list(reading.implausible),
+                "doubts": documents.doubts(line),
             }
         )
     else:

@@ -1,6 +1,6 @@
 """evaluate, optimize, frontier, improve and compare."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -73,13 +73,15 @@ def evaluate(
 
     It can also compare several allocations, or two versions of the line.
     """
+    source, other_source = source.with_other(against) if against else (source, None)
     line, settings = source.read(), run.settings()
     outputs.check(source)
     batch = [allocation(text, "--buffers") for text in buffers or ()]
-    if against:
+    if other_source:
         if len(batch) > 1:
             raise InvalidInput(("--against", "compares one allocation. Give --buffers once."))
-        other = replace(source, line=against).read()
+        other = other_source.read()
+        source.tell(other_source, on_stdout=not outputs.json)
         with servers.connect() as client:
             with busy("Simulating"):
                 found = client.evaluate_against(
@@ -92,6 +94,7 @@ def evaluate(
             warn(found.evaluation.warnings)
             outputs.write(client, found, line, found.evaluation.allocation)
         return
+    source.tell(on_stdout=not outputs.json)
     with servers.connect() as client:
         with busy("Simulating"):
             if batch:
@@ -209,13 +212,15 @@ def _run_session(
     if one.detach and (outputs.report or outputs.output or one.trace):
         cause = "there is no result yet. Give --report, --output or --trace to `sessions watch`."
         raise InvalidInput(("--detach", cause))
+    source.tell(on_stdout=not (outputs.json or one.detach))
     with servers.connect() as client:
         session = client.submit(line, **question, request_id=one.request_id)
         if not one.detach:
             follow(client, session, outputs, one.trace)
             return
         if outputs.json:
-            show_json({"session": session.name, "state": session.state})
+            doubts = documents.doubts(line)
+            show_json({"session": session.name, "state": session.state, "doubts": doubts})
         else:
             show(session.name)
         if not servers.optimizer:
@@ -248,6 +253,7 @@ def compare(
     given = [name.strip() for name in algorithms.split(",") if name.strip()]
     # Given HEURISTICS itself, the SDK leaves out those that cannot search this line.
     names = HEURISTICS if tuple(given) == HEURISTICS else given
+    source.tell(on_stdout=not outputs.json)
     with servers.connect() as client:
         try:
             with following() as progress:

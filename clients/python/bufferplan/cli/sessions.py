@@ -5,18 +5,25 @@ from typing import Annotated
 
 import typer
 
-from bufferplan.cli import display, documents
+from bufferplan.cli import display, documents, doubts
 from bufferplan.cli.console import say, show, show_json
 from bufferplan.cli.following import Trace, follow, present
 from bufferplan.cli.options import Json, Labels, Outputs, Servers, age, flag, grouped, pairs
 from bufferplan.errors import BufferplanError
 from bufferplan.formatting import counted
+from bufferplan.results import Session
 
 app = typer.Typer(
     help="List, resume or delete stored searches.", no_args_is_help=True, rich_markup_mode=None
 )
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="A session's name, or its id alone.")]
+
+
+def _with_doubts_told(session: Session, json: bool) -> Session:
+    advice = "To answer, run the search's own command again with an --answer."
+    doubts.tell(session.line.doubts, on_stdout=not json, advice=advice)
+    return session
 
 
 @app.command("list")
@@ -48,7 +55,7 @@ def show_session(name: Name, outputs: Outputs, servers: Servers, trace: Trace = 
     """Show a session's result, or its best so far."""
     outputs.check()
     with servers.connect() as client:
-        session = client.get(name)
+        session = _with_doubts_told(client.get(name), outputs.json)
         present(client, session, outputs, trace)
     if not session.plan and (outputs.report or outputs.output):
         raise BufferplanError(
@@ -62,7 +69,7 @@ def watch(name: Name, outputs: Outputs, servers: Servers, trace: Trace = False) 
     """Follow a session to its end. This also resumes a local search that was interrupted."""
     outputs.check()
     with servers.connect() as client:
-        follow(client, client.get(name), outputs, trace)
+        follow(client, _with_doubts_told(client.get(name), outputs.json), outputs, trace)
 
 
 @app.command()
@@ -70,7 +77,7 @@ def watch(name: Name, outputs: Outputs, servers: Servers, trace: Trace = False) 
 def cancel(name: Name, servers: Servers, json: Json = False) -> None:
     """Stop a session, keeping its best so far."""
     with servers.connect() as client:
-        present(client, client.cancel(name), Outputs(json), trace=False)
+        present(client, _with_doubts_told(client.cancel(name), json), Outputs(json), trace=False)
 
 
 @app.command()

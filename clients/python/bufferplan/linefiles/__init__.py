@@ -6,14 +6,17 @@ new files, and copies of a planner's own.
 """
 
 import os
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bufferplan.errors import LineWarning
+from bufferplan.errors import InvalidInput
 from bufferplan.line import Line
-from bufferplan.linefiles.reading import Choices, read
+from bufferplan.linefiles.reading import Choices, read, read_quietly
+from bufferplan.linefiles.remarks import Remarks
+from bufferplan.linefiles.saved_answers import pass_on
+from bufferplan.linefiles.settings import READING_KEYS, Settings
 from bufferplan.linefiles.writing import own_file, plain
 
 __all__ = ["read_line", "write_line"]
@@ -26,14 +29,25 @@ def read_line(
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    answers: Mapping[str, str] | None = None,
+    settings: str | os.PathLike[str] | None = None,
+    strict: bool | None = None,
 ) -> Line:
     """Read a CSV, TSV, xlsx, xls, ods, JSON or YAML file, a pandas DataFrame, or a list of dicts.
 
     `columns` maps the source's own headers to ours, or to "ignore". `encoding` and `decimal`
     ("." or ",") settle what a file leaves ambiguous. All errors come at once, in one InvalidInput;
     whatever was skipped, assumed or is not plausible comes as a LineWarning.
+
+    The line's `doubts` are what the source leaves open. `answers` settles them, by id, and `strict`
+    refuses the source while one is open. What is not given here comes from the YAML file
+    `settings`, or else from NAME.bufferplan.yaml beside the source, if there is one.
     """
-    return read(source, Choices(sheet, columns or {}, encoding, decimal)).line
+    saved = Settings.of(source, settings)
+    with _choices(saved, sheet, columns, encoding, decimal, answers, strict) as choices:
+        reading = read(source, choices)
+        blocking = saved.get("blocking", str)
+        return reading.changed(blocking=blocking) if blocking else reading.line
 
 
 def write_line(
@@ -45,17 +59,44 @@ def write_line(
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    answers: Mapping[str, str] | None = None,
+    settings: str | os.PathLike[str] | None = None,
+    strict: bool | None = None,
 ) -> None:
     """Write a .csv, .xlsx, .json or .yaml file, with only the columns that the line needs.
 
     With `like`, the file that the line was read from, write a copy of that file in which only the
     buffers and the failures have changed. The other arguments then say how to read it, as for
-    `read_line`.
+    `read_line`. If the copy needs those answers or settings too, it gets a settings file.
     """
     if like is None:
         plain.write_line(line, Path(path))
         return
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", LineWarning)  # the caller saw them when it read the line
-        reading = read(like, Choices(sheet, columns or {}, encoding, decimal))
+    saved = Settings.of(like, settings)
+    with _choices(saved, sheet, columns, encoding, decimal, answers, strict) as choices:
+        reading = read_quietly(like, choices, Remarks())  # the caller has seen its warnings
     own_file.write_like(reading, line, Path(path))
+    if answers or saved.values:
+        pass_on(choices, Path(path))
+
+
+@contextmanager
+def _choices(
+    saved: Settings,
+    sheet: str | None,
+    columns: Mapping[str, str] | None,
+    encoding: str | None,
+    decimal: str | None,
+    answers: Mapping[str, str] | None,
+    strict: bool | None,
+) -> Iterator[Choices]:
+    """How to read a file. An error within the block names the setting that caused it."""
+    answers = {} if answers is None else answers
+    if not isinstance(answers, Mapping) or not all(
+        isinstance(text, str) for pair in answers.items() for text in pair
+    ):
+        raise InvalidInput(("answers", "expected a dict of texts: a choice for each doubt's id."))
+    saved.check_keys(READING_KEYS, others_allowed=True)
+    given = Choices(sheet, columns or {}, encoding, decimal, answers)
+    with saved.named_in_errors([name for name, value in vars(given).items() if value]):
+        yield saved.choices(given, strict)

@@ -31,6 +31,7 @@ def write_report(client: Services, path: Path, result: Plan | Difference | Seque
         page = pages.of_evaluations(client, result)
     else:
         raise InvalidInput(("result", "expected a plan, a list of evaluations, or a comparison."))
+    other_doubts = result.against.line.doubts if isinstance(result, Difference) else ()
     inspection = Inspection(page.line)
     is_long = len(page.line.stations) > _LONG_LINE
     widths = {"wide": 10 if is_long else drawing.PAGE_WIDTH}
@@ -41,6 +42,7 @@ def write_report(client: Services, path: Path, result: Plan | Difference | Seque
         .get_template("report.html")
         .render(
             page=page,
+            doubts=list(dict.fromkeys([*page.line.doubts, *other_doubts])),
             long=is_long,
             inspection=inspection,
             facts=inspection.facts,

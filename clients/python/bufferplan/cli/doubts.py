@@ -1,0 +1,212 @@
+"""Shows the doubts that a file leaves open, and asks them on a terminal."""
+
+import os
+import sys
+import textwrap
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from rich.console import Console
+
+from bufferplan.cli.console import err, out, say, show, warn
+from bufferplan.doubts import Doubt
+from bufferplan.errors import InvalidInput
+from bufferplan.formatting import counted, printable
+from bufferplan.linefiles.saved_answers import save_answer
+from bufferplan.safe_writing import check_writable
+
+_IN_FULL = 3
+_WIDEST = 100
+_HOW_TO_ANSWER = "Add an --answer to the command, or save your answers with `check --ask`."
+
+
+def tell(
+    doubts: Sequence[Doubt],
+    warned: Mapping[Doubt, str] | None = None,
+    *,
+    on_stdout: bool = True,
+    advice: str = _HOW_TO_ANSWER,
+) -> None:
+    """Begin a command's answer with the doubts. Call it before anything else goes to stdout.
+
+    stderr gets a warning for each, unless its reader sees stdout too. `warned` has the warnings
+    that scripts already know. Without `on_stdout`, as for JSON, there are only the warnings.
+    """
+    if not (on_stdout and _streams_are_one()):
+        warn((warned or {}).get(doubt, str(doubt)) for doubt in doubts)
+    if on_stdout and doubts:
+        for text, style in _lines(doubts, advice, out):
+            show(text, style)
+        show()
+
+
+def tell_refusal(problems: Sequence[tuple[str, str]], doubts: Sequence[Doubt]) -> None:
+    """The errors, and then the doubts. An error that only repeats a doubt is left out."""
+    errors = [each for each in problems if not any(_repeats(*each, doubt) for doubt in doubts)]
+    if len(errors) < len(problems):
+        errors.append(("--strict", "every doubt needs an answer."))
+    for place, cause in errors:
+        say(f"error: {place}: {cause}" if place else f"error: {cause}", "red")
+    if doubts:
+        say("")
+        for text, style in _lines(doubts, _HOW_TO_ANSWER, err):
+            say(text, style)
+
+
+def _repeats(place: str, cause: str, doubt: Doubt) -> bool:
+    return place == doubt.place and cause.startswith(doubt.question)
+
+
+def _streams_are_one() -> bool:
+    try:
+        if os.name == "nt":  # where pipes and consoles have no identity to compare
+            return sys.stdout.isatty() and sys.stderr.isatty()
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False
+
+
+def _lines(
+    doubts: Sequence[Doubt], advice: str, console: Console
+) -> Iterator[tuple[str, str | None]]:
+    """Each line with its style."""
+    count = counted(len(doubts), "open doubt")
+    yield f"{count}, which may change the result:", "bold yellow"
+    for number, doubt in enumerate(doubts, 1):
+        choices = (doubt.taken, *doubt.choices)
+        if number <= _IN_FULL + 1:
+            yield "", None
+        for text in _folded(f"{doubt.place}: {doubt.question}", f"{number}. ", console):
+            yield text, "bold" if number <= _IN_FULL else None
+        if number > _IN_FULL:
+            listed = ", ".join(doubt.choices)
+            others = f" (for now), or {listed}" if listed else " (for now)"
+            yield f"   --answer {doubt.id}={doubt.taken}{others}", None
+            continue
+        for text in _folded(
+            f"For now: {_meaning(doubt, doubt.taken)}. {doubt.effect}", "   ", console
+        ):
+            yield text, None
+        flags = [f"   --answer {doubt.id}={choice}" for choice in choices]
+        width = max(map(len, flags)) + 2
+        for flag, choice in zip(flags, choices, strict=True):
+            if width > min(console.width, _WIDEST) - 30 and console.is_terminal:
+                yield flag, None
+                flag, indent = "", 7
+            else:
+                indent = width
+            for text in _folded(_meaning(doubt, choice), flag.ljust(indent), console):
+                yield text, None
+    yield "", None
+    yield advice, "dim"
+
+
+def _folded(text: str, first: str, console: Console) -> list[str]:
+    """With a hanging indent. A file or a pipe gets it in one line, which can be searched."""
+    if not console.is_terminal:
+        return [first + text.strip()]
+    return textwrap.wrap(
+        text,
+        min(console.width, _WIDEST),
+        initial_indent=first,
+        subsequent_indent=" " * len(first),
+        break_on_hyphens=False,
+    )
+
+
+def _meaning(doubt: Doubt, choice: str) -> str:
+    return doubt.meanings.get(choice, choice)
+
+
+def check_terminal() -> None:
+    if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
+        cause = "needs a terminal. In a script, give --answer ID=CHOICE or --settings FILE."
+        raise InvalidInput(("--ask", cause))
+
+
+def ask(open_doubts: Callable[[Mapping[str, str]], Sequence[Doubt]], path: Path) -> None:
+    """Go through the doubts on the terminal, and save each answer at once in this settings file.
+
+    `open_doubts` reads the file again with the answers so far, and may raise InvalidInput. It
+    should not be strict.
+    """
+    check_terminal()
+    answers: dict[str, str] = {}
+    unsaved: list[Doubt] = []
+    passed: set[str] = set()
+    doubts, refusal = _state(open_doubts, answers)
+    if doubts:
+        check_writable(path)
+    if refusal and doubts:
+        say(f"The file cannot be read as it is: {refusal}", "red")
+    try:
+        while left := [doubt for doubt in doubts if doubt.id not in passed]:
+            doubt = left[0]
+            choice = _choice(doubt, f"Doubt {len(passed) + 1} of {len(passed) + len(left)}")
+            if choice is not None:
+                after, new_refusal = _state(open_doubts, answers | {doubt.id: choice})
+                if new_refusal and not refusal:
+                    say(f"With that answer, the file cannot be read: {new_refusal}", "red")
+                    continue
+                doubts, refusal = after, new_refusal
+                answers[doubt.id] = choice
+                unsaved.append(doubt)
+                # While the file is refused, saving the reading that fails would hide the way out.
+                for each in [d for d in unsaved if not refusal or answers[d.id] != d.taken]:
+                    save_answer(path, each.id, answers[each.id], each.question)
+                    unsaved.remove(each)
+            passed.add(doubt.id)
+    except EOFError:
+        say("")
+    finally:
+        if saved := len(answers) - len(unsaved):
+            say("")
+            say(f"Saved {counted(saved, 'answer')} in {path}.")
+    if passed:
+        say("")
+    elif not (doubts or refusal):
+        say("There is no doubt to ask about.")
+
+
+def _state(
+    open_doubts: Callable[[Mapping[str, str]], Sequence[Doubt]], answers: Mapping[str, str]
+) -> tuple[Sequence[Doubt], str]:
+    """The open doubts, and the first reason why the file is refused, if it is."""
+    try:
+        return open_doubts(answers), ""
+    except InvalidInput as error:
+        if error.problems[0][0] == "answers":  # an --answer, which no question can mend
+            raise
+        return error.doubts, str(InvalidInput(error.problems[0]))
+
+
+def _choice(doubt: Doubt, title: str) -> str | None:
+    """What the user chose, or None to skip. Raises EOFError to stop."""
+    choices = (doubt.taken, *doubt.choices)
+    say("")
+    say(f"{title}: {doubt.place}", "dim")
+    for text in _folded(doubt.question, "", err):
+        say(text, "bold")
+    for text in _folded(doubt.effect, "", err):
+        say(text)
+    keys = [str(number) for number in range(1, len(choices) + 1)]
+    if any(choice in keys and choice != key for choice, key in zip(choices, keys, strict=True)):
+        keys = list(choices)  # so that typing 2 never means 3 machines
+    for key, choice in zip(keys, choices, strict=True):
+        for text in _folded(_meaning(doubt, choice), f"  {key}) ", err):
+            say(text)
+    known = {choice.casefold(): choice for choice in choices} | {"": doubt.taken}
+    known |= dict(zip(keys, choices, strict=True))
+    prompt = f"Your choice (Enter keeps {keys[0]}, s skips, q stops): "
+    while True:
+        err.print(printable(prompt), end="", soft_wrap=True)
+        line = sys.stdin.buffer.readline().decode(sys.stdin.encoding, errors="replace")
+        typed = line.strip().casefold()
+        if not line or typed == "q":
+            raise EOFError
+        # A choice may be called s, as the unit is, but the prompt promises that s skips.
+        if typed == "s" or (typed == "skip" and typed not in known):
+            return None
+        if typed in known:
+            return known[typed]
+        say(f"{typed!r:.40} is none of the choices.", "yellow")
