@@ -1,5 +1,7 @@
 """A fit in words and tables, for the terminal and the report alike."""
 
+from collections.abc import Iterable
+
 from bufferplan.fitting.results import Fit, FittedMode, Range, Trust
 from bufferplan.formatting import counted, decimals, listed
 from bufferplan.line import Distribution
@@ -25,9 +27,9 @@ FATES = {
 }
 _BASES = {"words": "its words", "timing": "its timing", "you": "you", "default": "default"}
 _OPERATING = {
-    "produced": "MTBFs are on the operating clock: the time needed for {:,.0f} good parts.",
-    "simulation": "MTBFs are on the operating clock: the time needed for {:,.0f} good parts, which "
-    "is what a simulation makes in the period. If you have the true count, give --produced.",
+    "produced": "An MTBF counts only operating time: what a station needs for {:,.0f} good parts.",
+    "simulation": "An MTBF counts only operating time: what a station needs for {:,.0f} good "
+    "parts, which is what a simulation makes in the period.",
     "log": "MTBFs are in working time, less stops and logged waiting. Waiting that is not logged "
     "makes them too long; --line allows for it.",
 }
@@ -114,7 +116,7 @@ def _share(share: float | None) -> str:
 
 def longest_stop_table(fit: Fit, most: int) -> list[list[str]]:
     """`most` is for each station."""
-    rows = [["Station", "Its longest stops", "Began", "Length", "Of its lost time", "Row"]]
+    rows = [["Station", "Its longest stops", "Began", "Length", "Share of lost time", "Log row"]]
     for station in fit.stations:
         for number, stop in enumerate(station.longest_stops[:most]):
             share = stop.length / station.down if station.down else 0
@@ -189,6 +191,8 @@ def verdicts(fit: Fit) -> list[str]:
         )
     if trust.difference is not None:
         lines.append(f"Observed: {observed(trust)}. The fit differs by {trust.difference:+.2%}.")
+    else:
+        lines.append("To check that against what the plant made in the period, give --produced.")
     if trust.throughput_range:
         stops = counted(sum(station.stops for station in fit.stations), "stop")
         lines.append(
@@ -205,6 +209,15 @@ def verdicts(fit: Fit) -> list[str]:
     elif trust.resamples and fit.line and len(fit.line.buffers or ()) > 1:
         lines.append("No better allocation of today's slots was found.")
     return lines + answers.approximations([trust.run])
+
+
+def grouped(warnings: Iterable[str]) -> list[str]:
+    """Warnings that say the same of several stations or rows, as one."""
+    places: dict[str, list[str]] = {}
+    for warning in warnings:
+        place, colon, text = warning.partition(": ")
+        places.setdefault(colon + text if colon else warning, []).append(place if colon else "")
+    return ["; ".join(each) + text for text, each in places.items()]
 
 
 def intervals(fit: Fit) -> str:

@@ -30,10 +30,18 @@ def check_path(reading: Reading, path: Path) -> None:
     if path.resolve() == source.resolve():
         cause = "is the input file, whose own buffers would be lost. Choose another name."
         raise InvalidInput((str(path), cause))
-    if has_same_form(reading, path):
-        check_writable(path)
-    else:
-        plain.check_table_path(path)
+    _check_ending(reading, path)
+    check_writable(path)
+
+
+def _check_ending(reading: Reading, path: Path) -> None:
+    source, ending = Path(reading.book.source), path.suffix.lower()
+    if has_same_form(reading, path) or ending in plain.ENDINGS:
+        return
+    if has_same_form(reading, source) and source.suffix.lower() not in plain.ENDINGS:
+        cause = f"must end in {source.suffix}, as {source.name} does, or in .csv or .xlsx."
+        raise InvalidInput((str(path), cause))
+    plain.check_ending(path)
 
 
 def write_like(reading: Reading, line: Line, path: Path) -> None:
@@ -46,9 +54,8 @@ def write_like(reading: Reading, line: Line, path: Path) -> None:
 
 def content_like(reading: Reading, line: Line, path: Path) -> tuple[bytes, list[str]]:
     """The copy, in the format that the path's ending names, and warnings of what it lost."""
-    book, is_same_form = reading.book, has_same_form(reading, path)
-    if not is_same_form:
-        plain.check_ending(path)
+    _check_ending(reading, path)
+    book = reading.book
     if book.form == "document" or path.suffix.lower() in documents.ENDINGS:
         return _document_like(reading, line, path)
     if not _can_be_copied(reading.line, line):
