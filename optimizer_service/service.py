@@ -13,7 +13,7 @@ from bufferplan_api import limits
 from bufferplan_api.errors import ApiError, Violation, invalid, quoted, refuse
 from bufferplan_api.v1 import optimizer_pb2 as pb
 from bufferplan_api.v1 import optimizer_pb2_grpc
-from bufferplan_api.validation import enum_violations, range_violations
+from bufferplan_api.validation import doubts_violations, enum_violations, range_violations
 from optimizer_service.problem.question import Question
 from optimizer_service.runner import Runner
 from optimizer_service.store.sessions import UNFINISHED, SessionStore
@@ -42,10 +42,12 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
     def _create(self, request: pb.CreateSessionRequest) -> pb.Session:
         refuse(_label_violations("session.labels", request.session.labels))
         refuse(_text_violations("request_id", request.request_id))
+        doubts = request.session.problem.doubts
+        refuse(doubts_violations(doubts, "session.problem.doubts"))
         question = Question(request.session.problem, "session.problem")
         session = pb.Session(labels=request.session.labels, problem=request.session.problem)
         session.problem.algorithm = question.algorithm_name
-        if session.ByteSize() > limits.MAX_SESSION_BYTES:
+        if session.ByteSize() - pb.Problem(doubts=doubts).ByteSize() > limits.MAX_SESSION_BYTES:
             raise invalid("session", f"larger than {limits.MAX_SESSION_BYTES:,} bytes.")
         if request.validate_only:
             return session

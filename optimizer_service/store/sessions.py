@@ -68,7 +68,7 @@ class SessionStore:
                 earlier = connection.execute(query).one_or_none()
         if earlier is None:
             raise ApiError("UNAVAILABLE", "The request met another at the same moment. Try again.")
-        if Session.FromString(earlier.request) != request:
+        if _question(Session.FromString(earlier.request)) != _question(request):
             raise ApiError(
                 "ALREADY_EXISTS",
                 f"request_id: already used for {earlier.name}, with another problem or other "
@@ -190,6 +190,14 @@ def session_of(row: Any) -> Session:
                 "Its answer was to another question. Stop that optimizer, and submit it again."
             )
     return session
+
+
+def _question(request: Session) -> Session:
+    """Without the doubts, whose wording may change between a request and its retry."""
+    question = Session()
+    question.CopyFrom(request)
+    question.problem.ClearField("doubts")
+    return question
 
 
 def _find(connection: sa.Connection, name: str, *what: Any) -> Any:

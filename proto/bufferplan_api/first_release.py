@@ -49,6 +49,8 @@ def _later_fields(message: Any) -> Iterator[str]:
     if (last := LAST_FIELDS.get(message.DESCRIPTOR.name)) is None:
         return
     for field, value in message.ListFields():
+        if field.name == "doubts":  # to ignore them changes no answer
+            continue
         if field.number > last:
             yield field.name
         elif hasattr(value, "ListFields"):

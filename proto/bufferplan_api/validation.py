@@ -210,6 +210,20 @@ def _field_violations(message: Any, field: Field, parent: str) -> Iterator[Viola
         yield from range_violations(path, value, *field.limits)
 
 
+def doubts_violations(doubts: Sequence[line_pb2.Doubt], field: str) -> Iterator[Violation]:
+    yield from _over_limit(field, len(doubts), "doubts", limits.MAX_DOUBTS)
+    size = sum(doubt.ByteSize() for doubt in doubts)
+    yield from _over_limit(field, size, "bytes", limits.MAX_DOUBTS_BYTES)
+    for index, doubt in enumerate(doubts[: limits.MAX_DOUBTS]):
+        for name in ("id", "question", "taken"):
+            if not getattr(doubt, name):
+                yield Violation(f"{field}[{index}].{name}", "missing.")
+        texts = [doubt.id, doubt.place, doubt.question, doubt.taken, doubt.effect, *doubt.choices]
+        longest = max(map(len, [*texts, *doubt.meanings, *doubt.meanings.values()]))
+        noun = "characters in one text"
+        yield from _over_limit(f"{field}[{index}]", longest, noun, limits.MAX_DOUBT_LENGTH)
+
+
 def run_violations(run: line_pb2.RunSettings, field: str = "run") -> Iterator[Violation]:
     yield from optional_violations(
         field,

@@ -25,6 +25,7 @@ _LONGEST = {
     "cycle_times": limits.MAX_PRODUCTS,
     "failures": limits.MAX_FAILURE_MODES,
     "labels": limits.MAX_LABELS,
+    "doubts": limits.MAX_DOUBTS,
     "routes": limits.MAX_ROUTES,
     "machine_list": limits.MAX_UNLIKE_MACHINES,
     "changeovers": limits.MAX_PRODUCTS**2,

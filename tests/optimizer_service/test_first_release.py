@@ -59,6 +59,8 @@ def test_just_the_fields_that_the_released_protos_lack_are_noticed(kind):
     for content in one_field_each(kind.DESCRIPTOR):
         request = kind.FromString(content)
         is_lost = kind.FromString(as_released(content, released)) != request
+        if kind is pb.CreateSessionRequest and request.session.problem.doubts:
+            is_lost = False  # to ignore them changes no answer
         assert bool(first_release.later_field(request)) == is_lost, request
 
 

@@ -9,6 +9,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any, Self, Unpack
 
+from bufferplan.doubts import Doubt
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.choices import Choices, FitOptions
 from bufferplan.fitting.results import Fit
@@ -34,6 +35,7 @@ from bufferplan.rpc.encode import (
     SessionOptions,
     filled,
 )
+from bufferplan_api import wire
 from bufferplan_api.v1 import evaluator_pb2
 from bufferplan_api.v1 import optimizer_pb2 as pb
 from bufferplan_channels import Credentials
@@ -71,6 +73,8 @@ class Client:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
+        #: By a session's name, the doubts that its server could not keep in full.
+        self._unkept_doubts: dict[str, Sequence[Doubt]] = {}
         weakref.finalize(self, connection.close)
 
     def __enter__(self) -> Self:
@@ -217,12 +221,9 @@ class Client:
             for a in algorithms
         ]
         for request in requests:  # so that an error in the last shows before the first has run
-            self._call(
-                "CreateSession",
-                pb.CreateSessionRequest(session=request.session, validate_only=True),
-            )
+            self._send(pb.CreateSessionRequest(session=request.session, validate_only=True))
         # One at a time, so that their times are comparable.
-        plans = [self.wait(self._create(r).name, on_progress=on_progress) for r in requests]
+        plans = [self.wait(self._create(r, line).name, on_progress=on_progress) for r in requests]
         plans = [replace(plan, warnings=(*plan.warnings, *notes)) for plan in plans]
         best = plans[leader([plan.replications for plan in plans])]
         return [_contender(plan, best) for plan in plans]
@@ -252,7 +253,7 @@ class Client:
             "frontier_max_cost": max_cost,
             "improve": improve,
         }
-        return self._create(encode.create_request(line, goal, settings))
+        return self._create(encode.create_request(line, goal, settings), line)
 
     def wait(self, name: str, *, on_progress: OnProgress | None = None) -> Plan:
         """A session's plan, when it has one. Raises SessionEnded if it fails or is cancelled."""
@@ -269,13 +270,13 @@ class Client:
         request = pb.WatchSessionRequest(name=_full(name))
         for response in transport.stream(transport.optimizer.WatchSession, request):
             request.after_step = response.steps[-1].number if response.steps else request.after_step
-            session = decode.session(response.session)
+            session = self._session(response.session)
             yield session
             if session.done:
                 return
 
     def get(self, name: str) -> Session:
-        return decode.session(self._call("GetSession", pb.GetSessionRequest(name=_full(name))))
+        return self._session(self._call("GetSession", pb.GetSessionRequest(name=_full(name))))
 
     def sessions(
         self, *, labels: Mapping[str, str] | None = None, state: str | None = None
@@ -283,7 +284,7 @@ class Client:
         """Those with all of these labels and in this state, newest first."""
         request = filled(pb.ListSessionsRequest(), "", labels=labels, state=state)
         for page in self._pages("ListSessions", request):
-            yield from map(decode.session, page.sessions)
+            yield from map(self._session, page.sessions)
 
     def steps(self, name: str) -> Iterator[Step]:
         """The trace of a session's search."""
@@ -292,9 +293,7 @@ class Client:
 
     def cancel(self, name: str) -> Session:
         """Stop a session, which keeps its best so far."""
-        return decode.session(
-            self._call("CancelSession", pb.CancelSessionRequest(name=_full(name)))
-        )
+        return self._session(self._call("CancelSession", pb.CancelSessionRequest(name=_full(name))))
 
     def delete(self, name: str) -> None:
         self._call("DeleteSession", pb.DeleteSessionRequest(name=_full(name)))
@@ -366,10 +365,26 @@ class Client:
         transport = self._connection.evaluator()
         return transport.call(transport.evaluator.Evaluate, request, timeout=None)
 
-    def _create(self, request: pb.CreateSessionRequest) -> Session:
+    def _create(self, request: pb.CreateSessionRequest, line: Line) -> Session:
         request.request_id = request.request_id or str(uuid.uuid4())  # makes our own retries safe
         self._connection.check_evaluator()
-        return decode.session(self._call("CreateSession", request))
+        message = self._send(request)
+        if decode.doubts(message.problem.doubts) != line.doubts:
+            self._unkept_doubts[message.name] = line.doubts
+        return self._session(message)
+
+    def _send(self, request: pb.CreateSessionRequest) -> Any:
+        """An older server refuses doubts, which change no answer. It is asked again without."""
+        try:
+            return self._call("CreateSession", request)
+        except InvalidInput as error:
+            if not (request.session.problem.doubts and wire.NOT_KNOWN in str(error)):
+                raise
+        request.session.problem.ClearField("doubts")
+        return self._call("CreateSession", request)
+
+    def _session(self, message: pb.Session) -> Session:
+        return decode.session(message, self._unkept_doubts.get(message.name, ()))
 
     def _call(self, method: str, request: Any) -> Any:
         transport = self._connection.optimizer()

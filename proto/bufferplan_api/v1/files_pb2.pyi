@@ -58,19 +58,71 @@ class ReadingChoices(google.protobuf.message.Message):
         ) -> None: ...
         def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
 
+    @typing.final
+    class AnswersEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        value: builtins.str
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: builtins.str = ...,
+        ) -> None: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
+
+    @typing.final
+    class SavedAnswersEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        value: builtins.str
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: builtins.str = ...,
+        ) -> None: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
+
     SHEET_FIELD_NUMBER: builtins.int
     COLUMNS_FIELD_NUMBER: builtins.int
     ENCODING_FIELD_NUMBER: builtins.int
     DECIMAL_FIELD_NUMBER: builtins.int
+    ANSWERS_FIELD_NUMBER: builtins.int
+    STRICT_FIELD_NUMBER: builtins.int
+    SAVED_ANSWERS_FIELD_NUMBER: builtins.int
+    BLOCKING_FIELD_NUMBER: builtins.int
     sheet: builtins.str
     """The workbook's sheet. Default: the one that has a line."""
     encoding: builtins.str
     """The encoding of a text file. Default: detected."""
     decimal: builtins.str
     """The decimal mark, "." or ",". Default: detected."""
+    strict: builtins.bool
+    """Whether an open doubt is a problem, so that the file gives no line."""
+    blocking: builtins.str
+    """The blocking rule: "bas", "bbs-po" or "bbs-pno". Default: the file's."""
     @property
     def columns(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.str]:
         """By header: the column to read it as, with a unit if need be, as in "mtbf [min]"; or "ignore"."""
+
+    @property
+    def answers(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.str]:
+        """By a doubt's id: the choice that settles it. One that does not fit the file is a problem.
+        At most 1,000, with ids and choices of at most 2,000 characters.
+        """
+
+    @property
+    def saved_answers(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.str]:
+        """Answers that were kept from an earlier reading, within the same limits. One that no longer
+        fits the file gets only a warning, and answers takes precedence.
+        """
 
     def __init__(
         self,
@@ -79,8 +131,12 @@ class ReadingChoices(google.protobuf.message.Message):
         columns: collections.abc.Mapping[builtins.str, builtins.str] | None = ...,
         encoding: builtins.str = ...,
         decimal: builtins.str = ...,
+        answers: collections.abc.Mapping[builtins.str, builtins.str] | None = ...,
+        strict: builtins.bool = ...,
+        saved_answers: collections.abc.Mapping[builtins.str, builtins.str] | None = ...,
+        blocking: builtins.str = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["columns", b"columns", "decimal", b"decimal", "encoding", b"encoding", "sheet", b"sheet"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["answers", b"answers", "blocking", b"blocking", "columns", b"columns", "decimal", b"decimal", "encoding", b"encoding", "saved_answers", b"saved_answers", "sheet", b"sheet", "strict", b"strict"]) -> None: ...
 
 global___ReadingChoices = ReadingChoices
 
@@ -117,6 +173,22 @@ class ReadLineFileResponse(google.protobuf.message.Message):
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
+    @typing.final
+    class DoubtWarningsEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        value: builtins.str
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: builtins.str = ...,
+        ) -> None: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
+
     LINE_FIELD_NUMBER: builtins.int
     PROBLEMS_FIELD_NUMBER: builtins.int
     WARNINGS_FIELD_NUMBER: builtins.int
@@ -125,6 +197,8 @@ class ReadLineFileResponse(google.protobuf.message.Message):
     SHEET_FIELD_NUMBER: builtins.int
     COLUMNS_FIELD_NUMBER: builtins.int
     KNOWN_COLUMNS_FIELD_NUMBER: builtins.int
+    DOUBTS_FIELD_NUMBER: builtins.int
+    DOUBT_WARNINGS_FIELD_NUMBER: builtins.int
     sheet: builtins.str
     """The one that was taken for the line."""
     @property
@@ -155,6 +229,14 @@ class ReadLineFileResponse(google.protobuf.message.Message):
     def known_columns(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___KnownColumn]:
         """Every meaning that a column can be given."""
 
+    @property
+    def doubts(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[bufferplan_api.v1.line_pb2.Doubt]:
+        """What the file leaves open, the weightiest first. If there are problems, an answer may end them."""
+
+    @property
+    def doubt_warnings(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.str]:
+        """By a doubt's id: the entry of warnings that says the same, where there is one."""
+
     def __init__(
         self,
         *,
@@ -166,9 +248,11 @@ class ReadLineFileResponse(google.protobuf.message.Message):
         sheet: builtins.str = ...,
         columns: collections.abc.Iterable[global___FileColumn] | None = ...,
         known_columns: collections.abc.Iterable[global___KnownColumn] | None = ...,
+        doubts: collections.abc.Iterable[bufferplan_api.v1.line_pb2.Doubt] | None = ...,
+        doubt_warnings: collections.abc.Mapping[builtins.str, builtins.str] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["line", b"line"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["columns", b"columns", "known_columns", b"known_columns", "line", b"line", "problems", b"problems", "remarks", b"remarks", "sheet", b"sheet", "sheets", b"sheets", "warnings", b"warnings"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["columns", b"columns", "doubt_warnings", b"doubt_warnings", "doubts", b"doubts", "known_columns", b"known_columns", "line", b"line", "problems", b"problems", "remarks", b"remarks", "sheet", b"sheet", "sheets", b"sheets", "warnings", b"warnings"]) -> None: ...
 
 global___ReadLineFileResponse = ReadLineFileResponse
 
@@ -304,6 +388,7 @@ class WriteReportRequest(google.protobuf.message.Message):
     LINE_FIELD_NUMBER: builtins.int
     ALLOCATION_FIELD_NUMBER: builtins.int
     AGAINST_FIELD_NUMBER: builtins.int
+    DOUBTS_FIELD_NUMBER: builtins.int
     session: builtins.str
     """The name of a session that has succeeded."""
     @property
@@ -318,6 +403,10 @@ class WriteReportRequest(google.protobuf.message.Message):
     def against(self) -> bufferplan_api.v1.line_pb2.Line:
         """Another version of the line, with its own buffers, to compare it with."""
 
+    @property
+    def doubts(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[bufferplan_api.v1.line_pb2.Doubt]:
+        """What the line's file left open, with which the report begins. Default: a session's own."""
+
     def __init__(
         self,
         *,
@@ -325,9 +414,10 @@ class WriteReportRequest(google.protobuf.message.Message):
         line: bufferplan_api.v1.line_pb2.Line | None = ...,
         allocation: bufferplan_api.v1.line_pb2.Allocation | None = ...,
         against: bufferplan_api.v1.line_pb2.Line | None = ...,
+        doubts: collections.abc.Iterable[bufferplan_api.v1.line_pb2.Doubt] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["against", b"against", "allocation", b"allocation", "line", b"line"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["against", b"against", "allocation", b"allocation", "line", b"line", "session", b"session"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["against", b"against", "allocation", b"allocation", "doubts", b"doubts", "line", b"line", "session", b"session"]) -> None: ...
 
 global___WriteReportRequest = WriteReportRequest
 
@@ -629,6 +719,7 @@ class ListExamplesResponse(google.protobuf.message.Message):
 
     EXAMPLES_FIELD_NUMBER: builtins.int
     GIVEN_FIELD_NUMBER: builtins.int
+    GIVEN_CHOICES_FIELD_NUMBER: builtins.int
     @property
     def examples(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Example]:
         """Those that come with bufferplan."""
@@ -637,14 +728,19 @@ class ListExamplesResponse(google.protobuf.message.Message):
     def given(self) -> global___File:
         """The file that `bufferplan ui LINE` was started with."""
 
+    @property
+    def given_choices(self) -> global___ReadingChoices:
+        """How to read that file, from its settings file and the command's flags."""
+
     def __init__(
         self,
         *,
         examples: collections.abc.Iterable[global___Example] | None = ...,
         given: global___File | None = ...,
+        given_choices: global___ReadingChoices | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["given", b"given"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["examples", b"examples", "given", b"given"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["given", b"given", "given_choices", b"given_choices"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["examples", b"examples", "given", b"given", "given_choices", b"given_choices"]) -> None: ...
 
 global___ListExamplesResponse = ListExamplesResponse
 

@@ -964,3 +964,67 @@ class Estimate(google.protobuf.message.Message):
     def ClearField(self, field_name: typing.Literal["half_width", b"half_width", "mean", b"mean", "unit", b"unit"]) -> None: ...
 
 global___Estimate = Estimate
+
+@typing.final
+class Doubt(google.protobuf.message.Message):
+    """A choice that a line's file does not settle. A list of them has at most 100 and 100,000 bytes,
+    and each text at most 2,000 characters.
+    """
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    @typing.final
+    class MeaningsEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        value: builtins.str
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: builtins.str = ...,
+        ) -> None: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
+
+    ID_FIELD_NUMBER: builtins.int
+    PLACE_FIELD_NUMBER: builtins.int
+    QUESTION_FIELD_NUMBER: builtins.int
+    TAKEN_FIELD_NUMBER: builtins.int
+    CHOICES_FIELD_NUMBER: builtins.int
+    EFFECT_FIELD_NUMBER: builtins.int
+    MEANINGS_FIELD_NUMBER: builtins.int
+    id: builtins.str
+    """What to answer, such as "column:oee". It stays the same in the next version of the file."""
+    place: builtins.str
+    """The file, and the place in it."""
+    question: builtins.str
+    """The question, for people to read."""
+    taken: builtins.str
+    """The choice that the file was read with."""
+    effect: builtins.str
+    """How far another choice would move the result, in words."""
+    @property
+    def choices(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """The other choices."""
+
+    @property
+    def meanings(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.str]:
+        """Each choice in words, that which was taken too."""
+
+    def __init__(
+        self,
+        *,
+        id: builtins.str = ...,
+        place: builtins.str = ...,
+        question: builtins.str = ...,
+        taken: builtins.str = ...,
+        choices: collections.abc.Iterable[builtins.str] | None = ...,
+        effect: builtins.str = ...,
+        meanings: collections.abc.Mapping[builtins.str, builtins.str] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["choices", b"choices", "effect", b"effect", "id", b"id", "meanings", b"meanings", "place", b"place", "question", b"question", "taken", b"taken"]) -> None: ...
+
+global___Doubt = Doubt

@@ -264,6 +264,7 @@ class Problem(google.protobuf.message.Message):
     ECONOMICS_FIELD_NUMBER: builtins.int
     MAX_WIP_FIELD_NUMBER: builtins.int
     MAX_LEAD_TIME_FIELD_NUMBER: builtins.int
+    DOUBTS_FIELD_NUMBER: builtins.int
     slots: builtins.int
     """The best allocation of this many slots, at most 1,000,000."""
     target_throughput: builtins.float
@@ -314,6 +315,10 @@ class Problem(google.protobuf.message.Message):
     def economics(self) -> global___Economics:
         """What output earns, and what stock and slots cost."""
 
+    @property
+    def doubts(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[bufferplan_api.v1.line_pb2.Doubt]:
+        """What the line's file left open. They are kept for the report, and change no answer."""
+
     def __init__(
         self,
         *,
@@ -333,9 +338,10 @@ class Problem(google.protobuf.message.Message):
         economics: global___Economics | None = ...,
         max_wip: builtins.float | None = ...,
         max_lead_time: builtins.float | None = ...,
+        doubts: collections.abc.Iterable[bufferplan_api.v1.line_pb2.Doubt] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_max_lead_time", b"_max_lead_time", "_max_wip", b"_max_wip", "budget", b"budget", "economics", b"economics", "frontier_max_cost", b"frontier_max_cost", "frontier_max_slots", b"frontier_max_slots", "goal", b"goal", "improve", b"improve", "line", b"line", "max_cost", b"max_cost", "max_lead_time", b"max_lead_time", "max_wip", b"max_wip", "options", b"options", "run", b"run", "slots", b"slots", "start", b"start", "start_allocation", b"start_allocation", "start_rule", b"start_rule", "target_throughput", b"target_throughput"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_max_lead_time", b"_max_lead_time", "_max_wip", b"_max_wip", "algorithm", b"algorithm", "budget", b"budget", "economics", b"economics", "frontier_max_cost", b"frontier_max_cost", "frontier_max_slots", b"frontier_max_slots", "goal", b"goal", "improve", b"improve", "line", b"line", "max_cost", b"max_cost", "max_lead_time", b"max_lead_time", "max_wip", b"max_wip", "options", b"options", "run", b"run", "slots", b"slots", "start", b"start", "start_allocation", b"start_allocation", "start_rule", b"start_rule", "target_throughput", b"target_throughput"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_max_lead_time", b"_max_lead_time", "_max_wip", b"_max_wip", "algorithm", b"algorithm", "budget", b"budget", "doubts", b"doubts", "economics", b"economics", "frontier_max_cost", b"frontier_max_cost", "frontier_max_slots", b"frontier_max_slots", "goal", b"goal", "improve", b"improve", "line", b"line", "max_cost", b"max_cost", "max_lead_time", b"max_lead_time", "max_wip", b"max_wip", "options", b"options", "run", b"run", "slots", b"slots", "start", b"start", "start_allocation", b"start_allocation", "start_rule", b"start_rule", "target_throughput", b"target_throughput"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_max_lead_time", b"_max_lead_time"]) -> typing.Literal["max_lead_time"] | None: ...
     @typing.overload

@@ -219,7 +219,7 @@ class Source(Answering):
         remarks = self._remarks
         try:
             with self._naming_settings(self.saved):
-                reading = read_quietly(self.line, self._choices(self.saved), remarks)
+                reading = read_quietly(self.line, self.choices(self.saved), remarks)
         finally:
             repeated = {remarks.warned.get(id) for id in remarks.doubts}
             warn(text for text in remarks.warnings if text not in repeated)
@@ -248,7 +248,7 @@ class Source(Answering):
 
     def open_doubts(self, answers: Mapping[str, str]) -> Sequence[Doubt]:
         """Those that are left with these further answers. It prints nothing."""
-        choices = self._choices(saved_flags.load(self.line, self.settings))
+        choices = self.choices(saved_flags.load(self.line, self.settings))
         choices = replace(choices, saved_answers={**choices.saved_answers, **answers}, strict=False)
         return read_quietly(self.line, choices, Remarks()).line.doubts
 
@@ -256,7 +256,7 @@ class Source(Answering):
         """Those of the --answer flags that fit this file, for a command that reads two."""
         if not (answers := self.answers):
             return []
-        choices = replace(self._choices(saved_flags.load(self.line, self.settings)), answers={})
+        choices = replace(self.choices(saved_flags.load(self.line, self.settings)), answers={})
         without, with_all = Remarks(), Remarks()
         for remarks, more in ((without, {}), (with_all, answers)):
             saved = {**choices.saved_answers, **more}
@@ -283,7 +283,7 @@ class Source(Answering):
     def _remarks(self) -> Remarks:
         return Remarks()
 
-    def _choices(self, saved: Settings) -> Choices:
+    def choices(self, saved: Settings) -> Choices:
         columns = pairs(self.column, "--column", at_last=True)
         given = Choices(self.sheet, columns, self.encoding, self.decimal, self.answers)
         return saved.choices(given, self.strict)

@@ -4,21 +4,24 @@ import threading
 import time
 import webbrowser
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from bufferplan.cli.console import say, warn
-from bufferplan.cli.options import Servers, flag
+from bufferplan.cli.options import Answering, Servers, Source, flag
+from bufferplan.errors import InvalidInput
 from bufferplan.formatting import printable
 from bufferplan.linefiles.grids import content_of
 from bufferplan.rpc.connection import Connection
 from bufferplan.ui import hosting
-from bufferplan_api.v1.files_pb2 import File
+from bufferplan_api.v1.files_pb2 import File, ReadingChoices, ReadLineFileRequest
 
 
 def ui(
+    answering: Answering,
     servers: Servers,
     line: Annotated[
         Path | None, typer.Argument(metavar="[LINE]", help="A line file to open.")
@@ -39,7 +42,9 @@ def ui(
 
     There you can try buffers by dragging them, and start searches.
     """
-    given = File(name=printable(line.name), content=content_of(line)) if line else None
+    if not line and (answering.answer or answering.settings):
+        raise InvalidInput(("LINE", "missing, but --answer and --settings are for a line file."))
+    given = _given(Source(line, **asdict(answering))) if line else None
     connection = Connection(
         servers.optimizer,
         servers.evaluator,
@@ -58,3 +63,20 @@ def ui(
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         while True:
             time.sleep(0.2)  # and not one long wait, which Ctrl-C does not end on Windows
+
+
+def _given(source: Source) -> ReadLineFileRequest:
+    """The file, and how the page should read it. Its other problems are for the page to show."""
+    file = File(name=printable(source.line.name), content=content_of(source.line))
+    choices = source.choices(source.saved)
+    if choices.strict or len(source.fitting_answers()) < len(choices.answers):
+        source.read()  # which refuses an open doubt, or an answer that does not fit
+    how = ReadingChoices(
+        sheet=choices.sheet or "",
+        columns=choices.columns,
+        encoding=choices.encoding or "",
+        decimal=choices.decimal or "",
+        saved_answers={**choices.saved_answers, **choices.answers},
+        blocking=source.saved.get("blocking", str) or "",
+    )
+    return ReadLineFileRequest(file=file, choices=how)

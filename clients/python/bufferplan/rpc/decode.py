@@ -6,6 +6,7 @@ from datetime import UTC
 from typing import Any, cast
 
 from bufferplan import results
+from bufferplan.doubts import Doubt
 from bufferplan.line import Crew, Distribution, FailureMode, Line, Machine, Product, Route, Station
 from bufferplan_api.enums import word
 from bufferplan_api.fields import Field, RandomTime
@@ -15,13 +16,32 @@ from bufferplan_api.v1 import evaluator_pb2, line_pb2, optimizer_pb2
 _BUDGETS: tuple[Any, ...] = ("max_cost", "frontier_max_cost")
 
 
-def line(message: line_pb2.Line) -> Line:
+def line(message: line_pb2.Line, open_doubts: Iterable[Doubt] = ()) -> Line:
     stations = [_station(station, index) for index, station in enumerate(message.stations)]
     settings = _values(message, LINE_FIELDS)
     settings["products"] = [Product(product.name, product.lot) for product in message.products]
     settings["crews"] = [Crew(crew.name, crew.size) for crew in message.crews]
     settings |= {"time_unit": _word(message, "time_unit"), "currency": message.currency or None}
-    return Line(stations, **settings)
+    return Line(stations, **settings, doubts=tuple(open_doubts))
+
+
+def doubts(messages: Iterable[line_pb2.Doubt]) -> tuple[Doubt, ...]:
+    return tuple(map(_doubt, messages))
+
+
+def _doubt(message: line_pb2.Doubt) -> Doubt:
+    choices = tuple(message.choices)
+    in_order = (each for each in (message.taken, *choices) if each in message.meanings)
+    meanings = {choice: message.meanings[choice] for choice in in_order}
+    return Doubt(
+        message.id,
+        message.place,
+        message.question,
+        message.taken,
+        choices,
+        message.effect,
+        meanings,
+    )
 
 
 def _station(message: line_pb2.Station, index: int) -> Station:
@@ -140,8 +160,10 @@ def _station_time(message: evaluator_pb2.StationDetails) -> results.StationTime:
     return results.StationTime(**shares)
 
 
-def session(message: optimizer_pb2.Session) -> results.Session:
-    progress, of = message.progress, line(message.problem.line)
+def session(message: optimizer_pb2.Session, own_doubts: Iterable[Doubt] = ()) -> results.Session:
+    """`own_doubts` stand in for those that the server kept."""
+    progress, problem = message.progress, message.problem
+    of = line(problem.line, own_doubts or doubts(problem.doubts))
     return results.Session(
         name=message.name,
         state=cast(results.State, _word(message, "state")),

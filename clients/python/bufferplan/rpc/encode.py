@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict, TypeVar
 
+from bufferplan.doubts import Doubt
 from bufferplan.errors import InvalidInput
+from bufferplan.formatting import printable
 from bufferplan.line import (
     Distribution,
     FailureMode,
@@ -13,7 +15,7 @@ from bufferplan.line import (
     machines_in,
     routes_in,
 )
-from bufferplan_api import enums
+from bufferplan_api import enums, limits
 from bufferplan_api.fields import RandomTime
 from bufferplan_api.line_fields import (
     FAILURE_TIMES,
@@ -172,6 +174,31 @@ def _fill_times(
             filled(getattr(message, time.proto), f"{path}.{time.proto}", **vars(distribution))
 
 
+def doubt_messages(doubts: Sequence[Doubt]) -> list[line_pb2.Doubt]:
+    """As many of the first as the limits allow, with any text that is too long cut short."""
+
+    def text(given: object) -> str:
+        whole, most = printable(str(given)), limits.MAX_DOUBT_LENGTH
+        return whole if len(whole) <= most else f"{whole[: most - 1]}…"
+
+    messages, size = [], 0
+    for doubt in doubts[: limits.MAX_DOUBTS]:
+        message = line_pb2.Doubt(
+            id=text(doubt.id),
+            place=text(doubt.place),
+            question=text(doubt.question),
+            taken=text(doubt.taken),
+            choices=map(text, doubt.choices),
+            effect=text(doubt.effect),
+            meanings={text(choice): text(meaning) for choice, meaning in doubt.meanings.items()},
+        )
+        size += message.ByteSize()
+        if size > limits.MAX_DOUBTS_BYTES:
+            break
+        messages.append(message)
+    return messages
+
+
 def evaluate_request(
     line: Line,
     allocations: Iterable[Sequence[int]],
@@ -196,6 +223,7 @@ def create_request(
     )
     problem = filled(request.session, "", labels=rest.pop("labels", None)).problem
     problem.line.CopyFrom(line_message(line))
+    problem.doubts.extend(doubt_messages(line.doubts))
     if sum(value is not None for value in goal.values()) > 1:
         raise InvalidInput(("slots", "give one of the slots, a budget and a target, not both."))
     goal = dict(goal)

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,6 +22,7 @@ from bufferplan.ui import summarizing, uploads
 from bufferplan_api.errors import ApiError, Violation, invalid, refuse
 from bufferplan_api.v1 import files_pb2 as pb
 from bufferplan_api.v1 import line_pb2
+from bufferplan_api.validation import doubts_violations
 from bufferplan_theory.admission import line_violations
 from bufferplan_theory.facts import LineFacts
 
@@ -39,7 +41,7 @@ EXAMPLES = {
 
 
 class FileService:
-    def __init__(self, client: Client, given: pb.File | None = None) -> None:
+    def __init__(self, client: Client, given: pb.ReadLineFileRequest | None = None) -> None:
         self._client, self._given = AsyncClient(client), given
 
     async def ReadLineFile(self, request: pb.ReadLineFileRequest) -> pb.ReadLineFileResponse:
@@ -71,7 +73,10 @@ class FileService:
             return await asyncio.to_thread(lambda: drawing.draw(LineFacts.of(request.line), width))
 
     async def ListExamples(self, request: pb.ListExamplesRequest) -> pb.ListExamplesResponse:
-        response = pb.ListExamplesResponse(given=self._given)
+        response = pb.ListExamplesResponse()
+        if self._given:
+            response.given.CopyFrom(self._given.file)
+            response.given_choices.CopyFrom(self._given.choices)
         for name, description in EXAMPLES.items():
             path = example_path(name)
             file = pb.File(name=path.name, content=path.read_bytes())
@@ -79,11 +84,14 @@ class FileService:
         return response
 
     async def _subject(self, request: pb.WriteReportRequest) -> Any:
+        refuse(doubts_violations(request.doubts, "doubts"))
+        doubts = decode.doubts(request.doubts)
         if request.session:
-            if len(request.ListFields()) > 1:
+            if any(field.name not in ("session", "doubts") for field, _ in request.ListFields()):
                 raise invalid("session", "give either a session or a line, not both.")
-            return await self._plan(request.session)
-        line = await asyncio.to_thread(_valid, request.line, "line")
+            plan = await self._plan(request.session)
+            return replace(plan, line=replace(plan.line, doubts=doubts)) if doubts else plan
+        line = replace(await asyncio.to_thread(_valid, request.line, "line"), doubts=doubts)
         slots = request.allocation.slots if request.HasField("allocation") else None
         if not request.HasField("against"):
             return [await self._client.evaluate(line, slots)]

@@ -14,7 +14,7 @@ from bufferplan.client import Client, connect
 from bufferplan.rpc.connection import Connection
 from bufferplan.rpc.embedded import EmbeddedServices, Page
 from bufferplan.ui.launch import LaunchCode
-from bufferplan_api.v1.files_pb2 import File
+from bufferplan_api.v1.files_pb2 import ReadLineFileRequest
 from bufferplan_channels import Credentials
 
 #: A browser keeps a page's work by its address, so the port should be the same each time.
@@ -32,7 +32,9 @@ class Served(NamedTuple):
 
 
 @contextmanager
-def workbench(connection: Connection, listen: str | None, given: File | None) -> Iterator[Served]:
+def workbench(
+    connection: Connection, listen: str | None, given: ReadLineFileRequest | None
+) -> Iterator[Served]:
     """Serve the page and the API on these services."""
     from bufferplan.ui.file_service import FileService
     from bufferplan.ui.forwarding import Forwarder

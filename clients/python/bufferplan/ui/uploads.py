@@ -1,5 +1,6 @@
 """Reads and writes line files that are sent as messages. None of them touches the disk."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,8 +14,9 @@ from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.writing import own_file, plain
 from bufferplan.linefiles.writing.failures import failing_like
 from bufferplan.rpc import decode
-from bufferplan.rpc.encode import line_message
+from bufferplan.rpc.encode import doubt_messages, line_message
 from bufferplan.summaries.assumptions import Inspection
+from bufferplan_api import limits
 from bufferplan_api.errors import invalid, refuse
 from bufferplan_api.line_fields import FIELDS
 from bufferplan_api.v1 import files_pb2 as pb
@@ -38,16 +40,22 @@ _KNOWN_COLUMNS = [
 
 def read(request: pb.ReadLineFileRequest) -> pb.ReadLineFileResponse:
     response, remarks = pb.ReadLineFileResponse(known_columns=_KNOWN_COLUMNS), Remarks()
-    units, doubts = {}, []
+    units, implausible = {}, []
     try:
-        reading = _reading(request, "", remarks)
+        reading, line = _reading(request, "", remarks)
     except InvalidInput as error:
         response.problems.extend(printable(str(InvalidInput(each))) for each in error.problems)
+        doubts = error.doubts
     else:
-        units, doubts = reading.units, list(reading.implausible)
-        response.line.CopyFrom(line_message(reading.line))
-        response.remarks.extend(map(printable, _remarks(reading)))
-    response.warnings.extend(map(printable, dict.fromkeys([*remarks.warnings, *doubts])))
+        units, implausible = reading.units, list(reading.implausible)
+        doubts = tuple(line.doubts)
+        response.line.CopyFrom(line_message(line))
+        response.remarks.extend(map(printable, _remarks(reading, line)))
+    response.warnings.extend(map(printable, dict.fromkeys([*remarks.warnings, *implausible])))
+    response.doubts.extend(doubt_messages(doubts))
+    for doubt in response.doubts:
+        if doubt.id in remarks.warned:
+            response.doubt_warnings[doubt.id] = printable(remarks.warned[doubt.id])
     response.sheets.extend(map(printable, remarks.sheets))
     response.sheet = printable(remarks.sheet)
     for header, key, unit, cells in remarks.columns:
@@ -65,23 +73,41 @@ def write(request: pb.WriteLineFileRequest) -> pb.WriteLineFileResponse:
     line, losses = decode.line(request.line), list[str]()
     path = _path(request.name, "name") if request.name else None
     if request.HasField("like"):
-        reading = _reading(request.like, "like.", Remarks())
+        reading, original = _reading(request.like, "like.", Remarks())
         path = path or _name_of_copy(reading)
-        content, losses = own_file.content_like(reading, _as_read(line, reading), path)
+        content, losses = own_file.content_like(reading, _as_read(line, original), path)
     else:
         path = path or Path("line.xlsx")
         content = plain.line_content(line, path)
     return pb.WriteLineFileResponse(file=pb.File(name=path.name, content=content), warnings=losses)
 
 
-def _reading(request: pb.ReadLineFileRequest, prefix: str, remarks: Remarks) -> Reading:
+def _reading(
+    request: pb.ReadLineFileRequest, prefix: str, remarks: Remarks
+) -> tuple[Reading, Line]:
     path, given = _path(request.file.name, f"{prefix}file.name"), request.choices
     if len(given.columns) > MAX_COLUMNS:
         raise invalid(f"{prefix}choices.columns", f"more than the limit of {MAX_COLUMNS}.")
     choices = Choices(
-        given.sheet or None, dict(given.columns), given.encoding or None, given.decimal or None
+        given.sheet or None,
+        dict(given.columns),
+        given.encoding or None,
+        given.decimal or None,
+        answers=_answers(given.answers, f"{prefix}choices.answers"),
+        saved_answers=_answers(given.saved_answers, f"{prefix}choices.saved_answers"),
+        strict=given.strict,
     )
-    return read_content(within_limit(request.file.content, path), path, choices, remarks)
+    reading = read_content(within_limit(request.file.content, path), path, choices, remarks)
+    return reading, reading.changed(blocking=given.blocking) if given.blocking else reading.line
+
+
+def _answers(given: Mapping[str, str], field: str) -> dict[str, str]:
+    if len(given) > limits.MAX_ANSWERS:
+        raise invalid(field, f"more than the limit of {limits.MAX_ANSWERS:,}.")
+    if any(len(text) > limits.MAX_DOUBT_LENGTH for pair in given.items() for text in pair):
+        cause = f"an id or a choice is longer than {limits.MAX_DOUBT_LENGTH:,} characters."
+        raise invalid(field, cause)
+    return dict(sorted(given.items()))
 
 
 def _path(name: str, field: str) -> Path:
@@ -97,12 +123,11 @@ def _name_of_copy(reading: Reading) -> Path:
     return Path(f"{source.stem}-plan{ending}")
 
 
-def _as_read(line: Line, reading: Reading) -> Line:
+def _as_read(line: Line, own: Line) -> Line:
     """The line as it was read, with this one's buffers and failures, if nothing else differs.
 
     A line that has been through a message is not equal to the reader's in every detail.
     """
-    own = reading.line
     if len(line.stations) != len(own.stations) or buffer_places(line) != buffer_places(own):
         return line
     sent = decode.line(line_message(own)).stations
@@ -115,6 +140,6 @@ def _as_read(line: Line, reading: Reading) -> Line:
     return own if decode.line(line_message(own)) == line else line
 
 
-def _remarks(reading: Reading) -> list[str]:
-    inspection = Inspection(reading.line)
+def _remarks(reading: Reading, line: Line) -> list[str]:
+    inspection = Inspection(line)
     return [f"Read {reading.summary}.", *inspection.structure(), inspection.upper_bound()]

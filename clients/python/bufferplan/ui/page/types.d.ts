@@ -9,6 +9,7 @@ export type Evaluation = Api["Evaluation"];
 export type Session = Api["Session"];
 export type Figure = Api["Figure"];
 export type Summary = Api["SummarizeResponse"];
+export type Doubt = Api["Doubt"];
 export type Reading = Api["ReadLineFileResponse"];
 /** A request may leave out any field. */
 export type Given<T> = T extends (infer E)[]
@@ -23,7 +24,11 @@ export interface Source {
   name: string;
   file?: Api["File"];
   choices: Api["ReadingChoices"];
+  /** The doubts that were answered here, by id, as they were asked. */
+  answered?: Record<string, Doubt>;
   reading?: Reading;
+  /** Those of a session's line, which has no file to read again. */
+  doubts?: Doubt[];
   /** Missing while the file has problems. */
   line?: Line;
 }

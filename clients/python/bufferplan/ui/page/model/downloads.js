@@ -4,6 +4,7 @@ import * as api from "../server/api.js";
 import { attempt, state, update } from "../store.js";
 import { edited } from "./cells.js";
 import { same } from "./identity.js";
+import { doubtsOf } from "./opening.js";
 import { todayOf, withBuffers } from "./routes.js";
 
 /** @param {string} name */
@@ -43,7 +44,7 @@ export function downloadReport({ source, line, work: { trial } }, session) {
     const against = isAlone ? undefined : withBuffers(line, today.slots);
     const tried = { line: edited(line, trial.edits), allocation: { slots: trial.slots }, against };
     const subject = session ? { session: session.name } : tried;
-    const { file } = await api.writeReport(subject);
+    const { file } = await api.writeReport({ ...subject, doubts: doubtsOf(source) });
     save({ ...file, name: `${stemOf(source.name)}-report.html` });
   });
 }

@@ -1,23 +1,26 @@
 // Opening a line: a file, an example, a recent file, or a session's line.
-/** @import { Api, Source } from "../types.js" */
+/** @import { Api, Doubt, Source } from "../types.js" */
 import * as api from "../server/api.js";
 import { attempt, state, update } from "../store.js";
 import { fingerprint } from "./identity.js";
-import { lastSource, storedSource, storeSource, workOn } from "./storage.js";
+import { lastSource, NO_CHOICES, storedSource, storeSource, workOn } from "./storage.js";
 
 /** The reader's limit. Checked here too, so that a file of gigabytes is never sent. */
 const MAX_MIB = 8;
-const NO_CHOICES = { sheet: "", columns: {}, encoding: "", decimal: "" };
 const GIVEN = "given";
 let latest = 0;
 
 /** Opens the file of `bufferplan ui FILE` once in each tab, and otherwise what was open last. */
 export async function start() {
-  const [{ examples, given }, last] = await Promise.all([api.listExamples(), lastSource()]);
+  const [{ examples, given, givenChoices }, last] = await Promise.all([
+    api.listExamples(),
+    lastSource(),
+  ]);
   update({ examples });
-  if (given && sessionStorage.getItem(GIVEN) !== fingerprint(given)) {
-    await openFile(given);
-    sessionStorage.setItem(GIVEN, fingerprint(given));
+  const mark = given && fingerprint([given, givenChoices]);
+  if (given && sessionStorage.getItem(GIVEN) !== mark) {
+    await openFile(given, givenChoices);
+    sessionStorage.setItem(GIVEN, mark);
   } else if (last) {
     await reopen(last);
   }
@@ -33,12 +36,19 @@ export function openUpload(upload) {
   });
 }
 
-/** @param {Api["File"]} file */
-export function openFile(file) {
+/** Its settings win over what was chosen here before. @param {Api["File"]} file */
+export function openFile(file, settings = NO_CHOICES) {
   return attempt(`Reading ${file.name}`, async () => {
     const id = fingerprint(file);
-    const choices = (await storedSource(id))?.choices ?? NO_CHOICES;
-    await read({ id, name: file.name, file, choices });
+    const { choices: earlier = NO_CHOICES, answered } = (await storedSource(id)) ?? {};
+    const choices = {
+      ...earlier,
+      ...Object.fromEntries(Object.entries(settings).filter(([, value]) => value)),
+      blocking: settings.blocking, // which the page has no way to take back
+      columns: { ...earlier.columns, ...settings.columns },
+      savedAnswers: { ...earlier.savedAnswers, ...settings.savedAnswers },
+    };
+    await read({ id, name: file.name, file, choices, answered });
   });
 }
 
@@ -49,6 +59,34 @@ export function choose(changes) {
   update({ source, sections: { ...state.sections, reading: true } });
   return attempt(`Reading ${source.name}`, () => read(source));
 }
+
+/**
+ * Answers are sent as saved ones, so that one which another sheet makes needless is no error.
+ * @param {Doubt} doubt @param {string} choice
+ */
+export function answerDoubt(doubt, choice) {
+  const { source } = state;
+  if (!source) return;
+  const answered = { ...source.answered, [doubt.id]: doubt };
+  return readWith({ ...source, answered }, { ...source.choices.savedAnswers, [doubt.id]: choice });
+}
+
+/** @param {string} id */
+export function takeBack(id) {
+  const { source } = state;
+  if (!source) return;
+  const { [id]: _, ...others } = source.choices.savedAnswers;
+  return readWith(source, others);
+}
+
+/** @param {Source} source @param {Record<string, string>} savedAnswers */
+function readWith(source, savedAnswers) {
+  const choices = { ...source.choices, savedAnswers };
+  return attempt(`Reading ${source.name}`, () => read({ ...source, choices }));
+}
+
+/** The open doubts of a file, or those that a session's line came with. @param {Source} source */
+export const doubtsOf = (source) => source.reading?.doubts ?? source.doubts ?? [];
 
 /** @param {string} id */
 export function openRecent(id) {
@@ -61,9 +99,9 @@ export function openRecent(id) {
 /** A file is read again, since the server may be of another release by now. @param {Source} source */
 export const reopen = (source) => (source.file ? read(source) : openSource(source));
 
-/** @param {Source["line"]} line @param {string} name */
-export function openLine(line, name) {
-  return openSource({ id: fingerprint(line), name, choices: NO_CHOICES, line });
+/** @param {Api["Problem"]} problem @param {string} name */
+export function openLine({ line, doubts }, name) {
+  return openSource({ id: fingerprint(line), name, choices: NO_CHOICES, line, doubts });
 }
 
 /** @param {Source} source */

@@ -1,12 +1,12 @@
 // Starts searches, polls their progress, and opens earlier ones.
-/** @import { Workspace, Line, Session, Trial } from "../types.js" */
+/** @import { Doubt, Workspace, Line, Session, Trial } from "../types.js" */
 import * as api from "../server/api.js";
 import { ApiError, pause } from "../server/calls.js";
 import { attempt, causeOf, currentWorkspace, state, update, watch } from "../store.js";
 import { editsBetween } from "./cells.js";
 import { randomId } from "./identity.js";
 import { withNames } from "./lines.js";
-import { openLine, reopen } from "./opening.js";
+import { doubtsOf, openLine, reopen } from "./opening.js";
 import { problemOf, withFormLabels } from "./questions.js";
 import { todayOf, withBuffers } from "./routes.js";
 import { storedSource } from "./storage.js";
@@ -33,10 +33,17 @@ export async function ask(open) {
     .toWellFormed();
   const problem = problemOf(open);
   update({ questionError: undefined });
-  try {
-    const { name } = await api.createSession({
+  /** @param {Doubt[]} doubts */
+  const create = (doubts) =>
+    api.createSession({
       requestId: randomId(),
-      session: { problem, labels: { file, workbench: source.id } },
+      session: { problem: { ...problem, doubts }, labels: { file, workbench: source.id } },
+    });
+  try {
+    // `bufferplan ui` may be in front of an older optimizer, which refuses doubts.
+    const { name } = await create(doubtsOf(source)).catch((error) => {
+      if (!causeOf(error).includes("not known to this server")) throw error;
+      return create([]);
     });
     if (state.work?.key === work.key) changeWork(() => ({ session: name, awaited: true }));
     await listSessions();
@@ -91,8 +98,7 @@ export function revisit(session) {
     if (!editsOf(session)) {
       const stored = await storedSource(session.labels.workbench);
       if (stored) await reopen(stored);
-      if (!editsOf(session))
-        await openLine(session.problem.line, session.labels.file ?? session.name);
+      if (!editsOf(session)) await openLine(session.problem, session.labels.file ?? session.name);
     }
     update({ showsStart: false });
     changeWork(() => ({ session: session.name, awaited: false }));

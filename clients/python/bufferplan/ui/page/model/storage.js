@@ -1,10 +1,15 @@
 // Stores the files that were opened, and the work on each, in the browser's IndexedDB.
-/** @import { Line, Recent, Source, Work } from "../types.js" */
+/** @import { Api, Line, Recent, Source, Work } from "../types.js" */
 import { database } from "../libraries.js";
 import { state, update, watch } from "../store.js";
 import { fingerprint } from "./identity.js";
 import { todayOf } from "./routes.js";
 
+/** @type {Api["ReadingChoices"]} */
+export const NO_CHOICES = {
+  ...{ sheet: "", columns: {}, encoding: "", decimal: "", blocking: "" },
+  ...{ answers: {}, savedAnswers: {}, strict: false },
+};
 const objectStore = database.createStore("bufferplan", "workbench");
 const OPEN = "open";
 let hasFailed = false;
@@ -35,7 +40,9 @@ async function changeRecent(change) {
 export async function storedSource(id) {
   /** @type {Source | undefined} */
   const source = await get(`${id}/source`);
-  return source?.line ? { ...source, line: withNewerFields(source.line) } : source;
+  if (!source) return undefined;
+  const choices = { ...NO_CHOICES, ...source.choices };
+  return { ...source, choices, line: source.line && withNewerFields(source.line) };
 }
 
 /** A line that an earlier release stored, as the server would send it now. @param {Line} line @returns {Line} */

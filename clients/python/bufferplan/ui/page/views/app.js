@@ -4,6 +4,7 @@ import { html, keyed, nothing } from "../libraries.js";
 import { currentWorkspace, state } from "../store.js";
 import { answer } from "./answer.js";
 import { diagram } from "./diagram.js";
+import { doubts } from "./doubts.js";
 import { figures } from "./figures.js";
 import { header } from "./header.js";
 import { pastSessions } from "./history.js";
@@ -27,7 +28,7 @@ function otherScreen() {
 /** @param {Workspace} open */
 function workbench(open) {
   return html`<main class="workbench">
-    ${figures(open)}
+    ${doubts(open.source)} ${figures(open)}
     <div class="line">${readingSummary(open.source)} ${diagram(open)}</div>
     <div class="asking">${question(open)} ${answer(open)} ${pastSessions()}</div>
     <div class="tables">${scenarios(open)} ${stations(open)} ${reading(open.source)}</div>

@@ -4,6 +4,7 @@ import { counted } from "../format.js";
 import { html, live, noChange, nothing } from "../libraries.js";
 import { choose } from "../model/opening.js";
 import { state, update } from "../store.js";
+import { doubts } from "./doubts.js";
 import { button, fieldOf, folding, messages, scrolling } from "./parts.js";
 import { fileChooser } from "./start.js";
 import { focusNext } from "./window.js";
@@ -54,15 +55,21 @@ function firstOf(texts, kind) {
     ${rest.length ? folding(`more-${kind}s`, `${rest.length} more`, false, () => messages(rest, kind)) : nothing}`;
 }
 
+/** Without those that only repeat a doubt. @param {Reading} reading */
+function warningsOf({ warnings, doubtWarnings }) {
+  const repeated = new Set(Object.values(doubtWarnings));
+  return warnings.filter((text) => !repeated.has(text));
+}
+
 /** The screen for a file that gives no line yet. @param {Source} source */
 export function unreadable(source) {
   const { reading } = source;
   if (!reading) return nothing;
-  const canChoose = reading.columns.length || reading.sheets.length > 1;
+  const canChoose = reading.doubts.length || reading.columns.length || reading.sheets.length > 1;
   return html`<main class="narrow">
     <h2>${canChoose ? "This file needs your help" : "This file cannot be read"}</h2>
     <div role="alert">${firstOf(reading.problems, "error")}</div>
-    ${firstOf(reading.warnings, "warning")} ${choices(source, reading)}
+    ${doubts(source)} ${firstOf(warningsOf(reading), "warning")} ${choices(source, reading)}
     ${fileChooser("Drop a corrected file here")}
   </main>`;
 }
@@ -74,7 +81,7 @@ export function readingSummary({ reading, line }) {
     focusNext("reading");
     update({ sections: { ...state.sections, reading: true } });
   };
-  const warnings = reading.warnings.length;
+  const warnings = warningsOf(reading).length;
   const from = reading.sheets.length > 1 ? ` from the sheet ${reading.sheet}` : "";
   return html`<p class=${warnings ? "warning" : "note"}>
     Read ${counted(line.stations.length, "station")}${from}${warnings ? `, with ${counted(warnings, "warning")}` : ""}.
@@ -91,7 +98,7 @@ export function reading(source) {
     html`<h2>How the file was read</h2>`,
     false,
     () =>
-      html`${firstOf(reading.warnings, "warning")}
+      html`${firstOf(warningsOf(reading), "warning")}
       ${reading.remarks.map((text) => html`<p class="note">${text}</p>`)} ${choices(source, reading)}`,
   );
 }
