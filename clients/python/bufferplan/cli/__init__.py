@@ -85,7 +85,10 @@ def _run() -> None:
     try:
         app(prog_name="bufferplan")
     except InvalidInput as error:
-        tell_refusal([(flag_of(place), cause) for place, cause in error.problems], error.doubts)
+        problems = [(flag_of(place), cause) for place, cause in error.problems]
+        tell_refusal(
+            problems, error.doubts, fit.HOW_TO_ANSWER if sys.argv[1:2] == ["fit"] else None
+        )
         sys.exit(2)
     except BufferplanError as error:
         say(f"error: {error}", "red")

@@ -45,15 +45,17 @@ def show_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
 
 
-def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
+def show_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1, console: Console = out
+) -> None:
     """The first `left` columns are aligned left, and the others right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1))
     for index, title in enumerate(header):
         table.add_column(Text(title), justify="left" if index < left else "right", overflow="fold")
     for row in rows:
         table.add_row(*(Text(_shown(str(cell))) for cell in row))
-    out.print(table)
-    out.print()
+    console.print(table)
+    console.print()
 
 
 @contextmanager

@@ -40,7 +40,9 @@ def tell(
         show()
 
 
-def tell_refusal(problems: Sequence[tuple[str, str]], doubts: Sequence[Doubt]) -> None:
+def tell_refusal(
+    problems: Sequence[tuple[str, str]], doubts: Sequence[Doubt], advice: str | None = None
+) -> None:
     """The errors, and then the doubts. An error that only repeats a doubt is left out."""
     errors = [each for each in problems if not any(_repeats(*each, doubt) for doubt in doubts)]
     if len(errors) < len(problems):
@@ -49,7 +51,7 @@ def tell_refusal(problems: Sequence[tuple[str, str]], doubts: Sequence[Doubt]) -
         say(f"error: {place}: {cause}" if place else f"error: {cause}", "red")
     if doubts:
         say("")
-        for text, style in _lines(doubts, _HOW_TO_ANSWER, err):
+        for text, style in _lines(doubts, advice or _HOW_TO_ANSWER, err):
             say(text, style)
 
 

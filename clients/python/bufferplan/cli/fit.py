@@ -1,25 +1,32 @@
 """fit."""
 
+import re
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from bufferplan.cli.console import busy, say, show, show_json, show_table, warn
-from bufferplan.cli.options import Json, Run, Servers, Source, flag, pairs
+from bufferplan.cli import doubts
+from bufferplan.cli.console import busy, err, out, say, show, show_json, show_table, warn
+from bufferplan.cli.fit_inputs import Inputs
+from bufferplan.cli.options import Answering, Ask, Json, Run, Servers, Source, flag, pairs
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting import ledger, summary
 from bufferplan.fitting.choices import FitOptions
-from bufferplan.fitting.results import Fit
+from bufferplan.fitting.results import Fit, RefusedLog
+from bufferplan.line import Line
+from bufferplan.linefiles.saved_answers import pass_on
 from bufferplan.linefiles.writing import own_file
 from bufferplan.safe_writing import check_writable
 
+HOW_TO_ANSWER = "Add an --answer to the command, or add --ask to save your answers."
 _REASONS_SHOWN = 25
 _LONGEST_SHOWN = 3
 #: The flag behind each option that a fit may name.
 _FLAGS = {name: f"--{name.replace('_', '-')}" for name in (*FitOptions.__annotations__, "produced")}
-_FLAGS |= {"line": "--line", "columns": "--column", "stations": "--station", "reasons": "--reason"}
+_FLAGS |= {"line": "--line", "answers": "--answer"}
+_FLAGS |= {"columns": "--column", "stations": "--station", "reasons": "--reason"}
 
 
 @dataclass(frozen=True)
@@ -169,37 +176,70 @@ def fit(
     files: Files,
     reading: Reading,
     cleaning: Cleaning,
+    answering: Answering,
     run: Run,
     servers: Servers,
+    ask: Ask = False,
 ) -> None:
     """Estimate MTBF and MTTR from a log of stops."""
-    inputs = [Path(each) for each in (log, known.line, cleaning.monitored) if each]
-    files.check(inputs, bool(known.line))
-    source, options = known.source(), _options(reading, cleaning) | run.settings()
-    line = source.read() if source else None
+    paths = [Path(each) for each in (log, known.line, cleaning.monitored) if each]
+    files.check(paths, bool(known.line))
+    answering.settings_of(log)
+    inputs = Inputs(log, _options(reading, cleaning) | run.settings(), answering, known.source())
+    if ask:
+        inputs.ask()
+    source, line = inputs.source, inputs.line
     if files.output and source:
         own_file.check_path(source.reading, files.output)
-    options["produced"] = known.produced
+    options: Any = {**inputs.options, "answers": inputs.log_answers, "strict": answering.strict}
+    options |= {"produced": known.produced, "settings": answering.settings}
     with servers.connect() as client:
         try:
             with busy("Fitting") as progress:
                 found = client.fit(log, line, on_progress=progress, **options)
         except InvalidInput as error:
-            named = ((_FLAGS.get(place, place), cause) for place, cause in error.problems)
-            raise InvalidInput(*named) from None
+            raise _refusal(error, line) from None
         say(f"Read {found.reading}.", "dim")
+        warned = {**found._warned, **(source.warned if source else {})}
+        doubts.tell(summary.doubts(found), warned, on_stdout=not files.json, advice=HOW_TO_ANSWER)
         if files.json:
             show_json(_document(found))
         else:
             _show(found)
-        warn(found.warnings)
+        warn(summary.other_warnings(found))
         if files.rows:
             ledger.write_rows(found, files.rows)
         if files.report:
             client.write_report(files.report, found)
     if files.output and source and found.line:
-        own_file.write_like(source.reading, found.line, files.output)
-        say(f"Wrote {files.output}. Next: bufferplan optimize {files.output}")
+        _write(source, found.line, files.output)
+
+
+def _refusal(error: InvalidInput, line: Line | None) -> InvalidInput:
+    """Show as much as was read of the log, which often holds the cause."""
+    if isinstance(error, RefusedLog):
+        if error.reading:
+            say(f"Read {error.reading}.")
+        if error.reasons:
+            header, *rows = summary.reason_table(error.reasons, _REASONS_SHOWN)
+            say("")
+            show_table(header, rows, 3, err)
+    named = [(_FLAGS.get(place, place), cause) for place, cause in error.problems]
+    if line and named[0][0] == "--answer":  # the log gets each answer that the line has no use for
+        stray = r"the file raises no doubt (.*)\. Its open doubts: .*"
+        named[0] = (
+            "--answer",
+            re.sub(stray, r"neither the log nor the line has a doubt \1.", named[0][1]),
+        )
+    return InvalidInput(*named, doubts=[*error.doubts, *(line.doubts if line else ())])
+
+
+def _write(source: Source, line: Line, path: Path) -> None:
+    own_file.write_like(source.reading, line, path)
+    # Whatever flags the line's file needed, the fitted line is to be read without any.
+    if settings := pass_on(source.reading.choices, path):
+        say(f"Wrote {settings}, so that {path} is read in the same way. Keep the two together.")
+    say(f"Wrote {path}. Next: bufferplan optimize {path}")
 
 
 def _options(reading: Reading, cleaning: Cleaning) -> Any:
@@ -218,10 +258,10 @@ def _options(reading: Reading, cleaning: Cleaning) -> Any:
 def _show(found: Fit) -> None:
     for (header, *rows), left in (
         (summary.row_table(found), 1),
-        (summary.reason_table(found, _REASONS_SHOWN), 3),
+        (summary.reason_table(found.reasons, _REASONS_SHOWN), 3),
         (summary.availability_table(found), 1),
         (summary.longest_stop_table(found, _LONGEST_SHOWN), 3),
-        (summary.mode_table(found), 4),
+        *_mode_tables(found),
     ):
         show_table(header, rows, left)
     for text in (*summary.method(found), summary.AVAILABILITY):
@@ -233,9 +273,17 @@ def _show(found: Fit) -> None:
     show(summary.intervals(found), "dim")
 
 
+def _mode_tables(found: Fit) -> list[tuple[list[list[str]], int]]:
+    """Two tables where one would be too wide for the terminal, each with its columns of text."""
+    rows = summary.mode_table(found)
+    if sum(max(map(len, column)) + 3 for column in zip(*rows, strict=True)) - 3 <= out.width:
+        return [(rows, 4)]
+    return [([row[:6] for row in rows], 4), ([[*row[:2], *row[6:]] for row in rows], 2)]
+
+
 def _document(found: Fit) -> dict[str, Any]:
     document = {each.name: getattr(found, each.name) for each in fields(found)}
-    del document["line"], document["_ledger"]
+    del document["line"], document["_ledger"], document["_warned"]
     stations = list(map(asdict, found.stations))
     for mode in (mode for station in stations for mode in station["modes"]):
         del mode["curve"]
@@ -252,6 +300,6 @@ def _document(found: Fit) -> dict[str, Any]:
         "since": found.since.isoformat(),
         "until": found.until.isoformat(),
         "reasons": list(map(asdict, found.reasons)),
-        "doubts": list(map(asdict, found.doubts)),
+        "doubts": list(map(asdict, summary.doubts(found))),
         "unreadable": [{"row": row, "cause": cause} for row, cause in found.unreadable.items()],
     }

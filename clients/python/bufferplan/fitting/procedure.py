@@ -160,6 +160,7 @@ def _fitted(
         warnings=tuple(dict.fromkeys(remarks.warnings)),
         _ledger=ledger,
         doubts=tuple(remarks.doubts.values()),
+        _warned={d: remarks.warned[id] for id, d in remarks.doubts.items() if id in remarks.warned},
     )
 
 

@@ -152,6 +152,8 @@ class Fit:
     _ledger: Ledger = field(repr=False, compare=False)
     #: What the log left open. Those of the line's file are in `line.doubts`.
     doubts: tuple[Doubt, ...] = ()
+    #: The warning that says the same as a doubt, where there is one.
+    _warned: Mapping[Doubt, str] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def unreadable(self) -> dict[int, str]:

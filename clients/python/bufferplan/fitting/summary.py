@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from bufferplan.fitting.results import Fit, FittedMode, Range, Trust
+from bufferplan.doubts import Doubt
+from bufferplan.fitting.results import Fit, FittedMode, LoggedReason, Range, Trust
 from bufferplan.formatting import counted, decimals, listed
 from bufferplan.line import Distribution
 from bufferplan.summaries import answers
@@ -69,9 +70,9 @@ def row_table(fit: Fit) -> list[list[str]]:
     return [["What became of the rows", "Rows"], *rows, ["In all", f"{sum(fit.rows.values()):,}"]]
 
 
-def reason_table(fit: Fit, most: int) -> list[list[str]]:
+def reason_table(logged: Iterable[LoggedReason], most: int) -> list[list[str]]:
     """Reasons that were set aside come first, so that they are the last to be cut off."""
-    reasons = sorted(fit.reasons, key=lambda each: each.kind == "failure")
+    reasons = sorted(logged, key=lambda each: each.kind == "failure")
     rows = [[each.name, each.kind, _BASES[each.basis], f"{each.rows:,}"] for each in reasons[:most]]
     if rest := reasons[most:]:
         kinds = ", ".join(dict.fromkeys(each.kind for each in rest))
@@ -116,7 +117,7 @@ def _share(share: float | None) -> str:
 
 def longest_stop_table(fit: Fit, most: int) -> list[list[str]]:
     """`most` is for each station."""
-    rows = [["Station", "Its longest stops", "Began", "Length", "Share of lost time", "Log row"]]
+    rows = [["Station", "Longest stops", "Began", "Length", "Of time lost", "Log row"]]
     for station in fit.stations:
         for number, stop in enumerate(station.longest_stops[:most]):
             share = stop.length / station.down if station.down else 0
@@ -209,6 +210,16 @@ def verdicts(fit: Fit) -> list[str]:
     elif trust.resamples and fit.line and len(fit.line.buffers or ()) > 1:
         lines.append("No better allocation of today's slots was found.")
     return lines + answers.approximations([trust.run])
+
+
+def doubts(fit: Fit) -> list[Doubt]:
+    """The open doubts of the log, and then those of the line."""
+    return [*fit.doubts, *(fit.line.doubts if fit.line else ())]
+
+
+def other_warnings(fit: Fit) -> list[str]:
+    """Without those that only repeat a doubt."""
+    return [text for text in fit.warnings if text not in fit._warned.values()]
 
 
 def grouped(warnings: Iterable[str]) -> list[str]:
