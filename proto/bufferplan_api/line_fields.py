@@ -129,7 +129,7 @@ STATION_FIELDS = (
         "temps cycle, tc, durée de cycle, Tiempo de ciclo, tiempo ciclo, tiempo de proceso, "
         "tempo ciclo, tempo di ciclo, tempo de ciclo, cyclustijd, cykeltid, czas cyklu, čas cyklu, "
         "doba cyklu, ciklusidő, çevrim süresi, время цикла, время обработки, такт",
-        fallback_headers="proc time, machine time, machining time, stückzeit",
+        fallback_headers="proc time, machine time, machining time, stückzeit, cyc time, mach time",
     ),
     Field(
         "rate",
@@ -225,7 +225,8 @@ STATION_FIELDS = (
         comma_headers="maschinen, Anzahl Maschinen, maschinenanzahl, nombre de machines, "
         "nb machines, máquinas, número de máquinas, numero macchine, liczba maszyn, "
         "makine sayısı, количество станков",
-        fallback_headers="num machines, n machines, machine qty",
+        fallback_headers="num machines, n machines, machine qty, # mach, no mach, no of mach, "
+        "mach qty, # m/c, no of m/c, m/c qty, qty machines, anz maschinen, anz masch, nb mach",
     ),
     Field(
         "scrap",
@@ -253,7 +254,7 @@ STATION_FIELDS = (
         comma_headers="Puffer, puffergröße, puffergroesse, pufferplätze, puffer danach, Tampon, "
         "stock tampon, pulmón, almacén intermedio, búfer, polmone, pulmão, bufor, zásobník, "
         "буфер, накопитель",
-        fallback_headers="pufferkapazität, buffer places",
+        fallback_headers="pufferkapazität, buffer places, buf, buff, buf size, buf cap, buffer cap",
     ),
     Field(
         "min_buffer",

@@ -60,6 +60,10 @@ PLANT_FIELDS = (
         "The parts that one cycle takes, if not 1.",
         limits=_PACK,
         title="Parts in",
+        headers="Pack size, case size, case pack, pack count, units per case, units per pack, "
+        "bottles per case, bottles per pack, cans per case, pcs per box, parts per box, 入数",
+        comma_headers="Packungsgröße, gebindegröße, stück pro karton, colisage, unidades por caja, "
+        "pezzi per cartone",
     ),
     _field(
         "parts_out",
@@ -75,7 +79,9 @@ PLANT_FIELDS = (
         limits=_PACK,
         title="Batch",
         headers="Batch size, parts per cycle",
-        comma_headers="Chargengröße",
+        comma_headers="Chargengröße, teile pro hub, teile pro takt, teile pro zyklus, kavitäten",
+        fallback_headers="cavities, parts per stroke, parts per shot, pcs per cycle, parts/cycle, "
+        "pcs/cycle, parts/stroke",
     ),
     _field(
         "next",
@@ -98,8 +104,11 @@ PLANT_FIELDS = (
         "hours",
         "When it works, if not always: `Mon-Fri 06:00-10:00; 10:30-22:00`.",
         title="Hours",
-        headers="Working hours, operating hours, shifts, shift times",
-        comma_headers="Arbeitszeit, schichtzeiten, horaires, horario",
+        headers="Working hours, operating hours, shifts, shift times, shift pattern, work hours, "
+        "shift hours, 工作时间, 稼働時間, 勤務時間, 근무시간",
+        comma_headers="Arbeitszeit, schichtzeiten, horaires, horario, arbeitszeiten, "
+        "betriebszeit, schichtmodell, orario, orario di lavoro, werktijden, godziny pracy, "
+        "pracovní doba, arbetstid, çalişma saatleri, режим работы",
     ),
     _field(
         "cycle_times",

@@ -7,8 +7,10 @@ from fractions import Fraction
 from typing import Any
 
 from bufferplan.line import Distribution
-from bufferplan.linefiles.values.times import Amount
+from bufferplan.linefiles.values.amounts import Amount, Spread
+from bufferplan.linefiles.values.questions import Question
 from bufferplan_api.fields import RandomTime
+from bufferplan_api.line_fields import PROCESSING
 
 AGREEMENT = Fraction(1, 100)  # what rounding in a spreadsheet can explain
 _BOUNDED = ("uniform", "triangular")
@@ -16,11 +18,12 @@ _BOUNDED = ("uniform", "triangular")
 
 @dataclass
 class StationValues:
-    """A station's values by field name, and callbacks to refuse one or warn about it."""
+    """A station's values by field name, and callbacks to refuse one, warn or ask about it."""
 
     values: dict[str, Any]
     refuse: Callable[[str, str], None]
     warn: Callable[[str, str], None]
+    ask: Callable[[str, Question], str]
     modes: Sequence["StationValues"] = ()
 
 
@@ -52,6 +55,8 @@ def mean_of(given: StationValues, time: RandomTime) -> Amount | None:
 def time_of(
     given: StationValues, time: RandomTime, mean: Amount | None
 ) -> float | Distribution | None:
+    if mean and mean.spread:
+        return _as_in_its_cell(given, time, mean.value, mean.spread)
     values, cv = given.values, _cv(given, time, mean)
     kind = values.get(time.kind)
     if kind == "geometric" and cv is None and mean and mean.unit not in (None, 1):
@@ -62,8 +67,8 @@ def time_of(
         ends = {}
     elif ends and kind not in _BOUNDED:
         if kind is None and cv is None and mean and _fits_a_triangle(mean.value, *ends.values()):
-            kind = "triangular"
-            given.warn(time.minimum, "no distribution is named, so a range is read as triangular.")
+            is_centred = 2 * mean.value == sum(ends.values())
+            kind = _kind_of_range(given, time.minimum, "triangular", is_centred)
         else:
             message = (
                 "ignored: only a uniform or triangular time has ends, and this one is neither."
@@ -76,6 +81,32 @@ def time_of(
         mean and float(mean.value), kind, cv=cv, samples=samples, minimum=low, maximum=high
     )
     return result.mean if result == Distribution(result.mean) else result
+
+
+def _kind_of_range(given: StationValues, key: str, likelier: str, is_centred: bool) -> str:
+    """Only a triangle can have its mean off the middle of its range."""
+    warning = f"no distribution is named, so a range is read as {likelier}."
+    if not is_centred:
+        given.warn(key, warning)
+        return likelier
+    text = "No distribution is named for this range. Are the times in its middle more likely?"
+    choices = {kind: f"it is {kind}" for kind in (likelier, *_BOUNDED)}
+    return given.ask(key, Question("range", text, choices, warning=warning))
+
+
+def _as_in_its_cell(
+    given: StationValues, time: RandomTime, mean: Fraction, spread: Spread
+) -> float | Distribution:
+    kind = spread.kind or given.values.get(time.kind)
+    if spread.ends and not kind:
+        kind = _kind_of_range(given, time.mean, "uniform", is_centred=True)
+    for key in (time.kind, time.cv, time.deviation, time.minimum, time.maximum, time.samples):
+        if given.values.get(key, kind) != kind:
+            given.refuse(key, f"the cell of {time.mean} already gives its spread. Keep one.")
+    if kind == "deterministic" and not (spread.cv or spread.ends):
+        return float(mean) if time is PROCESSING else Distribution(float(mean), kind)
+    low, high = (float(end * mean) for end in spread.ends) if spread.ends else (None, None)
+    return Distribution(float(mean), kind, cv=spread.cv, minimum=low, maximum=high)
 
 
 def _cv(given: StationValues, time: RandomTime, mean: Amount | None) -> float | None:

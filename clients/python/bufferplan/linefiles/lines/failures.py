@@ -53,7 +53,8 @@ def _cycles_to_time(values: dict[str, Any], cycle: Amount | None) -> None:
     def in_time(amount: Any, is_rate: bool) -> Any:
         if not (isinstance(amount, Amount) and amount.cycles):
             return amount
-        return Amount(amount.value / length if is_rate else amount.value * length, unit)
+        value = amount.value / length if is_rate else amount.value * length
+        return Amount(value, unit, spread=amount.spread)
 
     for key, value in values.items():
         is_rate = key in (UPTIME.rate, REPAIR.rate)

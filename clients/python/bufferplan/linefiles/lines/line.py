@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
+from statistics import median_low
 from typing import Any
 
 from bufferplan.errors import InvalidInput
@@ -18,6 +19,7 @@ from bufferplan.linefiles.tables.references import scrap_as_target
 from bufferplan.linefiles.tables.table import Record, Table
 from bufferplan.linefiles.values.cells import is_none, read_cell
 from bufferplan.linefiles.values.numbers import CellError
+from bufferplan.linefiles.values.questions import Question
 from bufferplan.linefiles.values.times import Amount, amounts_in
 from bufferplan.linefiles.words.columns import BY_PRODUCT, Column, field_of, product_of
 from bufferplan.rpc.encode import line_message
@@ -58,9 +60,8 @@ class LineBuilder:
         has_units = self._check_units()
         self._problems |= counted_items.mixed_items(self._table.records)
         self._check_buffers()
-        for index in counted_items.timed_per_part(self._records):
-            message = "its header says per part, but it is read as the time of a whole cycle."
-            self._warn(index, PROCESSING.mean, message)
+        by_record = dict(zip(self._records, self._values, strict=True))
+        counted_items.count_in_cycles(self._table, by_record)
         settings = {field.name: self._setting(field) for field in LINE_FIELDS}
         lots, sizes = (
             settings.pop(key) or self._table.listed.get(key, {}) for key in ("products", "crews")
@@ -116,8 +117,8 @@ class LineBuilder:
         """Whether the times have units. All of them must, or none."""
         named, bare = "", dict[str, int]()
         for index, key, amount in self._amounts():
-            if amount.doubt:
-                self._warn(index, key, amount.doubt)
+            if amount.warning:
+                self._warn(index, key, amount.warning)
             if amount.unit:
                 named = named or self._records[index].entries[key].column.title
             elif amount.value and not amount.cycles:
@@ -151,12 +152,25 @@ class LineBuilder:
                     self._values[self._indices[route]].pop(key, None)
         if not any("buffer" in self._values[self._indices[record]] for record in buffered):
             return
+        given = [self._values[self._indices[record]].get("buffer") for _, record in buffers]
+        sizes = [size for size in given if size is not None]
         for station, owner in buffers:
             if not (owner.has("buffer") or station.has("buffer")):
-                index, entry = self._indices[owner], owner.entries.get("buffer")
-                self._values[index]["buffer"] = 0
-                if not entry or is_blank(entry.cell):
-                    self._warn(index, "buffer", "empty, and taken as 0 slots.")
+                self._values[self._indices[owner]]["buffer"] = self._unstated_buffer(owner, sizes)
+
+    def _unstated_buffer(self, owner: Record, sizes: list[int]) -> int:
+        """An empty cell means no slots. But beside a 0, it may mean that nobody has counted."""
+        entry, warning = owner.entries.get("buffer"), "empty, and taken as 0 slots."
+        if entry and not is_blank(entry.cell):
+            return 0
+        if not (entry and 0 in sizes and any(sizes)):
+            self._warn(self._indices[owner], "buffer", warning)
+            return 0
+        usual = median_low(filter(None, sizes))
+        text = "This cell is empty, while another says 0. Does it mean no slots too?"
+        choices = {"zero": "it has no slots", "usual": f"it has {usual:,}, like the others"}
+        question = Question("empty-buffer", text, choices, warning=warning)
+        return usual if self._ask(owner, "buffer", question) == "usual" else 0
 
     def _drop_buffer(self, station: Record) -> None:
         """Take out what a station that ends the line says about a buffer after it."""
@@ -204,7 +218,10 @@ class LineBuilder:
         index = self._indices[record]
         refuse, warn = partial(self._refuse, index), partial(self._warn, index)
         modes = list(map(self._given, record.modes))
-        return StationValues(self._values[index], refuse, warn, modes)
+        return StationValues(self._values[index], refuse, warn, partial(self._ask, record), modes)
+
+    def _ask(self, record: Record, key: str, question: Question) -> str:
+        return open_cells.ask_about(self._remarks, record.label, record.entries[key], question)
 
     def _setting(self, field: Field) -> Any:
         """A value for the whole line, from a document's top level or from the rows that give it."""

@@ -91,6 +91,7 @@ def _is_literal(
     return not (
         any(FIELDS[key].restates for key in given)
         or _counts_cycles(given.values())
+        or any(amount.spread for value in given.values() for amount in amounts_in(value))
         or (REPAIR.mean in given and not given[REPAIR.mean].value)
         or any(time.minimum in given and time.kind not in given for time in times)
         or any(given.get(time.kind) == "geometric" for time in times)
@@ -126,6 +127,7 @@ def _completed(machine: StationValues, station: StationValues) -> StationValues:
         values,
         lambda key, cause: owner(key).refuse(key, cause),
         lambda key, text: owner(key).warn(key, text),
+        lambda key, question: owner(key).ask(key, question),
         machine.modes or station.modes,
     )
 

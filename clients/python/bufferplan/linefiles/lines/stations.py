@@ -19,11 +19,8 @@ _PLACEHOLDERS = (1e9, 1.0)
 
 def station_of(given: StationValues, lots: Mapping[str, int]) -> Station:
     values = given.values
-    if rate := values.get(PROCESSING.rate):
-        if not rate.value:
-            given.refuse(PROCESSING.rate, "must be above 0.")
-        each_cycle = max(values.get("parts_out") or values.get("batch") or 1, 1)
-        values[PROCESSING.rate] = rate._replace(value=rate.value / each_cycle)
+    if (rate := values.get(PROCESSING.rate)) and not rate.value:
+        given.refuse(PROCESSING.rate, "must be above 0.")
     times = product_times(given)
     cycle, samples = mean_of(given, PROCESSING), values.get(PROCESSING.samples)
     if cycle is None and not (samples or times):

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 
 from bufferplan.formatting import printable
 from bufferplan.linefiles.grids.grid import Grid, Row, is_blank
-from bufferplan.linefiles.values.cells import is_none
+from bufferplan.linefiles.tables.header_cells import by_cells
+from bufferplan.linefiles.values.cells import are_hours, is_none
 from bufferplan.linefiles.values.numbers import is_amount
 from bufferplan.linefiles.words import units
 from bufferplan.linefiles.words.columns import BY_PRODUCT, IGNORE, Column, is_count_unit
@@ -175,7 +176,11 @@ def _header_from_rows(
         for stack in stacks
         for part in stack
     )
-    texts = [_joined_title(stack, has_statistics, vocabulary) for stack in stacks]
+    body = grid.rows[end : end + HEADER_WITHIN] if len(rows) > 1 else []
+    texts = [
+        _joined_title(stack, has_statistics, _has_hours(body, position), vocabulary)
+        for position, stack in enumerate(stacks)
+    ]
     titles = [
         printable(text or " ".join(part.text for part in stack))
         for text, stack in zip(texts, stacks, strict=True)
@@ -184,7 +189,15 @@ def _header_from_rows(
         column and replace(column, title=title)
         for column, title in zip(vocabulary.columns(texts), titles, strict=True)
     ]
-    return Header(start, main, end, titles, columns)
+    return Header(start, main, end, titles, by_cells(titles, columns, grid.rows[end:]))
+
+
+def _has_hours(body: list[Row], position: int) -> bool:
+    """Whether a column holds working hours. A plain 6-8 is more likely a range of hours."""
+    cells = (str(row.at(position)) for row in body if not is_none(row.at(position)))
+    return any(
+        are_hours(cell) and not re.fullmatch(r"[\d.,]+ ?(\W ?[\d.,]+)? ?h?", cell) for cell in cells
+    )
 
 
 def _text(cell: Any) -> str:
@@ -219,16 +232,20 @@ def _is_unit(text: str) -> bool:
     )
 
 
-def _joined_title(stack: list[_Part], has_statistics: bool, vocabulary: Vocabulary) -> str:
+def _joined_title(
+    stack: list[_Part], has_statistics: bool, has_hours: bool, vocabulary: Vocabulary
+) -> str:
     """Join a column's header cells, given from top to bottom, into one title.
 
     The title is empty if the column's group gives it a meaning that we do not know.
     `has_statistics` says that some header has a word such as "max", so that "min" means a minimum
-    and not minutes.
+    and not minutes. `has_hours` says that the column holds working hours.
     """
     if len(stack) < 2:
         return "".join(part.text for part in stack)
     names = [part for part in stack if not _is_unit(part.text)]
+    if has_hours and _is_unit(stack[-1].text) and vocabulary.named(stack[-1].text):
+        return stack[-1].text  # "Hours" is a name here, and no unit
     unit = "".join(
         f" {text}"
         if folded(text) in UNIT_OR_STATISTIC and has_statistics

@@ -13,7 +13,7 @@ from bufferplan.linefiles.grids.grid import Formula, Labelled, Percent, is_blank
 from bufferplan.linefiles.values import by_product
 from bufferplan.linefiles.values.hours import read_hours
 from bufferplan.linefiles.values.numbers import CellError, NumberReader, shown, to_half_width
-from bufferplan.linefiles.values.times import Amount, read_rate, read_time
+from bufferplan.linefiles.values.times import Amount, read_mean, read_rate, read_time
 from bufferplan.linefiles.words.columns import Column, is_count_unit
 from bufferplan.linefiles.words.currencies import without_currency
 from bufferplan.linefiles.words.folding import folded
@@ -124,7 +124,7 @@ def read_cell(cell: Any, column: Column, numbers: NumberReader) -> Any:
         if len(samples := pieces(cell)) > limits.MAX_SAMPLES:
             raise CellError(f"more than the limit of {limits.MAX_SAMPLES:,} samples.")
         return [read_time(sample, column, numbers) for sample in samples] or None
-    read = {"time": read_time, "rate": read_rate, "share": _share, "count": _count}[kind]
+    read = {"time": read_mean, "rate": read_rate, "share": _share, "count": _count}[kind]
     return read(cell, column, numbers)
 
 
@@ -241,7 +241,19 @@ def _money(cell: Any, numbers: NumberReader) -> Fraction:
     return value
 
 
+def _multiplied(cell: str, is_pack: bool) -> str:
+    """The number in "2x" or "x2", and for a pack in "4x6", "6-pack" or "12er"."""
+    text = to_half_width(cell[:40]).casefold().replace("\u00d7", "x")
+    if is_pack and (found := re.fullmatch(r"([0-9]+) ?x ?([0-9]+)", text)):
+        return str(int(found[1]) * int(found[2]))
+    suffix = r"x|-?(?:pack|pk|up|fach)|er(?:[ -]?pack)?|ct|(?:/|per )\w+" if is_pack else "x"
+    found = re.fullmatch(rf"x ?([0-9]+)|([0-9]+) ?(?:{suffix})", text)
+    return found[1] or found[2] if found else cell
+
+
 def _count(cell: Any, column: Column, numbers: NumberReader) -> int:
+    if isinstance(cell, str) and not column.field.of_buffer:
+        cell = _multiplied(cell, is_pack=column.key in ("parts_in", "parts_out", "batch"))
     value, rest = numbers.read(cell)
     is_plain = not rest or is_count_unit(folded(rest)) or isinstance(cell, Labelled)
     if value.denominator != 1 or not is_plain or isinstance(cell, Percent):

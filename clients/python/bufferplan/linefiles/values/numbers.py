@@ -3,17 +3,22 @@
 import math
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
+from statistics import median
 from typing import Any
 
 from bufferplan.linefiles.grids.grid import Clock, Formula, Labelled
-from bufferplan.linefiles.values.questions import Ask, best_reading
+from bufferplan.linefiles.values.questions import Ask, Question, best_reading
 from bufferplan.linefiles.values.questions import CellError as CellError
+from bufferplan.linefiles.words.distribution_names import begins_a_distribution
 
 _SPACES = " \xa0\u202f\u2009'\u2019"
 _NUMBER = re.compile(
@@ -30,11 +35,30 @@ _FORMS = {
 }
 
 
+THOUSANDS, DECIMALS = "thousands", "decimals"
+
+
 @dataclass
 class Neighbours:
     """The cells of one column."""
 
     cells: Sequence[Any] = ()
+    #: The likelier reading of 1.200 if all its numbers are like that, or "" if there is no doubt.
+    alone: str = ""
+
+    @cached_property
+    def marks(self) -> set[str]:
+        return _marks_shown(self.cells)
+
+    @cached_property
+    def usual(self) -> dict[str, float]:
+        """The median of the numbers that are not open, by the unit that follows them."""
+        reader, sizes = NumberReader(self.cells, None, True), defaultdict(list)
+        for cell in self.cells:
+            with suppress(CellError):
+                if not open_digits(cell) and (number := reader.read(cell))[0] > 0:
+                    sizes[number[1]].append(float(number[0]))
+        return {unit: median(each) for unit, each in sizes.items()}
 
 
 class NumberReader:
@@ -42,11 +66,7 @@ class NumberReader:
 
     def __init__(self, cells: Iterable[Any], stated: str | None, points_are_usual: bool) -> None:
         self._stated = stated
-        marks = set()
-        for cell in cells:
-            found = isinstance(cell, str) and _NUMBER.fullmatch(to_half_width(cell[:100]))
-            if found and len(fitting := _marks(found[2])) == 1:
-                marks.update(fitting)
+        marks = _marks_shown(cells)
         self._shown = marks.pop() if len(marks) == 1 else None
         self._points_are_usual = points_are_usual and not marks
         self.neighbours = Neighbours()
@@ -72,14 +92,11 @@ class NumberReader:
             raise CellError(f"{shown(cell)} is not a number.")
         sign, digits, exponent, rest = found.groups()
         mark = self._stated or (fitting[0] if len(fitting) == 1 else self._shown)
-        if mark is None and (either := _EITHER.fullmatch(digits)):
-            mark = either[1]
-            if exponent is None and (mark == "," or not self._points_are_usual):
-                whole, part = digits.split(mark)
-                raise CellError(
-                    f"{shown(cell)} could be {whole}{part} or {float(f'{whole}.{part}'):g}. "
-                    "Write it without a thousands separator, or use --decimal."
-                )
+        if not self._stated and (either := _EITHER.fullmatch(digits)):
+            if exponent is None and self._separates_thousands(cell, digits, rest):
+                mark = _OTHER[either[1]]
+            else:
+                mark = either[1] if exponent is None else mark or either[1]
         mark = mark or "."
         if mark not in fitting:
             raise CellError(f"{shown(cell)} is not a number with {mark!r} as its decimal mark.")
@@ -88,6 +105,50 @@ class NumberReader:
         if value > 1e100 or 0 < value < 1e-100:
             raise CellError(f"{shown(cell)} is out of range.")
         return -value if sign not in ("", "+") else value, rest
+
+    def _separates_thousands(self, cell: str, digits: str, unit: str) -> bool:
+        """Whether the mark in 1.200 or 1,200 does. It asks, unless the file settles that."""
+        mark = digits[-4]
+        if len(marks := self.neighbours.marks) == 1 or self._shown == _OTHER[mark]:
+            return mark not in marks
+        large = int(digits.replace(mark, ""))
+        usual = self.neighbours.usual.get(unit)
+        is_usual = self._shown or (mark == "." and self._points_are_usual)
+        if self._shown and not (usual and usual > large / 10):
+            return False
+        if is_usual and not (usual or self.neighbours.alone):
+            return False
+        # Half way between the readings is 1/32 of the larger. But few write 1.2 as 1.200.
+        least = large / (100 if digits.endswith("0") else 32)
+        is_large = usual > least if usual else self.neighbours.alone != DECIMALS
+        readings = f"{large} or {large / 1000:g}"
+        choices = {THOUSANDS: f"it is {large}", DECIMALS: f"it is {large / 1000:g}"}
+        question = Question(
+            "decimal",
+            f"Is {shown(cell)} {readings}? Its {'point' if mark == '.' else 'comma'} could be a "
+            "thousands separator or a decimal mark.",
+            choices if is_large else dict(reversed(choices.items())),
+        )
+        if not (is_usual or (usual and is_large)):
+            remedy = "Write it without a thousands separator, or use --decimal."
+            refusal = f"{shown(cell)} could be {readings}. {remedy}"
+            question = question._replace(scope="file", refusal=refusal)
+        return self.ask(question) == THOUSANDS
+
+
+def open_digits(cell: Any) -> str:
+    """A cell's digits if they are like 1.200 or 1,200, and otherwise ""."""
+    found = isinstance(cell, str) and _NUMBER.fullmatch(to_half_width(cell[:100]))
+    return found[2] if found and _EITHER.fullmatch(found[2]) else ""
+
+
+def _marks_shown(cells: Iterable[Any]) -> set[str]:
+    marks = set()
+    for cell in cells:
+        found = isinstance(cell, str) and _NUMBER.fullmatch(to_half_width(cell[:100]))
+        if found and len(fitting := _marks(found[2])) == 1:
+            marks.update(fitting)
+    return marks
 
 
 def to_half_width(text: str) -> str:
@@ -105,7 +166,8 @@ def is_amount(cell: Any) -> bool:
     """Whether a cell holds a number or a time, whatever its unit. "1/h" is only a unit."""
     if isinstance(cell, str) and not isinstance(cell, Formula):
         text = to_half_width(cell[:100]).lstrip("$€£¥ ")
-        return bool(re.match(r"[-+]?[.,]?[0-9](?!/[^\W\d]|-1\W*$)|[02-9]/", text))
+        is_number = re.match(r"[-+]?[.,]?[0-9](?!/[^\W\d]|-1\W*$)|[02-9]/", text)
+        return bool(is_number) or begins_a_distribution(text)
     return isinstance(
         cell, int | float | Decimal | Fraction | timedelta | Clock | Labelled | Formula
     )

@@ -1,20 +1,21 @@
 """What a cell's reader asks where a cell can be read in several ways."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 
 class Question(NamedTuple):
-    """A doubt without its place. One answer serves a whole column, unless it is `per_row`."""
+    """A doubt without its place."""
 
     kind: str
     text: str
     #: Each choice and its meaning, with the best first.
     choices: Mapping[str, str]
-    per_row: bool = False
+    #: What one answer serves.
+    scope: Literal["row", "column", "file"] = "column"
     #: The warning that says the same.
     warning: str = ""
-    #: If no reading is safe to assume, the error until it is answered. That answer serves the file.
+    #: If no reading is safe to assume, the error until it is answered.
     refusal: str = ""
 
 

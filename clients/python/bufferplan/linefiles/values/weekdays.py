@@ -75,7 +75,7 @@ def read_days(lists: Sequence[list[str]], column: Iterable[str], cell: str, ask:
             key: f"it works on {' and '.join(map(text_of, filter(None, each)))}"
             for key, each in by_choice.items()
         }
-        choice = ask(Question("days", f"Which days does {shown(cell)} mean?", meanings, True))
+        choice = ask(Question("days", f"Which days does {shown(cell)} mean?", meanings, "row"))
     return list(by_choice[choice])
 
 

@@ -34,6 +34,7 @@ class Column:
     before: bool | None = None  # of a buffer: on which side of the station, if it says
     seconds: Fraction | None = None  # in its unit of time
     cycles: bool = False  # its times are counted in the station's cycles
+    item: str = ""  # what its unit counts, such as bottles or strokes
     clock: str | None = None  # how its times are written, such as "mm:ss"
     scale: Fraction | None = None  # of a share: 1/100 for percent
     problem: str | None = None  # what is wrong with its unit
@@ -84,16 +85,19 @@ class Column:
             return self if is_count_unit(unit) else None
         if kind == "money":
             return self if is_currency_unit(unit) else None
+        item = units.item_in(unit) or self.item
         if self.key == PROCESSING.rate and units.is_time_per_part(unit):
-            return replace(self, key=PROCESSING.mean, seconds=units.time_unit(unit))
+            return replace(self, key=PROCESSING.mean, seconds=units.time_unit(unit), item=item)
         if seconds := units.time_unit(unit) or (
             units.stated_rate_unit(unit) if kind == "rate" else None
         ):
-            return replace(self, seconds=seconds)
+            return replace(self, seconds=seconds, item=item)
         if kind != "rate" and (clock := units.clock_form(unit)):
             return replace(self, clock=clock)
         is_cycles = units.is_per_cycle if kind == "rate" else units.is_cycles
-        return replace(self, cycles=True) if self.takes_cycles and is_cycles(unit) else None
+        if self.takes_cycles and is_cycles(unit):
+            return replace(self, cycles=True, item=item)
+        return None
 
     @property
     def takes_cycles(self) -> bool:

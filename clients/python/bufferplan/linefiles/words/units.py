@@ -36,20 +36,34 @@ _SECONDS = {
 }
 _SYMBOLS = {Fraction(seconds): symbol for symbol, (seconds, _) in _UNITS.items()}
 
+#: A machine's cycles, each of which may handle several parts.
+CYCLES = word_set(
+    "cycle cycles cyc stroke strokes shot shots hits batch batches zyklus zyklen takt takte hub "
+    "hübe schuss charge chargen ciclo ciclos cicli coups golpes colpi цикл циклы циклов ходов "
+    "次 回 サイクル ショット"
+)
 #: Whatever it is that the line makes.
-PARTS = word_set(
+PARTS = CYCLES | word_set(
     "1 part parts piece pieces pc pcs unit units job jobs item items ea p u stück stueck stk st "
-    "teil teile pieza piezas pza pzas unidad unidades uds pezzi pezzo pz peças szt ks stuks adet "
-    "cycle cycles cyc stroke strokes shot shots zyklus zyklen takte ciclo ciclos cicli coups "
-    "шт деталей цикл циклы циклов 件 个 個 台 次 回 サイクル 개"
+    "teil teile teilen pieza piezas pza pzas unidad unidades uds pezzi pezzo pz peça peças szt ks "
+    "stuks adet шт деталей 件 个 個 台 개"
+)
+#: Things that go into packs, and packs.
+CONTAINERS = word_set(
+    "bottle bottles btl can cans container containers jar jars vial vials tube tubes cup cups "
+    "flasche flaschen fl dose dosen becher bouteille bouteilles botella botellas "
+    "latas bottiglie garrafas flessen butelek şişe бут бутылок 瓶 本"
+)
+PACKS = word_set(
+    "pack packs box boxes case cases carton cartons crate crates tray trays pallet pallets kisten "
+    "kartons gebinde paletten caisses cajas caixas cartoni 箱"
 )
 #: Particular things, of which one may hold many of another.
-GOODS = word_set(
-    "bottle bottles btl can cans container containers jar jars vial vials bag bags pouch pouches "
-    "tube tubes cup cups pack packs box boxes case cases carton cartons crate crates tray trays "
-    "pallet pallets board boards panel panels wafer wafers sheet sheets tablet tablets vehicles "
-    "cars flaschen fl dosen kisten bouteilles botellas latas cajas bottiglie garrafas бут бутылок "
-    "瓶 本 箱"
+GOODS = (
+    CONTAINERS
+    | PACKS
+    | word_set("bag bags pouch pouches board boards panel panels wafer wafers sheet sheets")
+    | word_set("tablet tablets vehicles cars")
 )
 FAILURES = word_set("failure failures breakdowns ausfälle pannes fallos")
 REPAIRS = word_set("repair repairs")
@@ -66,6 +80,11 @@ _OTHER_SPELLINGS = {"1/100 min": "cmin", "1 / 100 min": "cmin"}
 _ABBREVIATED = {
     **dict.fromkeys(("pph", "jph", "uph", "bph", "cph", "sph"), "h"),
     **dict.fromkeys(("ppm", "upm", "bpm", "cpm", "spm"), "min"),
+}
+_ABBREVIATED_ITEMS = {
+    **dict.fromkeys(("pph", "jph", "uph", "ppm", "upm"), "parts"),
+    **dict.fromkeys(("bph", "bpm"), "bottles"),
+    **dict.fromkeys(("sph", "spm"), "strokes"),
 }
 _CLOCK = re.compile(r"(h+|std):(m+|min)(:(s+|se[ck]))?|(m+|min):(s+|se[ck])")
 
@@ -101,6 +120,15 @@ def counted_item(text: str) -> str:
     """The bottles of "bottles/min"."""
     found = _RATE.fullmatch(text)
     return (found and found[1]) or ""
+
+
+def item_in(text: str) -> str:
+    """What a unit counts, as in "bottles/min", "s/part", "bpm" or "in strokes". Or ""."""
+    words = _ABBREVIATED_ITEMS.get(text, text).replace("/", " ").split()
+    known = [word for word in words if word in PARTS | GOODS and word != "1"]
+    other = counted_item(text)
+    is_other = len(other) > 3 and other not in _ITEMS and other not in _SECONDS
+    return known[-1] if known else other if is_other else ""
 
 
 def is_cycles(text: str) -> bool:
