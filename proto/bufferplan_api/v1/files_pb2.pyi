@@ -337,7 +337,7 @@ class WriteLineFileRequest(google.protobuf.message.Message):
 
     @property
     def like(self) -> global___ReadLineFileRequest:
-        """The file that the line was read from, to get a copy in which only the buffers have changed."""
+        """The file that the line was read from, to get a copy with its new buffers and failures."""
 
     def __init__(
         self,

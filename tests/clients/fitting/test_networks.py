@@ -5,10 +5,11 @@ from collections import Counter
 from dataclasses import replace
 from statistics import fmean
 
+import openpyxl
 import pytest
 import simpy
 
-from bufferplan import Crew, FailureMode, Line, Machine, Route, Station
+from bufferplan import Crew, FailureMode, Line, Machine, Route, Station, read_line, write_line
 from tests.support import stop_logs
 
 SHORT = {"resamples": 0, "replications": 4, "parts": 6_000, "warmup": 500}
@@ -96,6 +97,18 @@ class Plant:
 @pytest.fixture(scope="module")
 def plant():
     return Plant()
+
+
+@pytest.mark.filterwarnings("ignore::bufferplan.LineWarning")
+def test_the_fit_fills_in_the_networks_own_workbook(client, plant, tmp_path):
+    *others, turn, repair = LINE.stations
+    turn = replace(turn, mtbf=5_000, mttr=120)  # which Old keeps, as it has no stop in this log
+    write_line(replace(LINE, stations=[*others, turn, repair]), source := tmp_path / "line.xlsx")
+    rows = [row for row in plant.records() if row["station"] != "Old"][:300]
+    fit = client.fit(rows, read_line(source), produced=1_000, hours="always", **SHORT)
+    write_line(fit.line, tmp_path / "fitted.xlsx", like=source)
+    assert openpyxl.load_workbook(tmp_path / "fitted.xlsx").sheetnames[-1] == "Failures"
+    assert read_line(tmp_path / "fitted.xlsx") == fit.line
 
 
 def at_turn(new, old):
