@@ -67,14 +67,15 @@ def test_a_pages_examples_run_in_order(page, tmp_path, servers):
             "BUFFERPLAN_TOKEN": "docs",
         }
     printed = ""
-    for _, language, code in blocks(page):
+    for note, language, code in blocks(page):
         command = (
             [sys.executable, "-c"] if language == "python" else ["bash", "-euo", "pipefail", "-c"]
         )
         done = subprocess.run(
             [*command, code], cwd=tmp_path, env=env, capture_output=True, text=True, check=False
         )
-        assert (done.returncode, "warning" in done.stderr.lower()) == (0, False), code + done.stderr
+        warns = "warning" in done.stderr.lower()
+        assert (done.returncode, warns) == (0, note == "with doubts"), code + done.stderr
         printed += done.stdout
     if page != README:
         assert rows_not_printed(page, printed) == [], printed
