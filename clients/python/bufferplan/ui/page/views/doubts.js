@@ -44,8 +44,11 @@ export function doubts(source) {
     }
     ${
       answers.length
-        ? folding("answers", `Your ${counted(answers.length, "answer")}`, answers.length <= 2, () =>
-            answers.map(([id, choice]) => answer(id, choice, source)),
+        ? folding(
+            "answers",
+            `${counted(answers.length, "doubt")} answered`,
+            answers.length <= 2,
+            () => answers.map(([id, choice]) => answer(id, choice, source)),
           )
         : nothing
     }
@@ -56,10 +59,10 @@ export function doubts(source) {
 function question(doubt, source) {
   /** @param {string} choice */
   const offer = (choice) => {
-    const now = choice === doubt.taken ? html` <small>(as now)</small>` : nothing;
+    const name = choice === doubt.taken ? `${choice}, as now` : choice; // as the effect names it
+    const label = html`${capitalised(meaningOf(doubt, choice))} <small>(${name})</small>`;
     const action = thenFocus(() => answerDoubt(doubt, choice));
-    const label = html`${capitalised(meaningOf(doubt, choice))}${now}`;
-    return button(label, action, { isDisabled: Boolean(state.busy), hint: choice });
+    return button(label, action, { isDisabled: Boolean(state.busy) });
   };
   return html`<div class="doubt" role="group" aria-label=${doubt.question}>
     <p><b>${doubt.question}</b> <span class="note">${doubt.place}</span></p>
