@@ -20,7 +20,7 @@ from bufferplan.rpc import encode
 from bufferplan_api import limits, wire
 from bufferplan_api.v1.line_pb2 import Doubt as DoubtMessage
 from bufferplan_api.validation import doubts_violations
-from tests.support.doubtful import CLOCK, SHIFT, SHIFT_AS_12_HOUR, SHIFT_AS_24_HOUR
+from tests.support.doubtful import AS_DECIMALS, AS_THOUSANDS, CLOCK, POINT, PRICED, REFUSED
 from tests.support.servers import COMMAND
 
 SHORT = ("--parts", "400", "--replications", "2")
@@ -41,7 +41,7 @@ def run(tmp_path, monkeypatch, capsys, client):
     """The command in this process, in a directory with line.csv."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(cli.options.Servers, "connect", lambda _: _Borrowed(client))
-    Path("line.csv").write_text(SHIFT)
+    Path("line.csv").write_text(PRICED)
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["bufferplan", *arguments])
@@ -76,7 +76,7 @@ def test_an_answer_begins_with_the_doubt_and_each_answer_that_it_offers_works(ru
     assert done.out.startswith("1 open doubt")
     assert done.err.count("warning: line.csv, row 2") == 1
     offered = re.findall(r"--answer (\S+=\S+)", done.out)
-    for answer, twin in zip(offered, (SHIFT_AS_12_HOUR, SHIFT_AS_24_HOUR), strict=True):
+    for answer, twin in zip(offered, (AS_THOUSANDS, AS_DECIMALS), strict=True):
         Path("twin.csv").write_text(twin)
         answered = run("check", "line.csv", "--answer", answer, "--strict", "--json")
         assert answered.json == run("check", "twin.csv", "--json").json
@@ -85,9 +85,9 @@ def test_an_answer_begins_with_the_doubt_and_each_answer_that_it_offers_works(ru
 
 def test_strict_and_answers_that_do_not_fit_are_bad_input(run):
     done = run("optimize", "line.csv", "--strict")
-    assert (done.code, done.out, done.err.count("12-hour clock")) == (2, "", 1)
-    assert done.err.index("error: --strict") < done.err.index(f"--answer {CLOCK}=24-hour")
-    for answer in (f"{CLOCK}=sundial", "column:none=ignore", "no-choice"):
+    assert (done.code, done.out, done.err.count("thousands separator")) == (2, "", 1)
+    assert done.err.index("error: --strict") < done.err.index(f"--answer {POINT}=decimals")
+    for answer in (f"{POINT}=hundreds", "column:none=ignore", "no-choice"):
         done = run("check", "line.csv", "--answer", answer)
         assert (done.code, "error: --answer: " in done.err) == (2, True)
 
@@ -103,17 +103,17 @@ def test_a_session_keeps_its_doubts_for_its_answer_and_its_report(run):
 
 
 def test_two_versions_have_their_own_settings_and_share_the_answers(run):
-    Path("other.csv").write_text(SHIFT)
-    Path("clean.csv").write_text(SHIFT_AS_24_HOUR)
+    Path("other.csv").write_text(PRICED)
+    Path("clean.csv").write_text(AS_DECIMALS)
     compare = ("--against", "other.csv", "--json", *SHORT)
     both = run("evaluate", "line.csv", *compare).json
     assert [each["place"].partition(",")[0] for each in both["doubts"]] == ["line.csv", "other.csv"]
 
-    answered = run("evaluate", "clean.csv", *compare, "--answer", f"{CLOCK}=24-hour").json
+    answered = run("evaluate", "clean.csv", *compare, "--answer", f"{POINT}=decimals").json
     assert (answered["doubts"], answered["difference"]["throughput"]["mean"]) == ([], 0)
     assert run("evaluate", "clean.csv", *compare, "--answer", "column:none=ignore").code == 2
 
-    Path("other.bufferplan.yaml").write_text(f"answers: {{'{CLOCK}': 24-hour}}")
+    Path("other.bufferplan.yaml").write_text(f"answers: {{'{POINT}': decimals}}")
     saved = run("evaluate", "line.csv", *compare)
     assert [each["place"].partition(",")[0] for each in saved.json["doubts"]] == ["line.csv"]
     assert "Using the settings in other.bufferplan.yaml" in saved.err
@@ -156,10 +156,10 @@ def test_a_bad_setting_is_refused_with_its_file_and_key(run, text, cause):
 
 def test_a_copy_does_not_raise_the_answered_doubts_again(run):
     done = run(
-        "evaluate", "line.csv", "--answer", f"{CLOCK}=24-hour", "--output", "new.csv", *SHORT
+        "evaluate", "line.csv", "--answer", f"{POINT}=decimals", "--output", "new.csv", *SHORT
     )
     assert "Wrote new.bufferplan.yaml" in done.err
-    Path("twin.csv").write_text(SHIFT_AS_24_HOUR)
+    Path("twin.csv").write_text(AS_DECIMALS)
     assert run("check", "new.csv", "--json").json == run("check", "twin.csv", "--json").json
 
 
@@ -195,21 +195,24 @@ def on_a_terminal(arguments, *typed):
     return process.returncode, screen.decode()
 
 
-def test_answers_on_a_terminal_are_saved_one_by_one(run):
-    Path("line.csv").write_text(SHIFT + "Pack,31,90,4,,Mon-Fri\n")
-    first, second = run("check", "line.csv", "--json").json["doubts"]
+def test_a_refused_file_shows_its_doubts_and_is_rescued_on_a_terminal(run):
+    Path("line.csv").write_text(REFUSED)
+    refused = run("check", "line.csv")
+    assert (refused.code, refused.out) == (2, "")
+    assert refused.err.rindex("error: ") < refused.err.index(f"--answer {CLOCK}=mm:ss")
 
-    code, screen = on_a_terminal(["check", "line.csv", "--ask"], "7", "2", None)
+    code, screen = on_a_terminal(["check", "line.csv", "--ask"], "7", "", None)
     assert (code, "none of the choices" in screen, "Saved 1 answer" in screen) == (130, True, True)
-    text = Path("line.bufferplan.yaml").read_text()
-    assert f"# {first['question']}\n  {first['id']}: {first['choices'][0]}\n" in text
+    saved = Path("line.bufferplan.yaml").read_text()
+    assert re.fullmatch(rf"answers:\n  # .*'5:00'.*\?\n  {CLOCK}: mm:ss\n", saved)
 
     code, screen = on_a_terminal(["check", "line.csv", "--ask"], "s")
     # Once when it is asked, and once above the answer, but not as a warning too.
-    assert (code, screen.count(second["question"]), first["question"] in screen) == (0, 2, False)
+    assert (code, screen.count("Is '1.200'"), "'5:00'" in screen) == (0, 2, False)
 
-    assert on_a_terminal(["check", "line.csv", "--ask", "--strict"], "")[0] == 0
-    assert f"{second['id']}: {second['taken']}\n" in Path("line.bufferplan.yaml").read_text()
+    assert on_a_terminal(["check", "line.csv", "--ask", "--strict"], "2")[0] == 0
+    Path("twin.csv").write_text(AS_DECIMALS)
+    assert bufferplan.read_line("line.csv") == bufferplan.read_line("twin.csv")
 
 
 @pytest.fixture

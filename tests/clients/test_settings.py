@@ -10,7 +10,7 @@ from bufferplan import InvalidInput, LineWarning
 from bufferplan.cli import settings as saved_flags
 from bufferplan.linefiles.saved_answers import save_answer
 from bufferplan.linefiles.settings import Settings
-from tests.support.doubtful import CLOCK, SHIFT, SHIFT_AS_12_HOUR, SHIFT_AS_24_HOUR
+from tests.support.doubtful import AS_DECIMALS, AS_THOUSANDS, POINT, PRICED
 
 
 @pytest.fixture
@@ -25,28 +25,28 @@ def file(tmp_path, monkeypatch):
 
 
 def test_the_file_beside_a_line_settles_it_and_arguments_override_that(file):
-    path = file("line.csv", SHIFT.replace("cycle_time [s]", "Zork").replace("mttr [min]", "Blip"))
+    path = file("line.csv", PRICED.replace("cycle_time [s]", "Zork").replace("mttr [min]", "Blip"))
     file(
         "line.bufferplan.yaml",
-        f"answers:\n  {CLOCK}: 24-hour\ncolumns:\n  Zork: cycle_time [s]\n  Blip: mttr [min]\n"
+        f"answers:\n  {POINT}: decimals\ncolumns:\n  Zork: cycle_time [s]\n  Blip: mttr [min]\n"
         "strict: yes\nmax-seconds: 5\n",
     )
-    assert bufferplan.read_line(path) == bufferplan.read_line(file("a.csv", SHIFT_AS_24_HOUR))
+    assert bufferplan.read_line(path) == bufferplan.read_line(file("a.csv", AS_DECIMALS))
 
-    line = bufferplan.read_line(path, answers={CLOCK: "12-hour"}, columns={"Blip": "mttr [s]"})
-    twin = file("b.csv", SHIFT_AS_12_HOUR.replace("mttr [min]", "mttr [s]"))
+    line = bufferplan.read_line(path, answers={POINT: "thousands"}, columns={"Blip": "mttr [s]"})
+    twin = file("b.csv", AS_THOUSANDS.replace("mttr [min]", "mttr [s]"))
     assert (line, line.doubts) == (bufferplan.read_line(twin), ())
 
 
 def test_strict_refuses_an_open_doubt_unless_an_argument_turns_it_off(file):
-    path, settings = file("line.csv", SHIFT), file("other.yaml", "strict: true\nblocking: bbs-po")
+    path, settings = file("line.csv", PRICED), file("other.yaml", "strict: true\nblocking: bbs-po")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LineWarning)
         with pytest.raises(InvalidInput) as refused:
             bufferplan.read_line(path, settings=settings)
         line = bufferplan.read_line(path, settings=settings, strict=False)
     assert (
-        [each.id for each in refused.value.doubts] == [each.id for each in line.doubts] == [CLOCK]
+        [each.id for each in refused.value.doubts] == [each.id for each in line.doubts] == [POINT]
     )
     assert line.blocking == "bbs-po"
 
@@ -72,12 +72,12 @@ def test_strict_refuses_an_open_doubt_unless_an_argument_turns_it_off(file):
 def test_a_bad_settings_file_is_refused_by_its_name_and_key(file, text, error):
     file("line.bufferplan.yaml", text)
     with pytest.raises(InvalidInput, match=re.escape(f"line.bufferplan.yaml{error}")):
-        bufferplan.read_line(file("line.csv", SHIFT_AS_12_HOUR))
+        bufferplan.read_line(file("line.csv", AS_THOUSANDS))
 
 
 def test_the_sdk_takes_no_flag_for_a_misspelling_or_forbids_it(file):
     """Every key that a command takes, apart from those that no settings file may have."""
-    path, refused = file("line.csv", SHIFT_AS_12_HOUR), set()
+    path, refused = file("line.csv", AS_THOUSANDS), set()
     for key in saved_flags._KEYS:
         try:
             bufferplan.read_line(path, settings=file("s.yaml", f"{key}:"))
@@ -116,7 +116,7 @@ def test_saving_keeps_the_other_keys_and_comments(file, before):
 
 
 def test_a_copy_gets_the_answers_and_no_settings_file_is_replaced(file, tmp_path):
-    path, answers = file("line.csv", SHIFT), {CLOCK: "24-hour"}
+    path, answers = file("line.csv", PRICED), {POINT: "decimals"}
     line = bufferplan.read_line(path, answers=answers).with_buffers([7])
     for _ in range(2):  # the second time, the settings file is there and agrees
         bufferplan.write_line(line, "copy.csv", like=path, answers=answers)
@@ -134,7 +134,7 @@ def test_a_copy_gets_the_answers_and_no_settings_file_is_replaced(file, tmp_path
 
 def test_a_fit_takes_its_options_from_the_logs_settings_file(file, client):
     rows = [
-        f"{name},2026-03-{day:02} 08:00,2026-03-{day:02} 08:10,Jam"
+        f"{name},2026-03-{day:02} {day:02}:00,2026-03-{day:02} {day:02}:{2 * day:02},Jam"
         for day in range(2, 14)
         for name in "AB"
     ]

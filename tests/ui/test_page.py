@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 import bufferplan
 from bufferplan.formatting import with_interval
 from tests.support.browser import TABLET, Planner
+from tests.support.doubtful import POINT, REFUSED
 from tests.support.lines import CASES, ROOT
 from tests.support.servers import free_port, run, until
 from tests.support.spreadsheets import Sheet, cells, workbook
@@ -202,6 +203,25 @@ def test_a_bad_file_is_explained_and_an_unclear_one_is_settled(planner, client, 
     page.get_by_label("Unit of Fix").select_option("min")
     expected = client.evaluate(read(tmp_path, LINE))
     expect(planner.figure("Throughput")).to_contain_text(str(expected.throughput))
+
+
+def test_a_doubt_stands_above_the_figures_until_it_is_answered(planner, http):
+    page, question = planner.page, "Is '1.200' 1200 or 1.2?"
+    planner.drop("line.csv", REFUSED)
+    page.get_by_role("button", name="It is minutes and seconds").click()
+    doubt = page.get_by_role("group", name=question)
+    assert planner.figure("Throughput").bounding_box()["y"] > doubt.bounding_box()["y"]
+    planner.ask("slots")
+    [session] = http.get("/v1/sessions?pageSize=1").json()["sessions"]
+    assert [each["id"] for each in session["problem"]["doubts"]] == [POINT]
+
+    doubt.get_by_role("button", name="decimals").click()
+    expect(doubt).to_be_hidden()
+    page.reload()
+    expect(page.locator(".figures")).to_contain_text("2.40")  # two slots at 1.2
+    page.locator("p", has_text=question).get_by_role("button", name="Take back").click()
+    expect(doubt).to_be_visible()
+    assert question in html.unescape(planner.download("Report")[1].decode()).partition("<h1>")[0]
 
 
 def test_names_from_a_file_stay_text(planner):

@@ -51,7 +51,7 @@ def tell_refusal(
         say(f"error: {place}: {cause}" if place else f"error: {cause}", "red")
     if doubts:
         say("")
-        for text, style in _lines(doubts, advice or _HOW_TO_ANSWER, err):
+        for text, style in _lines(doubts, advice or _HOW_TO_ANSWER, err, "Best reading"):
             say(text, style)
 
 
@@ -69,7 +69,7 @@ def _streams_are_one() -> bool:
 
 
 def _lines(
-    doubts: Sequence[Doubt], advice: str, console: Console
+    doubts: Sequence[Doubt], advice: str, console: Console, taken_is: str = "For now"
 ) -> Iterator[tuple[str, str | None]]:
     """Each line with its style."""
     count = counted(len(doubts), "open doubt")
@@ -82,11 +82,11 @@ def _lines(
             yield text, "bold" if number <= _IN_FULL else None
         if number > _IN_FULL:
             listed = ", ".join(doubt.choices)
-            others = f" (for now), or {listed}" if listed else " (for now)"
+            others = f" ({taken_is.lower()})" + (f", or {listed}" if listed else "")
             yield f"   --answer {doubt.id}={doubt.taken}{others}", None
             continue
         for text in _folded(
-            f"For now: {_meaning(doubt, doubt.taken)}. {doubt.effect}", "   ", console
+            f"{taken_is}: {_meaning(doubt, doubt.taken)}. {doubt.effect}", "   ", console
         ):
             yield text, None
         flags = [f"   --answer {doubt.id}={choice}" for choice in choices]
@@ -136,27 +136,32 @@ def ask(open_doubts: Callable[[Mapping[str, str]], Sequence[Doubt]], path: Path)
     answers: dict[str, str] = {}
     unsaved: list[Doubt] = []
     passed: set[str] = set()
-    doubts, refusal = _state(open_doubts, answers)
+    doubts, problems = _state(open_doubts, answers)
     if doubts:
         check_writable(path)
-    if refusal and doubts:
-        say(f"The file cannot be read as it is: {refusal}", "red")
+    if problems and doubts:
+        say(f"The file cannot be read as it is: {InvalidInput(problems[0])}", "red")
     try:
         while left := [doubt for doubt in doubts if doubt.id not in passed]:
-            doubt = left[0]
+            doubt = _next_to_ask(left, problems)
             choice = _choice(doubt, f"Doubt {len(passed) + 1} of {len(passed) + len(left)}")
             if choice is not None:
-                after, new_refusal = _state(open_doubts, answers | {doubt.id: choice})
-                if new_refusal and not refusal:
-                    say(f"With that answer, the file cannot be read: {new_refusal}", "red")
+                before = problems
+                after, problems = _state(open_doubts, answers | {doubt.id: choice})
+                if problems and not before:
+                    cause = InvalidInput(problems[0])
+                    say(f"With that answer, the file cannot be read: {cause}", "red")
+                    problems = before
                     continue
-                doubts, refusal = after, new_refusal
-                answers[doubt.id] = choice
-                unsaved.append(doubt)
-                # While the file is refused, saving the reading that fails would hide the way out.
-                for each in [d for d in unsaved if not refusal or answers[d.id] != d.taken]:
-                    save_answer(path, each.id, answers[each.id], each.question)
-                    unsaved.remove(each)
+                doubts, answers[doubt.id] = after, choice
+                # To save a reading that leaves the file refused would hide the other choices.
+                if problems == before != () and choice == doubt.taken and doubt.choices:
+                    unsaved.append(doubt)
+                else:
+                    save_answer(path, doubt.id, choice, doubt.question)
+                while unsaved and not problems:
+                    kept = unsaved.pop()
+                    save_answer(path, kept.id, kept.taken, kept.question)
             passed.add(doubt.id)
     except EOFError:
         say("")
@@ -166,20 +171,28 @@ def ask(open_doubts: Callable[[Mapping[str, str]], Sequence[Doubt]], path: Path)
             say(f"Saved {counted(saved, 'answer')} in {path}.")
     if passed:
         say("")
-    elif not (doubts or refusal):
+    elif not (doubts or problems):
         say("There is no doubt to ask about.")
 
 
 def _state(
     open_doubts: Callable[[Mapping[str, str]], Sequence[Doubt]], answers: Mapping[str, str]
-) -> tuple[Sequence[Doubt], str]:
-    """The open doubts, and the first reason why the file is refused, if it is."""
+) -> tuple[Sequence[Doubt], tuple[tuple[str, str], ...]]:
+    """The open doubts, and the problems for which the file is refused."""
     try:
-        return open_doubts(answers), ""
+        return open_doubts(answers), ()
     except InvalidInput as error:
         if error.problems[0][0] == "answers":  # an --answer, which no question can mend
             raise
-        return error.doubts, str(InvalidInput(error.problems[0]))
+        return error.doubts, error.problems
+
+
+def _next_to_ask(doubts: Sequence[Doubt], problems: Sequence[tuple[str, str]]) -> Doubt:
+    """Of a refused file, one that may rescue it. Only then do the others show all their choices."""
+    if not problems:
+        return doubts[0]
+    places = {place for place, _ in problems}
+    return max(doubts, key=lambda doubt: (doubt.place in places, bool(doubt.choices)))
 
 
 def _choice(doubt: Doubt, title: str) -> str | None:

@@ -203,10 +203,8 @@ class Settings:
         try:
             yield
         except InvalidInput as error:
-            problems = [placed(*each) for each in error.problems]
-            if tuple(problems) == error.problems:
-                raise
-            raise InvalidInput(*problems, doubts=error.doubts) from None
+            error.args = error.problems = tuple(placed(*each) for each in error.problems)
+            raise
 
     def _text(self, key: str, value: Any) -> str:
         if isinstance(value, list) and all(isinstance(each, str) for each in value):

@@ -59,14 +59,14 @@ export function doubts(source) {
 function question(doubt, source) {
   /** @param {string} choice */
   const offer = (choice) => {
-    const name = choice === doubt.taken ? `${choice}, as now` : choice; // as the effect names it
+    const name = choice === doubt.taken && source.line ? `${choice}, as now` : choice; // as the effect names it
     const label = html`${capitalised(meaningOf(doubt, choice))} <small>(${name})</small>`;
     const action = thenFocus(() => answerDoubt(doubt, choice));
     return button(label, action, { isDisabled: Boolean(state.busy) });
   };
   return html`<div class="doubt" role="group" aria-label=${doubt.question}>
     <p><b>${doubt.question}</b> <span class="note">${doubt.place}</span></p>
-    <p>For now: ${meaningOf(doubt, doubt.taken)}. ${doubt.effect}</p>
+    <p>${source.line ? "For now" : "Best reading"}: ${meaningOf(doubt, doubt.taken)}. ${doubt.effect}</p>
     ${source.file ? html`<div class="tools">${[doubt.taken, ...doubt.choices].map(offer)}</div>` : nothing}
   </div>`;
 }
