@@ -121,6 +121,13 @@ def test_a_copy_in_another_format_takes_them_too(tmp_path, suffix, to):
     copy(source, failing(read_line(source), A=[JAM, BELT]).with_buffers([5, 1]), f"out.{to}")
 
 
+@lenient
+def test_the_same_failures_again_change_nothing(tmp_path):
+    source = saved(tmp_path / "in.csv", LAYOUTS["no buffers"])
+    first, _ = copy(source, line := failing(read_line(source), A=[JAM]), "first.csv")
+    assert copy(first, line, "second.csv")[0].read_bytes() == first.read_bytes()
+
+
 def test_a_csv_file_keeps_its_separator_and_its_decimal_commas(tmp_path):
     head = "Station;Takt [s];MTBF [min];MTTR [min]\r\n"
     (source := tmp_path / "in.csv").write_bytes(f"{head}A;30,5;100;5\r\nB;31;90;4\r\n".encode())

@@ -28,7 +28,7 @@ _MAX_NAMED = 5
 def check_path(reading: Reading, path: Path) -> None:
     source = Path(reading.book.source)
     if path.resolve() == source.resolve():
-        cause = "is the input file, whose own buffers would be lost. Choose another name."
+        cause = "is the input file, whose own figures would be lost. Choose another name."
         raise InvalidInput((str(path), cause))
     _check_ending(reading, path)
     check_writable(path)
@@ -59,11 +59,8 @@ def content_like(reading: Reading, line: Line, path: Path) -> tuple[bytes, list[
     if book.form == "document" or path.suffix.lower() in documents.ENDINGS:
         return _document_like(reading, line, path)
     if not _can_be_copied(reading.line, line):
-        cause = (
-            f"the line must give its buffers or new failures, and differ from {book.source} only "
-            "in those."
-        )
-        raise InvalidInput(("like", cause))
+        cause = f"the line may have other buffers and failures than {book.source}, but must differ"
+        raise InvalidInput(("like", f"{cause} only in those."))
     changes = failures.changes(reading, line)
     for needs_all_formulas in (False, True) if book.form in ("xlsx", "ods") else (False,):
         # The libraries can raise anything. Falling back to a plain table keeps a search's answer.
@@ -87,8 +84,6 @@ def _can_be_copied(read: Line, line: Line) -> bool:
     expected = failures.with_failures_of(read, line)
     if line.buffers is not None:
         expected = expected.with_buffers(line.buffers)
-    elif expected == read:
-        return False
     settings = {field.name: getattr(line, field.name) for field in LINE_FIELDS}
     return replace(expected, **settings) == _spelt_out(line)
 
@@ -99,10 +94,8 @@ def _document_like(reading: Reading, line: Line, path: Path) -> tuple[bytes, lis
     kinds = {each.suffix.lower().replace(".yml", ".yaml") for each in (path, Path(book.source))}
     if book.form == "document" and len(kinds) == 1:
         with suppress(Exception):  # as for a table
-            changes, text = failures.changes(reading, line), None
-            if changes and line.buffers == reading.line.buffers:
-                text = book.text
-            if text := text or documents.edited(reading, line.buffers or ()):
+            changes, is_same = failures.changes(reading, line), line.buffers == reading.line.buffers
+            if text := book.text if is_same else documents.edited(reading, line.buffers or ()):
                 is_json = kinds == {".json"}
                 content = failure_documents.edited(text, changes, line, is_json).encode()
                 if _reads_back(reading, content, path, line, bool(changes)):

@@ -40,7 +40,7 @@ def edits_for(reading: Reading, line: Line, has_new_failures: bool) -> Edits:
         edits.neighbours[ref] = grid.ref(number, last_filled)
 
     sizes = []
-    if line.buffers is not None and not (has_new_failures and line.buffers == reading.line.buffers):
+    if line.buffers is not None and line.buffers != reading.line.buffers:
         sizes = list(zip(table.buffers, line.buffers, strict=True))
     for station, run in groupby(sizes, lambda each: each[0][0]):
         owners = {owner: size for (_, owner), size in run}
