@@ -88,7 +88,7 @@ PLANT_FIELDS = (
         "text",
         "The station that it feeds, if not the next row. Or `end`, or routes: `Repair 12%; Pack`.",
         title="Next",
-        headers="Next station, feeds, successor",
+        headers="Next station, feeds, successor, next op, next operation, next step",
         comma_headers="Nachfolger",
     ),
     _field(

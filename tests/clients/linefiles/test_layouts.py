@@ -184,10 +184,6 @@ def test_stations_keyed_by_name(read, document, suffix):
         ("Name,CT,Input buffer,Output buffer / A,1,,2 / B,1,3,", "a second column for buffer"),
         ("Station,A,B / CT,1,fast", r"column C \(B\), CT: 'fast' is not a number"),
         (f"{NO_BUFFERS} /  / From,To,Size / Cut,Rinse,5", "not neighbours"),
-        (
-            f"{NO_BUFFERS} /  / From,To,Size / Cut,Drill,5 / Drill,Rince,1",
-            "'Rince' is not the name",
-        ),
         (f"{NO_BUFFERS} /  / Buffer,Size / B2,5 / B1,1 / B3,1", "out of order"),
         (f"{NO_BUFFERS} /  / Buffer,Size / B1,5 / B2,1", "2 buffers, and the line has 3"),
     ],

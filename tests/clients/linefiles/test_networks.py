@@ -307,7 +307,6 @@ ABC = "station,ct / A,9 / B,9 / C,9 /  / from,to,share,buffer"
             f"{MIX} /  / Setup Mix [s],White,Grey / Grey,5, / Gray,5,",
             "row 7, column 2: 'Gray' is not",
         ),
-        (f"{MIX} /  / Setup Mix,White,Grey / Grey,5,", r"\(Mix\), changeovers: has no unit"),
         ("station,ct,changeovers,products / A,9,X > Z: 4,X: 1; Y: 1", "changeovers: 'Z' is not a"),
     ],
 )

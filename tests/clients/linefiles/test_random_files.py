@@ -26,7 +26,7 @@ HEADERS = {
     "mtbf": ["MTBF", "MTTF", "Time between failures"],
     "mttr": ["MTTR", "Repair time", "avg_mttr"],
 }
-LAYOUTS = ["rows", "machines", "buffer rows", "before", "side table"]
+LAYOUTS = ["rows", "machines", "buffer rows", "before", "side table", "total"]
 #: What a file may leave open, and the words that its refusal must have.
 FLAWS = {"a unit is missing": "has no unit", "buffers differ": "has one buffer"}
 
@@ -88,7 +88,7 @@ class Planner:
             columns.append(["Machines", None, *(each.machines for each in stations)])
         if self.layout == "before":
             columns.append(["Buffer before", None, None, *buffers[:-1]])
-        elif self.layout in ("rows", "machines"):
+        elif self.layout in ("rows", "machines", "total"):
             columns.append(["Buffer", None, *buffers])
         rng.shuffle(columns)
         names = ["Station", None, *(each.name for each in stations)]
@@ -97,6 +97,9 @@ class Planner:
             header.append("Capacity")
             for n, slots in reversed(list(enumerate(buffers[:-1], 1))):
                 body.insert(n, [f"Buffer {n}", *[None] * len(columns), slots])
+        if self.layout == "total":
+            body.append(["Total", *[None] * len(columns)])
+            body[-1][header.index("Buffer")] = sum(buffers[:-1])
         head = {"above": [units, header], "below": [header, units]}.get(self.unit_place, [header])
         rows = [row + [None] * (len(header) - len(row)) for row in head + body]
         rows = list(map(list, zip(*rows, strict=True))) if self.is_turned else rows

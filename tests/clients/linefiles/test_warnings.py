@@ -4,7 +4,7 @@ import warnings
 
 import pytest
 
-from bufferplan import InvalidInput, LineWarning, read_line
+from bufferplan import LineWarning, read_line
 from tests.support.line_files import BODY, HEADER, LINE, NO_BUFFERS, TABLE, lenient
 from tests.support.lines import CASES, EXAMPLES, EXPECTED
 from tests.support.spreadsheets import Sheet, cells
@@ -100,9 +100,10 @@ def test_a_station_that_happens_to_be_a_sum_stays(read, table):
     assert len(read(table).stations) == table.count(" / ")
 
 
-def test_a_subtotal_is_refused(read):
-    with pytest.raises(InvalidInput, match="row 5: looks like a totals row among the stations"):
-        read("Station,CT,Buffer / A,31,2 / B,20,3 / C,25,1 / Jumlah,76,6 / D,30,")
+def test_a_subtotal_is_left_out(read):
+    with pytest.warns(LineWarning, match="row 5: taken for a totals row"):
+        line = read("Station,CT,Buffer / A,31,2 / B,20,3 / C,25,1 / Jumlah,76,6 / D,30,")
+    assert line.buffers == (2, 3, 1)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from bufferplan.linefiles.grids.grid import Book
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.tables import (
     columns,
+    failure_totals,
     footnotes,
     hidden,
     listings,
@@ -20,10 +21,14 @@ from bufferplan.linefiles.tables.header import CYCLE_KEYS, find_header
 from bufferplan.linefiles.tables.layouts import (
     buffer_rows,
     buffers_before,
+    failure_columns,
     failure_rows,
+    feeder_columns,
+    line_hours,
     machine_lists,
     route_tables,
     row_per_machine,
+    row_per_product,
     side_tables,
     stations_in_columns,
 )
@@ -35,15 +40,13 @@ from bufferplan_api import limits
 
 #: In order. Each changes the records, or does nothing to a table that is not of its kind.
 _STEPS = (
-    footnotes.set_aside,
-    separate_units.from_columns,
-    separate_units.from_notes,
-    time_cells.check,
     failure_rows.merge_into_stations,
+    failure_totals.drop_rows,
     totals.drop,
     hidden.leave_out,
     buffer_rows.merge_into_stations,
     row_per_machine.merge_into_stations,
+    feeder_columns.turn_into_next,
     buffers_before.shift,
 )
 
@@ -88,6 +91,8 @@ def table_of(
     table.has_products, table.crews = bool(vocabulary.products), crews
     is_below = any(route_tables.ends(row) for each in below for row in each.rows[:2])
     table.has_routes = "next" in header.keys or is_below or sheets.have_routes()
+    routing = row_per_product.find(table, vocabulary)
+    modes = failure_columns.find(table, vocabulary)
     columns.choose(table)
     remarks.columns, unclaimed = columns.seen(table), set(table.unclaimed)
     table.make_records()
@@ -95,14 +100,23 @@ def table_of(
     if not (is_timed or any(map(machine_lists.is_listed, table.records))):
         columns.report_unread(table)
         raise InvalidInput(*remarks.problems, *_unmapped(table, vocabulary), _no_cycle_time(table))
+    line_hours.set_aside(table)
+    footnotes.set_aside(table)
+    separate_units.from_columns(table)
+    failure_columns.add_to_stations(table, modes)
+    separate_units.from_notes(table)
+    time_cells.check(table)
+    row_per_product.merge_into_stations(table, routing)
     for step in _STEPS:
         step(table)
     remarks.columns = columns.seen(table, unclaimed)
     machine_lists.expand(table, vocabulary)
     routes.expand(table, vocabulary)
+    line_hours.from_titles(table)
     for each in below:
         side_tables.join(table, each, vocabulary, must_fit=True)
     sheets.join_others(table)
+    failure_totals.drop_modes(table)
     routes.share_out_buffers(table)
     shares.take_column(table)
     remarks.columns = columns.seen(table, unclaimed)

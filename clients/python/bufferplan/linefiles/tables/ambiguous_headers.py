@@ -92,8 +92,9 @@ def _mismatch(table: Table, position: int, column: Column) -> str:
     filled = [cell for cell in cells if not is_none(cell)]
     if column.key == "next":
         own = [at for at, each in enumerate(table.header.columns) if each and each.key == "station"]
+        own += table.code_columns
         labels = {folded(text_of(cell)) for at in own for cell in table.cells(at)}
-        labels |= set(map(folded, table.station_names))
+        labels |= {label.lstrip("0") for label in labels} | set(map(folded, table.station_names))
         if table.station_names and not is_exact(column):
             return "in a second table it can only tell which buffer is meant"
         is_named = any(folded(text_of(cell)) in labels for cell in filled)

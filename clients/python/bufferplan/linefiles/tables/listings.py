@@ -5,7 +5,8 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from bufferplan.linefiles.grids.grid import Grid, Row
-from bufferplan.linefiles.remarks import Remarks
+from bufferplan.linefiles.remarks import Remarks, doubt_id
+from bufferplan.linefiles.tables import second_tables
 from bufferplan.linefiles.tables.header import HEADER_WITHIN, Header
 from bufferplan.linefiles.tables.table import Table, text_of
 from bufferplan.linefiles.values import by_product
@@ -90,6 +91,8 @@ def listing(grid: Grid, decimal: str | None) -> Listing:
         name, place = text_of(row.at(names)), grid.place(row.number)
         if row.number in grid.hidden_rows or (is_totals(name) and row is rows[-1]):
             found.remarks.warn(place, f"hidden or a total, and left out of the {kind.key}.")
+        elif row is rows[-1] and not name and _adds_up(row.at(counts), found.counts):
+            found.remarks.warn(place, f"a total, and left out of the {kind.key}.")
         elif not name or name in found.counts:
             cause = f"{shown(name)} is named twice. Give it once." if name else "missing."
             found.remarks.refuse(f"{place}, {text_of(header.at(names))}", cause)
@@ -103,6 +106,28 @@ def listing(grid: Grid, decimal: str | None) -> Listing:
                 cell = f"{place} ({name[:40]}), {text_of(header.at(counts))}"
                 found.remarks.refuse(cell, str(error))
     return found
+
+
+def _adds_up(cell: Any, counts: Mapping[str, int]) -> bool:
+    return len(counts) > 1 and text_of(cell) == str(sum(counts.values()))
+
+
+def _without_total(table: Table, found: Listing) -> dict[str, int]:
+    """A last row that is the sum of the others, and that no station names, may be their total."""
+    *others, (name, count) = found.counts.items() or [("", 0)]
+    cells = (f"{key} {e.cell}" for r in table.all_records for key, e in r.entries.items())
+    if not _adds_up(count, dict(others)) or any(name.casefold() in c.casefold() for c in cells):
+        return found.counts
+    item = found.kind.subject.item
+    choices = {"total": "it is left out", item: f"it is a further {item}"}
+    is_round = len(others) == 2 and (len(str(count).rstrip("0")) < 2 or len(name) < 3)
+    choice = table.remarks.ask(
+        doubt_id("total", name),
+        found.grid.place(found.grid.rows[-1].number),
+        f"Is {shown(name)} a total or a {item}? Its number is the sum of those above.",
+        dict(reversed(choices.items())) if is_round else choices,
+    )
+    return dict(others) if choice == "total" else found.counts
 
 
 def listed_names(kind: Kind, listings: list[Listing]) -> Iterator[str]:
@@ -134,7 +159,8 @@ def adopt(table: Table, listings: list[Listing]) -> None:
         for key, entry in record.entries.items()
         if record.has(key)
     }
-    for kind, grid, counts, remarks in listings:
+    for found in listings:
+        kind, grid, _, remarks = found
         place = grid.place(grid.rows[0].number) if grid.source == table.grid.source else grid.source
         is_needed = not used.isdisjoint(kind.needed_by)
         not_read = f"looks like a list of {kind.key}, but was not read"
@@ -142,11 +168,15 @@ def adopt(table: Table, listings: list[Listing]) -> None:
             remarks.problems.insert(0, (place, f"a second list of the {kind.key}. Keep one."))
         if kind is CREWS and not is_needed:
             cause = "no station names one under operator or repair_crew."
-            table.remarks.warn(place, f"{not_read}: {cause}")
+            second_tables.ask_about(
+                table, grid, f"it lists crews, and {cause}", f"{not_read}: {cause}"
+            )
         elif remarks.problems and not is_needed:
-            table.remarks.warn(place, f"{not_read}: {': '.join(remarks.problems[0])}")
+            cause = ": ".join(remarks.problems[0])
+            why = f"is no list of {kind.key} as it stands: {cause}"
+            second_tables.ask_about(table, grid, why, f"{not_read}: {cause}")
         else:
-            table.listed.setdefault(kind.key, counts)
+            table.listed.setdefault(kind.key, _without_total(table, found))
             table.remarks.problems += remarks.problems
             table.remarks.warnings += remarks.warnings
             table.remarks.how_read.append(f"{kind.key} from {place.rpartition(', ')[2]}")

@@ -1,6 +1,7 @@
 """Matches the cells that name a station or a crew to that name, in any letter case."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from bufferplan.linefiles.tables.table import Record, Table, text_of
@@ -13,7 +14,8 @@ from bufferplan_api.routes import END_NAME
 
 
 class Names:
-    def __init__(self, given: Iterable[str]) -> None:
+    def __init__(self, given: Iterable[str], codes: Mapping[str, str] | None = None) -> None:
+        self._codes = codes or {}
         self._spelt: dict[str, list[str]] = {}
         for name in given:
             self._spelt.setdefault(folded(name), []).append(name)
@@ -22,12 +24,36 @@ class Names:
         """The name that a cell stands for. If several fit, it is left as it is."""
         text = text_of(cell)
         alike = self._spelt.get(folded(text), []) if text else []
-        return (alike[0] if len(alike) == 1 else text) if alike else None
+        return (alike[0] if len(alike) == 1 else text) if alike else self._codes.get(_code(text))
 
     def target(self, cell: object) -> str | None:
         """The station that a cell stands for, or the end."""
         is_end = folded(text_of(cell)) in names.SINKS and self.match(END_NAME) != END_NAME
         return self.match(cell) or (END_NAME if is_end else None)
+
+
+def stations_of(table: Table) -> Names:
+    """The stations by name, and by any code or number that only one of them has."""
+    meant: dict[str, set[str]] = {}
+    for codes in _codes(table).values():
+        for code, name in codes.items():
+            meant.setdefault(code, set()).add(name)
+    return Names(table.names, {code: min(each) for code, each in meant.items() if len(each) == 1})
+
+
+def _codes(table: Table) -> dict[int, dict[str, str]]:
+    """By the position of a column that has a code for each station, the stations by code."""
+    found = {}
+    for position in (at for at in table.code_columns if at not in table.columns):
+        codes = [_code(record.row.at(position)) for record in table.records]
+        if all(codes) and len(set(codes)) == len(codes):
+            found[position] = dict(zip(codes, table.names, strict=True))
+    return found
+
+
+def _code(cell: object) -> str:
+    """Op 010 and 10 are the same."""
+    return re.sub(r"^(op ?)?0*(?=\d)", "", folded(text_of(cell)))
 
 
 def respell(record: Record, key: str, name: str | None) -> None:
@@ -47,7 +73,11 @@ def scrap_as_target(name: str) -> str | None:
 
 
 def resolve(table: Table) -> None:
-    stations, crews = Names(table.names), Names(table.crews)
+    stations, crews = stations_of(table), Names(table.crews)
+    targets = {_code(record.value("next")) for record in table.records}
+    for position, codes in _codes(table).items():
+        if not targets.isdisjoint(codes):
+            table.unclaimed.pop(position, None)
     for record in table.records:
         entry = record.entries.get("next")
         if entry and not record.has("next") and stations.match(entry.cell) == text_of(entry.cell):

@@ -8,7 +8,7 @@ from bufferplan.linefiles.grids.grid import Grid
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.tables import columns, separate_units
 from bufferplan.linefiles.tables.header import Header, find_header
-from bufferplan.linefiles.tables.references import Names, respell
+from bufferplan.linefiles.tables.references import respell, stations_of
 from bufferplan.linefiles.tables.table import Entry, Record, Table
 from bufferplan.linefiles.values import route_lists
 from bufferplan.linefiles.values.cells import is_none
@@ -31,14 +31,14 @@ def table_of(table: Table, grid: Grid, header: Header, remarks: Remarks) -> Tabl
 
 
 def _column(title: str, usual: Column | None) -> Column | None:
-    if usual and usual.key in (*ROUTE_FIELDS, IGNORE):
+    if usual and usual.key in (*ROUTE_FIELDS, "to", IGNORE):
         return usual
     return route_headers.column_for(title)
 
 
 def expand(table: Table, vocabulary: Vocabulary) -> None:
     """Replace each `next` that lists routes by those routes."""
-    stations, count = Names(table.names), 0
+    stations, count = stations_of(table), 0
     for record in table.records:
         entry = record.entries.get("next")
         if entry and not entry.cell and entry.problem:  # an empty list

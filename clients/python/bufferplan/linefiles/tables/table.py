@@ -10,7 +10,10 @@ from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.tables.header import CYCLE_KEYS, Header
 from bufferplan.linefiles.values.cells import is_none, numbers_in, read_cell, read_text
 from bufferplan.linefiles.values.numbers import CellError, NumberReader, is_amount
+from bufferplan.linefiles.values.times import amounts_in
+from bufferplan.linefiles.values.week import Period
 from bufferplan.linefiles.words.columns import IGNORE, Column
+from bufferplan.linefiles.words.names import identifies
 from bufferplan_api.routes import END_NAME
 
 
@@ -112,8 +115,12 @@ class Table:
         #: Titles and footnotes.
         self.notes = [note_of(row) for row in grid.rows[: header.start]]
         self.records: list[Record] = []
+        #: The numbers of the rows that were understood, though they have no record.
+        self.accounted: set[int] = set()
         #: The line's `products` and `crews`, where they have a table of their own.
         self.listed: dict[str, dict[str, int]] = {}
+        #: The shifts and breaks from titles and further tables.
+        self.shifts: list[Period] = []
         #: What the file has anywhere. It tells whether a header such as Operator has our meaning.
         self.has_products = self.has_routes = False
         self.crews: list[str] = []
@@ -131,6 +138,12 @@ class Table:
     def all_records(self) -> list[Record]:
         """The stations, and then their failure modes, routes and machines."""
         return [*self.records, *(part for record in self.records for part in record.parts())]
+
+    @property
+    def has_units(self) -> bool:
+        """Whether the cycle times have a unit."""
+        values = (entry.value for record in self.all_records for entry in record.cycle_entries)
+        return any(amount.unit for value in values for amount in amounts_in(value))
 
     @property
     def names(self) -> list[str]:
@@ -166,6 +179,16 @@ class Table:
             row for row in self.rows if not all(is_none(row.at(at)) for at in timed)
         ] or self.rows
 
+    @cached_property
+    def code_columns(self) -> list[int]:
+        """The positions of the columns by which a station may be referred to, such as Op no."""
+        return [
+            position
+            for position, column in enumerate(self.header.columns)
+            if (column.key == "station" if column else identifies(self.header.titles[position]))
+            or (position == 0 and not column)
+        ]
+
     @property
     def rows_read(self) -> list[Row]:
         """The rows of this grid that were used. A failure mode's row may be from another grid."""
@@ -199,8 +222,13 @@ class Table:
         ref = self.grid.ref(record.row.number, position)
         return Entry(record.row.at(position), column, self.numbers, record.place, (ref,))
 
-    def skip(self, record: Record, why: str) -> None:
+    def leave_out(self, record: Record) -> None:
         self.records.remove(record)
+        self.accounted.add(record.row.number)
+
+    def skip(self, record: Record, why: str) -> None:
+        """Leave out a row that is surely no station, and say so."""
+        self.leave_out(record)
         self.remarks.warn(self.grid.place(record.row.number), why)
 
     def _is_filler(self, row: Row) -> bool:

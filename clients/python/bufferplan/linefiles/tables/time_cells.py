@@ -17,7 +17,8 @@ _HOUR = timedelta(hours=1)
 
 def check(table: Table) -> None:
     for key in sorted(key for key in table.keys if field_of(key).kind == "time"):
-        clocks = {r: clock for r in table.records if (clock := _clock(r.entries[key]))}
+        having = (record for record in table.all_records if key in record.entries)
+        clocks = {r: clock for r in having if (clock := _clock(r.entries[key]))}
         # A typed 1:45 has no seconds. From 24:00 on, Excel shows it with :00 after it.
         typed = {
             record: clock

@@ -2,6 +2,7 @@
 """Words that show how a table is laid out: what its rows and its further columns are."""
 
 import re
+from collections.abc import Set
 
 from bufferplan.linefiles.words.folding import folded, word_set, words_of
 from bufferplan.linefiles.words.headers import NAMES, spaced
@@ -20,7 +21,32 @@ _MACHINES = word_set(
 _BUFFERS = frozenset(
     name for name, column in NAMES.items() if column.key == "buffer" and name != "slots"
 ) | word_set("buf buff queue storage store fifo accumulator speicher zwischenlager stock 仕掛")
-CONVEYORS = word_set("conveyor förderer förderband band convoyeur transportador")
+CONVEYORS = word_set(
+    "conveyor conveyer conveyors conv belt chute förderer förderband förderstrecke transportband "
+    "rollenbahn staustrecke stauband rutsche band convoyeur tapis transportador transportadora "
+    "cinta banda nastro trasportatore esteira transportör przenośnik taśma dopravník konveyör "
+    "конвейер транспортер 输送带 输送线 输送机 传送带 コンベア コンベヤ 컨베이어"
+)
+#: What else a conveyor's name may have, without its being a machine such as a conveyor oven.
+_OF_A_CONVEYOR = word_set(
+    "to from between and zu zum zur nach von vers de a no nr roller chain gravity overhead "
+    "accumulation accumulating transfer transport infeed outfeed air section trasporto roulant"
+)
+_PRODUCTS = word_set(
+    "product products variant model part article item sku produkt variante modell artikel teil "
+    "erzeugnis produit référence pièce producto modelo pieza prodotto articolo produto wyrób "
+    "výrobek ürün изделие продукт 产品 型号 製品 品番 品種 제품"
+)
+_FEEDERS = word_set(
+    "predecessor predecessors previous preceding prev fed from upstream vorgänger von prédécesseur "
+    "précédent amont predecesor anterior precedente poprzednik 前工程 前工序"
+)
+_VERSIONS = word_set(
+    "old new last previous plan planned target goal actual current future before after best worst "
+    "spec vendor supplier year month week q fy ytd alt neu soll ist ziel vorjahr vorher nachher "
+    "jahr kw cible objectif réel avant après objetivo real jan feb mar apr jun jul aug sep oct nov"
+)
+_CODES = word_set("id code no nr number num name op operation seq sequence pos position avo")
 SINKS = word_set("end sink drain out senke ende")
 ENDS = SINKS | word_set("source start in quelle")
 _SCRAP = word_set(
@@ -39,7 +65,7 @@ _TOTALS = word_set(
     "всего сумма разом 合计 总计 小计 合計 總計 総計 小計 計 합계 총계 average mean mittelwert "
     "durchschnitt moyenne promedio ortalama среднее 平均 평균"
 )
-_SUMMARIES = word_set("max min maximum minimum avg median bottleneck engpass overall")
+_SUMMARIES = word_set("max min maximum minimum avg median bottleneck engpass overall zwischensumme")
 
 
 def name_rank(header: str) -> int:
@@ -65,9 +91,30 @@ def numbers_stations(header: str) -> bool:
 
 def identifies(header: str) -> bool:
     words = words_of(spaced(header))
-    return bool(words & {"id", "code", "no", "nr", "name", "op", "operation"}) or names_machines(
-        header
-    )
+    return bool(words & _CODES) or names_machines(header) or header.strip() == "#"
+
+
+def names_products(header: str) -> bool:
+    return bool(words_of(spaced(header)) & _PRODUCTS) and not names_machines(header)
+
+
+def names_feeders(header: str) -> bool:
+    return bool(words_of(spaced(header)) & _FEEDERS)
+
+
+def names_a_version(name: str) -> bool:
+    """Whether it tells figures for the same thing apart, as a year or "target" does."""
+    return bool(words_of(name) & _VERSIONS or re.search(r"\b(19|20)\d\d\b", name))
+
+
+def speaks_of_conveyors(name: str) -> bool:
+    return bool(words_of(name) & CONVEYORS) or speaks_of_buffers(name)
+
+
+def is_conveyor_name(name: str, stations: Set[str] = frozenset()) -> bool:
+    """Whether it names a conveyor and nothing else. It may also have words of the `stations`."""
+    rest = words_of(name) - CONVEYORS - _BUFFERS - _OF_A_CONVEYOR - stations
+    return speaks_of_conveyors(name) and all(len(word) == 1 for word in rest)
 
 
 def speaks_of_buffers(text: str) -> bool:
@@ -92,4 +139,4 @@ def is_totals(label: str) -> bool:
 
 def suggests_summary(label: str) -> bool:
     """Whether a label might be a summary's, as "Max" is. A station could also be called so."""
-    return bool(words_of(label) & (_TOTALS | _SUMMARIES))
+    return bool(words_of(label) & (_TOTALS | _SUMMARIES)) or is_totals(label)

@@ -1,7 +1,10 @@
 """Buffers as rows of their own, between the stations."""
 
+from dataclasses import replace
+from fractions import Fraction
 from itertools import pairwise
 
+from bufferplan.linefiles.tables.layouts import conveyor_rows
 from bufferplan.linefiles.tables.table import Record, Table, text_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.words import names
@@ -16,7 +19,8 @@ def merge_into_stations(table: Table) -> None:
     others = {at: split(title)[0] for at, title in table.unclaimed.items() if at != kinds}
     sizes = [at for at, name in others.items() if words_of(name) & names.SIZES]
     buffers = _buffers(table, kinds, sizes)
-    if not buffers:
+    conveyors = conveyor_rows.find(table, kinds, sizes, buffers)
+    if not (buffers := buffers + conveyors):
         return
     table.remarks.how_read.append("buffers as rows")
     if kinds is not None:
@@ -36,11 +40,14 @@ def merge_into_stations(table: Table) -> None:
         elif station is None or station is stations[-1]:
             side = "before the first" if station is None else "after the last"
             table.remarks.warn(record.place, f"ignored: a line has no buffer {side} station.")
-        elif is_taken:
+        elif is_taken and record not in conveyors:
             table.remarks.refuse(record.place, "a second buffer in a row. Add them up in one.")
         else:
+            if record in conveyors:
+                _add_up(record, station)
             _attach(table, record, station)
             is_taken = True
+    table.accounted |= {record.row.number for record in buffers}
     table.records = stations
 
 
@@ -79,10 +86,11 @@ def _buffers(table: Table, kinds: int | None, sizes: list[int]) -> list[Record]:
         if _has_time(record):
             is_buffer = is_sized and bool(words_of(kind or record.label) & {"buffer", "puffer"})
         else:
-            is_expected = not (earlier and _has_time(earlier) and earlier.has("buffer"))
+            is_expected = not (earlier and _has_time(earlier) and earlier.number("buffer"))
             is_buffer = (
                 _is_buffer_type(kind)
                 or (is_expected and names.is_buffer_name(record.label))
+                or (is_expected and names.is_conveyor_name(record.label))
                 or (alternates and (is_sized or record.has("buffer")))
             )
         if is_buffer:
@@ -121,6 +129,17 @@ def _take_sizes(table: Table, position: int, buffers: list[Record]) -> None:
             table.remarks.refuse(entry.place, cause)
 
 
+def _add_up(conveyor: Record, station: Record) -> None:
+    """A conveyor adds to the slots and the travel time that the station has after it."""
+    for key in ("buffer", "transfer_time"):
+        if station.number(key) and conveyor.number(key):
+            entry, total = conveyor.entries[key], station.number(key) + conveyor.number(key)
+            seconds = Fraction(1) if getattr(entry.value, "unit", None) else None
+            column = replace(entry.column, seconds=seconds, clock=None)
+            conveyor.entries[key] = replace(entry, cell=total, column=column)
+            del station.entries[key]
+
+
 def _attach(table: Table, buffer: Record, station: Record) -> None:
     for key, entry in buffer.entries.items():
         if key == "next":
@@ -132,10 +151,10 @@ def _attach(table: Table, buffer: Record, station: Record) -> None:
             if (
                 entry.column.field.is_numeric
                 and entry.number
-                and (key, entry.number) != ("machines", 1)
+                and (key, entry.number) not in (("machines", 1), ("availability", 1))
             ):
                 table.remarks.warn(entry.place, "ignored: a buffer has only a size.")
-        elif not station.has(key):
+        elif not station.has(key) or (station.number(key) == 0 and buffer.has(key)):
             station.entries[key] = entry
         elif buffer.has(key) and entry.value != station.value(key):
             table.remarks.refuse(entry.place, f"{station.label} gives another size. Keep one.")

@@ -1,18 +1,20 @@
 """Routes in a table of their own, with a row for each: From, To, and its share and buffer."""
 
 from dataclasses import replace
+from itertools import permutations
 from typing import NamedTuple
 
 from bufferplan.linefiles.grids.grid import Grid, Row
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.tables import columns, routes, second_tables
 from bufferplan.linefiles.tables.header import HEADER_WITHIN, find_header
-from bufferplan.linefiles.tables.references import Names, respell, scrap_as_target
+from bufferplan.linefiles.tables.references import Names, respell, scrap_as_target, stations_of
 from bufferplan.linefiles.tables.second_tables import JoinError
-from bufferplan.linefiles.tables.table import Record, Table, text_of
+from bufferplan.linefiles.tables.table import Entry, Record, Table, text_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount, shown
 from bufferplan.linefiles.words import names, route_headers
+from bufferplan.linefiles.words.columns import Column
 from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.vocabulary import Vocabulary
 from bufferplan_api.routes import END_NAME
@@ -37,7 +39,7 @@ def find(grid: Grid, table: Table) -> tuple[int, Ends] | None:
     """The index of a header with From and To, if most cells under From name stations."""
     for index, row in enumerate(grid.rows[:HEADER_WITHIN]):
         if found := ends(row):
-            stations = Names(table.names)
+            stations = stations_of(table)
             cells = (each.at(found.source) for each in grid.rows[index + 1 :])
             known = [bool(stations.match(cell)) for cell in cells if not is_none(cell)]
             is_ours = any(known) and 2 * sum(known) >= len(known)
@@ -45,15 +47,46 @@ def find(grid: Grid, table: Table) -> tuple[int, Ends] | None:
     return None
 
 
+def _find_by_cells(grid: Grid, table: Table) -> tuple[int, Ends] | None:
+    """Two columns of stations under any headers, if two rows lead to one station."""
+    if grid.keyed or any(record.routes or record.has("next") for record in table.records):
+        return None
+    stations, order = stations_of(table), {name: n for n, name in enumerate(table.names)}
+    named = [
+        {
+            at: name
+            for at, c in enumerate(row.cells)
+            if not is_amount(c) and (name := stations.match(c))
+        }
+        for row in grid.rows
+    ]
+    start = next((index for index, each in enumerate(named) if each), 0)
+    if (
+        not start
+        or len(named[start]) != 2
+        or any(n.keys() != named[start].keys() for n in named[start:])
+    ):
+        return None
+    for source, target in permutations(named[start]):
+        pairs = [(order.get(each[source], 0), order.get(each[target], 0)) for each in named[start:]]
+        if all(a < b for a, b in pairs) and len({b for _, b in pairs}) < len(pairs):
+            return start - 1, Ends(source, target)
+    return None
+
+
 def join(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Remarks) -> list[str] | None:
     """None for another kind of table, such as one that only lists today's buffers in series."""
-    if not (found := find(grid, table)):
+    by_words = find(grid, table)
+    if not (found := by_words or _find_by_cells(grid, table)):
         return None
     (main, at), own = found, remarks.trial()
-    side = routes.table_of(table, grid, find_header(grid, vocabulary, main), own)
+    header = find_header(grid, vocabulary, main)
+    if not by_words:
+        header.columns[at.target] = Column("to", header.titles[at.target])
+    side = routes.table_of(table, grid, header, own)
     side.unclaimed.pop(at.source, None)
     second_tables.tidy(side)
-    stations = Names(table.names)
+    stations = stations_of(table)
     for route in side.records:
         respell(route, "to", stations.target(route.value("to")))
     sources = _sources(side, at.source, stations)
@@ -66,7 +99,7 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Remarks) -> 
             station.unread.append(second_tables.place_of(table, grid))
         return None
     if not is_exact:
-        is_by_station = not route_headers.is_from(side.header.titles[at.source])
+        is_by_station = bool(by_words) and not route_headers.is_from(side.header.titles[at.source])
         if not _has_splits(table, sources) and (
             is_by_station or _is_known(table, sources, stations)
         ):
@@ -79,9 +112,19 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Remarks) -> 
     columns.report_unread(side)
     for station, listed in by_station.items():
         _attach(station, listed, stations, own)
+    _end_the_line(table)
     remarks.problems += own.problems
     remarks.adopt(own)
     return ["routes"]
+
+
+def _end_the_line(table: Table) -> None:
+    """If every other station has its routes and none ends the line, the one that is left does."""
+    left = [record for record in table.records if not (record.routes or record.has("next"))]
+    targets = {each.value(key) for each in table.all_records for key in ("next", "to")}
+    if len(left) == 1 and left[0] is not table.records[-1] and END_NAME not in targets:
+        column = Column("next", "next")
+        left[0].entries["next"] = Entry(END_NAME, column, table.numbers, left[0].place, ())
 
 
 def _sources(side: Table, position: int, stations: Names) -> dict[Record, str]:

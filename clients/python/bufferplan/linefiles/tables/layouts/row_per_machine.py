@@ -7,8 +7,10 @@ import math
 from dataclasses import replace
 from itertools import groupby, pairwise
 
+from bufferplan.linefiles.remarks import doubt_id
 from bufferplan.linefiles.tables.header import CYCLE_KEYS
 from bufferplan.linefiles.tables.table import Entry, Record, Table, text_of
+from bufferplan.linefiles.values.numbers import shown
 from bufferplan.linefiles.words.columns import Column, field_of, product_of
 from bufferplan.linefiles.words.names import names_machines, numbers_stations
 from bufferplan_api.line_fields import PROCESSING, UNLIKE_FIELDS
@@ -50,7 +52,16 @@ def merge_into_stations(table: Table) -> None:
         seen.add(name)
     if len(runs) < len(names):
         del table.unclaimed[position]
-        table.records = [_merged(table, run, machines, series) for run in runs]
+        stand_alone = {run[0] for run in runs if _are_in_series(table, run, machines, series)}
+        table.records = [
+            station
+            for run in runs
+            for station in (
+                _in_series(run, machines)
+                if run[0] in stand_alone
+                else [_merged(table, run, machines, series)]
+            )
+        ]
         title = table.header.titles[machines]
         table.remarks.how_read.append(f"a row for each {title[:30]}, in parallel at its station")
 
@@ -117,7 +128,7 @@ def _merged(table: Table, run: list[Record], position: int, series: str) -> Reco
         return _identical(table, run, modes)
     else:
         _check_count(table, run, len(run))
-        _warn_of_doubts(table, run, series)
+        _ask_if_shared(table, run)
         first.machines = [_machine(table, record, position, modes) for record in run]
         first.entries = {key: entry for key, entry in first.entries.items() if not _is_own(key)}
     first.entries.pop("machines", None)
@@ -184,20 +195,58 @@ def _machine(table: Table, record: Record, position: int, modes: list[Record]) -
     return Record(record.row, record.place, name.value or "", entries | {"station": name}, own)
 
 
-def _warn_of_doubts(table: Table, run: list[Record], series: str) -> None:
+def _ask_if_shared(table: Table, run: list[Record]) -> None:
+    """Values in a station's first row alone may be meant for all its machines."""
     first, *others = run
-    for key in filter(_is_own, first.entries):
-        if key not in CYCLE_KEYS and first.number(key) and not any(r.has(key) for r in others):
-            message = "read for this machine alone. If the others have the same, repeat it."
-            table.remarks.warn(first.entries[key].place, message)
-    # Nobody doubles a machine that keeps up by itself.
+    keys = [
+        key
+        for key in filter(_is_own, first.entries)
+        if first.number(key) and not any(record.has(key) for record in others)
+        if key.partition(":")[0] not in CYCLE_KEYS
+    ]
+    if not keys:
+        return
+    entry = first.entries[keys[0]]
+    choice = table.remarks.ask(
+        doubt_id("shared", first.label),
+        entry.place,
+        f"Only the first machine of {shown(first.label)} has {shown(entry.column.title)}. Do the "
+        "others have the same?",
+        {"no": "only the first has it", "yes": "the others take what only the first row gives"},
+        warning="read for this machine alone. If the others have the same, repeat it.",
+    )
+    for record in others if choice == "yes" else ():
+        record.entries |= {key: first.entries[key] for key in keys}
+
+
+def _are_in_series(table: Table, run: list[Record], position: int, series: str) -> bool:
+    """Nobody doubles a machine that keeps up by itself, so the user is asked about such rows."""
+    if len(run) < 2 or not text_of(run[0].row.at(position)):
+        return False
     times = {r: r.number(PROCESSING.mean) for r in table.records if r.number(PROCESSING.mean)}
     own = [times.pop(record, math.inf) for record in run]
-    if max(own) <= min(times.values(), default=0) * _KEEPS_UP:
-        message = (
-            f"its {len(run)} machines were read as parallel, though each is as fast as the rest."
-        )
-        table.remarks.warn(first.place, f"{message} {series}")
+    are_alike = all(_are_alike(run, key) for key in filter(_is_own, run[0].entries))
+    if are_alike or max(own) > min(times.values(), default=0) * _KEEPS_UP:
+        return False
+    message = f"its {len(run)} machines were read as parallel, though each is as fast as the rest."
+    choice = table.remarks.ask(
+        doubt_id("rows", run[0].label),
+        run[0].place,
+        f"Do the {len(run)} machines of {shown(run[0].label)} work in parallel or in series? Each "
+        "is as fast as the rest of the line by itself.",
+        {"parallel": "a part goes to one of them", "series": "a part passes each of them"},
+        warning=f"{message} {series}",
+    )
+    return choice == "series"
+
+
+def _in_series(run: list[Record], position: int) -> list[Record]:
+    """Each machine as a station, named after both."""
+    station = run[0].label
+    for record in run:
+        record.label = f"{station} {text_of(record.row.at(position))}".strip()
+        record.entries["station"] = replace(record.entries["station"], cell=record.label)
+    return run
 
 
 def _check_count(table: Table, run: list[Record], count: int) -> None:

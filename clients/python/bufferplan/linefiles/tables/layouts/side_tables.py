@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from bufferplan.linefiles.grids.grid import Grid, Row
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.tables import columns, listings, routes, second_tables
+from bufferplan.linefiles.tables import columns, listings, routes, second_tables, shifts
 from bufferplan.linefiles.tables.header import (
     CYCLE_KEYS,
     HEADER_WITHIN,
@@ -13,18 +13,25 @@ from bufferplan.linefiles.tables.header import (
     find_header,
     known_keys,
 )
-from bufferplan.linefiles.tables.layouts import changeover_tables, machine_modes, route_tables
+from bufferplan.linefiles.tables.layouts import (
+    changeover_tables,
+    failure_columns,
+    line_hours,
+    machine_modes,
+    route_tables,
+)
 from bufferplan.linefiles.tables.layouts.failure_rows import split_mode
 from bufferplan.linefiles.tables.links import Links
+from bufferplan.linefiles.tables.references import Names
 from bufferplan.linefiles.tables.second_tables import NOT_READ, JoinError
-from bufferplan.linefiles.tables.table import Entry, Record, Table, note_of
+from bufferplan.linefiles.tables.table import Entry, Record, Table, note_of, text_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount
 from bufferplan.linefiles.words import names
-from bufferplan.linefiles.words.columns import BY_PRODUCT
+from bufferplan.linefiles.words.columns import BY_PRODUCT, Column
 from bufferplan.linefiles.words.folding import folded, words_of
 from bufferplan.linefiles.words.vocabulary import Vocabulary
-from bufferplan_api.line_fields import MODE_FIELDS
+from bufferplan_api.line_fields import MODE_FIELDS, REPAIR, UPTIME
 from bufferplan_api.network_fields import CREW_FIELDS
 
 
@@ -36,13 +43,20 @@ def split_off(grid: Grid, header: Header, vocabulary: Vocabulary) -> tuple[Grid,
         has_title = len(above.filled) == 1 and above.number > rows[index - 2].number + 1
         start = index - 1 if has_title else index
         if rows[start].number > rows[start - 1].number + 1 and (
-            _is_header(rows[index], vocabulary) or changeover_tables.begins(rows[start : index + 1])
+            _is_header(rows[index], vocabulary)
+            or changeover_tables.begins(rows[start : index + 1])
+            or changeover_tables.is_square(rows[index : index + 3])
+            or _heads_shifts(rows[index], rows[index + 1], vocabulary)
         ):
             starts.append(start)
     first, *others = [
         replace(grid, rows=rows[start:end]) for start, end in pairwise([0, *starts, len(rows)])
     ]
     return first, others
+
+
+def _heads_shifts(row: Row, below: Row, vocabulary: Vocabulary) -> bool:
+    return shifts.begins(row, below) and not known_keys(row.cells, vocabulary) & CYCLE_KEYS
 
 
 def _is_header(row: Row, vocabulary: Vocabulary) -> bool:
@@ -58,6 +72,8 @@ def is_related(grid: Grid, table: Table, vocabulary: Vocabulary) -> bool:
     """Whether a sheet has numbers, and names the stations, or buffers, or known columns."""
     if route_tables.find(grid, table) or changeover_tables.is_about(grid, vocabulary):
         return True
+    if line_hours.is_about(grid, table, vocabulary):
+        return True
     top = [known_keys(row.cells, vocabulary) for row in grid.rows[:HEADER_WITHIN]]
     if not any(is_amount(cell) for row in grid.rows for cell in row.cells):
         wordy = {"hours", "next", BY_PRODUCT, "changeovers", *(CREW_FIELDS if table.crews else ())}
@@ -65,9 +81,14 @@ def is_related(grid: Grid, table: Table, vocabulary: Vocabulary) -> bool:
         return any("station" in keys and keys & wordy for keys in top)
     labels = {folded(record.label) for record in table.records} - {""}
     named = {folded(cell) for row in grid.rows for cell in row.filled if isinstance(cell, str)}
+    titles = (cell for row in grid.rows[:3] for cell in row.filled)
     return (
         len(labels & named) >= min(len(labels), 2) > 0
         or names.speaks_of_buffers(grid.sheet)
+        or (
+            bool(labels & named)
+            and any(failure_columns.names_a_mode(c, vocabulary) for c in titles)
+        )
         or any(len(keys) > 1 or keys & {"buffer", "mtbf", "mttr"} for keys in top)
     )
 
@@ -77,6 +98,8 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> No
 
     With `must_fit`, a table that almost fits is an error. It is off if the user chose the sheet.
     """
+    if line_hours.join(table, grid, vocabulary):
+        return
     place, remarks = second_tables.place_of(table, grid), table.remarks.trial()
     try:
         added = route_tables.join(table, grid, vocabulary, remarks)
@@ -85,14 +108,16 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> No
         if added is None:
             added = _join_columns(table, grid, vocabulary, remarks)
     except JoinError as mismatch:
-        if must_fit and mismatch.place:
+        id = second_tables.identity(table, grid)[0]
+        if must_fit and mismatch.place and table.remarks.answer(id) != "ignore":
             cause = mismatch.cause
             if place == grid.source:
                 cause += f" To skip this sheet, give --sheet {table.grid.sheet!r}."
             table.remarks.refuse(mismatch.place, cause)
         else:
             where = f" {mismatch.place}:" if mismatch.place else ""
-            table.remarks.warn(place, f"{NOT_READ}:{where} {mismatch.cause}")
+            cause = f"{where} {mismatch.cause}"
+            second_tables.ask_about(table, grid, cause.strip(), f"{NOT_READ}:{cause}")
         return
     table.remarks.problems += remarks.problems
     table.remarks.adopt(remarks)
@@ -109,16 +134,46 @@ def _join_columns(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Rem
     """Returns the keys that the stations gain."""
     side = _side_table(table, grid, vocabulary, remarks)
     entries, modes = _entries(table, side)
+    if not _may_override(table, grid, entries):
+        return []
     for (record, key), entry in entries.items():
-        if record.has(key):  # with the same value
+        if record.has(key):
             own = record.entries[key]
-            entry = replace(own, refs=own.refs + entry.refs)
+            kept = own if own.number == entry.number else entry
+            entry = replace(kept, refs=own.refs + entry.refs)
         record.entries[key] = entry
     for record, mode in modes:
         record.modes.append(mode)
     columns.report_unread(side)
     added = [key for _, key in entries]
     return [*added, "failures"] if modes else added
+
+
+def _may_override(table: Table, grid: Grid, entries: dict[tuple[Record, str], Entry]) -> bool:
+    """Whether to read the table. The user is asked if it differs from the line's own."""
+    for (station, key), entry in entries.items():
+        if station.has(key) and station.number(key) != entry.number:
+            cause = f"its {key} for {station.label} differs from the line's own."
+            use = {"use": "it is read, and its values replace those in the stations' table"}
+            return second_tables.ask_about(table, grid, cause, f"{NOT_READ}: {cause}", use) == "use"
+    return True
+
+
+def _name_modes(side: Table) -> None:
+    """Where stations have several rows of failures, the text that tells those apart names them."""
+    if "failure" in side.keys or not {UPTIME.mean, REPAIR.mean} <= side.keys:
+        return
+    stations = Names(side.station_names)
+    texts = {at: list(map(text_of, side.cells(at))) for at in side.unclaimed}
+    owners = next((each for each in texts.values() if any(map(stations.match, each))), [])
+    for position, cells in texts.items() if len(set(owners)) < len(owners) or "" in owners else ():
+        pairs = [pair for pair in zip(owners, cells, strict=True) if pair[0]]
+        is_text = all(cells) and not any(is_amount(c) or names.names_a_version(c) for c in cells)
+        title = side.unclaimed[position]
+        is_other = cells is owners or names.names_machines(title) or names.names_products(title)
+        if is_text and not is_other and len(set(pairs)) == len(pairs):
+            side.take(position, Column("failure", title))
+            return
 
 
 def _side_table(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Remarks) -> Table:
@@ -135,10 +190,13 @@ def _side_table(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Remar
         has_names = not (any(map(is_amount, cells)) or all(map(is_none, cells)))
         if column and (column.key == "station" or (column.key == "buffer" and has_names)):
             side.header.columns[position] = None  # such as "Buffer" over B1, B2, ...
+    modes = failure_columns.find(side, vocabulary)
     columns.choose(side)
+    _name_modes(side)
     if _is_about_buffers(side, table):
         columns.take_sizes(side)
     side.make_records()
+    failure_columns.add_to_stations(side, modes)
     second_tables.tidy(side)
     return side
 
@@ -162,7 +220,8 @@ def _entries(
     found: dict[tuple[Record, str], Entry] = {}
     modes, links = [], Links(table, side)
     machines = machine_modes.take_column(table, side)
-    for record, (index, is_gap) in zip(side.records, links.places(), strict=True):
+    for record, (index, is_gap) in links.places().items():
+        modes += [(table.records[index], mode) for mode in record.modes if not is_gap]
         if record.has("failure") and not is_gap and not _repeats(record, table.records[index]):
             owner = machine_modes.owner(table.records[index], record, machines)
             modes.append((owner, split_mode(record)))
@@ -188,8 +247,6 @@ def _entries(
                 if key in MODE_FIELDS:
                     cause += " If they are failure modes, name them in a column `failure`."
                 raise JoinError(cause, record.place if is_gap else "")
-            elif station.has(key) and record.has(key) and station.number(key) != entry.number:
-                raise JoinError(f"its {key} for {station.label} differs from the line's own.")
             elif record.has(key) or not station.has(key):
                 found[station, key] = entry
     return found, modes

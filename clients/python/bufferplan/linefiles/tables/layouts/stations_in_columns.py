@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from bufferplan.linefiles.grids.grid import MAX_COLUMNS, Grid, Merge, Row, is_blank
 from bufferplan.linefiles.tables.header import CYCLE_KEYS, HEADER_WITHIN, known_keys
-from bufferplan.linefiles.tables.table import note_of
+from bufferplan.linefiles.tables.table import note_of, text_of
 from bufferplan.linefiles.values.numbers import is_amount
 from bufferplan.linefiles.words.folding import folded
-from bufferplan.linefiles.words.names import UNIT_HEADERS
+from bufferplan.linefiles.words.names import UNIT_HEADERS, names_products
 from bufferplan.linefiles.words.vocabulary import Vocabulary
 
 _SIDE_WITHIN = 5  # columns
@@ -25,7 +25,9 @@ def transpose_if_needed(grid: Grid, vocabulary: Vocabulary) -> tuple[Grid, list[
         above = [row for row in grid.rows if row.number < known[0].number]
         names = next((row for row in reversed(above) if len(row.filled) >= max(width, 1)), None)
         names = names if names and any(names.cells[side + 1 :]) else None
-    first = (names or known[0]).number
+    full = (row for row in grid.rows if len(row.filled) >= len(known[0].filled) > 2)
+    products = [row for row in full if names_products(text_of(row.at(side)))]
+    first = min(row.number for row in (names or known[0], *products))
     notes = [
         row
         for row in grid.rows
