@@ -141,6 +141,7 @@ STATION_FIELDS = (
         comma_headers="Leistung, ausbringung, produktionsrate, Cadence, cadencia, "
         "tasa de producción, velocidad, velocità, velocidade, wydajność, производительность",
         fallback_headers="machine speed, machine rate, run rate, geschwindigkeit, nennleistung, "
+        "stroke rate, cycle rate, hubzahl, taktzahl, "
         "vitesse, скорость",
     ),
     *_spread(PROCESSING, "cycle time"),
@@ -226,6 +227,7 @@ STATION_FIELDS = (
         "nb machines, máquinas, número de máquinas, numero macchine, liczba maszyn, "
         "makine sayısı, количество станков",
         fallback_headers="num machines, n machines, machine qty, # mach, no mach, no of mach, "
+        "no of m/c's, m/cs, mach count, "
         "mach qty, # m/c, no of m/c, m/c qty, qty machines, anz maschinen, anz masch, nb mach",
     ),
     Field(
@@ -254,7 +256,8 @@ STATION_FIELDS = (
         comma_headers="Puffer, puffergröße, puffergroesse, pufferplätze, puffer danach, Tampon, "
         "stock tampon, pulmón, almacén intermedio, búfer, polmone, pulmão, bufor, zásobník, "
         "буфер, накопитель",
-        fallback_headers="pufferkapazität, buffer places, buf, buff, buf size, buf cap, buffer cap",
+        fallback_headers="pufferkapazität, buffer places, buf, buff, buf size, buf cap, "
+        "buff cap, buffer cap",
     ),
     Field(
         "min_buffer",

@@ -1,7 +1,9 @@
 """Cells that can be read in several ways: numbers, distributions, and what a unit counts."""
 
 import math
+from datetime import time
 
+import openpyxl
 import pytest
 from scipy import stats
 
@@ -84,14 +86,41 @@ def test_an_answer_settles_what_is_refused(read, table, times):
     assert {choice: line.stations[0].cycle_time for choice, line in lines.items()} == times
 
 
+def test_an_answer_settles_a_fraction_under_a_percent_header(read):
+    table = "CT [s],Availability [%],MTTR [s] / 4,0.9,60"
+    with pytest.raises(InvalidInput, match="Add the % sign"):
+        read(table)
+    assert read(table, **{"percent:availability-pct": "fraction"}).stations[0].mtbf == 540
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "form", "times"),
+    [
+        ("CT", time(1, 45), "h:mm", {"h:mm": 6300, "mm:ss": 105}),
+        ("CT [s]", 2, '0" min"', {"cell": 120, "header": 2}),
+    ],
+)
+def test_a_cells_format_can_be_overruled(tmp_path, header, cell, form, times):
+    book, path = openpyxl.Workbook(), tmp_path / "line.xlsx"
+    book.active.append(["Station", header])
+    book.active.append(["Cut", cell])
+    book.active["B2"].number_format = form
+    book.save(path)
+    (doubt,) = reading.read(path, reading.Choices()).line.doubts
+    assert [doubt.taken, *doubt.choices] == list(times)
+    for choice, seconds in times.items():
+        line = reading.read(path, reading.Choices(answers={doubt.id: choice})).line
+        assert line.stations[0].cycle_time == seconds
+
+
 def like(kind, frozen):
     mean, cv = pytest.approx(frozen.mean()), pytest.approx(frozen.std() / frozen.mean())
     return kind, mean, cv
 
 
 def moments(line):
-    time = line.stations[0].cycle_time
-    return time.kind, time.mean, time.cv
+    cycle = line.stations[0].cycle_time
+    return cycle.kind, cycle.mean, cycle.cv
 
 
 TRIANGLE = Distribution(300, "triangular", minimum=180, maximum=480)
@@ -165,6 +194,7 @@ def test_up_and_repair_times_take_distributions(read):
         ('"WEIB(3,0)",', "do not suit"),
         ('"EXPO(0)",', "do not suit"),
         ("TRIA(3,4,8),", "in quotes"),
+        ("POIS(4),", "not a known distribution"),
         ("45-35,", "shorter time to a longer"),
         ('"NORM(40,4)",0.3', "already gives its spread"),
     ],
@@ -188,6 +218,7 @@ def cycle_times(line):
         ("Speed,parts_in / 6000 tablets/min, / 120 bottles/min,50", [0.01, 0.5]),
         ("Speed,parts_out / 30 pallets/h,600 / 300 cans/min,", [120, 0.2]),
         ("Strokes/min,Parts per cycle / 20,4 / 60,1", [3, 1]),
+        ("Hubzahl [1/min],Teile pro Hub / 20,4 / 60,1", [3, 1]),
         ("Parts/min,Parts per cycle / 80,4 / 60,1", [3, 1]),
         ("rate [1/min],parts_in / 300, / 40,6", [0.2, 1.5]),
         ("CT [s/part],Batch size / 20, / 18,10", [20, 180]),

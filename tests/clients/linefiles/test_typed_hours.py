@@ -33,6 +33,9 @@ ORDINARY = {
     "06:00-14:00; 14:00-22:00": "Early 6-14, Late 14-22|Shift 1: 6-14 / Shift 2: 14-22|6-14+14-22",
     "Mon-Thu 06:00-22:00; Fri 06:00-14:00": "Mo-Do 6-22, Fr 6-14|6-22 Mon-Thu, 6-14 Fri",
     "Mon-Fri 00:00-24:00": "24/5|Mon-Fri 24h|Mo-Fr 3 Schichten",
+    "06:00-10:00; 10:30-14:00": "6-14, break 10-10:30|6,00-14,00 (Pause 10.00-10.30)",
+    "Mon-Fri 22:00-02:00; Tue-Sat 02:30-06:00": "Mon-Fri 22-6, break 2:00-2:30",
+    "Sun 22:00-24:00; Mon-Thu 00:00-24:00; Fri 00:00-22:00": "So 22:00 - Fr 22:00",
     None: "24/7|24 h|3 shifts|3x8|daily 0-24",
 }
 
@@ -54,6 +57,10 @@ def test_ordinary_hours_are_read_without_a_doubt(typed, meant):
         ("7-12, 1-4", "07:00-12:00; 13:00-16:00", "07:00-12:00; 01:00-04:00"),
         ("06:00-02:00", "06:00-02:00", "06:00-14:00"),
         ("18:00-14:00", "18:00-14:00", "14:00-18:00"),
+        ("6-6", "06:00-18:00", None),
+        ("6-14 (30 min break)", "06:00-09:45; 10:15-14:00", "06:00-14:00"),
+        ("4x10", "Mon-Thu 06:00-16:00", None),
+        ("两班制", "06:00-22:00", None),
         ("2 shifts", "06:00-22:00", None),
         ("Mo-Fr zweischichtig", "Mon-Fri 06:00-22:00", None),
         ("7,5 h/day", "06:00-13:30", None),
@@ -78,7 +85,8 @@ def test_the_column_shows_the_language_of_a_day():
 @pytest.mark.parametrize(
     "typed",
     [
-        "Mon-Fri 6-14, break 10-10:30",
+        "Mon-Fri 6-14, break 15-15:30",
+        "7-8",
         "Mon-Fri 6-26",
         "Mon-Fry 6-14",
         "Mon-Sat 6-14 not Wed",
@@ -88,6 +96,15 @@ def test_the_column_shows_the_language_of_a_day():
 def test_hours_that_say_more_than_is_understood_are_refused(typed):
     with pytest.raises(InvalidInput, match="hours"):
         read(typed)
+
+
+def test_the_header_can_give_the_days():
+    rows = [{"CT [s]": 40, "Hours (weekdays)": hours} for hours in ("6-22", "Sa 6-14")]
+    line = reading.read(rows, reading.Choices()).line
+    assert [station.hours for station in line.stations] == [
+        "Mon-Fri 06:00-22:00",
+        "Sat 06:00-14:00",
+    ]
 
 
 def test_a_mapped_number_counts_shifts_or_hours():

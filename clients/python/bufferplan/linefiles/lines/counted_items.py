@@ -18,6 +18,11 @@ from bufferplan.linefiles.words.headers import split
 from bufferplan_api.line_fields import PROCESSING
 
 _UNLIKELY = 6  # an imbalance: 6 times faster than the next station, or 2.4 times slower
+#: Headers that say what is counted, outside their unit.
+_NAMED_ITEMS = (
+    ("per part", "part"),
+    *((name, "cycles") for name in ("stroke rate", "cycle rate", "hubzahl", "taktzahl")),
+)
 _PER_PART = "its header says per part, but it is read as the time of a whole cycle."
 
 
@@ -114,8 +119,9 @@ def _item(entry: Entry | None) -> str:
     """What a cell or else its header counts, or ""."""
     if not (entry and (amounts := amounts_in(entry.value))):
         return ""
-    is_per_part = entry.column.field.kind == "time" and "per part" in split(entry.column.title)[0]
-    return amounts[0].item or entry.column.item or ("part" if is_per_part else "")
+    name = split(entry.column.title)[0]
+    named = next((item for words, item in _NAMED_ITEMS if words in name), "")
+    return amounts[0].item or entry.column.item or named
 
 
 def _pace_entry(station: Record) -> Entry | None:

@@ -12,7 +12,7 @@ from bufferplan.linefiles.values.numbers import DECIMALS, THOUSANDS, Neighbours,
 from bufferplan.linefiles.values.questions import CellError, Question
 from bufferplan.linefiles.words.columns import Column
 from bufferplan.linefiles.words.currencies import currency_in
-from bufferplan_api.line_fields import PROCESSING
+from bufferplan_api.line_fields import PROCESSING, UPTIME
 
 
 def settle(table: Table) -> None:
@@ -48,7 +48,8 @@ def _reading_alone(column: Column, cells: list[Any], has_three_decimals: bool) -
         return DECIMALS if is_small else THOUSANDS
     if not all(digits.endswith("0") for digits in filter(None, map(open_digits, cells))):
         return ""
-    return THOUSANDS if column.field.kind in ("rate", "count") else DECIMALS
+    is_long = column.key == UPTIME.mean and (column.cycles or column.unit in ("s", "min"))
+    return THOUSANDS if is_long or column.field.kind in ("rate", "count") else DECIMALS
 
 
 def ask_about(remarks: Remarks, label: str, entry: Entry, question: Question) -> str:

@@ -11,11 +11,13 @@ from typing import Any
 from bufferplan.formatting import printable
 from bufferplan.linefiles.grids.grid import Formula, Labelled, Percent, is_blank
 from bufferplan.linefiles.values import by_product
-from bufferplan.linefiles.values.hours import read_hours
+from bufferplan.linefiles.values.hours import days_in, read_hours
 from bufferplan.linefiles.values.numbers import CellError, NumberReader, shown, to_half_width
+from bufferplan.linefiles.values.questions import Question
 from bufferplan.linefiles.values.times import Amount, read_mean, read_rate, read_time
 from bufferplan.linefiles.words.columns import Column, is_count_unit
 from bufferplan.linefiles.words.currencies import without_currency
+from bufferplan.linefiles.words.distribution_names import begins_a_distribution
 from bufferplan.linefiles.words.folding import folded
 from bufferplan_api import enums, limits
 from bufferplan_api.fields import Field
@@ -138,6 +140,8 @@ def read_word(cell: Any, field: Field) -> str:
         for spelling in (choice, *_SYNONYMS.get(choice, choice).split(",")):
             if folded(spelling).replace(" ", "") == folded(cell).replace(" ", ""):
                 return choice
+    if begins_a_distribution(str(cell)):
+        raise CellError(f"{shown(cell)} goes in the cell of the time itself, in place of its mean.")
     raise CellError(f"{shown(cell)} is not known. Choose from {', '.join(choices)}.")
 
 
@@ -197,10 +201,14 @@ def _by_pair(
 
 def _hours(cell: Any, column: Column, numbers: NumberReader) -> str | None:
     """A plain number counts shifts or hours, but only in a column that the user has mapped."""
-    if column.mapped and re.fullmatch(r"[0-9]{1,2}([.,][0-9]{1,2})?", str(cell).strip()):
-        count = float(numbers.read(cell)[0])
-        cell = f"{count:g} shifts" if count in (1, 2, 3) else f"{count:g} h/day"
-    return read_hours(cell, numbers.ask, numbers.neighbours.cells)
+    plain = re.fullmatch(r"([0-9]{1,2}(?:[.,][0-9]{1,2})?) ?(h|hrs?|hours)?", str(cell).strip())
+    if column.mapped and plain:
+        counts_shifts = plain[1] in ("1", "2", "3") and not plain[2]
+        cell = f"{plain[1]} shifts" if counts_shifts else f"{plain[1]} h/day"
+    hours = read_hours(cell, numbers.ask, numbers.neighbours.cells)
+    if hours and hours[0].isdigit() and (days := days_in(column.title)):
+        return read_hours(f"{days} {hours}", numbers.ask)
+    return hours
 
 
 def _says(cell: Any, words: re.Pattern[str]) -> bool:
@@ -227,10 +235,14 @@ def _share(cell: Any, column: Column, numbers: NumberReader) -> Fraction:
     if column.key != "availability":
         return value * (column.scale or 1)
     if column.scale and 0 < value <= 1:
-        raise CellError(
-            f"{shown(cell)} under a % header could be {float(value):.0%} or {float(value):g}%. "
-            "Add the % sign."
+        whole, tiny = f"{float(value):.0%}", f"{float(value):g}%"
+        question = Question(
+            "percent",
+            f"Under a % header, is {shown(cell)} {whole} or {tiny}?",
+            {"fraction": f"it is {whole}", "percent": f"it is {tiny}"},
+            refusal=f"{shown(cell)} under a % header could be {whole} or {tiny}. Add the % sign.",
         )
+        return value if numbers.ask(question) == "fraction" else value / 100
     return value / 100 if value > 1 else value
 
 

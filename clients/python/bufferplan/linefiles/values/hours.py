@@ -1,8 +1,11 @@
 """Working hours as people type them, turned into the form that the services take."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, NamedTuple
 
 from bufferplan.linefiles.grids.grid import Clock
@@ -14,6 +17,7 @@ from bufferplan_api import limits
 from bufferplan_api.hours import closed_intervals
 
 _NOON, _DAY = 12 * 60, 24 * 60  # times are in minutes
+_SAMPLE = 30  # the cells of a column that show its language
 _LONGEST_NIGHT = 16 * 60
 _USUAL_START, _USUAL_SHIFT = 6 * 60, 8 * 60
 
@@ -29,15 +33,18 @@ _CLOCK = (
     r"([0-9]{1,2}?)(?:(?:[:.hu]| h |[时時点시] ?)?([0-5][0-9])(?::00|[分분])?)?(?![0-9])"
     rf"(?: ?(?:([ap])\.?m\.?|(?<=[0-9])([ap])|h|hs|hrs|uhr|u){_WORD_END}|[时時点시])?"
 )
-_UNTIL = r"-+|to|till?|until|bis|[aà]s?|a las|alle|até|hasta|tot|do|до|至|到|から|부터"
+_UNTIL = r"-+|to|till?|until|thru|bis|[aà]s?|a las|alle|até|hasta|tot|do|до|至|到|から|부터"
 _PERIOD = re.compile(
     rf"(?<![0-9])(?:(?P<range>{_CLOCK} ?(?:{_UNTIL}) ?{_CLOCK})"
     rf"|(?P<whole>24 ?{_HOURS}(?:{_A_DAY}|/24)?|all day|ganztags)"
     rf"|(?P<shifts>[1-3])[ -]?(?:x ?(?P<each>[0-9]{{1,2}})(?: ?{_HOURS})?|(?:{_SHIFTS}){_WORD_END})"
     rf"|(?P<length>[0-9]{{1,2}}(?:[.,][0-9]{{1,2}})?) ?{_HOURS}{_A_DAY})"
+    rf"|(?P<minutes>[0-9]{{1,3}}) ?min\.? ?(?:{days.BREAK})|(?P<pause>{days.BREAK})"
     rf"|(?P<closed>{days.CLOSED}){_WORD_END}"
 )
-_WEEK = {"5": "mon-fri", "6": "mon-sat", "7": "mon-sun"}
+#: From a time on one day to a time on another, as in "Sun 22:00 - Fri 22:00".
+_SPAN = re.compile(rf"([^\W\d]+)\.? ?{_CLOCK} ?(?:{_UNTIL}) ?([^\W\d]+)\.? ?{_CLOCK}")
+_WEEK = {"4": "mon-thu", "5": "mon-fri", "6": "mon-sat", "7": "mon-sun"}
 _SPELLINGS: tuple[tuple[str, Any], ...] = (
     (r"[\u2010-\u2015\u2212~〜→]|\bt/m\b", "-"),
     (r"\b(12 ?)?noon\b", "12pm"),
@@ -45,6 +52,9 @@ _SPELLINGS: tuple[tuple[str, Any], ...] = (
     (r"\bevery day\b|\btous les jours\b|\btodos (los|os) d[ií]as\b", "daily"),
     (r"\b24 ?h? ?[/x] ?([5-7])\b", lambda found: f"{_WEEK[found[1]]} 24h"),
     (r"\b([5-7]) ?(?:days?|tage)(?: ?(?:/|a|per|pro) ?(?:week|wk|woche))?", lambda f: _WEEK[f[1]]),
+    (r"\b([4-7]) ?x ?(8|9|1[0-2])\b ?h?", lambda found: f"{_WEEK[found[1]]} {found[2]} h/day"),
+    (r"(?<![-0-9])([0-9]{1,2}),([0-5][0-9] ?- ?[0-9]{1,2}),(?=[0-5][0-9])", r"\1:\2:"),
+    (r"([一两二三])(?=[班直交])", lambda found: {"一": "1", "三": "3"}.get(found[1], "2")),
     (r"\b([2-6])ª", lambda found: ["seg", "ter", "qua", "qui", "sex"][int(found[1]) - 2]),
     (r"\b(?:one|single|ein)[ -]?(?=shift|schicht)", "1 "),
     (r"\b(?:two|double|zwei)[ -]?(?=shift|schicht)", "2 "),
@@ -68,6 +78,9 @@ class _Group:
     ranges: list[tuple[_Time, _Time]] = field(default_factory=list)
     length: int = 0  # if that is all that it says
     is_closed: bool = False
+    #: Breaks with their times, once the text has spoken of any, and the minutes of others.
+    breaks: list[tuple[_Time, _Time]] | None = None
+    break_length: int = 0
 
     @property
     def is_empty(self) -> bool:
@@ -85,24 +98,57 @@ def read_hours(cell: Any, ask: Ask = best_reading, column: Iterable[Any] = ()) -
     problem = _problem(text)
     if len(text) > limits.MAX_HOURS_LENGTH:
         raise CellError(problem)
+    if (
+        (found := _SPAN.fullmatch(_respelt(text)))
+        and days.meanings(found[1])
+        and days.meanings(found[6])
+    ):
+        return _checked(_span(found, text, ask))
+    if (found := re.fullmatch(r"([0-9]{1,2}) ?- ?([0-9]{1,2})", text)) and 0 < int(found[2]) - int(
+        found[1]
+    ) < 4:
+        raise CellError(f"{shown(text)} could count hours or shifts. Write times, as 06:00-14:00.")
     groups = _groups(_respelt(text))
     if all(group.is_empty or group.is_closed for group in groups):
         raise CellError(problem)
     working = [group for group in groups if not group.is_closed]
-    periods = [_periods(group, text, ask) for group in working]
+    periods = [_less_breaks(_periods(group, text, ask), group, text, ask) for group in working]
     if not problem and periods == list(map(_literal, working)):
         return text
     if not all(periods):
         return None
-    others = map(_respelt, {each[:200] for each in column if isinstance(each, str)})
+    others = (_respelt(each[:200]) for each in islice(column, _SAMPLE) if isinstance(each, str))
     named = _working_days(groups, others, text, ask)
-    result = "; ".join(
-        f"{weekdays.text_of(on)} {'; '.join(map(_range_text, each))}".strip()
-        for on, each in zip(named, periods, strict=True)
-    )
-    if problem := _problem(result):
+    result = "; ".join(map(_group_text, named, periods))
+    return _checked(result)
+
+
+def days_in(header: str) -> str:
+    """The days of a header such as "Hours (Mon-Fri)", or ""."""
+    for text in re.findall(r"[(\[]([^)\]0-9]+)[)\]]", header):
+        with suppress(CellError):
+            if len("".join(weekdays.day_words(_respelt(text)))) > 2:
+                return str(text)
+    return ""
+
+
+def _checked(text: str) -> str | None:
+    if problem := _problem(text):
         raise CellError(problem)
-    return result if closed_intervals(result)[1] else None
+    return text if closed_intervals(text)[1] else None
+
+
+def _span(found: re.Match[str], cell: str, ask: Ask) -> str:
+    (on,) = weekdays.read_days([[found[1], "-", found[6]]], (), cell, ask)
+    begin, end = (_minutes(_time(*found.groups()[at : at + 4])) for at in (1, 6))
+    parts = [(on[:1], (begin, _DAY)), (on[1:-1], (0, _DAY)), (on[-1:], (0, end))]
+    if len(on) == 1:
+        parts = [(on, (begin, end))]
+    return "; ".join(
+        f"{weekdays.text_of(each)} {_range_text(period)}"
+        for each, period in parts
+        if each and period[0] != period[1]
+    )
 
 
 def _working_days(
@@ -137,7 +183,7 @@ def _problem(text: str) -> str:
 
 
 def _respelt(text: str) -> str:
-    text = text.replace("İ", "i").lower()
+    text = unicodedata.normalize("NFC", text).replace("İ", "i").lower()
     for pattern, replacement in _SPELLINGS:
         text = re.sub(pattern, replacement, text)
     return text
@@ -157,8 +203,9 @@ def _groups(text: str) -> list[_Group]:
             items.append(found)
             position = found.end()
     # The "2 shifts" of "2 shifts, Mon-Fri 6-22" adds nothing.
-    kinds = [bool(item["range"]) for item in items if isinstance(item, re.Match)]
-    if kinds[:2] == [False, True] and not isinstance(items[0], list):
+    first, *others = items or [[]]
+    has_range = any(not isinstance(item, list) and item["range"] for item in others)
+    if has_range and not isinstance(first, list) and first["shifts"]:
         del items[0]
     days_follow = len(items) > 1 and isinstance(items[-1], list) and not isinstance(items[0], list)
     groups = [_Group()]
@@ -176,7 +223,12 @@ def _groups(text: str) -> list[_Group]:
 
 def _add(group: _Group, found: re.Match[str]) -> None:
     if found["range"]:
-        group.ranges.append((_time(*found.groups()[1:5]), _time(*found.groups()[5:9])))
+        ranges = group.ranges if group.breaks is None else group.breaks
+        ranges.append((_time(*found.groups()[1:5]), _time(*found.groups()[5:9])))
+    elif found["pause"]:
+        group.breaks = group.breaks or []
+    elif found["minutes"]:
+        group.break_length += int(found["minutes"])
     elif found["closed"]:
         group.is_closed = True
     elif found["whole"]:
@@ -207,8 +259,11 @@ def _periods(group: _Group, cell: str, ask: Ask) -> list[tuple[int, int]]:
         by_day = _on_twelve_hour_clock(times)
         if by_day == literal or (is_padded and longest <= _LONGEST_NIGHT):
             return literal
+        if len(literal) == 1 and literal[0][0] == literal[0][1]:  # 6-6 may be a whole day
+            literal = [by_day[0], by_day[0][::-1]]
         readings = {"12-hour": by_day, "24-hour": literal}
-        if all(time.is_padded or time.minutes >= 600 for time in times):
+        is_plausible = len(literal) == 1 and not longest
+        if is_plausible or (is_padded and all(t.is_padded or t.minutes >= 600 for t in times)):
             readings = {"24-hour": literal, "12-hour": by_day}
         kind, text = "clock", f"Is {shown(cell)} on the 12-hour clock, without am and pm?"
     elif longest > _LONGEST_NIGHT and any(_NOON < end < begin for begin, end in literal):
@@ -219,6 +274,39 @@ def _periods(group: _Group, cell: str, ask: Ask) -> list[tuple[int, int]]:
         return literal
     meanings = {key: f"it works {', '.join(map(_range_text, r))}" for key, r in readings.items()}
     return readings[ask(Question(kind, text, meanings))]
+
+
+def _less_breaks(
+    periods: list[tuple[int, int]], group: _Group, cell: str, ask: Ask
+) -> list[tuple[int, int]]:
+    if group.breaks == []:
+        raise CellError(f"{shown(cell)} has a break with no time. Write it as break 10:00-10:30.")
+    for start, stop in _literal(_Group(ranges=group.breaks or [])) if periods else ():
+        length = (stop - start) % _NOON
+        on_either_clock = (_cut(periods, start + shift, length) for shift in (0, _NOON))
+        if (rest := next((each for each in on_either_clock if each != periods), None)) is None:
+            raise CellError(f"{shown(cell)} has a break that is not within its hours.")
+        periods = rest
+    if not (group.break_length and periods):
+        return periods
+    choices = {"middle": "it is in the middle of each period", "ignore": "the break is left out"}
+    if ask(Question("break", f"When is the break in {shown(cell)}?", choices)) == "middle":
+        for begin, end in list(periods):
+            start = begin + (((end - begin) % _DAY or _DAY) - group.break_length) // 2
+            periods = _cut(periods, start, group.break_length)
+    return periods
+
+
+def _cut(periods: list[tuple[int, int]], start: int, length: int) -> list[tuple[int, int]]:
+    """The periods without a break, if it lies within one. After midnight, times exceed a day."""
+    rest = []
+    for begin, end in periods:
+        since = (start - begin) % _DAY
+        if since and since + length < ((end - begin) % _DAY or _DAY):
+            rest += [(begin, (begin + since) % _DAY), (begin + since + length, end)]
+        else:
+            rest.append((begin, end))
+    return rest
 
 
 def _literal(group: _Group) -> list[tuple[int, int]]:
@@ -259,6 +347,20 @@ def _without_time_of_day(length: int, cell: str, ask: Ask) -> list[tuple[int, in
     }
     text = f"{shown(cell)} gives no time of day. Can one be assumed?"
     return [period] if ask(Question("time-of-day", text, choices)) == "assume" else []
+
+
+def _group_text(on: weekdays.Days, periods: list[tuple[int, int]]) -> str:
+    """What follows a break after midnight belongs to the next day."""
+    pieces, before = [], None
+    for begin, end in periods:
+        is_later = begin >= _DAY
+        chosen = tuple((day + 1) % 7 for day in on) if is_later else on
+        period = _range_text((begin - _DAY if is_later else begin, end))
+        pieces.append(
+            period if chosen == before else f"{weekdays.text_of(chosen)} {period}".strip()
+        )
+        before = chosen
+    return "; ".join(pieces)
 
 
 def _range_text(period: tuple[int, int]) -> str:

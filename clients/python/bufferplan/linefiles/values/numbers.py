@@ -129,7 +129,7 @@ class NumberReader:
             "thousands separator or a decimal mark.",
             choices if is_large else dict(reversed(choices.items())),
         )
-        if not (is_usual or (usual and is_large)):
+        if not (is_usual or (is_large and (usual or self.neighbours.alone))):
             remedy = "Write it without a thousands separator, or use --decimal."
             refusal = f"{shown(cell)} could be {readings}. {remedy}"
             question = question._replace(scope="file", refusal=refusal)

@@ -11,12 +11,12 @@ from bufferplan.formatting import significant
 from bufferplan.linefiles.values.amounts import Amount, Spread
 from bufferplan.linefiles.values.numbers import CellError, NumberReader, shown, to_half_width
 from bufferplan.linefiles.values.questions import Question
-from bufferplan.linefiles.words.distribution_names import CALL, KINDS, begins_a_distribution
+from bufferplan.linefiles.words.distribution_names import CALL, KINDS
 
 _NUMBER = r"[0-9.,]*[0-9](?::[0-9:]+)?"
 _UNIT = r"(?: ?(?![eE]-)[^\W\d]+\.?)?"
 _CALL = re.compile(
-    rf"(?:(?P<shift>{_NUMBER}) ?\+ ?)?{CALL}(?P<inside>[^()]*)[)\]] ?(?P<unit>\D*)", re.IGNORECASE
+    rf"(?:(?P<shift>-?{_NUMBER}) ?\+ ?)?{CALL}(?P<inside>[^()]*)[)\]] ?(?P<unit>\D*)", re.IGNORECASE
 )
 _PLUS_MINUS = re.compile(rf"({_NUMBER})({_UNIT}) ?(?:±|\+/?-) ?({_NUMBER})( ?%|{_UNIT})")
 _TO = r"[-\u2010-\u2015~\u301c]|\.{2,3}|\u2026|to|bis|à|a"
@@ -64,10 +64,10 @@ def read_random_time(cell: str, read_time: ReadTime, numbers: NumberReader) -> A
     text = " ".join(to_half_width(cell[:100]).split())
     if found := _CALL.fullmatch(text):
         return _of_call(found, read_time, numbers)
-    if begins_a_distribution(text):
+    if re.match(r"[-+*0-9. ]*[A-Za-z_.]+ ?\( ?[0-9.]+ ?([,;)]|$)", text):
         raise CellError(
-            f"{shown(text)} is not a distribution such as TRIA(3, 4, 8). In a CSV file, put the "
-            "cell in quotes."
+            f"{shown(text)} is not a known distribution, such as TRIA(3, 4, 8) or EXPO(4). Give "
+            "its mean here, and its cv in a column. In a CSV file, put the cell in quotes."
         )
     if found := _PLUS_MINUS.fullmatch(text):
         return _of_plus_minus(found, read_time, numbers)
@@ -79,14 +79,18 @@ def read_random_time(cell: str, read_time: ReadTime, numbers: NumberReader) -> A
     return None
 
 
-def _of_plus_minus(found: re.Match[str], read_time: ReadTime, numbers: NumberReader) -> Amount:
+def _of_plus_minus(
+    found: re.Match[str], read_time: ReadTime, numbers: NumberReader
+) -> Amount | None:
     if found[4].strip() == "%":
         mean = read_time(found[1] + found[2])
         spread = mean.value * numbers.read(found[3])[0] / 100
     else:
         mean = read_time(found[1] + (found[2] or found[4]))
         spread = read_time(found[3] + (found[4] or found[2])).value
-    if not (spread and mean.value):
+    if not mean.value:
+        return None
+    if not spread:
         return mean
     choices = {"deviation": "it is a standard deviation", "range": "it is a uniform range"}
     text = f"In {shown(found[0])}, is the second number a standard deviation, or half a range?"
@@ -134,11 +138,11 @@ def _parameters(found: re.Match[str], kind: str, tool: str) -> list[str]:
         parameters = [each.strip() for each in inside.split(separator)]
         if len(parameters) == wanted + 1 and tool == "Plant Simulation":
             del parameters[0]  # its stream of random numbers
-        if len(parameters) == wanted and all(parameters):
+        if len(parameters) == wanted and all(re.match("[-0-9.]", each) for each in parameters):
             return parameters
     raise CellError(
         f"{shown(found[0])} must have {wanted} {'parameters' if wanted > 1 else 'parameter'}. "
-        "Leave out a stream or bounds, and put ; between numbers with a decimal comma."
+        "Leave out their names, a stream and bounds. With decimal commas, put ; between them."
     )
 
 
@@ -157,7 +161,8 @@ def _chosen(call: _Call, readings: dict[str, _Reading], like: Amount) -> str:
 
 def _shifted(call: _Call, like: Amount, reading: _Reading, shift: Fraction) -> Amount:
     """As in "3 + EXPO(2)". An unbounded time cannot be shifted, so only its mean and cv stay."""
-    mean = reading.mean + shift
+    if (mean := reading.mean + shift) <= 0:
+        raise CellError(f"must be a time above 0, not {shown(call.cell)}.")
     if reading.ends:
         low, high = reading.ends
         return _amount(like, call.kind, _Reading(mean, ends=(low + shift, high + shift)))

@@ -18,6 +18,9 @@ from bufferplan_api.line_fields import TIMES
 
 _MARKS = {"'": "min", "\u2032": "min", "\u2019": "min", '"': "s", "''": "s", "\u2033": "s"}
 CLOCK_FORMS = {"h:mm": "it is hours and minutes", "mm:ss": "it is minutes and seconds"}
+_ABOUT = re.compile(
+    r" *(~|≈|ca\.?|approx\.?|about|env\.?|aprox\.?|約|约) *(?=[0-9])", re.IGNORECASE
+)
 _MEANS = {time.mean for time in TIMES}
 
 
@@ -34,6 +37,8 @@ def read_mean(cell: Any, column: Column, numbers: NumberReader) -> Amount:
     def read(text: str) -> Amount:
         return _single_time(text, column, numbers)
 
+    if isinstance(cell, str) and (about := _ABOUT.match(cell)):
+        cell = cell[about.end() :]
     may_vary = isinstance(cell, str) and column.key in _MEANS
     return (may_vary and read_random_time(cell, read, numbers)) or read_time(cell, column, numbers)
 

@@ -53,6 +53,7 @@ UNTIL = word_set(
     "to till til until through thru bis à au a al alle às até hasta tot do до по 至 到 から 부터"
 )
 CLOSED = r"\b(?:closed|off|frei|geschlossen|ferm[eé]|cerrado|chiuso|fechado|выходной)|休み?|휴무"
+BREAK = r"\b(?:lunch(?: break)?|breaks?|(?:mittags)?paus(?:en?|a)|descanso|almoço|обед)|休憩"
 SHIFTS = word_set(
     "shift shifts schicht schichten schichtig schichtbetrieb équipe équipes poste postes turno "
     "turnos turni ploeg ploegen skift zmiana zmiany směna směny műszak vardiya смена смены "
@@ -60,8 +61,8 @@ SHIFTS = word_set(
 )
 #: Words that say nothing of when the work is done, such as a shift's name.
 FILLERS = SHIFTS | word_set(
-    "from on and only von ab und nur de du et en las les los y dalle dal e das dias van od "
-    "с и まで 까지 uhr h hrs hs horas heures ore uur godz kl ч "
+    "from on and only with incl mit von ab und nur de du et en las les los y dalle dal e das "
+    "dias van od с и まで 까지 uhr h hrs hs horas heures ore uur godz kl ч "
     "early late day night morning afternoon evening first second third "
     "früh spät nacht frühschicht spätschicht nachtschicht tagschicht matin soir nuit "
     "mañana tarde noche mattina pomeriggio notte manhã noite 早班 中班 晚班 白班 夜班 日勤 夜勤"

@@ -10,7 +10,7 @@ KINDS = {
         "exponential": "exp expo expon exponential negexp",
         "normal": "n norm normal gauss",
         "uniform": "u uni unif uniform gleich",
-        "triangular": "tri tria triang triangle triangular dreieck",
+        "triangular": "t tri tria triang triangle triangular dreieck",
         "lognormal": "ln logn lognorm lognormal lognormal2",
         "gamma": "gamm gamma",
         "erlang": "erl erla erlang",
