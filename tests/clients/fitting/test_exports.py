@@ -378,7 +378,7 @@ REFUSED = {
     "\x00\x01\x02\x03\x04" * 99: "not a text file",
     "PK\x03\x04 cut short": "not a readable workbook",
     '[{"start": 1}]': "not a table",
-    "date,machine,minutes\n2026-04-13,Saw,5": "time of day at which each stop starts",
+    "date,machine,reason\n2026-04-13,Saw,Jam": "each stop's duration, or its time of day",
     "start,end\n02:00,02:05": "no column has dates",
     "machine,start\nSaw,2026-04-13 02:00": "no column has each stop's end or duration",
     EXPORTS["plain"].replace(",Tool", ',"Tool', 1): "row 3: a quotation mark is not closed",

@@ -13,21 +13,23 @@ import numpy as np
 from bufferplan.errors import AccessDenied, InvalidInput
 from bufferplan.fitting import to_results
 from bufferplan.fitting.choices import Choices
-from bufferplan.fitting.cleaning import CleanedLog, clean, likely_errors
-from bufferplan.fitting.cleaning.calendar import check_hours
+from bufferplan.fitting.cleaning import CleanedLog, checks, clean, likely_errors, running
+from bufferplan.fitting.cleaning.calendar import ALWAYS, check_hours
+from bufferplan.fitting.cleaning.period import stated_limits
 from bufferplan.fitting.cleaning.reasons import Reasons, classified
 from bufferplan.fitting.cleaning.spans import Spans
-from bufferplan.fitting.estimation import truncation
+from bufferplan.fitting.cleaning.suspect_reasons import ask_about_reasons
 from bufferplan.fitting.estimation.modes import Mode, estimated, samples_of
+from bufferplan.fitting.estimation.short_stops import shortest_stop
 from bufferplan.fitting.logs import read_log
 from bufferplan.fitting.logs.durations import seconds_in
-from bufferplan.fitting.logs.log import Fate, Log, LogRemarks
+from bufferplan.fitting.logs.log import Fate, Log
+from bufferplan.fitting.logs.remarks import LogRemarks
 from bufferplan.fitting.results import Fit, FittedStation, LogReading, RefusedLog, Trust
 from bufferplan.fitting.simulation.fitted_line import FittedLine, Services, check_line
 from bufferplan.fitting.simulation.output import simulated_output
 from bufferplan.fitting.simulation.resampling import resampled
 from bufferplan.fitting.simulation.sharing import share_by_capacity, share_by_simulation
-from bufferplan.fitting.summary import duration
 from bufferplan.formatting import counted
 from bufferplan.line import Line
 from bufferplan.linefiles.remarks import Remarks
@@ -41,6 +43,12 @@ _DISAGREEMENT = 0.02  # between the fitted and the observed throughput
 _SHARED_BY_CAPACITY = (
     "Without today's buffers, lanes and unlike machines are taken to have shared the parts in "
     "proportion to their capacity. Their MTBFs are only as good as that. Give the line its buffers."
+)
+#: The kinds of doubt that another answer, or a flag, can remove.
+_DEPENDENT = (
+    *("hours", "gaps", "silent", "long-stops", "short-stops", "availability", "running", "reason"),
+    *("station", "unit", "duration", "total", "daily-sums", "sheets", "sheet-names", "line"),
+    *("outside-hours", "repeated-hour", "swapped-dates"),
 )
 
 Progress = Callable[[str], object]
@@ -75,13 +83,46 @@ class _Procedure:
         stated = _stated_shortest(choices.shortest)
         names = [station.name for station in line.stations] if line else []
         log = read_log(source, choices, names, remarks)
-        likely_errors.check_readable(log)
-        reasons = classified(log, choices.reasons)
-        self._classified = log, reasons
+        likely_errors.check_readable(log, stated_limits(log, choices))
+        reasons = self._reasons(log)
+        if (
+            not choices.hours
+            and remarks.given(checks.OUTSIDE_HOURS, checks.OUTSIDE_CHOICES) == ALWAYS
+        ):
+            choices = replace(choices, hours=ALWAYS)
         cleaned = clean(log, reasons, line, _monitored(source, choices, remarks), choices, remarks)
-        shortest = _shortest(cleaned, stated, choices, remarks)
-        remarks.conclude(choices.strict)
+        ask_about_reasons(cleaned, remarks)
+        checks.check_stops_within_hours(cleaned, choices, remarks)
+        if line:
+            checks.warn_of_outside_waits(cleaned, LineFacts.of(line_message(line)), remarks)
+        shortest = shortest_stop(cleaned, stated, choices.min_stops, remarks)
+        remarks.conclude(choices.strict, _moot(remarks, choices))
         return cleaned, shortest
+
+    def _reasons(self, log: Log) -> Reasons:
+        stated, remarks = self._choices.reasons, self.remarks
+        self._classified = log, (reasons := classified(log, stated, remarks))
+        if text := running.running_text(log, reasons, remarks):
+            self._classified = (
+                log,
+                (reasons := classified(log, {**stated, text: "running"}, remarks)),
+            )
+            for each in reasons.all if running.ID in remarks.doubts else ():
+                if each.kind == Fate.RUNNING:
+                    each.basis = "timing"
+        return reasons
+
+
+def _moot(remarks: LogRemarks, choices: Choices) -> list[str]:
+    """The answers that were not needed, where another answer or a flag may be why."""
+    unused = [id for id in remarks.unused_answers if id.partition(":")[0] in _DEPENDENT]
+    flags = choices.hours, choices.monitored, choices.reasons, choices.columns, choices.sheet
+    has_others = len(remarks.unused_answers) < len({*remarks.answers, *remarks.saved_answers})
+    if not (has_others or any(flags) or choices.stations or choices.shortest is not None):
+        return []
+    for id in unused:
+        remarks.warn("An answer was not needed", f"the log raises no doubt {id!r:.80}.")
+    return unused
 
 
 def read(source: Any, line: Line | None, choices: Choices) -> LogReading:
@@ -191,7 +232,7 @@ def _stated_shortest(given: float | str | None) -> float | None:
     return seconds
 
 
-def _monitored(source: Any, choices: Choices, remarks: Remarks) -> Spans | None:
+def _monitored(source: Any, choices: Choices, remarks: LogRemarks) -> Spans | None:
     """Read the monitored periods, from another sheet of the log's workbook or from a file."""
     if not choices.monitored:
         return None
@@ -204,40 +245,16 @@ def _monitored(source: Any, choices: Choices, remarks: Remarks) -> Spans | None:
     suffix = Path(source).suffix.lower() if isinstance(source, str | os.PathLike) else ""
     if suffix.startswith((".xls", ".ods")) and not os.path.exists(choices.monitored):
         own = replace(own, sheet=str(choices.monitored))
-    own_remarks = LogRemarks()
-    periods = read_log(source if own.sheet else choices.monitored, own, None, own_remarks)
+    own_remarks = LogRemarks(remarks.answers, remarks.saved_answers, asked=remarks.asked)
+    try:
+        periods = read_log(source if own.sheet else choices.monitored, own, None, own_remarks)
+    finally:
+        remarks.adopt(own_remarks)
     periods.reject(np.isnan(periods.end - periods.start), "has no start or no end.")
     if periods.causes:  # skipping a bad row would silently drop all the stops in its period
         named = sorted(periods.causes.items())[: likely_errors.NAMED_ROWS]
         raise InvalidInput(*((periods.place(row), cause) for row, cause in named))
-    remarks.warnings += own_remarks.warnings
     return Spans(periods.start[periods.remaining], periods.end[periods.remaining])
-
-
-def _shortest(
-    cleaned: CleanedLog, stated: float | None, choices: Choices, remarks: Remarks
-) -> float:
-    """The shortest stop that the logger keeps (0 if it keeps all)."""
-    log, resolution, least = cleaned.log, cleaned.period.resolution, math.inf
-    for machine in cleaned.machines:
-        is_whole = ~(machine.stops.began_before | machine.stops.went_on)
-        is_short = is_whole & (machine.stops.elapsed < 0.99 * (stated or 0))
-        log.fates[machine.stops.row[is_short]] = Fate.TOO_SHORT
-        least = min(least, machine.stops.elapsed[is_whole].min(initial=math.inf))
-        machine.stops, machine.ages = machine.stops.where(~is_short), machine.ages[~is_short]
-    if not (samples := samples_of(cleaned, choices.min_stops)):
-        raise InvalidInput((log.source, "has no failure of any length that began in its period."))
-    shortest = stated
-    if shortest is None:
-        lengths = [sample.lengths for sample in samples]
-        shortest = truncation.shortest_logged(lengths, least, resolution) or 0.0
-        if shortest:
-            remarks.warn(
-                log.source,
-                f"many stops last just over {duration(shortest)} and none is shorter, so the "
-                "logger seems to leave out shorter ones. If it does not, give --shortest 0.",
-            )
-    return shortest
 
 
 def _name_unreadable(cleaned: CleanedLog, remarks: Remarks) -> None:
@@ -363,7 +380,9 @@ def _stations(
     for index in sorted(own):
         name = cleaned.owners[index].name
         if model:
-            working[index], operating = model.working[index], produced * model.work[index]
+            share = cleaned.logged_share(index)
+            working[index] = share * model.working[index]
+            operating = share * produced * model.work[index]
         else:
             down = sum(mode.sample.lost for mode in own[index])
             down += sum(mode.unseen.lengths.sum() for mode in own[index] if mode.unseen)
@@ -371,10 +390,14 @@ def _stations(
             if own[index] and operating < 1e-3:
                 longest = max(own[index], key=lambda mode: mode.sample.lost).sample.reasons[0]
                 cause = (
-                    f"{name} is never up between its first row and its last. Give "
-                    "--since and --until. Or, if a reason is not a failure, say what it is, as in "
-                    f'--reason "{longest}=running".'
+                    f"{name} is never up between its first row and its last. If the log covers "
+                    "more time than that, give --since and --until."
                 )
+                if len({reason for mode in modes for reason in mode.sample.reasons}) > 1:
+                    cause += (
+                        " If a reason is not a failure, say what it is, as in "
+                        f'--reason "{longest}=running".'
+                    )
                 raise InvalidInput((cleaned.log.source, cause))
         times = working[index], operating, operating_margin, shortest
         found.append(to_results.station(cleaned, index, own[index], *times))

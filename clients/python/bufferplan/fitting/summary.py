@@ -25,6 +25,8 @@ FATES = {
     "ignored": "Ignored, as you asked",
     "not_data": "Repeated headers and totals",
     "unreadable": "Cannot be read",
+    "unlogged": "Set aside: not logged",
+    "whole_line": "Set aside: unplanned stops of the whole line",
 }
 _BASES = {"words": "its words", "timing": "its timing", "you": "you", "default": "default"}
 _OPERATING = {

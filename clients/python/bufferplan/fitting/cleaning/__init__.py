@@ -1,29 +1,34 @@
 """Turns a log's rows into each station's stops. Every row is accounted for, by its `Fate`."""
 
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import and_
 
 import numpy as np
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array, groups
 from bufferplan.fitting.choices import Choices
-from bufferplan.fitting.cleaning import likely_errors, states, timing
+from bufferplan.fitting.cleaning import dates_alone, likely_errors, states, timing
 from bufferplan.fitting.cleaning.calendar import Calendar, calendar_of, exclude_long_gaps
-from bufferplan.fitting.cleaning.period import Period, period_of
-from bufferplan.fitting.cleaning.reason_words import CHANGEOVER
+from bufferplan.fitting.cleaning.long_stops import ask_about_long_stops
+from bufferplan.fitting.cleaning.period import Limits, Period, period_of, stated_limits
 from bufferplan.fitting.cleaning.reasons import Reasons
+from bufferplan.fitting.cleaning.silence import silences
 from bufferplan.fitting.cleaning.spans import Spans
 from bufferplan.fitting.cleaning.stations import WHOLE_LINE, Owner, Stations, identified
 from bufferplan.fitting.cleaning.stops import Stops, stops_of
 from bufferplan.fitting.logs.log import Fate, Log
+from bufferplan.fitting.logs.reason_words import CHANGEOVER
+from bufferplan.fitting.logs.remarks import LogRemarks
+from bufferplan.fitting.summary import duration
+from bufferplan.formatting import counted
 from bufferplan.line import Line, machines_in
-from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.words.folding import folded
 from bufferplan.rpc.encode import line_message
 from bufferplan_api.hours import closed_intervals
 from bufferplan_theory.facts import LineFacts
 
-_OUTSIDE_WAITS = 0.005  # warn above this share of a station's time
 _WAITS = (Fate.STARVED, Fate.BLOCKED, Fate.WAITING)
 
 
@@ -36,6 +41,7 @@ class MachineHistory:
     stops: Stops
     working: float
     waiting: float
+    unlogged: float  # no part of `working`
     #: The count and total length of its planned stops while other stations were working.
     planned: tuple[int, float]
     #: For each stop, how long the machine had been up and not waiting when it began.
@@ -53,6 +59,14 @@ class CleanedLog:
     machines: list[MachineHistory] = field(default_factory=list)
     #: The total length of the whole line's planned stops. They are removed from the calendar.
     planned: float = 0.0
+    #: Each unit's rows within the period, of whatever kind.
+    by_unit: dict[int, Array] = field(default_factory=dict)
+
+    def logged_share(self, owner: int) -> float:
+        """The share of an owner's working time in which it was logged."""
+        own = [each for each in self.machines if each.owner == owner]
+        unlogged = sum(each.unlogged for each in own)
+        return 1 - unlogged / (unlogged + sum(each.working for each in own)) if unlogged else 1.0
 
 
 def clean(
@@ -61,39 +75,91 @@ def clean(
     line: Line | None,
     monitored: Spans | None,
     choices: Choices,
-    remarks: Remarks,
+    remarks: LogRemarks,
 ) -> CleanedLog:
-    log.fates[log.remaining[reasons.kinds[log.remaining] == Fate.IGNORED]] = Fate.IGNORED
-    stations = identified(log, reasons.kinds, line, choices.stations, remarks)
-    likely_errors.reject_stray_dates(log)
-    likely_errors.check_readable(log)
-    if log.is_states:
-        states.end_states(log, stations)
-    else:
-        likely_errors.reject_unclosed(log, stations, reasons.kinds)
-    likely_errors.check_readable(log)
+    limits = stated_limits(log, choices)
+    stations = _usable_rows(log, reasons, line, limits, choices, remarks)
     continues = states.link_states(log, stations, reasons)
-    period = period_of(log, stations.of_row, choices)
+    if log.has_times_of_day:
+        period = period_of(log, stations.of_row, limits)
+    else:
+        period, lengths = dates_alone.period_of_days(log, stations.of_row, limits)
+        dates_alone.ask_about_daily_sums(log, reasons.kinds, remarks)
     hours = [_hours(line, owner) if line else "" for owner in stations.owners]
     calendar = calendar_of(log, reasons.kinds, period, hours, monitored, choices, remarks)
     if not calendar.any.total:
         raise InvalidInput((log.source, f"none of its time lies within {calendar.basis}."))
-    timing.reclassify_by_timing(log, stations.of_row, reasons, calendar.any, remarks)
+    if log.has_times_of_day:
+        timing.reclassify_by_timing(log, stations.of_row, reasons, calendar.any)
+    else:
+        dates_alone.place(log, stations, calendar, lengths)
     cleaned = CleanedLog(log, stations.owners, reasons, stations, period, calendar)
     rows, kinds = log.remaining, reasons.kinds
     if monitored is None:
         exclude_long_gaps(log, kinds, calendar, bool(choices.hours), remarks)
     log.fates[rows] = kinds[rows]
-    by_unit = dict(groups(stations.of_row, rows))
-    facts = LineFacts.of(line_message(line)) if line else None
-    planned = _planned(cleaned, facts, by_unit)
+    by_unit = cleaned.by_unit = dict(groups(stations.of_row, rows))
+    silent = silences(log, stations, by_unit, calendar, period, remarks)
+    _leave_out_whole_line(cleaned, remarks)
+    ask_about_long_stops(log, stations, reasons, calendar, silent, remarks)
+    planned = _planned(cleaned, LineFacts.of(line_message(line)) if line else None, by_unit)
+    unlogged = _unlogged(cleaned, silent)
     for unit, own in by_unit.items():
         if unit != WHOLE_LINE:
-            cleaned.machines.append(_machine(cleaned, unit, own, planned[unit], continues))
-    _check_stops_within_hours(cleaned, choices, remarks)
-    if facts:
-        _warn_of_outside_waits(cleaned, facts, by_unit, remarks)
+            spans = planned[unit], unlogged[unit]
+            cleaned.machines.append(_machine(cleaned, unit, own, *spans, continues))
     return cleaned
+
+
+def _usable_rows(
+    log: Log,
+    reasons: Reasons,
+    line: Line | None,
+    limits: Limits,
+    choices: Choices,
+    remarks: LogRemarks,
+) -> Stations:
+    """Find each row's station, and set aside the rows that cannot be used."""
+    kinds = reasons.kinds
+    log.fates[log.remaining[kinds[log.remaining] == Fate.IGNORED]] = Fate.IGNORED
+    stations = identified(log, kinds, line, choices.stations, remarks)
+    likely_errors.reject_stray_dates(log)
+    likely_errors.check_readable(log, limits)
+    if log.is_states:
+        states.end_states(log, stations, kinds)
+    elif log.has_times_of_day:
+        likely_errors.reject_unclosed(log, stations, kinds)
+    likely_errors.check_readable(log, limits)
+    return stations
+
+
+def _leave_out_whole_line(cleaned: CleanedLog, remarks: LogRemarks) -> None:
+    """Take the whole line's unplanned stops out of the calendar. No buffer helps against them."""
+    log, calendar = cleaned.log, cleaned.calendar
+    rows = cleaned.by_unit.get(WHOLE_LINE, np.empty(0, int))
+    unlogged = rows[log.fates[rows] == Fate.UNLOGGED]
+    calendar.without(Spans(log.start[unlogged], log.end[unlogged]))
+    rows = rows[np.isin(log.fates[rows], (Fate.STOP, *_WAITS))]
+    log.fates[rows], before = Fate.WHOLE_LINE, calendar.any.total
+    calendar.without(Spans(log.start[rows], log.end[rows]))
+    if lost := before - calendar.any.total:
+        remarks.warn(
+            log.place(rows[0]),
+            f"the whole line stood unplanned for {duration(lost)}, in {counted(len(rows), 'row')} "
+            "like this one. No buffer helps against that, so it was left out of the working time. "
+            f"The real line makes {lost / before:.1%} less than the fitted one for it.",
+        )
+
+
+def _unlogged(cleaned: CleanedLog, silent: dict[int, Spans]) -> dict[int, Spans]:
+    """Each unit's time that was not logged. What all of them share is taken out of the calendar."""
+    log, units, found = cleaned.log, cleaned.stations.units, {}
+    for unit, spans in silent.items():
+        rows = cleaned.by_unit[unit][log.fates[cleaned.by_unit[unit]] == Fate.UNLOGGED]
+        found[unit] = spans | Spans(log.start[rows], log.end[rows])
+    if found and len({units[unit].owner for unit in found}) == len(cleaned.owners):
+        cleaned.calendar.without(reduce(and_, found.values()))
+    return found
 
 
 def _hours(line: Line, owner: Owner) -> str:
@@ -138,16 +204,19 @@ def _planned(
 
 
 def _machine(
-    cleaned: CleanedLog, unit: int, rows: Array, planned: Spans, continues: Array
+    cleaned: CleanedLog, unit: int, rows: Array, planned: Spans, unlogged: Spans, continues: Array
 ) -> MachineHistory:
     log, (owner, machines) = cleaned.log, cleaned.stations.units[unit]
     hours = cleaned.calendar.owners[owner]
     planned &= hours
-    working = hours - planned if machines == 1 else hours
+    unlogged = (unlogged & hours) - planned
+    working = (hours - planned if machines == 1 else hours) - unlogged
     failures, waits = rows[log.fates[rows] == Fate.STOP], rows[np.isin(log.fates[rows], _WAITS)]
     stops = stops_of(
         log, failures, cleaned.reasons.of_row, continues, working, cleaned.period, machines > 1
     )
+    if not log.has_times_of_day:
+        stops = stops._replace(elapsed=stops.length)
     up = working - Spans(log.start[failures], log.end[failures])
     busy = up - Spans(log.start[waits], log.end[waits])
     waiting = up.total - busy.total
@@ -157,51 +226,9 @@ def _machine(
         owner,
         machines,
         stops,
-        machines * hours.total - planned.total,
+        machines * (hours.total - unlogged.total) - planned.total,
         waiting,
+        machines * unlogged.total,
         (len(planned), planned.total),
         busy.clock(log.start[stops.row]),
     )
-
-
-def _check_stops_within_hours(cleaned: CleanedLog, choices: Choices, remarks: Remarks) -> None:
-    fates = cleaned.log.fates
-    outside, stops = int((fates == Fate.OUTSIDE_HOURS).sum()), int((fates == Fate.STOP).sum())
-    if not stops:
-        why = f"lie outside {cleaned.calendar.basis}" if outside else "were all set aside"
-        remedy = "Check --hours and --timezone." if outside else "See --reason."
-        raise InvalidInput((cleaned.log.source, f"has no failure to fit: its rows {why}. {remedy}"))
-    if outside > 0.03 * (stops + outside) and outside > 2 and not choices.monitored:
-        remarks.warn(
-            cleaned.log.source,
-            f"{outside / (stops + outside):.0%} of its failures lie outside working hours, and "
-            "were set aside. Are the hours right? If its times are in UTC, give --timezone, and "
-            "--log-timezone UTC unless they say so.",
-        )
-
-
-def _warn_of_outside_waits(
-    cleaned: CleanedLog, facts: LineFacts, by_unit: dict[int, Array], remarks: Remarks
-) -> None:
-    """Warn if a first station was starved or a last one was blocked, which the model rules out."""
-    log = cleaned.log
-    for unit in by_unit.keys() - {WHOLE_LINE}:
-        owner, machines = cleaned.stations.units[unit]
-        station = cleaned.owners[owner].station
-        is_first = station in facts.network.starts and not (facts.pallets and not station)
-        working = cleaned.calendar.owners[owner]
-        impossible = [Fate.STARVED] if is_first else []
-        if not facts.network.targets(station):
-            impossible.append(Fate.BLOCKED)
-        for kind in impossible:
-            rows = by_unit[unit][log.fates[by_unit[unit]] == kind]
-            lost = (working.clock(log.end[rows]) - working.clock(log.start[rows])).sum()
-            if lost > _OUTSIDE_WAITS * machines * working.total:
-                reason = cleaned.reasons.all[np.bincount(cleaned.reasons.of_row[rows]).argmax()]
-                flag = f"{log.names[log.name[rows[0]]].station}: {reason.name}".removeprefix(": ")
-                remarks.warn(
-                    cleaned.owners[owner].name,
-                    f"was {kind.name.lower()} for {lost / machines / working.total:.1%} of its "
-                    "time by something outside the line, which the fit leaves out. To count that, "
-                    f'give --reason "{flag}=failure".',
-                )

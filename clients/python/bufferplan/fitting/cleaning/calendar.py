@@ -9,17 +9,21 @@ from bufferplan.fitting.arrays import Array, groups
 from bufferplan.fitting.choices import Choices
 from bufferplan.fitting.cleaning.period import Period
 from bufferplan.fitting.cleaning.spans import Spans
-from bufferplan.fitting.cleaning.timing import MONDAY, inferred_hours
+from bufferplan.fitting.cleaning.timing import MONDAY, inferred_days, inferred_hours
 from bufferplan.fitting.logs.log import Fate, Log
+from bufferplan.fitting.logs.remarks import LogRemarks
 from bufferplan.fitting.logs.zones import Zone
+from bufferplan.fitting.summary import duration
 from bufferplan.formatting import counted
-from bufferplan.linefiles.remarks import Remarks
 from bufferplan_api.hours import DAY, closed_intervals
 
 FROM_LOG, ALWAYS = "log", "always"
 _ENOUGH = 20  # the gaps between rows that are needed to tell what is usual
 _LONG_GAP_FACTOR = 25  # a gap this many times the mean is too long to be chance
 _SHORTEST_LONG_GAP = 4 * 3600
+_ALWAYS_MEANS = "the plant worked round the clock"
+_DAILY = "each day from its first row to its last"
+_SHIFTS = {"24h": ("00:00", "24:00"), "16h": ("06:00", "22:00"), "8h": ("06:00", "14:00")}
 
 
 @dataclass
@@ -55,7 +59,7 @@ def calendar_of(
     own_hours: list[str],
     monitored: Spans | None,
     choices: Choices,
-    remarks: Remarks,
+    remarks: LogRemarks,
 ) -> Calendar:
     """Each owner's working time. `own_hours` has each one's hours from the line file."""
     whole, count = Spans([period.first], [period.last]), len(own_hours)
@@ -71,23 +75,66 @@ def calendar_of(
         whole = monitored & _stated_part(period, choices)
         basis = f"the monitored periods, within {basis}" if any(hours) else "the monitored periods"
     elif choices.hours == FROM_LOG or not (choices.hours or any(own_hours)):
-        usual = inferred_hours(log.zone.wall(log.start[rows]))
-        if choices.hours or usual:
-            days, is_irregular = _days(log, rows, kinds, usual, whole)
-            if choices.hours or is_irregular:
-                whole, is_given = days & _stated_part(period, choices), True
-                basis = "each day from its first row to its last"
-            else:
-                hours, basis = [usual or ""] * count, f"{usual}, outside which it has no stops"
-            if not choices.hours:
-                remedy = "If that is wrong, give --hours or --monitored."
-                remarks.warn(log.source, f"its working hours were taken as {basis}. {remedy}")
+        if log.has_times_of_day:
+            usual, days = _inferred(log, rows, kinds, whole, bool(choices.hours), remarks)
+        else:
+            usual, days = _hours_a_day(log, rows, remarks), None
+        if days is not None:
+            whole, is_given, basis = days & _stated_part(period, choices), True, _DAILY
+        elif usual:
+            hours = [usual] * count
+            basis = f"{usual}, outside which it has no stops" if log.has_times_of_day else usual
     if not is_given:
         gap = _mean_gap(log, log.remaining, _spans(hours[0], log.zone, whole))
         before, after = (0 if each else gap for each in period.is_known)
         whole = Spans([period.first - before], [period.last + after])
     spans = {each: _spans(each, log.zone, whole) for each in set(hours)}
     return Calendar([spans[each] for each in hours], basis)
+
+
+def _inferred(
+    log: Log, rows: Array, kinds: Array, whole: Spans, is_daily: bool, remarks: LogRemarks
+) -> tuple[str | None, Spans | None]:
+    """The weekly hours that the rows show, or else each day's working time. Or neither."""
+    usual = inferred_hours(log.zone.wall(log.start[rows]))
+    if not (usual or is_daily):
+        return None, None
+    days, is_irregular = _days(log, rows, kinds, usual, whole)
+    if is_daily or not usual:
+        return None, days
+    weekly = f"{usual}, outside which it has no stops"
+    bases = {FROM_LOG: _DAILY, "weekly": weekly}
+    bases = bases if is_irregular else dict(reversed(bases.items()))
+    totals = {FROM_LOG: days.total, "weekly": _spans(usual, log.zone, whole).total}
+    taken = next(iter(bases))
+    choice = remarks.ask(
+        "hours",
+        log.source,
+        "It has no stops at some times of the day or the week. When did the plant work?",
+        {word: f"the working hours are {text}" for word, text in bases.items()}
+        | {ALWAYS: _ALWAYS_MEANS},
+        effect=f"That is {duration(totals[taken])} of working time, against "
+        f"{duration(whole.total)} round the clock. Give other hours with --hours.",
+        warning=f"its working hours were taken as {bases[taken]}. If that is wrong, give --hours "
+        "or --monitored.",
+    )
+    return usual if choice == "weekly" else None, days if choice == FROM_LOG else None
+
+
+def _hours_a_day(log: Log, rows: Array, remarks: LogRemarks) -> str:
+    """Dates alone show the days on which the plant works, but not for how long."""
+    days = inferred_days(log.zone.wall(log.start[rows]))
+    choices = {word: f"it worked {word[:-1]} hours a day, {', '.join(days)}" for word in _SHIFTS}
+    choice = remarks.ask(
+        "hours",
+        log.source,
+        "It has no times of day. How many hours a day did the plant work?",
+        choices | {ALWAYS: _ALWAYS_MEANS},
+        effect="With 8 hours, each MTBF is under a third as long. Give other hours with --hours.",
+    )
+    if choice == ALWAYS or (choice == "24h" and days == ["Mon-Sun"]):
+        return ""
+    return "; ".join(f"{each} {'-'.join(_SHIFTS[choice])}" for each in days)
 
 
 def _mean_gap(log: Log, rows: Array, working: Spans) -> float:
@@ -139,22 +186,16 @@ def _days(
 
 
 def exclude_long_gaps(
-    log: Log, kinds: Array, calendar: Calendar, is_stated: bool, remarks: Remarks
+    log: Log, kinds: Array, calendar: Calendar, is_stated: bool, remarks: LogRemarks
 ) -> None:
     """Leave out long gaps with no rows, such as a holiday or a logger that was off.
 
     They would otherwise count as time without failures. If the user stated the hours, only warn.
     """
-    working, rows = calendar.any, log.remaining
-    rows = rows[np.argsort(log.start[rows], kind="stable")]
-    starts = np.r_[log.start[rows], working.ends[-1]]
+    rows = log.remaining
     # A log of states has no gaps. But a long "running" row does not show that the logger was on.
     reach = np.where(kinds[rows] == Fate.RUNNING, log.start[rows], log.end[rows])
-    ends = np.r_[working.starts[0], np.maximum.accumulate(reach)]
-    gaps = np.maximum(working.clock(starts) - working.clock(ends), 0)
-    if (count := np.count_nonzero(gaps)) < _ENOUGH:
-        return
-    usual = max(np.median(gaps[gaps > 0]) / np.log(2), np.sort(gaps)[: -count // 20].sum() / count)
+    ends, starts, gaps, usual = gaps_between(log.start[rows], reach, calendar.any)
     long_gaps = np.flatnonzero(gaps > max(_LONG_GAP_FACTOR * usual, _SHORTEST_LONG_GAP))
     if not len(long_gaps):
         return
@@ -168,7 +209,30 @@ def exclude_long_gaps(
     message += f": {gaps[long_gaps].sum() / 3600:,.1f} working hours."
     if is_stated:
         remarks.warn(log.source, f"{message} They were counted as time without a failure.")
-    else:
+        return
+    choice = remarks.ask(
+        "gaps",
+        log.source,
+        f"It {message} Did the line run then?",
+        {"closed": "that time is left out, as a holiday", "ran": "the line ran without a failure"},
+        effect=f"They are {gaps[long_gaps].sum() / calendar.any.total:.0%} of the working time.",
+        warning=f"{message} They were left out, as a holiday would be. If the line ran, give "
+        "--hours.",
+    )
+    if choice == "closed":
         calendar.without(Spans(ends[long_gaps], starts[long_gaps]))
-        remedy = "If the line ran, give --hours."
-        remarks.warn(log.source, f"{message} They were left out, as a holiday would be. {remedy}")
+
+
+def gaps_between(begins: Array, reach: Array, working: Spans) -> tuple[Array, Array, Array, float]:
+    """Where the gaps between rows begin and end, their working time, and its usual length.
+
+    That is infinite if the rows are too few to tell.
+    """
+    order = np.argsort(begins, kind="stable")
+    starts = np.r_[begins[order], working.ends[-1]]
+    ends = np.r_[working.starts[0], np.maximum.accumulate(reach[order])]
+    gaps = np.maximum(working.clock(starts) - working.clock(ends), 0)
+    if (count := np.count_nonzero(gaps)) < _ENOUGH:
+        return ends, starts, gaps, np.inf
+    usual = max(np.median(gaps[gaps > 0]) / np.log(2), np.sort(gaps)[: -count // 20].sum() / count)
+    return ends, starts, gaps, float(usual)

@@ -4,6 +4,7 @@ import numpy as np
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array, groups
+from bufferplan.fitting.cleaning.period import Limits, set_aside_outside
 from bufferplan.fitting.cleaning.stations import Stations
 from bufferplan.fitting.logs.log import Fate, Log
 from bufferplan.fitting.logs.timestamps import DAY
@@ -14,10 +15,11 @@ NAMED_ROWS = 20
 _MANY_STOPS = 10  # a stop with this many others inside it was probably never closed
 
 
-def check_readable(log: Log) -> None:
+def check_readable(log: Log, limits: Limits) -> None:
     """Refuse a log with too many unreadable rows, since the rest would give wrong figures."""
+    set_aside_outside(log, limits)
     bad = np.flatnonzero(log.fates == Fate.UNREADABLE)
-    rows = int((~np.isin(log.fates, (Fate.NOT_DATA, Fate.IGNORED))).sum())
+    rows = int((~np.isin(log.fates, (Fate.NOT_DATA, Fate.IGNORED, Fate.OUTSIDE_PERIOD))).sum())
     if len(bad) > max(MOST_UNREADABLE * rows, 1) or len(bad) == rows:
         named = [(log.place(row), log.causes[row]) for row in sorted(log.causes)[:NAMED_ROWS]]
         cause = f"{len(bad):,} of its {counted(rows, 'row')} cannot be read, too many to go on."

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,16 @@ from bufferplan.fitting.arrays import Array
 from bufferplan.fitting.choices import Choices
 from bufferplan.fitting.logs.abbreviations import utc_offsets
 from bufferplan.fitting.logs.log import Fate, Log
-from bufferplan.fitting.logs.timestamps import DAY, NO_DAY, NO_ZONE, Dates
+from bufferplan.fitting.logs.timestamps import DAY, NO_DAY, NO_ZONE, Dates, UnclearOrder
 from bufferplan.fitting.logs.zones import named_rules
 from bufferplan.linefiles.values.numbers import CellError
+
+
+class Limits(NamedTuple):
+    """The instants that the user gave."""
+
+    since: float | None
+    until: float | None
 
 
 @dataclass
@@ -29,14 +37,38 @@ class Period:
     resolution: float
 
 
-def period_of(log: Log, units: Array, choices: Choices) -> Period:
+def stated_limits(log: Log, choices: Choices) -> Limits:
+    return Limits(*(_instant(log, getattr(choices, end), end, choices) for end in Limits._fields))
+
+
+def set_aside_outside(log: Log, limits: Limits) -> None:
+    """What is wrong with a row outside the period does not matter, and nor does an unknown name."""
+    if limits == (None, None) or not len(log.names):
+        return
+    is_outside = np.zeros(len(log.fates), bool)
+    if limits.since is not None:
+        is_outside |= np.fmax(log.start, log.end) < limits.since
+    if limits.until is not None:
+        is_outside |= np.fmin(log.start, log.end) >= limits.until
+    for row in (
+        log.causes.keys() & np.flatnonzero(is_outside & (log.fates == Fate.UNREADABLE)).tolist()
+    ):
+        del log.causes[row]
+    log.fates[is_outside & (log.fates == Fate.UNREADABLE)] = Fate.OUTSIDE_PERIOD
+    rows = log.remaining
+    may_reach = is_outside[rows] & np.isnan(log.end[rows]) & (log.start[rows] < (limits.since or 0))
+    inside = log.name[rows[~is_outside[rows] | may_reach]]
+    if len(inside):
+        log.fates[rows[~np.isin(log.name[rows], inside)]] = Fate.OUTSIDE_PERIOD
+
+
+def period_of(log: Log, units: Array, limits: Limits) -> Period:
     """Find the period, and clip the rows to it. By default it spans the first row to the last."""
-    since = _instant(log, choices.since, "since", choices)
-    until = _instant(log, choices.until, "until", choices)
+    since, until = limits
     rows = log.remaining
     first = np.fmin(log.start, log.end)[rows].min() if since is None else since
     last = np.fmax(log.start, log.end)[rows].max() if until is None else until
-    clock_step, resolution = _step(log.start[rows]), _step((log.end - log.start)[rows])
+    clock_step, resolution = step_of(log.start[rows]), step_of((log.end - log.start)[rows])
     began_before, went_on = ~(log.start >= first), ~(log.end <= last)
     known = []
     for cut, times, edge in ((began_before, log.start, first), (went_on, log.end, last)):
@@ -58,7 +90,8 @@ def period_of(log: Log, units: Array, choices: Choices) -> Period:
     return Period(first, last, (known[0], known[1]), began_before, went_on, clock_step, resolution)
 
 
-def _step(seconds: Array) -> float:
+def step_of(seconds: Array) -> float:
+    """What these times were rounded to."""
     seconds = seconds[np.isfinite(seconds)]
     for step in (300.0, 60.0, 36.0, 6.0, 1.0):  # 0.01 h and 0.1 min among them
         is_whole = np.abs(seconds - step * np.round(seconds / step)) < 0.002
@@ -76,7 +109,11 @@ def _instant(log: Log, given: str | date | None, place: str, choices: Choices) -
         index, seconds, zone = dates.read(given)
     except CellError as error:
         raise InvalidInput((place, str(error))) from None
-    day = dates.days_in_order(choices.date_order, place)[0][index] if index != NO_DAY else np.nan
+    try:
+        days = dates.days_in_order(choices.date_order or log.date_order)[0]
+    except UnclearOrder as error:
+        raise InvalidInput((place, f"{error} Write it as 2026-04-06 06:00.")) from None
+    day = days[index] if index != NO_DAY else np.nan
     if np.isnan(day):
         raise InvalidInput((place, f"{given!r:.60} is not a date. Write it as 2026-04-06 06:00."))
     if np.isnan(seconds) and not isinstance(given, datetime):

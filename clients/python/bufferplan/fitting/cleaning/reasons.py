@@ -4,14 +4,17 @@ import difflib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array
-from bufferplan.fitting.cleaning import reason_words
+from bufferplan.fitting.logs import reason_words
 from bufferplan.fitting.logs.log import Fate, Label, Log
+from bufferplan.fitting.logs.remarks import LogRemarks
 from bufferplan.formatting import printable
+from bufferplan.linefiles.remarks import doubt_id
 from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.headers import spaced
 
@@ -22,6 +25,7 @@ KINDS = {
     "blocked": Fate.BLOCKED,
     "waiting": Fate.WAITING,
     "running": Fate.RUNNING,
+    "unlogged": Fate.UNLOGGED,
     "ignore": Fate.IGNORED,
 }
 NO_REASON = "No reason given"
@@ -35,6 +39,17 @@ class Reason:
     name: str
     kind: Fate
     basis: str  # what decided its kind: "words", "you", "timing" or BY_DEFAULT
+    #: Whether it is a machine's state, and whether its words are those of an ordinary failure.
+    is_state: bool = False
+    is_fault: bool = False
+    #: What makes its kind doubtful, as the rest of a sentence that begins with its name.
+    suspicion: str = ""
+    warning: str = ""
+
+    @property
+    def id(self) -> str:
+        """That of the doubt about its kind."""
+        return doubt_id("reason", self.name)
 
 
 @dataclass
@@ -50,13 +65,29 @@ class Reasons:
         return np.asarray(np.array([each.kind for each in self.all], np.int8)[self.of_row])
 
 
-def classified(log: Log, stated: Mapping[str, str]) -> Reasons:
+class _Context(NamedTuple):
+    """What the log as a whole shows about the meaning of its words."""
+
+    fills_time: bool
+    #: Whether a category such as "Production" is a state, and not the department at fault.
+    runs_by_category: bool
+    false_friends: set[str]
+
+    def fate_of(self, text: str) -> Fate | None:
+        text = folded(spaced(text))
+        is_foreign = self.false_friends and self.false_friends.intersection(text.split())
+        return None if is_foreign and len(text.split()) == 1 else reason_words.fate_of(text)
+
+
+def classified(log: Log, stated: Mapping[str, str], remarks: LogRemarks) -> Reasons:
     log.labels = [_spelled_out(label, log.titles) for label in log.labels]
     local = {text: own for text in stated if (own := _at_one_station(log, text))}
     overrides = _overrides(log, {t: kind for t, kind in stated.items() if t not in local})
     states = _states(log)
     holds_states = log.is_states or "reason" not in log.titles
-    holds_states |= not reason_words.SURELY_RUNNING.isdisjoint(states)
+    holds_states |= any(map(reason_words.is_surely_running, set(states)))
+    holds_states |= log.fills_time and len(set(states)) > 1
+    context = _context(log, states)
     is_packml = "execute" in states
     found: dict[tuple[str, Fate], int] = {}
     reasons: list[Reason] = []
@@ -69,28 +100,25 @@ def classified(log: Log, stated: Mapping[str, str]) -> Reasons:
         if is_packml and state in reason_words.PACKML:
             label = label._replace(state=_LASTING.get(state, state).capitalize())
         texts = [*map(folded, log.labels[index]), state, folded(label.state)]
-        reason = _reason(label, state, [overrides.get(text) for text in texts], log.is_states)
+        reason = _reason(label, state, [overrides.get(text) for text in texts], context)
         if reason.name == NO_REASON and NO_REASON in overrides:
             reason = Reason(NO_REASON, overrides[NO_REASON], "you")
+        texts = [folded(spaced(text)) for text in label]
+        reason.is_fault = any(map(reason_words.is_fault, texts))
+        reason.is_state = bool(state) and not label.reason
         of_label[index] = found.setdefault((_key(reason.name), reason.kind), len(reasons))
         if of_label[index] == len(reasons):
             reasons.append(reason)
-    if log.is_states and all(each.kind != Fate.RUNNING for each in reasons):
-        listed = ", ".join(repr(each.name[:30]) for each in reasons[:12])
-        raise InvalidInput(
-            (
-                log.source,
-                "has no end or duration, so each row was read as a change of state. But none of "
-                f'{listed} is known to mean running. Give --reason "STATE=running", or name the '
-                'column of ends with --column "HEADER=end".',
-            )
-        )
+    _find_unlogged(reasons, context)
     kinds = {each.kind for each in reasons}
     # A plant that logs starving also logs blocking, so read ambiguous words as that.
     if Fate.STARVED in kinds and Fate.BLOCKED not in kinds:
         for each in reasons:
             if each.basis == BY_DEFAULT and folded(each.name) in reason_words.JAM_OR_BLOCKED:
                 each.kind, each.basis = Fate.BLOCKED, "words"
+    for each in reasons if remarks.answers or remarks.saved_answers else ():
+        if (answer := remarks.given(each.id, KINDS)) and each.basis != "you":
+            each.kind, each.basis, each.suspicion = KINDS[answer], "you", ""
     of_row = of_label[log.label]
     for text, (rows, name) in local.items():
         kind = _kind(stated[text])
@@ -98,6 +126,29 @@ def classified(log: Log, stated: Mapping[str, str]) -> Reasons:
         if found[_key(name), kind] == len(reasons):
             reasons.append(Reason(name, kind, "you"))
     return Reasons(reasons, of_row, states if is_packml else [])
+
+
+def _context(log: Log, states: list[str]) -> _Context:
+    texts = [*log.titles.values(), *(each.station for each in log.names[:100])]
+    texts += [each.reason for each in log.labels[:100]]
+    runs_by_category = log.fills_time and not any(
+        map(reason_words.is_plainly_running, {*states, *(folded(e.reason) for e in log.labels)})
+    )
+    friends = reason_words.false_friends(" ".join(folded(spaced(text)) for text in texts))
+    return _Context(log.fills_time, runs_by_category, friends)
+
+
+def _find_unlogged(reasons: list[Reason], context: _Context) -> None:
+    """Reasons which say that the logger was not watching. In a list of stops, they may not."""
+    silent = reason_words.NO_DATA | reason_words.NO_CONNECTION
+    failures = [each for each in reasons if each.kind == Fate.STOP]
+    found = [e for e in failures if e.basis == BY_DEFAULT and folded(spaced(e.name)) in silent]
+    for each in found if len(found) < len(failures) else ():
+        is_state = each.is_state or (context.fills_time and not each.is_fault)
+        if is_state or folded(spaced(each.name)) in reason_words.NO_DATA:
+            each.kind, each.basis = Fate.UNLOGGED, "words"
+        if not is_state:
+            each.suspicion = "may mean that the logger was not watching, or be a failure"
 
 
 def _at_one_station(log: Log, text: str) -> tuple[Array, str] | None:
@@ -123,17 +174,14 @@ def _name(text: str) -> str:
 
 
 def _spelled_out(label: Label, titles: Mapping[str, str]) -> Label:
-    """Replace a yes or no under a header such as "Planned" or "Running" with what it means."""
-    for role, opposite in (("category", "Unplanned"), ("state", "Stopped")):
-        title, cell = folded(spaced(titles.get(role, ""))), folded(getattr(label, role))
-        if cell in reason_words.YES | reason_words.NO:
-            if reason_words.is_unplanned(title):
-                label = label._replace(
-                    **{role: opposite if cell in reason_words.YES else "Planned"}
-                )
-            elif (kind := reason_words.fate_of(title)) in (Fate.PLANNED, Fate.RUNNING):
-                meaning = Fate(kind).name.capitalize()
-                label = label._replace(**{role: meaning if cell in reason_words.YES else opposite})
+    """Replace a yes or no under a header such as "Running" with what it means."""
+    title, cell = folded(spaced(titles.get("state", ""))), folded(label.state)
+    if cell in reason_words.YES | reason_words.NO:
+        if reason_words.is_unplanned(title):
+            return label._replace(state="Stopped" if cell in reason_words.YES else "Planned")
+        if (kind := reason_words.fate_of(title)) in (Fate.PLANNED, Fate.RUNNING):
+            meaning = Fate(kind).name.capitalize()
+            return label._replace(state=meaning if cell in reason_words.YES else "Stopped")
     return label
 
 
@@ -165,26 +213,41 @@ def _states(log: Log) -> list[str]:
     return plain if "execute" in plain else states
 
 
-def _reason(label: Label, state: str, stated: list[Fate | None], is_states: bool) -> Reason:
-    """Classify one label. `stated` has the user's kind for its reason, state and category."""
+def _reason(label: Label, state: str, stated: list[Fate | None], context: _Context) -> Reason:
+    """Classify one label. `stated` has the user's kind for each of its texts."""
     reason = "" if label.reason in ("0", "-") else label.reason
-    name = _name(reason or (label.state if state else "") or label.category)
-    by_reason, by_state, by_category = (
-        reason_words.fate_of(folded(spaced(text))) for text in (reason, state, label.category)
-    )
+    name = _name(reason or (label.state if state else "") or label.category or label.flag)
+    by_reason, by_state, by_category = map(context.fate_of, (reason, state, label.category))
+    words, category = folded(spaced(reason)), folded(spaced(label.category))
+    is_notice = reason_words.is_no_stop(state)
+    if is_notice and by_reason not in (None, Fate.RUNNING):  # as the warning "Outfeed full"
+        by_state = None
     # A log often keeps showing the last stop's reason while the machine runs, so the state wins.
-    if Fate.RUNNING in (by_state, *stated[1:]) and set(stated[1:]) <= {None, Fate.RUNNING}:
+    runs = Fate.RUNNING in (by_state, *stated[1:]) and set(stated[1:]) <= {None, Fate.RUNNING}
+    if runs and not (is_notice and stated[0] is not None):
         basis = "you" if Fate.RUNNING in stated else "words"
         return Reason(_name(label.state or name), Fate.RUNNING, basis)
     if meaning := [each for each in stated if each is not None]:
         return Reason(name, meaning[0], "you")
-    if by_reason == Fate.PLANNED and reason_words.is_unplanned(folded(label.category)):
+    is_unplanned = reason_words.is_unplanned(category) or label.flag == "Unplanned"
+    is_unplanned |= reason_words.is_broken(category) and len(words.split()) > 2
+    if by_reason == Fate.PLANNED and is_unplanned:
         return Reason(name, Fate.STOP, "words")
-    if by_reason in (None, Fate.WAITING) and by_category not in (None, Fate.RUNNING):
-        by_reason = by_category
-    is_sure = is_states or folded(reason) in reason_words.SURELY_RUNNING
+    # Short stops are booked as a loss of performance, and "Production" may be who is at fault.
+    may_run = context.runs_by_category and not reason_words.is_fault(words)
+    if by_category == Fate.RUNNING and not (may_run or reason_words.is_no_stop(category)):
+        by_category = None
+    if by_category is None or (label.flag == "Unplanned" and by_category == Fate.PLANNED):
+        by_category = {"Planned": Fate.PLANNED, "Running": Fate.RUNNING}.get(label.flag)
     # "Processing" may also name the cause of a stop.
-    if by_reason == Fate.RUNNING and (state or not is_sure):
+    is_sure = reason_words.is_no_stop(words) or (
+        not state and (context.fills_time or reason_words.is_plainly_running(words))
+    )
+    if by_reason == Fate.RUNNING and not (is_sure and not reason_words.is_fault(state)):
         by_reason = None
+    if by_reason is None or (by_reason == Fate.WAITING and by_category != Fate.RUNNING):
+        by_reason = by_category or by_reason
     kind = by_reason or by_state
+    if not kind and state in reason_words.NO_DATA:
+        kind = Fate.UNLOGGED
     return Reason(name, kind, "words") if kind else Reason(name, Fate.STOP, BY_DEFAULT)

@@ -48,6 +48,12 @@ class Spans:
         within = np.clip(instants - self.starts[index], 0, lengths[index])
         return np.asarray(np.r_[0, np.cumsum(lengths)][index] + within)
 
+    def instants(self, clock: Array) -> Array:
+        """The inverse of `clock`. A time at which one span ends gives the start of the next."""
+        before = np.r_[0, np.cumsum(self.ends - self.starts)[:-1]]
+        index = np.searchsorted(before, clock, "right") - 1
+        return np.asarray(self.starts[index] + clock - before[index])
+
     def holds(self, instants: Array) -> Array:
         """Whether each instant lies in a span. A span includes its start, but not its end."""
         begun = np.searchsorted(self.starts, instants, "right")

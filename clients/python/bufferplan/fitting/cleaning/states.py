@@ -4,10 +4,10 @@ import numpy as np
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array, groups
-from bufferplan.fitting.cleaning.reason_words import PACKML
 from bufferplan.fitting.cleaning.reasons import Reasons
 from bufferplan.fitting.cleaning.stations import WHOLE_LINE, Stations
 from bufferplan.fitting.logs.log import Fate, Log
+from bufferplan.fitting.logs.reason_words import PACKML
 
 #: PackML states that continue a stop, each with the states that it can follow.
 _FOLLOWS = {
@@ -26,15 +26,17 @@ _FOLLOWS = {
 _ON_THE_WAY_DOWN = ("holding", "aborting", "stopping", "suspending", "completing")
 
 
-def end_states(log: Log, stations: Stations) -> None:
+def end_states(log: Log, stations: Stations, kinds: Array) -> None:
     """End each state at its machine's next row. A machine's last state gets no end."""
-    log.reject(stations.of_row == WHOLE_LINE, "names no station.")
     for unit, own in groups(stations.of_row, _in_order(log)):
-        owner, machines = stations.units[unit]
-        if machines > 1:
+        if unit == WHOLE_LINE:
+            if not (kinds[own] == Fate.RUNNING).any():
+                log.reject(own, "is a state of the whole line, and no row says when it ran again.")
+        elif (machines := stations.units[unit].machines) > 1:
+            owner = stations.units[unit].owner
             cause = (
                 f"{stations.owners[owner].name} has {machines} machines, and the log does not say "
-                'which of them each state is of. Name that column with --column "HEADER=machine".'
+                'which of them each state is of. If a column does, give --column "HEADER=machine".'
             )
             raise InvalidInput((log.source, cause))
         log.end[own[:-1]] = log.start[own[1:]]
@@ -47,6 +49,9 @@ def link_states(log: Log, stations: Stations, reasons: Reasons) -> Array:
     """
     continues = np.zeros(len(log.fates), bool)
     if not reasons.states:
+        # A machine that did not run in between is still in the same stop.
+        for _, own in groups(stations.of_row, _in_order(log)) if log.fills_time else ():
+            continues[own[1:]] = reasons.of_row[own[1:]] == reasons.of_row[own[:-1]]
         return continues
     number = {state: n for n, state in enumerate(PACKML, 1)}
     follows = np.zeros((len(PACKML) + 1,) * 2, bool)
@@ -67,6 +72,7 @@ def link_states(log: Log, stations: Stations, reasons: Reasons) -> Array:
         )
         is_separate &= is_explained[before] | ~is_transient[before]
         continues[after] = follows[states[before], states[after]] & ~is_separate
+        continues[after] |= log.label[before] == log.label[after]
         continues[after] &= np.abs(log.start[after] - log.end[before]) <= 1
         firsts = np.flatnonzero(~continues[own])
         with_reason = np.where(is_explained[own], np.arange(len(own)), len(own))

@@ -10,21 +10,30 @@ from typing import NamedTuple
 import numpy as np
 
 from bufferplan.errors import InvalidInput
-from bufferplan.fitting.arrays import Array
+from bufferplan.fitting.arrays import Array, groups
+from bufferplan.fitting.cleaning.whole_line import names_whole_line, stops_the_others
 from bufferplan.fitting.logs.log import Fate, Log
+from bufferplan.fitting.logs.remarks import NEEDED, LogRemarks, by_choice
+from bufferplan.fitting.summary import duration
 from bufferplan.formatting import counted, joined, printable
 from bufferplan.line import Line, machine_count, machines_in
-from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.words.folding import folded, word_set
+from bufferplan.linefiles.remarks import Remarks, doubt_id
+from bufferplan.linefiles.words.folding import folded
 from bufferplan_api import limits
 from bufferplan_theory.facts import LineFacts
 from bufferplan_theory.stations import StationFacts
 
-WHOLE_LINE = -1  # in place of a unit, for a planned stop of all stations
+WHOLE_LINE = -1  # in place of a unit, for a stop of all stations
 UNNAMED = "Machine"
-_IGNORE = "ignore"
-_EVERYTHING = word_set("all line plant alle linie gesamt tous ligne todos todas línea tutti") | {""}
+_IGNORE, _WHOLE, _OWN = "ignore", "whole-line", "station"
+_MEANINGS = {
+    _WHOLE: "it is the whole line, and its stops are no station's working time",
+    _IGNORE: "its rows are left out",
+    _OWN: "it is a station",
+}
 _NAMED_ERRORS = 10
+_MOST_ASKED = 50
+_NEAREST = 8  # the stations that a doubt offers
 
 
 class Owner(NamedTuple):
@@ -55,45 +64,115 @@ class Stations:
 
 
 def identified(
-    log: Log, kinds: Array, line: Line | None, stated: Mapping[str, str], remarks: Remarks
+    log: Log, kinds: Array, line: Line | None, stated: Mapping[str, str], remarks: LogRemarks
 ) -> Stations:
     names = [station.name for station in line.stations] if line else []
     unlike = _unlike_machines(line) if line else {}
-    renamed = _renamed(log, names, unlike, stated)
+    renamed = _renamed(log, names, unlike, _answered(log, names, remarks) | dict(stated), remarks)
     rows = log.remaining
-    counts = np.bincount(log.name[rows], minlength=len(log.names))
-    planned = np.bincount(log.name[rows[kinds[rows] == Fate.PLANNED]], minlength=len(log.names))
+    present = np.flatnonzero(np.bincount(log.name[rows], minlength=len(log.names))).tolist()
+    has_several = len({_key(log.names[each].station) for each in present}) > 1
     index = {key: n for n, name in enumerate(names) for key in (_key(name), name)}
+    planning = _Planning(log, kinds)
     found: dict[int, tuple[int, str]] = {}  # by the log's name: its station, and its machine
-    ignored, unknown_names = [], dict[str, int]()
-    for each in np.flatnonzero(counts).tolist():
+    ignored, blank, unknown_names = [], [], dict[str, list[int]]()
+    for each in present:
         own, machine = log.names[each]
-        name = renamed.get(_key(own), own)
+        name, is_stated = renamed.get(_key(own), own), _key(own) in renamed
         machine = own if name != own and not machine else machine
         if machine and _machine_key(renamed.get(_key(machine), "")) in unlike:
             name = renamed[_key(machine)]
-        if name == _IGNORE and _key(own) in renamed:
+        if name == _IGNORE and is_stated:
             ignored.append(each)
         elif (at := index.get(name, index.get(_key(name)))) is not None:
             found[each] = at, machine
         elif _machine_key(name) in unlike:
             found[each] = unlike[_machine_key(name)]
-        elif not name or (folded(name) in _EVERYTHING and planned[each] == counts[each]):
+        elif not name:
+            blank.append(each)
+        elif _is_whole(name) if is_stated else has_several and names_whole_line(name):
+            continue
+        elif line and (at := _one_of_several(name, line, index)) is not None:
+            found[each] = at, name
+        elif has_several and not is_stated and _taken_as_whole(planning, name, line, remarks):
             continue
         elif not line:
             found[each] = index.setdefault(_key(name), len(names)), machine
             names.append(printable(name[: limits.MAX_NAME_LENGTH]))
-        elif (at := _one_of_several(name, line, index)) is not None:
-            found[each] = at, name
         else:
-            unknown_names.setdefault(name, each)
-    _check(log, names, unknown_names, counts)
+            unknown_names.setdefault(name, []).append(each)
+    _check(log, names, unknown_names, remarks)
     log.fates[rows[np.isin(log.name[rows], ignored)]] = Fate.IGNORED
     owners = list(_owners(found, names, line, remarks))
     units, of_name = _units(found, owners, line, len(log.names))
-    of_row = of_name[log.name]
-    log.reject((of_row == WHOLE_LINE) & (kinds != Fate.PLANNED), "names no station.")
-    return Stations(owners, units, of_row)
+    is_of_all = np.isin(kinds, (Fate.PLANNED, Fate.UNLOGGED)) & (not log.is_states)
+    log.reject(np.isin(log.name, blank) & ~is_of_all, "names no station.")
+    return Stations(owners, units, of_name[log.name])
+
+
+class _Planning:
+    """The planned stops under each name, to see whether they are those of the whole line."""
+
+    def __init__(self, log: Log, kinds: Array) -> None:
+        self.log, self.kinds = log, kinds
+        rows = log.remaining
+        self.planned, self.failing = dict[str, list[Array]](), set[str]()
+        for each, own in groups(log.name, rows[kinds[rows] == Fate.PLANNED]):
+            self.planned.setdefault(_key(log.names[each].station), []).append(own)
+        for each in np.unique(log.name[rows[kinds[rows] == Fate.STOP]]).tolist():
+            self.failing.add(_key(log.names[each].station))
+
+
+def _taken_as_whole(planning: _Planning, name: str, line: Line | None, remarks: LogRemarks) -> bool:
+    """Ask about a name that has only planned stops, or has all of them."""
+    key, log = _key(name), planning.log
+    fails = key in planning.failing
+    if key not in planning.planned or (fails and (line or len(planning.planned) > 1)):
+        return False
+    own = np.concatenate(planning.planned[key])
+    evidence = stops_the_others(log, planning.kinds, own)
+    is_likely = bool(evidence) and not fails
+    if evidence is False or (not evidence and (fails or line or len(planning.planned) > 1)):
+        return False
+    choices = _choices(name, [each.name for each in line.stations] if line else [])
+    if is_likely:
+        choices = {_WHOLE: _MEANINGS[_WHOLE]} | choices
+    seen = ", and no other station fails during them" if evidence else ""
+    choice = remarks.ask(
+        doubt_id("station", name),
+        log.place(own[0]),
+        f"{name[:60]!r} has {'all the' if fails else 'only'} planned stops{seen}. Does it stand "
+        "for the whole line?",
+        choices,
+        effect=f"Up to {duration(log.lengths()[own].sum())} of every station's working time "
+        "depend on it.",
+        warning=f"{name[:60]!r} was taken for the whole line." if is_likely else "",
+    )
+    return choice == _WHOLE
+
+
+def _is_whole(name: str) -> bool:
+    return _key(name) == _key(_WHOLE)
+
+
+def _choices(logged: str, names: list[str]) -> dict[str, str]:
+    """What a name in the log could be. `names` are the line's stations, if there is a line."""
+    words = by_choice(names, _MEANINGS)
+    near = difflib.get_close_matches(folded(logged), words, n=_NEAREST, cutoff=0)
+    own = {word: f"it is {words[word]}" for word in near} or {_OWN: _MEANINGS[_OWN]}
+    return own | {word: _MEANINGS[word] for word in (_WHOLE, _IGNORE)}
+
+
+def _answered(log: Log, names: list[str], remarks: LogRemarks) -> dict[str, str]:
+    """The answers about the log's names, as --station would give them."""
+    if not (remarks.answers or remarks.saved_answers) or "station" not in log.titles:
+        return {}
+    found, words = {}, by_choice(names, _MEANINGS)
+    for own in dict.fromkeys(each.station for each in log.names):
+        choices = words or {_OWN: own}
+        if answer := remarks.given(doubt_id("station", own), [*choices, _WHOLE, _IGNORE]):
+            found[own] = choices.get(answer, answer)
+    return found
 
 
 def _key(name: str) -> str:
@@ -114,7 +193,11 @@ def _unlike_machines(line: Line) -> dict[str, tuple[int, str]]:
 
 
 def _renamed(
-    log: Log, names: list[str], unlike: Collection[str], stated: Mapping[str, str]
+    log: Log,
+    names: list[str],
+    unlike: Collection[str],
+    stated: Mapping[str, str],
+    remarks: LogRemarks,
 ) -> dict[str, str]:
     renamed = {_key(own): name for own, name in stated.items()}
     known = {_key(name.station): name.station for name in log.names}
@@ -125,14 +208,17 @@ def _renamed(
         if _key(own) not in known:
             hint = _nearest(own, [*filter(None, known.values())]) if own else "Write LOGGED=NAME."
             raise InvalidInput(("stations", f"the log has no station {own[:60]!r}. {hint}"))
-        if names and name != _IGNORE and not is_machine and _key(name) not in map(_key, names):
+        is_other = name == _IGNORE or _is_whole(name) or is_machine
+        if names and not is_other and _key(name) not in map(_key, names):
             cause = f"the line has no station {name[:60]!r}. {_nearest(name, names)}"
             raise InvalidInput(("stations", cause))
     if "station" not in log.titles and "" not in renamed:
+        renamed[""] = names[0] if names else UNNAMED
         if len(names) > 1:
             cause = "has no column of stations. Say whose stops they are, with --station NAME."
-            raise InvalidInput((log.source, cause))
-        renamed[""] = names[0] if names else UNNAMED
+            words, question = by_choice(names), "No column names the station. Which one is it?"
+            choices = {word: f"all stops are those of {name}" for word, name in words.items()}
+            renamed[""] = words[remarks.require("station", log.source, question, choices, cause)]
     return renamed
 
 
@@ -151,22 +237,29 @@ def _one_of_several(name: str, line: Line, index: Mapping[str, int]) -> int | No
     return at if at is not None and machine_count(line.stations[at]) > 1 else None
 
 
-def _check(log: Log, names: list[str], unknown_names: dict[str, int], counts: Array) -> None:
+def _check(
+    log: Log, names: list[str], unknown_names: dict[str, list[int]], remarks: LogRemarks
+) -> None:
     if len(names) > limits.MAX_STATIONS:
         cause = f"names more than the limit of {limits.MAX_STATIONS:,} stations."
         raise InvalidInput((log.source, cause))
     problems = []
-    for name, each in list(unknown_names.items())[:_NAMED_ERRORS]:
-        row, near, shown = (
-            log.remaining[log.name[log.remaining] == each][0],
+    for name, spellings in list(unknown_names.items())[:_MOST_ASKED]:
+        rows, near = (
+            log.remaining[np.isin(log.name[log.remaining], spellings)],
             _closest(name, names),
-            name[:60],
+        )
+        lacks = f"line has no station {name[:60]!r} ({counted(len(rows), 'row')})."
+        place, question = log.place(rows[0]), f"The {lacks} Is it one of them, or the whole line?"
+        remarks.ask(
+            doubt_id("station", name), place, question, _choices(name, names), effect=NEEDED
         )
         cause = (
-            f"the line has no station {shown!r} ({counted(int(counts[each]), 'row')}). The "
-            f'nearest is {near!r}. Give --station "{shown}={near}", or "{shown}=ignore".'
+            f'the {lacks} The nearest is {near!r}. Give --station "{name}={near}", '
+            f'"{name}=whole line" or "{name}=ignore".'
         )
-        problems.append((log.place(row), cause))
+        problems.append((place, cause))
+    problems = problems[:_NAMED_ERRORS]
     if more := len(unknown_names) - len(problems):
         problems.append((log.source, f"and {counted(more, 'more name')} that the line lacks."))
     if problems:
@@ -185,7 +278,7 @@ def _owners(
         if not (listed and station in logged):
             yield Owner(station, None, name)
         elif others := sorted(each for each in logged[station] if _number(each, name, listed) < 0):
-            remarks.warn(name, _not_told_apart(name, listed, others[-1][:60]))
+            remarks.warn(name, _not_told_apart(name, listed, others[-1]))
             yield Owner(station, None, name, len(listed))
         else:
             yield from (Owner(station, n, f"{name} ({each})") for n, each in enumerate(listed))

@@ -8,7 +8,6 @@ from bufferplan.fitting.arrays import Array, groups
 from bufferplan.fitting.cleaning.reasons import BY_DEFAULT, Reasons
 from bufferplan.fitting.cleaning.spans import Spans
 from bufferplan.fitting.logs.log import Fate, Log
-from bufferplan.linefiles.remarks import Remarks
 from bufferplan_api.hours import DAY, WEEK
 
 MONDAY = 4 * DAY  # the first Monday of 1970
@@ -38,6 +37,19 @@ def inferred_hours(starts: Array) -> str | None:
     if span > 13 * DAY or closed[6 * daily + daily // 2]:
         is_open &= ~closed
     return None if is_open.all() else _as_hours(is_open.reshape(7, daily))
+
+
+def inferred_days(dates: Array) -> list[str]:
+    """The days of the week on which a log of dates alone has stops, as ranges such as Mon-Fri."""
+    days = ((dates - MONDAY) // DAY).astype(np.int64)
+    if not len(days):
+        return ["Mon-Sun"]
+    counts = np.bincount(days % 7, minlength=7)
+    passed = np.bincount(np.arange(days.min(), days.max() + 1) % 7, minlength=7)
+    rate = counts.sum() / passed[counts > 0].sum()
+    is_closed = (counts == 0) & (rate * passed >= 5)
+    runs = [list(run) for closed, run in groupby(range(7), is_closed.__getitem__) if not closed]
+    return ["-".join(dict.fromkeys([_DAYS[run[0]], _DAYS[run[-1]]])) for run in runs]
 
 
 def _quiet_bins(counts: Array, passed: Array, shortest: int) -> Array:
@@ -73,9 +85,7 @@ def _as_hours(days: Array) -> str:
     return "; ".join(pieces).removeprefix("Mon-Sun ")
 
 
-def reclassify_by_timing(
-    log: Log, units: Array, reasons: Reasons, working: Spans, remarks: Remarks
-) -> None:
+def reclassify_by_timing(log: Log, units: Array, reasons: Reasons, working: Spans) -> None:
     """Set aside unrecognised reasons whose timing shows a planned break or waiting."""
     rows = log.remaining[reasons.kinds[log.remaining] == Fate.STOP]
     by_reason = [
@@ -95,15 +105,18 @@ def reclassify_by_timing(
             own = own[working.holds(log.start[own])]
             if _follows_others(own, rows, begins, ends, units, everything, working.total):
                 reason.kind, reason.basis = Fate.WAITING, "timing"
+    seen = {
+        Fate.PLANNED: "begins at the same times each day",
+        Fate.WAITING: "begins only while another station is down",
+    }
     for reason, _ in by_reason:
         if reason.basis == "timing":
-            seen = {
-                Fate.PLANNED: "begins at the same times each day, so it was set aside as planned",
-                Fate.WAITING: "begins only while another station is down, so it was set aside as "
-                "waiting",
-            }
-            remedy = f'If it is a failure, give --reason "{reason.name}=failure".'
-            remarks.warn(log.source, f"{reason.name!r} {seen[reason.kind]}. {remedy}")
+            reason.suspicion = seen[reason.kind]
+            reason.warning = (
+                f"{reason.name!r} {reason.suspicion}, so it was set aside as "
+                f'{reason.kind.name.lower()}. If it is a failure, give --reason "{reason.name}='
+                'failure".'
+            )
 
 
 def _starts_at_fixed_times(starts: Array) -> bool:

@@ -30,6 +30,7 @@ class Sample:
     lengths: Array
     lost: float  # within the period
     gaps: Array  # from each to the next on the same machine, without stops and logged waiting
+    logged_share: float  # of its owner's working time
 
 
 @dataclass
@@ -55,9 +56,10 @@ class Mode:
 
     def failure(self, operating: float, unit: float = 1.0) -> FailureMode:
         """The mode for this much operating time. `unit` is the line's unit of time, in seconds."""
+        mtbf = operating * self.sample.logged_share / self.count
         return FailureMode(
             self.sample.name,
-            in_unit(replace(self.uptime, mean=operating / self.count), unit),
+            in_unit(replace(self.uptime, mean=mtbf), unit),
             in_unit(self.repair, unit),
         )
 
@@ -118,7 +120,8 @@ def _samples(
                 held,
                 _completed(length[begun], went_on[begun]),
                 float(length[stops].sum()),
-                gaps if machines[0].machines == 1 else np.empty(0),
+                gaps if machines[0].machines == 1 and cleaned.log.has_times_of_day else np.empty(0),
+                cleaned.logged_share(owner),
             )
         )
     return found

@@ -11,7 +11,10 @@ from bufferplan.linefiles.words.columns import Column
 from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.headers import spaced, split
 
-ROLES = ("station", "machine", "start", "end", "date", "duration", "reason", "state", "category")
+#: Columns that mark some rows: as planned, as unplanned, or as those in which the machine stood.
+FLAGS = ("planned", "unplanned", "stopped")
+LABELS = ("reason", "state", "category")
+ROLES = ("station", "machine", "start", "end", "date", "duration", *LABELS, *FLAGS)
 
 
 def vocabulary(words: str) -> re.Pattern[str]:
@@ -46,7 +49,8 @@ _WORDS = {
     "category": vocabulary(
         "category cat class classification group type kind planned unplanned scheduled *kategorie "
         "*gruppe *klasse *art *typ geplant catégorie famille categoría tipo categorie kategoria "
-        "kategori тип категория 类别 类型 分類 区分 種別 구분 유형"
+        "kategori тип категория 类别 类型 分類 区分 種別 구분 유형 "
+        "severity"
     ),
     "reason": vocabulary(
         "*reason* *cause* *grund *gründe *ursache raison motif motivo* causa* causale razón "
@@ -55,7 +59,7 @@ _WORDS = {
     ),
     "state": vocabulary(
         "state* *status *zustand packml état statut estado stato toestand stan stav tila durum* "
-        "állapot состояни* статус 状态 狀態 状態 상태 running"
+        "állapot состояни* статус 状态 狀態 状態 상태 running execution"
     ),
     "line": vocabulary(
         "line *linie ligne línea linea linha lijn linia linka linje hat линия 产线 线体 ライン 라인"
@@ -88,6 +92,17 @@ _UNRELATED = vocabulary(
     "shift* order* batch job product* created modified updated changed ack* reported export* "
     "operator user technician previous prev old last comment* remark* note* sub* count total "
     "schicht* auftrag* quitt* kommentar bemerkung turno equipe 班次"
+)
+#: Columns that never say what stopped or why, whatever their cells look like.
+BESIDE_THE_POINT = vocabulary(
+    "team crew priority prio area dept department site plant sku article item material part recipe "
+    "lot customer supervisor by who week weekday month year qty quantity good scrap reject* speed "
+    "cost* action* source priorität bereich abteilung werk artikel* bediener mitarbeiter* melder "
+    "kw woche monat menge *stück* maßnahme* opérateur produit* priorité semaine operador* operario "
+    "producto* produto* operatore prodotto squadra ploeg zmiana смена"
+)
+BREAKDOWN = vocabulary(
+    "breakdown stopped stoppage machine_down line_down ausfall stillstand arrêt parada fermo"
 )
 _CODES = vocabulary("id code no nr num number key *nummer *code código codice kod код 代码 コード")
 STOPS = vocabulary(

@@ -9,10 +9,9 @@ from bufferplan.fitting.logs import repeated_hour, swapped_dates
 from bufferplan.fitting.logs.abbreviations import utc_offsets
 from bufferplan.fitting.logs.log import Log
 from bufferplan.fitting.logs.records import RawTimes, TimeColumn
-from bufferplan.fitting.logs.timestamps import DAY, NO_DAY
+from bufferplan.fitting.logs.remarks import LogRemarks
+from bufferplan.fitting.logs.timestamps import DAY, NO_DAY, UnclearOrder
 from bufferplan.fitting.logs.zones import Zone, named_rules
-from bufferplan.formatting import counted
-from bufferplan.linefiles.remarks import Remarks
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 #: An end without a date is on the next day only if the stop then lasts no longer than this.
@@ -21,7 +20,7 @@ _ENOUGH_ROWS = 5  # for their lengths to show that two columns are in different 
 
 
 def resolve_times(
-    log: Log, raw: RawTimes, choices: Choices, is_utc: bool, remarks: Remarks
+    log: Log, raw: RawTimes, choices: Choices, is_utc: bool, remarks: LogRemarks
 ) -> None:
     """Sets the log's starts, ends and zone. `is_utc` says that a header names UTC."""
     wall = _wall_times(log, raw, choices.date_order, remarks)
@@ -52,20 +51,29 @@ def resolve_times(
     skipped += "If the log is in UTC, give --log-timezone."
     log.reject(np.nonzero(np.isnan(early) & ~np.isnan(wall))[1], skipped)
     repeated_hour.resolve(log, early, late, raw.duration, remarks)
-    _use_durations(log, raw.duration, remarks)
 
+
+def reject_backward(log: Log, knows_zone: bool) -> None:
     def backward(row: int) -> str:
-        if plant or log.start[row] - log.end[row] >= 3600:
+        if knows_zone or log.start[row] - log.end[row] >= 3600:
             return "ends before it starts."
         return "ends before it starts. If the clocks went back then, give --timezone."
 
     log.reject(log.end < log.start, backward)
 
 
-def _wall_times(log: Log, raw: RawTimes, order: str | None, remarks: Remarks) -> Array:
+def _wall_times(log: Log, raw: RawTimes, order: str | None, remarks: LogRemarks) -> Array:
     """The times as the clock showed them, by [start or end, row]."""
     dates = raw.dates
-    days, order = dates.days_in_order(order, log.source)
+    order = order or remarks.given("date-order", _ORDERS)
+    try:
+        days, order = dates.days_in_order(order)
+    except UnclearOrder as error:
+        meanings = {each: f"the dates have the {_ORDERS[each]}" for each in error.orders}
+        question, cause = f"{error} Which is it?", f"{error} Say which with --date-order."
+        order = remarks.require("date-order", log.source, question, meanings, cause)
+        days, order = dates.days_in_order(order)
+    log.date_order = order
     if order:
         remarks.how_read.append(f"dates {_ORDERS[order]}")
     is_text = np.array(dates.depends_on_order(), bool)
@@ -114,7 +122,9 @@ def _zone_of_offsets(log: Log, wall: Array, offsets: Array, plant: Zone | None) 
     return zone
 
 
-def _share_offsets(log: Log, wall: Array, offsets: Array, undated: Array, remarks: Remarks) -> None:
+def _share_offsets(
+    log: Log, wall: Array, offsets: Array, undated: Array, remarks: LogRemarks
+) -> None:
     """Where only one of a row's times has an offset, as 08:00Z to 08:10, it holds for both.
 
     The other time is left on the plant's clock if the offset is the plant's own, since the clocks
@@ -139,16 +149,3 @@ def _share_offsets(log: Log, wall: Array, offsets: Array, undated: Array, remark
         remarks.how_read.append("one offset for both times of a row")
     is_shared = is_foreign | (given == 0)
     offsets[:, rows[is_shared]] = given[is_shared]
-
-
-def _use_durations(log: Log, durations: Array, remarks: Remarks) -> None:
-    rows = log.remaining
-    off = np.abs(log.end - log.start - durations)[rows] > 61 + 0.05 * durations[rows]
-    if off.any():
-        remarks.warn(
-            log.place(rows[off][0]),
-            f"the duration is not the time from start to end, in {counted(int(off.sum()), 'row')} "
-            "like this one. The start and the end were used.",
-        )
-    log.end = np.where(np.isnan(log.end), log.start + durations, log.end)
-    log.start = np.where(np.isnan(log.start), log.end - durations, log.start)

@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from bufferplan.fitting.arrays import Array
 from bufferplan.fitting.logs.zones import Zone
-from bufferplan.linefiles.remarks import Remarks
 
 MOST_CAUSES = 1_000  # beyond this many, only the number of an unreadable row is kept
+_ENOUGH = 12  # rows, for their gaps to show anything
+_NIGHT = 4 * 3600  # a longer gap between rows may be time off
 
 
 class Fate(IntEnum):
@@ -31,12 +33,8 @@ class Fate(IntEnum):
     IGNORED = 11
     NOT_DATA = 12
     UNREADABLE = 13
-
-
-@dataclass
-class LogRemarks(Remarks):
-    #: Which column was taken for what, in one line. It is known even if the log is then refused.
-    reading: str = ""
+    UNLOGGED = 14
+    WHOLE_LINE = 15  # a stop of all stations at once that was not planned
 
 
 class Name(NamedTuple):
@@ -50,6 +48,7 @@ class Label(NamedTuple):
     reason: str
     state: str
     category: str
+    flag: str  # what the columns that mark rows say: "Planned", "Unplanned", "Running" or ""
 
 
 @dataclass
@@ -70,6 +69,9 @@ class Log:
     start: Array = field(default_factory=lambda: np.empty(0))
     end: Array = field(default_factory=lambda: np.empty(0))
     zone: Zone = field(default_factory=Zone)
+    date_order: str = ""  # if its dates depend on one
+    #: If it was put together from several sheets: the count of rows before each, and its source.
+    parts: list[tuple[int, str]] = field(default_factory=list)
 
     @property
     def is_states(self) -> bool:
@@ -77,12 +79,47 @@ class Log:
         return not {"end", "duration"} & set(self.titles)
 
     @property
+    def has_times_of_day(self) -> bool:
+        """If not, it has dates and durations, and a row starts at midnight until it is placed."""
+        return bool({"start", "end"} & set(self.titles))
+
+    @cached_property
+    def successive(self) -> tuple[Array, Array]:
+        """Pairs of rows: each row, and the next to start under the same name."""
+        rows = self.remaining
+        rows = rows[np.lexsort((self.start[rows], self.name[rows]))]
+        is_pair = np.diff(self.name[rows]) == 0
+        return rows[:-1][is_pair], rows[1:][is_pair]
+
+    @cached_property
+    def fills_time(self) -> bool:
+        """Whether a machine's rows follow one another without gaps, so not all can be stops."""
+        if self.is_states or not self.has_times_of_day:
+            return self.is_states
+        before, after = self.successive
+        gaps = np.nan_to_num(self.start[after] - self.end[before])
+        lengths = np.nan_to_num(self.end[before] - self.start[before])
+        if len(gaps) < _ENOUGH or (np.abs(gaps) <= 1 + 0.02 * lengths).mean() < 0.7:
+            return False
+        return bool(gaps[(gaps > 0) & (gaps < _NIGHT)].sum() < 0.1 * lengths.sum())
+
+    def lengths(self) -> Array:
+        """Each row's length. A state lasts until the next row of its name. Unknown ones are 0."""
+        ends = self.end.copy()
+        if self.is_states:
+            before, after = self.successive
+            ends[before] = self.start[after]
+        return np.asarray(np.nan_to_num(ends - self.start))
+
+    @property
     def remaining(self) -> Array:
         """The indexes of the rows that no step has set aside yet."""
         return np.flatnonzero(self.fates == Fate.STOP)
 
     def place(self, row: int) -> str:
-        return f"{self.source}, row {self.numbers[row]}"
+        number = int(self.numbers[row])
+        before, source = max((p for p in self.parts if p[0] < number), default=(0, self.source))
+        return f"{source}, row {number - before}"
 
     def reject(self, rows: Array, cause: str | Callable[[int], str]) -> None:
         """Mark rows as unreadable, unless already set aside. `rows` is a mask or indexes."""

@@ -25,16 +25,26 @@ def resolve(log: Log, early: Array, late: Array, durations: Array, remarks: Rema
         times = _Candidates(early, late, rows, durations[rows])
         for sequence in _sorted_sequences(log, early, late, rows):
             times.keep_in_order(sequence)
-        is_in_doubt = times.choose_shortest(every_start_counts=log.is_states)
         remarks.how_read.append(f"{counted(len(rows), 'row')} in an hour that came twice")
-        if is_in_doubt.any():
-            remarks.warn(
-                log.place(rows[is_in_doubt][0]),
-                "the clocks went back, and neither a duration nor the order of the rows shows "
-                f"which of the two hours is meant, in {counted(int(is_in_doubt.sum()), 'row')} "
-                "like this one. A stop may be an hour longer than was taken. To settle it, export "
-                "the log with durations, or with offsets such as +02:00.",
+        unsettled, choice = rows[times.in_doubt(every_start_counts=log.is_states)], "shorter"
+        if len(unsettled):
+            count = counted(len(unsettled), "row")
+            choice = remarks.ask(
+                "repeated-hour",
+                log.place(unsettled[0]),
+                f"The clocks went back, so an hour came twice. Which is meant in {count} like "
+                "this one?",
+                {
+                    "shorter": "the one that gives the shorter stop",
+                    "longer": "the one that gives the longer stop",
+                },
+                effect="Each of those stops may be an hour longer.",
+                warning="the clocks went back, and neither a duration nor the order of the rows "
+                f"shows which of the two hours is meant, in {count} like this one. A stop may be "
+                "an hour longer than was taken. To settle it, export the log with durations, or "
+                "with offsets such as +02:00.",
             )
+        times.choose(longer=np.isin(rows, unsettled) & (choice == "longer"))
     log.start, log.end = early
 
 
@@ -68,15 +78,21 @@ class _Candidates:
                 is_outside = (self._times < low) | (self._times > high)
                 is_narrowing = self._keep(~(is_outside[_START] | is_outside[_END]))
 
-    def choose_shortest(self, every_start_counts: bool) -> Array:
-        """Settles what is still open. Returns the rows where the choice changes a stop's length."""
+    def in_doubt(self, every_start_counts: bool) -> Array:
+        """A mask of the rows where the choice that is left changes a stop's length."""
         is_open = (self._late > self._early)[:, self._rows].any(axis=0)
         lengths = np.where(self._possible, np.nan_to_num(self._lengths), np.inf)
         has_longer = (self._possible & (lengths > lengths.min(axis=0) + 1)).any(axis=0)
         # A stop with both ends in the hour is seldom longer than the hour, so that is no doubt.
         has_longer &= ~(self._times[:, -1] > self._times[:, 0]).all(axis=0)
-        self._keep(np.arange(3)[:, np.newaxis] == np.round(lengths).argmin(axis=0))
         return np.asarray(is_open if every_start_counts else has_longer)
+
+    def choose(self, longer: Array) -> None:
+        """Settles each row with its shortest reading, or where `longer` is set with its longest."""
+        lengths = np.round(np.nan_to_num(self._lengths))
+        latest = np.arange(3)[:, np.newaxis] / 10  # a state has no length, and takes the later hour
+        ranks = np.where(self._possible, np.where(longer, -lengths - latest, lengths), np.inf)
+        self._keep(np.arange(3)[:, np.newaxis] == ranks.argmin(axis=0))
 
     def _keep(self, readings: Array) -> bool:
         """Drops the others, except in a row that would have none left. Says if any was dropped."""

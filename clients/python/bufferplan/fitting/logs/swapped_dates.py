@@ -15,7 +15,7 @@ _MUCH_SHORTER = 3
 
 
 def corrected(days: Array, is_text: Array, source: str, remarks: Remarks) -> Array:
-    """A log's distinct dates, swapped back where the damage is certain. A doubt gives a warning.
+    """A log's distinct dates, swapped back where the damage is certain.
 
     `days` count from 1970. `is_text` marks those that were written as 13/04/2026 is.
     """
@@ -32,23 +32,33 @@ def corrected(days: Array, is_text: Array, source: str, remarks: Remarks) -> Arr
     found, meant = (f"{day_of(each[first]):%d %B %Y}".lstrip("0") for each in (days, restored))
     # How closely the log follows the pattern: days up to the 12th are converted, and no others.
     agreement = min(can_swap[converted].mean(), 1 - can_swap[texts].mean()) if texts.any() else 0
-    if agreement == 1 and restored_span <= span:
-        remarks.warn(
-            source,
+    is_certain = agreement == 1 and restored_span <= span
+    is_likely = changes.sum() > 1 and _MUCH_SHORTER * restored_span < span
+    if not (is_certain or is_likely or agreement >= _NEARLY_ALL):
+        return days
+    choices = {"keep": "the dates are read as they stand", "swap": "they are swapped back"}
+    warning = (
+        f"a spreadsheet program may have swapped day and month in its dates, so that {found} "
+        f"should be {meant}. They were read as they stand. If that is wrong, give the original "
+        "export, without opening it in Excel first."
+    )
+    if is_certain:
+        choices = dict(reversed(choices.items()))
+        warning = (
             "its dates after the 12th of a month are text, and the others are not. A spreadsheet "
             "program does that when it opens a file with day and month the wrong way round. They "
             f"were swapped back, so that {found} is read as {meant}. To be sure, give the original "
-            "export.",
+            "export."
         )
-        return restored
-    if agreement >= _NEARLY_ALL or (changes.sum() > 1 and _MUCH_SHORTER * restored_span < span):
-        remarks.warn(
-            source,
-            f"a spreadsheet program may have swapped day and month in its dates, so that {found} "
-            f"should be {meant}. They were read as they stand. If that is wrong, give the original "
-            "export, without opening it in Excel first.",
-        )
-    return days
+    choice = remarks.ask(
+        "swapped-dates",
+        source,
+        f"Has a spreadsheet program swapped day and month, so that {found} should be {meant}?",
+        choices,
+        effect=f"The log covers {span:,.0f} days as they stand, and {restored_span:,.0f} swapped.",
+        warning=warning,
+    )
+    return restored if choice == "swap" else days
 
 
 def _swapped(day: float) -> float:

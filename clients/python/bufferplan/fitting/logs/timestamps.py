@@ -11,7 +11,6 @@ from datetime import date, datetime, time, timedelta
 from numbers import Real
 from typing import Any
 
-from bufferplan.errors import InvalidInput
 from bufferplan.linefiles.values.numbers import CellError, shown, to_half_width
 from bufferplan.linefiles.words.folding import folded, word_set
 
@@ -68,6 +67,14 @@ _MONTHS = {
 }
 
 
+class UnclearOrder(ValueError):
+    """The dates can be read in each of these `orders`."""
+
+    def __init__(self, text: str, orders: list[str]) -> None:
+        super().__init__(text)
+        self.orders = orders
+
+
 class Dates:
     """Reads cells, and keeps a table of the distinct dates and the days that each could mean."""
 
@@ -104,13 +111,13 @@ class Dates:
             return self._of_number(float(cell), cell)
         raise CellError(f"{shown(cell)} is not a date or a time.")
 
-    def days_in_order(self, order: str | None, source: str) -> tuple[list[float], str]:
+    def days_in_order(self, order: str | None) -> tuple[list[float], str]:
         """Resolve the table of dates. Returns each one's days since 1970 (or NaN), and the order.
 
-        The order is "" if no date depends on it.
+        The order is "" if no date depends on it. Raises UnclearOrder.
         """
         ambiguous = [each for each in self._meanings if "" not in each]
-        order = order or (self._order(ambiguous, source) if ambiguous else "")
+        order = order or (self._order(ambiguous) if ambiguous else "")
         days = [each.get("", each.get(order, math.nan)) for each in self._meanings]
         return days, order if ambiguous else ""
 
@@ -121,7 +128,7 @@ class Dates:
     def text(self, index: int) -> str:
         return self._texts[index]
 
-    def _order(self, ambiguous: list[dict[str, int]], source: str) -> str:
+    def _order(self, ambiguous: list[dict[str, int]]) -> str:
         days = {o: [each[o] for each in ambiguous if o in each] for o in ("dmy", "mdy", "ymd")}
         spans = {order: max(each) - min(each) + 1 for order, each in days.items() if each}
         most = max(map(len, days.values()))
@@ -142,8 +149,7 @@ class Dates:
         for index, each in enumerate(self._meanings):
             if "" not in each and len(orders := {each[o]: o for o in candidates if o in each}) > 1:
                 could = " or ".join(f"{day_of(day):%d %B %Y} ({o})" for day, o in orders.items())
-                cause = f"{self._texts[index]!r} could be {could}. Say which with --date-order."
-                raise InvalidInput((source, cause))
+                raise UnclearOrder(f"{self._texts[index]!r} could be {could}.", candidates)
         return candidates[0]
 
     def _of_datetime(self, cell: datetime) -> Timestamp:

@@ -62,7 +62,9 @@ class FittedLine:
         self.is_shared = shares_parts(self.facts)
         self.down = [0.0] * len(self.work)
         for mode in modes:
-            self.down[mode.sample.owner] += mode.count * (mode.repair.mean or 0)
+            self.down[mode.sample.owner] += (
+                mode.count * (mode.repair.mean or 0) / mode.sample.logged_share
+            )
         self._planned = [(0, 0.0)] * len(self.work)
         for machine in cleaned.machines:
             count, total = self._planned[machine.owner]

@@ -34,6 +34,7 @@ _DECISIVE = {
         "lack_of_product material_shortage part_shortage parts_shortage out_of_parts "
         "waiting_for_part* waiting_for_material* waiting_on_part* waiting_on_material* "
         "waiting_part* waiting_material* wait_for_part* awaiting_material* infeed_empty "
+        "material_availability materialverfügbarkeit disponibilité_du_matériel "
         "upstream materialmangel teilemangel kein_material keine_teile mangel_einlauf "
         "mangel_im_einlauf warten_auf_teil* warten_auf_material wartet_auf_teil* manque_pièce* "
         "manque_de_pièce* manque_matière manque_de_matière attente_pièce* attente_matière "
@@ -71,6 +72,7 @@ _ALONE = {
     "läuft laeuft produktion produziert betrieb automatik automatikbetrieb marche fonctionnement "
     "marcha producción produciendo funcionando operando produzione marcia funzione lavoro "
     "produção produzindo rodando draait productie praca pracuje produkcja výroba chod "
+    "productif productivo produktiv performance_loss leistungsverlust "
     "çalışıyor üretim работа работает 运行 运行中 生产 生产中 稼働 稼働中 運転 運転中 가동 가동중",
     Fate.STARVED: "empty lack shortage mangel leer leergelaufen manque vide vacío hambre vuoto "
     "affamato leeg głodzenie голодание",
@@ -79,6 +81,7 @@ _ALONE = {
     "saturación bloccato bloccata geblokkeerd zablokowany zablokowana "
     "blokováno blockerad bloke блокировка заблокирован 堵塞 阻塞 ブロック",
     Fate.WAITING: "idle idling waiting wait standby stand_by ready suspended suspending "
+    "program_completed "
     "unsuspending starting resetting warten wartet wartezeit wartend leerlauf bereit attente "
     "espera esperando inactivo attesa aguardando ocioso wachten wacht oczekiwanie čekání väntar "
     "bekleme ожидание 待机 等待 空闲 待機 대기",
@@ -100,12 +103,99 @@ _FILLERS = word_set(
 )
 _SPARE_PARTS = vocabulary("spare* ersatzteil* rechange repuesto* ricambi*")
 #: A "status" column could be a maintenance ticket's. If it has one of these, it is the machine's.
-SURELY_RUNNING = word_set(
+_SURELY_RUNNING = word_set(
     "running run execute executing producing production operating läuft produktion betrieb marche "
     "marcha producción produzione marcia produção praca работа 运行 稼働 가동"
 )
-YES = word_set("1 true yes y x ja j oui si sí sim tak да 是")
-NO = word_set("0 false no n nein non não nie нет 否")
+#: A machine that makes parts, however slowly.
+_PRODUCING = vocabulary(
+    "reduced_speed reduced_rate slow_running running_slow* slow_cycle* slow_speed low_speed "
+    "speed_loss* rate_loss no_loss fully_productive productive_time run_time runtime uptime "
+    "reduzierte_geschwindigkeit verringerte_geschwindigkeit geschwindigkeitsverlust* langsamlauf "
+    "minderleistung vollproduktiv* produktive_zeit vitesse_réduite cadence_réduite sous_vitesse "
+    "marche_lente marche_dégradée temps_productif velocidad_reducida baja_velocidad "
+    "tiempo_productivo velocità_ridotta rallentament* velocidade_reduzida lage_snelheid "
+    "snelheidsverlies zmniejszona_prędkość снижение_скорости 降速 低速运行 速度低下 속도저하"
+)
+#: Messages that do not stop a machine.
+_NOTICES = word_set(
+    "slow ralenti warning warnings warn info information informational informative notice advisory "
+    "warnung hinweis betriebsmeldung avertissement aviso advertencia información avviso "
+    "avvertimento informazione informação waarschuwing ostrzeżenie informacja varování varning "
+    "advarsel varoitus uyarı bilgi предупреждение информация 警告 提示 注意 情報 경고"
+)
+#: The logger was not watching. Among a list of stops, these may also say that no reason was given.
+NO_DATA = word_set(
+    "no_data nodata missing_data data_missing data_gap data_loss not_logged not_monitored "
+    "unmonitored not_recorded logger_off logger_offline keine_daten nicht_erfasst pas_de_données "
+    "aucune_donnée sin_datos nessun_dato sem_dados geen_data geen_gegevens brak_danych veri_yok "
+    "нет_данных 无数据 データなし 데이터_없음"
+)
+#: The same as a state, but among a list of stops they are as likely a fault.
+NO_CONNECTION = word_set(
+    "unavailable disconnected not_connected no_connection connection_lost no_communication "
+    "no_comms no_comm comm_loss comms_loss comm_lost comms_lost communication_lost "
+    "communication_loss no_signal bad_quality keine_verbindung nicht_verbunden déconnecté "
+    "perte_de_communication sin_conexión sin_comunicación desconectado disconnesso "
+    "sem_comunicação sem_conexão geen_verbinding brak_komunikacji нет_связи 通信断 通讯中断"
+)
+_BROKEN = vocabulary(
+    "fault* fail* breakdown* broken defect* malfunction* error* *störung* *defekt* *fehler* "
+    "ausfall *bruch gebrochen gerissen panne* défaut* avería* fallo* falla* falha* quebra* guast* "
+    "storing* awari* poruch* arıza* hiba* отказ* авари* поломка 故障 异常 異常 고장"
+)
+#: Ordinary names of failures. They decide no kind, but spare the planner a question.
+_FAULTS = vocabulary(
+    "down downtime stop stops stopped stoppage* *stop alarm* jam* held aborted trip* leak* crash* "
+    "repair* mechanic* electric* hydraulic* pneumatic* belt* sensor* motor* drive* tool* bearing* "
+    "pump* valve* nozzle* feed* wire* chain* spindle* robot* gripper* conveyor* blade* "
+    "stillstand* steht stau reparatur* mechani* elektri* hydrauli* pneumati* *riemen werkzeug "
+    "antrieb* arrêt* bourrage* capteur* mécani* électri* parad* paro atasco* mecáni* eléctri* "
+    "ferm* allarme inceppament* meccanic* elettric* stilstand postój простой 停机 停止 报警 정지"
+)
+#: A machine tool's pauses, which may or may not be failures.
+_PAUSES = word_set("program_stopped optional_stop program_optional_stop feed_hold")
+#: Words that name a thing in another language, each with words that show a log to be in it.
+_FALSE_FRIENDS = {
+    word_set("lack rest tea"): vocabulary(
+        "*grund *ursache *maschine* *anlage* *beginn ende von bis *dauer *störung* *fehler* "
+        "defekt gerissen gebrochen undicht lackier* *orsak maskin* *reden *oorzaak storing*"
+    ),
+    word_set("mola rast"): vocabulary(
+        "motivo causa* máquina macchina inicio inizio fim fine parada fermo *grund *maschine*"
+    ),
+    word_set("leer"): vocabulary("motivo causa máquina inicio parada *reden *oorzaak storing*"),
+}
+YES = word_set("1 true yes y x ja j oui si sí sim tak да 是 wahr vrai")
+NO = word_set("0 false no n nein non não nie нет 否 falsch faux")
+
+
+def is_broken(text: str) -> bool:
+    return bool(_BROKEN.search(text))
+
+
+def is_fault(text: str) -> bool:
+    """Whether it is an ordinary name for a failure."""
+    is_named = is_broken(text) or is_unplanned(text) or bool(_FAULTS.search(text))
+    return is_named and text not in _PAUSES
+
+
+def is_no_stop(text: str) -> bool:
+    """Whether it says, wherever it stands, that the machine went on: slowly, or with a warning."""
+    return text in _NOTICES or (bool(_PRODUCING.search(text)) and not is_broken(text))
+
+
+def is_plainly_running(text: str) -> bool:
+    return text in _SURELY_RUNNING
+
+
+def is_surely_running(text: str) -> bool:
+    return is_plainly_running(text) or is_no_stop(text)
+
+
+def false_friends(text: str) -> set[str]:
+    """The words that do not have their listed meaning in a log that has this text."""
+    return {word for words, signs in _FALSE_FRIENDS.items() if signs.search(text) for word in words}
 
 
 def is_unplanned(text: str) -> bool:
@@ -116,6 +206,8 @@ def fate_of(text: str) -> Fate | None:
     """The kind of row that the words indicate. None if they are unknown, as for most failures."""
     if _SPARE_PARTS.search(text):
         return None
+    if is_no_stop(text):
+        return Fate.RUNNING
     for fate, pattern in _DECISIVE.items():
         if pattern.search(text) and not (fate == Fate.PLANNED and is_unplanned(text)):
             return fate

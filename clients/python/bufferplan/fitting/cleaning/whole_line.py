@@ -1,0 +1,44 @@
+"""Tells the name under which a log books stops of the whole line from a station's name."""
+
+import numpy as np
+
+from bufferplan.fitting.arrays import Array
+from bufferplan.fitting.cleaning.spans import Spans
+from bufferplan.fitting.logs.log import Fate, Log
+from bufferplan.linefiles.words.folding import folded, word_set
+from bufferplan.linefiles.words.headers import spaced
+
+_EVERYTHING = word_set(
+    "all line plant factory alle linie gesamt gesamtlinie gesamtanlage tous toutes ligne usine "
+    "todos todas línea planta tutti tutte linha fábrica lijn linia wszystkie линия все 全线 整线 "
+    "全ライン ライン全体 전체"
+)
+_WHOLE = word_set(
+    "whole entire complete full the wide production machines stations ganze gesamte komplette "
+    "maschinen anlagen toute entière complète la les toda completa entera las máquinas intera "
+    "tutta le macchine inteira hele cała вся"
+)
+_EVIDENCE = 5  # the failures of others that would begin by chance during a name's rows
+
+
+def names_whole_line(name: str) -> bool:
+    words = set(folded(spaced(name)).split())
+    return bool(words & _EVERYTHING) and words <= _EVERYTHING | _WHOLE
+
+
+def stops_the_others(log: Log, kinds: Array, own: Array) -> bool | None:
+    """Whether no other machine fails during these rows. None if they are too short to show it."""
+    rows = log.remaining
+    others = rows[(kinds[rows] == Fate.STOP) & ~np.isin(log.name[rows], log.name[own])]
+    starts = np.sort(np.fmin(log.start, log.end)[others])
+    if len(starts) < 2 or not log.has_times_of_day:
+        return None
+    spans = Spans(log.start[own] + 60, log.start[own] + log.lengths()[own])
+    # Nights and weekends, in which nothing fails anyway, show nothing.
+    gaps = np.diff(starts)
+    active = Spans(starts[:-1], starts[:-1] + np.minimum(gaps, 10 * np.median(gaps)))
+    expected = len(starts) * (spans & active).total / (active.total or 1)
+    seen = int(spans.holds(starts).sum())
+    if seen > max(1, 0.15 * expected):
+        return False
+    return True if expected >= _EVIDENCE else None
