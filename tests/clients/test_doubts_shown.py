@@ -8,6 +8,7 @@ import select
 import signal
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -183,6 +184,7 @@ def on_a_terminal(arguments, *typed):
                 screen += more
                 if screen.count(b"q stops): ") > answered:
                     if typed[answered] is None:
+                        time.sleep(0.1)  # as a person would, so that the command waits by now
                         process.send_signal(signal.SIGINT)
                     else:
                         os.write(ours, f"{typed[answered]}\n".encode())
@@ -210,9 +212,10 @@ def test_a_refused_file_shows_its_doubts_and_is_rescued_on_a_terminal(run):
     # Once when it is asked, and once above the answer, but not as a warning too.
     assert (code, screen.count("Is '1.200'"), "'5:00'" in screen) == (0, 2, False)
 
-    assert on_a_terminal(["check", "line.csv", "--ask", "--strict"], "2")[0] == 0
+    named = ["check", "line.csv", "--ask", "--strict", "--settings", "new.yaml"]
+    assert on_a_terminal(named, "1", "2")[0] == 0
     Path("twin.csv").write_text(AS_DECIMALS)
-    assert bufferplan.read_line("line.csv") == bufferplan.read_line("twin.csv")
+    assert bufferplan.read_line("line.csv", settings="new.yaml") == bufferplan.read_line("twin.csv")
 
 
 @pytest.fixture

@@ -75,6 +75,14 @@ def test_a_bad_settings_file_is_refused_by_its_name_and_key(file, text, error):
         bufferplan.read_line(file("line.csv", AS_THOUSANDS))
 
 
+@pytest.mark.parametrize(("key", "value"), [("sheet", "Plan"), ("columns", "{Gone: mttr}")])
+def test_a_setting_that_the_line_file_lacks_is_named(file, key, value):
+    with pytest.raises(InvalidInput, match=rf"See `{key}` in .*s\.yaml"):
+        bufferplan.read_line(
+            file("a.csv", AS_THOUSANDS), settings=file("s.yaml", f"{key}: {value}")
+        )
+
+
 def test_the_sdk_takes_no_flag_for_a_misspelling_or_forbids_it(file):
     """Every key that a command takes, apart from those that no settings file may have."""
     path, refused = file("line.csv", AS_THOUSANDS), set()
@@ -94,6 +102,8 @@ def test_the_sdk_takes_no_flag_for_a_misspelling_or_forbids_it(file):
     "before",
     [
         "",
+        "{}",
+        '{"slots": 12, "answers": {"old": "no"}}',
         "# Line 2\nslots: 12  # agreed",
         "# Line 2\nanswers:\nslots: 12  # agreed\n",
         "# Line 2\nanswers: {old: no}  # agreed\nslots: 12\n",
@@ -130,6 +140,17 @@ def test_a_copy_gets_the_answers_and_no_settings_file_is_replaced(file, tmp_path
     bufferplan.write_line(line, "plain.json", like=path, answers=answers)
     assert bufferplan.read_line("plain.json", strict=True) == line
     assert not (tmp_path / "plain.bufferplan.yaml").exists()
+
+
+def test_a_copy_in_another_layout_does_not_get_the_originals_decimal_mark(file):
+    path = file("line.csv", "station;cycle_time [s];buffer\nSaw;30,125;2\nDrill;32,5;\n")
+    file("line.bufferplan.yaml", "decimal: ','")
+    line = bufferplan.read_line(path)
+    for name in ("copy.csv", "book.xlsx", "document.yaml"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", LineWarning)
+            bufferplan.write_line(line, name, like=path)
+            assert bufferplan.read_line(name).stations[0].cycle_time == 30.125
 
 
 def test_a_fit_takes_its_options_from_the_logs_settings_file(file, client):

@@ -13,7 +13,7 @@ from bufferplan.doubts import Doubt
 from bufferplan.errors import InvalidInput
 from bufferplan.formatting import counted, printable
 from bufferplan.linefiles.saved_answers import save_answer
-from bufferplan.safe_writing import check_writable
+from bufferplan.safe_writing import check_writable, write_whole
 
 _IN_FULL = 3
 _WIDEST = 100
@@ -126,6 +126,13 @@ def check_terminal() -> None:
         raise InvalidInput(("--ask", cause))
 
 
+def prepare(settings: Path | None) -> None:
+    """For --ask: refuse at once without a terminal, and start a settings file that is named."""
+    check_terminal()
+    if settings and not os.path.lexists(settings):
+        write_whole(settings, b"")
+
+
 def ask(open_doubts: Callable[[Mapping[str, str]], Sequence[Doubt]], path: Path) -> None:
     """Go through the doubts on the terminal, and save each answer at once in this settings file.
 
@@ -214,7 +221,7 @@ def _choice(doubt: Doubt, title: str) -> str | None:
     known |= dict(zip(keys, choices, strict=True))
     prompt = f"Your choice (Enter keeps {keys[0]}, s skips, q stops): "
     while True:
-        err.print(printable(prompt), end="", soft_wrap=True)
+        print(printable(prompt), end="", file=sys.stderr, flush=True)
         line = sys.stdin.buffer.readline().decode(sys.stdin.encoding, errors="replace")
         typed = line.strip().casefold()
         if not line or typed == "q":

@@ -16,8 +16,8 @@ from bufferplan.fitting import ledger, summary
 from bufferplan.fitting.choices import FitOptions
 from bufferplan.fitting.results import Fit, RefusedLog
 from bufferplan.line import Line
-from bufferplan.linefiles.saved_answers import pass_on
 from bufferplan.linefiles.writing import own_file
+from bufferplan.linefiles.writing.copy_settings import pass_on
 from bufferplan.safe_writing import check_writable
 
 HOW_TO_ANSWER = "Add an --answer to the command, or add --ask to save your answers."
@@ -237,7 +237,7 @@ def _refusal(error: InvalidInput, line: Line | None) -> InvalidInput:
 def _write(source: Source, line: Line, path: Path) -> None:
     own_file.write_like(source.reading, line, path)
     # Whatever flags the line's file needed, the fitted line is to be read without any.
-    if settings := pass_on(source.reading.choices, path):
+    if settings := pass_on(source.reading, line, path):
         say(f"Wrote {settings}, so that {path} is read in the same way. Keep the two together.")
     say(f"Wrote {path}. Next: bufferplan optimize {path}")
 

@@ -23,9 +23,9 @@ from bufferplan.errors import InvalidInput
 from bufferplan.line import Line
 from bufferplan.linefiles.reading import Choices, Reading, read_quietly
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.saved_answers import pass_on
 from bufferplan.linefiles.settings import READING_KEYS, Settings, beside
 from bufferplan.linefiles.writing import own_file, plain
+from bufferplan.linefiles.writing.copy_settings import pass_on
 from bufferplan.rpc.encode import RunOptions, SearchOptions
 from bufferplan.safe_writing import check_writable
 from bufferplan_api.limits import MAX_AGE_DAYS
@@ -58,12 +58,16 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(context: typer.Context, **values: Any) -> None:
         given = {name: value for name, value in values.items() if _is_given(context, name)}
-        settings = Settings()
+        settings, saved = Settings(), {}
         if own:
+            if values.get("ask"):
+                doubts.prepare(values["settings"])
             settings = saved_flags.load(values[arguments[0]], values["settings"])
-            values |= saved_flags.values_for(settings, flags, given)
+            saved = saved_flags.values_for(settings, flags, given)
+        values |= saved
+        unused = settings.values.keys() - saved.keys() - set(own)
         made = {name: groups[name](**{f: values.pop(f) for f in members[name]}) for name in groups}
-        with settings.named_in_errors(given, flag_of):
+        with settings.named_in_errors([*given, *unused], flag_of):
             command(**values, **made)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
@@ -274,9 +278,9 @@ class Source(Answering):
         own += [each for each in self.answer or () if each not in (*own, *others)]
         return replace(self, answer=own), replace(other, answer=others)
 
-    def pass_on_settings(self, copy: Path) -> None:
+    def pass_on_settings(self, line: Line, copy: Path) -> None:
         """Give a copy of this file the answers and the saved flags that it needs."""
-        if (self.answer or self.saved.values) and (path := pass_on(self.reading.choices, copy)):
+        if (self.answer or self.saved.values) and (path := pass_on(self.reading, line, copy)):
             say(f"Wrote {path}, so that {copy} is read in the same way.")
 
     @cached_property
@@ -460,7 +464,7 @@ class Outputs:
     def write(self, client: Client, result: Any, line: Line, best: Sequence[int]) -> None:
         if self.output and self._source:
             own_file.write_like(self._source.reading, line.with_buffers(best), self.output)
-            self._source.pass_on_settings(self.output)
+            self._source.pass_on_settings(line.with_buffers(best), self.output)
         elif self.output:
             plain.write_line(line.with_buffers(best), self.output)
         if self.report:

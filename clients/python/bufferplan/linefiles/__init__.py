@@ -15,9 +15,9 @@ from bufferplan.errors import InvalidInput
 from bufferplan.line import Line
 from bufferplan.linefiles.reading import Choices, read, read_quietly
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.saved_answers import pass_on
 from bufferplan.linefiles.settings import READING_KEYS, Settings
 from bufferplan.linefiles.writing import own_file, plain
+from bufferplan.linefiles.writing.copy_settings import pass_on
 
 __all__ = ["read_line", "write_line"]
 
@@ -77,7 +77,7 @@ def write_line(
         reading = read_quietly(like, choices, Remarks())  # the caller has seen its warnings
     own_file.write_like(reading, line, Path(path))
     if answers or saved.values:
-        pass_on(choices, Path(path))
+        pass_on(reading, line, Path(path))
 
 
 @contextmanager

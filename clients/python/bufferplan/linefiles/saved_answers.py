@@ -1,20 +1,15 @@
-"""Saves answers in a settings file, and gives a copy of a line file the answers of its original."""
+"""Saves answers in a settings file, which keeps its other keys and its comments."""
 
 import os
 import textwrap
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bufferplan.errors import InvalidInput, LineWarning
+from bufferplan.errors import InvalidInput
 from bufferplan.formatting import printable
-from bufferplan.linefiles.choices import Choices
-from bufferplan.linefiles.reading import read_quietly
-from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.settings import Settings, beside, key_of, text_of
+from bufferplan.linefiles.settings import Settings, key_of, text_of
 from bufferplan.safe_writing import write_whole
 
 
@@ -26,11 +21,16 @@ def save_answer(path: Path, id: str, choice: str, question: str) -> None:
     text = original.replace("\r\n", "\n")
     if text and not text.endswith("\n"):
         text += "\n"
-    text = _with_answer(text, before.answers, id, _entry(id, choice, question))
-    with suppress(InvalidInput):
-        if Settings.parsed(text, path).values == {**before.values, "answer": answers}:
-            write_whole(path, text.replace("\n", "\r\n" if "\r\n" in original else "\n").encode())
-            return
+    layouts = [text]
+    if "#" not in text:  # with no comment to lose, one that is all in braces can be written anew
+        layouts.append(as_yaml({before.names[key]: each for key, each in before.values.items()}))
+    for layout in layouts:
+        new = _with_answer(layout, before.answers, id, _entry(id, choice, question))
+        with suppress(InvalidInput):
+            if Settings.parsed(new, path).values == {**before.values, "answer": answers}:
+                line_end = "\r\n" if "\r\n" in original else "\n"
+                write_whole(path, new.replace("\n", line_end).encode())
+                return
     cause = "its layout cannot be kept. Write each key on a line of its own, or add this answer:"
     raise InvalidInput((str(path), f"{cause} `{id}: {choice}`."))
 
@@ -45,7 +45,7 @@ def _with_answer(text: str, answers: Mapping[str, str], id: str, entry: str) -> 
         return f"{text}answers:\n{textwrap.indent(entry, '  ')}"
     key, node = found
     if not isinstance(node, yaml.MappingNode) or node.flow_style:  # empty, a list, or in braces
-        others = "".join(_dumped({name: each}) for name, each in answers.items() if name != id)
+        others = "".join(as_yaml({name: each}) for name, each in answers.items() if name != id)
         is_block_list = isinstance(node, yaml.SequenceNode) and not node.flow_style
         end = (node.value[-1] if is_block_list else node).end_mark.index
         comment, _, rest = text[end:].partition("\n")
@@ -64,52 +64,12 @@ def _with_answer(text: str, answers: Mapping[str, str], id: str, entry: str) -> 
 
 def _entry(id: str, choice: str, question: str) -> str:
     lines = textwrap.wrap(" ".join(printable(question).split()), 94) or [id]
-    return "".join(f"# {line}\n" for line in lines) + _dumped({id: choice})
+    return "".join(f"# {line}\n" for line in lines) + as_yaml({id: choice})
 
 
-def _dumped(document: Mapping[str, Any]) -> str:
+def as_yaml(document: Mapping[str, Any]) -> str:
     import yaml
 
-    return yaml.safe_dump(dict(document), allow_unicode=True, sort_keys=False, width=10_000)
-
-
-def pass_on(choices: Choices, copy: Path) -> Path | None:
-    """Write the settings file that a copy needs to be read as its original was, and return it.
-
-    It writes none if the copy needs none, and never replaces one.
-    """
-    answers = {**choices.saved_answers, **choices.answers}
-    if not os.path.isfile(copy):
-        return None
-    # A copy in another format may have lost the sheet, the encoding or the layout.
-    same = replace(choices, answers={}, saved_answers=answers, strict=False)
-    for attempt in (same, replace(same, encoding=None), replace(same, encoding=None, sheet=None)):
-        remarks = Remarks()
-        with suppress(InvalidInput):
-            read_quietly(copy, attempt, remarks)
-            break
-    else:
-        return None
-    needed = {id: choice for id, choice in answers.items() if id in remarks.asked}
-    keys = {"sheet": attempt.sheet, "columns": dict(attempt.columns), "encoding": attempt.encoding}
-    keys |= {"decimal": attempt.decimal, "answers": needed}
-    document, path = {key: value for key, value in keys.items() if value}, beside(copy)
-    if os.path.lexists(path):
-        if not _agrees(path, document):
-            text = f"{path}: was kept, but has other settings than those that {copy} was made with."
-            warnings.warn(text, LineWarning, stacklevel=3)
-        return None
     if not document:
-        return None
-    write_whole(path, _dumped(document).encode())
-    return path
-
-
-def _agrees(path: Path, document: Mapping[str, Any]) -> bool:
-    try:
-        there = Settings.of(None, path).choices(Choices())
-    except InvalidInput:
-        return False
-    reading = {key: value for key, value in document.items() if key != "answers"}
-    has_answers = document.get("answers", {}).items() <= there.saved_answers.items()
-    return has_answers and Choices(**reading) == replace(there, saved_answers={}, strict=False)
+        return ""
+    return yaml.safe_dump(dict(document), allow_unicode=True, sort_keys=False, width=10_000)

@@ -5,6 +5,7 @@ leaves the others.
 """
 
 import os
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -31,6 +32,8 @@ _FORBIDDEN = (
     *("output", "report", "rows", "settings", "ask", "request_id"),
 )
 _PLURALS = ("answers", "columns", "line_columns", "stations", "reasons", "labels", "options")
+#: How an error begins that is placed in the file being read, but is caused by this key.
+_SIGNS = {"sheet": "has no sheet ['\"]|not a workbook", "column": "has no column .* to map"}
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -198,6 +201,9 @@ class Settings:
             key = key_of(name_of(place).removeprefix("line.").partition(" ")[0])
             if key in self.values and key not in left:
                 return self.error(key, cause).problems[0]
+            for key, sign in _SIGNS.items():
+                if key in self.values and key not in left and re.match(sign, cause):
+                    return place, f"{cause} See `{self.names[key]}` in {self.path}."
             return place, cause
 
         try:
