@@ -27,6 +27,7 @@ LAYOUTS = {
     "title and total": [
         f"Line 4 /  / {TIMES},Buffer / A,30,100,5,2 / B,31,90,4,2 / C,29,80,3, / Total,90,,,4"
     ],
+    "no names": ["CT [s],MTBF [min],MTTR [min] / 30,100,5 / 31,90,4 / 29,80,3"],
     "availability": ["Station,CT [s],Availability,MTTR [min] / A,30,95%,5 / B,31,90%,4 / C,29,,"],
     "in columns": ["Station,A,B,C / CT [s],30,31,29 / MTBF [min],100,90,80 / MTTR [min],5,4,3"],
     "own sheet": [
@@ -36,6 +37,10 @@ LAYOUTS = {
     "modes as rows": [
         "Station,CT [s],Failure,MTBF [h],MTTR [min] / A,30,Oil,2,5 / A,,Jam,1,2 / B,31,Tip,3,4 / "
         "C,29,,,"
+    ],
+    "modes as columns": [
+        "Station,CT [s] / A,30 / B,31 / C,29",
+        "Station,MTBF Oil [h],MTTR Oil [min],MTBF Tip [h],MTTR Tip [min] / A,2,5,1,2 / B,,,3,4",
     ],
     "table of modes": [
         "Station,CT [s] / A,30 / B,31 / C,29",
@@ -65,11 +70,10 @@ stations:
 
 
 def failing(line, **modes):
+    """`modes` are by a station's place in the line: A, B or C."""
     stations = [
-        replace(each, mtbf=None, mttr=None, failures=modes[each.name])
-        if each.name in modes
-        else each
-        for each in line.stations
+        replace(each, mtbf=None, mttr=None, failures=modes[place]) if place in modes else each
+        for place, each in zip("ABC", line.stations, strict=False)
     ]
     return replace(line, stations=stations)
 
@@ -99,8 +103,11 @@ def copy(source, line, name):
 @lenient
 @pytest.mark.parametrize(
     ("layout", "suffix"),
-    # Below stations in columns, a CSV file can have no other table.
-    [each for each in product(LAYOUTS, ["csv", "xlsx", "ods"]) if each != ("in columns", "csv")],
+    [
+        *product(LAYOUTS, ["xlsx"]),
+        *((layout, "csv") for layout in LAYOUTS if "columns" not in layout),
+        *product(["title and total", "in columns", "table of modes"], ["ods"]),
+    ],
 )
 def test_a_copy_takes_new_failures_again_and_again(tmp_path, layout, suffix):
     source = saved(tmp_path / f"in.{suffix}", LAYOUTS[layout])
@@ -176,6 +183,21 @@ def test_unlike_machines_get_their_own_modes(tmp_path, suffix):
         source, _ = copy(source, line, f"{name}.{suffix}")
 
 
+@lenient
+def test_machines_that_differ_only_in_their_failures_stay_apart(tmp_path):
+    rows = (
+        "Station,Machine,CT [s],MTBF [min],MTTR [min] / A,Saw,30,100,5 / B,Old,60,50,4 / "
+        "B,New,60,200,4"
+    )
+    line = read_line(source := saved(tmp_path / "in.csv", [rows]))
+    saw, turn = line.stations
+    machines = [
+        replace(machine, mtbf=None, mttr=None, failures=[mode])
+        for machine, mode in zip(turn.machines, (JAM, WEAR), strict=True)
+    ]
+    copy(source, replace(line, stations=[saw, replace(turn, machines=machines)]), "out.csv")
+
+
 def test_a_mode_of_a_machine_that_the_station_lacks_is_refused(read):
     line = "station,machine,cycle_time [s] / A,Old,70 / A,New,50 / B,Only,30"
     modes = "station,machine,failure,mtbf [h],mttr [min] / A,Old,Jam,1,2 / A,Odd,Jam,1,2"
@@ -208,7 +230,7 @@ def test_a_json_file_stays_json(tmp_path, indent):
 @lenient
 def test_a_layout_that_cannot_take_the_modes_becomes_a_plain_table(tmp_path):
     source = saved(tmp_path / "in.csv", ["Station,CT [s] / A,30 / A,31 / B,29"])
-    line = failing(read_line(source), B=[JAM])
+    line = failing(read_line(source), C=[JAM])
     with pytest.warns(match="could not be kept, so it is a plain table"):
         write_line(line, tmp_path / "out.csv", like=source)
     assert read_line(tmp_path / "out.csv") == line

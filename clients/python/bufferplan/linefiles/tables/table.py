@@ -70,6 +70,8 @@ class Record:
     #: Its routes and its machines, if it lists them.
     routes: list["Record"] = field(default_factory=list)
     machines: list["Record"] = field(default_factory=list)
+    #: Its machines, if their rows are alike. Another table may still give them unlike failures.
+    alike: list["Record"] = field(default_factory=list)
     #: The places of the unread columns and tables that may hold shares for it or its routes.
     unread: list[str] = field(default_factory=list)
 

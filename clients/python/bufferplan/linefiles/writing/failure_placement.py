@@ -43,6 +43,7 @@ class FailurePlacement:
         self._reading, self._line, self._edits = reading, line, edits
         self._table, self._main_rows = reading.table, set(map(id, reading.table.rows))
         self._changes = failures.changes(reading, line)
+        self._station_names = dict(zip(self._table.records, self._table.names, strict=True))
         self._mark = edits.decimal_mark = _decimal_mark(reading)
         #: The cells that the line is still read from, and whose rows must therefore stay.
         self._needed = {
@@ -75,19 +76,20 @@ class FailurePlacement:
             self._add_table([row for _, row in rows])
 
     def _names(self, change: Change) -> keys.Keys:
-        number = self._table.records.index(change.station) + 1
-        names = {"station": change.station.label or f"M{number}"}
+        names = {"station": self._station_names[change.station]}
         return names | {"machine": change.machine.label} if change.machine else names
 
     def _empty(self, refs: Iterable[CellRef]) -> None:
         self._edits.values |= dict.fromkeys(refs)
 
     def _remove(self, mode: Record) -> None:
-        """Empty its whole row, unless the row also describes a station."""
-        row = self._refs_in_row(mode)
-        if self._needed.isdisjoint(row):
-            self._empty(row)
+        """Empty its whole row, unless the row also describes a station or other modes."""
+        if self._has_own_row(mode):
+            self._empty(self._refs_in_row(mode))
         self._empty(ref for key, e in mode.entries.items() if mode.has(key) for ref in e.refs)
+
+    def _has_own_row(self, mode: Record) -> bool:
+        return _is_named_in_row(mode) and self._needed.isdisjoint(self._refs_in_row(mode))
 
     def _refs_in_row(self, mode: Record) -> list[CellRef]:
         filled = [at for at, cell in enumerate(mode.row.cells) if not is_blank(cell)]
@@ -101,7 +103,7 @@ class FailurePlacement:
             for station in self._table.records
             for owner in (station, *station.machines)
             for mode in owner.modes
-            if id(mode.row) not in self._main_rows
+            if id(mode.row) not in self._main_rows and _is_named_in_row(mode)
         ]
         if not modes:
             return None
@@ -144,8 +146,8 @@ class FailurePlacement:
             (change.record, folded(mode.label)): mode
             for change in self._changes
             for mode in change.record.modes
-            if _ref_of(mode).sheet == own.grid.sheet and mode.row.number > own.header.number
-            if self._needed.isdisjoint(self._refs_in_row(mode))
+            if self._has_own_row(mode) and mode.row.number > own.header.number
+            if _ref_of(mode).sheet == own.grid.sheet
         }
         kept = {}
         for index, (change, row) in enumerate(rows):
@@ -205,6 +207,11 @@ class FailurePlacement:
 
     def _text(self, number: float) -> str:
         return number_text(number, self._mark)
+
+
+def _is_named_in_row(mode: Record) -> bool:
+    """And not in a header, such as MTBF Jam."""
+    return bool(mode.entries["failure"].refs)
 
 
 def _ref_of(mode: Record) -> CellRef:

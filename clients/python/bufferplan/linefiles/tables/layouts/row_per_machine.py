@@ -125,6 +125,8 @@ def _merged(table: Table, run: list[Record], position: int, series: str) -> Reco
         _check_count(table, run, len(others))
         first.machines = [_machine(table, record, position, modes) for record in others]
     elif are_alike:
+        if all(named) and not any(map(_is_bare, run)):
+            first.alike = [_machine(table, record, position, []) for record in run]
         return _identical(table, run, modes)
     else:
         _check_count(table, run, len(run))
