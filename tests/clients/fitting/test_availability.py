@@ -1,6 +1,6 @@
 """Each station's observed availability and longest stops, from a log that is worked out by hand."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 import pytest
 
@@ -37,6 +37,13 @@ def test_the_longest_stops_count_working_time_and_name_their_first_row(fit):
     )
     shown = ["Saw", "Motor", "2026-04-06 15:40", "30 min", "53%", "6"]
     assert shown in summary.longest_stop_table(found, 1)
+
+
+def test_a_stop_has_no_time_of_day_if_the_log_has_none(fit):
+    rows = [f"Saw,2026-04-{day:02},{day},Jam" for day in range(6, 16)]
+    found = fit("\n".join(["Machine,Date,Minutes,Reason", *rows]), hours="06:00-16:00")
+    assert found.stations[0].longest_stops[0] == LoggedStop(15 * 60, date(2026, 4, 15), "Jam", 11)
+    assert summary.longest_stop_table(found, 1)[1][2] == "2026-04-15"
 
 
 def test_parallel_machines_share_their_stations_lost_time(fit):

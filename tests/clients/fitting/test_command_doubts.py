@@ -27,6 +27,10 @@ STOPS = [
         (13 + day % 2, "Mill", "Jam"),
     )
 ]
+DAYS_LONG = """
+Mill,2026-04-09 08:00:10,2026-04-09 08:05:20,Jam
+Mill,2026-04-09 09:00:10,2026-04-09 09:03:20,Jam
+Mill,2026-04-09 10:00:10,2026-04-10 11:00:20,Tool"""
 FIT = ("fit", "log.csv", "--line", "line.csv", "--produced", "2000")
 
 
@@ -63,6 +67,14 @@ def test_the_answer_and_the_report_begin_with_the_lines_doubt(command):
     page = Path("fit.html").read_text()
     assert page.index("12-hour clock") < page.index("<h1>")
     assert open_ids(command) == ["clock:hours"]
+
+
+def test_each_answer_goes_to_the_file_that_has_its_doubt(command):
+    Path("log.csv").write_text(Path("log.csv").read_text() + DAYS_LONG)
+    assert open_ids(command) == ["long-stops:mill", "clock:hours"]
+    assert open_ids(command, "--answer", "long-stops:mill=planned") == ["clock:hours"]
+    both = "--answer", "clock:hours=12-hour", "--answer", "long-stops:mill=planned"
+    assert open_ids(command, "--strict", *both) == []
 
 
 def test_an_answer_that_fits_neither_file_is_refused(command):
@@ -103,7 +115,9 @@ def test_the_filled_workbook_reads_without_the_flags_that_its_original_needed(co
 
 
 def test_asking_saves_each_files_answers_beside_it(command):
-    code, out, err = command(*FIT, "--ask", typed="1\n")
+    Path("log.csv").write_text(Path("log.csv").read_text() + DAYS_LONG)
+    code, out, err = command(*FIT, "--ask", typed="1\n1\n")
     assert (code, "open doubt" in out) == (0, False), err
     assert "clock:hours: 12-hour" in Path("line.bufferplan.yaml").read_text()
+    assert "long-stops:mill: " in Path("log.bufferplan.yaml").read_text()
     assert open_ids(command, "--strict") == []

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple
 
 from bufferplan.doubts import Doubt
@@ -42,9 +42,10 @@ class LoggedStop:
     """One failure, with any rows that were joined to it or merged into it."""
 
     length: float  # within the period's working time
-    start: datetime  # by the plant's clock
+    start: datetime | date  # by the plant's clock; a date if the log has no times of day
     reason: str
     row: int  # the first of its rows, numbered as in a spreadsheet
+    sheet: str | None = None  # if the log was put together from several
 
 
 @dataclass(frozen=True)

@@ -124,10 +124,9 @@ def longest_stop_table(fit: Fit, most: int) -> list[list[str]]:
         for number, stop in enumerate(station.longest_stops[:most]):
             share = stop.length / station.down if station.down else 0
             figures = duration(stop.length), f"{share:.0%}" if share >= 0.01 else "under 1%"
-            name = "" if number else station.name
-            rows.append(
-                [name, stop.reason, f"{stop.start:%Y-%m-%d %H:%M}", *figures, str(stop.row)]
-            )
+            began = stop.start.isoformat()[:16].replace("T", " ")
+            row = f"{stop.sheet}, {stop.row}" if stop.sheet else str(stop.row)
+            rows.append(["" if number else station.name, stop.reason, began, *figures, row])
     return rows
 
 

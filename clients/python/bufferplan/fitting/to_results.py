@@ -61,19 +61,25 @@ def station(
 
 
 def _longest_stops(cleaned: CleanedLog, owner: int) -> tuple[LoggedStop, ...]:
-    log, reasons, found = cleaned.log, cleaned.reasons, []
+    found = []
     for machine in (each for each in cleaned.machines if each.owner == owner):
-        stops = machine.stops.where(log.fates[machine.stops.row] == Fate.STOP)
+        stops = machine.stops.where(cleaned.log.fates[machine.stops.row] == Fate.STOP)
         for index in np.argsort(-stops.length, kind="stable")[:_LONGEST]:
-            row = stops.row[index]
-            start, reason = (
-                log.zone.local_datetime(log.start[row]),
-                reasons.all[reasons.of_row[row]],
-            )
-            found.append(
-                LoggedStop(float(stops.length[index]), start, reason.name, int(log.numbers[row]))
-            )
+            found.append(_stop(cleaned, stops.row[index], float(stops.length[index])))
     return tuple(sorted(found, key=lambda stop: -stop.length)[:_LONGEST])
+
+
+def _stop(cleaned: CleanedLog, row: int, length: float) -> LoggedStop:
+    log, reasons = cleaned.log, cleaned.reasons
+    start = log.zone.local_datetime(log.start[row])
+    source, number = log.origin(row)
+    return LoggedStop(
+        length,
+        start if log.has_times_of_day else start.date(),
+        reasons.all[reasons.of_row[row]].name,
+        number,
+        source.partition(", sheet ")[2] if log.parts else None,
+    )
 
 
 def _mode(

@@ -116,10 +116,15 @@ class Log:
         """The indexes of the rows that no step has set aside yet."""
         return np.flatnonzero(self.fates == Fate.STOP)
 
-    def place(self, row: int) -> str:
+    def origin(self, row: int) -> tuple[str, int]:
+        """A row's file and sheet, and its number there."""
         number = int(self.numbers[row])
         before, source = max((p for p in self.parts if p[0] < number), default=(0, self.source))
-        return f"{source}, row {number - before}"
+        return source, number - before
+
+    def place(self, row: int) -> str:
+        source, number = self.origin(row)
+        return f"{source}, row {number}"
 
     def reject(self, rows: Array, cause: str | Callable[[int], str]) -> None:
         """Mark rows as unreadable, unless already set aside. `rows` is a mask or indexes."""

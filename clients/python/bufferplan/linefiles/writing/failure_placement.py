@@ -43,7 +43,7 @@ class FailurePlacement:
         self._reading, self._line, self._edits = reading, line, edits
         self._table, self._main_rows = reading.table, set(map(id, reading.table.rows))
         self._changes = failures.changes(reading, line)
-        self._station_names = dict(zip(self._table.records, self._table.names, strict=True))
+        self._labels = {r: r.label or f"M{n}" for n, r in enumerate(self._table.records, 1)}
         self._mark = edits.decimal_mark = _decimal_mark(reading)
         #: The cells that the line is still read from, and whose rows must therefore stay.
         self._needed = {
@@ -76,7 +76,7 @@ class FailurePlacement:
             self._add_table([row for _, row in rows])
 
     def _names(self, change: Change) -> keys.Keys:
-        names = {"station": self._station_names[change.station]}
+        names = {"station": self._labels[change.station]}
         return names | {"machine": change.machine.label} if change.machine else names
 
     def _empty(self, refs: Iterable[CellRef]) -> None:
@@ -113,10 +113,11 @@ class FailurePlacement:
         first = min(mode.row.number for _, mode in modes if _ref_of(mode).sheet == sheet)
         above = [row for row in grid.rows if row.number < first and not is_blank(row.at(position))]
         names = [folded(text_of(cell)) for cell in last.row.cells]
-        if grid.rows[-1].number > last.row.number or folded(station.label) not in names:
+        label = folded(self._labels[station])
+        if grid.rows[-1].number > last.row.number or label not in names:
             return None
         positions = {key: entry.refs[0].position for key, entry in last.entries.items()}
-        positions["station"] = names.index(folded(station.label))
+        positions["station"] = names.index(label)
         if "machine" in above[-1].cells and above[-1].at(positions["station"]) != "machine":
             positions["machine"] = above[-1].cells.index("machine")
         return _OwnTable(grid, above[-1], positions, {k: e.column for k, e in last.entries.items()})
