@@ -143,6 +143,22 @@ CASES = {
         "",
     ),
     "hours below": (f"{THREE} /  / Working hours: 6am-10pm", hours("06:00-22:00"), ""),
+    "a shift that is not worked": (
+        [f"Line:{THREE}", "Shifts:Shift,Start,Hours,Staff / Early,06:00,8,4 / Late,14:00,8,0"],
+        hours("06:00-14:00"),
+        "shift:shifts:late",
+    ),
+    "two lines' shifts": (
+        [f"Line:{THREE}", "Shifts:Line,Start,End / L1,06:00,14:00 / L2,06:00,22:00"],
+        hours("06:00-22:00"),
+        "shifts:shifts",
+    ),
+    "hours in the first row": (
+        "Station,Cut,Bag / CT [s],40,42 / Working hours,06:00-14:00,",
+        "station,cycle_time [s],hours / Cut,40,06:00-14:00 / Bag,42,",
+        "hours:working-hours",
+    ),
+    "a planned stop": (f"Cleaning hours: 05:00-09:00 / {THREE}", THREE, "hours:cleaning-hours"),
     "a time study": (f"Study in May 08:00-12:00 / {THREE}", THREE, "hours:study-in-may"),
     "a routing": (f"{ROUTING} /  / {LOTS}", MIXED.format(120, 40), ""),
     "a routing by station": (
@@ -150,6 +166,13 @@ CASES = {
         "Weld,Door,40,120, / ,Gate,52,40,",
         MIXED.format(120, 40),
         "",
+    ),
+    "a routing with a conveyor": (
+        "Part,Station,CT [s],Buffer / X,Cut,38,0 / X,Belt,90,9 / Y,Cut,48,0 / Y,Belt,90,9 / "
+        "All,Bag,40,",
+        "station,cycle_time [s],cycle_times [s],buffer,transfer_time [s],products / "
+        "Cut,,X: 38; Y: 48,9,90,X: 1; Y: 1 / Bag,40,,,,",
+        "lots:part",
     ),
     "a routing without lots": (ROUTING, MIXED.format(1, 1), "lots:product"),
     "next by number": (

@@ -116,6 +116,7 @@ def table_of(
     for each in below:
         side_tables.join(table, each, vocabulary, must_fit=True)
     sheets.join_others(table)
+    line_hours.from_first_row(table)
     failure_totals.drop_modes(table)
     routes.share_out_buffers(table)
     shares.take_column(table)

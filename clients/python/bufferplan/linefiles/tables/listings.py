@@ -11,7 +11,7 @@ from bufferplan.linefiles.tables.header import HEADER_WITHIN, Header
 from bufferplan.linefiles.tables.table import Table, text_of
 from bufferplan.linefiles.values import by_product
 from bufferplan.linefiles.values.cells import is_none, read_members
-from bufferplan.linefiles.values.numbers import CellError, NumberReader, shown
+from bufferplan.linefiles.values.numbers import CellError, NumberReader, is_amount, shown
 from bufferplan.linefiles.words.columns import BY_PRODUCT
 from bufferplan.linefiles.words.folding import folded, word_set
 from bufferplan.linefiles.words.headers import split
@@ -55,6 +55,8 @@ class Listing(NamedTuple):
     grid: Grid
     counts: dict[str, int]
     remarks: Remarks
+    #: For each further column: its header, its place, and whether it has figures.
+    unread: list[tuple[str, str, bool]]
 
 
 def header_of(row: Row, sheet: str = "") -> tuple[Kind, int, int] | None:
@@ -78,13 +80,13 @@ def listing(grid: Grid, decimal: str | None) -> Listing:
         (index, at) for index, row in enumerate(grid.rows) if (at := header_of(row, grid.sheet))
     )
     header, *rows = grid.rows[start:]
-    found, (item, noun, most, _) = Listing(kind, grid, {}, Remarks()), kind.subject
+    found, most = Listing(kind, grid, {}, Remarks(), []), kind.subject.most
     numbers = NumberReader([row.at(counts) for row in rows], decimal, grid.separator == ",")
     for position, title in enumerate(header.cells):
         if position not in (names, counts) and not is_none(title):
-            message = f"a {item} has only a name and a {noun}. Its times go with the stations."
             place = f"{grid.place(header.number)}, {text_of(title)[:60]}"
-            found.remarks.warn(place, f"ignored: {message}")
+            has_numbers = position > names and any(is_amount(row.at(position)) for row in rows)
+            found.unread.append((text_of(title), place, has_numbers))
     if len(rows) > most:
         found.remarks.refuse(grid.source, f"more than the limit of {most} {kind.key}.")
     for row in rows[:most]:
@@ -130,6 +132,18 @@ def _without_total(table: Table, found: Listing) -> dict[str, int]:
     return dict(others) if choice == "total" else found.counts
 
 
+def _ask_about_columns(table: Table, found: Listing) -> None:
+    item, noun = found.kind.subject.item, found.kind.subject.noun
+    cause = f"a {item} has only a name and a {noun}. Its times go with the stations."
+    for title, place, has_numbers in found.unread:
+        if has_numbers:
+            question = f"This column was not read, since {cause} Can it be left out?"
+            id, choices = doubt_id("column", item, title), {"ignore": "it is left out"}
+            table.remarks.ask(id, place, question, choices, warning=f"ignored: {cause}")
+        else:
+            table.remarks.warn(place, f"ignored: {cause}")
+
+
 def listed_names(kind: Kind, listings: list[Listing]) -> Iterator[str]:
     return (name for each in listings if each.kind is kind for name in each.counts)
 
@@ -160,7 +174,7 @@ def adopt(table: Table, listings: list[Listing]) -> None:
         if record.has(key)
     }
     for found in listings:
-        kind, grid, _, remarks = found
+        kind, grid, remarks = found.kind, found.grid, found.remarks
         place = grid.place(grid.rows[0].number) if grid.source == table.grid.source else grid.source
         is_needed = not used.isdisjoint(kind.needed_by)
         not_read = f"looks like a list of {kind.key}, but was not read"
@@ -179,4 +193,5 @@ def adopt(table: Table, listings: list[Listing]) -> None:
             table.listed.setdefault(kind.key, _without_total(table, found))
             table.remarks.problems += remarks.problems
             table.remarks.warnings += remarks.warnings
+            _ask_about_columns(table, found)
             table.remarks.how_read.append(f"{kind.key} from {place.rpartition(', ')[2]}")

@@ -55,6 +55,7 @@ def in_text(text: str) -> Stated | None:
                 if not (is_named or _RANGE.search(hours)):
                     return None
                 is_clear = is_named or shift_words.speaks_of_breaks(near) or not label
+                is_clear = is_clear and not shift_words.speaks_of_stops(text)
                 return Stated(label, hours, is_clear and start + length == len(words))
     return None
 
@@ -79,7 +80,8 @@ def has_period(row: Row) -> bool:
 def begins(header: Row, first: Row) -> bool:
     """Whether these could be the header and the first row of a table of shifts."""
     has_titles = len(header.filled) > 1 and not any(map(is_amount, header.cells))
-    return has_titles and has_period(first) and not has_period(header)
+    times = filter(None, map(_time, first.cells, map(text_of, header.cells)))
+    return has_titles and (has_period(first) or len(list(times)) > 1) and not has_period(header)
 
 
 def is_turned(rows: Sequence[Row]) -> bool:
@@ -131,7 +133,10 @@ class _RowReader:
         for title, cell in cells:
             text = text_of(cell)
             named = [stations.match(each) for each in re.split(r"\s*[;,+/]\s*", text)]
-            if time := _time(cell, title):
+            if opened and (end := _end_after(opened[2], cell, title)):
+                self._ranges.append((opened[0], f"{opened[2]}-{end}"))
+                opened = None
+            elif time := _time(cell, title):
                 if opened is None:
                     opened = title, cell, time
                 else:
@@ -156,9 +161,10 @@ class _RowReader:
         if opened:
             self._rest.append(opened[:2])
         self.days = ",".join(days)
-        self.is_break = any(
-            shift_words.speaks_of_breaks(text_of(cell)) for _, cell in self._rest[:2]
-        )
+        labels = [text_of(cell) for _, cell in self._rest[:2]]
+        labels += [title for title, cell in cells[:1] if (title, cell) in self._rest]
+        tests = shift_words.speaks_of_breaks, shift_words.speaks_of_stops
+        self.is_break = any(test(label) for test in tests for label in labels)
 
     def period(self, days: str) -> Period | None:
         work: week.Minutes = frozenset()
@@ -192,6 +198,17 @@ def _is_range(text: str, title: str, cells: list[tuple[str, Any]]) -> bool:
     return (bool(_RANGE.search(text)) or is_expected) and not is_days
 
 
+def _end_after(start: str, cell: Any, title: str) -> str:
+    """The end of a shift, if the cell gives its length in hours."""
+    is_length = shift_words.speaks_of_lengths(title) or folded(title) in ("hours", "stunden")
+    begin = re.fullmatch(r"(\d\d?):(\d\d)", start)
+    length = re.fullmatch(r"(\d\d?(?:\.\d+)?)(?::(\d\d)(?::00)?)?", text_of(cell))
+    if not (is_length and begin and length and 1 <= float(length[1]) < 24):
+        return ""
+    hours, minutes = int(begin[1]) + float(length[1]), int(begin[2]) + int(length[2] or 0)
+    return "{:02}:{:02}".format(*divmod(round(60 * hours + minutes) % week.DAY, 60))
+
+
 def _time(cell: Any, title: str) -> str:
     """A time of day as a text, or ""."""
     is_end = shift_words.is_start_or_end(title)
@@ -201,8 +218,9 @@ def _time(cell: Any, title: str) -> str:
         is_time = cell.time <= timedelta(days=1) and not cell.time % timedelta(minutes=1)
         return str(cell)[:-3].zfill(5) if is_time else ""
     text = text_of(cell)
-    if is_end and isinstance(cell, float) and 0 < cell < 24 and cell % 0.25 == 0:
-        return f"{int(cell):02}:{int(cell % 1 * 60):02}"
+    if is_end and isinstance(cell, float) and 0 < cell < 24:  # 14.5 and 14.30 are the same
+        minutes = round(cell % 1 * (60 if cell % 0.25 == 0 else 100))
+        return f"{int(cell):02}:{minutes:02}" if minutes < 60 else ""
     return text if _TIME.fullmatch(text) or (is_end and _BARE_TIME.fullmatch(text)) else ""
 
 

@@ -16,6 +16,7 @@ from bufferplan_api.line_fields import MODE_FIELDS, UPTIME
 _MOST_ROWS = 5  # a total, an average, a maximum and so on
 _LONGEST_SECTION = 50  # under a subtotal. Without a limit, a long line would take long.
 SKIPPED = "taken for a totals row, and skipped."
+_KEPT = "the sum of those above, but read as a station. If it is none, call it Total."
 
 
 def drop(table: Table) -> None:
@@ -103,7 +104,7 @@ def _drop_last_rows(table: Table, stations: set[Record]) -> None:
     if records and records[-1] not in stations:
         last = _Comparison(records[-1], records[:-1])
         if last.may_be_a_total() or last.may_be_a_last_summary():
-            _settle(table, records[-1], is_likely=False)
+            _settle(table, records[-1], False, _KEPT if last.sums_the_times() else "")
 
 
 def summarises(record: Record, others: list[Record]) -> bool:
@@ -111,7 +112,7 @@ def summarises(record: Record, others: list[Record]) -> bool:
     return _Comparison(record, others).has_only_summaries()
 
 
-def _settle(table: Table, record: Record, is_likely: bool) -> bool:
+def _settle(table: Table, record: Record, is_likely: bool, warning: str = "") -> bool:
     """Whether the row is left out. Unless its label or a formula says so, the user is asked."""
     has_formula = any(_is_sum_formula(entry.cell) for entry in record.entries.values())
     if is_likely and (suggests_summary(record.label) or has_formula):
@@ -125,7 +126,7 @@ def _settle(table: Table, record: Record, is_likely: bool) -> bool:
         f"Is {name} a total or a station? Its numbers are the sum, mean, maximum or minimum of "
         "other rows.",
         choices if is_likely else dict(reversed(choices.items())),
-        warning=SKIPPED if is_likely else "",
+        warning=SKIPPED if is_likely else warning,
     )
     if choice == "total":
         table.leave_out(record)
@@ -145,6 +146,7 @@ class _Comparison:
         self._sums: dict[str, int] = {}  # the digits, by field
         self._means: dict[str, int] = {}
         self._maxima, self._minima, self._constants = set[str](), set[str](), set[str]()
+        self._untied = set[str]()  # the columns in which no two of the others are equal
         self._has_other_numbers = False  # numbers that no summary would give
         for key, entry in record.entries.items() if len(others) > 1 else ():
             if entry.column.field.kind in ("time", "rate", "share", "count") and entry.number:
@@ -154,6 +156,8 @@ class _Comparison:
         sources = [p for r in self._others for p in (r, *(r.modes if key in MODE_FIELDS else ()))]
         numbers = [float(n) for other in sources if (n := other.number(key))]
         total, own = math.fsum(numbers), float(entry.number)
+        if len(set(numbers)) == len(numbers):
+            self._untied.add(key)
         if len(numbers) > 1 and (digits := agreeing_digits(entry, total)):
             # Twice the machines for twice the time is how a line is balanced.
             self._sums[key] = 0 if key == "machines" else digits
@@ -223,7 +227,10 @@ class _Comparison:
         is_sum = digits > 0 and digits + len(self._others) >= 4
         if len(self._others) == 2 and self._record.has("buffer") and "buffer" not in self._sums:
             is_sum = digits > 2
-        return is_sum or self._has_finer_digits() or self._mixes_extremes()
+        is_mixed = self._mixes_extremes() and not any(
+            r.has("buffer") for r in (self._record, *self._others)
+        )
+        return is_sum or is_mixed or self._has_finer_digits() or self._mixes_rare_extremes()
 
     def may_be_a_first_summary(self) -> bool:
         is_varied = self.explains_the_times() and self._cycles.isdisjoint(self._constants)
@@ -231,8 +238,10 @@ class _Comparison:
 
     def is_a_first_summary(self) -> bool:
         is_fed = self._record.number("buffer") and "buffer" not in self._maxima | self._minima
-        has_several = self._lacks_buffer() and self._most_matches() > 1
-        return has_several or ((self._mixes_extremes() or self._has_finer_digits()) and not is_fed)
+        has_several = self._lacks_buffer() and self._most_matches() > 1 and bool(self._untied)
+        return has_several or (
+            (self._mixes_rare_extremes() or self._has_finer_digits()) and not is_fed
+        )
 
     def _most_matches(self) -> int:
         """The most columns that have the same statistic, among those whose values differ."""
@@ -273,10 +282,11 @@ class _Comparison:
             is_odd = self._has_finer_digits() and not others[-1].number("buffer")
             return self._is_marked() or is_outside or self._is_plain_mean() or is_odd
         is_extreme = any(self._cycles <= each for each in (self._maxima, self._minima))
-        is_extreme = is_extreme and (len(others) > 2 or self._most_matches() > 1)
+        is_rare = len(others) > 3 and self._cycles <= self._untied
+        is_extreme = is_extreme and (is_rare or self._most_matches() > 1)
         is_apart = (alone or not record.has("buffer")) and (is_extreme or record.number("buffer"))
         is_apart = is_apart or suggests_summary(record.label)
-        is_mixed = self._mixes_extremes() and not others[-1].number("buffer")
+        is_mixed = self._mixes_rare_extremes() and not others[-1].number("buffer")
         return (is_outside and bool(is_apart)) or is_mixed
 
     def _is_odd_sum(self) -> bool:
@@ -318,6 +328,10 @@ class _Comparison:
             for each in self._others
         )
         return len(keys) > 2 and len(self._others) > 2 and self._cycles <= keys and not is_copy
+
+    def _mixes_rare_extremes(self) -> bool:
+        """Where other rows share their values, a station can easily have each extreme too."""
+        return self._mixes_extremes() and len(self._untied & (self._maxima | self._minima)) > 1
 
     def _lacks_cells(self) -> bool:
         """Whether it leaves a column empty that every other row fills."""

@@ -41,8 +41,10 @@ _FEEDERS = word_set(
     "predecessor predecessors previous preceding prev fed from upstream vorgänger von prédécesseur "
     "précédent amont predecesor anterior precedente poprzednik 前工程 前工序"
 )
+_ALL = word_set("all both any others default alle beide tous toutes todos todas tutti все 全部")
 _VERSIONS = word_set(
     "old new last previous plan planned target goal actual current future before after best worst "
+    "optimistic pessimistic low high day night shift "
     "spec vendor supplier year month week q fy ytd alt neu soll ist ziel vorjahr vorher nachher "
     "jahr kw cible objectif réel avant après objetivo real jan feb mar apr jun jul aug sep oct nov"
 )
@@ -100,6 +102,10 @@ def names_products(header: str) -> bool:
 
 def names_feeders(header: str) -> bool:
     return bool(words_of(spaced(header)) & _FEEDERS)
+
+
+def means_all(text: str) -> bool:
+    return text.strip() == "*" or bool(words_of(text) & _ALL)
 
 
 def names_a_version(name: str) -> bool:

@@ -17,6 +17,12 @@ _BREAKS = word_set(
     "repas descanso descansos almuerzo comida pausa pause pranzo intervalo almoço pauze rast "
     "przerwa přestávka mola перерыв обед 休息 午休 休憩 昼休み 휴식 점심"
 )
+_STOPS = word_set(
+    "maintenance cleaning closed shutdown stop stops downtime holiday holidays wartung reinigung "
+    "instandhaltung stillstand geschlossen entretien nettoyage arrêt fermé mantenimiento limpieza "
+    "parada cerrado manutenzione pulizia manutenção"
+)
+_OFF = {"0", "no", "n", "off", "false", "nein", "non", "não", "nie", "нет", "inactive", "closed"}
 _STARTS = word_set(
     "start starts begin begins from beginn anfang von ab début de inicio desde inizio dalle início "
     "van od początek začátek başlangıç начало с 开始 開始 시작"
@@ -27,7 +33,6 @@ _ENDS = word_set(
 )
 _LENGTHS = word_set("length duration net total dauer länge netto durée duración durata")
 _DAYS = word_set("day days weekdays tag tage wochentage jour jours día días giorni dias dagen dni")
-_ALL = word_set("all line others default alle linie tous toutes ligne todos todas tutti все 全部")
 _TICKS = {"x", "1", "y", "yes", "true", "ja", "oui", "sí", "si", "sim", "да", "✓", "✔", "●", "○"}
 
 
@@ -37,6 +42,14 @@ def speaks_of_hours(text: str) -> bool:
 
 def speaks_of_breaks(text: str) -> bool:
     return bool(words_of(text) & _BREAKS or re.search(r"pause\b", folded(text)))
+
+
+def speaks_of_stops(text: str) -> bool:
+    return bool(words_of(text) & _STOPS)
+
+
+def is_off(text: str) -> bool:
+    return text.casefold() in _OFF
 
 
 def speaks_of_days(title: str) -> bool:
@@ -58,7 +71,3 @@ def is_start_or_end(title: str) -> bool:
 
 def is_tick(text: str) -> bool:
     return text.casefold() in _TICKS
-
-
-def is_all(text: str) -> bool:
-    return bool(words_of(text) & _ALL)

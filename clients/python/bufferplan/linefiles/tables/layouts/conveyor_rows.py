@@ -28,11 +28,23 @@ def find(table: Table, kinds: int | None, sizes: list[int], buffers: list[Record
         is_open = rows.is_possible(index) and not rows.is_clear(index)
         if _ask(table, record, rows.is_likely(index)) if is_open else rows.is_clear(index):
             found.append(record)
-    for record in found:
+    travelled = [r for r in buffers if r.number(PROCESSING.mean) and _is_travel_time(table, r)]
+    for record in found + travelled:
         time = record.entries.pop(PROCESSING.mean)
         column = replace(time.column, key="transfer_time", weak_match=False)
         record.entries[column.key] = replace(time, column=column)
     return found
+
+
+def _is_travel_time(table: Table, buffer: Record) -> bool:
+    """For a row that is surely a buffer, but has a time."""
+    choice = table.remarks.ask(
+        doubt_id("conveyor", buffer.label),
+        buffer.entries[PROCESSING.mean].place,
+        f"The buffer {shown(buffer.label)} has a time. Is it a conveyor, with this travel time?",
+        {"buffer": "its time is left out", "conveyor": "each part needs this long to pass it"},
+    )
+    return choice == "conveyor"
 
 
 def _ask(table: Table, record: Record, is_likely: bool) -> bool:
@@ -77,6 +89,7 @@ class _Rows:
         self._alternating = self._find_alternating()
         stations = [r for r in records if r not in self._mentioned and r not in self._alternating]
         self._slowest = max(map(_pace, stations), default=0)
+        self._has_clear_ones = any(map(self.is_clear, range(len(records))))
 
     def _find_alternating(self) -> set[Record]:
         """Every second row, if those alone hold parts, and their names differ only by a number."""
@@ -109,7 +122,8 @@ class _Rows:
     def is_possible(self, index: int) -> bool:
         record = self._records[index]
         if record in self._mentioned:
-            return record in self._named or self._holds_the_slots(index) or self._is_slow(record)
+            is_called_so = record in self._named and not names.speaks_of_buffers(record.label)
+            return is_called_so or self._holds_the_slots(index) or self._is_slow(record)
         if record in self._alternating:
             return True
         # Whatever it is called, it holds parts, and is much too slow for a station.
@@ -125,7 +139,7 @@ class _Rows:
         if record in self._alternating:
             return any(map(self._is_slow, self._alternating)) and not _fails(record)
         is_typed = record in self._typed and not _fails(record)
-        has_others = not _fails(record) and any(map(self.is_clear, range(len(self._records))))
+        has_others = self._has_clear_ones and not _fails(record)
         return is_typed or (record in self._named and (self._is_slow(record) or has_others))
 
 

@@ -2,11 +2,13 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 from bufferplan.formatting import joined
 from bufferplan.linefiles.remarks import doubt_id, slug
 from bufferplan.linefiles.tables.layouts.failure_rows import split_mode
+from bufferplan.linefiles.tables.references import Names
 from bufferplan.linefiles.tables.table import Entry, Record, Table, text_of
 from bufferplan.linefiles.values.numbers import is_amount, shown
 from bufferplan.linefiles.words import names
@@ -20,6 +22,7 @@ Modes = dict[str, dict[int, Column]]
 
 _KEYS = ("failure", *MODE_FIELDS)
 _MOST_WORDS = 8
+_ALIKE = 0.6  # the smaller of two times, divided by the larger
 
 
 def find(table: Table, vocabulary: Vocabulary) -> Modes:
@@ -41,7 +44,7 @@ def find(table: Table, vocabulary: Vocabulary) -> Modes:
         found = {name: repairs | columns for name, columns in found.items()}
     found = {name: columns for name, columns in found.items() if _is_whole(columns)}
     own = {at: c for at, c in plain.items() if not any(at in each for each in found.values())}
-    found = _chosen(table, found, has_own=_is_whole(own)) if found else {}
+    found = _chosen(table, found, _is_whole(own), vocabulary.products) if found else {}
     for position in (position for columns in found.values() for position in columns):
         header.columns[position] = None
     return found
@@ -91,17 +94,32 @@ def _is_whole(columns: dict[int, Column]) -> bool:
     return len(keys) == len(columns) and sum(map(bool, given)) > 1
 
 
-def _chosen(table: Table, found: Modes, has_own: bool) -> Modes:
+def _are_alike(table: Table, found: Modes) -> bool:
+    """Whether the pairs are close at every station, as two estimates of one thing would be."""
+    ratios = []
+    for row in table.station_rows if len(found) > 1 else ():
+        for key in (UPTIME.mean, REPAIR.mean):
+            cells = [
+                (row.at(at), c) for each in found.values() for at, c in each.items() if c.key == key
+            ]
+            numbers = [Entry(cell, c, table.numbers, "", ()).number or 0 for cell, c in cells]
+            if any(numbers):
+                ratios.append(min(numbers) / max(numbers) if max(numbers) > 0 else 0)
+    return len(ratios) > 2 and min(ratios) > _ALIKE
+
+
+def _chosen(table: Table, found: Modes, has_own: bool, products: Sequence[str]) -> Modes:
     """Pairs of columns may also be other years' figures, or targets, which must not add up."""
     are_versions = len(found) > 1 and any(map(names.names_a_version, found))
-    if not (has_own or are_versions):
+    are_versions |= len(found) > 1 and all(map(Names(products).match, found))
+    if not (has_own or are_versions or _are_alike(table, found)):
         return found
     choices = {"modes": "each pair of columns is a further failure mode"}
     if has_own:
         choices = {"ignore": "only the station's own MTBF and MTTR are read"} | choices
     else:
         only = {f"only-{slug(n)}": f"only {shown(n)} is read" for n in reversed(found)}
-        choices = only | choices
+        choices = only | choices if are_versions else choices | only
     position = min(next(iter(found.values())))
     choice = table.remarks.ask(
         doubt_id("modes", table.header.titles[position]),

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 from bufferplan.linefiles.grids.grid import Clock, Grid, Row
-from bufferplan.linefiles.remarks import doubt_id
+from bufferplan.linefiles.remarks import doubt_id, slug
 from bufferplan.linefiles.tables import second_tables, shifts
 from bufferplan.linefiles.tables.header import known_keys
 from bufferplan.linefiles.tables.references import stations_of
@@ -18,13 +19,18 @@ from bufferplan.linefiles.values.numbers import is_amount, shown
 from bufferplan.linefiles.values.questions import Question, best_reading
 from bufferplan.linefiles.values.week import Period
 from bufferplan.linefiles.words import shift_words
-from bufferplan.linefiles.words.columns import Column
-from bufferplan.linefiles.words.names import is_totals
+from bufferplan.linefiles.words.columns import Column, is_exact
+from bufferplan.linefiles.words.names import is_totals, means_all
 from bufferplan.linefiles.words.vocabulary import Vocabulary
 
 _LONGEST_BREAK = 90  # minutes
 _SHORTEST_SHIFT = 180
-_CHOICES = {"ignore": "it is left out", "hours": "the line works only in these hours"}
+_SHORTEST_WEEK = 15 * 60
+_CHOICES = {
+    "ignore": "it is left out",
+    "hours": "the line works only in these hours",
+    "closed": "the line stands still in these hours",
+}
 _NO_UNITS = "Hours need the stations' times to have a unit, as in CT [s]."
 
 
@@ -58,22 +64,38 @@ def from_titles(table: Table) -> None:
             used = set(map(note_of, above.rows))
             table.notes = [note for note in table.notes if note not in used]
             return
-    periods, place = [], table.grid.source
+    periods, place = list[Period](), table.grid.source
     for note in dict.fromkeys(table.notes):
         if not (stated := shifts.in_text(note)):
             continue
         table.notes = [each for each in table.notes if each != note]
         table.accounted |= {row.number for row in above.rows if note_of(row) == note}
         name = re.sub(r"\d", "", stated.label) or "title"
-        is_usable = table.has_units
-        if not (stated.is_clear and is_usable):
-            question = f"Does {shown(note)} give the hours in which the line works?"
-            question += "" if is_usable else f" {_NO_UNITS}"
-            if table.remarks.ask(doubt_id("hours", name), place, question, _CHOICES) == "ignore":
-                continue
-        periods.append(shifts.period_of(stated, partial(_ask, table, name, place)))
+        period = shifts.period_of(stated, best_reading)
+        is_clear = stated.is_clear and _is_a_working_week([*periods, period])
+        choice = _purpose(table, doubt_id("hours", name), place, note, is_clear)
+        if choice != "ignore":
+            period = shifts.period_of(stated, partial(_ask, table, name, place))
+            periods.append(period._replace(is_break=period.is_break or choice == "closed"))
     if periods:
         _give_to_stations(table, periods, place, "a note")
+
+
+def from_first_row(table: Table) -> None:
+    """Hours that only the first station has may be meant for the line, as its pallets are."""
+    given = [record for record in table.all_records if record.has("hours")]
+    if len(table.records) < 2 or given != table.records[:1] or table.grid.keyed:
+        return
+    if is_exact((entry := given[0].entries["hours"]).column) or not entry.value:
+        return
+    choice = table.remarks.ask(
+        doubt_id("hours", entry.column.title),
+        entry.place,
+        "Only the first station has hours. Are they its own, or the whole line's?",
+        {"station": "the other stations always work", "line": "every station has these hours"},
+    )
+    for record in table.records[1:] if choice == "line" else ():
+        record.entries["hours"] = entry
 
 
 def is_about(grid: Grid, table: Table, vocabulary: Vocabulary) -> bool:
@@ -102,11 +124,11 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary | None) -> bool:
     place = second_tables.place_of(table, grid)
     texts = [name, *(text_of(cell) for row in grid.rows for cell in row.filled)]
     is_named = any(shift_words.speaks_of_hours(t) or shift_words.speaks_of_breaks(t) for t in texts)
-    if not (is_named and table.has_units):
-        question = f"Does {shown(name)} give the hours in which the line works?"
-        question += "" if table.has_units else f" {_NO_UNITS}"
-        if table.remarks.ask(id, place, question, _CHOICES) == "ignore":
-            return True
+    titles = [name, *map(note_of, grid.rows[:1])]
+    is_clear = is_named and not any(map(shift_words.speaks_of_stops, titles))
+    purpose = _purpose(table, id, place, name, is_clear and _is_a_working_week(found.values()))
+    if purpose == "ignore":
+        return True
     found = shifts.in_table(grid.rows, stations_of(table), partial(_ask, table, name, place))
     for row in grid.rows if min(found) > 0 else ():
         label = next((text_of(cell) for cell in row.filled if not is_amount(cell)), "")
@@ -117,10 +139,79 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary | None) -> bool:
                 doubt_id("row", name, label), grid.place(row.number), question, ignore
             )
     periods = [each for number, each in found.items() if number not in grid.hidden_rows]
+    if purpose == "closed":
+        periods = [period._replace(is_break=True) for period in periods]
+    periods = _chosen_plan(table, _in_use(table, periods, name, place), name, place)
     periods = _with_days(table, _with_timed_breaks(table, periods, name, place), name, place)
     _check_stations(table, periods, name, place)
     _give_to_stations(table, periods, place, place.rpartition(", ")[2])
     return True
+
+
+def _is_a_working_week(periods: Iterable[Period]) -> bool:
+    """A few hours a week are more likely a planned stop."""
+    work = [period.minutes for period in periods if not period.is_break]
+    return not work or len(frozenset().union(*work)) >= _SHORTEST_WEEK
+
+
+def _purpose(table: Table, id: str, place: str, name: str, is_clear: bool) -> str:
+    if is_clear and table.has_units:
+        return "hours"
+    question = f"Does {shown(name)} give the hours in which the line works?"
+    question += "" if table.has_units else f" {_NO_UNITS}"
+    return table.remarks.ask(id, place, question, _CHOICES)
+
+
+def _label(period: Period) -> str:
+    return text_of(period.rest[0][1]) if period.rest else ""
+
+
+def _in_use(table: Table, periods: list[Period], name: str, place: str) -> list[Period]:
+    """A shift with a 0 or a "no" in its row may not be worked."""
+    kept = []
+    for period in periods:
+        marks = [
+            (title, cell)
+            for title, cell in period.rest[1:]
+            if shift_words.is_off(text_of(cell)) and not shift_words.speaks_of_breaks(title)
+        ]
+        choice = "worked"
+        if marks and not period.is_break:
+            title, cell = marks[0]
+            choice = table.remarks.ask(
+                doubt_id("shift", name, _label(period)),
+                place,
+                f"Is the shift {shown(_label(period))} worked? It has {shown(text_of(cell))} "
+                f"under {shown(title)}.",
+                {"ignore": "it is left out", "worked": "the line works in it"},
+            )
+        if choice == "worked":
+            kept.append(period)
+    return kept
+
+
+def _chosen_plan(table: Table, periods: list[Period], name: str, place: str) -> list[Period]:
+    """Shifts that overlap by hours may belong to different lines, or to different plans."""
+    general = [each for each in periods if not (each.is_break or each.stations) and _label(each)]
+    overlapping = (
+        (a, b)
+        for a, b in combinations(general, 2)
+        if _label(a) != _label(b)
+        and 2 * len(a.minutes & b.minutes) > min(len(a.minutes), len(b.minutes))
+        if min(_longest(a), _longest(b)) > _LONGEST_BREAK
+    )
+    if not (pair := next(overlapping, None)):
+        return periods
+    only = {f"only-{slug(_label(each))}": _label(each) for each in general}
+    choice = table.remarks.ask(
+        doubt_id("shifts", name),
+        place,
+        f"{shown(_label(pair[0]))} and {shown(_label(pair[1]))} in {shown(name)} overlap. Are "
+        "they all for this line?",
+        {"all": "the line works in all of them"}
+        | {key: f"the line works only in {shown(label)}" for key, label in only.items()},
+    )
+    return [p for p in periods if choice == "all" or p not in general or _label(p) == only[choice]]
 
 
 def _ask(table: Table, name: str, place: str, question: Question) -> str:
@@ -172,6 +263,7 @@ def _with_days(table: Table, periods: list[Period], name: str, place: str) -> li
         cell
         for period in undated
         for index, (title, cell) in enumerate(period.rest)
+        if not shift_words.is_tick(text_of(cell))
         if shift_words.speaks_of_days(title)
         or (not is_amount(cell) and (index or re.search(r"\w\.?-\w", text_of(cell))))
     ]
@@ -206,7 +298,7 @@ def _check_stations(table: Table, periods: Sequence[Period], name: str, place: s
         return
     named = {title for period in periods if period.stations for title, _ in period.rest}
     for title, cell in (pair for period in general for pair in period.rest):
-        if title not in named and not (is_amount(cell) or shift_words.is_all(text_of(cell))):
+        if title not in named and not (is_amount(cell) or means_all(text_of(cell))):
             table.remarks.ask(
                 doubt_id("name", cell),
                 place,

@@ -47,12 +47,11 @@ def find(table: Table, vocabulary: Vocabulary) -> Routing | None:
     for position, title in table.unclaimed.items():
         if (column := header.columns[position]) and column.key != "products":
             continue
-        cells = [listed.match(row.at(position)) or text_of(row.at(position)) for row in rows]
-        if len(set(cells) - {""}) == len(list(filter(None, cells))):
-            cells = _filled_down(cells)
+        cells = _products_in([row.at(position) for row in rows], listed)
         counts = Counter(filter(None, cells))
         is_grid = len(set(zip(stations, cells, strict=True))) == len(rows)
-        if is_grid and 1 < len(counts) <= limits.MAX_PRODUCTS and max(counts.values()) > 1:
+        repeats = max(counts.values(), default=0) > 1 or "" in cells
+        if is_grid and repeats and 1 < len(counts) <= limits.MAX_PRODUCTS:
             is_clear = all(map(listed.match, counts)) or names.names_products(title)
             if is_clear or (min(counts.values()) > 1 and not names.names_machines(title)):
                 found.append((not is_clear, position, cells))
@@ -71,6 +70,15 @@ def find(table: Table, vocabulary: Vocabulary) -> Routing | None:
     if not routing.has_lots:
         table.listed["products"] = _lots(table, routing)
     return routing
+
+
+def _products_in(cells: list[Any], listed: Names) -> list[str]:
+    """A product may be named in its first row only. "" stands for all products."""
+    texts = [listed.match(cell) or ("" if is_none(cell) else text_of(cell)) for cell in cells]
+    counts = Counter(filled := _filled_down(texts))
+    if len(counts) == len(list(filter(None, texts))) and min(counts.values()) > 1:
+        texts = filled
+    return ["" if names.means_all(text) and not listed.match(text) else text for text in texts]
 
 
 def _filled_down(texts: list[str]) -> list[str]:
@@ -189,9 +197,11 @@ def _merged(table: Table, rows: dict[str, Record], products: list[str]) -> Recor
             entries["changeovers"] = _changeovers(given, products)
         else:
             entries[key] = _shared(table, first, given) if given else first.entries[key]
+    times = {record.number(PROCESSING.mean) for record in rows.values()}
+    is_conveyor = len(times) == 1 and names.speaks_of_conveyors(first.label)
     for product, record in rows.items():
         for entry in (record.entries[key] for key in _TIMES if record.has(key)):
-            if product:
+            if product and not is_conveyor:
                 entries[product_key(product)] = _time_for(product, entry, record)
             else:
                 entries[entry.column.key] = entry
@@ -253,7 +263,8 @@ def _route_skips(
     for index, (name, station) in enumerate(stations.items()):
         times = [entry for entry in station.cycle_entries if entry.number]
         missing = [product for product in products if product not in rows[name]]
-        if "" in rows[name] or not (missing and times) or names.is_totals(station.label):
+        is_for_all = any(map(station.has, _TIMES))
+        if is_for_all or not (missing and times) or names.is_totals(station.label):
             continue
         choices = {"through": "it passes through the station, in next to no time"}
         if index and not has_routes:
