@@ -18,6 +18,7 @@ import pytest
 import bufferplan
 from bufferplan import Doubt, InvalidInput, cli
 from bufferplan.rpc import encode
+from bufferplan.ui import uploads
 from bufferplan_api import limits, wire
 from bufferplan_api.v1.line_pb2 import Doubt as DoubtMessage
 from bufferplan_api.validation import doubts_violations
@@ -162,6 +163,24 @@ def test_a_copy_does_not_raise_the_answered_doubts_again(run):
     assert "Wrote new.bufferplan.yaml" in done.err
     Path("twin.csv").write_text(AS_DECIMALS)
     assert run("check", "new.csv", "--json").json == run("check", "twin.csv", "--json").json
+
+
+def test_the_workbench_is_given_the_files_settings_and_answers(run, monkeypatch):
+    def started(connection, listen, given):
+        opened.append(uploads.read(given))
+        raise KeyboardInterrupt
+
+    opened = []
+    monkeypatch.setattr(cli.ui.hosting, "workbench", started)
+    Path("line.csv").write_text(REFUSED)
+    Path("line.bufferplan.yaml").write_text(f"answers: {{'{CLOCK}': 'mm:ss'}}\nblocking: bbs-po")
+    assert (
+        run("ui", "line.csv", "--strict").code == run("ui", "line.csv", "--answer", "a=b").code == 2
+    )
+    run("ui", "line.csv", "--answer", f"{POINT}=decimals")
+    Path("twin.csv").write_text(AS_DECIMALS)
+    twin = replace(bufferplan.read_line("twin.csv"), blocking="bbs-po")
+    assert [each.line for each in opened] == [encode.line_message(twin)]
 
 
 def test_asking_is_refused_without_a_terminal(run):
