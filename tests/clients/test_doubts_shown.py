@@ -85,6 +85,15 @@ def test_an_answer_begins_with_the_doubt_and_each_answer_that_it_offers_works(ru
         assert (answered.json["doubts"], "warning" in answered.err) == ([], False)
 
 
+def test_a_script_gets_the_warning_that_it_knows_once(run):
+    Path("line.csv").write_text("station,cycle_time [s],buffer\nA,30,2\nB,31,\nC,30,0\nD,30,\n")
+    for form in ([], ["--json"]):
+        done = run("check", "line.csv", *form)
+        warned = re.findall("warning: (.*)", done.err)
+        assert warned == ["line.csv, row 3 (B), buffer: empty, and taken as 0 slots."]
+        assert "Does it mean no slots too?" in done.out
+
+
 def test_strict_and_answers_that_do_not_fit_are_bad_input(run):
     done = run("optimize", "line.csv", "--strict")
     assert (done.code, done.out, done.err.count("thousands separator")) == (2, "", 1)

@@ -4,6 +4,7 @@ import json
 import random
 from datetime import datetime, timedelta
 
+from tests.support.doubtful import PRICED
 from tests.support.servers import run_json
 
 LINE = """\
@@ -128,6 +129,8 @@ def _commands(server, directory, options):
     (network := directory / "network.json").write_text(json.dumps(NETWORK))
     yield "check of a network", ["check", network]
     yield "evaluate of a network", ["evaluate", network, *run[1:], "--details"]
+    (doubtful := directory / "doubtful.csv").write_text(PRICED)
+    yield "check with a doubt", ["check", doubtful]
     yield "sessions prune", ["sessions", "prune", "--older-than", "9d", "--dry-run", *remote]
 
 
