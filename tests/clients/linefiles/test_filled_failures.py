@@ -27,6 +27,7 @@ LAYOUTS = {
     "title and total": [
         f"Line 4 /  / {TIMES},Buffer / A,30,100,5,2 / B,31,90,4,2 / C,29,80,3, / Total,90,,,4"
     ],
+    "described": ["No,Description,CT [s] / 1,A,30 / 2,B,31 / 3,C,29"],
     "no names": ["CT [s],MTBF [min],MTTR [min] / 30,100,5 / 31,90,4 / 29,80,3"],
     "availability": ["Station,CT [s],Availability,MTTR [min] / A,30,95%,5 / B,31,90%,4 / C,29,,"],
     "in columns": ["Station,A,B,C / CT [s],30,31,29 / MTBF [min],100,90,80 / MTTR [min],5,4,3"],

@@ -78,6 +78,8 @@ def table_of(
     if vocabulary.products:  # whose names may stand in headers
         header = find_header(grid, vocabulary)
     grid, below = side_tables.split_off(grid, header, vocabulary)
+    if below:  # their cells must not decide what a header means
+        header = find_header(grid, vocabulary)
     below = [each for each in below if not listings.is_listing(each)]
     if grid.transposed:
         remarks.how_read.append("stations in columns")

@@ -118,7 +118,8 @@ def _main_row(rows: list[Row], vocabulary: Vocabulary) -> int:
     # earlier header if only it has a cycle time.
     follows_empty_row = best and rows[best].number > rows[best - 1].number + 1
     for index in range(best) if follows_empty_row or "failure" in keys[best] else ():
-        is_line = len(keys[index]) > 1 and keys[index] & (CYCLE_KEYS - {BY_PRODUCT})
+        is_table = len(keys[index]) > 1 or (follows_empty_row and "failure" in keys[best])
+        is_line = is_table and keys[index] & (CYCLE_KEYS - {BY_PRODUCT})
         has_body = any(is_amount(cell) for row in rows[index + 1 : best] for cell in row.cells)
         if is_line and has_body and not keys[best] & (CYCLE_KEYS - {BY_PRODUCT}):
             return index
