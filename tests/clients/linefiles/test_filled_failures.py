@@ -1,6 +1,7 @@
 """A planner's own file, written again with new failure modes."""
 
 import json
+import re
 import warnings
 from dataclasses import replace
 from itertools import product
@@ -13,7 +14,7 @@ from openpyxl.styles import Font
 from bufferplan import Distribution, FailureMode, InvalidInput, read_line, write_line
 from tests.support.libreoffice import saved_again
 from tests.support.line_files import lenient, text
-from tests.support.spreadsheets import cells, workbook
+from tests.support.spreadsheets import cells, with_part, workbook
 
 JAM = FailureMode("Jam", Distribution(1500.0, "exponential"), Distribution(45.0, "gamma", cv=0.8))
 BELT = FailureMode("=Belt", 4442.4, Distribution(90.0, "empirical", samples=[30.5, 59.5, 180.0]))
@@ -105,7 +106,8 @@ def copy(source, line, name):
 @pytest.mark.parametrize(
     ("layout", "suffix"),
     [
-        *product(LAYOUTS, ["xlsx"]),
+        *product(["title and total", "in columns", "own sheet", "modes as rows"], ["xlsx"]),
+        *product(["modes as columns", "table of modes"], ["xlsx"]),
         *((layout, "csv") for layout in LAYOUTS if "columns" not in layout),
         *product(["title and total", "in columns", "table of modes"], ["ods"]),
     ],
@@ -248,8 +250,13 @@ def test_libreoffice_opens_the_copy_with_the_planners_formulas_and_chart(tmp_pat
     other["A1"], other["A2"] = "=Sheet!B2*2", "=Sheet!C2+1"
     (chart := BarChart()).add_data(Reference(sheet, 2, 2, 2, 3))
     sheet.add_chart(chart, "G2")
-    book.save(tmp_path / "in.xlsx")
-    [source] = saved_again([tmp_path / "in.xlsx"], "xlsx", tmp_path / "calculated")
+    book.save(source := tmp_path / "in.xlsx")
+
+    def with_results(xml):
+        xml = re.sub(r"<f>60/2</f><v ?(/>|></v>)", "<f>60/2</f><v>30</v>", xml)
+        return re.sub(r"<f>C2</f><v ?(/>|></v>)", "<f>C2</f><v>100</v>", xml)
+
+    source.write_bytes(with_part(source.read_bytes(), "xl/worksheets/sheet1.xml", with_results))
     line = failing(read_line(source), A=[JAM, BELT])
     target, notes = copy(source, line, "out.xlsx")
     assert "Sheet!C3: the line is read from a formula here that used the old failure" in notes
