@@ -22,7 +22,7 @@ FATES = {
     "outside_hours": "Set aside: outside working hours",
     "outside_period": "Set aside: outside the period",
     "too_short": "Set aside: too short",
-    "ignored": "Ignored, as you asked",
+    "ignored": "Ignored, as you asked, or cancelled",
     "not_data": "Repeated headers and totals",
     "unreadable": "Cannot be read",
     "unlogged": "Set aside: not logged",

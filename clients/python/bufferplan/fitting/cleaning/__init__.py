@@ -126,7 +126,7 @@ def _usable_rows(
     likely_errors.reject_stray_dates(log)
     likely_errors.check_readable(log, limits)
     if log.is_states:
-        states.end_states(log, stations, kinds)
+        states.end_states(log, stations, reasons)
     elif log.has_times_of_day:
         likely_errors.reject_unclosed(log, stations, kinds)
     likely_errors.check_readable(log, limits)

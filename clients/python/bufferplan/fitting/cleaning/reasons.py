@@ -58,6 +58,8 @@ class Reasons:
     of_row: Array
     #: Each label's state in a PackML log. Empty for any other log.
     states: list[str]
+    #: Whether each row says that an alarm came or went.
+    are_alarms: bool
 
     @property
     def kinds(self) -> Array:
@@ -84,7 +86,11 @@ def classified(log: Log, stated: Mapping[str, str], remarks: LogRemarks) -> Reas
     local = {text: own for text in stated if (own := _at_one_station(log, text))}
     overrides = _overrides(log, {t: kind for t, kind in stated.items() if t not in local})
     states = _states(log)
-    holds_states = log.is_states or "reason" not in log.titles
+    are_alarms = log.is_states and reason_words.are_alarm_events(set(states) - {""})
+    if are_alarms:
+        states = ["running" if each in reason_words.CLEARED else "alarm" for each in states]
+    are_tickets = not reason_words.OF_TICKETS.isdisjoint(states) or set(states) == {"completed"}
+    holds_states = log.is_states or not ("reason" in log.titles or are_tickets)
     holds_states |= any(map(reason_words.is_surely_running, set(states)))
     holds_states |= log.fills_time and len(set(states)) > 1
     context = _context(log, states)
@@ -103,6 +109,8 @@ def classified(log: Log, stated: Mapping[str, str], remarks: LogRemarks) -> Reas
         reason = _reason(label, state, [overrides.get(text) for text in texts], context)
         if reason.name == NO_REASON and NO_REASON in overrides:
             reason = Reason(NO_REASON, overrides[NO_REASON], "you")
+        if states[index] in reason_words.CANCELLED and reason.basis != "you" and not log.is_states:
+            reason = Reason(_name(label.state), Fate.IGNORED, "words")
         texts = [folded(spaced(text)) for text in label]
         reason.is_fault = any(map(reason_words.is_fault, texts))
         reason.is_state = bool(state) and not label.reason
@@ -125,7 +133,7 @@ def classified(log: Log, stated: Mapping[str, str], remarks: LogRemarks) -> Reas
         of_row[rows] = found.setdefault((_key(name), kind), len(reasons))
         if found[_key(name), kind] == len(reasons):
             reasons.append(Reason(name, kind, "you"))
-    return Reasons(reasons, of_row, states if is_packml else [])
+    return Reasons(reasons, of_row, states if is_packml else [], are_alarms)
 
 
 def _context(log: Log, states: list[str]) -> _Context:
@@ -240,9 +248,8 @@ def _reason(label: Label, state: str, stated: list[Fate | None], context: _Conte
     if by_category is None or (label.flag == "Unplanned" and by_category == Fate.PLANNED):
         by_category = {"Planned": Fate.PLANNED, "Running": Fate.RUNNING}.get(label.flag)
     # "Processing" may also name the cause of a stop.
-    is_sure = reason_words.is_no_stop(words) or (
-        not state and (context.fills_time or reason_words.is_plainly_running(words))
-    )
+    is_sure = reason_words.is_no_stop(words) or (context.fills_time and not by_state)
+    is_sure |= not state and reason_words.is_plainly_running(words)
     if by_reason == Fate.RUNNING and not (is_sure and not reason_words.is_fault(state)):
         by_reason = None
     if by_reason is None or (by_reason == Fate.WAITING and by_category != Fate.RUNNING):

@@ -26,8 +26,9 @@ _FOLLOWS = {
 _ON_THE_WAY_DOWN = ("holding", "aborting", "stopping", "suspending", "completing")
 
 
-def end_states(log: Log, stations: Stations, kinds: Array) -> None:
+def end_states(log: Log, stations: Stations, reasons: Reasons) -> None:
     """End each state at its machine's next row. A machine's last state gets no end."""
+    kinds = reasons.kinds
     for unit, own in groups(stations.of_row, _in_order(log)):
         if unit == WHOLE_LINE:
             if not (kinds[own] == Fate.RUNNING).any():
@@ -39,7 +40,19 @@ def end_states(log: Log, stations: Stations, kinds: Array) -> None:
                 'which of them each state is of. If a column does, give --column "HEADER=machine".'
             )
             raise InvalidInput((log.source, cause))
+        if reasons.are_alarms:
+            _end_alarms(log, own, kinds)
+        else:
+            log.end[own[:-1]] = log.start[own[1:]]
+
+
+def _end_alarms(log: Log, rows: Array, kinds: Array) -> None:
+    """Several alarms can stand at once, so each lasts until its own next row."""
+    texts = np.unique([each.reason for each in log.labels], return_inverse=True)[1]
+    for _, own in groups(texts[log.label], rows):
         log.end[own[:-1]] = log.start[own[1:]]
+    cleared = rows[kinds[rows] == Fate.RUNNING]
+    log.end[cleared] = log.start[cleared]
 
 
 def link_states(log: Log, stations: Stations, reasons: Reasons) -> Array:

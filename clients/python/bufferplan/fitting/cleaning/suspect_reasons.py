@@ -21,35 +21,42 @@ _MEANINGS = {
 _FEWEST = 8  # stops, for their shape to show anything
 _LEAST_AVAILABILITY = 0.5
 _MOST_DOWN = 0.2  # of a station's time, for a single reason that is not recognised
-_MUCH_DOWN = 0.06  # the same, if its stops are also far longer than the others
+#: The same, if its stops are also longer than the others and hold this share of all lost time.
+_MUCH_DOWN, _LARGE_SHARE = 0.03, 0.35
+_LONGER = 2.5
 _MATTERS = 0.1  # of a station's lost time
 
 
 def ask_about_reasons(cleaned: CleanedLog, remarks: LogRemarks) -> None:
     log, reasons = cleaned.log, cleaned.reasons
-    failing = set(np.unique(reasons.of_row[log.fates == Fate.STOP]).tolist())
+    lost = np.zeros(len(reasons.all))
+    for machine in cleaned.machines:
+        lost += np.bincount(reasons.of_row[machine.stops.row], machine.stops.length, len(lost))
     effects: dict[int, str] = {}
     for owner in sorted({each.owner for each in cleaned.machines}):
-        _examine(cleaned, owner, len(failing) > 1, effects, remarks)
+        _examine(cleaned, owner, lost / (lost.sum() or 1), effects, remarks)
     for index, reason in enumerate(reasons.all):
         if reason.suspicion and len(rows := np.flatnonzero(reasons.of_row == index)):
             taken = next(word for word, kind in KINDS.items() if kind == reason.kind)
             working = cleaned.calendar.any
-            lost = np.nansum(working.clock(log.end[rows]) - working.clock(log.start[rows]))
+            total = np.nansum(working.clock(log.end[rows]) - working.clock(log.start[rows]))
             remarks.ask(
                 reason.id,
                 log.place(rows[0]),
                 f"{reason.name[:60]!r} {reason.suspicion}. What is it?",
                 {taken: _MEANINGS[taken]} | _MEANINGS,
-                effect=effects.get(index, f"Its {len(rows):,} rows last up to {duration(lost)}."),
+                effect=effects.get(index, f"Its {len(rows):,} rows last up to {duration(total)}."),
                 warning=reason.warning,
             )
 
 
 def _examine(
-    cleaned: CleanedLog, owner: int, has_others: bool, effects: dict[int, str], remarks: LogRemarks
+    cleaned: CleanedLog, owner: int, shares: Array, effects: dict[int, str], remarks: LogRemarks
 ) -> None:
-    """Note a suspicion on those of an owner's reasons that do not look like failures."""
+    """Note a suspicion on those of an owner's reasons that do not look like failures.
+
+    `shares` has each reason's share of the whole log's lost time.
+    """
     machines = [each for each in cleaned.machines if each.owner == owner]
     rows = np.concatenate([each.stops.row for each in machines])
     lengths = np.concatenate([each.stops.length for each in machines])
@@ -61,7 +68,7 @@ def _examine(
     is_unheard_of = down > (1 - _LEAST_AVAILABILITY) * working and len(rows) >= _FEWEST
     for index in np.flatnonzero(lost >= min(_MATTERS * down, lost.max())).tolist():
         reason, own = cleaned.reasons.all[index], of_stop == index
-        if reason.basis != BY_DEFAULT or not has_others:
+        if reason.basis != BY_DEFAULT or shares[index] == 1:
             continue
         if is_unheard_of and lost[index] == lost.max():
             is_unheard_of = False
@@ -70,7 +77,7 @@ def _examine(
                 "down far more than usual"
             )
         elif not (reason.suspicion or reason.is_fault):
-            reason.suspicion = _too_large(reason, lengths, own, working, name)
+            reason.suspicion = _too_large(reason, lengths, own, working, name, shares[index])
             reason.suspicion = reason.suspicion or _unlike_a_failure(
                 cleaned, rows[own], lengths[own]
             )
@@ -92,11 +99,16 @@ def _examine(
         )
 
 
-def _too_large(reason: Reason, lengths: Array, own: Array, working: float, name: str) -> str:
+def _too_large(
+    reason: Reason, lengths: Array, own: Array, working: float, name: str, share_of_log: float
+) -> str:
+    """`lengths` are a station's stops, and `own` marks those of the reason."""
     lost, others = lengths[own].sum(), lengths[~own]
-    is_longer = len(others) and np.median(lengths[own]) > 3 * np.median(others)
-    is_much = lost > (_MUCH_DOWN if is_longer else _MOST_DOWN) * working
-    if len(lengths) < _FEWEST or not (reason.is_state or (is_much and lost > 0.4 * lengths.sum())):
+    is_longer = len(others) > 0 and lengths[own].mean() > _LONGER * others.mean()
+    is_much = lost > _MOST_DOWN * working or (
+        is_longer and lost > _MUCH_DOWN * working and share_of_log > _LARGE_SHARE
+    )
+    if len(lengths) < _FEWEST or not (reason.is_state or is_much):
         return ""
     return f"was not recognised, and holds {lost / lengths.sum():.0%} of {name}'s lost time"
 

@@ -82,7 +82,7 @@ def read_log(
 def _described(layout: Layout) -> str:
     parts = []
     for role, column in sorted(layout.found.items(), key=lambda item: item[1].position):
-        text, unit = f"{column.title[:40]!r} as {role}", column.heading.unit.unit
+        text, unit = f"{column.title[:40]!r} as {role.split()[0]}", column.heading.unit.unit
         parts.append(f"{text} [{unit}]" if role == "duration" and unit else text)
     return ", ".join(parts)
 

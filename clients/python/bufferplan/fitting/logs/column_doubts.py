@@ -1,11 +1,13 @@
 """Asks about the columns that were guessed, and the unread ones that could change the fit."""
 
+import re
 from collections.abc import Iterable
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.logs.columns import TIMED, LogColumn
-from bufferplan.fitting.logs.headers import FLAGS
+from bufferplan.fitting.logs.headers import COUNTS, FLAGS
 from bufferplan.fitting.logs.layout import Layout, says_more
+from bufferplan.fitting.logs.log import Fate
 from bufferplan.fitting.logs.reason_words import YES
 from bufferplan.fitting.logs.remarks import LogRemarks
 from bufferplan.formatting import joined
@@ -18,6 +20,7 @@ _MEANINGS = {
     "end": "it is when the stop ended",
     "date": "it is the stop's date",
     "duration": "it is how long the stop lasted",
+    "added": "it is added to the duration",
     "reason": "it is the stop's reason",
     "state": "it is the machine's state",
     "category": "it is the stop's category",
@@ -64,14 +67,25 @@ def ask_about_guesses(layout: Layout, place: str, remarks: LogRemarks) -> None:
             "reason": "Without it, every row would count as a failure of one mode.",
             "category": "Without it, the rows that it sets aside would count as failures.",
         }
+        question = f"No header names the {role}. Is it {_shown(column)}?"
+        warning = f"{column.title!r} was taken for the {role}, going by its cells. If it is not, "
+        warning += "use --column."
+        if role == "station":
+            machines = layout.found["machine"].title
+            question = f"Each {machines!r} has several of {_shown(column)}. Is that the station?"
+            effects[role], warning = f"If it is not read, each {machines!r} is a station.", ""
+        if role == "reason" and column.is_free_text:
+            question = f"Is the reason in {_shown(column)}, though it is free text?"
+            effects[role] = (
+                "Its words set rows aside that their code alone would leave as failures."
+            )
         remarks.ask(
             _id(column),
             place,
-            f"No header names the {role}. Is it {_shown(column)}?",
+            question,
             choices,
             effect=effects.get(role, "The length of every stop depends on it."),
-            warning=f"{column.title!r} was taken for the {role}, going by its cells. If it is "
-            "not, use --column.",
+            warning=warning,
         )
 
 
@@ -82,6 +96,8 @@ def ask_about_unread(layout: Layout, place: str, knows_station: bool, remarks: L
     lacking = [] if "station" in found or knows_station else ["station"]
     if not layout.labels:
         lacking.append("reason")
+    if "duration" in found and not {"start", "end"} <= set(found):
+        _ask_about_amounts(layout, place, remarks)
     asked = 0
     for column in unread:
         if len(set(column.texts)) < 2 or not (column.is_coded or column.is_flag):
@@ -94,6 +110,40 @@ def ask_about_unread(layout: Layout, place: str, knows_station: bool, remarks: L
             choices = {"ignore": _MEANINGS["ignore"]} | choices
             remarks.ask(_id(column), place, question, choices, effect=effect)
             asked += 1
+
+
+def _ask_about_amounts(layout: Layout, place: str, remarks: LogRemarks) -> None:
+    """Where no end confirms the durations, another column may be a part of them, or count stops."""
+    duration = layout.found["duration"]
+    for column in layout.unused("number", "clock")[:30]:
+        if column.is_stated or (column.follows(duration) and duration.follows(column)):
+            continue
+        ignored = {"ignore": _MEANINGS["ignore"]}
+        if column.heading.role == "duration" and not (column.is_aside or duration.is_stated):
+            is_alike = column.content == duration.content
+            is_alike &= column.heading.unit.seconds == duration.heading.unit.seconds
+            remarks.ask(
+                _id(column),
+                place,
+                f"{duration.title!r} is taken for each stop's length. What is {_shown(column)}?",
+                ignored
+                | _working(layout, column, ["added", "duration"] if is_alike else ["duration"]),
+                effect="If it is a further part of each stop, every MTTR is now too short.",
+            )
+        elif not {"start", "end"} & set(layout.found) and _may_count(column):
+            remarks.ask(
+                _id(column),
+                place,
+                f"Does {_shown(column)} count several stops in one row?",
+                {"ignore": "it is not read, and each row is one stop"},
+                effect="If it does, every MTBF and MTTR is too long. Export the single stops.",
+            )
+
+
+def _may_count(column: LogColumn) -> bool:
+    is_small = all(re.fullmatch("[1-9][0-9]?", text) for text in column.values)
+    is_named = column.is_unknown or bool(COUNTS.search(column.words))
+    return is_named and is_small and set(column.values) != {"1"} and column.is_coded
 
 
 def _require_role(
@@ -116,7 +166,9 @@ def _possible(layout: Layout, column: LogColumn, lacking: list[str]) -> tuple[li
     if column.content == "text" and says_more(column, layout):
         return ["category", "reason"], "Rows that it calls no failure now count as failures."
     in_use = [*layout.labels, *(found[r] for r in ("station", "machine", *FLAGS) if r in found)]
-    if column.is_flag and not any(column.follows(each) for each in in_use):
+    if column.heading.role == "state" and "station" in lacking and Fate.RUNNING in column.kinds:
+        return ["state"], "If it is another machine's state, fit each of them by itself."
+    if column.is_flag and _splits_failures(column, layout):
         marked = sum(text in YES for text in column.texts) / len(column.texts)
         return list(FLAGS), f"It marks {marked:.0%} of the first rows."
     if not column.is_unknown or column.is_measure or column.is_flag:
@@ -138,6 +190,16 @@ def _possible(layout: Layout, column: LogColumn, lacking: list[str]) -> tuple[li
             f'Then answer category, and name them as in --reason "{value}=planned".'
         )
     return [], ""
+
+
+def _splits_failures(flag: LogColumn, layout: Layout) -> bool:
+    """Whether it marks some of the rows that count as failures, and not others."""
+    used = [*layout.labels, *(layout.found[role] for role in FLAGS if role in layout.found)]
+    station = layout.found.get("station")
+    if any(flag.follows(each) for each in (*used[len(layout.labels) :], station) if each):
+        return False
+    rows = (n for n in range(len(flag.texts)) if not any(each.kinds[n] for each in used))
+    return len({flag.texts[row] in YES for row in rows}) > 1
 
 
 def _working(layout: Layout, column: LogColumn, roles: Iterable[str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """A log's column, and what the shape of its first cells shows without their words."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import timedelta
@@ -19,6 +20,7 @@ from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.headers import spaced
 
 TIMED = ("full", "date", "clock")
+_NO_COLON = re.compile(r"([01]?\d|2[0-4])[.,]?([0-5]\d)")
 _ENOUGH = 20  # cells, to tell free text from codes
 
 
@@ -30,6 +32,7 @@ class LogColumn:
     cells: list[Any]  # those of the first rows
     sample: list[Any]  # the same without the blank ones
     content: str  # full (a date and a time), date, clock, number, text or empty
+    lacks_colons: bool  # its times of day are written as 0630 or 6.30
 
     @cached_property
     def words(self) -> str:
@@ -121,6 +124,9 @@ def column_of(position: int, title: str, meaning: Heading, cells: list[Any]) -> 
     takes_numbers = meaning.role in ("start", "end", "date") or (
         meaning.is_timed and not meaning.role
     )
+    lacks_colons = meaning.role in ("start", "end") and _lacks_colons(sample)
+    if lacks_colons:
+        sample = list(map(with_colon, sample))
     dates = Dates()
     counts = Counter(content_of(cell, dates, takes_numbers) for cell in sample)
     if counts["full"] > counts["date"] / 4:  # some exports leave out the time at midnight
@@ -135,7 +141,22 @@ def column_of(position: int, title: str, meaning: Heading, cells: list[Any]) -> 
     if is_name and content in ("full", "clock") and meaning.rank >= 0:
         meaning = meaning._replace(role="")  # as "Status time"
     title = title or f"column {letters(position)}"
-    return LogColumn(position, title, meaning, cells, sample, content)
+    return LogColumn(position, title, meaning, cells, sample, content, lacks_colons)
+
+
+def with_colon(cell: Any) -> Any:
+    """0630 or 6.30 as 6:30."""
+    found = _NO_COLON.fullmatch(text_of(cell).zfill(3))
+    return f"{found[1]}:{found[2]}" if found and text_of(cell) else cell
+
+
+def _lacks_colons(sample: list[Any]) -> bool:
+    """Hours with decimals would give themselves away with a .60 or more."""
+    texts = list(map(text_of, sample))
+    is_late = [len(text) > 2 and not text.startswith(("0.", "0,")) for text in texts]
+    is_clock = [bool(_NO_COLON.fullmatch(text.zfill(3))) for text in texts]
+    is_varied = len(set(texts)) >= max(5, len(texts) / 10)
+    return is_varied and 2 * sum(is_late) >= len(texts) and sum(is_clock) >= 0.97 * len(texts)
 
 
 def content_of(cell: Any, dates: Dates, takes_numbers: bool) -> str:

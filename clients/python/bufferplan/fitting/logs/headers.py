@@ -14,7 +14,7 @@ from bufferplan.linefiles.words.headers import spaced, split
 #: Columns that mark some rows: as planned, as unplanned, or as those in which the machine stood.
 FLAGS = ("planned", "unplanned", "stopped")
 LABELS = ("reason", "state", "category")
-ROLES = ("station", "machine", "start", "end", "date", "duration", *LABELS, *FLAGS)
+ROLES = ("station", "machine", "start", "end", "date", "duration", "added", *LABELS, *FLAGS)
 
 
 def vocabulary(words: str) -> re.Pattern[str]:
@@ -101,6 +101,9 @@ BESIDE_THE_POINT = vocabulary(
     "kw woche monat menge *stück* maßnahme* opérateur produit* priorité semaine operador* operario "
     "producto* produto* operatore prodotto squadra ploeg zmiana смена"
 )
+COUNTS = vocabulary(
+    "count occurrences frequency stops events times anzahl häufigkeit nombre 次数 回数"
+)
 BREAKDOWN = vocabulary(
     "breakdown stopped stoppage machine_down line_down ausfall stillstand arrêt parada fermo"
 )
@@ -128,6 +131,8 @@ def heading(header: str) -> Heading:
     unit = column_with([*brackets, *words[-1:], *words[:1]])
     is_unrelated, is_timed = bool(_UNRELATED.search(text)), bool(_TIME.search(text))
     role, rank = _role(header[:200], text, bool(unit.unit), is_timed)
+    if role == "duration" and _UNRELATED.findall(text) == ["total"]:  # beside its parts
+        is_unrelated, rank = False, rank + 1
     if is_unrelated:
         rank += 20
     if _CODES.search(text):

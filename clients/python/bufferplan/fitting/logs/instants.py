@@ -5,7 +5,7 @@ import numpy as np
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array
 from bufferplan.fitting.choices import Choices
-from bufferplan.fitting.logs import repeated_hour, swapped_dates
+from bufferplan.fitting.logs import repeated_hour, swapped_dates, written_times
 from bufferplan.fitting.logs.abbreviations import utc_offsets
 from bufferplan.fitting.logs.log import Log
 from bufferplan.fitting.logs.records import RawTimes, TimeColumn
@@ -92,6 +92,20 @@ def _wall_times(log: Log, raw: RawTimes, order: str | None, remarks: LogRemarks)
 
     start, end = wall(raw.start), wall(raw.end)
     undated = (raw.end.day == NO_DAY) & ~np.isnan(raw.end.seconds)
+    if "date" in log.titles and log.has_times_of_day and (raw.end.day == NO_DAY).all():
+        midnight = table[raw.start.day]
+        if "end" in log.titles and written_times.lack_am_and_pm(raw.start.seconds, raw.end.seconds):
+            remarks.how_read.append("times without am or pm, which give only each stop's length")
+            log.has_times_of_day = False
+            log.reject(np.isnan(raw.end.seconds - raw.start.seconds), "has no start or no end.")
+            return np.array(
+                [midnight, midnight + (raw.end.seconds - raw.start.seconds) % (DAY / 2)]
+            )
+        if hour := written_times.night_shift_end(midnight, raw.start.seconds):
+            remarks.how_read.append(
+                f"times before {hour:02}:00 on the day after their shift's date"
+            )
+            start += DAY * (raw.start.seconds < hour * 3600)
     within_day = (raw.end.seconds - raw.start.seconds) % DAY
     whole_days = np.maximum(np.round((raw.duration - within_day) / DAY), 0)
     agrees = np.abs(within_day + whole_days * DAY - raw.duration) < 3_700

@@ -33,7 +33,7 @@ class Layout:
     columns: list[LogColumn]
     stations: frozenset[str]  # the line's names, folded
     #: By role. A start and an end may each have a date apart: "date" and "end_date". The unit of a
-    #: duration may be apart too: "unit".
+    #: duration may be apart too: "unit". Each column that is added to it has "added POSITION".
     found: dict[str, LogColumn] = field(default_factory=dict)
     #: Roles that no header named, and that were told from the cells.
     guessed: list[str] = field(default_factory=list)
@@ -69,7 +69,8 @@ class Layout:
         return _assigned(Layout(self.header, columns, self.stations))
 
     def role_of(self, column: LogColumn) -> str | None:
-        return next((r for r, each in self.found.items() if each.position == column.position), None)
+        roles = (key for key, each in self.found.items() if each.position == column.position)
+        return next((key.split()[0] for key in roles), None)
 
     @property
     def titles(self) -> str:
@@ -177,6 +178,9 @@ def _find_times(layout: Layout) -> None:
     _take(layout, "start", "start", "full", "clock")
     _take(layout, "end", "end", "full", "clock", "empty")
     _take(layout, "duration", "duration", "clock", "number", "text", "date")
+    for part in layout.unused("clock", "number", "text"):
+        if part.heading.role == "added" and "duration" in found:
+            found[f"added {part.position}"] = part
     has_state = any(each.heading.role == "state" for each in layout.columns)
     for key in ("start", "end"):
         # If "Stopped" is said to be the start, "Started" is the end.
@@ -335,20 +339,35 @@ def _find_stations(layout: Layout) -> None:
         is_whole_line = wider and len(wider.values) == 1 and not share(wider)
         if not wider or (is_whole_line and not is_stated):
             found["station"] = found.pop("machine")
+        elif not (is_stated or share(wider)) and _is_at_several(found["machine"], wider):
+            layout.guessed.append("station")
     _take(layout, "line", "line", *_NAMES)
     if "station" not in found and "line" in found:
         found["station"] = found.pop("line")
+
+
+def _is_at_several(machines: LogColumn, stations: LogColumn) -> bool:
+    """Whether machines with names of their own turn up under several stations, or shifts."""
+    pairs = set(zip(machines.texts, stations.texts, strict=True))
+    is_named = all(len(text) > 2 for text in machines.values)  # unlike each station's A and B
+    return is_named and len(pairs) >= 2 * len(set(machines.texts)) and len(stations.values) > 1
 
 
 def _find_labels(layout: Layout) -> None:
     found = layout.found
     for role in LABELS:
         _take(layout, role, role, *_NAMES, *(() if role == "state" else ("empty",)))
+    for each in layout.unused("text") if layout.is_states and "state" not in found else ():
+        if not each.is_stated and reason_words.are_alarm_events(set(each.values)):
+            found["state"] = each
     unknown = [each for each in layout.unused("text") if each.is_unknown and each.is_coded]
     if (comments := found.get("reason")) and comments.is_free_text and not comments.is_stated:
         others = [each for each in layout.unused(*_NAMES) if each.heading.role == "reason"]
         others += [found["category"]] if "category" in found else unknown[:1]
-        if codes := next((each for each in others if _replaces(each, comments)), None):
+        codes = next(filter(_replaces, others), None)
+        if codes and _contradicts(comments, codes):
+            layout.guessed.append("reason")
+        elif codes:
             layout.columns[comments.position] = replace(comments, content="unrelated")
             del found["reason"]
             if codes.heading.role == "reason":
@@ -370,16 +389,21 @@ def _find_labels(layout: Layout) -> None:
                     layout.guessed.append("category")
 
 
-def _replaces(codes: LogColumn, comments: LogColumn) -> bool:
+def _replaces(codes: LogColumn) -> bool:
     """Whether a coded column tells the stops apart, so that the comments beside it add nothing."""
     if not codes.is_coded or codes.is_aside or codes.values.total() < 0.9 * len(codes.texts):
         return False
     failures = {text for text, kind in zip(codes.texts, codes.kinds, strict=True) if not kind}
-    for value in failures:
-        own = [k for text, k in zip(codes.texts, comments.kinds, strict=True) if text == value]
-        if not reason_words.is_broken(value) and sum(map(bool, own)) > 0.7 * len(own) > 2:
-            return False  # as a category "Organisation", whose comments name breaks and waiting
-    return not all(map(reason_words.is_unplanned, failures))
+    return not all(map(reason_words.is_unplanned, failures - {""}))
+
+
+def _contradicts(comments: LogColumn, codes: LogColumn) -> bool:
+    """Whether nearly all comments of one code name breaks or waiting, as under "Organisation"."""
+    kinds: dict[str, list[bool]] = {}
+    for text, kind, said in zip(codes.texts, codes.kinds, comments.kinds, strict=True):
+        if not (kind or reason_words.is_fault(text)):
+            kinds.setdefault(text, []).append(said is not None)
+    return any(sum(own) > 0.7 * len(own) > 2 for own in kinds.values())
 
 
 def says_more(column: LogColumn, layout: Layout) -> bool:

@@ -65,6 +65,8 @@ class Log:
     titles: dict[str, str]
     #: Why rows cannot be read, by their index.
     causes: dict[int, str]
+    #: If not, it has dates and durations, and a row starts at midnight until it is placed.
+    has_times_of_day: bool
     #: Instants, in seconds. NaN for a stop that began before the log did, or outlasted it.
     start: Array = field(default_factory=lambda: np.empty(0))
     end: Array = field(default_factory=lambda: np.empty(0))
@@ -77,11 +79,6 @@ class Log:
     def is_states(self) -> bool:
         """Whether it has a row for each change of state, and so no ends or durations."""
         return not {"end", "duration"} & set(self.titles)
-
-    @property
-    def has_times_of_day(self) -> bool:
-        """If not, it has dates and durations, and a row starts at midnight until it is placed."""
-        return bool({"start", "end"} & set(self.titles))
 
     @cached_property
     def successive(self) -> tuple[Array, Array]:

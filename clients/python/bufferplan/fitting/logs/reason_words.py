@@ -2,6 +2,7 @@
 """Classifies a reason or a state by its words, in many languages. The text must be folded."""
 
 import re
+from collections.abc import Set
 
 from bufferplan.fitting.logs.headers import vocabulary
 from bufferplan.fitting.logs.log import Fate
@@ -15,6 +16,7 @@ PACKML = (
 )
 
 CHANGEOVER = vocabulary(
+    "mold_change mould_change die_change formwechsel tuotevaihto "
     "changeover* change_over setup set_up product_change format_change size_change model_change "
     "*rüsten *rüstung *rüstzeit *ruesten *ruestung produktwechsel formatwechsel sortenwechsel "
     "changement_de_série changement_de_format cambio_de_formato cambio_de_producto "
@@ -54,6 +56,7 @@ _DECISIVE = {
         "bufor_pełny накопитель_полон 堵料 满料 後工程 満杯 フルワーク 후공정"
     ),
     Fate.PLANNED: vocabulary(
+        "suunniteltu "
         "planned scheduled preventive preventative lunch* meeting training holiday* "
         "weekend no_order* no_demand no_shift no_production not_scheduled non_scheduled "
         "off_shift out_of_shift shift_change* shift_end end_of_shift shift_handover geplant* "
@@ -149,6 +152,12 @@ _FAULTS = vocabulary(
     "down downtime stop stops stopped stoppage* *stop alarm* jam* held aborted trip* leak* crash* "
     "repair* mechanic* electric* hydraulic* pneumatic* belt* sensor* motor* drive* tool* bearing* "
     "pump* valve* nozzle* feed* wire* chain* spindle* robot* gripper* conveyor* blade* "
+    "gear* seal* hose* cable* fuse* filter* cylinder* clamp* fixture* guard* door* coolant lubric* "
+    "overload* overheat* overcurrent pressure temperature vacuum misfeed* misalign* stuck clog* "
+    "wear worn tear plc software controller servo* encoder* camera* scanner* printer* label* glue* "
+    "weld* electrode* heater* fan power air shaft* roller* spring* knife cutter* axis chip* "
+    "getriebe* *lager* ventil* pumpe* welle* zylinder* kette* düse* zuführ* steuerung undicht "
+    "moteur* courroie* outil* correa* herramienta* correia* cinghia utensil* häiriö* "
     "stillstand* steht stau reparatur* mechani* elektri* hydrauli* pneumati* *riemen werkzeug "
     "antrieb* arrêt* bourrage* capteur* mécani* électri* parad* paro atasco* mecáni* eléctri* "
     "ferm* allarme inceppament* meccanic* elettric* stilstand postój простой 停机 停止 报警 정지"
@@ -166,6 +175,14 @@ _FALSE_FRIENDS = {
     ),
     word_set("leer"): vocabulary("motivo causa máquina inicio parada *reden *oorzaak storing*"),
 }
+#: An alarm system logs when each alarm came, and when it went.
+RAISED = word_set(
+    "raised active came incoming set gekommen kommt apparition acknowledged quittiert"
+)
+CLEARED = word_set("cleared inactive gone went outgoing reset gegangen geht disparition")
+#: The status of a work order, which says nothing about the machine.
+OF_TICKETS = word_set("open closed resolved done approved offen geschlossen erledigt abgeschlossen")
+CANCELLED = word_set("cancelled canceled deleted void duplicate storniert gelöscht annulé anulado")
 YES = word_set("1 true yes y x ja j oui si sí sim tak да 是 wahr vrai")
 NO = word_set("0 false no n nein non não nie нет 否 falsch faux")
 
@@ -191,6 +208,10 @@ def is_plainly_running(text: str) -> bool:
 
 def is_surely_running(text: str) -> bool:
     return is_plainly_running(text) or is_no_stop(text)
+
+
+def are_alarm_events(texts: Set[str]) -> bool:
+    return texts <= RAISED | CLEARED and bool(texts & RAISED and texts & CLEARED)
 
 
 def false_friends(text: str) -> set[str]:

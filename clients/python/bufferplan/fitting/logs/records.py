@@ -13,7 +13,7 @@ import numpy as np
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array
 from bufferplan.fitting.logs import reason_words
-from bufferplan.fitting.logs.columns import text_of
+from bufferplan.fitting.logs.columns import text_of, with_colon
 from bufferplan.fitting.logs.durations import Durations, column_with
 from bufferplan.fitting.logs.headers import FLAGS, LABELS
 from bufferplan.fitting.logs.layout import Layout
@@ -133,6 +133,7 @@ def gather(
         [Label(*each) for each in labels.found],
         {role: column.title for role, column in layout.found.items()},
         causes,
+        has_times_of_day=bool({"start", "end"} & set(layout.found)),
     )
     table = np.frombuffer(times).reshape(-1, len(_NO_TIMES)).T
     start, end = (
@@ -189,7 +190,8 @@ def _times_reader(
     def timestamp(cells: Sequence[Any], role: str, date_role: str) -> Timestamp:
         column = found[role]
         try:
-            day, seconds, zone = dates.read(cells[column.position])
+            cell = cells[column.position]
+            day, seconds, zone = dates.read(with_colon(cell) if column.lacks_colons else cell)
             if seconds != seconds and day != NO_DAY:
                 if column.content != "full":
                     raise CellError("has no time of day.")
@@ -215,11 +217,13 @@ def _times_reader(
     split = [found[role].position for role in ("planned", "unplanned") if role in found]
     if set(summed) & set(split):  # each row has its minutes in one of the two
         summed = split
+    summed += [each.position for role, each in found.items() if role.startswith("added")]
 
     def duration(cells: Sequence[Any], reader: Durations) -> float | None:
         length = reader.read(cells[summed[0]])
-        if len(summed) > 1 and (other := reader.read(cells[summed[1]])) is not None:
-            length = (length or 0) + other
+        for position in summed[1:]:
+            if (other := reader.read(cells[position])) is not None:
+                length = (length or 0) + other
         if length and "unit" in found:
             length *= _seconds_in(text_of(cells[found["unit"].position]))
         return length
