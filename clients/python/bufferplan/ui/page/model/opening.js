@@ -109,9 +109,10 @@ async function openSource(source) {
   const own = ++latest;
   const work = source.line && (await workOn(source.id, source.line));
   if (own !== latest) return;
+  await storeSource(source); // first, so that a reload never loses an answer that was shown
+  if (own !== latest) return;
   const sections = source.id === state.source?.id ? state.sections : {};
   update({ source, work, sections, showsStart: false, questionError: undefined });
-  await storeSource(source);
 }
 
 /** @param {Source} source */
