@@ -108,6 +108,19 @@ def test_dates_alone_give_counts_and_means(fit):
     assert fit(text, answers={"hours": "8h"}).stations[0].working == 14 * 8 * 3600
 
 
+def test_stops_with_dates_alone_keep_their_lengths_within_a_lines_hours(fit):
+    spells = history(2, step=60)
+    text = written("Date,Machine,Minutes,Cause", "{s:%F},{m},{n},{t}", spells, **FAULTS)
+    text += "\n2026-04-14,Whole line,90,Changeover"
+    hours = "06:00-10:00; 10:30-22:00"
+    line = Line([Station(name, 30, hours=hours) for name in ("Saw", "Mill")], time_unit="second")
+    found = fit(text, line, produced=5_000)
+    for station, (stops, mttr, _) in zip(found.stations, truth(spells).values(), strict=True):
+        assert (station.stops, station.mttr.mean) == (stops, pytest.approx(mttr))
+        assert station.working == pytest.approx((4 * 15.5 - 1.5) * 3600)
+    assert found.doubts == ()
+
+
 def test_a_date_that_is_written_once_holds_for_the_rows_below(fit):
     spells = history(2, step=60)
     header, *rows = written(

@@ -229,6 +229,8 @@ DOUBTFUL = {
     "column:qwzx  ": (with_column(plain(), UNKNOWN, lambda _, rng: rng.choice(["X", ""])), {}),
     "column:qwzx   ": (with_column(plain(), UNKNOWN, lambda _, rng: rng.choice("PQ")), {}),
     "column:qwzx    ": (renamed(plain(), "reason"), {}),
+    "column:qzxw": (renamed(plain(run="Running"), "reason", "Qzxw"), {}),
+    "column:wxzq": ([["station", "start", "Wxzq"], *([m, s.timestamp(), e.timestamp()] for m, s, e, _ in plain()[1:])], {}),
     "unit:duration": (renamed(BY_DURATION, "duration [s]", "duration"), {}),
     "unit:duration-min": (renamed(BY_DURATION, "duration [s]", "duration [min]"), {}),
     "duration:duration-s": (with_column(plain(), "duration [s]", lambda r, _: (r[2] - r[1]).seconds // 2), {}),

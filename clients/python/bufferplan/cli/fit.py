@@ -92,7 +92,8 @@ class Cleaning:
         list[str] | None,
         flag(
             "station",
-            "Match a machine in the log to a station of the line, or to 'ignore'. Repeatable.",
+            "Match a machine in the log to a station of the line, to 'whole line', or to 'ignore'. "
+            "Repeatable.",
             "LOGGED=NAME",
         ),
     ] = None
@@ -100,8 +101,8 @@ class Cleaning:
         list[str] | None,
         flag(
             "reason",
-            "Treat a reason as failure, planned, starved, blocked, waiting, running or ignore. "
-            "Repeatable.",
+            "Treat a reason as failure, planned, starved, blocked, waiting, running, unlogged or "
+            "ignore. Repeatable.",
             "REASON=KIND",
         ),
     ] = None

@@ -23,7 +23,7 @@ _LEAST_AVAILABILITY = 0.5
 _MOST_DOWN = 0.2  # of a station's time, for a single reason that is not recognised
 #: The same, if its stops are also longer than the others and hold this share of all lost time.
 _MUCH_DOWN, _LARGE_SHARE = 0.03, 0.35
-_LONGER = 2.5
+_LONGER = 2
 _MATTERS = 0.1  # of a station's lost time
 
 

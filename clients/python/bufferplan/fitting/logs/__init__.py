@@ -69,6 +69,8 @@ def read_log(
     instants.reject_backward(log, bool(choices.timezone))
     if stations is not None:
         set_aside_totals(log, raw.duration, remarks)
+        if log.fills_time:
+            column_doubts.keep_only_label(layout, remarks)
     how_read = list(remarks.how_read)
     if log.is_states:
         how_read.insert(0, "a row for each change of state")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.logs.columns import TIMED, LogColumn
@@ -41,7 +42,7 @@ def check_complete(layout: Layout, place: str, takes_flags: bool, remarks: LogRe
     for column in layout.unused(*TIMED, "number", "text")[:30]:
         roles = [role] if column.content in TIMED or role == "duration" else []
         if role == "end":
-            roles += ["state" if column.is_coded else "duration"]
+            roles += ["state"] if len(column.values) > 1 and not column.is_measure else []
         if column.content == "text" or column.is_stated:
             roles = [each for each in roles if each == "state" and not column.is_stated]
         if choices := _working(layout, column, roles):
@@ -58,8 +59,8 @@ def ask_about_guesses(layout: Layout, place: str, remarks: LogRemarks) -> None:
         if column.is_stated or (role == "duration" and column.content == "number"):
             continue  # the doubt about its unit asks this too
         others = ["ignore"]
-        if column.content == "clock":
-            others = ["end", "duration", "ignore"] if role != "start" else ["duration"]
+        if column.content == "clock" and role == "start":
+            others = ["duration"] if column.has_short_times else []
         elif role == "category":
             others = ["reason", "ignore"]
         choices = {role: _MEANINGS[role]} | _working(layout, column, others)
@@ -87,6 +88,14 @@ def ask_about_guesses(layout: Layout, place: str, remarks: LogRemarks) -> None:
             effect=effects.get(role, "The length of every stop depends on it."),
             warning=warning,
         )
+
+
+def keep_only_label(layout: Layout, remarks: LogRemarks) -> None:
+    """Where rows fill all the time, the one column that tells them apart cannot be ignored."""
+    if len(layout.labels) == 1 and (doubt := remarks.doubts.get(_id(layout.labels[0]))):
+        choices = tuple(each for each in doubt.choices if each != "ignore")
+        meanings = {each: doubt.meanings[each] for each in (doubt.taken, *choices)}
+        remarks.doubts[doubt.id] = replace(doubt, choices=choices, meanings=meanings)
 
 
 def ask_about_unread(layout: Layout, place: str, knows_station: bool, remarks: LogRemarks) -> None:

@@ -94,6 +94,12 @@ class LogColumn:
         return len(keys) < 5 or 0.1 < rising < 0.9
 
     @property
+    def has_short_times(self) -> bool:
+        """Whether most of its times, such as 0:05:41, could be the lengths of stops."""
+        short = sum(bool(re.match("0?[01]:", str(cell))) for cell in self.sample)
+        return 2 * short > len(self.sample)
+
+    @property
     def has_units(self) -> bool:
         """Whether its cells are units of time."""
         return bool(self.values) and all(column_with([text]).seconds for text in self.values)

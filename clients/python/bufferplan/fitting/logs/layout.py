@@ -229,6 +229,14 @@ def _guess_duration(layout: Layout) -> None:
     if any(Fate.RUNNING in each.kinds for each in layout.unused("text") if each.is_coded):
         return
     start = layout.found.get("start")
+    for each in layout.unused("number") if start and is_amount(start.sample[0]) else ():
+        timed = column_of(
+            each.position, each.title, each.heading._replace(is_timed=True), each.cells
+        )
+        if each.is_unknown and timed.content == "full":  # a number of days or seconds, as the start
+            layout.found["end"] = timed
+            layout.guessed.append("end")
+            return
     for each in layout.unused("clock", "number"):
         if each.is_unknown and (each.is_measure or (start and each.content == "clock")):
             role = "duration" if not start or each.is_measure or _is_length(start, each) else "end"

@@ -127,10 +127,13 @@ class FittedLine:
         cause = (
             f"{finding} Rows that were taken as failures fill "
             f"{sum(sample.lost for sample in samples) / working:.0%} of {name}'s working time "
-            f"({shares}). If a reason is not a failure, say what it is, as in "
-            f'--reason "{samples[0].reasons[0]}=running" (or planned, or waiting). If the log '
-            "covers more time than its rows show, give --since and --until."
+            f"({shares}). If the log covers more time than its rows show, give --since and --until."
         )
+        if len({reason for mode in self.modes for reason in mode.sample.reasons}) > 1:
+            cause += (
+                " If a reason is not a failure, say what it is, as in "
+                f'--reason "{samples[0].reasons[0]}=running" (or planned, or waiting).'
+            )
         return InvalidInput((self._source, cause))
 
     def check_produced(self, produced: float) -> None:
