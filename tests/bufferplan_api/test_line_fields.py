@@ -57,7 +57,7 @@ def test_the_sdk_has_each_field_with_its_default():
     assert defaults(Station, "name", "failures", "changeovers", *times) == {
         f.name: f.default for f in PLAIN_FIELDS
     }
-    assert defaults(Line, "stations", "time_unit", "currency") == {
+    assert defaults(Line, "stations", "time_unit", "currency", "doubts") == {
         f.name: f.default for f in LINE_FIELDS
     }
 

@@ -199,7 +199,7 @@ def test_a_stored_plan_keeps_its_question_and_its_currency(client, file):
 
 def test_a_copy_says_when_it_does_not_hold_the_buffers_that_the_verdict_keeps(tmp_path):
     line, copy = tmp_path / "line.csv", tmp_path / "copy.csv"
-    line.write_text("Station,Cycle time,Buffer\nA,1,4\nB,2,0\nC,1,\n")  # buffers change nothing
+    line.write_text("Station,Cycle time,Buffer\nA,3,4\nB,4,0\nC,3,\n")  # buffers change nothing
     done = run("optimize", line, "--output", copy, "--database", f"sqlite:///{tmp_path}/s.db")
     assert "Keep today's buffers" in done.stdout
     assert bufferplan.read_line(copy).buffers != (4, 0)

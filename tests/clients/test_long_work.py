@@ -37,10 +37,10 @@ def plain_line(slots):
 
 @pytest.mark.parametrize("produced", [None, 20])
 def test_a_log_whose_failures_fill_the_time_is_refused_with_their_reasons(client, produced):
-    log = log_of({"Fully Productive Time": 0.9, "Jam": 0.09})
-    with pytest.raises(InvalidInput, match=r'never up.*--reason "Fully Productive Time=running"'):
+    log = log_of({"Code 7": 0.9, "Jam": 0.09})
+    with pytest.raises(InvalidInput, match=r'never up.*--reason "Code 7=running"'):
         client.fit(log, plain_line(3), produced=produced, resamples=0, parts=2_000)
-    reasons = {"Fully Productive Time": "running"}
+    reasons = {"Code 7": "running"}
     found = client.fit(log, plain_line(3), reasons=reasons, resamples=0, parts=2_000)
     assert [station.stops for station in found.stations] == [48] * 3
 

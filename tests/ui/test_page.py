@@ -196,7 +196,7 @@ def test_a_bad_file_is_explained_and_an_unclear_one_is_settled(planner, client, 
     unclear = cells(LINE.replace("mttr [min]", "Fix"))
     planner.drop("two.xlsx", workbook(Sheet(cells(LINE), "Old"), Sheet(unclear, "New")))
     page.get_by_role("combobox", name="Sheet").select_option("New")
-    expect(page.get_by_role("main")).to_contain_text("Fix: not a known column")
+    expect(page.get_by_role("main")).to_contain_text("and was not read. What does it hold?")
     assert "--" not in page.get_by_role("main").inner_text()
     assert planner.serious_findings() == []
     page.get_by_label("Read Fix as").select_option("mttr")

@@ -1,6 +1,7 @@
 """The reference page's tables: the one that a script writes, and the cases of doubtful headers."""
 
 import re
+import warnings
 
 import pytest
 
@@ -46,9 +47,13 @@ def test_the_section_names_exactly_the_columns_that_may_be_ignored():
 @pytest.mark.parametrize(("header", "column", "key"), DOUBTFUL)
 def test_each_case_is_ignored_with_a_warning(read, header, column, key):
     rows = [f"{name},30,{cell}" for name, cell in zip("ABC", column.split(","), strict=True)]
-    with pytest.warns(LineWarning, match=f"ignored, since .*{header}={key}"):
-        line = read(" / ".join([f"Station,CT,{header}", *rows]))
+    table = " / ".join([f"Station,CT,{header}", *rows])
+    with pytest.warns(LineWarning, match=f"{header}: ignored, since"):
+        line = read(table)
     assert line == read("Station,CT / A,30 / B,30 / C,30")
+    with warnings.catch_warnings(action="ignore"):
+        for doubt in line.doubts:
+            assert all(read(table, answers={doubt.id: each}) != line for each in doubt.choices)
 
 
 def test_a_quantity_is_read_beside_a_column_of_machines(read):

@@ -438,10 +438,8 @@ ROUTING = "Station,CT,next / A,9,{} / B,9,end / C,9, /  / From,To,Routing %{}"
 def test_an_unread_column_on_a_split_says_how_parts_then_choose(read, name, content, by_room):
     with pytest.warns(LineWarning) as caught:
         read(content, name)
-    (warning,) = caught
-    assert (
-        "from A have no shares, so parts will choose by room" in str(warning.message)
-    ) == by_room
+    said = " ".join(str(warning.message) for warning in caught)
+    assert ("from A have no shares, so parts will choose by room" in said) == by_room
 
 
 @pytest.mark.parametrize("time", [{"mean": 30, "unit": "s"}, {"value": "0.5 min"}])

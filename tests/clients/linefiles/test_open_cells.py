@@ -54,7 +54,7 @@ def test_the_column_shows_that_a_mark_separates_thousands(readings, table):
 
 
 def test_the_column_shows_that_a_mark_is_decimal(readings):
-    found = readings("CT [s] / 1.125 / 2 / 1", lambda line: line.stations[0].cycle_time)
+    found = readings("CT [s] / 1.125 / 1", lambda line: line.stations[0].cycle_time)
     assert found[0] == ("decimals", 1.125)
 
 

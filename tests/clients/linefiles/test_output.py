@@ -32,7 +32,7 @@ LAYOUTS = {
         "C,e,1,{2} / D,f,2,"
     ],
     "own sheet": [
-        "Station,CT / A,1 / B,2 / C,1 / D,2",
+        "Station,CT / A,3 / B,4 / C,3 / D,4",
         "From,To,Size / B,C,{1} / A,B,{0} / C,D,{2}",
     ],
 }
@@ -103,7 +103,7 @@ def test_buffers_are_added_where_the_file_has_none(tmp_path, table, suffix):
 
 @pytest.mark.parametrize("suffix", ["xlsx", "ods"])
 def test_one_buffer_merged_over_several_stations_comes_apart(tmp_path, suffix):
-    rows = cells("Line 4 / Station,CT,Buffer / A,1,1 / B,2, / C,1, / D,2,")
+    rows = cells("Line 4 / Station,CT,Buffer / A,3,1 / B,4, / C,3, / D,4,")
     rewritten(tmp_path, workbook(Sheet(rows, merged=["C3:C5"]), form=suffix), suffix)
 
 

@@ -302,7 +302,7 @@ def test_a_fault_in_a_document_is_named_by_its_key(station, settings, message):
 def test_plausibility_goes_by_finished_parts_and_names_the_mode(read):
     read(
         "station,ct,batch,parts_in,mtbf,mttr / "
-        "A,9,,,, / Oven,900,100,,9000,30 / B,9,,,, / C,400,,48,,"
+        "A,9,,,, / Oven,900,100,,90000,30 / B,9,,,, / C,400,,48,,"
     )
     with pytest.warns(LineWarning, match=r"row 3 \(A\), failure 'Jam', MTBF.*swapped"):
         read(f"{MODE_HEADER} / A,9,,,, / A,,Jam,1,10,")

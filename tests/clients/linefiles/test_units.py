@@ -244,6 +244,7 @@ def test_time_cells_mean_the_same_in_both_date_systems(read_book, from_1904):
     assert times == [(65, 108_000, 600), (50, 178_200, 4_500)]
 
 
+@pytest.mark.filterwarnings("ignore:.*times as long for a part")
 def test_minutes_and_seconds_that_were_stored_as_hours_and_minutes(read_book):
     typed = [[clock(2, 10)], [clock(0, 55)], [clock(24, 5, form="[h]:mm:ss")]]
     with pytest.warns(LineWarning, match="2:10 is stored as 2 h 10 min, but read as mm:ss"):

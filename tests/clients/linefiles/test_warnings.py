@@ -45,9 +45,11 @@ def test_a_sheet_that_looks_like_part_of_the_line_is_named(read_book, other, mes
         assert read_book(cells(TABLE), other) == LINE
 
 
-def test_other_sheets_are_not_mentioned(read_book):
+def test_sheets_of_text_are_not_mentioned(read_book):
     assert (
-        read_book(cells("Read me / Made in 2024"), cells(TABLE), cells("Month,Cost / May,9"))
+        read_book(
+            cells("Read me / Made in 2024"), cells(TABLE), cells("No,Change / 1,First / 2,Typo")
+        )
         == LINE
     )
 

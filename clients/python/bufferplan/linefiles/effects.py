@@ -1,28 +1,149 @@
 """What each other choice of a doubt would change, found by reading the file again with it."""
 
-from collections.abc import Callable
-from dataclasses import replace
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from bufferplan.errors import InvalidInput
-from bufferplan.formatting import significant
+from bufferplan.doubts import Doubt
+from bufferplan.formatting import counted, money, significant
 from bufferplan.line import Line
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.rpc.encode import line_message
 from bufferplan_theory.facts import LineFacts
 
+#: Rereading stops after so many rows in all, so that a long file with many doubts opens at once.
+_MOST_ROWS = 3_000
+_ROWS_OF_OVERHEAD = 15  # what a reading costs besides its rows
+_NOTICEABLE = 0.005  # a relative change in the bound
+_NO_HELP = "No answer alone makes the file readable."
+_NEEDED = "The file cannot be read without an answer."
+_TOO_MANY = "Its choices are worked out once the other doubts are answered."
+_UNKNOWN = "Its effect is not known. If this reading is wrong, change the file."
 
-def work_out(remarks: Remarks, line: Line | None, read_with: Callable[[str, str], Line]) -> None:
-    """Give each doubt its effect, and keep only the choices that give another line."""
-    for id, doubt in list(remarks.doubts.items()):
-        others = {}
-        for choice in doubt.choices:
-            try:
-                other = read_with(id, choice)
-            except InvalidInput:
-                continue
-            if other != line:
-                others[choice] = LineFacts.of(line_message(other)).upper_bound
-        meanings = {choice: doubt.meanings[choice] for choice in (doubt.taken, *others)}
-        bounds = ", ".join(f"{significant(b)} with {choice}" for choice, b in others.items())
-        effect = doubt.effect or (f"The most that the line can make is {bounds}." if others else "")
-        remarks.doubts[id] = replace(doubt, choices=(*others,), meanings=meanings, effect=effect)
+
+@dataclass(frozen=True)
+class Outcome:
+    """One reading of a file: its line, or else its problems."""
+
+    line: Line | None
+    problems: frozenset[tuple[str, str]]
+    remarks: Remarks
+
+    @cached_property
+    def facts(self) -> LineFacts:
+        assert self.line
+        return LineFacts.of(line_message(self.line))
+
+    def is_like(self, other: "Outcome") -> bool:
+        """Whether the other has the same line, and no doubt in place of one of these."""
+        return self.line == other.line and other.remarks.doubts.keys() <= self.remarks.doubts.keys()
+
+    @property
+    def slots(self) -> int:
+        return sum(each.today or 0 for each in self.facts.buffers)
+
+    @property
+    def cost(self) -> float:
+        return sum((each.today or 1) * (each.slot_cost or 0) for each in self.facts.buffers)
+
+
+def work_out(taken: Outcome, read_with: Callable[[str, str], Outcome]) -> None:
+    """Give each doubt its effect, keep only the choices that work, and put the weightiest first."""
+    remarks, doubts = taken.remarks, list(taken.remarks.doubts.values())
+    left = max(_MOST_ROWS // (remarks.rows + _ROWS_OF_OVERHEAD), 4)
+    tried: dict[str, dict[str, Outcome]] = {}
+    for doubt in sorted(doubts, key=lambda doubt: len(doubt.choices)):
+        # A refused file may only wait for its best reading to be confirmed.
+        choices = doubt.choices if taken.line else (doubt.taken, *doubt.choices)
+        tried[doubt.id] = {choice: read_with(doubt.id, choice) for choice in choices[:left]}
+        left -= len(tried[doubt.id])
+    if taken.line:
+        weighed = [
+            _weighed(doubt, taken, tried[doubt.id])
+            for doubt in doubts
+            if not (tried[doubt.id] and all(map(taken.is_like, tried[doubt.id].values())))
+        ]
+        doubts = [doubt for _, doubt in sorted(weighed, key=lambda each: -each[0])]
+    else:
+        doubts = _of_refusal(doubts, taken, tried)
+    remarks.doubts = {doubt.id: _with_meanings(doubt) for doubt in doubts}
+    remarks.warned = {id: text for id, text in remarks.warned.items() if id in remarks.doubts}
+
+
+def _with_meanings(doubt: Doubt) -> Doubt:
+    return replace(doubt, meanings={c: doubt.meanings[c] for c in (doubt.taken, *doubt.choices)})
+
+
+def _of_refusal(
+    doubts: list[Doubt], taken: Outcome, tried: Mapping[str, Mapping[str, Outcome]]
+) -> list[Doubt]:
+    """The doubts whose answers would help. The others come back once the file can be read."""
+    helping = {doubt.id: list(_working(taken, tried[doubt.id])) for doubt in doubts}
+    if not any(helping.values()):  # it takes several answers, so offer those that get further
+        for id, others in tried.items():
+            helping[id] = [c for c, each in others.items() if not each.problems >= taken.problems]
+    if not (found := [doubt for doubt in doubts if helping[doubt.id]]):
+        return [replace(doubt, choices=(), effect=_NO_HELP) for doubt in doubts]
+    places = {place for place, _ in taken.problems}
+    for index, doubt in enumerate(found):
+        # Where any of several columns would do, each may still be left out.
+        is_needed = len(found) == 1 or doubt.place in places
+        best = helping[doubt.id][0] if is_needed else doubt.taken
+        best = doubt.taken if doubt.taken in helping[doubt.id] else best
+        choices = tuple(choice for choice in helping[doubt.id] if choice != best)
+        found[index] = replace(doubt, taken=best, choices=choices, effect=_NEEDED)
+    return found
+
+
+def _working(taken: Outcome, others: Mapping[str, Outcome]) -> dict[str, Outcome]:
+    """The choices that give another line, without those that give a less plausible one."""
+    found = {c: each for c, each in others.items() if each.line and each.line != taken.line}
+    fewest = min((each.remarks.implausible for each in found.values()), default=0)
+    most = max(fewest, taken.remarks.implausible)
+    kept = [(c, each) for c, each in found.items() if each.remarks.implausible <= most]
+    return dict(sorted(kept, key=lambda pair: pair[1].remarks.implausible))
+
+
+def _weighed(doubt: Doubt, taken: Outcome, tried: Mapping[str, Outcome]) -> tuple[float, Doubt]:
+    if others := _working(taken, tried):
+        weight, effect = _effect(taken, others)
+    else:
+        weight, effect = 2 * _NOTICEABLE, _TOO_MANY if doubt.choices and not tried else _UNKNOWN
+    return weight, replace(doubt, choices=(*others,), effect=doubt.effect or effect)
+
+
+def _effect(taken: Outcome, others: Mapping[str, Outcome]) -> tuple[float, str]:
+    """How much the doubt weighs, and that in words."""
+    facts = taken.facts
+    alike = {c: o for c, o in others.items() if o.facts.throughput_unit == facts.throughput_unit}
+    now = f"{significant(facts.upper_bound)} {facts.throughput_unit}"
+    if not alike:
+        choice, other = next(iter(others.items()))
+        then = f"{significant(other.facts.upper_bound)} {other.facts.throughput_unit}"
+        return 1.0, f"The line makes at most {now} as read, and {then} with {choice}."
+    moves = {c: math.log(o.facts.upper_bound / facts.upper_bound) for c, o in alike.items()}
+    moving = [choice for choice, move in moves.items() if abs(move) > _NOTICEABLE]
+    if moving:
+        bounds = sorted(alike[choice].facts.upper_bound for choice in moving)
+        low, high = significant(bounds[0]), significant(bounds[-1])
+        if low == high:
+            then = f"{low} with {' or '.join(moving[:3])}"
+        else:
+            then = f"from {low} to {high} with another choice"
+        text = f"The line makes at most {now} as read, and {then}."
+        name = alike[moving[0]].facts.bottleneck.name
+        if name != facts.bottleneck.name:
+            text += f" With {moving[0]}, its bottleneck is {name} and not {facts.bottleneck.name}."
+        return abs(moves[moving[0]]), text
+    for choice, other in alike.items():
+        if other.slots != taken.slots:
+            slots = counted(taken.slots, "slot")
+            return 0.1, f"The line has {slots} as read, and {other.slots:,} with {choice}."
+        if other.cost != taken.cost and taken.line and other.line:
+            cost, then = (
+                money(taken.cost, taken.line.currency),
+                money(other.cost, other.line.currency),
+            )
+            return 0.05, f"Its slots cost {cost} as read, and {then} with {choice}."
+    return _NOTICEABLE, f"The line makes at most {now} either way, but the best buffers may differ."

@@ -2,21 +2,20 @@
 
 import os
 import warnings
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from bufferplan.errors import InvalidInput, LineWarning
 from bufferplan.formatting import counted
 from bufferplan.line import Line
-from bufferplan.linefiles import effects
+from bufferplan.linefiles import checks, effects
 from bufferplan.linefiles.choices import Choices as Choices
+from bufferplan.linefiles.effects import Outcome
 from bufferplan.linefiles.grids import content_of, documents, read_book
 from bufferplan.linefiles.grids.grid import Book
 from bufferplan.linefiles.lines.line import LineBuilder
-from bufferplan.linefiles.lines.places import cell_at, place_of
-from bufferplan.linefiles.lines.plausibility import doubts
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.tables import table_of
 from bufferplan.linefiles.tables.table import Entry, Table
@@ -72,11 +71,12 @@ class Reading:
 
 def read(source: Any, choices: Choices) -> Reading:
     """Read a line. It warns of whatever was skipped or assumed, even if it then raises."""
-    remarks = Remarks()
+    remarks, unsaid = Remarks(), []
     try:
-        return read_quietly(source, choices, remarks)
+        reading = read_quietly(source, choices, remarks)
+        unsaid = [str(doubt) for doubt in reading.line.doubts if doubt.id not in remarks.warned]
+        return reading
     finally:
-        unsaid = (str(doubt) for id, doubt in remarks.doubts.items() if id not in remarks.warned)
         for text in dict.fromkeys([*unsaid, *remarks.warnings]):
             warnings.warn(text, LineWarning, stacklevel=3)
 
@@ -102,43 +102,42 @@ def read_once(content: bytes, path: Path, choices: Choices, remarks: Remarks) ->
 
 def _with_doubts(book: Book, choices: Choices, remarks: Remarks) -> Reading:
     """Read the book, and then again with each other choice of each doubt, for its effect."""
+    once = replace(book, sheets=[each._replace(read=cache(each.read)) for each in book.sheets])
 
-    def read_with(id: str, choice: str) -> Line:
-        other = replace(choices, answers={**choices.answers, id: choice})
-        return _read_book(book, other, Remarks()).line
+    def outcome(**changes: Any) -> Outcome:
+        own = Remarks(is_trial_of_a_choice=True)
+        try:
+            return Outcome(
+                _read_book(once, replace(choices, **changes), own).line, frozenset(), own
+            )
+        except InvalidInput as error:
+            return Outcome(None, frozenset(error.problems), own)
+
+    def read_with(id: str, choice: str) -> Outcome:
+        return outcome(answers={**choices.answers, id: choice})
 
     try:
-        reading = _read_book(book, choices, remarks)
+        reading = _read_book(once, choices, remarks)
     except InvalidInput as error:
-        effects.work_out(remarks, None, read_with)
+        effects.work_out(Outcome(None, frozenset(error.problems), remarks), read_with)
         raise InvalidInput(*error.problems, doubts=remarks.doubts.values()) from None
-    effects.work_out(remarks, reading.line, read_with)
-    unanswered = Remarks()
-    if remarks.unused_answers:
-        with suppress(InvalidInput):
-            _read_book(book, replace(choices, answers={}, saved_answers={}), unanswered)
-    doubts = remarks.conclude(choices.strict, moot=unanswered.asked)
-    return replace(reading, line=replace(reading.line, doubts=doubts))
+    effects.work_out(Outcome(reading.line, frozenset(), remarks), read_with)
+    moot = outcome(answers={}, saved_answers={}).remarks.asked if remarks.unused_answers else ()
+    doubts = remarks.conclude(choices.strict, moot)
+    return replace(reading, book=book, line=replace(reading.line, doubts=doubts))
 
 
 def _read_book(book: Book, choices: Choices, remarks: Remarks) -> Reading:
     remarks.answers, remarks.saved_answers = choices.answers, choices.saved_answers
     table = table_of(book, choices.sheet, _vocabulary(choices), choices.decimal, remarks)
-    builder = LineBuilder(table, book.settings)
-    line = builder.line()
-    found = {}
-    for path, text, serious in doubts(line):
-        cell = cell_at(table, path)
-        place = place_of(*cell) if cell else f"{table.grid.source}, {path}"
-        found[f"{place}: {text}"] = serious
-    remarks.warnings += [text for text, serious in found.items() if serious]
-    return Reading(line, book, table, choices, found, builder)
+    builder, line, implausible = checks.checked_line(table, book.settings)
+    return Reading(line, book, table, choices, implausible, builder)
 
 
 def _vocabulary(choices: Choices) -> Vocabulary:
     if choices.decimal not in (None, ".", ","):
         raise InvalidInput(("decimal", f"must be . or , and not {choices.decimal!r}."))
-    return Vocabulary(choices.columns)
+    return Vocabulary(choices.columns, {**choices.saved_answers, **choices.answers})
 
 
 def _described(key: str, entries: list[Entry]) -> str:

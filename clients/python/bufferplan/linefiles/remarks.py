@@ -37,11 +37,18 @@ class Remarks:
     answers: Mapping[str, str] = field(default_factory=dict)
     saved_answers: Mapping[str, str] = field(default_factory=dict)
 
+    #: The file is only read again for a choice's effect, so its other doubts need not be found.
+    is_trial_of_a_choice: bool = False
+
     #: A place and a cause for each thing that keeps the file from being read.
     problems: list[tuple[str, str]] = field(default_factory=list)
     #: The open doubts, by id, and the ids of the answered ones too.
     doubts: dict[str, Doubt] = field(default_factory=dict)
     asked: set[str] = field(default_factory=set)
+    #: The first doubt about each place, whether it is open or answered.
+    asked_at: dict[str, str] = field(default_factory=dict)
+    #: How many values are unlikely in a real line. Of two readings, the one with fewer is likelier.
+    implausible: int = 0
     #: What was skipped or assumed.
     warnings: list[str] = field(default_factory=list)
     #: By a doubt's id, the warning that says the same. Programs may rely on it, so it stays.
@@ -50,8 +57,9 @@ class Remarks:
     how_read: list[str] = field(default_factory=list)
 
     #: What there is to choose from, even if the file is then refused: a workbook's sheets, the one
-    #: that was taken, and its columns.
+    #: that was taken, and its rows and columns.
     sheets: list[str] = field(default_factory=list)
+    rows: int = 0
     sheet: str = ""
     columns: list[SeenColumn] = field(default_factory=list)
 
@@ -76,6 +84,7 @@ class Remarks:
         `choices` has each one's meaning, as a clause that can follow "For now:". For a line file,
         the `effect` is worked out later, by reading the file again with each choice.
         """
+        self.asked_at.setdefault(place, id)
         if (answer := self.answer(id)) is not None:
             for choice in choices:
                 if choice.casefold() == answer.casefold():
@@ -104,7 +113,9 @@ class Remarks:
 
     def trial(self) -> "Remarks":
         """For a part of the file that may turn out not to belong. If it does, `adopt` these."""
-        return Remarks(self.answers, self.saved_answers, asked=self.asked)
+        return Remarks(
+            self.answers, self.saved_answers, self.is_trial_of_a_choice, asked=self.asked
+        )
 
     def adopt(self, trial: "Remarks") -> None:
         """Take over a trial's doubts and warnings."""

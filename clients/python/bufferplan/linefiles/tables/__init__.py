@@ -15,7 +15,8 @@ from bufferplan.linefiles.tables import (
     shares,
     time_cells,
     totals,
-    unread_settings,
+    unread_columns,
+    unread_notes,
 )
 from bufferplan.linefiles.tables.header import CYCLE_KEYS, find_header
 from bufferplan.linefiles.tables.layouts import (
@@ -55,14 +56,14 @@ def table_of(
     book: Book, sheet: str | None, vocabulary: Vocabulary, decimal: str | None, remarks: Remarks
 ) -> Table:
     remarks.sheets = [each.name for each in book.sheets if book.form not in ("text", "document")]
-    sheets = Sheets(book, sheet, vocabulary)
+    sheets = Sheets(book, sheet, vocabulary, remarks)
     remarks.sheet = sheets.main.name if remarks.sheets else ""
     grid, notes = stations_in_columns.transpose_if_needed(sheets.main.read(None), vocabulary)
     if not grid.rows:
         raise InvalidInput(
             (grid.source, "is empty. `bufferplan template FILE` writes one to fill in.")
         )
-    header = find_header(grid, vocabulary)
+    header, remarks.rows = find_header(grid, vocabulary), len(grid.rows)
     below = side_tables.split_off(grid, header, vocabulary)[1]
     listed = [
         listings.listing(each, decimal)
@@ -100,7 +101,7 @@ def table_of(
     table.make_records()
     is_timed = CYCLE_KEYS & {column.name for column in table.columns.values()}
     if not (is_timed or any(map(machine_lists.is_listed, table.records))):
-        columns.report_unread(table)
+        unread_columns.report(table)
         raise InvalidInput(*remarks.problems, *_unmapped(table, vocabulary), _no_cycle_time(table))
     line_hours.set_aside(table)
     footnotes.set_aside(table)
@@ -125,9 +126,9 @@ def table_of(
     remarks.columns = columns.seen(table, unclaimed)
     listings.adopt(table, listed)
     references.resolve(table)
-    unread_settings.report(table, sheets.unread())
+    unread_notes.report(table, sheets.unaccounted())
     separate_units.from_setting(table, book.settings.get("time_unit"))
-    columns.report_unread(table)
+    unread_columns.report(table)
     shares.explain_unread(table)
     remarks.problems += _unmapped(table, vocabulary)
     if not 1 <= len(table.records) <= limits.MAX_STATIONS:

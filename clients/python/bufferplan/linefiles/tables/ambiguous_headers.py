@@ -10,6 +10,7 @@ from typing import Any
 
 from bufferplan.linefiles.tables.references import Names
 from bufferplan.linefiles.tables.table import Table, text_of
+from bufferplan.linefiles.tables.unread_columns import LEFT_OUT, column_id
 from bufferplan.linefiles.values import route_lists
 from bufferplan.linefiles.values.cells import are_hours, is_none, is_unlimited, read_cell
 from bufferplan.linefiles.values.numbers import CellError, is_amount, shown
@@ -38,12 +39,16 @@ def screened(table: Table, known: dict[int, Column]) -> dict[int, Column]:
             not is_exact(column) and (mismatch or doubt)
         ):
             del kept[position]
-            remedy = f'To read it as {column.key}, give --column "{title}={column.key}".'
-            table.why_ignored[position] = f"ignored, since {mismatch or doubt}. {remedy}"
+            table.why_ignored[position] = mismatch or doubt
         elif doubt and not mismatch and not _is_meant_as_ours(table, position):
             remedy = f'If it means something else, give --column "{title}=ignore".'
             message = f"read as {column.key}, though {doubt}. {remedy}"
-            table.remarks.warn(table.header_place(position), message)
+            question = f"This column is read as {column.key}, though {doubt}. Is that right?"
+            choices = {column.key: "it is read so", **LEFT_OUT}
+            if column.field.kind == "count":
+                choices["machines"] = "it is the number of machines in parallel"
+            id, place = column_id(table, position), table.header_place(position)
+            table.remarks.ask(id, place, question, choices, warning=message)
         if column.key == "hours" and position in kept:
             _refuse_spilled(table, position)
         elif column.key == "next" and position in kept:

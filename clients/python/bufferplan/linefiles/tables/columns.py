@@ -1,4 +1,4 @@
-"""Chooses which of a table's columns are read, and warns about the others."""
+"""Chooses which of a table's columns are read."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -6,18 +6,19 @@ from fractions import Fraction
 from itertools import islice
 
 from bufferplan.formatting import printable
-from bufferplan.linefiles.grids.grid import Clock, Row, is_blank
+from bufferplan.linefiles.grids.grid import is_blank
 from bufferplan.linefiles.remarks import SeenColumn
-from bufferplan.linefiles.tables import ambiguous_headers, shares
+from bufferplan.linefiles.tables import ambiguous_headers, contents, meanings
 from bufferplan.linefiles.tables.table import Table, text_of
+from bufferplan.linefiles.tables.unread_columns import column_id
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount
-from bufferplan.linefiles.words import hints
 from bufferplan.linefiles.words.columns import BY_PRODUCT, IGNORE, Column
 from bufferplan.linefiles.words.folding import words_of
 from bufferplan.linefiles.words.names import SIZES, name_rank
+from bufferplan.linefiles.words.vocabulary import answered, meant
 
-_LISTS = {"hours", "products", BY_PRODUCT, "next", "changeovers", "crews"}
+_UNREAD = {"unknown": "the file is refused"}
 
 
 def choose(table: Table, screened: bool = True) -> None:
@@ -35,6 +36,7 @@ def choose(table: Table, screened: bool = True) -> None:
             bool(column.before),
         )
 
+    _take_answers(table)
     known = {
         position: column
         for position, column in enumerate(table.header.columns)
@@ -52,17 +54,74 @@ def choose(table: Table, screened: bool = True) -> None:
             _take(table, position, column)
             continue
         del table.unclaimed[position]
-        place, other = table.header_place(position), table.columns[duplicate].title
-        if priority(duplicate) < priority(position) and not _are_two_buffers(
-            table, duplicate, position
-        ):
-            state = "hidden, and ignored" if position in table.grid.hidden_columns else "ignored"
-            table.remarks.warn(place, f"{state}, since {other} is read for the same purpose.")
-        else:
-            remedy = 'Remove one, or give --column "HEADER=ignore".'
-            cause = f"a second column for {column.key}, beside {other}. {remedy}"
-            table.remarks.refuse(place, cause)
+        _ask_of_duplicate(
+            table, position, column, priority(duplicate) < priority(position), duplicate
+        )
+    _take_partner(table)
     table.columns = dict(sorted(table.columns.items()))
+
+
+def _take_answers(table: Table) -> None:
+    """The vocabulary has those for plain headers. A column may also have none, or a group's."""
+    header = table.header
+    for position in range(max(map(len, [header.titles, *(row.cells for row in table.rows)]))):
+        answer = table.remarks.answer(column_id(table, position))
+        if not (column := answer and answered(answer)):
+            continue
+        missing = position + 1 - len(header.titles)
+        if missing > 0 and table.grid.separator:
+            continue
+        header.titles += [""] * missing
+        header.columns += [None] * missing
+        if not ((own := header.columns[position]) and own.mapped):
+            title = header.titles[position] or table.grid.column_name(position)
+            header.columns[position] = replace(meant(header.titles[position], column), title=title)
+            table.unclaimed[position] = header.titles[position]
+            if column.key == IGNORE:
+                del table.unclaimed[position]
+
+
+def _ask_of_duplicate(
+    table: Table, position: int, column: Column, is_weaker: bool, taken: int
+) -> None:
+    place, other, remarks = table.header_place(position), table.columns[taken], table.remarks
+    question = f"This column and {other.title} both give the {column.key}. Which is right?"
+    choices = {IGNORE: f"{other.title} is read", column.key: "this column is read"}
+    if not is_weaker or _are_two_buffers(table, taken, position):
+        remarks.ask(column_id(table, position), place, question, choices)
+        remedy = 'Remove one, or give --column "HEADER=ignore".'
+        remarks.refuse(place, f"a second column for {column.key}, beside {other.title}. {remedy}")
+        return
+    is_hidden = position in table.grid.hidden_columns
+    state = "hidden, and ignored" if is_hidden else "ignored"
+    warning = f"{state}, since {other.title} is read for the same purpose."
+    if is_hidden or other.mapped or other.key != column.key:
+        remarks.warn(place, warning)
+    else:
+        remarks.ask(column_id(table, position), place, question, choices, warning=warning)
+
+
+def _take_partner(table: Table) -> None:
+    """An MTBF needs an MTTR. If the user has named one, guess the other so that the line opens."""
+    named = [at for at, c in table.columns.items() if c.mapped and c.key in ("mtbf", "mttr")]
+    lacking = meanings.lacking(table) & {"mtbf", "mttr"}
+    if not (named and lacking and table.remarks.answer(column_id(table, named[0]))):
+        return
+    pattern = list(map(is_none, table.cells(named[0])))
+    wanted = named[0] + (0.6 if "mttr" in lacking else -0.6)
+    for position in sorted(table.unclaimed, key=lambda at: abs(at - wanted)):
+        cells, title = table.cells(position), table.unclaimed[position]
+        if title and list(map(is_none, cells)) == pattern and contents.holds_quantities(cells):
+            choices = meanings.of_numbers(table, position, cells)
+            choices = {c: text for c, text in choices.items() if c.split("_")[0] in lacking}
+            unit = f"_{table.columns[named[0]].unit}"
+            order = sorted(choices, key=lambda choice: not choice.endswith(unit))
+            if column := order and answered(order[0]):
+                question = f"{table.columns[named[0]].title} needs this column too. What is it?"
+                place, id = table.header_place(position), column_id(table, position)
+                table.remarks.ask(id, place, question, {c: choices[c] for c in order})
+                table.take(position, replace(meant(title, column), title=title))
+                return
 
 
 def take_sizes(side: Table) -> None:
@@ -151,65 +210,14 @@ def _overlap(table: Table, first: int, second: int) -> bool:
 
 def _take(table: Table, position: int, column: Column) -> None:
     if column.problem:
-        table.remarks.refuse(table.header_place(position), column.problem)
+        place = table.header_place(position)
+        if not column.mapped:
+            question = "The unit in this header is not known. What does the column hold?"
+            choices = meanings.in_units(column.key)
+            table.remarks.ask(column_id(table, position), place, question, _UNREAD | choices)
+        table.remarks.refuse(place, column.problem)
         column = replace(column, seconds=Fraction(1))  # so that it causes no further errors
     if position in table.grid.hidden_columns and not all(map(is_none, table.cells(position))):
         remedy = f'To leave it out, give --column "{column.title[:60]}=ignore".'
         table.remarks.warn(table.header_place(position), f"hidden, but read. {remedy}")
     table.take(position, column)
-
-
-def report_unread(table: Table) -> None:
-    rows = table.rows_read
-    for position in range(max([len(table.header.titles), *(len(row.cells) for row in rows)])):
-        filled = [row for row in rows if not is_blank(row.at(position))]
-        is_beyond = position >= len(table.header.titles)
-        if title := table.unclaimed.get(position):
-            _report_column(table, position, title, filled)
-        elif filled and (is_beyond or position in table.unclaimed):
-            column = table.grid.column_name(position)
-            if not (is_beyond and table.grid.separator and not table.grid.transposed):
-                place = f"{table.grid.place(filled[0].number)}, {column}"
-                table.remarks.warn(
-                    place, f"this {column.split()[0]} has no header, and is ignored."
-                )
-    if table.grid.separator and not table.grid.transposed:
-        hint = ""
-        if table.grid.separator == ",":
-            hint = " Put a number with a comma in quotes."
-        elif table.grid.separator == ";" and table.keys & _LISTS:
-            hint = " Put a list with semicolons in quotes."
-        for row in rows:
-            width = len(table.header.titles)
-            if extra := [at for at in range(width, len(row.cells)) if not is_blank(row.at(at))]:
-                place = f"{table.grid.place(row.number)}, column {extra[0] + 1}"
-                table.remarks.refuse(place, f"the row has more cells than the header.{hint}")
-
-
-def _report_column(table: Table, position: int, title: str, rows: list[Row]) -> None:
-    place = table.header_place(position)
-    is_constant = all(text_of(row.at(position)) in ("0", "deterministic") for row in rows)
-    if hints.is_spread_of_manual_time(title) and not is_constant:
-        table.remarks.refuse(
-            place, "manual_time is a fixed time, and cannot vary. Give only its mean."
-        )
-        return
-    table.remarks.warn(place, _unread(table, position, title, rows))
-    for record in table.records:
-        cell = record.row.at(position)
-        is_on_route = record.has("to") and not is_blank(cell)
-        if is_on_route or (record.routes and rows and shares.may_be_shares(title, cell)):
-            record.unread.append(place)
-
-
-def _unread(table: Table, position: int, title: str, rows: list[Row]) -> str:
-    column = table.header.columns[position]
-    if position in table.why_ignored:
-        return table.why_ignored[position]
-    if column and column.key == "station":
-        name = next(each.title for each in table.columns.values() if each.key == "station")
-        return f"ignored, since the stations' names are read from {name}."
-    cells = [row.at(position) for row in rows]
-    numeric = any(map(is_amount, cells))
-    timed = any(isinstance(cell, Clock) or hints.has_time_unit(str(cell)) for cell in cells)
-    return f"not a known column, and ignored. {hints.advice(title, numeric, timed)}"

@@ -25,7 +25,7 @@ def drop_rows(table: Table) -> None:
     for above, record in zip(table.records[:], table.records[1:], strict=False):
         is_total = above.modes and not record.cycle_entries and _evidence(record, above.modes)
         if is_total and not is_totals(record.label) and _is_total(table, record, record.label):
-            table.leave_out(record)
+            table.records.remove(record)
 
 
 def drop_modes(table: Table) -> None:

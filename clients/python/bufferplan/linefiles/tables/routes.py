@@ -6,7 +6,7 @@ from bufferplan.formatting import counted
 from bufferplan.linefiles.grids import documents
 from bufferplan.linefiles.grids.grid import Grid
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.tables import columns, separate_units
+from bufferplan.linefiles.tables import columns, separate_units, unread_columns
 from bufferplan.linefiles.tables.header import Header, find_header
 from bufferplan.linefiles.tables.references import respell, stations_of
 from bufferplan.linefiles.tables.table import Entry, Record, Table
@@ -61,7 +61,7 @@ def expand(table: Table, vocabulary: Vocabulary) -> None:
         grid = documents.grid_of(items, entry.place, "route", table.remarks)
         side = table_of(table, grid, find_header(grid, vocabulary), table.remarks)
         separate_units.from_notes(side)
-        columns.report_unread(side)
+        unread_columns.report(side)
         if len(side.records) < len(items):
             table.remarks.refuse(entry.place, "a route is empty. Give each its `to`.")
         for route in side.records:

@@ -70,7 +70,7 @@ def explain_unread(table: Table) -> None:
         if _chooses_by_room(station):
             for record in (station, *station.routes):
                 stations = dict.fromkeys(record.unread, name) | stations
-    warnings = table.remarks.warnings
+    warnings, warned = table.remarks.warnings, table.remarks.warned
     for place, name in stations.items():
         effect = (
             f"The routes from {name} have no shares, so parts will choose by room. "
@@ -79,6 +79,7 @@ def explain_unread(table: Table) -> None:
         for index, text in enumerate(warnings):
             if text.startswith(f"{place}: "):
                 warnings[index] = f"{text.partition(' To use it, ')[0]} {effect}"
+                warned |= {id: warnings[index] for id, old in warned.items() if old == text}
 
 
 def _chooses_by_room(station: Record) -> bool:

@@ -1,7 +1,8 @@
 """A table: a record for each station, whose entries remember which cell they came from."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,7 @@ from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.tables.header import CYCLE_KEYS, Header
 from bufferplan.linefiles.values.cells import is_none, numbers_in, read_cell, read_text
 from bufferplan.linefiles.values.numbers import CellError, NumberReader, is_amount
-from bufferplan.linefiles.values.times import amounts_in
+from bufferplan.linefiles.values.times import Amount, amounts_in
 from bufferplan.linefiles.values.week import Period
 from bufferplan.linefiles.words.columns import IGNORE, Column
 from bufferplan.linefiles.words.names import identifies
@@ -29,6 +30,11 @@ class Entry:
     refs: tuple[CellRef, ...]
     #: Its cell had a value for each of the station's routes, which now have those.
     is_shared_out: bool = False
+    #: What the answer to a doubt multiplies its value by.
+    factor: Fraction = Fraction(1)
+
+    def times(self, factor: Fraction) -> "Entry":
+        return replace(self, factor=self.factor * factor)
 
     @property
     def place(self) -> str:
@@ -51,9 +57,20 @@ class Entry:
     @cached_property
     def _read(self) -> tuple[Any, str | None]:
         try:
-            return read_cell(self.cell, self.column, self.numbers), None
+            value = read_cell(self.cell, self.column, self.numbers)
+            return value if self.factor == 1 else _scaled(value, self.factor), None
         except CellError as error:
             return None, str(error)
+
+
+def _scaled(value: Any, factor: Fraction) -> Any:
+    if isinstance(value, Amount):
+        return value._replace(value=value.value * factor)
+    if isinstance(value, dict):
+        return {name: _scaled(each, factor) for name, each in value.items()}
+    if isinstance(value, list):
+        return [_scaled(each, factor) for each in value]
+    return round(value * factor) if isinstance(value, int) else value and value * factor
 
 
 @dataclass(eq=False)
@@ -117,8 +134,6 @@ class Table:
         #: Titles and footnotes.
         self.notes = [note_of(row) for row in grid.rows[: header.start]]
         self.records: list[Record] = []
-        #: The numbers of the rows that were understood, though they have no record.
-        self.accounted: set[int] = set()
         #: The line's `products` and `crews`, where they have a table of their own.
         self.listed: dict[str, dict[str, int]] = {}
         #: The shifts and breaks from titles and further tables.
@@ -224,13 +239,9 @@ class Table:
         ref = self.grid.ref(record.row.number, position)
         return Entry(record.row.at(position), column, self.numbers, record.place, (ref,))
 
-    def leave_out(self, record: Record) -> None:
-        self.records.remove(record)
-        self.accounted.add(record.row.number)
-
     def skip(self, record: Record, why: str) -> None:
         """Leave out a row that is surely no station, and say so."""
-        self.leave_out(record)
+        self.records.remove(record)
         self.remarks.warn(self.grid.place(record.row.number), why)
 
     def _is_filler(self, row: Row) -> bool:

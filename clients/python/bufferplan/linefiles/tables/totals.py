@@ -129,7 +129,7 @@ def _settle(table: Table, record: Record, is_likely: bool, warning: str = "") ->
         warning=SKIPPED if is_likely else warning,
     )
     if choice == "total":
-        table.leave_out(record)
+        table.records.remove(record)
     return choice == "total"
 
 

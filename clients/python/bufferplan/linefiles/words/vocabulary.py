@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from bufferplan.errors import InvalidInput
+from bufferplan.linefiles.remarks import doubt_id
 from bufferplan.linefiles.words import hints, product_headers, siblings
 from bufferplan.linefiles.words.columns import IGNORE, Column
 from bufferplan.linefiles.words.folding import folded, words_of
@@ -21,8 +22,14 @@ from bufferplan_api.line_fields import FIELDS
 
 
 class Vocabulary:
-    def __init__(self, mapped: Mapping[str, str]) -> None:
+    def __init__(self, mapped: Mapping[str, str], answers: Mapping[str, str] | None = None) -> None:
         self.mapped: dict[str, Column] = {}
+        #: The answers to doubts about columns, by their ids. They map a header too.
+        self._answered = {
+            id: column
+            for id, answer in (answers or {}).items()
+            if id.startswith("column:") and (column := answered(answer))
+        }
         #: The line's products, once they are known. A header may name one.
         self.products: Sequence[str] = ()
         for header, meaning in mapped.items():
@@ -65,31 +72,46 @@ class Vocabulary:
         ]
 
     def _mapping(self, header: str) -> str | None:
-        if not (self.mapped and header):
+        if not ((self.mapped or self._answered) and header):
             return None
-        return next((t for t in (folded(header), split(header)[0]) if t in self.mapped), None)
+        names = folded(header), split(header)[0], doubt_id("column", header)
+        return next((t for t in names if t in self.mapped or t in self._answered), None)
 
     def _mapped(self, header: str, all_headers: list[str]) -> Column:
-        """The user says which field it is. Its unit may still be in its own header."""
         self.used.add(mapping := self._mapping(header) or "")
-        column = self.mapped[mapping]
-        if column.key == IGNORE:
-            return column
-        if column.field.of_buffer and column.before is None and words_of(spaced(header)) & BEFORE:
-            column = replace(column, before=True)
-        if column.unit:
-            return column
-        name, brackets = split(spaced(header))
-        stated = [each for each in brackets if not _is_statistic(each, name, column, all_headers)]
-        if stated:
-            suiting = [each for each in stated if not column.with_unit(each).problem]
-            return column.with_unit((suiting or stated)[-1])
-        for unit in _possible_units(name, header):
-            stem, with_unit = name.removesuffix(unit).strip(), column.with_unit(unit)
-            is_noun = with_unit.cycles and not unit.endswith(("s", "en"))  # "Stop per cycle"
-            if with_unit.unit and not (is_noun or _is_statistic(unit, stem, column, all_headers)):
-                return with_unit
+        return meant(header, self.mapped.get(mapping) or self._answered[mapping], all_headers)
+
+
+def answered(answer: str) -> Column | None:
+    """The column that an answer such as `mttr_min`, `mttr [min]` or `ignore` stands for."""
+    key, _, unit = answer.rpartition("_")
+    if folded(answer) == IGNORE:
+        return Column(IGNORE, mapped=True)
+    if answer not in FIELDS and key in FIELDS and unit in ("s", "min", "h", "pct"):
+        return Column(key, mapped=True).with_unit(unit)
+    column = _known(answer)
+    return column and replace(column, mapped=True, weak_match=False)
+
+
+def meant(header: str, column: Column, all_headers: Sequence[str] = ()) -> Column:
+    """The user says which field a header is. Its unit may still be in the header itself."""
+    if column.key == IGNORE:
         return column
+    if column.field.of_buffer and column.before is None and words_of(spaced(header)) & BEFORE:
+        column = replace(column, before=True)
+    if column.unit:
+        return column
+    name, brackets = split(spaced(header))
+    stated = [each for each in brackets if not _is_statistic(each, name, column, all_headers)]
+    if stated:
+        suiting = [each for each in stated if not column.with_unit(each).problem]
+        return column.with_unit((suiting or stated)[-1])
+    for unit in _possible_units(name, header):
+        stem, with_unit = name.removesuffix(unit).strip(), column.with_unit(unit)
+        is_noun = with_unit.cycles and not unit.endswith(("s", "en"))  # "Stop per cycle"
+        if with_unit.unit and not (is_noun or _is_statistic(unit, stem, column, all_headers)):
+            return with_unit
+    return column
 
 
 def _possible_units(name: str, header: str) -> list[str]:
@@ -101,7 +123,7 @@ def _possible_units(name: str, header: str) -> list[str]:
     return endings + [word for word in words if re.fullmatch(r"\w{3,}(s|en)|sec|%", word)]
 
 
-def _is_statistic(word: str, stem: str, column: Column, all_headers: list[str]) -> bool:
+def _is_statistic(word: str, stem: str, column: Column, all_headers: Sequence[str]) -> bool:
     """Whether the "min" of a mapped "gap min" is a minimum: it is so mapped, or has a "gap max"."""
     if word in ("mean", "avg", "max"):
         return True

@@ -47,7 +47,6 @@ def merge_into_stations(table: Table) -> None:
                 _add_up(record, station)
             _attach(table, record, station)
             is_taken = True
-    table.accounted |= {record.row.number for record in buffers}
     table.records = stations
 
 

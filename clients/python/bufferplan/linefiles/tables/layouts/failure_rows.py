@@ -96,10 +96,7 @@ def _ignore_column(table: Table) -> None:
         if column.key == "failure":
             del table.columns[position]
             table.unclaimed[position] = column.title
-            table.why_ignored[position] = (
-                "ignored, since no station has a further row for a failure mode. To read it as "
-                f'their names, give --column "{column.title[:60]}=failure".'
-            )
+            table.why_ignored[position] = "no station has a further row for a failure mode"
     for record in table.records:
         del record.entries["failure"]
 

@@ -45,7 +45,7 @@ def set_aside(table: Table) -> None:
             is_own = record.has("hours") and record.has("station")
             stated = shifts.in_text(_text(record.row))
             if stated and (stated.is_clear or not is_own):
-                table.leave_out(record)
+                table.records.remove(record)
                 table.notes.append(_text(record.row))
 
 
@@ -60,7 +60,6 @@ def from_titles(table: Table) -> None:
     if starts or shifts.is_turned(above.rows):
         above.rows = above.rows[min(starts, default=0) :]
         if join(table, above, None):
-            table.accounted |= {row.number for row in above.rows}
             used = set(map(note_of, above.rows))
             table.notes = [note for note in table.notes if note not in used]
             return
@@ -69,7 +68,6 @@ def from_titles(table: Table) -> None:
         if not (stated := shifts.in_text(note)):
             continue
         table.notes = [each for each in table.notes if each != note]
-        table.accounted |= {row.number for row in above.rows if note_of(row) == note}
         name = re.sub(r"\d", "", stated.label) or "title"
         period = shifts.period_of(stated, best_reading)
         is_clear = stated.is_clear and _is_a_working_week([*periods, period])

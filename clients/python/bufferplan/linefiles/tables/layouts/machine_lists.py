@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bufferplan.linefiles.grids import documents
-from bufferplan.linefiles.tables import columns, separate_units
+from bufferplan.linefiles.tables import columns, separate_units, unread_columns
 from bufferplan.linefiles.tables.header import find_header
 from bufferplan.linefiles.tables.layouts import failure_rows
 from bufferplan.linefiles.tables.table import Record, Table
@@ -72,7 +72,7 @@ def _machines(
     separate_units.from_columns(side)
     separate_units.from_notes(side)
     failure_rows.merge_into_stations(side)
-    columns.report_unread(side)
+    unread_columns.report(side)
     if len(side.records) < len(items):
         table.remarks.refuse(f"{station.place}, machines", "one is empty. Give each a name.")
     for machine in side.records:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from bufferplan.linefiles.grids.grid import Grid, Row
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.tables import columns, routes, second_tables
+from bufferplan.linefiles.tables import routes, second_tables, unread_columns
 from bufferplan.linefiles.tables.header import HEADER_WITHIN, find_header
 from bufferplan.linefiles.tables.references import Names, respell, scrap_as_target, stations_of
 from bufferplan.linefiles.tables.second_tables import JoinError
@@ -109,7 +109,7 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Remarks) -> 
     for position, title in list(side.unclaimed.items()):
         if names.speaks_of_buffers(title) or folded(title) in ("id", "name", "route"):
             del side.unclaimed[position]
-    columns.report_unread(side)
+    unread_columns.report(side)
     for station, listed in by_station.items():
         _attach(station, listed, stations, own)
     _end_the_line(table)

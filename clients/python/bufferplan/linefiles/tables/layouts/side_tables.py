@@ -5,7 +5,14 @@ from itertools import pairwise
 
 from bufferplan.linefiles.grids.grid import Grid, Row
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.tables import columns, listings, routes, second_tables, shifts
+from bufferplan.linefiles.tables import (
+    columns,
+    listings,
+    routes,
+    second_tables,
+    shifts,
+    unread_columns,
+)
 from bufferplan.linefiles.tables.header import (
     CYCLE_KEYS,
     HEADER_WITHIN,
@@ -33,6 +40,8 @@ from bufferplan.linefiles.words.folding import folded, words_of
 from bufferplan.linefiles.words.vocabulary import Vocabulary
 from bufferplan_api.line_fields import MODE_FIELDS, REPAIR, UPTIME
 from bufferplan_api.network_fields import CREW_FIELDS
+
+_UNKNOWN = "it has no known column."
 
 
 def split_off(grid: Grid, header: Header, vocabulary: Vocabulary) -> tuple[Grid, list[Grid]]:
@@ -133,6 +142,12 @@ def join(table: Table, grid: Grid, vocabulary: Vocabulary, must_fit: bool) -> No
 def _join_columns(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Remarks) -> list[str]:
     """Returns the keys that the stations gain."""
     side = _side_table(table, grid, vocabulary, remarks)
+    if not (side.columns or route_tables.find(grid, table)) and _has_a_row_for_each(table, side):
+        unread_columns.report(side)  # the user can say what each holds
+        warning = f"{second_tables.place_of(table, grid)}: {NOT_READ}: {_UNKNOWN}"
+        remarks.warned = dict.fromkeys(remarks.doubts, warning)
+        remarks.warnings = [warning] if remarks.doubts else []
+        return []
     entries, modes = _entries(table, side)
     if not _may_override(table, grid, entries):
         return []
@@ -144,9 +159,17 @@ def _join_columns(table: Table, grid: Grid, vocabulary: Vocabulary, remarks: Rem
         record.entries[key] = entry
     for record, mode in modes:
         record.modes.append(mode)
-    columns.report_unread(side)
+    unread_columns.report(side)
     added = [key for _, key in entries]
     return [*added, "failures"] if modes else added
+
+
+def _has_a_row_for_each(table: Table, side: Table) -> bool:
+    try:
+        places = Links(table, side).places()
+    except JoinError:
+        return False
+    return bool(side.unclaimed) and 0 < len(set(places)) == len(places)
 
 
 def _may_override(table: Table, grid: Grid, entries: dict[tuple[Record, str], Entry]) -> bool:
@@ -214,7 +237,7 @@ def _entries(
 ) -> tuple[dict[tuple[Record, str], Entry], list[tuple[Record, Record]]]:
     """What the side table gives for each station: entries, and failure modes."""
     if not (side.columns and side.records):
-        raise JoinError("it has no known column.")
+        raise JoinError(_UNKNOWN)
     if side.header.keys & (CYCLE_KEYS - {BY_PRODUCT}):
         raise JoinError("it has times of its own.")
     found: dict[tuple[Record, str], Entry] = {}
