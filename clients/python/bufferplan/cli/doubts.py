@@ -11,11 +11,12 @@ from rich.console import Console
 from bufferplan.cli.console import err, out, say, show, warn
 from bufferplan.doubts import Doubt
 from bufferplan.errors import InvalidInput
-from bufferplan.formatting import counted, printable
+from bufferplan.formatting import counted, joined, printable
 from bufferplan.linefiles.saved_answers import save_answer
 from bufferplan.safe_writing import check_writable, write_whole
 
 _IN_FULL = 3
+_EXPLAINED = 5  # choices of one doubt
 _WIDEST = 100
 _HOW_TO_ANSWER = "Add an --answer to the command, or save your answers with `check --ask`."
 
@@ -89,6 +90,7 @@ def _lines(
             f"{taken_is}: {_meaning(doubt, doubt.taken)}. {doubt.effect}", "   ", console
         ):
             yield text, None
+        choices, rarer = choices[:_EXPLAINED], choices[_EXPLAINED:]
         flags = [f"   --answer {doubt.id}={choice}" for choice in choices]
         width = max(map(len, flags)) + 2
         for flag, choice in zip(flags, choices, strict=True):
@@ -99,6 +101,8 @@ def _lines(
                 indent = width
             for text in _folded(_meaning(doubt, choice), flag.ljust(indent), console):
                 yield text, None
+        for text in _folded(f"or {joined(rarer, 'or')}", "   ", console) if rarer else ():
+            yield text, None
     yield "", None
     yield advice, "dim"
 

@@ -55,7 +55,9 @@ def check(source: Source, ask: Ask = False, json: Json = False) -> None:
         run = reporting_aim(facts, [line.buffers or facts.fewest_slots], RunSettings()).run
         length = f"{run.parts:,} parts, {run.warmup:,} of them warm-up"
         show(f"By default, a replication simulates {length}.", "dim")
-    warn(text for text, is_said in reading.implausible.items() if not is_said)
+    asked = tuple(f"{doubt.place}: " for doubt in line.doubts if not json)
+    mild = (text for text, is_said in reading.implausible.items() if not is_said)
+    warn(text for text in mild if not text.startswith(asked))
 
 
 def template(
