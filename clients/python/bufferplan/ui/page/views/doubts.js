@@ -8,6 +8,7 @@ import { button, folding } from "./parts.js";
 import { focusNext } from "./window.js";
 
 const SHOWN = 8;
+const LIKELY_CHOICES = 4;
 
 /** @param {Doubt | undefined} doubt @param {string} choice */
 const meaningOf = (doubt, choice) =>
@@ -64,10 +65,15 @@ function question(doubt, source) {
     const action = thenFocus(() => answerDoubt(doubt, choice));
     return button(label, action, { isDisabled: Boolean(state.busy) });
   };
+  /** @param {string[]} some */
+  const offers = (some) => html`<div class="tools">${some.map(offer)}</div>`;
+  const choices = source.file ? [doubt.taken, ...doubt.choices] : [];
+  const rarer = choices.slice(LIKELY_CHOICES);
   return html`<div class="doubt" role="group" aria-label=${doubt.question}>
     <p><b>${doubt.question}</b> <span class="note">${doubt.place}</span></p>
     <p>${source.line ? "For now" : "Best reading"}: ${meaningOf(doubt, doubt.taken)}. ${doubt.effect}</p>
-    ${source.file ? html`<div class="tools">${[doubt.taken, ...doubt.choices].map(offer)}</div>` : nothing}
+    ${offers(choices.slice(0, LIKELY_CHOICES))}
+    ${rarer.length ? folding(`choices-${doubt.id}`, "More choices", false, () => offers(rarer)) : nothing}
   </div>`;
 }
 
