@@ -222,6 +222,12 @@ WHOLE_MINUTES = [
     for each in history(3, 20, 60, jam=600, belt=600)
     if each.machine == "Saw" and each.kind != "run"
 ]
+IN_PHASES = [plain()[0]] + [
+    row
+    for machine, start, end, reason in plain()[1:]
+    for middle in [start + (end - start) / 2]
+    for row in ([machine, start, middle, reason], [machine, middle, end, "Repair"])
+]
 #: For each doubt, a log that raises it, and the options with which it does.
 DOUBTFUL = {
     "column:qwzx": (renamed(plain(), "station"), {}),
@@ -251,6 +257,14 @@ DOUBTFUL = {
     "hours ": (table(["date", "station", "duration [s]"], history(1)), {}),
     "outside-hours": (plain(), {"line": Line([Station(m, 30, hours="06:00-18:00") for m in ("Saw", "Mill")], time_unit="second")}),
     "gaps": ([r for r in plain(LONG) if r[1] == "start" or not at(3) < r[1] < at(5)], {}),
+    "gaps ": ([r for r in plain(LONG) if r[1] == "start" or r[1] < at(5)], period(8)),
+    "station:line-1": ([*plain(), *(["Line 1", *row[1:]] for row in plain()[1:])], {}),
+    "station:line": ([*plain(), *(["Line", *row[1:]] for row in plain()[1:])], {"line": LINE}),
+    "phases": (IN_PHASES, {}),
+    "column:closed-out": (with_column(plain(), "Closed out", lambda r, rng: r[2] + timedelta(0, rng.randrange(9_000))), {}),
+    "column:reported": (with_column(plain(), "Reported", lambda r, rng: r[1] - timedelta(0, rng.randrange(900))), {}),
+    "hours:time-of-day": (plain(), {"hours": "2 shifts"}),
+    "reason:setup-error": (plain(history(1, x=900), x="Setup error"), {}),
     "silent:mill": ([r for r in plain(LONG) if r[0] != "Mill" or r[1] < at(4)], {}),
     "long-stops:saw": ([*plain(), ["Saw", at(4), at(5), "Belt"]], {"hours": "always"}),
     "reason:kahvi": ([*plain(LONG), *(["Saw", at(d, 9), at(d, 9.3), "Kahvi"] for d in range(8))], {}),
@@ -285,7 +299,6 @@ def test_each_choice_works_and_closes_its_doubt(source, name):
     ("name", "flag"),
     [
         ("hours", {"hours": "06:00-18:00"}),
-        ("gaps", {"hours": "always"}),
         ("reason:vaihto", {"reasons": {"Vaihto": "failure"}}),
         ("short-stops", {"shortest": 0}),
         ("column:qwzx", {"columns": {UNKNOWN: "station"}}),
@@ -295,6 +308,54 @@ def test_each_choice_works_and_closes_its_doubt(source, name):
 def test_a_flag_settles_its_doubt(source, name, flag):
     content, options = DOUBTFUL[name]
     assert read(source(content), **options, **flag).doubts == ()
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        DOUBTFUL["station:line-1"][0],
+        IN_PHASES,
+        [
+            ["station", "start", "Planned min", "Unplanned min", "reason"],
+            *([m, s, 0, (e - s).seconds / 60, r] for m, s, e, r in plain()[1:]),
+            ["Saw", at(3, 23.99), 0.1, 0, "Jam"],
+        ],
+    ],
+    ids=["repeated", "phases", "planned minutes"],
+)
+def test_each_stop_counts_once(client, source, rows):
+    found = figures(client.fit(source(rows), min_stops=999, shortest=0, **period()))
+    assert found == {k: pytest.approx(v, rel=1e-3) for k, v in truth(history(1)).items()}
+
+
+def test_a_signal_beside_its_tag_is_read_once_its_doubts_are_answered(client, source):
+    rows = [["Time", "Tag", "Value"]]
+    rows += [[each.start, each.machine, int(each.kind == "run")] for each in history(1)]
+    options = period() | {"min_stops": 999, "shortest": 0, "answers": {}}
+    while doubts := doubts_of(source(rows), **options):
+        options["answers"] |= {id: each.taken for id, each in doubts.items()}
+    found = figures(client.fit(source(rows), **options))
+    assert found == {k: pytest.approx(v, rel=1e-3) for k, v in truth(history(1)).items()}
+
+
+@pytest.mark.parametrize(("spread", "expected"), [(0.9, []), (0.25, ["reason:e7"])])
+def test_long_rare_stops_are_doubted_only_if_their_lengths_are_even(source, spread, expected):
+    rng, rows = random.Random(0), [plain()[0]]
+    now = MONDAY
+    while now < at(14):
+        now += timedelta(0, round(rng.expovariate(1 / 3_000)))
+        is_long = rng.random() < 0.1
+        length = 1_500 * rng.lognormvariate(0, spread) if is_long else rng.expovariate(1 / 90)
+        end = now + timedelta(0, round(length))
+        rows.append(["Saw", now, end, "E7" if is_long else rng.choice(["E1", "E2"])])
+        now = end
+    assert list(doubts_of(source(rows), shortest=0, **period(14))) == expected
+
+
+@pytest.mark.parametrize("typed", ["Mo-Fr 6-22 Uhr", "weekdays 6am to 10pm"])
+def test_hours_are_read_as_people_type_them(client, source, typed):
+    found = client.fit(source(plain()), hours=typed, min_stops=999, shortest=0)
+    assert (found.hours, found.doubts) == ("Mon-Fri 06:00-22:00", ())
 
 
 def test_a_log_in_whole_minutes_gets_unseen_stops_only_when_asked(client, source):

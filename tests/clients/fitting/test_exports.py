@@ -417,7 +417,7 @@ def test_a_log_past_the_limit_is_refused_before_a_row_is_read(fit):
         ({"stations": {"Sow": "Mill"}}, "nearest is 'Saw'"),
         ({"since": "soon"}, "since: 'soon' is not a date"),
         ({"since": "2027-01-01"}, "no stop of any length lies in the period"),
-        ({"hours": "days"}, "hours: 'days' is not a range of times"),
+        ({"hours": "days"}, "hours: 'days' is not a day"),
         ({"shortest": "30"}, "shortest: '30' has no unit"),
         ({"produced": 100}, "produced: needs the line"),
         ({"resamples": 5}, "resamples: must be 0, or from 40"),

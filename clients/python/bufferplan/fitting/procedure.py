@@ -10,11 +10,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from bufferplan.errors import AccessDenied, InvalidInput
+from bufferplan.errors import InvalidInput
 from bufferplan.fitting import to_results
 from bufferplan.fitting.choices import Choices
 from bufferplan.fitting.cleaning import CleanedLog, checks, clean, likely_errors, running
-from bufferplan.fitting.cleaning.calendar import ALWAYS, check_hours
+from bufferplan.fitting.cleaning.calendar import ALWAYS, stated_hours
 from bufferplan.fitting.cleaning.period import stated_limits
 from bufferplan.fitting.cleaning.reasons import Reasons, classified
 from bufferplan.fitting.cleaning.spans import Spans
@@ -25,11 +25,9 @@ from bufferplan.fitting.logs import read_log
 from bufferplan.fitting.logs.durations import seconds_in
 from bufferplan.fitting.logs.log import Fate, Log
 from bufferplan.fitting.logs.remarks import LogRemarks
-from bufferplan.fitting.results import Fit, FittedStation, LogReading, RefusedLog, Trust
+from bufferplan.fitting.results import Fit, FittedStation, LogReading, RefusedLog
 from bufferplan.fitting.simulation.fitted_line import FittedLine, Services, check_line
-from bufferplan.fitting.simulation.output import simulated_output
-from bufferplan.fitting.simulation.resampling import resampled
-from bufferplan.fitting.simulation.sharing import share_by_capacity, share_by_simulation
+from bufferplan.fitting.simulation.trust import settle_operating, trust_in
 from bufferplan.formatting import counted
 from bufferplan.line import Line
 from bufferplan.linefiles.remarks import Remarks
@@ -37,9 +35,6 @@ from bufferplan.linefiles.values.numbers import CellError
 from bufferplan.rpc.encode import line_message
 from bufferplan_theory.facts import LineFacts
 
-#: The relative noise in a few weeks' output, around the mean that the same stops give.
-_OUTPUT_NOISE = 0.01
-_DISAGREEMENT = 0.02  # between the fitted and the observed throughput
 _SHARED_BY_CAPACITY = (
     "Without today's buffers, lanes and unlike machines are taken to have shared the parts in "
     "proportion to their capacity. Their MTBFs are only as good as that. Give the line its buffers."
@@ -79,7 +74,7 @@ class _Procedure:
     def cleaned(self) -> tuple[CleanedLog, float]:
         """The stops, and the shortest stop that the logger keeps (0 if it keeps all)."""
         source, line, choices, remarks = self._source, self._line, self._choices, self.remarks
-        check_hours(choices.hours)
+        choices = replace(choices, hours=stated_hours(choices.hours, remarks))
         stated = _stated_shortest(choices.shortest)
         names = [station.name for station in line.stations] if line else []
         log = read_log(source, choices, names, remarks)
@@ -171,13 +166,15 @@ def _fitted(
         model.check_downtime()
         basis = "produced" if produced else "simulation"
         on_progress("Finding the operating time")
-        produced, operating_margin = _operating(client, model, line, produced, choices, remarks)
+        produced, operating_margin = settle_operating(
+            client, model, line, produced, choices, remarks
+        )
         if model.is_shared and line.buffers is None:
             remarks.warnings.append(_SHARED_BY_CAPACITY)
         line = model.line(produced)
         if line.buffers is not None:
             is_counted = basis == "produced"
-            trust = _trust(client, model, produced, is_counted, choices, remarks, on_progress)
+            trust = trust_in(client, model, produced, is_counted, choices, remarks, on_progress)
     reasons, ledger = to_results.reasons_and_ledger(log, cleaned.reasons)
     since, until = cleaned.period.first, cleaned.period.last
     if choices.monitored:
@@ -276,89 +273,6 @@ def _compare_failures(line: Line, model: FittedLine, remarks: Remarks) -> None:
         elif index not in failing:
             outcome = "keeps those that the line gives it" if has_own else "is taken never to fail"
             remarks.warn(owner.name, f"has no failure in the log, and {outcome}.")
-
-
-def _operating(
-    client: Services,
-    model: FittedLine,
-    line: Line,
-    produced: float | None,
-    choices: Choices,
-    remarks: Remarks,
-) -> tuple[float, float]:
-    """Settle the model's operating times. Gives the parts made, and the times' relative margin."""
-    parts, margins = produced or model.capacity(model.bottleneck), []
-    if model.is_shared:
-        share_by_capacity(model, parts)
-        if not produced:
-            parts = simulated_output(client, model, choices.run)[0]
-        if line.buffers is not None:
-            share_by_simulation(client, model, parts, choices.run, remarks)
-        margins.append(_OUTPUT_NOISE)  # the shares, too, vary from one period to the next
-    if produced:
-        model.check_produced(produced)
-    else:
-        parts, noise = simulated_output(client, model, choices.run)
-        margins += [noise, _OUTPUT_NOISE]
-    return parts, math.hypot(*margins)
-
-
-def _trust(
-    client: Services,
-    model: FittedLine,
-    produced: float,
-    is_counted: bool,
-    choices: Choices,
-    remarks: Remarks,
-    on_progress: Progress,
-) -> Trust:
-    line = model.line(produced)
-    today = best = line.buffers or ()
-    if choices.resamples and len(today) > 1 and sum(today):
-        on_progress("Searching for the best allocation")
-        try:
-            plan = client.optimize(line, seed=choices.run.get("seed"))
-        except (InvalidInput, AccessDenied) as error:  # as for a token that may only read
-            remarks.warn("No better allocation was sought", str(error))
-        else:
-            client.delete(plan.session)
-            best = plan.allocation
-    on_progress("Simulating the fitted line")
-    fitted = client.evaluate_batch(line, [today, best], **choices.run)
-    remarks.warnings += fitted[0].warnings
-    with_planned_stops = None
-    if model.has_own_planned_stops:
-        with_planned_stops = client.evaluate_batch(
-            model.with_planned_stops(produced), [today], **choices.run
-        )[0]
-    spread = gain = None
-    if choices.resamples:
-        spread, gain = resampled(client, model, produced, fitted, choices.resamples, on_progress)
-    trust = Trust(
-        fitted[0].throughput,
-        with_planned_stops.throughput if with_planned_stops else None,
-        produced / model.hours if is_counted else None,
-        fitted[0].run,
-        choices.resamples,
-        spread,
-        best if best != today else None,
-        gain if best != today else None,
-    )
-    if abs(difference := trust.difference or 0) > _DISAGREEMENT:
-        causes = (
-            "The log may lack short stops, or the machines run slower than their cycle times."
-            if difference > 0
-            else "Some reasons may be waiting rather than failures, or cycle times too long."
-        )
-        if difference < 0 and (line.repairers or any(each.repair_crew for each in line.stations)):
-            causes += " If the stops include the wait for a repairer, that wait counts twice."
-        message = (
-            f"makes {abs(difference):.1%} {'more' if difference > 0 else 'less'} than was observed"
-        )
-        remarks.warnings.append(
-            f"The fitted line {message}. {causes} Check the buffers and hours too."
-        )
-    return trust
 
 
 def _stations(

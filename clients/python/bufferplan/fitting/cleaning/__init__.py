@@ -10,11 +10,11 @@ from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array, groups
 from bufferplan.fitting.choices import Choices
 from bufferplan.fitting.cleaning import dates_alone, likely_errors, states, timing
-from bufferplan.fitting.cleaning.calendar import Calendar, calendar_of, exclude_long_gaps
+from bufferplan.fitting.cleaning.calendar import Calendar, calendar_of
 from bufferplan.fitting.cleaning.long_stops import ask_about_long_stops
 from bufferplan.fitting.cleaning.period import Limits, Period, period_of, stated_limits
 from bufferplan.fitting.cleaning.reasons import Reasons
-from bufferplan.fitting.cleaning.silence import silences
+from bufferplan.fitting.cleaning.silence import exclude_long_gaps, silences
 from bufferplan.fitting.cleaning.spans import Spans
 from bufferplan.fitting.cleaning.stations import WHOLE_LINE, Owner, Stations, identified
 from bufferplan.fitting.cleaning.stops import Stops, stops_of
@@ -102,6 +102,8 @@ def clean(
     silent = silences(log, stations, by_unit, calendar, period, remarks)
     _leave_out_whole_line(cleaned, remarks)
     ask_about_long_stops(log, stations, reasons, calendar, silent, remarks)
+    if log.has_times_of_day and not reasons.states:
+        states.link_phases(log, by_unit, stations, continues, remarks)
     planned = _planned(cleaned, LineFacts.of(line_message(line)) if line else None, by_unit)
     unlogged = _unlogged(cleaned, silent)
     for unit, own in by_unit.items():

@@ -14,13 +14,13 @@ from bufferplan.fitting.logs.log import Fate, Log
 from bufferplan.fitting.logs.remarks import LogRemarks
 from bufferplan.fitting.logs.zones import Zone
 from bufferplan.fitting.summary import duration
-from bufferplan.formatting import counted
+from bufferplan.linefiles.remarks import doubt_id
+from bufferplan.linefiles.values.hours import read_hours
+from bufferplan.linefiles.values.questions import CellError, Question
 from bufferplan_api.hours import DAY, closed_intervals
 
 FROM_LOG, ALWAYS = "log", "always"
 _ENOUGH = 20  # the gaps between rows that are needed to tell what is usual
-_LONG_GAP_FACTOR = 25  # a gap this many times the mean is too long to be chance
-_SHORTEST_LONG_GAP = 4 * 3600
 _ALWAYS_MEANS = "the plant worked round the clock"
 _DAILY = "each day from its first row to its last"
 _SHIFTS = {"24h": ("00:00", "24:00"), "16h": ("06:00", "22:00"), "8h": ("06:00", "14:00")}
@@ -44,11 +44,20 @@ class Calendar:
         self.owners = [cut[id(each)] for each in self.owners]
 
 
-def check_hours(hours: str | None) -> None:
+def stated_hours(text: str | None, remarks: LogRemarks) -> str | None:
+    """`--hours` in the services' form, or else FROM_LOG or ALWAYS."""
+
+    def ask(question: Question) -> str:
+        asked = doubt_id("hours", question.kind), "hours", question.text, question.choices
+        if question.refusal:
+            return remarks.require(*asked, question.refusal)
+        return remarks.ask(*asked, effect="Each MTBF depends on the working hours.")
+
+    if not text or text in (FROM_LOG, ALWAYS):
+        return text
     try:
-        if hours not in (None, FROM_LOG, ALWAYS):
-            closed_intervals(str(hours))
-    except ValueError as error:
+        return read_hours(text, ask) or ALWAYS
+    except CellError as error:
         raise InvalidInput(("hours", f"{error} Or give {FROM_LOG} or {ALWAYS}.")) from None
 
 
@@ -183,56 +192,3 @@ def _days(
     shifts = _spans(usual, log.zone, whole)
     idle = (shifts.clock(first[1:]) - shifts.clock(last[:-1])).tolist()
     return found, bool(np.median(idle) > max(8 * gap, 3600))
-
-
-def exclude_long_gaps(
-    log: Log, kinds: Array, calendar: Calendar, is_stated: bool, remarks: LogRemarks
-) -> None:
-    """Leave out long gaps with no rows, such as a holiday or a logger that was off.
-
-    They would otherwise count as time without failures. If the user stated the hours, only warn.
-    """
-    rows = log.remaining
-    # A log of states has no gaps. But a long "running" row does not show that the logger was on.
-    reach = np.where(kinds[rows] == Fate.RUNNING, log.start[rows], log.end[rows])
-    ends, starts, gaps, usual = gaps_between(log.start[rows], reach, calendar.any)
-    long_gaps = np.flatnonzero(gaps > max(_LONG_GAP_FACTOR * usual, _SHORTEST_LONG_GAP))
-    if not len(long_gaps):
-        return
-    longest = long_gaps[gaps[long_gaps].argmax()]
-    begin, end = (
-        f"{log.zone.local_datetime(each[longest]):%Y-%m-%d %H:%M}" for each in (ends, starts)
-    )
-    message = f"has no rows from {begin} to {end}"
-    if len(long_gaps) > 1:
-        message += f", or in {counted(len(long_gaps) - 1, 'shorter gap')}"
-    message += f": {gaps[long_gaps].sum() / 3600:,.1f} working hours."
-    if is_stated:
-        remarks.warn(log.source, f"{message} They were counted as time without a failure.")
-        return
-    choice = remarks.ask(
-        "gaps",
-        log.source,
-        f"It {message} Did the line run then?",
-        {"closed": "that time is left out, as a holiday", "ran": "the line ran without a failure"},
-        effect=f"They are {gaps[long_gaps].sum() / calendar.any.total:.0%} of the working time.",
-        warning=f"{message} They were left out, as a holiday would be. If the line ran, give "
-        "--hours.",
-    )
-    if choice == "closed":
-        calendar.without(Spans(ends[long_gaps], starts[long_gaps]))
-
-
-def gaps_between(begins: Array, reach: Array, working: Spans) -> tuple[Array, Array, Array, float]:
-    """Where the gaps between rows begin and end, their working time, and its usual length.
-
-    That is infinite if the rows are too few to tell.
-    """
-    order = np.argsort(begins, kind="stable")
-    starts = np.r_[begins[order], working.ends[-1]]
-    ends = np.r_[working.starts[0], np.maximum.accumulate(reach[order])]
-    gaps = np.maximum(working.clock(starts) - working.clock(ends), 0)
-    if (count := np.count_nonzero(gaps)) < _ENOUGH:
-        return ends, starts, gaps, np.inf
-    usual = max(np.median(gaps[gaps > 0]) / np.log(2), np.sort(gaps)[: -count // 20].sum() / count)
-    return ends, starts, gaps, float(usual)

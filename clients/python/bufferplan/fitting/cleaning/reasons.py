@@ -32,6 +32,7 @@ NO_REASON = "No reason given"
 BY_DEFAULT = "default"
 _LASTING = {"holding": "held", "unholding": "held", "aborting": "aborted", "stopping": "stopped"}
 _LONGEST_NAME = 150
+_NONE = ("", "0", "-")  # in place of a reason
 
 
 @dataclass
@@ -113,12 +114,19 @@ def classified(log: Log, stated: Mapping[str, str], remarks: LogRemarks) -> Reas
             reason = Reason(_name(label.state), Fate.IGNORED, "words")
         texts = [folded(spaced(text)) for text in label]
         reason.is_fault = any(map(reason_words.is_fault, texts))
-        reason.is_state = bool(state) and not label.reason
+        reason.is_state = bool(state) and label.reason in _NONE
+        is_planned = reason.kind == Fate.PLANNED and reason.basis == "words"
+        if is_planned and reason_words.is_broken(texts[0]) and not any(label[1:]):
+            reason.suspicion = "has the words both of a planned stop and of a fault"
         of_label[index] = found.setdefault((_key(reason.name), reason.kind), len(reasons))
         if of_label[index] == len(reasons):
             reasons.append(reason)
     _find_unlogged(reasons, context)
     kinds = {each.kind for each in reasons}
+    # Where the word for running is not known, those for idling and slow running are not either.
+    running = {each.basis for each in reasons if each.kind == Fate.RUNNING}
+    for each in reasons if log.fills_time and "words" not in running else ():
+        each.is_state = True
     # A plant that logs starving also logs blocking, so read ambiguous words as that.
     if Fate.STARVED in kinds and Fate.BLOCKED not in kinds:
         for each in reasons:
@@ -223,7 +231,7 @@ def _states(log: Log) -> list[str]:
 
 def _reason(label: Label, state: str, stated: list[Fate | None], context: _Context) -> Reason:
     """Classify one label. `stated` has the user's kind for each of its texts."""
-    reason = "" if label.reason in ("0", "-") else label.reason
+    reason = "" if label.reason in _NONE else label.reason
     name = _name(reason or (label.state if state else "") or label.category or label.flag)
     by_reason, by_state, by_category = map(context.fate_of, (reason, state, label.category))
     words, category = folded(spaced(reason)), folded(spaced(label.category))

@@ -9,13 +9,18 @@ from bufferplan.fitting.logs.remarks import LogRemarks, by_choice
 
 ID = "running"
 _MOST_CHOICES = 6
+_LEAST_RUNNING = 0.1  # of the time. With less, only the word for slow running may have been known.
 
 
 def running_text(log: Log, reasons: Reasons, remarks: LogRemarks) -> str | None:
     """The state or reason that means running, if the log needs one and its words show none."""
-    if not log.fills_time or any(each.kind == Fate.RUNNING for each in reasons.all):
+    if not log.fills_time:
         return None
     rows, lengths = log.remaining, log.lengths()
+    runs = rows[reasons.kinds[rows] == Fate.RUNNING]
+    is_sure = log.is_states or any(e.kind == Fate.RUNNING and e.basis == "you" for e in reasons.all)
+    if len(runs) and (is_sure or lengths[runs].sum() > _LEAST_RUNNING * lengths[rows].sum()):
+        return None
     unknown = rows[np.array([e.basis == BY_DEFAULT for e in reasons.all])[reasons.of_row[rows]]]
     if not log.is_states and 2 * lengths[unknown].sum() < lengths[rows].sum():
         return None
@@ -30,6 +35,8 @@ def running_text(log: Log, reasons: Reasons, remarks: LogRemarks) -> str | None:
         if role in log.titles and len(times) > 1 and max(times, key=times.__getitem__):
             break
     else:
+        if len(runs):
+            return None
         raise InvalidInput((log.source, _no_stops(log, reasons)))
     names = by_choice(sorted(filter(None, times), key=lambda text: -times[text])[:_MOST_CHOICES])
     choices = {word: f"{text[:60]!r} means running" for word, text in names.items()}

@@ -1,4 +1,4 @@
-"""Finds the time in which a machine was not logged, though no row says so."""
+"""Finds the time in which a machine, or the whole line, was not logged, though no row says so."""
 
 from functools import reduce
 from operator import and_
@@ -6,20 +6,23 @@ from operator import and_
 import numpy as np
 
 from bufferplan.fitting.arrays import Array
-from bufferplan.fitting.cleaning.calendar import Calendar, gaps_between
+from bufferplan.fitting.cleaning.calendar import Calendar
 from bufferplan.fitting.cleaning.period import Period
 from bufferplan.fitting.cleaning.spans import Spans
 from bufferplan.fitting.cleaning.stations import WHOLE_LINE, Stations
 from bufferplan.fitting.logs.log import Fate, Log
 from bufferplan.fitting.logs.remarks import LogRemarks
 from bufferplan.fitting.summary import duration
+from bufferplan.formatting import counted
 from bufferplan.linefiles.remarks import doubt_id
 
-_ENOUGH = 20  # repeated rows, to show a rhythm
+_ENOUGH = 20  # gaps between rows, to tell what is usual
 _MISSED = 3  # a gap of more than this many regular steps is silence
 _LONG_GAP_FACTOR = 15  # chance gives a gap of this many mean gaps to one stop in three million
 _LONG_GAP_SHARE = 0.1  # of the working time
-_NEGLIGIBLE = 0.01
+#: Shares of the working time. Less silence is counted as logged, or is left out without a doubt.
+_NEGLIGIBLE, _MATTERS = 0.01, 0.03
+_HOLIDAY_FACTOR, _SHORTEST_HOLIDAY = 25, 4 * 3600  # for a gap in the rows of all machines
 
 
 def silences(
@@ -65,6 +68,10 @@ def _asked(
         for each in (silent.starts[0], silent.ends[-1])
     )
     when = f"for {duration(silent.total)} of working time, between {begin} and {end}"
+    warning = f"{finding} {when}. That time was left out, as not logged."
+    if silent.total <= _MATTERS * hours.total and remarks.answer(id) is None:
+        remarks.warn(log.source, warning)
+        return silent
     choice = remarks.ask(
         id,
         log.source,
@@ -75,7 +82,7 @@ def _asked(
         },
         effect=f"It is {silent.total / hours.total:.0%} of the working time. As up time, it "
         "would lengthen the MTBF.",
-        warning=f"{finding} {when}. That time was left out, as not logged.",
+        warning=warning,
     )
     return silent if choice == "unlogged" else Spans()
 
@@ -93,7 +100,7 @@ def _silent(log: Log, rows: Array, working: Spans, period: Period, all_starts: A
         before = Spans([period.first], [start[0] if start[0] - period.first > step else -np.inf])
         return before | Spans(start[is_cut] + step, end[is_cut])
     is_open = is_running | (period.went_on[rows] & log.is_states)
-    ends, starts, gaps, usual = gaps_between(start, np.where(is_open, start, end), working)
+    ends, starts, gaps, usual = _gaps_between(start, np.where(is_open, start, end), working)
     others = np.searchsorted(all_starts, starts) - np.searchsorted(all_starts, ends, "right")
     is_long = gaps > max(_LONG_GAP_FACTOR * usual, _LONG_GAP_SHARE * working.total)
     is_long &= others >= _ENOUGH / 2
@@ -108,3 +115,56 @@ def _regular_step(log: Log, rows: Array) -> float | None:
         return None
     step = float(np.quantile(gaps, 0.75))
     return step if (np.abs(gaps - step) <= 0.1 * step).mean() >= 0.4 else None
+
+
+def exclude_long_gaps(
+    log: Log, kinds: Array, calendar: Calendar, is_stated: bool, remarks: LogRemarks
+) -> None:
+    """Leave out long gaps with no rows, such as a holiday or a logger that was off.
+
+    If the user stated the hours, the best reading is that the line ran.
+    """
+    rows = log.remaining
+    # A log of states has no gaps. But a long "running" row does not show that the logger was on.
+    reach = np.where(kinds[rows] == Fate.RUNNING, log.start[rows], log.end[rows])
+    ends, starts, gaps, usual = _gaps_between(log.start[rows], reach, calendar.any)
+    long_gaps = np.flatnonzero(gaps > max(_HOLIDAY_FACTOR * usual, _SHORTEST_HOLIDAY))
+    if not len(long_gaps):
+        return
+    longest = long_gaps[gaps[long_gaps].argmax()]
+    begin, end = (
+        f"{log.zone.local_datetime(each[longest]):%Y-%m-%d %H:%M}" for each in (ends, starts)
+    )
+    message = f"has no rows from {begin} to {end}"
+    if len(long_gaps) > 1:
+        message += f", or in {counted(len(long_gaps) - 1, 'shorter gap')}"
+    message += f": {gaps[long_gaps].sum() / 3600:,.1f} working hours."
+    choices = {"closed": "that time is left out", "ran": "the line ran without a failure"}
+    outcome = "left out, as a holiday would be. If the line ran, give --hours."
+    if is_stated:
+        choices, outcome = {"ran": ""} | choices, "counted as time without a failure."
+    choice = remarks.ask(
+        "gaps",
+        log.source,
+        f"It {message} Did the line run then?",
+        choices,
+        effect=f"They are {gaps[long_gaps].sum() / calendar.any.total:.0%} of the working time.",
+        warning=f"{message} They were {outcome}",
+    )
+    if choice == "closed":
+        calendar.without(Spans(ends[long_gaps], starts[long_gaps]))
+
+
+def _gaps_between(begins: Array, reach: Array, working: Spans) -> tuple[Array, Array, Array, float]:
+    """Where the gaps between rows begin and end, their working time, and its usual length.
+
+    That is infinite if the rows are too few to tell.
+    """
+    order = np.argsort(begins, kind="stable")
+    starts = np.r_[begins[order], working.ends[-1]]
+    ends = np.r_[working.starts[0], np.maximum.accumulate(reach[order])]
+    gaps = np.maximum(working.clock(starts) - working.clock(ends), 0)
+    if (count := np.count_nonzero(gaps)) < _ENOUGH:
+        return ends, starts, gaps, np.inf
+    usual = max(np.median(gaps[gaps > 0]) / np.log(2), np.sort(gaps)[: -count // 20].sum() / count)
+    return ends, starts, gaps, float(usual)

@@ -1,13 +1,15 @@
-"""Logs with a row for each change of state. Each state lasts until its machine's next row."""
+"""Rows that follow one another: when each state ends, and which rows belong to one stop."""
 
 import numpy as np
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array, groups
+from bufferplan.fitting.cleaning.period import step_of
 from bufferplan.fitting.cleaning.reasons import Reasons
 from bufferplan.fitting.cleaning.stations import WHOLE_LINE, Stations
 from bufferplan.fitting.logs.log import Fate, Log
 from bufferplan.fitting.logs.reason_words import PACKML
+from bufferplan.fitting.logs.remarks import LogRemarks
 
 #: PackML states that continue a stop, each with the states that it can follow.
 _FOLLOWS = {
@@ -24,6 +26,7 @@ _FOLLOWS = {
     "complete": "completing",
 }
 _ON_THE_WAY_DOWN = ("holding", "aborting", "stopping", "suspending", "completing")
+_FEWEST, _MANY = 8, 0.1  # a count of failures, and a share of them
 
 
 def end_states(log: Log, stations: Stations, reasons: Reasons) -> None:
@@ -101,3 +104,33 @@ def _in_order(log: Log) -> Array:
     is_newest_first = (steps < 0).sum() > (steps > 0).sum()
     rows = log.remaining[::-1] if is_newest_first else log.remaining
     return np.asarray(rows[np.argsort(log.start[rows], kind="stable")])
+
+
+def link_phases(
+    log: Log, by_unit: dict[int, Array], stations: Stations, continues: Array, remarks: LogRemarks
+) -> None:
+    """Ask whether failures that follow one another without a gap are steps of one repair."""
+    following, failures, by_chance = [np.empty(0, int)], 0, 0.0
+    for unit, rows in by_unit.items():
+        rows = rows[log.fates[rows] == Fate.STOP]
+        if unit == WHOLE_LINE or stations.units[unit].machines > 1 or len(rows) < 2:
+            continue
+        rows = rows[np.argsort(log.start[rows], kind="stable")]
+        gaps = log.start[rows[1:]] - log.end[rows[:-1]]
+        touches = (np.abs(gaps) <= 1) & (np.diff(log.label[rows]) != 0) & ~continues[rows[1:]]
+        following.append(rows[1:][touches])
+        failures += len(rows)
+        by_chance += len(rows) * step_of(log.start[rows]) / max(gaps.mean(), 1)
+    rows = np.concatenate(following)
+    if len(rows) < max(_FEWEST, _MANY * failures, 3 * by_chance):
+        return
+    choices = {"one": "such rows are one stop", "separate": "each row is a stop of its own"}
+    choice = remarks.ask(
+        "phases",
+        log.place(rows.min()),
+        f"{len(rows):,} failures begin just as another of the same machine ends. Are they steps of "
+        "one stop, such as the call and the repair?",
+        {"separate": ""} | choices if log.fills_time else choices,
+        effect=f"The log has {failures - len(rows):,} stops or {failures:,}.",
+    )
+    continues[rows] = choice == "one"

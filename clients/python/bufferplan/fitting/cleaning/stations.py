@@ -11,7 +11,11 @@ import numpy as np
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array, groups
-from bufferplan.fitting.cleaning.whole_line import names_whole_line, stops_the_others
+from bufferplan.fitting.cleaning.whole_line import (
+    names_whole_line,
+    repeating_name,
+    stops_the_others,
+)
 from bufferplan.fitting.logs.log import Fate, Log
 from bufferplan.fitting.logs.remarks import NEEDED, LogRemarks, by_choice
 from bufferplan.fitting.summary import duration
@@ -69,11 +73,14 @@ def identified(
     names = [station.name for station in line.stations] if line else []
     unlike = _unlike_machines(line) if line else {}
     renamed = _renamed(log, names, unlike, _answered(log, names, remarks) | dict(stated), remarks)
+    _ask_about_repeats(log, kinds, names, renamed, remarks)
     rows = log.remaining
     present = np.flatnonzero(np.bincount(log.name[rows], minlength=len(log.names))).tolist()
     has_several = len({_key(log.names[each].station) for each in present}) > 1
     index = {key: n for n, name in enumerate(names) for key in (_key(name), name)}
-    planning = _Planning(log, kinds)
+    by_key = {
+        kind: _rows_by_key(log, rows[kinds[rows] == kind]) for kind in (Fate.PLANNED, Fate.STOP)
+    }
     found: dict[int, tuple[int, str]] = {}  # by the log's name: its station, and its machine
     ignored, blank, unknown_names = [], [], dict[str, list[int]]()
     for each in present:
@@ -94,7 +101,11 @@ def identified(
             continue
         elif line and (at := _one_of_several(name, line, index)) is not None:
             found[each] = at, name
-        elif has_several and not is_stated and _taken_as_whole(planning, name, line, remarks):
+        elif (
+            has_several
+            and not is_stated
+            and _taken_as_whole(log, kinds, by_key, name, line, remarks)
+        ):
             continue
         elif not line:
             found[each] = index.setdefault(_key(name), len(names)), machine
@@ -110,29 +121,44 @@ def identified(
     return Stations(owners, units, of_name[log.name])
 
 
-class _Planning:
-    """The planned stops under each name, to see whether they are those of the whole line."""
+def _ask_about_repeats(
+    log: Log, kinds: Array, names: list[str], renamed: dict[str, str], remarks: LogRemarks
+) -> None:
+    name = repeating_name(log, kinds)
+    if not name or _key(name) in {*renamed, *map(_key, names)}:
+        return
+    rows = np.flatnonzero(np.array([each.station == name for each in log.names])[log.name])
+    choices = {_IGNORE: ""} | _choices(name, names)
+    del choices[_WHOLE]  # that would take every failure out of the working time
+    renamed[_key(name)] = remarks.ask(
+        doubt_id("station", name),
+        log.place(rows[0]),
+        f"{name[:60]!r} is down just when another station is. Does it only repeat their stops?",
+        choices,
+        effect=f"As a station, its {len(rows):,} rows would count their lost time again.",
+    )
 
-    def __init__(self, log: Log, kinds: Array) -> None:
-        self.log, self.kinds = log, kinds
-        rows = log.remaining
-        self.planned, self.failing = dict[str, list[Array]](), set[str]()
-        for each, own in groups(log.name, rows[kinds[rows] == Fate.PLANNED]):
-            self.planned.setdefault(_key(log.names[each].station), []).append(own)
-        for each in np.unique(log.name[rows[kinds[rows] == Fate.STOP]]).tolist():
-            self.failing.add(_key(log.names[each].station))
+
+def _rows_by_key(log: Log, rows: Array) -> dict[str, Array]:
+    keys, of_name = np.unique([_key(each.station) for each in log.names], return_inverse=True)
+    return {str(keys[key]): own for key, own in groups(of_name[log.name], rows)}
 
 
-def _taken_as_whole(planning: _Planning, name: str, line: Line | None, remarks: LogRemarks) -> bool:
+def _taken_as_whole(
+    log: Log,
+    kinds: Array,
+    by_key: dict[Fate, dict[str, Array]],
+    name: str,
+    line: Line | None,
+    remarks: LogRemarks,
+) -> bool:
     """Ask about a name that has only planned stops, or has all of them."""
-    key, log = _key(name), planning.log
-    fails = key in planning.failing
-    if key not in planning.planned or (fails and (line or len(planning.planned) > 1)):
+    planned, fails = by_key[Fate.PLANNED], _key(name) in by_key[Fate.STOP]
+    if (own := planned.get(_key(name))) is None or (fails and (line or len(planned) > 1)):
         return False
-    own = np.concatenate(planning.planned[key])
-    evidence = stops_the_others(log, planning.kinds, own)
+    evidence = stops_the_others(log, kinds, own)
     is_likely = bool(evidence) and not fails
-    if evidence is False or (not evidence and (fails or line or len(planning.planned) > 1)):
+    if evidence is False or (not evidence and (fails or line or len(planned) > 1)):
         return False
     choices = _choices(name, [each.name for each in line.stations] if line else [])
     if is_likely:

@@ -1,10 +1,12 @@
 """Asks about reasons that may be of another kind than was taken, going by their rows alone."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bufferplan.fitting.arrays import Array, groups
 from bufferplan.fitting.cleaning import CleanedLog
-from bufferplan.fitting.cleaning.reasons import BY_DEFAULT, KINDS, Reason
+from bufferplan.fitting.cleaning.reasons import BY_DEFAULT, KINDS
 from bufferplan.fitting.cleaning.spans import Spans
 from bufferplan.fitting.logs.log import Fate
 from bufferplan.fitting.logs.remarks import LogRemarks
@@ -21,20 +23,30 @@ _MEANINGS = {
 _FEWEST = 8  # stops, for their shape to show anything
 _LEAST_AVAILABILITY = 0.5
 _MOST_DOWN = 0.2  # of a station's time, for a single reason that is not recognised
-#: The same, if its stops are also longer than the others and hold this share of all lost time.
-_MUCH_DOWN, _LARGE_SHARE = 0.03, 0.35
-_LONGER = 2
+#: The same, if its stops are `_LONGER` than the others and hold a `_LARGE_SHARE` of all lost time.
+_MUCH_DOWN, _LONGER, _LARGE_SHARE = 0.12, 2, 0.35
+_NOTICEABLE = 0.03  # the same again, if it has a further sign of a planned stop
+_EVEN_LENGTHS = 0.5  # the standard deviation of their logarithms. Repairs vary more.
 _MATTERS = 0.1  # of a station's lost time
+
+
+class _Failures(NamedTuple):
+    """Columns, with an entry for each stop of the log."""
+
+    row: Array
+    reason: Array
+    length: Array
 
 
 def ask_about_reasons(cleaned: CleanedLog, remarks: LogRemarks) -> None:
     log, reasons = cleaned.log, cleaned.reasons
-    lost = np.zeros(len(reasons.all))
-    for machine in cleaned.machines:
-        lost += np.bincount(reasons.of_row[machine.stops.row], machine.stops.length, len(lost))
     effects: dict[int, str] = {}
-    for owner in sorted({each.owner for each in cleaned.machines}):
-        _examine(cleaned, owner, lost / (lost.sum() or 1), effects, remarks)
+    if cleaned.machines:
+        rows = np.concatenate([each.stops.row for each in cleaned.machines])
+        lengths = np.concatenate([each.stops.length for each in cleaned.machines])
+        everywhere = _Failures(rows, reasons.of_row[rows], lengths)
+        for owner in sorted({each.owner for each in cleaned.machines}):
+            _examine(cleaned, owner, everywhere, effects, remarks)
     for index, reason in enumerate(reasons.all):
         if reason.suspicion and len(rows := np.flatnonzero(reasons.of_row == index)):
             taken = next(word for word, kind in KINDS.items() if kind == reason.kind)
@@ -51,12 +63,13 @@ def ask_about_reasons(cleaned: CleanedLog, remarks: LogRemarks) -> None:
 
 
 def _examine(
-    cleaned: CleanedLog, owner: int, shares: Array, effects: dict[int, str], remarks: LogRemarks
+    cleaned: CleanedLog,
+    owner: int,
+    everywhere: _Failures,
+    effects: dict[int, str],
+    remarks: LogRemarks,
 ) -> None:
-    """Note a suspicion on those of an owner's reasons that do not look like failures.
-
-    `shares` has each reason's share of the whole log's lost time.
-    """
+    """Note a suspicion on those of an owner's reasons that do not look like failures."""
     machines = [each for each in cleaned.machines if each.owner == owner]
     rows = np.concatenate([each.stops.row for each in machines])
     lengths = np.concatenate([each.stops.length for each in machines])
@@ -68,7 +81,7 @@ def _examine(
     is_unheard_of = down > (1 - _LEAST_AVAILABILITY) * working and len(rows) >= _FEWEST
     for index in np.flatnonzero(lost >= min(_MATTERS * down, lost.max())).tolist():
         reason, own = cleaned.reasons.all[index], of_stop == index
-        if reason.basis != BY_DEFAULT or shares[index] == 1:
+        if reason.basis != BY_DEFAULT or (everywhere.reason == index).all():
             continue
         if is_unheard_of and lost[index] == lost.max():
             is_unheard_of = False
@@ -77,10 +90,18 @@ def _examine(
                 "down far more than usual"
             )
         elif not (reason.suspicion or reason.is_fault):
-            reason.suspicion = _too_large(reason, lengths, own, working, name, shares[index])
-            reason.suspicion = reason.suspicion or _unlike_a_failure(
-                cleaned, rows[own], lengths[own]
+            share, finding = (
+                lost[index] / working,
+                _unlike_a_failure(cleaned, rows[own], lengths[own]),
             )
+            is_large = reason.is_state or share > _MOST_DOWN
+            if len(rows) >= _FEWEST and (
+                is_large or _is_like_planned(cleaned, index, share, everywhere)
+            ):
+                finding = (
+                    f"was not recognised, and holds {lost[index] / down:.0%} of {name}'s lost time"
+                )
+            reason.suspicion = finding
         if reason.suspicion and index not in effects:
             others = (down - lost[index]) / working
             effects[index] = (
@@ -99,18 +120,20 @@ def _examine(
         )
 
 
-def _too_large(
-    reason: Reason, lengths: Array, own: Array, working: float, name: str, share_of_log: float
-) -> str:
-    """`lengths` are a station's stops, and `own` marks those of the reason."""
-    lost, others = lengths[own].sum(), lengths[~own]
-    is_longer = len(others) > 0 and lengths[own].mean() > _LONGER * others.mean()
-    is_much = lost > _MOST_DOWN * working or (
-        is_longer and lost > _MUCH_DOWN * working and share_of_log > _LARGE_SHARE
-    )
-    if len(lengths) < _FEWEST or not (reason.is_state or is_much):
-        return ""
-    return f"was not recognised, and holds {lost / lengths.sum():.0%} of {name}'s lost time"
+def _is_like_planned(cleaned: CleanedLog, index: int, share: float, stops: _Failures) -> bool:
+    """Whether a reason that fills this share of a station's time looks like a changeover.
+
+    Long stops alone do not show it, since a rare breakdown beside short jams is ordinary.
+    """
+    own, others = stops.length[stops.reason == index], stops.length[stops.reason != index]
+    if share < _NOTICEABLE or own.mean() <= _LONGER * others.mean():
+        return False
+    if len(own) >= _FEWEST and np.log1p(own).std(ddof=1) < _EVEN_LENGTHS:
+        return True
+    is_fault = np.array([each.is_fault for each in cleaned.reasons.all])[stops.reason]
+    is_only_unknown = (is_fault == (stops.reason != index)).all() and np.ptp(stops.reason[is_fault])
+    is_large = own.sum() > _LARGE_SHARE * stops.length.sum()
+    return bool(is_large and (share > _MUCH_DOWN or is_only_unknown))
 
 
 def _unlike_a_failure(cleaned: CleanedLog, rows: Array, lengths: Array) -> str:

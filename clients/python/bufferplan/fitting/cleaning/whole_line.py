@@ -19,6 +19,7 @@ _WHOLE = word_set(
     "tutta le macchine inteira hele cała вся"
 )
 _EVIDENCE = 5  # the failures of others that would begin by chance during a name's rows
+_SAME, _ENOUGH = 0.85, 10  # a share of the lost time, and a count of rows
 
 
 def names_whole_line(name: str) -> bool:
@@ -42,3 +43,20 @@ def stops_the_others(log: Log, kinds: Array, own: Array) -> bool | None:
     if seen > max(1, 0.15 * expected):
         return False
     return True if expected >= _EVIDENCE else None
+
+
+def repeating_name(log: Log, kinds: Array) -> str | None:
+    """The name whose failures are just those of several others, as a line's own signal gives."""
+    rows = log.remaining[kinds[log.remaining] == Fate.STOP]
+    names, of_name = np.unique([each.station for each in log.names], return_inverse=True)
+    station, ends = of_name[log.name[rows]], log.start + log.lengths()
+    lost = np.bincount(station, np.nan_to_num(ends - log.start)[rows])
+    if np.count_nonzero(lost) < 3 or not log.has_times_of_day:
+        return None
+    own, others = rows[station == lost.argmax()], rows[station != lost.argmax()]
+    down, rest = (Spans(log.start[each], ends[each]) for each in (own, others))
+    shared, span = (down & rest).total, np.ptp(np.r_[down.starts, down.ends])
+    is_same = shared > _SAME * max(down.total, rest.total) and rest.total < span / 2
+    # Stations that always stop together have the same rows too, but none has the most.
+    is_sum = len(own) >= _ENOUGH and lost.max() > 1.2 * np.sort(lost)[-2]
+    return str(names[lost.argmax()]) if is_same and is_sum else None

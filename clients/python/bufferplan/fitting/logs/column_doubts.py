@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from statistics import median
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.logs.columns import TIMED, LogColumn
@@ -107,6 +108,8 @@ def ask_about_unread(layout: Layout, place: str, knows_station: bool, remarks: L
         lacking.append("reason")
     if "duration" in found and not {"start", "end"} <= set(found):
         _ask_about_amounts(layout, place, remarks)
+    elif "duration" not in found and {"start", "end"} <= set(found):
+        _ask_about_times(layout, place, remarks)
     asked = 0
     for column in unread:
         if len(set(column.texts)) < 2 or not (column.is_coded or column.is_flag):
@@ -119,6 +122,29 @@ def ask_about_unread(layout: Layout, place: str, knows_station: bool, remarks: L
             choices = {"ignore": _MEANINGS["ignore"]} | choices
             remarks.ask(_id(column), place, question, choices, effect=effect)
             asked += 1
+
+
+def _ask_about_times(layout: Layout, place: str, remarks: LogRemarks) -> None:
+    """Where no duration confirms the start and the end, another column of times may be either."""
+    start = layout.found["start"]
+    for column in layout.unused("full", "clock", "unrelated")[:_MOST_ASKED]:
+        steps = [b[1] - a[1] for a, b in start.times_beside(column) if a[0] == b[0]]
+        if column.is_stated or column.is_coded or not steps:
+            continue
+        role = "start" if median(steps) < 0 or column.heading.role == "start" else "end"
+        used = layout.found[role]
+        # The same time in another zone differs by whole quarters of an hour.
+        apart = [abs((b[1] - a[1] + 450) % 900 - 450) for a, b in used.times_beside(column)]
+        is_open = not (used.is_stated or (column.is_aside and median(steps) >= 0))
+        is_open &= used.content != "clock" or column.content == "clock"
+        if is_open and median(apart or [0]) >= 60 and (choices := _working(layout, column, [role])):
+            remarks.ask(
+                _id(column),
+                place,
+                f"{used.title!r} is taken for each stop's {role}. What is {_shown(column)}?",
+                {"ignore": _MEANINGS["ignore"]} | choices,
+                effect="The length of every stop depends on it.",
+            )
 
 
 def _ask_about_amounts(layout: Layout, place: str, remarks: LogRemarks) -> None:
@@ -139,7 +165,7 @@ def _ask_about_amounts(layout: Layout, place: str, remarks: LogRemarks) -> None:
                 | _working(layout, column, ["added", "duration"] if is_alike else ["duration"]),
                 effect="If it is a further part of each stop, every MTTR is now too short.",
             )
-        elif not {"start", "end"} & set(layout.found) and _may_count(column):
+        elif _may_count(column, bool({"start", "end"} & set(layout.found))):
             remarks.ask(
                 _id(column),
                 place,
@@ -149,9 +175,9 @@ def _ask_about_amounts(layout: Layout, place: str, remarks: LogRemarks) -> None:
             )
 
 
-def _may_count(column: LogColumn) -> bool:
+def _may_count(column: LogColumn, has_times: bool) -> bool:
     is_small = all(re.fullmatch("[1-9][0-9]?", text) for text in column.values)
-    is_named = column.is_unknown or bool(COUNTS.search(column.words))
+    is_named = (column.is_unknown and not has_times) or bool(COUNTS.search(column.words))
     return is_named and is_small and set(column.values) != {"1"} and column.is_coded
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
@@ -13,7 +14,7 @@ from bufferplan.fitting.logs import reason_words
 from bufferplan.fitting.logs.durations import column_with
 from bufferplan.fitting.logs.headers import BESIDE_THE_POINT, Heading
 from bufferplan.fitting.logs.log import Fate
-from bufferplan.fitting.logs.timestamps import NO_DAY, Dates, is_missing
+from bufferplan.fitting.logs.timestamps import NO_DAY, Dates, Timestamp, is_missing
 from bufferplan.linefiles.grids.grid import is_blank, letters
 from bufferplan.linefiles.values.numbers import CellError, is_amount
 from bufferplan.linefiles.words.folding import folded
@@ -116,6 +117,14 @@ class LogColumn:
         """Whether the other column's cell settles this one's."""
         return len(set(zip(self.texts, other.texts, strict=True))) == len(set(other.texts))
 
+    def times_beside(self, other: "LogColumn") -> list[tuple[Timestamp, Timestamp]]:
+        """Its timestamp and the other column's, for each row in which both have a time of day."""
+        dates, pairs = Dates(), []
+        for own, beside in zip(self.cells, other.cells, strict=True):
+            with suppress(CellError):
+                pairs.append((dates.read(own), dates.read(beside)))
+        return [(a, b) for a, b in pairs if a[1] >= 0 and b[1] >= 0]
+
 
 def text_of(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
@@ -142,7 +151,8 @@ def column_of(position: int, title: str, meaning: Heading, cells: list[Any]) -> 
     if meaning.role == "duration" and content in ("full", "date") and meaning.rank > 0:
         meaning = meaning._replace(role="", is_timed=True)  # as "Down time", beside "Up time"
     if meaning.role == "duration" and content == "text" and meaning.rank > 0:
-        meaning = meaning._replace(role="reason", rank=6)
+        is_named = meaning.rank < 10  # as "Downtime". "Tag" has only the name of a unit.
+        meaning = meaning._replace(role="reason" if is_named else "", rank=6)
     is_name = meaning.role not in ("", "start", "end", "date", "duration")
     if is_name and content in ("full", "clock") and meaning.rank >= 0:
         meaning = meaning._replace(role="")  # as "Status time"

@@ -148,6 +148,8 @@ def _role(header: str, text: str, has_unit: bool, is_timed: bool) -> tuple[str, 
         roles.remove("end")
     if "from" in text.split() and "state" in roles:
         return "state", 20
+    if roles == ["category"] and has_unit:  # as "Planned min"
+        return "duration", 10
     if roles and roles[0] != "line":
         return roles[0], 0
     if not _CODES.search(text) and (_LIKE_DURATION.search(text) or has_unit):

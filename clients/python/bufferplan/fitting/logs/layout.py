@@ -5,7 +5,6 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import median
-from typing import Any
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.logs import reason_words
@@ -14,10 +13,10 @@ from bufferplan.fitting.logs.durations import column_with
 from bufferplan.fitting.logs.headers import BREAKDOWN, FLAGS, LABELS, ROLES, STOPS, Heading, heading
 from bufferplan.fitting.logs.log import Fate
 from bufferplan.fitting.logs.remarks import LogRemarks
-from bufferplan.fitting.logs.timestamps import DAY, NOTHING, Dates, Timestamp
+from bufferplan.fitting.logs.timestamps import DAY, Dates
 from bufferplan.linefiles.grids.grid import MAX_COLUMNS, TOP_ROWS, Row, is_blank
 from bufferplan.linefiles.remarks import doubt_id
-from bufferplan.linefiles.values.numbers import CellError, is_amount
+from bufferplan.linefiles.values.numbers import is_amount
 from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.headers import split
 from bufferplan.linefiles.words.names import UNIT_HEADERS
@@ -259,27 +258,14 @@ def _find_dates_alone(layout: Layout) -> None:
         found.setdefault("end_date", dates[0])
 
 
-def _timestamps(start: LogColumn, other: LogColumn) -> list[tuple[Timestamp, Timestamp]]:
-    dates = Dates()
-
-    def read(cell: Any) -> Timestamp:
-        try:
-            return dates.read(cell)
-        except CellError:
-            return NOTHING
-
-    pairs = zip(map(read, start.cells), map(read, other.cells), strict=True)
-    return [(a, b) for a, b in pairs if a[1] >= 0 and b[1] >= 0]
-
-
 def _runs_backward(start: LogColumn, end: LogColumn) -> bool:
-    steps = [b[1] - a[1] for a, b in _timestamps(start, end) if a[0] == b[0]]
+    steps = [b[1] - a[1] for a, b in start.times_beside(end) if a[0] == b[0]]
     return sum(step < 0 for step in steps) > 2 * sum(step > 0 for step in steps)
 
 
 def _is_length(start: LogColumn, other: LogColumn) -> bool:
     """Whether times such as 00:05:41 give shorter stops as durations than as times of day."""
-    if other.content != "clock" or not (pairs := _timestamps(start, other)):
+    if other.content != "clock" or not (pairs := start.times_beside(other)):
         return False
     apart = (min((b[1] - a[1]) % DAY, (a[1] - b[1]) % DAY) for a, b in pairs)
     return median(b[1] for _, b in pairs) < median(apart)
@@ -315,7 +301,7 @@ def _find_flags(layout: Layout) -> None:
             continue
         if each.is_flag and not layout.role_of(each) and each.heading.role != "state":
             layout.found.setdefault(flag, each)
-        elif each.content in ("number", "clock") and each.heading.role == "duration":
+        elif each.content in ("number", "clock") and each.heading.role in ("duration", "category"):
             amounts[flag] = each
     if {"planned", "unplanned"} == set(amounts):
         pairs = zip(amounts["planned"].texts, amounts["unplanned"].texts, strict=True)
@@ -368,6 +354,11 @@ def _find_labels(layout: Layout) -> None:
     for each in layout.unused("text") if layout.is_states and "state" not in found else ():
         if not each.is_stated and reason_words.are_alarm_events(set(each.values)):
             found["state"] = each
+    for each in layout.unused(*_NAMES) if layout.is_states and not layout.labels else ():
+        if each.is_unknown and each.is_flag and len(each.values) > 1:  # a signal, beside its tag
+            layout.guessed.append("state")
+            found["state"] = each
+            return
     unknown = [each for each in layout.unused("text") if each.is_unknown and each.is_coded]
     if (comments := found.get("reason")) and comments.is_free_text and not comments.is_stated:
         others = [each for each in layout.unused(*_NAMES) if each.heading.role == "reason"]

@@ -116,7 +116,8 @@ _PRODUCING = vocabulary(
     "speed_loss* rate_loss no_loss fully_productive productive_time run_time runtime uptime "
     "reduzierte_geschwindigkeit verringerte_geschwindigkeit geschwindigkeitsverlust* langsamlauf "
     "minderleistung vollproduktiv* produktive_zeit vitesse_réduite cadence_réduite sous_vitesse "
-    "marche_lente marche_dégradée temps_productif velocidad_reducida baja_velocidad "
+    "marche_lente marche_dégradée temps_productif pleinement_productif "
+    "velocidad_reducida baja_velocidad "
     "tiempo_productivo velocità_ridotta rallentament* velocidade_reduzida lage_snelheid "
     "snelheidsverlies zmniejszona_prędkość снижение_скорости 降速 低速运行 速度低下 속도저하"
 )
