@@ -15,6 +15,7 @@ from bufferplan_theory.facts import LineFacts
 #: Rereading stops after so many rows in all, so that a long file with many doubts opens at once.
 _MOST_ROWS = 3_000
 _ROWS_OF_OVERHEAD = 15  # what a reading costs besides its rows
+_FEWEST_READINGS = 2
 _NOTICEABLE = 0.005  # a relative change in the bound
 _NO_HELP = "No answer alone makes the file readable."
 _NEEDED = "The file cannot be read without an answer."
@@ -40,6 +41,10 @@ class Outcome:
         return self.line == other.line and other.remarks.doubts.keys() <= self.remarks.doubts.keys()
 
     @property
+    def bound(self) -> str:
+        return f"{significant(self.facts.upper_bound)} {self.facts.throughput_unit}"
+
+    @property
     def slots(self) -> int:
         return sum(each.today or 0 for each in self.facts.buffers)
 
@@ -51,7 +56,7 @@ class Outcome:
 def work_out(taken: Outcome, read_with: Callable[[str, str], Outcome]) -> None:
     """Give each doubt its effect, keep only the choices that work, and put the weightiest first."""
     remarks, doubts = taken.remarks, list(taken.remarks.doubts.values())
-    left = max(_MOST_ROWS // (remarks.rows + _ROWS_OF_OVERHEAD), 4)
+    left = max(_MOST_ROWS // (remarks.rows + _ROWS_OF_OVERHEAD), _FEWEST_READINGS)
     tried: dict[str, dict[str, Outcome]] = {}
     for doubt in sorted(doubts, key=lambda doubt: len(doubt.choices)):
         # A refused file may only wait for its best reading to be confirmed.
@@ -114,36 +119,34 @@ def _weighed(doubt: Doubt, taken: Outcome, tried: Mapping[str, Outcome]) -> tupl
 
 
 def _effect(taken: Outcome, others: Mapping[str, Outcome]) -> tuple[float, str]:
-    """How much the doubt weighs, and that in words."""
-    facts = taken.facts
-    alike = {c: o for c, o in others.items() if o.facts.throughput_unit == facts.throughput_unit}
-    now = f"{significant(facts.upper_bound)} {facts.throughput_unit}"
-    if not alike:
-        choice, other = next(iter(others.items()))
-        then = f"{significant(other.facts.upper_bound)} {other.facts.throughput_unit}"
-        return 1.0, f"The line makes at most {now} as read, and {then} with {choice}."
-    moves = {c: math.log(o.facts.upper_bound / facts.upper_bound) for c, o in alike.items()}
-    moving = [choice for choice, move in moves.items() if abs(move) > _NOTICEABLE]
-    if moving:
-        bounds = sorted(alike[choice].facts.upper_bound for choice in moving)
-        low, high = significant(bounds[0]), significant(bounds[-1])
-        if low == high:
-            then = f"{low} with {' or '.join(moving[:3])}"
-        else:
-            then = f"from {low} to {high} with another choice"
-        text = f"The line makes at most {now} as read, and {then}."
-        name = alike[moving[0]].facts.bottleneck.name
-        if name != facts.bottleneck.name:
-            text += f" With {moving[0]}, its bottleneck is {name} and not {facts.bottleneck.name}."
-        return abs(moves[moving[0]]), text
-    for choice, other in alike.items():
-        if other.slots != taken.slots:
-            slots = counted(taken.slots, "slot")
-            return 0.1, f"The line has {slots} as read, and {other.slots:,} with {choice}."
-        if other.cost != taken.cost and taken.line and other.line:
-            cost, then = (
-                money(taken.cost, taken.line.currency),
-                money(other.cost, other.line.currency),
-            )
-            return 0.05, f"Its slots cost {cost} as read, and {then} with {choice}."
-    return _NOTICEABLE, f"The line makes at most {now} either way, but the best buffers may differ."
+    """How much the doubt weighs, and that in words: for the likeliest choice that shows."""
+    for choice, other in others.items():
+        if change := _of_bound(taken, choice, other) or _of_slots(taken, choice, other):
+            return change
+    text = f"The line makes at most {taken.bound} either way, but the best buffers may differ."
+    return _NOTICEABLE, text
+
+
+def _of_bound(taken: Outcome, choice: str, other: Outcome) -> tuple[float, str] | None:
+    before, after = taken.facts, other.facts
+    start = f"The line makes at most {taken.bound} as read, and"
+    if after.throughput_unit != before.throughput_unit:
+        return 1.0, f"{start} {other.bound} with {choice}."
+    move = abs(math.log(after.upper_bound / before.upper_bound))
+    if move <= _NOTICEABLE:
+        return None
+    text = f"{start} {significant(after.upper_bound)} with {choice}."
+    old, new = before.bottleneck.name, after.bottleneck.name
+    if new != old and any(station.name == new for station in before.stations):
+        text += f" Its bottleneck is then {new} and not {old}."
+    return move, text
+
+
+def _of_slots(taken: Outcome, choice: str, other: Outcome) -> tuple[float, str] | None:
+    if other.slots != taken.slots:
+        slots = counted(taken.slots, "slot")
+        return 0.1, f"The line has {slots} as read, and {other.slots:,} with {choice}."
+    if other.cost != taken.cost and taken.line and other.line:
+        cost, then = money(taken.cost, taken.line.currency), money(other.cost, other.line.currency)
+        return 0.05, f"Its slots cost {cost} as read, and {then} with {choice}."
+    return None

@@ -10,7 +10,14 @@ from statistics import median, median_high, median_low
 
 from bufferplan.formatting import number, significant
 from bufferplan.linefiles.checks import parallel
-from bufferplan.linefiles.checks.finding import Finding, Option, Subject, other_scales, rescale
+from bufferplan.linefiles.checks.finding import (
+    Finding,
+    Option,
+    Subject,
+    as_speeds,
+    other_scales,
+    rescale,
+)
 from bufferplan.linefiles.remarks import doubt_id
 from bufferplan.linefiles.tables.table import Record
 from bufferplan_api.line_fields import PROCESSING
@@ -21,6 +28,8 @@ _SLOWER = 1.7  # than the slowest of the rest: nearer to two machines than to on
 _ANOTHER_UNIT = 20  # times the line's usual pace, either way
 _MOST_MACHINES = 12  # that are guessed. Any number is taken as an answer.
 _MOST_ASKED = 10
+#: Sizes of packs and batches, beyond which a guess is rounded to its first digit.
+_ROUND_COUNTS = (*range(2, 13), 16, 20, 24, 30, 36, 40, 48, 60, 80, 100)
 _TIMES = "[x\u00d7]"
 _COUNT_IN_NAME = re.compile(
     rf"^(\d+) ?{_TIMES} |[ (\[]{_TIMES} ?(\d+)[)\]]?$|[ (\[](\d+) ?{_TIMES}[)\]]?$", re.I
@@ -45,21 +54,30 @@ def findings(subject: Subject) -> Iterator[Finding]:
     yield from (parallel.finding(subject, group, paces) for group in groups)
     grouped = {index for group in groups for index in group}
     rest = [pace for index, pace in enumerate(paces) if index not in {*slow, *grouped}] or paces
+    shared = [] if subject.is_textbook else _shared_twice(subject, paces)
+    named = {} if subject.is_textbook else _counts_in_names(subject)
+    slipped = _slipped(subject, paces)
     for index, ratios in enumerate(zip(_ratios(paces), by_cycle, strict=True)):
         # A repair bay is slow by its cycle time, or else idle by its flow. Neither is a mistake.
         ratio = median([*ratios, 1])
         is_fast = ratio <= 1 / _ANOTHER_UNIT and len(paces) > 2
         if ratio >= _ANOTHER_UNIT or is_fast:
             size = number(round(ratio)) if ratio > 1 else f"1/{number(round(1 / ratio))}"
-            yield replace(
-                _off_pace(subject, index, paces, rest if index in slow else [paces[index] / ratio]),
-                warning=f"its cycle time is {size} times the line's usual. Are the units right?",
-                is_mild=1 / 30 < ratio < 1,
-            )
+            if index in shared:
+                finding = _per_part(subject, index)
+            else:
+                others = rest if index in slow else [paces[index] / ratio]
+                finding = _off_pace(subject, index, paces, others)
+            warning = f"its cycle time is {size} times the line's usual. Are the units right?"
+            yield replace(finding, warning=warning, is_mild=1 / 30 < ratio < 1)
         elif index in slow[:_MOST_ASKED] and index not in grouped:
             yield _off_pace(subject, index, paces, rest)
-        elif not subject.is_textbook:
-            yield from _shared_twice(subject, index, paces)
+        elif index in named:
+            yield _named_count(subject, index, named[index])
+        elif index in shared:
+            yield _per_part(subject, index)
+        elif index == slipped:
+            yield _off_pace(subject, index, paces, [median(paces)])
         yield from _unlike_machines(subject, index)
 
 
@@ -123,12 +141,29 @@ def _far_slower(paces: Sequence[float]) -> list[int]:
     times, count = [paces[index] for index in order], 0
     for cut in range(1, len(times) - 1):
         is_rest_even = times[cut] < 1.2 * times[cut + 1]
+        gap = times[cut - 1] / times[cut]
         # Of two equal halves, the slower is the line if the gap is too wide for a few machines.
-        is_most = 2 * cut + (times[cut - 1] > 4.5 * times[cut]) > len(times)
-        is_line = is_most and not (is_rest_even and times[0] > 1.4 * times[cut - 1])
-        if times[cut - 1] >= _SLOWER * times[cut] and not is_line and (is_rest_even or not count):
+        is_most = 2 * cut > len(times) or (2 * cut == len(times) and gap > 4.5)
+        are_alike = times[0] <= 1.4 * times[cut - 1]
+        is_line = is_most and (are_alike or not is_rest_even)
+        if gap >= _SLOWER and not is_line and (is_rest_even or not count):
             count = cut
     return order[:count]
+
+
+def _slipped(subject: Subject, paces: Sequence[float]) -> int | None:
+    """A quick station is ordinary, unless its time has one more decimal than any other."""
+    times = [record.value(PROCESSING.mean) for record in subject.table.records]
+    if len(times) < 4 or not all(time and time.unit for time in times):
+        return None
+    places = [_decimals(time.value / time.unit) for time in times]
+    index = places.index(max(places))
+    is_only = places.count(places[index]) == 1
+    return index if is_only and 0.8 < 10 * paces[index] / median(paces) < 1.6 else None
+
+
+def _decimals(value: Fraction) -> int:
+    return next((places for places in range(6) if (value * 10**places).denominator == 1), 6)
 
 
 def _off_pace(
@@ -139,20 +174,28 @@ def _off_pace(
     options = _other_scales(record, paces[index] / median(rest))
     if ratio < 1:
         question = f"{name} is {number(round(1 / ratio))} times as fast as the other stations."
-        question += " Is its time in another unit?"
+        question += " Is its unit or its decimal mark wrong?"
     else:
         question = (
             f"{name} takes {significant(ratio, 1)} times as long for a part as the other stations. "
             "Does it have several machines, work on several parts at once, or use another unit?"
         )
         counts = [_count_in(name), *map(int, re.findall(r"\((\d{1,3})\b", name))]
-        counts += [math.ceil(ratio / 1.1), round(paces[index] / median(rest))]
-        options = options | _counted(subject, record, id, counts)
+        counts += map(_rounded, (ratio, math.ceil(ratio / 1.1), paces[index] / median(rest)))
+        options |= _counted(subject, record, id, counts)
+        if ratio > 4:
+            question += " You can answer with any count."
         after = [paces[each] for each in subject.facts.network.downstream(index) if each != index]
-        if min(after, default=math.inf) < _SLOWER * max(rest):  # they would handle whole packs
+        if min(after, default=0) < _SLOWER * max(rest):  # nothing after it handles whole packs
             answer = subject.table.remarks.answer(id)
             options = {c: o for c, o in options.items() if c == answer or not c.startswith("pack")}
     return Finding(subject.place(f"stations[{index}].processing"), "", id, question, options)
+
+
+def _rounded(count: float) -> int:
+    if count > _ROUND_COUNTS[-1]:
+        return int(float(f"{count:.1g}"))
+    return min(_ROUND_COUNTS, key=lambda each: abs(each - count))
 
 
 def _counted(subject: Subject, record: Record, id: str, counts: Sequence[int]) -> dict[str, Option]:
@@ -177,48 +220,71 @@ def _time_keys(record: Record) -> list[str]:
     """The entries that describe its cycle time, with the one that gives the mean first."""
     own = [key for key, entry in record.entries.items() if entry in record.cycle_entries]
     own.sort(key=lambda key: key not in (PROCESSING.mean, PROCESSING.rate))
-    return own and list(dict.fromkeys([*own, PROCESSING.minimum, PROCESSING.deviation]))
+    return [*own, PROCESSING.minimum, PROCESSING.deviation] if own else []
 
 
 def _other_scales(record: Record, ratio: float) -> dict[str, Option]:
     """The other units and powers of ten that would bring its time near the line's."""
     options, keys = {}, _time_keys(record)
-    for choice, (factor, words) in other_scales(record.entries[keys[0]]).items() if keys else ():
-        then = ratio / factor if keys[0] == PROCESSING.rate else ratio * factor
-        is_unit = choice.startswith(("in-", "per-")) or not choice.endswith(("10", "100"))
-        if (0.2 < then < 2) if is_unit else (0.7 < then < 1.4):
-            what = "speed" if keys[0] == PROCESSING.rate else "time"
-            options[choice] = Option(
-                f"its {what} is {words}", partial(rescale, [record], keys, factor)
-            )
+    if not keys:
+        return {}
+    is_speed = keys[0] == PROCESSING.rate
+    scales = other_scales(record.entries[keys[0]])
+    if ratio >= _ANOTHER_UNIT:
+        scales |= as_speeds(record)
+    for choice, (factor, words, is_unit) in scales.items():
+        least, most = (0.2, 2) if is_unit else (0.7, 1.6)
+        if least < (ratio / factor if is_speed else ratio * factor) < most:
+            meaning = f"its {'speed' if is_speed else 'time'} is {words}"
+            options[choice] = Option(meaning, partial(rescale, [record], keys, factor))
     return options
 
 
-def _shared_twice(subject: Subject, index: int, paces: Sequence[float]) -> Iterator[Finding]:
+def _named_count(subject: Subject, index: int, count: int) -> Finding:
+    name, record = subject.line.stations[index].name, subject.table.records[index]
+    id, place = doubt_id("pace", name), subject.place(f"stations[{index}].processing")
+    question = f"Does the name {name!r} count machines? One would keep up with the line."
+    options = _counted(subject, record, id, [count])
+    return Finding(place, "", id, question, options)
+
+
+def _shared_twice(subject: Subject, paces: Sequence[float]) -> list[int]:
     """Nobody triples a machine that keeps up by itself, so its time may be for all three."""
+    widths, records = list(map(_width, subject.facts.stations)), subject.table.records
+    single = [pace for pace, width in zip(paces, widths, strict=True) if width == 1]
+    if len(single) < 2:
+        return []
+    usual, slowest = median(single), max(single)
+    alone = {
+        index: paces[index] * width
+        for index, width in enumerate(widths)
+        if width > 1 and _time_keys(records[index]) and not records[index].machines
+    }
+    alone = {index: time for index, time in alone.items() if time > 0.7 * usual}
+    clear = [
+        time
+        for index, time in alone.items()
+        if paces[index] < 0.6 * usual and time < (1.15 if widths[index] == 2 else 1.3) * slowest
+    ]
+    if not clear:
+        return []
+    # A planner who gives one time so has likely given the others so too.
+    return [index for index, time in alone.items() if time < 1.15 * max(slowest, *clear)]
+
+
+def _per_part(subject: Subject, index: int) -> Finding:
     record, station = subject.table.records[index], subject.facts.stations[index]
-    name, place = station.name, subject.place(f"stations[{index}].processing")
-    id, keys = doubt_id("pace", name), _time_keys(record)
-    if count := _counts_in_names(subject).get(index) if _count_in(name) else 0:
-        question = f"Does the name {name!r} count machines? One would keep up with the line."
-        yield Finding(place, "", id, question, _counted(subject, record, id, [count]))
-        return
-    single = [p for p, s in zip(paces, subject.facts.stations, strict=True) if _width(s) == 1]
-    count = _width(station)
-    if count == 1 or len(single) < 2 or record.machines or not keys:
-        return
-    if 0.7 * median(single) < paces[index] * count < 1.15 * max(single) and paces[
-        index
-    ] < 0.6 * median(single):
-        what = f"{count} machines" if station.machines == count else f"{count} parts at once"
-        question = (
-            f"With {what}, {name} is far faster than the other stations. "
-            "Is its time that of one cycle of one machine, or already the time per part?"
-        )
-        factor = Fraction(1, count) if keys[0] == PROCESSING.rate else Fraction(count)
-        edit = partial(rescale, [record], keys, factor)
-        options = {"per-part": Option("the whole station gives a part in that time", edit)}
-        yield Finding(place, "", id, question, options, "it is one cycle of one machine")
+    count, keys = _width(station), _time_keys(record)
+    what = f"{count} machines" if station.machines == count else f"{count} parts at once"
+    question = (
+        f"With {what}, {station.name} is far faster than the other stations. "
+        "Is its time that of one cycle of one machine, or already the time per part?"
+    )
+    factor = Fraction(1, count) if keys[0] == PROCESSING.rate else Fraction(count)
+    edit = partial(rescale, [record], keys, factor)
+    options = {"per-part": Option("the whole station gives a part in that time", edit)}
+    id, place = doubt_id("pace", station.name), subject.place(f"stations[{index}].processing")
+    return Finding(place, "", id, question, options, "it is one cycle of one machine")
 
 
 def _width(station: StationFacts) -> int:

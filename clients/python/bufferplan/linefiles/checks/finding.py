@@ -10,19 +10,28 @@ from bufferplan.line import Line
 from bufferplan.linefiles.lines.places import cell_at, place_of
 from bufferplan.linefiles.tables.table import Entry, Record, Table
 from bufferplan.linefiles.values.times import amounts_in
+from bufferplan.linefiles.words import units
 from bufferplan.linefiles.words.columns import Column, is_exact
 from bufferplan.rpc.encode import line_message
+from bufferplan_api.line_fields import PROCESSING
 from bufferplan_api.v1 import line_pb2
 from bufferplan_theory.facts import LineFacts
 
 AS_WRITTEN = "as-written"
-_UNITS = {"s": (1, "seconds"), "min": (60, "minutes"), "h": (3600, "hours")}
 _POWERS = (10, 100, 1000)
 
 
 class Option(NamedTuple):
     meaning: str
     edit: Callable[[], object]
+
+
+class Scale(NamedTuple):
+    """Another way to read a number."""
+
+    factor: Fraction  # on its value
+    words: str
+    is_unit: bool  # and not a slipped decimal mark
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,8 @@ class Finding:
     taken: str = "it is read as it stands"
     #: Textbook lines have the milder ones on purpose, so only `check` warns of those.
     is_mild: bool = False
+    #: Building the line has already given a warning at this place that says the same.
+    is_warned: bool = False
 
 
 @dataclass(frozen=True)
@@ -76,19 +87,39 @@ def size_of(entry: Entry) -> Fraction:
     return max((Fraction(v) for v in values if isinstance(v, int | Fraction)), default=Fraction(0))
 
 
-def other_scales(entry: Entry) -> dict[str, tuple[Fraction, str]]:
-    """What else its number could mean: by choice, the factor on its value and that in words."""
-    found, kind = {}, entry.column.field.kind
-    unit = next((each.unit for each in amounts_in(entry.value)), None)
-    for symbol, (seconds, name) in _UNITS.items():
-        if unit and unit != seconds and kind == "rate":
-            found[f"per-{symbol}"] = unit / seconds, f"per {name[:-1]}"
-        elif unit and unit != seconds:
-            found[f"in-{symbol}"] = seconds / unit, f"in {name}"
-    for factor in (*_POWERS, *((60, 3600) if entry.column.field.is_timed and not unit else ())):
-        found[f"times-{factor}"] = Fraction(factor), f"{factor:,} times too small"
-        found[f"divide-by-{factor}"] = Fraction(1, factor), f"{factor:,} times too large"
+def other_scales(entry: Entry) -> dict[str, Scale]:
+    """What else its number could mean, by choice."""
+    found, unit = {}, next((each.unit for each in amounts_in(entry.value)), None)
+    for symbol, name in units.OFFERED.items():
+        seconds = units.seconds_in(symbol)
+        if not unit or unit == seconds:
+            continue
+        if entry.column.field.kind == "rate":
+            found[f"per-{symbol}"] = Scale(unit / seconds, f"per {name}", is_unit=True)
+        else:
+            found[f"in-{symbol}"] = Scale(seconds / unit, f"in {name}s", is_unit=True)
+    between_units = (60, 3600) if entry.column.field.is_timed and not unit else ()
+    for factor in (*_POWERS, *between_units):
+        is_unit, times = factor in between_units, f"{factor:,} times too"
+        found[f"times-{factor}"] = Scale(Fraction(factor), f"{times} small", is_unit)
+        found[f"divide-by-{factor}"] = Scale(Fraction(1, factor), f"{times} large", is_unit)
     return found
+
+
+def as_speeds(record: Record) -> dict[str, Scale]:
+    """The ways to read its cycle time as a speed that stands under the wrong header."""
+    time = record.value(PROCESSING.mean)
+    if not (time and time.unit and time.value):
+        return {}
+    written = time.value / time.unit
+    return {
+        f"parts-per-{symbol}": Scale(
+            units.seconds_in(symbol) / written / time.value,
+            f"really a speed, in parts per {units.OFFERED[symbol]}",
+            is_unit=False,
+        )
+        for symbol in ("min", "h")
+    }
 
 
 def rescale(records: Iterable[Record], keys: Sequence[str], factor: Fraction) -> None:
@@ -97,15 +128,15 @@ def rescale(records: Iterable[Record], keys: Sequence[str], factor: Fraction) ->
     The others describe the same time, as its minimum or its standard deviation do.
     """
     for record in records:
-        main, *others = (record.entries[key] for key in keys if record.has(key))
-        if main.column.field.kind == "rate":
-            middle, of_times = 1 / float(size_of(main)) / float(factor) ** 0.5, 1 / factor
-        else:
-            middle, of_times = float(size_of(main)) * float(factor) ** 0.5, factor
-        for key, entry in list(record.entries.items()):
-            usual = middle / 10 if key.endswith("deviation") else middle
+        main, *others = filter(record.has, keys)
+        time, on_times = float(size_of(record.entries[main])), factor
+        if record.entries[main].column.field.kind == "rate":
+            time, on_times = 1 / time, 1 / factor
+        halfway = time * float(on_times) ** 0.5
+        record.entries[main] = record.entries[main].times(factor)
+        for key in dict.fromkeys(key for key in others if key != main):
+            entry = record.entries[key]
             is_time = entry.column.field.is_timed and entry.column.field.kind != "rate"
-            if entry is main:
-                record.entries[key] = entry.times(factor)
-            elif is_time and entry in others and (size_of(entry) < usual) == (of_times > 1):
-                record.entries[key] = entry.times(of_times)
+            is_short = size_of(entry) < (halfway / 10 if key.endswith("deviation") else halfway)
+            if is_time and is_short == (on_times > 1):
+                record.entries[key] = entry.times(on_times)

@@ -1,25 +1,55 @@
-"""Input has effect. What was typed in but changes nothing, or far too much, was not meant so."""
+"""Input has effect. What was typed in but changes nothing was not meant so."""
 
 import re
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from functools import partial
 
 from bufferplan.formatting import joined
-from bufferplan.linefiles.checks.finding import Finding, Option, Subject
+from bufferplan.linefiles.checks.finding import Finding, Option, Subject, rescale
 from bufferplan.linefiles.remarks import doubt_id
+from bufferplan.linefiles.tables.table import Entry
+from bufferplan.linefiles.words import units
 from bufferplan.linefiles.words.columns import is_exact
+from bufferplan.linefiles.words.folding import folded
 
 _ROUNDS = (1_000, 10_000)  # parts in all the lots together. Any number is taken as an answer.
+_HELD = (10, 100)  # parts in a box, likewise
 
 
 def findings(subject: Subject) -> Iterator[Finding]:
     yield from _of_changeovers(subject)
+    yield from _of_containers(subject)
     line = subject.line
     named = {crew for each in line.stations for crew in (each.operator, each.repair_crew)}
     for crew in (crew for crew in line.crews if crew.name not in named):
         text = f"station names {crew.name!r} as its operator or repair_crew, so it has no work."
         id, question = doubt_id("crew", crew.name), f"No {text} Is that right?"
         yield Finding(subject.place("crews"), f"no {text}", id, question, {}, "it has no work")
+
+
+def _of_containers(subject: Subject) -> Iterator[Finding]:
+    """A buffer that is counted in boxes or pallets, in a line that packs nothing."""
+    if subject.facts.has_packs:
+        return
+    for key in ("buffer", "min_buffer", "max_buffer"):
+        records = [r for r in subject.table.all_records if r.number(key) and _pack(r.entries[key])]
+        if not records:
+            continue
+        first = records[0].entries[key]
+        id, options = doubt_id("holds", first.column.title), {}
+        for parts in (*_HELD, *_answered(subject, id, "times")):
+            edit = partial(rescale, records, [key], Fraction(parts))
+            options[f"times-{parts}"] = Option(f"each holds {parts:,} parts", edit)
+        question = f"This counts {_pack(first)}. How many parts does each hold?"
+        question += " You can answer with any count."
+        yield Finding(first.place, "", id, question, options, "each holds one part")
+
+
+def _pack(entry: Entry) -> str:
+    """The boxes or pallets that its cell or its header counts, or ""."""
+    words = [*re.findall(r"[^\W\d]+", folded(entry.cell)), entry.column.item]
+    return next((word for word in words if word in units.PACKS), "")
 
 
 def _of_changeovers(subject: Subject) -> Iterator[Finding]:
@@ -49,9 +79,8 @@ def _of_changeovers(subject: Subject) -> Iterator[Finding]:
     )
     if not (is_stated or (not is_own_word and (total == 100 or is_heavy))):
         return
-    answer = re.fullmatch("total-([1-9][0-9]{0,8})", table.remarks.answer(id) or "")
     options = {}
-    for parts in (*_ROUNDS, *([int(answer[1])] if answer else [])):
+    for parts in (*_ROUNDS, *_answered(subject, id, "total")):
         sizes = {name: max(round(lot * parts / total), 1) for name, lot in lots.items()}
         meaning = f"they are shares, and one lot of each product makes {parts:,} parts in all"
         options[f"total-{parts}"] = Option(meaning, partial(_set_lots, subject, sizes))
@@ -59,6 +88,13 @@ def _of_changeovers(subject: Subject) -> Iterator[Finding]:
     question = f"Are {numbers} the parts in each product's lot, or only its share of the mix?"
     taken = "they are lot sizes, with a changeover after each lot"
     yield Finding(subject.place("products"), "", id, question, options, taken)
+
+
+def _answered(subject: Subject, id: str, word: str) -> list[int]:
+    """The count in an answer such as total-500, if there is one."""
+    answer = (subject.table.remarks.answer(id) or "").casefold()
+    found = re.fullmatch(f"{word}-([1-9][0-9]{{0,8}})", answer)
+    return [int(found[1])] if found else []
 
 
 def _set_lots(subject: Subject, lots: Mapping[str, int]) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
 from bufferplan.formatting import number
@@ -60,7 +61,9 @@ def findings(subject: Subject) -> Iterator[Finding]:
 
 def _of_column(key: str, cells: Sequence[_Cell]) -> Iterator[Finding]:
     gaps = [second.size / first.size for first, second in pairwise(cells)]
-    least = _GAPS.get(key, _OF_PRODUCT) * (1 if len(cells) > 2 else 2 if key in _PARTNERS else 3)
+    least = _GAPS.get(key, _OF_PRODUCT)
+    if len(cells) == 2:  # too few to show what is usual
+        least *= 2 if key in _PARTNERS else 3
     if not gaps or max(gaps) < least:
         return
     cut = gaps.index(max(gaps)) + 1
@@ -69,19 +72,22 @@ def _of_column(key: str, cells: Sequence[_Cell]) -> Iterator[Finding]:
         return
     for cell in odd[:_MOST_ASKED]:
         nearest = usual[0] if cell.size < usual[0].size else usual[-1]
-        if not _is_another_kind_of_stop(key, cell, nearest):
+        if not _is_another_kind_of_stop(key, cell, cell.size / nearest.size, usual):
             yield _finding(key, cell, nearest, usual)
             if len(usual) == 1:  # either could be the odd one
                 yield _finding(key, nearest, cell, odd)
 
 
-def _is_another_kind_of_stop(key: str, cell: _Cell, nearest: _Cell) -> bool:
+def _is_another_kind_of_stop(
+    key: str, cell: _Cell, ratio: Fraction, usual: Sequence[_Cell]
+) -> bool:
     """Rare stops are long, and frequent ones short."""
-    own, other = (each.record.number(_PARTNERS.get(key, "")) for each in (cell, nearest))
-    ratio = cell.size / nearest.size
-    if not (own and other and 1 / 40 < ratio < 40):
+    partner = _PARTNERS.get(key, "")
+    own = cell.record.number(partner)
+    others = [size for each in usual if (size := each.record.number(partner))]
+    if not (own and others and 1 / 40 < ratio < 40):
         return False
-    return bool(own / other > 3 if ratio > 1 else own / other < 1 / 3)
+    return bool(own > 3 * median(others) if ratio > 1 else 3 * own < median(others))
 
 
 def _finding(key: str, cell: _Cell, nearest: _Cell, usual: Sequence[_Cell]) -> Finding:
@@ -89,7 +95,7 @@ def _finding(key: str, cell: _Cell, nearest: _Cell, usual: Sequence[_Cell]) -> F
     keys = [key, *(each for time in TIMES if key in time.names[:2] for each in time.names[2:])]
     options = {
         choice: Option(f"it is {words}", partial(rescale, [cell.record], keys, factor))
-        for choice, (factor, words) in other_scales(entry).items()
+        for choice, (factor, words, _) in other_scales(entry).items()
         if usual[0].size / 4 <= cell.size * factor <= usual[-1].size * 4
     }
     size = f"{number(round(ratio))} times" if ratio > 1 else f"1/{number(round(1 / ratio))} of"

@@ -15,6 +15,7 @@ from bufferplan.linefiles.words.columns import product_of
 from bufferplan_api.line_fields import UNLIKE_FIELDS
 
 _SLOWER = 1.4  # than the slowest of the rest
+_SLOWER_IF_IDENTICAL = 1.1
 _ALIKE = 1.2
 
 
@@ -31,7 +32,8 @@ def likely_groups(subject: Subject, paces: Sequence[float], slow: Sequence[int])
     for run in named:
         others = [pace for index, pace in enumerate(paces) if index not in inside]
         others = others or [pace for index, pace in enumerate(paces) if index not in run]
-        if min(paces[index] for index in run) > _SLOWER * max(others):
+        own = {paces[index] for index in run}
+        if min(own) > (_SLOWER if len(own) > 1 else _SLOWER_IF_IDENTICAL) * max(others):
             groups.append(run)
     for _, same in groupby(range(len(names)), names.__getitem__):
         if len(run := list(same)) > 1 and not any(run[0] in group for group in groups):
@@ -72,13 +74,15 @@ def finding(subject: Subject, group: Sequence[int], paces: Sequence[float]) -> F
     if len(set(names)) == 1:
         question = f"{len(group)} rows are called {names[0]}."
     else:
-        question = f"{joined(names[:6])} are each far slower than the other stations."
+        question = f"{joined(names[:6])} are each slower than any other station."
         is_identical = len({stations[index].cycle_time for index in group}) == 1
         if is_series and is_identical and paces[first] > 1.5 * max(others):
             warning = f"{len(group)} identical stations in series, far slower than the rest."
             warning += " If parallel, use machines."
     stems = set(map(_stem, names))
-    name = names[0] if len(set(names)) == 1 or len(stems) > 1 else stems.pop() or names[0]
+    name = names[0]
+    if len(set(names)) > 1 and len(stems) == 1:
+        name = stems.pop() or name
     records = [subject.table.records[index] for index in group]
     meaning = "a part passes only one of them, and the buffer is the last one's"
     options = {"parallel": Option(meaning, partial(_merge, subject, records, name))}
@@ -107,7 +111,8 @@ def _merge(subject: Subject, records: Sequence[Record], name: str) -> None:
     shared = {k: e for r in records for k, e in r.entries.items() if r.has(k) and not _is_own(k)}
     for key in ("next", "buffer"):  # the last one's alone
         shared.pop(key, None)
-        shared |= {key: records[-1].entries[key]} if key in records[-1].entries else {}
+        if key in records[-1].entries:
+            shared[key] = records[-1].entries[key]
     shared.pop("machines", None)
     station = replace(first, label=name, entries=shared, modes=[], routes=records[-1].routes)
     if all(each == values[0] for each in values) and not any(each.modes for each in machines):

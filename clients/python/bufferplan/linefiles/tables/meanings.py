@@ -14,7 +14,7 @@ from bufferplan.linefiles.tables.table import Table, text_of
 from bufferplan.linefiles.values import route_lists
 from bufferplan.linefiles.values.cells import is_none, read_cell
 from bufferplan.linefiles.values.numbers import CellError
-from bufferplan.linefiles.words import hints
+from bufferplan.linefiles.words import hints, units
 from bufferplan.linefiles.words.columns import Column, field_of
 from bufferplan.linefiles.words.vocabulary import meant
 from bufferplan_api.line_fields import FIELDS, LINE_FIELDS, REPAIR, UPTIME
@@ -63,7 +63,6 @@ _OF_TEXTS = {
     "join": "how parts enter it",
 }
 _ENOUGH = 20  # cells to judge a column by
-_UNITS = {"s": "second", "min": "minute", "h": "hour"}
 _UP, _DOWN = {*UPTIME.names[:2], UPTIME.samples}, {*REPAIR.names[:2], REPAIR.samples}
 _RANGE = re.compile(r"\d ?\w{0,3} ?[-\u2013~] ?\d|\d:\d\d")
 
@@ -161,7 +160,7 @@ def in_units(key: str) -> dict[str, str]:
     if not field.is_timed:
         return {f"{key}_pct": f"{meaning}, in per cent"} if field.kind == "share" else {}
     form = "{} per {}" if field.kind == "rate" else "{}, in {}s"
-    return {f"{key}_{unit}": form.format(meaning, name) for unit, name in _UNITS.items()}
+    return {f"{key}_{unit}": form.format(meaning, name) for unit, name in units.OFFERED.items()}
 
 
 def _is_listed(table: Table, key: str, position: int, filled: Sequence[Any]) -> bool:

@@ -68,6 +68,8 @@ class Column:
             example = {"rate": "parts/h", "share": "%", "count": "a plain count"}
             example["money"] = "a currency, such as € or USD"
             remedy = example.get(self.field.kind, "s, min or h")
+            if self.field.of_buffer and self.field.kind == "count":
+                remedy = "a plain count of the parts that fit, and not a time or a length"
             written = unit.replace(" / ", "/")
             problem = f"the unit {written!r} is not known for {self.key}. Use {remedy}."
             return replace(self, problem=problem)
@@ -82,6 +84,8 @@ class Column:
                 return replace(self, scale=scale)
             return self if unit in ("0 1", "share", "fraction", "ratio") else None
         if kind == "count":
+            if unit in units.PACKS and self.field.of_buffer:
+                return replace(self, item=unit)
             return self if is_count_unit(unit) else None
         if kind == "money":
             return self if is_currency_unit(unit) else None

@@ -35,6 +35,8 @@ _SECONDS = {
     for word in word_set(f"{symbol} {names}")
 }
 _SYMBOLS = {Fraction(seconds): symbol for symbol, (seconds, _) in _UNITS.items()}
+#: The units that a doubt offers, with their names.
+OFFERED = {"s": "second", "min": "minute", "h": "hour"}
 
 #: A machine's cycles, each of which may handle several parts.
 CYCLES = word_set(
@@ -145,6 +147,10 @@ def clock_form(text: str) -> str | None:
     """Which of h:mm, h:mm:ss and mm:ss a header asks for."""
     found = _CLOCK.fullmatch(re.sub(f"^{_IN}| ", "", text))
     return found and ("mm:ss" if found[5] else "h:mm:ss" if found[3] else "h:mm")
+
+
+def seconds_in(symbol: str) -> Fraction:
+    return _SECONDS[symbol]
 
 
 def symbol(seconds: Fraction) -> str:
