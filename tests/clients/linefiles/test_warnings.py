@@ -113,13 +113,7 @@ def test_a_subtotal_is_left_out(read):
     [
         ("OEE", "80%", "more than availability", "rate"),
         ("Efficiency (%)", "80", "more than availability", "nearest"),
-        ("Yield", "98%", "give the rest as scrap", "nearest"),
-        ("Downtime (h)", "3", "looks like data on failures", "nearest"),
-        ("Störungen pro Woche", "3", "looks like data on failures", "nearest"),
-        ("Setup time (min)", "3", "include it in the cycle time", "nearest"),
-        ("Curing", "3 min", "looks like a time", "nearest"),
         ("Operators", "3", "not a known column", "nearest"),
-        ("Uptime", "95%", "or an availability", "nearest"),
         ("Mean", "3", "not a known column", "nearest"),
         ("cycle_time_var", "3", "give its root", "nearest"),
         ("Date", "3", "not a known column", "nearest"),

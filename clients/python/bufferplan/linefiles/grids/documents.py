@@ -57,6 +57,7 @@ def book_of(document: Any, source: str, remarks: Remarks) -> Book:
         remarks.refuse(f"{source}, buffers", "expected a list, with one for each buffer.")
     book = Book(source, "document", list(map(sheet_of, grids)))
     book.settings = {key: top[key] for key in _SETTINGS if key in top}
+    book.unread = {key: value for key, value in top.items() if key not in _KNOWN}
     if isinstance(units := top.get("time_unit"), Mapping):
         book.notes = [f"{key} in {unit}" for key, unit in units.items()]
         book.settings["time_unit"] = units.get("time")

@@ -113,6 +113,7 @@ class Grid:
     sheet: str = ""
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
+    struck_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     hidden: bool = False
     separator: str | None = None  # of a text file
@@ -155,6 +156,8 @@ class Book:
     #: What a document says of the whole line, and of its units.
     settings: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    #: A document's top-level keys that are not known, with their values.
+    unread: dict[str, Any] = field(default_factory=dict)
 
 
 def sheet_of(grid: Grid) -> Sheet:

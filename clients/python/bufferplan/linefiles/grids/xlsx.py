@@ -79,12 +79,16 @@ def _rows(sheet: Any, xml: Any, grid: Grid) -> Iterator[Row]:
     parser = WorkSheetParser(xml, sheet._shared_strings, data_only=True)
     number, position = 1, -1
     cells: list[Any] = []
+    fonts, styles = sheet.parent._fonts, enumerate(sheet.parent._cell_styles)
+    struck = {str(n) for n, s in styles if s.fontId < len(fonts) and fonts[s.fontId].strike}
+    is_struck = False
     for tag, element in _finished_elements(xml):
         if tag == "c":
             address = element.get("r")
             position = coordinate_to_tuple(address)[1] - 1 if address else position + 1
             value = _value(sheet, parser, element) if len(element) else None
             if position < MAX_COLUMNS and value is not None:
+                is_struck |= isinstance(value, str) and element.get("s") in struck
                 cells += [None] * (position + 1 - len(cells))
                 cells[position] = value
             elif not is_blank(value) and len(cells) <= MAX_COLUMNS:  # one is enough to be refused
@@ -93,8 +97,10 @@ def _rows(sheet: Any, xml: Any, grid: Grid) -> Iterator[Row]:
             number = int(float(element.get("r", number)))
             if cells and _is_hidden(element, "ht"):
                 grid.hidden_rows.add(number)
+            if is_struck:
+                grid.struck_rows.add(number)
             yield Row(number, cells)
-            number, position, cells = number + 1, -1, []
+            number, position, cells, is_struck = number + 1, -1, [], False
         elif tag == "col" and _is_hidden(element, "width"):
             last = min(int(element.get("max")), MAX_COLUMNS)
             grid.hidden_columns.update(range(max(int(element.get("min")) - 1, 0), last))

@@ -28,11 +28,13 @@ from bufferplan.linefiles.tables.layouts import (
     line_hours,
     machine_lists,
     route_tables,
+    row_groups,
     row_per_machine,
     row_per_product,
     side_tables,
     stations_in_columns,
 )
+from bufferplan.linefiles.tables.row_choice import RowChoice
 from bufferplan.linefiles.tables.sheets import Sheets
 from bufferplan.linefiles.tables.table import Table
 from bufferplan.linefiles.values.numbers import shown
@@ -45,7 +47,9 @@ _STEPS = (
     failure_totals.drop_rows,
     totals.drop,
     hidden.leave_out,
+    hidden.ask_if_absent,
     buffer_rows.merge_into_stations,
+    row_groups.sort_out,
     row_per_machine.merge_into_stations,
     feeder_columns.turn_into_next,
     buffers_before.shift,
@@ -63,7 +67,11 @@ def table_of(
         raise InvalidInput(
             (grid.source, "is empty. `bufferplan template FILE` writes one to fill in.")
         )
+    grid, twins = side_tables.split_twins(grid, vocabulary, remarks)
     header, remarks.rows = find_header(grid, vocabulary), len(grid.rows)
+    grid, beside = side_tables.split_beside(grid, header)
+    if beside:
+        header, notes = find_header(grid, vocabulary), notes + beside
     below = side_tables.split_off(grid, header, vocabulary)[1]
     listed = [
         listings.listing(each, decimal)
@@ -81,7 +89,7 @@ def table_of(
     grid, below = side_tables.split_off(grid, header, vocabulary)
     if below:  # their cells must not decide what a header means
         header = find_header(grid, vocabulary)
-    below = [each for each in below if not listings.is_listing(each)]
+    below = [each for each in below if not listings.is_listing(each)] + twins
     if grid.transposed:
         remarks.how_read.append("stations in columns")
     if header.end - header.start > 1:
@@ -94,6 +102,7 @@ def table_of(
     table.has_products, table.crews = bool(vocabulary.products), crews
     is_below = any(route_tables.ends(row) for each in below for row in each.rows[:2])
     table.has_routes = "next" in header.keys or is_below or sheets.have_routes()
+    row_choice = RowChoice(table)
     routing = row_per_product.find(table, vocabulary)
     modes = failure_columns.find(table, vocabulary)
     columns.choose(table)
@@ -123,10 +132,11 @@ def table_of(
     failure_totals.drop_modes(table)
     routes.share_out_buffers(table)
     shares.take_column(table)
+    row_choice.settle()
     remarks.columns = columns.seen(table, unclaimed)
     listings.adopt(table, listed)
     references.resolve(table)
-    unread_notes.report(table, sheets.unaccounted())
+    unread_notes.report(table, sheets.unaccounted(), book.unread)
     separate_units.from_setting(table, book.settings.get("time_unit"))
     unread_columns.report(table)
     shares.explain_unread(table)

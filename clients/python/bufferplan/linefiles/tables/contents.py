@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import date
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -30,9 +31,20 @@ def is_quantity(cell: Any) -> bool:
     return bool(_CALL.fullmatch(text)) or (is_amount(text) and len(words) < 2)
 
 
+def is_date(cell: Any) -> bool:
+    return isinstance(cell, Dated | date) or bool(_DATE.fullmatch(str(cell)[:100]))
+
+
 def holds_quantities(cells: Sequence[Any]) -> bool:
     filled = [cell for cell in cells if not is_none(cell)]
     return bool(filled) and 2 * sum(map(is_quantity, filled)) >= len(filled)
+
+
+def filled_down(texts: Sequence[str]) -> list[str]:
+    filled = list(texts)
+    for index in range(1, len(filled)):
+        filled[index] = filled[index] or filled[index - 1]
+    return filled
 
 
 def number_in(cell: Any, numbers: NumberReader) -> Fraction | None:

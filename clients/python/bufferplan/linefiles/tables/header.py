@@ -10,10 +10,12 @@ rows below it may give units. These rows give the titles "CT [s]", "MTBF [min]" 
 
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from bufferplan.formatting import printable
 from bufferplan.linefiles.grids.grid import Grid, Row, is_blank
+from bufferplan.linefiles.tables.contents import is_quantity
 from bufferplan.linefiles.tables.header_cells import by_cells
 from bufferplan.linefiles.values.cells import are_hours, is_none
 from bufferplan.linefiles.values.numbers import is_amount
@@ -114,6 +116,14 @@ def _main_row(rows: list[Row], vocabulary: Vocabulary) -> int:
     """The index of the row that names the most known columns."""
     keys = [known_keys(row.cells, vocabulary) for row in rows]
     best = max(range(len(rows)), key=lambda index: len(keys[index]))
+    if len(keys[best]) < 2 and not keys[best] & CYCLE_KEYS:
+        # Going by its shape, it is the row of texts just above the first rows of numbers.
+        for index, (row, below) in enumerate(pairwise(rows)):
+            is_wider = len(row.filled) > max(len(rows[best].filled), 1) or not keys[best]
+            is_text = len(row.filled) > 1 and not any(map(is_amount, row.cells))
+            is_full = len(row.filled) >= max(len(each.filled) for each in rows[index:][:3]) - 1
+            if is_wider and is_text and is_full and any(map(is_quantity, below.cells)):
+                return index
     # A table of failures further down may name more columns than the table of stations. Prefer the
     # earlier header if only it has a cycle time.
     follows_empty_row = best and rows[best].number > rows[best - 1].number + 1

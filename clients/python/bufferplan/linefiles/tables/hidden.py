@@ -1,8 +1,10 @@
-"""Rows that are hidden or filtered out. The best reading is the line that the planner sees."""
+"""Rows that are hidden, struck out or called absent. The best reading is what the planner sees."""
 
 from bufferplan.formatting import joined
 from bufferplan.linefiles.remarks import doubt_id
 from bufferplan.linefiles.tables.table import Table
+from bufferplan.linefiles.values.numbers import shown
+from bufferplan.linefiles.words.names import says_absent
 
 _NAMED = 10
 
@@ -26,3 +28,23 @@ def leave_out(table: Table) -> None:
     if choice == "ignore":
         table.records = [record for record in table.records if record not in hidden]
         table.remarks.how_read.append(f"{len(hidden):,} hidden left out")
+
+
+def ask_if_absent(table: Table) -> None:
+    named = [at for at, column in table.columns.items() if column.key == "station"]
+    asked = table.remarks.asked
+    others = [at for at, title in table.unclaimed.items() if doubt_id("marks", title) not in asked]
+    for record in list(table.records):
+        cells = (record.row.at(at) for at in (*named, *others))
+        mark = next((cell for cell in cells if isinstance(cell, str) and says_absent(cell)), None)
+        if record.row.number in table.grid.struck_rows and not table.grid.transposed:
+            cause = "is struck out"
+        elif mark:
+            cause = f"has {shown(mark)}"
+        else:
+            continue
+        question = f"This row {cause}. Is {record.label[:40] or 'it'} part of the line?"
+        choices = {"include": "it is part of the line", "ignore": "it is left out"}
+        id = doubt_id("absent", record.label)
+        if table.remarks.ask(id, record.place, question, choices) == "ignore":
+            table.records.remove(record)

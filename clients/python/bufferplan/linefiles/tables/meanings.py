@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from bufferplan.linefiles.grids.grid import Clock, Dated, Percent
+from bufferplan.linefiles.grids.grid import Clock, Percent
 from bufferplan.linefiles.tables import contents
 from bufferplan.linefiles.tables.header import CYCLE_KEYS
 from bufferplan.linefiles.tables.references import Names
@@ -170,7 +170,7 @@ def _is_listed(table: Table, key: str, position: int, filled: Sequence[Any]) -> 
         return not table.station_names and len(names) >= len(table.station_rows) - 1 > 0
     if key == "failure":
         timed = {row.number for row in table.station_rows}
-        further = [row for row in table.rows if row.number not in timed]
+        further = [row for row in table.rows_read if row.number not in timed]
         return bool(further) and not any(is_none(row.at(position)) for row in further)
     if key == "next":
         labels = [record.label for record in table.records]
@@ -185,7 +185,7 @@ def _is_listed(table: Table, key: str, position: int, filled: Sequence[Any]) -> 
     elif key in ("split", "join") and not table.has_routes:
         fitting = []
     else:
-        filled = [cell for cell in filled[:_ENOUGH] if not isinstance(cell, Dated)]
+        filled = [cell for cell in filled[:_ENOUGH] if not contents.is_date(cell)]
         fitting = [cell for cell in filled if _is_readable(table, key, cell)]
     return bool(fitting) and 2 * len(fitting) >= len(filled)
 

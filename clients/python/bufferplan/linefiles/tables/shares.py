@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from bufferplan.formatting import counted
+from bufferplan.linefiles.remarks import doubt_id
 from bufferplan.linefiles.tables.table import Entry, Record, Table
 from bufferplan.linefiles.values import route_lists
 from bufferplan.linefiles.values.cells import is_none
@@ -12,11 +13,15 @@ from bufferplan.linefiles.words import route_headers
 from bufferplan.linefiles.words.columns import Column
 from bufferplan_api.network_fields import OPEN_TO, SHARE
 
+CHOICE = "route-shares"
+
 
 def take_column(table: Table) -> None:
     """Give the routes their shares from a column such as Share, whose cells say `10%; 90%`."""
     for position, title in list(table.unclaimed.items()):
         column = route_headers.column_for(title)
+        if title and table.remarks.answer(doubt_id("column", title)) == CHOICE:
+            column = Column(SHARE.name, title)
         if not (column and column.key == SHARE.name):
             continue
         entries = _entries(table, position, column)
@@ -56,6 +61,14 @@ def _share_out(table: Table, station: Record, entry: Entry) -> None:
                 route.entries[SHARE.name] = own
             elif not is_none(cell) and own.value != given.value:
                 table.remarks.refuse(entry.place, f"differs from {given.place}. Keep one.")
+
+
+def fit_the_routes(table: Table, position: int) -> bool:
+    """Whether a column has a value for each route of a station that has several."""
+    return any(
+        1 < len(each.routes) == len(route_lists.values_in(each.row.at(position)))
+        for each in table.records
+    )
 
 
 def may_be_shares(title: str, cell: Any) -> bool:

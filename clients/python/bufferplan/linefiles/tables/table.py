@@ -219,6 +219,10 @@ class Table:
     def cells(self, position: int) -> list[Any]:
         return [row.at(position) for row in self.rows]
 
+    def keep_rows(self, rows: list[Row]) -> None:
+        self.rows = rows
+        vars(self).pop("station_rows", None)
+
     def take(self, position: int, column: Column) -> None:
         self.columns[position] = column
         self.unclaimed.pop(position, None)

@@ -1,11 +1,12 @@
 """Accounts for each column that is not read: it is text that nothing could use, or a doubt."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from bufferplan.linefiles.grids.grid import Clock, Row, is_blank
+from bufferplan.linefiles.grids.grid import Row, is_blank
 from bufferplan.linefiles.remarks import doubt_id
 from bufferplan.linefiles.tables import contents, meanings, shares
 from bufferplan.linefiles.tables.table import Entry, Record, Table, text_of
@@ -17,6 +18,7 @@ from bufferplan.linefiles.words.vocabulary import meant
 
 _LISTS = {"hours", "products", "cycle_times", "next", "changeovers", "crews"}
 _ROUNDING = 0.03  # of a column that a planner has worked out from others
+_ORDER = {"order": "the stations stand in the order of these numbers"}
 LEFT_OUT = {IGNORE: "it is left out"}
 
 
@@ -82,10 +84,8 @@ def _warning(table: Table, position: int, title: str, rows: list[Row]) -> str:
     if column and column.key == "station":
         name = next(each.title for each in table.columns.values() if each.key == "station")
         return f"ignored, since the stations' names are read from {name}."
-    cells = [row.at(position) for row in rows]
-    numeric = any(map(is_amount, cells))
-    timed = any(isinstance(cell, Clock) or hints.has_time_unit(str(cell)) for cell in cells)
-    return f"not a known column, and ignored. {hints.advice(title, numeric, timed)}"
+    numeric = any(is_amount(row.at(position)) for row in rows)
+    return f"not a known column, and ignored. {hints.advice(title, numeric)}"
 
 
 def _ask(table: Table, position: int, place: str, warning: str) -> None:
@@ -104,7 +104,9 @@ def _ask(table: Table, position: int, place: str, warning: str) -> None:
         question = f"This column was not read, since {why}. What does it hold?"
     choice = remarks.ask(id, place, question, LEFT_OUT | choices, warning=warning)
     if choice == "order":
-        table.records.sort(key=lambda r: contents.number_in(r.row.at(position), table.numbers) or 0)
+        own = [contents.number_in(r.row.at(position), table.numbers) or 0 for r in table.records]
+        ranks = dict(zip(table.records, _numbers_of_codes(table, position) or own, strict=True))
+        table.records.sort(key=ranks.__getitem__)
     elif choice == "yield":
         _take_yield(table, position)
     elif choice.startswith("added"):
@@ -115,14 +117,20 @@ def _choices(table: Table, position: int, cells: list[Any]) -> dict[str, str] | 
     """The ways to read it, or None if it raises no doubt."""
     if all(map(is_none, cells)):
         return None
+    if shares.fit_the_routes(table, position):
+        return {shares.CHOICE: "it has the share of each route"}
     as_text = meanings.of_texts(table, position, cells)
     if not contents.holds_quantities(cells):
-        return as_text or None
+        codes = _numbers_of_codes(table, position)
+        is_mixed = contents.is_numbering(codes) and codes != sorted(codes)
+        return (_ORDER if is_mixed and not table.station_names else {}) | as_text or None
     numbers = [contents.number_in(cell, table.numbers) for cell in cells if not is_none(cell)]
     values = [each for each in numbers if each is not None]
     own = [contents.number_in(r.row.at(position), table.numbers) for r in table.records]
     order = [each for each in own if each is not None] if None not in own else []
     is_in_front = not any(c.field.is_numeric for at, c in table.columns.items() if at < position)
+    if table.station_names and position:  # its first column has the stations' names
+        order = order if position in table.code_columns else []
     is_numbering = contents.is_numbering(order) and all(map(contents.is_bare, cells))
     is_rising = len(order) > 2 and order == sorted(set(order))
     if not meanings.lacking(table) and len(values) == len(numbers):
@@ -135,8 +143,9 @@ def _choices(table: Table, position: int, cells: list[Any]) -> dict[str, str] | 
     found = as_text | meanings.of_numbers(table, position, cells)
     if table.station_names or meanings.lacking(table):
         return found
-    if is_numbering and order != sorted(order):
-        found = {"order": "the stations stand in the order of these numbers"} | found
+    is_distinct = is_in_front and len(set(order)) == len(order) > 2
+    if (is_numbering or is_distinct) and order != sorted(order):
+        found = _ORDER | found
     if "scrap" not in table.keys and values and min(map(_as_share, values)) > 0.5:
         found["yield"] = "it is the share of good parts"
     for choice in (choice for choice in list(found) if choice.startswith("standard_deviation")):
@@ -144,6 +153,14 @@ def _choices(table: Table, position: int, cells: list[Any]) -> dict[str, str] | 
         unit = "".join(found[choice].partition(",")[1:])
         found[added] = f"it is a time that adds to each cycle{unit}"
     return found
+
+
+def _numbers_of_codes(table: Table, position: int) -> list[Fraction]:
+    """The 20 and 10 of OP20 and OP10, if every station has such a code."""
+    texts = [text_of(record.row.at(position)) for record in table.records]
+    found = [code for text in texts if (code := re.fullmatch(r"([^\W\d]+\W?)(\d{1,3})", text))]
+    are_codes = len(found) == len(texts) and len({code[1] for code in found}) == 1
+    return [Fraction(int(code[2])) for code in found] if are_codes else []
 
 
 def _as_share(value: Fraction) -> Fraction:

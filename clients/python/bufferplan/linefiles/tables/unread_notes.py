@@ -1,8 +1,8 @@
 """Accounts for titles, footnotes and other sheets: each is mere text, or else a doubt."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice, pairwise
 from typing import Any
 
 from bufferplan.linefiles.grids.grid import Clock, Grid, Row
@@ -20,28 +20,41 @@ _SETTINGS = {"pallets": "pallets circulate in the line", "repairers": "repairs c
 #: Labels whose number says which document this is, and nothing about the line.
 _OF_THE_DOCUMENT = word_set(
     "line plant site area cell hall version rev revision issue page sheet date year week no nr id "
-    "project doc document phone tel linie werk halle stand seite blatt datum kw ligne usine línea "
-    "planta fecha linea data"
+    "schema format project doc document phone tel linie werk halle stand seite blatt datum kw "
+    "ligne usine línea planta fecha linea data"
 )
 _LABELLED = re.compile(r"([^\W\d][^:=;,\d]*?)\s*[:=]\s*([^\s;,]*\d[^;]*?)(?=[;,] |\.? *$)")
 _AMOUNT = re.compile(r"(?<![\w.,:/-])(\d+(?:[.,]\d+)?) ?(%|/?[^\W\d]+(?:/\w+)?)")
 _TIME_RANGE = re.compile(r"\d[:.h]\d\d ?\W ?\d\d?[:.h]\d\d")
 _MOST_ASKED = 10
+_MOST_KEYS = 200
 _IF_IT_MATTERS = "If it describes the line, move its figures to columns beside the stations."
 
 
-def report(table: Table, others: Iterable[Grid]) -> None:
-    """`others` are the visible sheets that nothing was read from."""
+def report(table: Table, others: Iterable[Grid], keys: Mapping[str, Any]) -> None:
+    """`others` are the visible sheets that nothing was read from, and `keys` a document's."""
     grid = table.grid
     rows = {note_of(row): row for row in [*grid.rows[: table.header.start], *grid.rows[-50:]]}
     found = []
     for note in dict.fromkeys(table.notes) if not grid.keyed else ():
         row = rows.get(note) or Row(0, [note])
         found += [(grid.place(row.number), note, *each) for each in _figures(table, row)]
+    for row in islice(_rows_of(keys), _MOST_KEYS):
+        found += [(grid.source, note_of(row), *each) for each in islice(_figures(table, row), 1)]
     for place, note, label, cell in found[:_MOST_ASKED]:
         _ask_of_figure(table, place, note, label, cell)
     for other in others:
         _account_for_sheet(table, other)
+
+
+def _rows_of(keys: Mapping[Any, Any], depth: int = 0) -> Iterator[Row]:
+    """Each key with its value, as a note has a label with its number."""
+    for key, value in keys.items():
+        items = value[:_MOST_ASKED] if isinstance(value, list | tuple) else [value]
+        if plain := [each for each in items if isinstance(each, str | int | float)]:
+            yield Row(0, [str(key).replace("_", " "), *plain])
+        for inner in (each for each in items if isinstance(each, Mapping) and depth < 3):
+            yield from _rows_of(inner, depth + 1)
 
 
 def _figures(table: Table, row: Row) -> Iterator[tuple[str, Any]]:

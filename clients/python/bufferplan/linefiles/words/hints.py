@@ -14,9 +14,6 @@ FAILURE_WORDS = re.compile(
     r"|ariza|отказ|ремонт|просто|故障|停机|停止"
 )
 OTHER_TIMES = re.compile(r"set ?up|change ?over|\brust|\b(un)?load|handling|transfer|transport")
-_TIME_WORDS = re.compile(
-    r"time|duration|cycle|\bct\b|takt|zeit|dauer|temps|duree|tiempo|tempo|czas|время|时间|時間"
-)
 # The spread of a changeover or a transfer time only gets a warning, as released files may have one.
 _SPREAD_OF_MANUAL_TIME = re.compile(
     r"manual_time[ _]"
@@ -29,25 +26,8 @@ _ADVICE = (  # the first that fits is given
         "It holds more than availability: also waiting, slow running and scrap. Give the "
         "station's own availability, or its mtbf, beside mttr.",
     ),
-    (
-        r"yield|\b(fpy|ftq|ftt)\b|quality|ausbeute",
-        "If it is the share of good parts, give the rest as scrap.",
-    ),
-    (
-        OTHER_TIMES,
-        "If it adds to the time that a part takes, include it in the cycle time. A conveyor has a "
-        "transfer_time, and a change of product a changeover.",
-    ),
-    (
-        r"^(seq|sequence|order|position|pos|reihenfolge|ordre|orden|predecessor)$",
-        "Stations are taken in the order in which they stand, unless a column `next` has names.",
-    ),
     (r"\bvar(iance|ianz)?$", "If it is a variance, give its root as standard_deviation."),
     (r"\bwip\b|inventory|bestand|level", "A buffer is given by its size, not by what it holds."),
-    (
-        r"^(capacity|kapazitat|capacite|capacidad|qty|quantity|count|anzahl)$",
-        'If it counts machines or slots, give --column "{0}=machines" or "{0}=buffer".',
-    ),
 )
 
 
@@ -64,27 +44,14 @@ def nearest(header: str) -> str | None:
     return NAMES[close[0]].key if close else None
 
 
-def advice(header: str, numeric: bool, timed: bool) -> str:
-    """`numeric` and `timed` say whether its cells hold numbers, and numbers with a unit of time."""
-    text, (name, brackets) = folded(spaced(header)), split(spaced(header))
-    title = header[:60]
+def advice(header: str, numeric: bool) -> str:
+    """`numeric` says whether its cells hold numbers."""
     for pattern, words in _ADVICE:
-        if numeric and re.search(pattern, name):
-            return words.format(title)
+        if numeric and re.search(pattern, split(spaced(header))[0]):
+            return words
     if (near := nearest(header)) and not (numeric and near in CREW_FIELDS):
-        return f'The nearest known is {near}. To use it, give --column "{title}={near}".'
-    use = f'give --column "{title}=NAME".'
-    if numeric and FAILURE_WORDS.search(text):
-        return (
-            "It looks like data on failures, which are then left out. If it is a mean time "
-            f"between failures (mtbf), the time of one repair (mttr) or an availability, {use}"
-        )
-    has_unit = (
-        any(map(units.time_unit, [*brackets, *name.split()[1:][-1:]])) and " per " not in name
-    )
-    if numeric and (timed or has_unit or _TIME_WORDS.search(text)):
-        return f"It looks like a time, which is then left out. To use it, {use}"
-    return f"To use it, {use}"
+        return f'The nearest known is {near}. To use it, give --column "{header[:60]}={near}".'
+    return f'To use it, give --column "{header[:60]}=NAME".'
 
 
 def is_spread_of_manual_time(header: str) -> bool:

@@ -68,6 +68,40 @@ _TOTALS = word_set(
     "durchschnitt moyenne promedio ortalama среднее 平均 평균"
 )
 _SUMMARIES = word_set("max min maximum minimum avg median bottleneck engpass overall zwischensumme")
+_LINES = word_set("line scenario case state version linie szenario ligne scénario línea linea")
+_DESCRIBING = word_set(
+    "type kind category class area section zone department owner responsible supplier vendor make "
+    "manufacturer remark remarks comment comments note notes description source verified checked "
+    "measured bottleneck critical typ art bereich abteilung hersteller bemerkung kommentar engpass "
+    "cell hall centre center data secteur remarque remarques commentaire tipo área observaciones"
+)
+_YES_OR_NO = word_set(
+    "x y n j yes no true false on off ja nein oui non sí si sim não tak nie да нет"
+)
+_ABSENT = re.compile(
+    r"(planned|proposed|future|inactive|disabled|decommissioned|removed|retired|obsolete|bypassed"
+    r"|not (in use|used|installed)|out of (use|service)|geplant|inaktiv|stillgelegt|entfallt"
+    r"|ausser betrieb|prevu|hors service|fuera de servicio)( (in|since|for|from|seit|ab) .*|[ \d]*)"
+)
+
+
+def names_lines(header: str) -> bool:
+    return bool(words_of(spaced(header)) & _LINES) and not only_describes(header)
+
+
+def only_describes(header: str) -> bool:
+    """Whether a column's texts say nothing of which rows are the line."""
+    return bool(words_of(spaced(header)) & _DESCRIBING)
+
+
+def is_yes_or_no(text: str) -> bool:
+    return folded(text) in _YES_OR_NO
+
+
+def says_absent(text: str) -> bool:
+    """Whether a cell, or its last part, says that a station is not there today."""
+    last = re.split(r"[(\[,:]| [-–] ", text[:200])[-1].rstrip(")] ")
+    return bool(_ABSENT.fullmatch(folded(last)) or re.match(r"(#|//)[^\W\d]+$", text[:200]))
 
 
 def name_rank(header: str) -> int:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from bufferplan.linefiles.remarks import doubt_id, slug
 from bufferplan.linefiles.tables import listings
+from bufferplan.linefiles.tables.contents import filled_down
 from bufferplan.linefiles.tables.references import Names
 from bufferplan.linefiles.tables.table import Entry, Record, Table, text_of
 from bufferplan.linefiles.values.cells import is_none, read_members
@@ -40,7 +41,7 @@ def find(table: Table, vocabulary: Vocabulary) -> Routing | None:
     if not named or header.keys.isdisjoint(_TIMES) or table.grid.row_word != "row":
         return None
     named.sort(key=lambda at: names.name_rank(header.titles[at]))
-    stations = _filled_down([folded(text_of(row.at(named[0]))) for row in rows])
+    stations = filled_down([folded(text_of(row.at(named[0]))) for row in rows])
     if len(set(stations)) == len(stations):
         return None
     listed, found = Names(vocabulary.products), []
@@ -75,17 +76,10 @@ def find(table: Table, vocabulary: Vocabulary) -> Routing | None:
 def _products_in(cells: list[Any], listed: Names) -> list[str]:
     """A product may be named in its first row only. "" stands for all products."""
     texts = [listed.match(cell) or ("" if is_none(cell) else text_of(cell)) for cell in cells]
-    counts = Counter(filled := _filled_down(texts))
+    counts = Counter(filled := filled_down(texts))
     if len(counts) == len(list(filter(None, texts))) and min(counts.values()) > 1:
         texts = filled
     return ["" if names.means_all(text) and not listed.match(text) else text for text in texts]
-
-
-def _filled_down(texts: list[str]) -> list[str]:
-    filled = list(texts)
-    for index in range(1, len(filled)):
-        filled[index] = filled[index] or filled[index - 1]
-    return filled
 
 
 def _ask_if_products(table: Table, position: int, cells: list[str]) -> bool:

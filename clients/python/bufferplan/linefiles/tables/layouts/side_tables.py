@@ -1,10 +1,10 @@
 """Buffers, failures or other columns in a table of their own, which names the stations."""
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 
-from bufferplan.linefiles.grids.grid import Grid, Row
-from bufferplan.linefiles.remarks import Remarks
+from bufferplan.linefiles.grids.grid import MAX_COLUMNS, Grid, Row, is_blank
+from bufferplan.linefiles.remarks import Remarks, doubt_id
 from bufferplan.linefiles.tables import (
     columns,
     listings,
@@ -62,6 +62,64 @@ def split_off(grid: Grid, header: Header, vocabulary: Vocabulary) -> tuple[Grid,
         replace(grid, rows=rows[start:end]) for start, end in pairwise([0, *starts, len(rows)])
     ]
     return first, others
+
+
+def split_beside(grid: Grid, header: Header) -> tuple[Grid, list[str]]:
+    """The grid without a block of labels and values beside the stations, and that as notes."""
+    rows = grid.rows[header.main :]
+    used = sorted({at for row in rows for at, cell in enumerate(row.cells) if not is_blank(cell)})
+    runs = [[at for _, at in run] for _, run in groupby(enumerate(used), lambda p: p[1] - p[0])]
+    named = next((at for at, c in enumerate(header.columns) if c and c.key == "station"), None)
+    for run in runs if named is not None and not grid.keyed else ():
+        block = [Row(row.number, row.cells[run[0] : run[-1] + 1]) for row in rows]
+        block = [row for row in block if row.filled]
+        is_listing = 1 < len(run) < 4 and not any(is_amount(row.at(0)) for row in block)
+        is_known = any(header.columns[run[0] : run[-1] + 1]) and not is_amount(block[0].at(1))
+        stations = [row.number for row in rows if not is_blank(row.at(named or 0))]
+        is_apart = named not in run and [row.number for row in block] != stations
+        if is_listing and is_apart and not is_known and any(is_amount(r.at(1)) for r in block):
+            kept = [
+                Row(number, [None if at in run else cell for at, cell in enumerate(cells)])
+                for number, cells in rows
+            ]
+            kept = [*grid.rows[: header.main], *(row for row in kept if row.filled)]
+            return replace(grid, rows=kept), [
+                f"{row.at(0)}: {' '.join(map(str, row.filled[1:]))}" for row in block
+            ]
+    return grid, []
+
+
+def split_twins(grid: Grid, vocabulary: Vocabulary, remarks: Remarks) -> tuple[Grid, list[Grid]]:
+    """Of tables side by side that each name the stations: the line, and those that add to it."""
+    for index, row in enumerate(grid.rows[:HEADER_WITHIN] if not grid.keyed else ()):
+        first = next((cell for cell in row.cells if isinstance(cell, str) and cell.strip()), None)
+        starts = [at for at, cell in enumerate(row.cells) if cell == first]
+        if not first or len(starts) < 2 or any(map(is_amount, row.cells)):
+            continue
+        spans = list(pairwise([0, *starts[1:], MAX_COLUMNS]))
+        keys = [known_keys(row.cells[left:right], vocabulary) for left, right in spans]
+        if not all("station" in each for each in keys):
+            continue
+        parts = [_columns_of(grid, index, *span) for span in spans]
+        if all(each & CYCLE_KEYS for each in keys):
+            by_choice = {f"table-{number}": part for number, part in enumerate(parts, 1)}
+            choices = {c: f"the line is {c.replace('-', ' ')} from the left" for c in by_choice}
+            question = f"{len(parts)} tables of stations stand side by side. Which is the line?"
+            place = grid.place(row.number)
+            return by_choice[remarks.ask(doubt_id("tables", first), place, question, choices)], []
+        are_level = all(len({str(r.at(at)) for at in starts}) == 1 for r in grid.rows[index:])
+        if keys[0] & CYCLE_KEYS and not are_level:
+            return parts[0], parts[1:]
+    return grid, []
+
+
+def _columns_of(grid: Grid, header: int, left: int, right: int) -> Grid:
+    """A title over the first table stays with each, since it may give their units."""
+    rows = [Row(number, [*[None] * left, *cells[left:right]]) for number, cells in grid.rows]
+    rows[:header] = [
+        r if r.filled else whole for r, whole in zip(rows[:header], grid.rows, strict=False)
+    ]
+    return replace(grid, rows=[row for row in rows if row.filled])
 
 
 def _heads_shifts(row: Row, below: Row, vocabulary: Vocabulary) -> bool:
