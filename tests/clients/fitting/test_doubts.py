@@ -263,6 +263,7 @@ DOUBTFUL = {
     "phases": (IN_PHASES, {}),
     "column:closed-out": (with_column(plain(), "Closed out", lambda r, rng: r[2] + timedelta(0, rng.randrange(9_000))), {}),
     "column:reported": (with_column(plain(), "Reported", lambda r, rng: r[1] - timedelta(0, rng.randrange(900))), {}),
+    "column:time": ([["station", "Time", "duration [s]"], *([m, e, (e - s).seconds] for m, s, e, _ in plain(history(1, belt=1_500))[1:])], {}),
     "hours:time-of-day": (plain(), {"hours": "2 shifts"}),
     "reason:setup-error": (plain(history(1, x=900), x="Setup error"), {}),
     "silent:mill": ([r for r in plain(LONG) if r[0] != "Mill" or r[1] < at(4)], {}),
@@ -328,14 +329,32 @@ def test_each_stop_counts_once(client, source, rows):
     assert found == {k: pytest.approx(v, rel=1e-3) for k, v in truth(history(1)).items()}
 
 
-def test_a_signal_beside_its_tag_is_read_once_its_doubts_are_answered(client, source):
-    rows = [["Time", "Tag", "Value"]]
-    rows += [[each.start, each.machine, int(each.kind == "run")] for each in history(1)]
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        (["Time", "Tag", "Value"], lambda runs: [int(runs)]),
+        (["Time", "Machine", "Event", "Reason"], lambda runs: ["Start" if runs else "Stop", "Jam"]),
+    ],
+)
+def test_a_signal_is_read_once_its_doubts_are_answered(client, source, header, cells):
+    rows = [header, *([s.start, s.machine, *cells(s.kind == "run")] for s in history(1))]
     options = period() | {"min_stops": 999, "shortest": 0, "answers": {}}
     while doubts := doubts_of(source(rows), **options):
         options["answers"] |= {id: each.taken for id, each in doubts.items()}
     found = figures(client.fit(source(rows), **options))
     assert found == {k: pytest.approx(v, rel=1e-3) for k, v in truth(history(1)).items()}
+
+
+def test_a_column_of_states_for_each_machine_is_refused_with_flags_that_work(source):
+    spells = [each for each in history(1) if each.machine == "Saw"]
+    states = ["Running" if each.kind == "run" else "Down" for each in spells]
+    rows = [["Time", "Saw", "Mill", "Drill"]]
+    rows += [[s.start, states[n], states[n // 2], states[n // 3]] for n, s in enumerate(spells)]
+    with pytest.raises(InvalidInput, match="for each machine") as refusal:
+        read(source(rows))
+    columns = dict(re.findall(r'--column "(\w+)=(\w+)"', str(refusal.value)))
+    assert columns == {"Saw": "state", "Mill": "ignore", "Drill": "ignore"}
+    assert read(source(rows), columns=columns, shortest=0, **period()).doubts == ()
 
 
 @pytest.mark.parametrize(("spread", "expected"), [(0.9, []), (0.25, ["reason:e7"])])

@@ -43,7 +43,7 @@ _SHARED_BY_CAPACITY = (
 _DEPENDENT = (
     *("hours", "gaps", "silent", "long-stops", "short-stops", "availability", "running", "reason"),
     *("station", "unit", "duration", "total", "daily-sums", "sheets", "sheet-names", "line"),
-    *("outside-hours", "repeated-hour", "swapped-dates"),
+    *("outside-hours", "repeated-hour", "swapped-dates", "phases"),
 )
 
 Progress = Callable[[str], object]

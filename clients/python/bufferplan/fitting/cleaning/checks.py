@@ -23,15 +23,14 @@ def check_stops_within_hours(cleaned: CleanedLog, choices: Choices, remarks: Log
     fates, source = cleaned.log.fates, cleaned.log.source
     outside, stops = int((fates == Fate.OUTSIDE_HOURS).sum()), int((fates == Fate.STOP).sum())
     if not stops:
-        why = f"lie outside {cleaned.calendar.basis}" if outside else "were all set aside"
-        remedy = "Check --hours and --timezone."
-        if not outside and any(
-            each.basis == "timing" and each.kind == Fate.PLANNED for each in cleaned.reasons.all
-        ):
+        why = "were all set aside"
+        remedy = 'If one of its reasons is a failure, give --reason "REASON=failure".'
+        if outside:
+            why, remedy = f"lie outside {cleaned.calendar.basis}", "Check --hours and --timezone."
+        elif any(e.basis == "timing" and e.kind == Fate.PLANNED for e in cleaned.reasons.all):
             why = "begin at the same few times each day, as breaks or the sums of each shift do"
-            remedy = "Export the single stops, each with the time at which it began."
-        elif not outside:
-            remedy = 'If one of its reasons is a failure, give --reason "REASON=failure".'
+            remedy = f"If they are sums, export the single stops. {remedy}"
+            remarks.doubts.clear()  # most of their choices would lead here again
         raise InvalidInput((source, f"has no failure to fit: its rows {why}. {remedy}"))
     if outside <= max(0.03 * (stops + outside), 2) or choices.monitored:
         return

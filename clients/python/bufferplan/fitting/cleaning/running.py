@@ -1,5 +1,8 @@
 """Finds the rows that stand for production, in a log whose rows fill all of its time."""
 
+from collections.abc import Iterable
+from itertools import islice
+
 import numpy as np
 
 from bufferplan.errors import InvalidInput
@@ -44,7 +47,7 @@ def running_text(log: Log, reasons: Reasons, remarks: LogRemarks) -> str | None:
     if log.is_states:
         question = "Each row is a change of state. Which state means that the machine is running?"
         cause = (
-            f'{_no_state_runs(reasons)} Give --reason "STATE=running", as in '
+            f'{_no_state_runs(filter(None, times))} Give --reason "STATE=running", as in '
             f'--reason "{first}=running".'
         )
         return names[remarks.require(ID, log.source, question, choices, cause)]
@@ -56,8 +59,8 @@ def running_text(log: Log, reasons: Reasons, remarks: LogRemarks) -> str | None:
     return names[remarks.ask(ID, log.source, question, choices, effect=effect)]
 
 
-def _no_state_runs(reasons: Reasons) -> str:
-    listed = ", ".join(repr(each.name[:30]) for each in reasons.all[:12])
+def _no_state_runs(states: Iterable[str]) -> str:
+    listed = ", ".join(repr(each[:30]) for each in islice(states, 12))
     return (
         "has no end or duration, so each row was read as a change of state. But none of "
         f"{listed} is known to mean running."
@@ -67,8 +70,8 @@ def _no_state_runs(reasons: Reasons) -> str:
 def _no_stops(log: Log, reasons: Reasons) -> str:
     if log.is_states:
         return (
-            f"{_no_state_runs(reasons)} Export it with each stop's end, or with a row for each "
-            "return to running."
+            f"{_no_state_runs(each.name for each in reasons.all)} Export it with each stop's end, "
+            "or with a row for each return to running."
         )
     return (
         "its rows follow one another without a gap, and no reason or state tells them apart. They "

@@ -133,7 +133,7 @@ def _is_like_planned(cleaned: CleanedLog, index: int, share: float, stops: _Fail
     is_fault = np.array([each.is_fault for each in cleaned.reasons.all])[stops.reason]
     is_only_unknown = (is_fault == (stops.reason != index)).all() and np.ptp(stops.reason[is_fault])
     is_large = own.sum() > _LARGE_SHARE * stops.length.sum()
-    return bool(is_large and (share > _MUCH_DOWN or is_only_unknown))
+    return bool(is_large and share > (_MUCH_DOWN / 2 if is_only_unknown else _MUCH_DOWN))
 
 
 def _unlike_a_failure(cleaned: CleanedLog, rows: Array, lengths: Array) -> str:

@@ -108,8 +108,10 @@ def ask_about_unread(layout: Layout, place: str, knows_station: bool, remarks: L
         lacking.append("reason")
     if "duration" in found and not {"start", "end"} <= set(found):
         _ask_about_amounts(layout, place, remarks)
-    elif "duration" not in found and {"start", "end"} <= set(found):
+    if {"start", "end"} <= set(found):
         _ask_about_times(layout, place, remarks)
+    if layout.is_states and "station" in lacking:
+        _check_one_machine(layout, unread, place, remarks)
     asked = 0
     for column in unread:
         if len(set(column.texts)) < 2 or not (column.is_coded or column.is_flag):
@@ -124,27 +126,50 @@ def ask_about_unread(layout: Layout, place: str, knows_station: bool, remarks: L
             asked += 1
 
 
+def _check_one_machine(
+    layout: Layout, unread: list[LogColumn], place: str, remarks: LogRemarks
+) -> None:
+    """Refuse a table that has a column of states for each machine."""
+    others = [each.title for each in unread if each.is_unknown and Fate.RUNNING in each.kinds]
+    if others and layout.labels[0].is_unknown:
+        remarks.doubts.clear()  # no one answer would do
+        first, *more = (each.title for each in layout.labels)
+        flags = [f'--column "{first}=state"', *(f'--column "{t}=ignore"' for t in more + others)]
+        cause = "it seems to have a column of states for each machine. Fit each by itself, as with"
+        raise InvalidInput((place, f"{cause} {' '.join(flags)}."))
+
+
 def _ask_about_times(layout: Layout, place: str, remarks: LogRemarks) -> None:
-    """Where no duration confirms the start and the end, another column of times may be either."""
-    start = layout.found["start"]
+    """Another column of times may be the true start, or the end unless a duration confirms that."""
+    found = layout.found
     for column in layout.unused("full", "clock", "unrelated")[:_MOST_ASKED]:
-        steps = [b[1] - a[1] for a, b in start.times_beside(column) if a[0] == b[0]]
-        if column.is_stated or column.is_coded or not steps:
+        steps = [b[1] - a[1] for a, b in found["start"].times_beside(column) if a[0] == b[0]]
+        if column.is_stated or column.is_coded or not steps or column.heading.role == "duration":
             continue
-        role = "start" if median(steps) < 0 or column.heading.role == "start" else "end"
-        used = layout.found[role]
-        # The same time in another zone differs by whole quarters of an hour.
-        apart = [abs((b[1] - a[1] + 450) % 900 - 450) for a, b in used.times_beside(column)]
-        is_open = not (used.is_stated or (column.is_aside and median(steps) >= 0))
-        is_open &= used.content != "clock" or column.content == "clock"
-        if is_open and median(apart or [0]) >= 60 and (choices := _working(layout, column, [role])):
+        is_earlier = median(steps) < 0
+        role = "start" if is_earlier or column.heading.role == "start" else "end"
+        is_open = is_earlier or not (column.is_aside or "duration" in found)
+        if (
+            not is_open
+            or found[role].is_stated
+            or (column.content == "clock" != found[role].content)
+        ):
+            continue
+        is_twin = _is_same_time(found["start"], column) or _is_same_time(found["end"], column)
+        if not is_twin and (choices := _working(layout, column, [role])):
             remarks.ask(
                 _id(column),
                 place,
-                f"{used.title!r} is taken for each stop's {role}. What is {_shown(column)}?",
+                f"{found[role].title!r} is taken for each stop's {role}. What is {_shown(column)}?",
                 {"ignore": _MEANINGS["ignore"]} | choices,
                 effect="The length of every stop depends on it.",
             )
+
+
+def _is_same_time(used: LogColumn, other: LogColumn) -> bool:
+    """To within a minute. The same time in another zone differs by whole quarters of an hour."""
+    apart = [abs((b[1] - a[1] + 450) % 900 - 450) for a, b in used.times_beside(other)]
+    return median(apart or [0]) < 60
 
 
 def _ask_about_amounts(layout: Layout, place: str, remarks: LogRemarks) -> None:

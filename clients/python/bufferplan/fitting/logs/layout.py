@@ -354,8 +354,10 @@ def _find_labels(layout: Layout) -> None:
     for each in layout.unused("text") if layout.is_states and "state" not in found else ():
         if not each.is_stated and reason_words.are_alarm_events(set(each.values)):
             found["state"] = each
-    for each in layout.unused(*_NAMES) if layout.is_states and not layout.labels else ():
-        if each.is_unknown and each.is_flag and len(each.values) > 1:  # a signal, beside its tag
+    lacks_state = layout.is_states and not any(Fate.RUNNING in each.kinds for each in layout.labels)
+    for each in layout.unused(*_NAMES) if lacks_state and "state" not in found else ():
+        is_signal = each.heading.role == "reason" or (each.is_unknown and each.is_flag)
+        if is_signal and len(each.values) == 2:  # as 1 and 0, or the events Start and Stop
             layout.guessed.append("state")
             found["state"] = each
             return

@@ -38,6 +38,7 @@ class Lengths:
         if not (column := layout.found.get("duration")):
             return
         self._column, self._place = column, f"{sheet.source}, {column.title}"
+        self._time = layout.found.get("start") if "end" not in layout.found else None
         self._id = doubt_id("unit", column.title)
         is_clock = sum(":" in str(cell) for cell in column.sample) > len(column.sample) / 2
         self._units = _CLOCKS if is_clock else _UNITS
@@ -69,8 +70,22 @@ class Lengths:
             self._compare(log, durations)
         elif self.reader and (self._is_bare or not self._is_settled):
             self._check_unit(log, durations)
+        if self.reader and self._time and self._time.heading.role != "start":
+            self._check_start(log, durations, self._time.title)
         log.end = np.where(np.isnan(log.end), log.start + durations, log.end)
         log.start = np.where(np.isnan(log.start), log.end - durations, log.start)
+
+    def _check_start(self, log: Log, durations: Array, title: str) -> None:
+        """A row's only time may be its end, if that keeps a machine's stops from overlapping."""
+        as_start, as_end = (_overlaps(log, durations, each).sum() for each in (True, False))
+        if as_start >= max(3, 0.005 * len(log.remaining)) and not as_end:
+            self._remarks.ask(
+                doubt_id("column", title),
+                f"{log.source}, {title}",
+                f"Is {title!r} when each stop began, or when it ended?",
+                {"start": "it is when the stop began", "end": "it is when the stop ended"},
+                effect=f"As the start, it makes {as_start:,} stops overlap. As the end, none do.",
+            )
 
     def _check_unit(self, log: Log, durations: Array) -> None:
         rows, title = log.remaining, self._column.title
@@ -146,9 +161,14 @@ def _is_possible(log: Log, durations: Array) -> bool:
     if not log.has_times_of_day:
         days = np.unique(np.c_[log.name[rows], log.start[rows]], axis=0)
         return bool(np.nansum(durations[rows]) <= 1.5 * DAY * len(days))
-    times = np.where(np.isnan(log.start), log.end, log.start)
+    overlaps = _overlaps(log, durations, "start" in log.titles)
+    return bool(overlaps.sum() <= _MOST_OVERLAP * len(overlaps))
+
+
+def _overlaps(log: Log, durations: Array, from_start: bool) -> Array:
+    """For each two successive rows of a machine, whether they overlap."""
+    times, rows = np.where(np.isnan(log.start), log.end, log.start), log.remaining
     rows = rows[np.lexsort((times[rows], log.name[rows]))]
     gaps = np.diff(times[rows])
-    lengths = durations[rows[:-1] if "start" in log.titles else rows[1:]]
-    is_pair = (np.diff(log.name[rows]) == 0) & (gaps > 0)
-    return bool((is_pair & (lengths > gaps + 61)).sum() <= _MOST_OVERLAP * is_pair.sum())
+    lengths = durations[rows[:-1] if from_start else rows[1:]]
+    return np.asarray((lengths > gaps + 61)[(np.diff(log.name[rows]) == 0) & (gaps > 0)])
