@@ -102,6 +102,12 @@ def test_a_takt_that_is_the_same_everywhere_is_asked_about(read):
     assert doubt.id == "times:takt-s"
 
 
+def test_a_scrap_column_near_one_is_likeliest_a_yield(read):
+    with pytest.raises(InvalidInput) as refusal:
+        read(table({"Rejects": "1 0.98 1 0.99 1"}))
+    assert [doubt.taken for doubt in refusal.value.doubts] == ["yield"]
+
+
 def test_all_times_that_are_already_shared_among_machines_are_asked_about(read):
     line = read(table({"Machines": "1 2 3 1 1"}))
     assert {doubt.id for doubt in line.doubts} == {"pace:turn", "pace:mill"}

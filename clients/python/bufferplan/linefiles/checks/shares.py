@@ -67,8 +67,10 @@ def _if_high(key: str, highest: Entry, records: Sequence[Record]) -> _Asked | No
         edit = partial(_multiply, records, key, Fraction(1, 100))
         options["percent"] = Option("the column is in per cent", edit)
     if key != "cv" and 0.5 < value <= 1:
-        edit = partial(_invert, [record for record in records if record.number(key) > 0.5], key)
-        options["yield"] = Option("it is the share of good parts", edit)
+        high = [record for record in records if record.number(key) > 0.5]
+        good = {"yield": Option("it is the share of good parts", partial(_invert, high, key))}
+        are_all_near_one = all(record.number(key) > 0.8 for record in records)
+        options = good | options if are_all_near_one else options | good
     if key == "cv" and is_plain:
         options["deviation"] = Option("it is a standard deviation", partial(_as_deviation, records))
     return "Is that right?", options
