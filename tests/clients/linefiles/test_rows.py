@@ -95,6 +95,7 @@ def test_an_answer_gives_the_true_line(read, table, id, choice):
         flagged("Huollettu", "2024-01-03", "2024-02-04"),
         "Alue,Station,CT,Buffer / A,Saw,40,2 / A,Drill,41,3 / B,Mill,45,2 / B,Pack,42,",
         "Station,CT / Saw,40 / Mill,45 / , / Approved by,Date / M. King,2024-04-02",
+        "Station,CT / Saw,40 / Mill,45 / , / Notes / Ask Jo before you change this",
     ],
 )
 def test_a_clean_file_raises_no_doubt(read, table):
@@ -121,6 +122,11 @@ def test_a_block_beside_the_stations(read):
     assert "note:carriers" in doubts_of(read, table)
     line = read(table, answers={"note:carriers": "pallets"})
     assert (times(line), line.pallets) == (TRUE[:2], 12)
+
+
+def test_a_second_table_beside_the_stations_is_joined_by_name(read):
+    line = read("Station,CT,,Station,MTBF,MTTR / Saw,40,,Mill,900,60 / Mill,45,,Saw,800,50")
+    assert [(each.name, each.mtbf) for each in line.stations] == [("Saw", 800), ("Mill", 900)]
 
 
 def test_an_unknown_header_below_a_title(read):

@@ -58,7 +58,8 @@ def _set_aside_block(table: Table) -> None:
     if (first := next(gaps, None)) is None:
         return
     block = records[first:]
-    if not start and all(map(_is_timed, block[1:])) and len(block[0].row.filled) == 1:
+    is_headed = len(block) > 1 and len(block[0].row.filled) == 1
+    if not start and is_headed and all(map(_is_timed, block[1:])):
         return  # a heading and its stations
     choices = {"notes": "they are left out of the line"} | _STATIONS
     if all(map(_is_timed, block)):
@@ -70,8 +71,9 @@ def _set_aside_block(table: Table) -> None:
     question = f"The rows from {shown(block[0].label)} on stand apart. Are they stations?"
     id = doubt_id("below", block[0].label)
     is_text = not any(is_quantity(cell) for record in block for cell in record.row.cells)
-    is_wordy = any(len(r.row.filled) > 1 or len(r.label.split()) > 2 for r in block)
-    if is_text and is_wordy and len(block) > 1:
+    rows = [row for row in table.grid.rows if row.number >= block[0].row.number]
+    is_wordy = any(len(row.filled) > 1 or len(note_of(row).split()) > 3 for row in rows)
+    if is_text and is_wordy and len(rows) > 1:
         table.remarks.warn(block[0].place, "taken for notes from here on, and skipped.")
     elif table.remarks.ask(id, block[0].place, question, choices) != "notes":
         return
