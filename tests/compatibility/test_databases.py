@@ -68,18 +68,25 @@ def test_its_unfinished_sessions_end_as_new_ones_do(kept):
             client.wait(name)
             return shown(client, client.get(name))
 
-        # A search is the same on any database, so a sample will do for the second.
+        # A queued session runs as a new one does, and a search is the same on any database. So
+        # a sample will do for those, while each problem's half-run session is held to its record.
         problems = sorted({problem for problem, _ in sessions})
-        for problem in problems if url.startswith("sqlite") else problems[::6]:
+        sample = problems[::6]
+        for problem in problems if url.startswith("sqlite") else sample:
             finished = sessions[problem, "finished"]
-            new = ended(submit(client, problem, "new").name)
-            changed = versions(url, new["name"]) != versions(url, finished["name"])
-            assert changed or numbers(new) == numbers(finished), (
+            resumed = ended(sessions[problem, "half-run"]["name"])
+            changed = versions(url, resumed["name"]) != versions(url, finished["name"])
+            assert changed or numbers(resumed) == numbers(finished), (
                 f"{problem}: the search or its streams have changed, but not their version. "
                 "See 'Change a search or the random streams' in docs/guides/development.md."
             )
-            for state, restarts in (("queued", 0), ("half-run", int(changed))):
-                old = ended(sessions[problem, state]["name"])
-                assert numbers(old, restarts) == numbers(new), (problem, state)
-                notes = [text for text in old["plan"]["warnings"] if "started again" in text]
-                assert notes == [step["text"] for step in old["steps"][:restarts]], (problem, state)
+            notes = [text for text in resumed["plan"]["warnings"] if "started again" in text]
+            assert notes == [step["text"] for step in resumed["steps"][:changed]], problem
+            others = []
+            if changed or problem in sample:
+                others.append(sessions[problem, "queued"]["name"])
+            if problem in sample and url.startswith("sqlite"):
+                others.append(submit(client, problem, "new").name)
+            for other in map(ended, others):
+                assert numbers(other) == numbers(resumed, changed), problem
+                assert not any("started again" in text for text in other["plan"]["warnings"])

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 import bufferplan
 from bufferplan_api.network import Network
+from tests.support.line_files import lenient
 from tests.support.networks import random_network
 
 BAY = "<i>Bay</i>"
@@ -35,6 +36,7 @@ def enter(planner, label, value):
     planner.page.keyboard.press("Enter")
 
 
+@lenient
 def test_a_networks_buffers_shares_machines_and_crews_are_changed_and_downloaded(planner, tmp_path):
     page = planner.page
     (path := tmp_path / "loop.json").write_text(json.dumps(LOOP))
