@@ -245,3 +245,14 @@ def test_an_answer_holds_for_next_months_file(read):
     )
     line = read(moved, answers=answers, strict=True)
     assert (line.buffers, line.stations[2].machines) == ((2, 5, 1), 3)
+
+
+@pytest.mark.parametrize("rows", ["Asema,Tahti / A,4.5 / B,4", "Asema;Tahti / A;4,5 / B;4"])
+def test_a_header_of_unknown_words_is_found_below_a_title(answered, rows):
+    line = answered(f"Linja kolme /  / {rows}", "column:tahti", "cycle_time_s")
+    assert [station.cycle_time for station in line.stations] == [4.5, 4]
+
+
+def test_an_unknown_column_of_times_may_be_the_real_cycle_time(answered):
+    table = with_column("Mitattu (s)", "33", "36", "24", "40")
+    assert answered(table, "column:mitattu-s", "cycle_time") == changed(0, cycle_time=33)

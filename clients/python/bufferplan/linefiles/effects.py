@@ -113,6 +113,9 @@ def _working(taken: Outcome, others: Mapping[str, Outcome]) -> dict[str, Outcome
 def _weighed(doubt: Doubt, taken: Outcome, tried: Mapping[str, Outcome]) -> tuple[float, Doubt]:
     if others := _working(taken, tried):
         weight, effect = _effect(taken, others)
+        # One that would explain several other doubts goes before them.
+        fewest = min(each.remarks.implausible for each in others.values())
+        weight += max(taken.remarks.implausible - fewest - 1, 0)
     else:
         weight, effect = 2 * _NOTICEABLE, _TOO_MANY if doubt.choices and not tried else _UNKNOWN
     return weight, replace(doubt, choices=(*others,), effect=doubt.effect or effect)

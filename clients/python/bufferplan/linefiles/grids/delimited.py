@@ -51,4 +51,7 @@ def _fit(text: str, separator: str, vocabulary: Vocabulary) -> tuple[int, int]:
     if not rows:
         return 0, 0
     down = len({row[0] for row in rows if len(row) > 1 and vocabulary.named(row[0])})
+    if not max(scores):  # the header is then the widest row of words, since a title may be above it
+        worded = [row for row in rows if not any(cell[:1].isdigit() for cell in row)]
+        return down, max(map(len, worded or rows[:1]))
     return max(*scores, down), len(rows[scores.index(max(scores))])

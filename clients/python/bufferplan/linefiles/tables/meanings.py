@@ -100,6 +100,7 @@ def of_numbers(table: Table, position: int, cells: Sequence[Any]) -> dict[str, s
         if key not in FIELDS or not FIELDS[key].is_numeric:
             continue
         is_possible = FIELDS[key].path not in taken and (FIELDS[key].is_timed or not is_time)
+        is_possible |= key == "cycle_time" and is_time and not table.station_names  # the real one
         if key in first or (is_possible and _suits(table, key, cells, highest)):
             found |= dict(_with_units(table, key, title, filled, highest))
     return found

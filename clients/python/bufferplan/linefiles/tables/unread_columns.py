@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import filterfalse, islice
 from typing import Any
 
 from bufferplan.linefiles.grids.grid import Row, is_blank
@@ -18,6 +19,7 @@ from bufferplan.linefiles.words.vocabulary import meant
 
 _LISTS = {"hours", "products", "cycle_times", "next", "changeovers", "crews"}
 _ROUNDING = 0.03  # of a column that a planner has worked out from others
+_ENOUGH = 60  # rows to judge a column by
 _ORDER = {"order": "the stations stand in the order of these numbers"}
 LEFT_OUT = {IGNORE: "it is left out"}
 
@@ -93,15 +95,19 @@ def _ask(table: Table, position: int, place: str, warning: str) -> None:
     if remarks.is_trial_of_a_choice and remarks.answer(id) is None:
         return
     cells = [row.at(position) for row in sorted(table.rows_read, key=lambda row: row.number)]
+    if len(cells) > _ENOUGH:
+        cells = [*islice(filterfalse(is_none, cells[:-1]), _ENOUGH), cells[-1]]
     choices = _choices(table, position, cells)
     if choices is None:
         if remarks.answer(id) != IGNORE:
             remarks.warn(place, warning)
         return
     examples = list(dict.fromkeys(shown(cell) for cell in cells if not is_none(cell)))[:3]
-    question = f"This column has {', '.join(examples)}, and was not read. What does it hold?"
+    title = table.unclaimed.get(position)
+    column = f"The column {shown(title)}" if title else "A column without a header"
+    question = f"{column} has {', '.join(examples)}, and was not read. What does it hold?"
     if why := table.why_ignored.get(position):
-        question = f"This column was not read, since {why}. What does it hold?"
+        question = f"{column} was not read, since {why}. What does it hold?"
     choice = remarks.ask(id, place, question, LEFT_OUT | choices, warning=warning)
     if choice == "order":
         own = [contents.number_in(r.row.at(position), table.numbers) or 0 for r in table.records]
@@ -126,7 +132,7 @@ def _choices(table: Table, position: int, cells: list[Any]) -> dict[str, str] | 
         return (_ORDER if is_mixed and not table.station_names else {}) | as_text or None
     numbers = [contents.number_in(cell, table.numbers) for cell in cells if not is_none(cell)]
     values = [each for each in numbers if each is not None]
-    own = [contents.number_in(r.row.at(position), table.numbers) for r in table.records]
+    own = [contents.number_in(r.row.at(position), table.numbers) for r in table.records[:_ENOUGH]]
     order = [each for each in own if each is not None] if None not in own else []
     is_in_front = not any(c.field.is_numeric for at, c in table.columns.items() if at < position)
     if table.station_names and position:  # its first column has the stations' names
@@ -172,7 +178,7 @@ def _follows_from_others(table: Table, own: Sequence[Fraction | None]) -> bool:
     if len(set(own)) < 3 or not all(own):
         return False
     times, shared, slowed = [], [], []
-    for record in table.records:
+    for record in table.records[: len(own)]:
         time, up, down = map(record.number, ("cycle_time", "mtbf", "mttr"))
         if not isinstance(time, Fraction):
             return False
