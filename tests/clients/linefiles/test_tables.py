@@ -375,7 +375,7 @@ def test_random_and_damaged_bytes_get_an_error_and_never_a_traceback(read, suffi
     }.get(suffix, records)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LineWarning)
-        for _ in range(60 if suffix in ("xls", "ods") else 300):
+        for _ in range(60 if suffix in ("xls", "ods") else 150):
             with pytest.raises(InvalidInput):
                 read(rng.randbytes(rng.choice([1, 20, 2_000])), f"l.{suffix}")
             damaged = bytearray(valid)

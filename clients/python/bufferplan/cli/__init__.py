@@ -13,7 +13,7 @@ from bufferplan import __version__
 from bufferplan.cli import fit, lines, planning, serve, sessions, ui
 from bufferplan.cli.console import say
 from bufferplan.cli.doubts import tell_refusal
-from bufferplan.cli.options import grouped
+from bufferplan.cli.grouping import grouped
 from bufferplan.cli.places import flag_of
 from bufferplan.cli.signals import ending_on_signals
 from bufferplan.errors import BufferplanError, InvalidInput, LineWarning, NotFound

@@ -10,7 +10,8 @@ import typer
 from bufferplan.cli import doubts
 from bufferplan.cli.console import busy, err, out, say, show, show_json, show_table, warn
 from bufferplan.cli.fit_inputs import Inputs
-from bufferplan.cli.options import Answering, Ask, Json, Run, Servers, Source, flag, pairs
+from bufferplan.cli.options import Json, Run, Servers, flag, pairs
+from bufferplan.cli.source import Answering, Ask, Source
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting import ledger, summary
 from bufferplan.fitting.choices import FitOptions

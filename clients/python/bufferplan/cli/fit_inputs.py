@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bufferplan.cli import doubts
-from bufferplan.cli.options import Answering, Source
+from bufferplan.cli.source import Answering, Source
 from bufferplan.doubts import Doubt
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.choices import Choices

@@ -7,7 +7,8 @@ from typing import Annotated
 
 from bufferplan.cli import display, documents
 from bufferplan.cli.console import busy, say, show_json, warn
-from bufferplan.cli.options import Outputs, flag
+from bufferplan.cli.options import flag
+from bufferplan.cli.outputs import Outputs
 from bufferplan.client import Client
 from bufferplan.errors import BufferplanError
 from bufferplan.formatting import counted, listed, significant

@@ -8,7 +8,8 @@ import typer
 
 from bufferplan.cli import documents
 from bufferplan.cli.console import say, show, show_json, show_table, warn
-from bufferplan.cli.options import Ask, Json, Source, flag
+from bufferplan.cli.options import Json, flag
+from bufferplan.cli.source import Ask, Source
 from bufferplan.linefiles.writing.template import example_names, write_template
 from bufferplan.summaries import crews
 from bufferplan.summaries.assumptions import Inspection

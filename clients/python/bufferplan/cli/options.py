@@ -1,33 +1,17 @@
 """The flags that several commands share, in groups, each with its BUFFERPLAN_* variable."""
 
-import inspect
-import os
 import re
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass, field, is_dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import timedelta
-from functools import cached_property, wraps
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 import typer
 
-from bufferplan.cli import doubts
-from bufferplan.cli import settings as saved_flags
-from bufferplan.cli.console import busy, say, warn
-from bufferplan.cli.places import flag_of
 from bufferplan.client import Client, connect
-from bufferplan.doubts import Doubt
 from bufferplan.errors import InvalidInput
-from bufferplan.line import Line
-from bufferplan.linefiles.reading import Choices, Reading, read_quietly
-from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.settings import READING_KEYS, Settings, beside
-from bufferplan.linefiles.writing import own_file, plain
-from bufferplan.linefiles.writing.copy_settings import pass_on
 from bufferplan.rpc.encode import RunOptions, SearchOptions
-from bufferplan.safe_writing import check_writable
 from bufferplan_api.limits import MAX_AGE_DAYS
 from bufferplan_channels import Credentials, read_tokens
 
@@ -35,56 +19,6 @@ from bufferplan_channels import Credentials, read_tokens
 def flag(name: str, help: str, metavar: str | None = None, **more: Any) -> Any:
     more.setdefault("envvar", "BUFFERPLAN_" + name.upper().replace("-", "_"))
     return typer.Option(f"--{name}", help=help, metavar=metavar, show_envvar=False, **more)
-
-
-def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer each dataclass parameter as its fields, and hand the command the dataclass.
-
-    If one of them is `Answering`, flags that are not given come from the settings file of the
-    command's argument. That group's own fields are left to whatever reads the file.
-    """
-    parameters = inspect.signature(command).parameters
-    groups: dict[str, Any] = {
-        name: p.annotation for name, p in parameters.items() if is_dataclass(p.annotation)
-    }
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-    flat = {name: p for name, p in parameters.items() if name not in groups}
-    flat |= {name: p for fields in members.values() for name, p in fields.items()}
-    arguments = [name for name, p in flat.items() if _is_argument(p)]
-    own = [f for name in groups if issubclass(groups[name], Answering) for f in members[name]]
-    flags = {name: p for name, p in flat.items() if name not in (*arguments, *own)}
-    saved_flags.register(flat.keys() - arguments)
-
-    @wraps(command)
-    def run(context: typer.Context, **values: Any) -> None:
-        given = {name: value for name, value in values.items() if _is_given(context, name)}
-        settings, saved = Settings(), {}
-        if own:
-            if values.get("ask"):
-                doubts.prepare(values["settings"])
-            settings = saved_flags.load(values[arguments[0]], values["settings"])
-            saved = saved_flags.values_for(settings, flags, given)
-        values |= saved
-        unused = settings.values.keys() - saved.keys() - set(own)
-        made = {name: groups[name](**{f: values.pop(f) for f in members[name]}) for name in groups}
-        with settings.named_in_errors([*given, *unused], flag_of):
-            command(**values, **made)
-
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    shown = [inspect.Parameter("context", keyword, annotation=typer.Context)]
-    shown += [parameter.replace(kind=keyword) for parameter in flat.values()]
-    run.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in shown}
-    return run
-
-
-def _is_argument(parameter: inspect.Parameter) -> bool:
-    return isinstance(get_args(parameter.annotation)[-1], typer.models.ArgumentInfo)
-
-
-def _is_given(context: typer.Context, name: str) -> bool:
-    source = context.get_parameter_source(name)
-    return source is not None and source.name in ("COMMANDLINE", "ENVIRONMENT")
 
 
 def allocation(text: str, place: str) -> tuple[int, ...]:
@@ -135,165 +69,6 @@ Token = Annotated[
     str | None, flag("token", "The access token. BUFFERPLAN_TOKEN or --token-file is safer.")
 ]
 TlsKey = Annotated[Path | None, flag("tls-key", "The private key of --tls-cert.", "FILE")]
-
-
-Ask = Annotated[bool, flag("ask", "Go through the doubts on the terminal, and save the answers.")]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Answering:
-    """The flags for a file's doubts."""
-
-    answer: Annotated[
-        list[str] | None,
-        flag("answer", "Settle one of the file's doubts. Repeatable.", "ID=CHOICE"),
-    ] = None
-    settings: Annotated[
-        Path | None,
-        flag(
-            "settings",
-            "A YAML file of answers and flags. [default: NAME.bufferplan.yaml beside the file]",
-            "FILE",
-        ),
-    ] = None
-    strict: Annotated[
-        bool | None,
-        flag(
-            "strict/--no-strict",
-            "Refuse the file while a doubt is open.",
-            envvar="BUFFERPLAN_STRICT",
-        ),
-    ] = None
-
-    @property
-    def answers(self) -> dict[str, str]:
-        return pairs(self.answer, "--answer")
-
-    def settings_of(self, file: Path | None) -> Settings:
-        """The settings for this file. If there are any, it says so."""
-        found = saved_flags.load(file, self.settings)
-        if found.names:
-            say(f"Using the settings in {found.path}: {', '.join(found.names.values())}.", "dim")
-        return found
-
-    def ask(self, file: Path, open_doubts: Callable[[Mapping[str, str]], Sequence[Doubt]]) -> None:
-        """Go through a file's doubts, and save the answers in its settings file."""
-        doubts.ask(open_doubts, self.settings or beside(file))
-
-
-@dataclass(frozen=True)
-class Source(Answering):
-    line: Annotated[
-        Path, typer.Argument(metavar="LINE", help="A CSV, TSV, xlsx, xls, ods, JSON or YAML file.")
-    ]
-    sheet: Annotated[
-        str | None, flag("sheet", "The workbook's sheet that holds the line.", "NAME")
-    ] = None
-    column: Annotated[
-        list[str] | None,
-        flag(
-            "column",
-            "Say what a column means, as in 'Takt=cycle_time [s]'. Repeatable.",
-            "HEADER=NAME",
-        ),
-    ] = None
-    encoding: Annotated[
-        str | None, flag("encoding", "A text file's encoding. [default: detected]")
-    ] = None
-    decimal: Annotated[
-        str | None, flag("decimal", "The file's decimal mark. [default: detected]", ".|,")
-    ] = None
-    blocking: Annotated[
-        str | None,
-        flag(
-            "blocking",
-            "When a full buffer stops a machine: after its cycle (bas), before its cycle "
-            "(bbs-po), or before it takes a part (bbs-pno). [default: the file's, or bas]",
-            "bas|bbs-po|bbs-pno",
-        ),
-    ] = None
-
-    @cached_property
-    def saved(self) -> Settings:
-        return self.settings_of(self.line)
-
-    @cached_property
-    def reading(self) -> Reading:
-        """It warns of all but the doubts, which are left to `tell`."""
-        remarks = self._remarks
-        try:
-            with self._naming_settings(self.saved):
-                reading = read_quietly(self.line, self.choices(self.saved), remarks)
-        finally:
-            repeated = {remarks.warned.get(id) for id in remarks.doubts}
-            warn(text for text in remarks.warnings if text not in repeated)
-        say(f"Read {reading.summary}.", "dim")
-        return reading
-
-    def read(self) -> Line:
-        blocking = self.saved.get("blocking", str) if self.blocking is None else self.blocking
-        if blocking is None:
-            return self.reading.line
-        with self._naming_settings(self.saved):
-            return self.reading.changed(blocking=blocking)
-
-    @property
-    def warned(self) -> dict[Doubt, str]:
-        """The warning that says the same as a doubt, where there is one."""
-        texts = self._remarks.warned
-        return {each: texts[each.id] for each in self.reading.line.doubts if each.id in texts}
-
-    def tell(self, *others: "Source", on_stdout: bool) -> None:
-        """Show the open doubts of this file, and of any others."""
-        sources = (self, *others)
-        found = dict.fromkeys(doubt for each in sources for doubt in each.reading.line.doubts)
-        warned = {doubt: text for each in sources for doubt, text in each.warned.items()}
-        doubts.tell(list(found), warned, on_stdout=on_stdout)
-
-    def open_doubts(self, answers: Mapping[str, str]) -> Sequence[Doubt]:
-        """Those that are left with these further answers. It prints nothing."""
-        choices = self.choices(saved_flags.load(self.line, self.settings))
-        choices = replace(choices, saved_answers={**choices.saved_answers, **answers}, strict=False)
-        return read_quietly(self.line, choices, Remarks()).line.doubts
-
-    def fitting_answers(self) -> list[str]:
-        """Those of the --answer flags that fit this file, for a command that reads two."""
-        if not (answers := self.answers):
-            return []
-        choices = replace(self.choices(saved_flags.load(self.line, self.settings)), answers={})
-        without, with_all = Remarks(), Remarks()
-        for remarks, more in ((without, {}), (with_all, answers)):
-            saved = {**choices.saved_answers, **more}
-            with suppress(InvalidInput):
-                read_quietly(self.line, replace(choices, saved_answers=saved), remarks)
-        settled = (without.asked | with_all.asked) - with_all.doubts.keys()
-        return [f"{id}={choice}" for id, choice in answers.items() if id in settled]
-
-    def with_other(self, file: Path) -> tuple["Source", "Source"]:
-        """This file and another version, each with its own settings and the answers that fit it."""
-        settings = None if os.path.isfile(beside(file)) else self.settings
-        other = replace(self, line=file, settings=settings)
-        own, others = self.fitting_answers(), other.fitting_answers()
-        # One that fits neither stays with this file, which refuses it.
-        own += [each for each in self.answer or () if each not in (*own, *others)]
-        return replace(self, answer=own), replace(other, answer=others)
-
-    def pass_on_settings(self, line: Line, copy: Path) -> None:
-        """Give a copy of this file the answers and the saved flags that it needs."""
-        if (self.answer or self.saved.values) and (path := pass_on(self.reading, line, copy)):
-            say(f"Wrote {path}, so that {copy} is read in the same way.")
-
-    @cached_property
-    def _remarks(self) -> Remarks:
-        return Remarks()
-
-    def choices(self, saved: Settings) -> Choices:
-        columns = pairs(self.column, "--column", at_last=True)
-        given = Choices(self.sheet, columns, self.encoding, self.decimal, self.answers)
-        return saved.choices(given, self.strict)
-
-    def _naming_settings(self, saved: Settings) -> AbstractContextManager[None]:
-        return saved.named_in_errors([key for key in READING_KEYS if getattr(self, key)], flag_of)
 
 
 @dataclass(frozen=True)
@@ -438,35 +213,3 @@ class Servers:
             database=self.database,
             credentials=self.credentials(),
         )
-
-
-@dataclass
-class Outputs:
-    json: Json = False
-    report: Report = None
-    output: Annotated[
-        Path | None, flag("output", "Write a copy of the line's file with the new buffers.", "FILE")
-    ] = None
-    _source: Source | None = field(default=None, init=False)
-
-    def check(self, source: Source | None = None) -> None:
-        """Refuse now what could not be written after the search, and note the file to copy."""
-        if self.output and source:
-            self._source = source
-            own_file.check_path(source.reading, self.output)
-        elif self.output:
-            plain.check_table_path(self.output)
-        if self.report:
-            check_writable(self.report)
-            if self.report.suffix.lower() not in (".html", ".htm"):
-                raise InvalidInput((str(self.report), "a report's name must end in .html."))
-
-    def write(self, client: Client, result: Any, line: Line, best: Sequence[int]) -> None:
-        if self.output and self._source:
-            own_file.write_like(self._source.reading, line.with_buffers(best), self.output)
-            self._source.pass_on_settings(line.with_buffers(best), self.output)
-        elif self.output:
-            plain.write_line(line.with_buffers(best), self.output)
-        if self.report:
-            with busy("Simulating for the report"):
-                client.write_report(self.report, result)

@@ -11,16 +11,16 @@ from bufferplan.cli.money import Budget, Limits, Prices, Sizes
 from bufferplan.cli.options import (
     Json,
     Labels,
-    Outputs,
     Report,
     Run,
     Search,
     Servers,
-    Source,
     allocation,
     flag,
     pairs,
 )
+from bufferplan.cli.outputs import Outputs
+from bufferplan.cli.source import Source
 from bufferplan.client import HEURISTICS
 from bufferplan.errors import InvalidInput
 from bufferplan.summaries.answers import best_evaluation, best_plan

@@ -8,7 +8,9 @@ import typer
 from bufferplan.cli import display, documents, doubts
 from bufferplan.cli.console import say, show, show_json
 from bufferplan.cli.following import Trace, follow, present
-from bufferplan.cli.options import Json, Labels, Outputs, Servers, age, flag, grouped, pairs
+from bufferplan.cli.grouping import grouped
+from bufferplan.cli.options import Json, Labels, Servers, age, flag, pairs
+from bufferplan.cli.outputs import Outputs
 from bufferplan.errors import BufferplanError
 from bufferplan.formatting import counted
 from bufferplan.results import Session

@@ -11,7 +11,8 @@ from typing import Annotated
 import typer
 
 from bufferplan.cli.console import say, warn
-from bufferplan.cli.options import Answering, Servers, Source, flag
+from bufferplan.cli.options import Servers, flag
+from bufferplan.cli.source import Answering, Source
 from bufferplan.errors import InvalidInput
 from bufferplan.formatting import printable
 from bufferplan.linefiles.grids import content_of

@@ -34,7 +34,8 @@ _CLOCK = (
     rf"(?: ?(?:([ap])\.?m\.?|(?<=[0-9])([ap])|h|hs|hrs|uhr|u){_WORD_END}|[时時点시])?"
 )
 _UNTIL = r"-+|to|till?|until|thru|bis|[aà]s?|a las|alle|até|hasta|tot|do|до|至|到|から|부터"
-_PERIOD = re.compile(
+# These two are slow to compile, so that is left until a file has hours.
+_PERIOD = (
     rf"(?<![0-9])(?:(?P<range>{_CLOCK} ?(?:{_UNTIL}) ?{_CLOCK})"
     rf"|(?P<whole>24 ?{_HOURS}(?:{_A_DAY}|/24)?|all day|ganztags)"
     rf"|(?P<shifts>[1-3])[ -]?(?:x ?(?P<each>[0-9]{{1,2}})(?: ?{_HOURS})?|(?:{_SHIFTS}){_WORD_END})"
@@ -43,7 +44,7 @@ _PERIOD = re.compile(
     rf"|(?P<closed>{days.CLOSED}){_WORD_END}"
 )
 #: From a time on one day to a time on another, as in "Sun 22:00 - Fri 22:00".
-_SPAN = re.compile(rf"([^\W\d]+)\.? ?{_CLOCK} ?(?:{_UNTIL}) ?([^\W\d]+)\.? ?{_CLOCK}")
+_SPAN = rf"([^\W\d]+)\.? ?{_CLOCK} ?(?:{_UNTIL}) ?([^\W\d]+)\.? ?{_CLOCK}"
 _WEEK = {"4": "mon-thu", "5": "mon-fri", "6": "mon-sat", "7": "mon-sun"}
 _SPELLINGS: tuple[tuple[str, Any], ...] = (
     (r"[\u2010-\u2015\u2212~〜→]|\bt/m\b", "-"),
@@ -99,7 +100,7 @@ def read_hours(cell: Any, ask: Ask = best_reading, column: Iterable[Any] = ()) -
     if len(text) > limits.MAX_HOURS_LENGTH:
         raise CellError(problem)
     if (
-        (found := _SPAN.fullmatch(_respelt(text)))
+        (found := re.fullmatch(_SPAN, _respelt(text)))
         and days.meanings(found[1])
         and days.meanings(found[6])
     ):
@@ -193,7 +194,7 @@ def _groups(text: str) -> list[_Group]:
     """The days can stand before their periods or after them."""
     items: list[list[str] | re.Match[str]] = []
     position = 0
-    for found in (*_PERIOD.finditer(text), None):
+    for found in (*re.finditer(_PERIOD, text), None):
         between = text[position : found.start() if found else None]
         if re.search("[0-9]", between):
             return []
