@@ -19,6 +19,7 @@ from bufferplan.fitting.cleaning.period import stated_limits
 from bufferplan.fitting.cleaning.reasons import Reasons, classified
 from bufferplan.fitting.cleaning.spans import Spans
 from bufferplan.fitting.cleaning.suspect_reasons import ask_about_reasons
+from bufferplan.fitting.estimation.cut_stops import ask_about_cut_stops
 from bufferplan.fitting.estimation.modes import Mode, estimated, samples_of
 from bufferplan.fitting.estimation.short_stops import shortest_stop
 from bufferplan.fitting.logs import read_log
@@ -43,7 +44,7 @@ _SHARED_BY_CAPACITY = (
 _DEPENDENT = (
     *("hours", "gaps", "silent", "long-stops", "short-stops", "availability", "running", "reason"),
     *("station", "unit", "duration", "total", "daily-sums", "sheets", "sheet-names", "line"),
-    *("outside-hours", "repeated-hour", "swapped-dates", "phases"),
+    *("outside-hours", "repeated-hour", "swapped-dates", "phases", "cut-stops", "blank-stations"),
 )
 
 Progress = Callable[[str], object]
@@ -90,6 +91,7 @@ class _Procedure:
         checks.check_stops_within_hours(cleaned, choices, remarks)
         if line:
             checks.warn_of_outside_waits(cleaned, LineFacts.of(line_message(line)), remarks)
+        ask_about_cut_stops(cleaned, remarks)
         shortest = shortest_stop(cleaned, stated, choices.min_stops, remarks)
         remarks.conclude(choices.strict, _moot(remarks, choices))
         return cleaned, shortest

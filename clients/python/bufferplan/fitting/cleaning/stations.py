@@ -11,6 +11,7 @@ import numpy as np
 
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array, groups
+from bufferplan.fitting.cleaning.stray_names import ask_about_blanks, ask_about_strays
 from bufferplan.fitting.cleaning.whole_line import (
     names_whole_line,
     repeating_name,
@@ -72,7 +73,11 @@ def identified(
 ) -> Stations:
     names = [station.name for station in line.stations] if line else []
     unlike = _unlike_machines(line) if line else {}
-    renamed = _renamed(log, names, unlike, _answered(log, names, remarks) | dict(stated), remarks)
+    if "" not in stated:
+        ask_about_blanks(log, kinds, remarks)
+    strays = {} if line else _strays(log, kinds, stated, remarks)
+    answered = _answered(log, names, strays, remarks) | strays
+    renamed = _renamed(log, names, unlike, answered | dict(stated), remarks)
     _ask_about_repeats(log, kinds, names, renamed, remarks)
     rows = log.remaining
     present = np.flatnonzero(np.bincount(log.name[rows], minlength=len(log.names))).tolist()
@@ -119,6 +124,20 @@ def identified(
     is_of_all = np.isin(kinds, (Fate.PLANNED, Fate.UNLOGGED)) & (not log.is_states)
     log.reject(np.isin(log.name, blank) & ~is_of_all, "names no station.")
     return Stations(owners, units, of_name[log.name])
+
+
+def _strays(
+    log: Log, kinds: Array, stated: Mapping[str, str], remarks: LogRemarks
+) -> dict[str, str]:
+    """Without a line, any name would become a station."""
+    if log.parts and log.titles.get("station") == "sheet":
+        return {}
+    named, settled = {}, {"", *map(_key, stated)}
+    for key, rows in _rows_by_key(log, log.remaining).items():
+        name = log.names[log.name[rows[0]]].station
+        if key not in settled and not names_whole_line(name):
+            named[name] = rows
+    return ask_about_strays(log, kinds, named, _MEANINGS, remarks)
 
 
 def _ask_about_repeats(
@@ -189,12 +208,17 @@ def _choices(logged: str, names: list[str]) -> dict[str, str]:
     return own | {word: _MEANINGS[word] for word in (_WHOLE, _IGNORE)}
 
 
-def _answered(log: Log, names: list[str], remarks: LogRemarks) -> dict[str, str]:
+def _answered(
+    log: Log, names: list[str], asked: Collection[str], remarks: LogRemarks
+) -> dict[str, str]:
     """The answers about the log's names, as --station would give them."""
     if not (remarks.answers or remarks.saved_answers) or "station" not in log.titles:
         return {}
     found, words = {}, by_choice(names, _MEANINGS)
+    ids = {doubt_id("station", each) for each in asked}
     for own in dict.fromkeys(each.station for each in log.names):
+        if doubt_id("station", own) in ids:
+            continue
         choices = words or {_OWN: own}
         if answer := remarks.given(doubt_id("station", own), [*choices, _WHOLE, _IGNORE]):
             found[own] = choices.get(answer, answer)

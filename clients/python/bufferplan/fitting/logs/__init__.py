@@ -12,6 +12,7 @@ from bufferplan.fitting.logs.headers import Heading
 from bufferplan.fitting.logs.layout import Layout
 from bufferplan.fitting.logs.lengths import Lengths
 from bufferplan.fitting.logs.log import Fate, Log
+from bufferplan.fitting.logs.longer_durations import take_longer_duration
 from bufferplan.fitting.logs.remarks import LogRemarks, by_choice
 from bufferplan.fitting.logs.sources import Rows, sheets_of
 from bufferplan.fitting.logs.totals import set_aside_totals
@@ -53,6 +54,7 @@ def read_log(
     if any(_has_times(row, layout) for row in opened.top[: opened.header]):
         cause = "this is the header, so the rows with times above it were not read."
         remarks.warn(opened.place, cause)
+    take_longer_duration(layout, choices.decimal, sheet.separator != ";")
     lengths = Lengths(layout, sheet, choices.decimal, remarks)
     only = {layout.named(title, "only").position: _is(text) for title, text in choices.only.items()}
     if (lines := layout.found.pop("line", None)) and lines.position not in only:

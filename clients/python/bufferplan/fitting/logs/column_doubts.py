@@ -60,6 +60,13 @@ def ask_about_guesses(layout: Layout, place: str, remarks: LogRemarks) -> None:
         if column.is_stated or (role == "duration" and column.content == "number"):
             continue  # the doubt about its unit asks this too
         others = ["ignore"]
+        if role == "end_date":
+            question = f"Is {_shown(column)} the date of {layout.found['end'].title!r}?"
+            choices = {"end": "it is the date on which the stop ended"}
+            choices |= _working(layout, column, others)
+            effect = "Without it, no stop lasts longer than a day."
+            remarks.ask(_id(column), place, question, choices, effect=effect)
+            continue
         if column.content == "clock" and role == "start":
             others = ["duration"] if column.has_short_times else []
         elif role == "category":
@@ -140,7 +147,7 @@ def _check_one_machine(
 
 
 def _ask_about_times(layout: Layout, place: str, remarks: LogRemarks) -> None:
-    """Another column of times may be the true start, or the end unless a duration confirms that."""
+    """Another column of times may be the true start, or the true end."""
     found = layout.found
     for column in layout.unused("full", "clock", "unrelated")[:_MOST_ASKED]:
         steps = [b[1] - a[1] for a, b in found["start"].times_beside(column) if a[0] == b[0]]
@@ -148,7 +155,9 @@ def _ask_about_times(layout: Layout, place: str, remarks: LogRemarks) -> None:
             continue
         is_earlier = median(steps) < 0
         role = "start" if is_earlier or column.heading.role == "start" else "end"
-        is_open = is_earlier or not (column.is_aside or "duration" in found)
+        after = [b[1] - a[1] for a, b in found["end"].times_beside(column) if a[0] == b[0]]
+        is_confirmed = "duration" in found and median(after or [0]) <= 0
+        is_open = is_earlier or not (column.is_aside or is_confirmed)
         if (
             not is_open
             or found[role].is_stated

@@ -12,7 +12,7 @@ from typing import Any
 
 from bufferplan.fitting.logs import reason_words
 from bufferplan.fitting.logs.durations import column_with
-from bufferplan.fitting.logs.headers import BESIDE_THE_POINT, Heading
+from bufferplan.fitting.logs.headers import BESIDE_THE_POINT, Heading, in_words
 from bufferplan.fitting.logs.log import Fate
 from bufferplan.fitting.logs.timestamps import NO_DAY, Dates, Timestamp, is_missing
 from bufferplan.linefiles.grids.grid import is_blank, letters
@@ -21,6 +21,8 @@ from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.headers import spaced
 
 TIMED = ("full", "date", "clock")
+_PACKED_DATE = re.compile(r"20\d\d(0[1-9]|1[0-2])[0-3]\d|0+")
+_PACKED_CLOCK = re.compile(r"([01]\d|2[0-3])([0-5]\d)([0-5]\d)")
 _NO_COLON = re.compile(r"([01]?\d|2[0-4])[.,]?([0-5]\d)")
 _ENOUGH = 20  # cells, to tell free text from codes
 
@@ -33,11 +35,11 @@ class LogColumn:
     cells: list[Any]  # those of the first rows
     sample: list[Any]  # the same without the blank ones
     content: str  # full (a date and a time), date, clock, number, text or empty
-    lacks_colons: bool  # its times of day are written as 0630 or 6.30
+    clock_digits: int  # 4 if its times of day are written as 0630 or 6.30, 6 for 063000, or 0
 
     @cached_property
     def words(self) -> str:
-        return folded(spaced(self.title))
+        return folded(spaced(in_words(self.title)))
 
     @cached_property
     def texts(self) -> list[str]:
@@ -113,6 +115,9 @@ class LogColumn:
             return False
         return sum(a == b for a, b in pairwise(filled)) <= 0.05 * len(filled)
 
+    def readable(self, cell: Any) -> Any:
+        return _with_colons(cell, self.clock_digits)
+
     def follows(self, other: "LogColumn") -> bool:
         """Whether the other column's cell settles this one's."""
         return len(set(zip(self.texts, other.texts, strict=True))) == len(set(other.texts))
@@ -122,7 +127,7 @@ class LogColumn:
         dates, pairs = Dates(), []
         for own, beside in zip(self.cells, other.cells, strict=True):
             with suppress(CellError):
-                pairs.append((dates.read(own), dates.read(beside)))
+                pairs.append((dates.read(self.readable(own)), dates.read(other.readable(beside))))
         return [(a, b) for a, b in pairs if a[1] >= 0 and b[1] >= 0]
 
 
@@ -139,9 +144,12 @@ def column_of(position: int, title: str, meaning: Heading, cells: list[Any]) -> 
     takes_numbers = meaning.role in ("start", "end", "date") or (
         meaning.is_timed and not meaning.role
     )
-    lacks_colons = meaning.role in ("start", "end") and _lacks_colons(sample)
-    if lacks_colons:
-        sample = list(map(with_colon, sample))
+    is_free = not (meaning.role or meaning.is_unrelated)
+    takes_numbers |= is_free and all(_PACKED_DATE.fullmatch(text_of(each)) for each in sample)
+    digits = 4 if meaning.role in ("start", "end") and _lacks_colons(sample) else 0
+    if (is_free or meaning.role in ("start", "end")) and _has_six_digits(sample, is_free):
+        digits = 6
+    sample = [_with_colons(each, digits) for each in sample]
     dates = Dates()
     counts = Counter(content_of(cell, dates, takes_numbers) for cell in sample)
     if counts["full"] > counts["date"] / 4:  # some exports leave out the time at midnight
@@ -157,13 +165,24 @@ def column_of(position: int, title: str, meaning: Heading, cells: list[Any]) -> 
     if is_name and content in ("full", "clock") and meaning.rank >= 0:
         meaning = meaning._replace(role="")  # as "Status time"
     title = title or f"column {letters(position)}"
-    return LogColumn(position, title, meaning, cells, sample, content, lacks_colons)
+    return LogColumn(position, title, meaning, cells, sample, content, digits)
 
 
-def with_colon(cell: Any) -> Any:
-    """0630 or 6.30 as 6:30."""
-    found = _NO_COLON.fullmatch(text_of(cell).zfill(3))
-    return f"{found[1]}:{found[2]}" if found and text_of(cell) else cell
+def _with_colons(cell: Any, digits: int) -> Any:
+    """0630 or 6.30 as 6:30, or 063000 as 06:30:00."""
+    if not (digits and (text := text_of(cell))):
+        return cell
+    pattern, width = (_PACKED_CLOCK, 6) if digits == 6 else (_NO_COLON, 3)
+    found = pattern.fullmatch(text.zfill(width))
+    return ":".join(found.groups()) if found else cell
+
+
+def _has_six_digits(sample: list[Any], is_unnamed: bool) -> bool:
+    """Whether these are times such as 063000. Counters and dates do not go round the clock."""
+    texts = [text_of(each).zfill(6) for each in sample]
+    if not all(map(_PACKED_CLOCK.fullmatch, texts)) or max(texts, default="") < "1":
+        return False
+    return len(set(texts)) >= 20 * is_unnamed and len({text[:2] for text in texts}) >= 5
 
 
 def _lacks_colons(sample: list[Any]) -> bool:

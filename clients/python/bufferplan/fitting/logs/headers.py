@@ -114,6 +114,27 @@ STOPS = vocabulary(
 )
 
 
+#: The technical names of the fields of SAP's maintenance notifications.
+_SAP = {
+    "EQUNR": "Equipment",
+    "AUSVN": "Start date",
+    "AUZTV": "Start time",
+    "AUSBS": "End date",
+    "AUZTB": "End time",
+    "AUSZT": "Duration",
+    "MSAUS": "Breakdown",
+    "QMTXT": "Description",
+    "QMNUM": "Order",
+    "QMDAT": "Reported date",
+    "MZEIT": "Reported time",
+}
+
+
+def in_words(header: str) -> str:
+    """A technical name such as AUSVN or VIQMEL-AUSVN in plain words, and any other as it is."""
+    return _SAP.get(header.strip().rpartition("-")[2].upper(), header)
+
+
 class Heading(NamedTuple):
     role: str  # one of ROLES, "line", or "" if its words name none
     #: Of several columns with one role, that of least rank is taken.
@@ -126,6 +147,7 @@ class Heading(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def heading(header: str) -> Heading:
+    header = in_words(header)
     name, brackets = split(spaced(header[:200]))
     text, words = " ".join([name, *brackets]), name.split()
     unit = column_with([*brackets, *words[-1:], *words[:1]])

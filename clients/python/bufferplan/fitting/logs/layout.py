@@ -214,13 +214,32 @@ def _find_times(layout: Layout) -> None:
             for each in (role, "date", "") if key == "date" else (role,):
                 if _take(layout, key, each, "date") or _take(layout, key, each, "full"):
                     break
+    _guess_end_date(layout)
     if "end" in layout.guessed and _runs_backward(found["start"], found["end"]):
+        if "end_date" in layout.guessed:
+            found["date"], found["end_date"] = found["end_date"], found["date"]
         found["start"], found["end"] = found["end"], found["start"]  # as "Stopped", "Started"
         layout.guessed.append("start")
     elif "end" in layout.guessed and STOPS.search(found["end"].words):  # as "Start", "Stop"
         layout.guessed.remove("end")
     if "start" not in found and "duration" in found:
         _find_dates_alone(layout)
+
+
+def _guess_end_date(layout: Layout) -> None:
+    """A second column of dates that mostly agrees with the first goes with the second time."""
+    found = layout.found
+    if "end_date" in found or not {"date", "end"} <= set(found) or found["end"].content != "clock":
+        return
+    date, start, end = found["date"], found.get("start"), found["end"]
+    for each in layout.unused("date"):
+        same = sum(a == b for a, b in zip(each.texts, date.texts, strict=True))
+        is_placed = start and each.position - end.position == date.position - start.position
+        is_free = each.heading.role in ("", "date") and not each.is_aside
+        if is_placed and is_free and 2 * same > len(date.texts):
+            found["end_date"] = each
+            layout.guessed.append("end_date")
+            return
 
 
 def _guess_duration(layout: Layout) -> None:

@@ -141,6 +141,7 @@ class Lengths:
             warning=warning,
         )
         if choice == "duration":
+            off = rows[np.abs(elapsed - stated) > 61]
             log.end[off] = log.start[off] + durations[off]
 
 

@@ -123,6 +123,10 @@ class Log:
         source, number = self.origin(row)
         return f"{source}, row {number}"
 
+    def rename(self, rows: Array, names: Array | int) -> None:
+        self.name[rows] = names
+        vars(self).pop("successive", None)
+
     def reject(self, rows: Array, cause: str | Callable[[int], str]) -> None:
         """Mark rows as unreadable, unless already set aside. `rows` is a mask or indexes."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows

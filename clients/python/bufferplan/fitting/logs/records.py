@@ -13,7 +13,7 @@ import numpy as np
 from bufferplan.errors import InvalidInput
 from bufferplan.fitting.arrays import Array
 from bufferplan.fitting.logs import reason_words
-from bufferplan.fitting.logs.columns import text_of, with_colon
+from bufferplan.fitting.logs.columns import text_of
 from bufferplan.fitting.logs.durations import Durations, column_with
 from bufferplan.fitting.logs.headers import FLAGS, LABELS
 from bufferplan.fitting.logs.layout import Layout
@@ -26,6 +26,7 @@ from bufferplan.linefiles.words.folding import folded
 from bufferplan.linefiles.words.names import is_totals
 
 MAX_TEXTS = 50_000  # different names, and different reasons
+_DITTO = re.compile(r"[- ]*(?:[\"“”„〃]+|''|,,|//|ditto|dito|dto\.?|idem|同上)[- ]*", re.IGNORECASE)
 _NO_TIMES = (*NOTHING, *NOTHING, math.nan)
 
 
@@ -90,12 +91,15 @@ def gather(
     names = _Texts(layout, ("station", "machine"), sheet.source)
     labels = _Texts(layout, LABELS, sheet.source, -2)
     flag_of = _flag_reader(layout)
-    carried = _carried(layout, remarks)
+    carried, dittos = _carried(layout, remarks), _dittos(layout, sheet.source, remarks)
     whole, times, causes = array("i"), array("d"), dict[int, str]()
     padding, count = [None] * (width + 2), 0
     for number, given in rows:
         cells = [*given[:width], *padding[min(len(given), width) :]]
         fate, name, label, found = Fate.STOP, 0, 0, _NO_TIMES
+        for at, above in dittos.items():
+            if text := text_of(cells[at]):
+                cells[at] = dittos[at] = above if _DITTO.fullmatch(text) else cells[at]
         if flag_of:
             cells[-2] = flag_of(cells)
         if carried and any(map(text_of, given)):
@@ -151,6 +155,25 @@ def _carried(layout: Layout, remarks: Remarks) -> dict[int, Any]:
     return {each.position: None for each in columns}
 
 
+def _dittos(layout: Layout, source: str, remarks: Remarks) -> dict[int, Any]:
+    """The columns in which a ditto mark stands for the cell above."""
+    marks = {
+        column.position: mark
+        for column in layout.found.values()
+        for mark in filter(_DITTO.fullmatch, map(text_of, column.sample))
+    }
+    choices = {"above": "it repeats the cell above", "text": "it is read as it stands"}
+    for at, mark in list(marks.items())[:1]:
+        place = f"{source}, {layout.columns[at].title}"
+        question = f"Some cells have only {mark}. Is that a ditto mark?"
+        effect = "If the rows were sorted after it was written, it repeats the wrong cell."
+        if any(layout.columns[each].content != "text" for each in marks):
+            del choices["text"]  # no date or length could be read from it
+        if remarks.ask("ditto", place, question, choices, effect=effect) == "text":
+            return {}
+    return dict.fromkeys(marks)
+
+
 def _flag_reader(layout: Layout) -> Callable[[Sequence[Any]], str] | None:
     """What the columns that mark rows say of a row, as a `Label.flag`."""
     columns = {role: layout.found[role] for role in FLAGS if role in layout.found}
@@ -191,7 +214,7 @@ def _times_reader(
         column = found[role]
         try:
             cell = cells[column.position]
-            day, seconds, zone = dates.read(with_colon(cell) if column.lacks_colons else cell)
+            day, seconds, zone = dates.read(column.readable(cell) if column.clock_digits else cell)
             if seconds != seconds and day != NO_DAY:
                 if column.content != "full":
                     raise CellError("has no time of day.")
