@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from bufferplan import InvalidInput, Machine, read_line
+from bufferplan import InvalidInput, LineWarning, Machine, read_line, write_line
 from bufferplan.rpc.encode import line_message
 from bufferplan_theory.facts import LineFacts
 from tests.support.line_files import BODY, LINE, TABLE, changed, lenient
@@ -256,3 +256,45 @@ def test_a_header_of_unknown_words_is_found_below_a_title(answered, rows):
 def test_an_unknown_column_of_times_may_be_the_real_cycle_time(answered):
     table = with_column("Mitattu (s)", "33", "36", "24", "40")
     assert answered(table, "column:mitattu-s", "cycle_time") == changed(0, cycle_time=33)
+
+
+def test_names_that_differ_only_in_a_sign_are_asked_about_apart(read):
+    line = read("Station,CT [s] / A,30 / Press +,93 / B,31 / Press -,62 / C,29")
+    assert {each.id for each in line.doubts} == {"pace:press-plus", "pace:press-minus"}
+
+
+@pytest.mark.parametrize(
+    ("table", "answers", "warning"),
+    [
+        ("Station,CT [s],Machines / A,30,1 / B,93,1 / C,31,1", {"pace:b": "machines-3"}, "says 1"),
+        ("Station,CT [s] / A,30 / B,930 / C,31", {"pace:b": "as-written"}, "30 times"),
+        (
+            "Station,CT [s],Zork / A,30,1 / B,93,3 / C,31,1",
+            {"column:zork": "machines", "pace:b": "batch-3"},
+            "pace:b: not used",
+        ),
+    ],
+)
+def test_an_answer_that_may_be_out_of_date_is_not_taken_in_silence(read, table, answers, warning):
+    with pytest.warns(LineWarning, match=warning):
+        assert not read(table, answers=answers).doubts
+
+
+def test_a_refused_files_first_doubt_has_the_likeliest_cycle_times(read):
+    with pytest.raises(InvalidInput) as refused:
+        read("Station,Ves [s],Zyklos [s] / A,4,30 / B,19,32 / C,1,31 / D,6,29")
+    taken = [(each.id, each.taken) for each in refused.value.doubts]
+    assert taken == [("column:zyklos-s", "cycle_time"), ("column:ves-s", "ignore")]
+
+
+def test_an_earlier_copys_settings_file_is_not_left_to_change_the_new_copy(read, tmp_path):
+    table, source, copy = (
+        TABLE.replace("Drill,36", "Drill,0.6"),
+        tmp_path / "line.csv",
+        tmp_path / "plan.csv",
+    )
+    answers = {"pace:drill": "in-min"}
+    write_line(read(table, answers=answers), copy, like=source, answers=answers)
+    assert read_line(copy) == LINE
+    with pytest.warns(LineWarning, match="does not read as the line that was planned"):
+        write_line(read(table), copy, like=source)

@@ -115,4 +115,4 @@ def test_all_times_that_are_already_shared_among_machines_are_asked_about(read):
 
 def test_the_effect_is_that_of_the_likeliest_choice(read):
     [doubt] = read("Station,CT [s] / Cut,36 / Drill,120 / Rinse,30").doubts
-    assert doubt.effect == "The line makes at most 30.0 parts/h as read, and 90.0 with machines-3."
+    assert "at most 30.0 parts/h as read, and 90.0 if 3 machines work" in doubt.effect

@@ -1,6 +1,7 @@
 """Shows the doubts that a file leaves open, and asks them on a terminal."""
 
 import os
+import re
 import sys
 import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -159,6 +160,10 @@ def ask(open_doubts: Callable[[Mapping[str, str]], Sequence[Doubt]], path: Path)
             if choice is not None:
                 before = problems
                 after, problems = _state(open_doubts, answers | {doubt.id: choice})
+                if not problems and any(each.id == doubt.id for each in after):
+                    say(f"{choice!r:.40} is none of the choices.", "yellow")
+                    problems = before
+                    continue
                 if problems and not before:
                     cause = InvalidInput(problems[0])
                     say(f"With that answer, the file cannot be read: {cause}", "red")
@@ -206,6 +211,12 @@ def _next_to_ask(doubts: Sequence[Doubt], problems: Sequence[tuple[str, str]]) -
     return max(doubts, key=lambda doubt: (doubt.place in places, bool(doubt.choices)))
 
 
+def _with_count(typed: str, choices: Sequence[str]) -> str | None:
+    """A choice such as machines-3 can be typed with another count."""
+    stems = {found[1] for choice in choices if (found := re.fullmatch(r"(\w+-)\d+", choice))}
+    return next((typed for stem in stems if re.fullmatch(rf"{stem}[1-9][0-9]*", typed)), None)
+
+
 def _choice(doubt: Doubt, title: str) -> str | None:
     """What the user chose, or None to skip. Raises EOFError to stop."""
     choices = (doubt.taken, *doubt.choices)
@@ -235,4 +246,6 @@ def _choice(doubt: Doubt, title: str) -> str | None:
             return None
         if typed in known:
             return known[typed]
+        if counted_choice := _with_count(typed, choices):
+            return counted_choice
         say(f"{typed!r:.40} is none of the choices.", "yellow")

@@ -32,8 +32,10 @@ def pairs(texts: Sequence[str] | None, place: str, at_last: bool = False) -> dic
     found: dict[str, str] = {}
     for text in texts or ():
         key, equals, value = text.rpartition("=") if at_last else text.partition("=")
-        if not equals or key in found:
-            raise InvalidInput((place, f"{text!r:.60} is not NAME=VALUE, or repeats a name."))
+        if not equals:
+            raise InvalidInput((place, f"{text!r:.60} is not NAME=VALUE."))
+        if key in found:
+            raise InvalidInput((place, f"{key!r:.60} is given twice. Give it one value."))
         found[key] = value
     return found
 

@@ -166,7 +166,8 @@ class Source(Answering):
 
     def pass_on_settings(self, line: Line, copy: Path) -> None:
         """Give a copy of this file the answers and the saved flags that it needs."""
-        if (self.answer or self.saved.values) and (path := pass_on(self.reading, line, copy)):
+        has_settings = self.answer or self.saved.values or beside(copy).exists()
+        if has_settings and (path := pass_on(self.reading, line, copy)):
             say(f"Wrote {path}, so that {copy} is read in the same way.")
 
     @cached_property

@@ -15,7 +15,7 @@ from bufferplan.errors import InvalidInput
 from bufferplan.line import Line
 from bufferplan.linefiles.reading import Choices, read, read_quietly
 from bufferplan.linefiles.remarks import Remarks
-from bufferplan.linefiles.settings import READING_KEYS, Settings
+from bufferplan.linefiles.settings import READING_KEYS, Settings, beside
 from bufferplan.linefiles.writing import own_file, plain
 from bufferplan.linefiles.writing.copy_settings import pass_on
 
@@ -76,7 +76,7 @@ def write_line(
     with _choices(saved, sheet, columns, encoding, decimal, answers, strict) as choices:
         reading = read_quietly(like, choices, Remarks())  # the caller has seen its warnings
     own_file.write_like(reading, line, Path(path))
-    if answers or saved.values:
+    if answers or saved.values or beside(Path(path)).exists():
         pass_on(reading, line, Path(path))
 
 

@@ -19,6 +19,7 @@ _FEWEST_READINGS = 2
 _NOTICEABLE = 0.005  # a relative change in the bound
 _NO_HELP = "No answer alone makes the file readable."
 _NEEDED = "The file cannot be read without an answer."
+_WOULD_DO = "Answer this only if the doubts above do not apply."
 _TOO_MANY = "Its choices are worked out once the other doubts are answered."
 _UNKNOWN = "Its effect is not known. If this reading is wrong, change the file."
 
@@ -91,13 +92,15 @@ def _of_refusal(
     if not (found := [doubt for doubt in doubts if helping[doubt.id]]):
         return [replace(doubt, choices=(), effect=_NO_HELP) for doubt in doubts]
     places = {place for place, _ in taken.problems}
+    found.sort(key=lambda d: min(tried[d.id][c].remarks.implausible for c in helping[d.id]))
     for index, doubt in enumerate(found):
-        # Where any of several columns would do, each may still be left out.
-        is_needed = len(found) == 1 or doubt.place in places
+        # Where any of several columns would do, the best reading takes only the likeliest.
+        is_needed = index == 0 or doubt.place in places
         best = helping[doubt.id][0] if is_needed else doubt.taken
         best = doubt.taken if doubt.taken in helping[doubt.id] else best
         choices = tuple(choice for choice in helping[doubt.id] if choice != best)
-        found[index] = replace(doubt, taken=best, choices=choices, effect=_NEEDED)
+        effect = _NEEDED if is_needed else _WOULD_DO
+        found[index] = replace(doubt, taken=best, choices=choices, effect=effect)
     return found
 
 
@@ -112,7 +115,7 @@ def _working(taken: Outcome, others: Mapping[str, Outcome]) -> dict[str, Outcome
 
 def _weighed(doubt: Doubt, taken: Outcome, tried: Mapping[str, Outcome]) -> tuple[float, Doubt]:
     if others := _working(taken, tried):
-        weight, effect = _effect(taken, others)
+        weight, effect = _effect(doubt, taken, others)
         # One that would explain several other doubts goes before them.
         fewest = min(each.remarks.implausible for each in others.values())
         weight += max(taken.remarks.implausible - fewest - 1, 0)
@@ -121,35 +124,36 @@ def _weighed(doubt: Doubt, taken: Outcome, tried: Mapping[str, Outcome]) -> tupl
     return weight, replace(doubt, choices=(*others,), effect=doubt.effect or effect)
 
 
-def _effect(taken: Outcome, others: Mapping[str, Outcome]) -> tuple[float, str]:
+def _effect(doubt: Doubt, taken: Outcome, others: Mapping[str, Outcome]) -> tuple[float, str]:
     """How much the doubt weighs, and that in words: for the likeliest choice that shows."""
     for choice, other in others.items():
-        if change := _of_bound(taken, choice, other) or _of_slots(taken, choice, other):
+        then = f"if {doubt.meanings[choice]}"
+        if change := _of_bound(taken, then, other) or _of_slots(taken, then, other):
             return change
     text = f"The line makes at most {taken.bound} either way, but the best buffers may differ."
     return _NOTICEABLE, text
 
 
-def _of_bound(taken: Outcome, choice: str, other: Outcome) -> tuple[float, str] | None:
+def _of_bound(taken: Outcome, then: str, other: Outcome) -> tuple[float, str] | None:
     before, after = taken.facts, other.facts
     start = f"The line makes at most {taken.bound} as read, and"
     if after.throughput_unit != before.throughput_unit:
-        return 1.0, f"{start} {other.bound} with {choice}."
+        return 1.0, f"{start} {other.bound} {then}."
     move = abs(math.log(after.upper_bound / before.upper_bound))
     if move <= _NOTICEABLE:
         return None
-    text = f"{start} {significant(after.upper_bound)} with {choice}."
+    text = f"{start} {significant(after.upper_bound)} {then}."
     old, new = before.bottleneck.name, after.bottleneck.name
     if new != old and any(station.name == new for station in before.stations):
         text += f" Its bottleneck is then {new} and not {old}."
     return move, text
 
 
-def _of_slots(taken: Outcome, choice: str, other: Outcome) -> tuple[float, str] | None:
+def _of_slots(taken: Outcome, then: str, other: Outcome) -> tuple[float, str] | None:
     if other.slots != taken.slots:
         slots = counted(taken.slots, "slot")
-        return 0.1, f"The line has {slots} as read, and {other.slots:,} with {choice}."
+        return 0.1, f"The line has {slots} as read, and {other.slots:,} {then}."
     if other.cost != taken.cost and taken.line and other.line:
-        cost, then = money(taken.cost, taken.line.currency), money(other.cost, other.line.currency)
-        return 0.05, f"Its slots cost {cost} as read, and {then} with {choice}."
+        cost, new = money(taken.cost, taken.line.currency), money(other.cost, other.line.currency)
+        return 0.05, f"Its slots cost {cost} as read, and {new} {then}."
     return None

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+import zlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -10,6 +11,8 @@ from bufferplan.doubts import Doubt
 from bufferplan.errors import InvalidInput
 
 _LONGEST_NAME = 60  # within an id
+#: These can be all that tells two names apart.
+_SIGNS = {"%": "pct", "#": "no", r"\+": "plus", r"(?<=.)-$": "minus", r"\*$": "star", "'$": "prime"}
 
 
 class SeenColumn(NamedTuple):
@@ -26,9 +29,13 @@ def doubt_id(kind: str, *names: Any) -> str:
 
 def slug(name: Any) -> str:
     text = unicodedata.normalize("NFKC", str(name)[:300]).casefold()
-    text = text.replace("%", " pct ").replace("#", " no ")
+    for sign, word in _SIGNS.items():
+        text = re.sub(sign, f" {word} ", text.strip())
     kept = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in text)
-    return re.sub(" +", "-", kept.strip())[:_LONGEST_NAME] or "blank"
+    whole = re.sub(" +", "-", kept.strip()) or "blank"
+    if len(whole) > _LONGEST_NAME:
+        return f"{whole[:_LONGEST_NAME]}-{zlib.crc32(whole.encode()):x}"
+    return whole
 
 
 @dataclass
@@ -92,7 +99,7 @@ class Remarks:
             cause = f"{answer!r:.60} is no choice for {id}. Choose from {', '.join(choices)}."
             if id in self.answers:
                 raise InvalidInput(("answers", cause))
-            self.warn("The saved answer", cause)
+            self.warn("A saved answer was not used", cause)
         taken, *others = choices
         if id not in self.doubts:
             self.doubts[id] = Doubt(id, place, question, taken, (*others,), effect, dict(choices))
@@ -133,7 +140,11 @@ class Remarks:
         `moot` are the doubts that the file has, but that other answers have removed.
         """
         doubts = tuple(self.doubts.values())
-        for id in (id for id in self.unused_answers if id not in moot):
+        for id in self.unused_answers:
+            if id in moot:
+                if id in self.answers:
+                    self.warn(f"The answer to {id}", "not used, since other answers settle that.")
+                continue
             cause = f"the file raises no doubt {id!r:.80}."
             if id not in self.answers:
                 self.warn("A saved answer is no longer needed", cause)

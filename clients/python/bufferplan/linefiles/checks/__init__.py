@@ -43,6 +43,7 @@ def checked_line(
     """The line, and the warning of each finding with whether every command gives it."""
     remarks, settled = table.remarks, set[str]()
     warnings, doubts = list(remarks.warnings), dict(remarks.doubts)
+    overridden: list[str] = []
     while True:
         remarks.warnings, remarks.doubts = list(warnings), dict(doubts)
         builder = LineBuilder(table, settings)
@@ -51,7 +52,7 @@ def checked_line(
         if _apply_answers(found, settled, remarks):
             continue
         try:
-            subject = Subject(table, builder.line())
+            subject = Subject(table, builder.line(), overridden)
         except InvalidInput:
             _report([each for each in found if each.id not in settled], remarks)
             raise
@@ -63,7 +64,11 @@ def checked_line(
     remarks.implausible += len(found)
     answered = {each.place for each in found if each.id in settled}
     still_open = [each for each in found if each.place not in answered]
+    # An answer may be older than the value, so a gross fault keeps its warning.
+    gross = [each for each in found if each.place in answered and not each.is_mild]
+    still_open += [Finding(each.place, each.warning) for each in gross]
     _report(still_open, remarks)
+    remarks.warnings += overridden
     warned = [each for each in still_open if each.warning]
     return builder, subject.line, {f"{w.place}: {w.warning}": not w.is_mild for w in warned}
 
@@ -75,6 +80,7 @@ def _apply_answers(found: list[Finding], settled: set[str], remarks: Remarks) ->
         answer = (remarks.answer(finding.id) or "").casefold()
         if answer in finding.options:
             edits.append(finding.options[answer].edit)
+            remarks.how_read.append(f"the answer {finding.id}={answer}")
         if answer in (AS_WRITTEN, *finding.options):
             settled.add(finding.id)
     for edit in edits:

@@ -204,16 +204,23 @@ def _counted(subject: Subject, record: Record, id: str, counts: Sequence[int]) -
     wanted = [("machines", count) for count in counts if count <= _MOST_MACHINES]
     wanted += [(kind, count) for count in counts[:1] for kind in ("batch", "pack")]
     answer = subject.table.remarks.answer(id) or ""
-    if given := re.fullmatch(rf"({'|'.join(_COUNTS)})-([0-9]{{1,6}})", answer.casefold()):
+    if given := re.fullmatch(rf"({'|'.join(_COUNTS)})-([1-9][0-9]{{0,2}})", answer.casefold()):
         wanted.append((given[1], int(given[2])))
     options = {}
     for kind, count in wanted:
         key, meaning = _COUNTS[kind]
         is_stated = (record.number(key) or 1) > 1 and f"{kind}-{count}" != answer
         if not (is_stated or record.machines):
-            edit = partial(subject.put, record, key, count)
+            edit = partial(_set_count, subject, record, key, count)
             options[f"{kind}-{count}"] = Option(meaning.format(count), edit)
     return options
+
+
+def _set_count(subject: Subject, record: Record, key: str, count: int) -> None:
+    if record.has(key) and record.number(key) != count:
+        text = f"says {record.number(key)}, but is read as {count}, as the answer to a doubt says."
+        subject.overridden.append(f"{record.entries[key].place}: {text}")
+    subject.put(record, key, count)
 
 
 def _time_keys(record: Record) -> list[str]:

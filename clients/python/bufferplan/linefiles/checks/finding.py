@@ -56,6 +56,8 @@ class Subject:
 
     table: Table
     line: Line
+    #: A warning for each cell that an answer has overridden.
+    overridden: list[str]
 
     @cached_property
     def message(self) -> line_pb2.Line:

@@ -41,8 +41,8 @@ def _of_containers(subject: Subject) -> Iterator[Finding]:
         for parts in (*_HELD, *_answered(subject, id, "times")):
             edit = partial(rescale, records, [key], Fraction(parts))
             options[f"times-{parts}"] = Option(f"each holds {parts:,} parts", edit)
-        question = f"This counts {_pack(first)}. How many parts does each hold?"
-        question += " You can answer with any count."
+        question = f"The buffers are counted in {_pack(first)}. How many parts does each hold?"
+        question += " For 24, answer times-24."
         yield Finding(first.place, "", id, question, options, "each holds one part")
 
 

@@ -88,7 +88,8 @@ def _ask_of_duplicate(
     question = f"This column and {other.title} both give the {column.key}. Which is right?"
     choices = {IGNORE: f"{other.title} is read", column.key: "this column is read"}
     if not is_weaker or _are_two_buffers(table, taken, position):
-        remarks.ask(column_id(table, position), place, question, choices)
+        if not column.mapped:
+            remarks.ask(column_id(table, position), place, question, choices)
         remedy = 'Remove one, or give --column "HEADER=ignore".'
         remarks.refuse(place, f"a second column for {column.key}, beside {other.title}. {remedy}")
         return

@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -28,13 +27,14 @@ def pass_on(original: Reading, line: Line, copy: Path) -> Path | None:
     """
     if not os.path.isfile(copy):
         return None
-    document, path = _needed(original, line, copy), beside(copy)
-    if os.path.lexists(path):
-        if not _agrees(path, document):
-            text = f"{path}: was kept, but has other settings than those that {copy} was made with."
-            warnings.warn(text, LineWarning, stacklevel=3)
+    if os.path.lexists(path := beside(copy)):
+        if not _gives(path, copy, line):
+            text = (
+                f"{path}: was kept, but with it {copy} does not read as the line that was planned."
+            )
+            warnings.warn(f"{text} Delete it, and write the copy again.", LineWarning, stacklevel=3)
         return None
-    if not document:
+    if not (document := _needed(original, line, copy)):
         return None
     write_whole(path, as_yaml(document).encode())
     return path
@@ -43,6 +43,8 @@ def pass_on(original: Reading, line: Line, copy: Path) -> Path | None:
 def _needed(original: Reading, line: Line, copy: Path) -> dict[str, Any]:
     given = choices_for(original, copy)
     answers = {**given.saved_answers, **given.answers}
+    if replace(given, strict=False) == Choices():
+        return {}
     # A copy that became a plain table has lost the original's headers and decimal mark.
     for choices in (replace(given, answers={}), Choices()):
         remarks = Remarks()
@@ -65,11 +67,10 @@ def _comparable(line: Line) -> Line:
     return failures.in_order(line if line.buffers is None else line.with_buffers(line.buffers))
 
 
-def _agrees(path: Path, document: Mapping[str, Any]) -> bool:
+def _gives(settings: Path, copy: Path, line: Line) -> bool:
     try:
-        there = Settings.of(None, path).choices(Choices())
+        choices = Settings.of(None, settings).choices(Choices())
+        again = read_once(content_of(copy), copy, choices, Remarks()).line
     except InvalidInput:
         return False
-    reading = {key: value for key, value in document.items() if key != "answers"}
-    has_answers = document.get("answers", {}).items() <= there.saved_answers.items()
-    return has_answers and Choices(**reading) == replace(there, saved_answers={}, strict=False)
+    return _comparable(again) == _comparable(replace(line, blocking=again.blocking))
