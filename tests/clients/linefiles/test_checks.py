@@ -298,3 +298,17 @@ def test_an_earlier_copys_settings_file_is_not_left_to_change_the_new_copy(read,
     assert read_line(copy) == LINE
     with pytest.warns(LineWarning, match="does not read as the line that was planned"):
         write_line(read(table), copy, like=source)
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        "Puskuri / 4 / 7 / 2",
+        "Koko,Paikka / 4,eka / 7,toka",
+        "Mista,Minne / Cut,Polish / Drill,Rinse / Rinse,Polish",
+        "Asema,Vuoro / Cut,06:00-14:00 / Drill,06:00-22:00",
+    ],
+)
+def test_data_on_another_sheet_is_used_or_asked_about_in_any_language(read, sheet):
+    line = read(workbook(cells(TABLE), Sheet(cells(sheet), "Muut")), "line.xlsx")
+    assert line != LINE or any("Muut" in doubt.place for doubt in line.doubts)

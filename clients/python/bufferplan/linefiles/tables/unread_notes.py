@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice, pairwise
 from typing import Any
 
-from bufferplan.linefiles.grids.grid import Clock, Grid, Row
+from bufferplan.linefiles.grids.grid import Grid, Row
 from bufferplan.linefiles.remarks import doubt_id
 from bufferplan.linefiles.tables import contents
 from bufferplan.linefiles.tables.table import Entry, Table, note_of, text_of
@@ -28,7 +28,7 @@ _AMOUNT = re.compile(r"(?<![\w.,:/-])(\d+(?:[.,]\d+)?) ?(%|/?[^\W\d]+(?:/\w+)?)"
 _TIME_RANGE = re.compile(r"\d[:.h]\d\d ?\W ?\d\d?[:.h]\d\d")
 _MOST_ASKED = 10
 _MOST_KEYS = 200
-_IF_IT_MATTERS = "If it describes the line, move its figures to columns beside the stations."
+_IF_IT_MATTERS = "If it describes the line, move its data to columns beside the stations."
 
 
 def report(table: Table, others: Iterable[Grid], keys: Mapping[str, Any]) -> None:
@@ -127,9 +127,12 @@ def _ask_of_figure(table: Table, place: str, note: str, label: str, cell: Any) -
 
 def _account_for_sheet(table: Table, grid: Grid) -> None:
     """A short list of labels and numbers is asked about row by row, and any other sheet as one."""
-    rows = [row for row in grid.rows if any(_figures(table, row)) or _has_clock(row)]
+    rows = [row for row in grid.rows if any(_figures(table, row)) or _is_unlabelled(table, row)]
     if _has_only_numbering(table, rows):
-        return
+        rows = []
+    what = "has numbers" if rows else "names pairs of stations"
+    names = set(map(folded, table.names))
+    rows = rows or [row for row in grid.rows if len(names & set(map(folded, row.filled))) == 2]
     figures = [(row, *each) for row in rows for each in _figures(table, row)]
     for row, label, cell in (each for each in figures if _setting_named(each[1])):
         _ask_of_figure(table, grid.place(row.number), note_of(row), label, cell)
@@ -137,15 +140,18 @@ def _account_for_sheet(table: Table, grid: Grid) -> None:
     if rows:
         example = shown(", ".join(map(text_of, rows[0].filled[:4])))
         question = (
-            f"The sheet {shown(grid.sheet)} has numbers, as in {example}, and was not read. "
+            f"The sheet {shown(grid.sheet)} {what}, as in {example}, and was not read. "
             "Can it be left out?"
         )
         id = doubt_id("sheet", grid.sheet)
         table.remarks.ask(id, grid.source, question, LEFT_OUT, effect=_IF_IT_MATTERS)
 
 
-def _has_clock(row: Row) -> bool:
-    return any(isinstance(cell, Clock) for cell in row.cells)
+def _is_unlabelled(table: Table, row: Row) -> bool:
+    """Whether it begins with a figure, as under a header in a list without names."""
+    first = row.filled[0]
+    number = contents.number_in(first, table.numbers) if contents.is_bare(first) else None
+    return _is_figure(first) and not (number is not None and contents.are_labels([number]))
 
 
 def _has_only_numbering(table: Table, rows: Sequence[Row]) -> bool:
