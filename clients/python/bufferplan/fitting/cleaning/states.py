@@ -117,6 +117,8 @@ def link_phases(
             continue
         rows = rows[np.argsort(log.start[rows], kind="stable")]
         gaps = log.start[rows[1:]] - log.end[rows[:-1]]
+        if 2 * gaps.sum() < np.ptp(log.start[rows]):
+            continue  # mostly down, so some reason is no failure, and joining would hide it
         touches = (np.abs(gaps) <= 1) & (np.diff(log.label[rows]) != 0) & ~continues[rows[1:]]
         following.append(rows[1:][touches])
         failures += len(rows)
