@@ -11,6 +11,7 @@ from tests.support.servers import Servers
 # `make quick` leaves out what is marked `slow`. Whatever uses one of these fixtures, or has an id
 # that starts in one of these ways, is marked unasked. So are all but a property test's first seeds.
 QUICK_SEEDS = 16
+TESTED_SEEDS = 32  # `make thorough` has the rest
 SLOW_FIXTURES = {"server", "servers", "postgres"}
 SLOW_TESTS = (
     "tests/clients/linefiles/test_in_libreoffice.py",
@@ -29,7 +30,7 @@ SLOW_TESTS = (
     "tests/system/",
     "tests/ui/",
 )
-# `make test` leaves these to `make thorough`. Each is a long statistical check, of which a shorter
+# `make test` leaves these to `make thorough`. Each is a long check, of which a shorter or similar
 # case stays in `make test`.
 THOROUGH_TESTS = (
     "test_default_intervals_cover_an_exact_value_95_times_in_100[failures1",
@@ -40,6 +41,15 @@ THOROUGH_TESTS = (
     "test_gradient_finds_what_enumeration_finds[line1",
     "test_with_shifts_no_exchange_of_slots_gains_a_thousandth[line1",
     "test_untidy_logs_of_random_lines_give_back_their_means[nothing under 30 s]",
+    "test_default_intervals_cover_an_exact_value_95_times_in_100[failures2",
+    "test_gradient_finds_what_enumeration_finds_with_machines_scrap_and_the_time_clock",
+    "test_gradient_comes_within_a_thousandth_of_the_best_known[bottling]",
+    "test_the_engine_plant_beats_todays_buffers",
+    "test_a_target_takes_few_slots_and_little_more_work_than_one_search[tempelmeier-a]",
+    "test_a_stopped_frontier_still_gives_a_whole_curve[400-liba]",
+    "test_every_heuristic_ends_within_half_a_percent[seong-14]",
+    "test_its_unfinished_sessions_end_as_new_ones_do[9139171-postgresql]",
+    "test_embedded_runs_share_a_file_and_an_interrupted_one_resumes[2]",
 )
 
 
@@ -54,7 +64,7 @@ def pytest_configure():
 def pytest_collection_modifyitems(items):
     for item in items:
         seed = item.callspec.params.get("seed", 0) if hasattr(item, "callspec") else 0
-        if item.name.startswith(THOROUGH_TESTS):
+        if item.name.startswith(THOROUGH_TESTS) or seed >= TESTED_SEEDS:
             item.add_marker("thorough")
         if (
             item.name.startswith(THOROUGH_TESTS)
