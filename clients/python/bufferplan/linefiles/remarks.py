@@ -4,7 +4,7 @@ import re
 import unicodedata
 import zlib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bufferplan.doubts import Doubt
@@ -112,11 +112,6 @@ class Remarks:
         """The answer to a doubt, unchecked. `ask` is the usual way to get one."""
         self.asked.add(id)
         return self.answers.get(id, self.saved_answers.get(id))
-
-    def set_effect(self, id: str, effect: str) -> None:
-        """For a doubt whose effect is known only later. Nothing happens if it is not open."""
-        if id in self.doubts:
-            self.doubts[id] = replace(self.doubts[id], effect=effect)
 
     def trial(self) -> "Remarks":
         """For a part of the file that may turn out not to belong. If it does, `adopt` these."""

@@ -93,7 +93,8 @@ def _findings(log: Log, kinds: Array, named: dict[str, Array]) -> Iterator[_Find
     for at, name in enumerate(order):
         first, *more = (each.strip() for each in _AND.split(name))
         stem = first.rstrip("0123456789")  # as in "Oven 1+2"
-        listed = [by_words.get(_parts(stem * each.isdigit() + each), "") for each in (first, *more)]
+        spelt_out = (stem + each if each.isdigit() else each for each in (first, *more))
+        listed = [by_words.get(_parts(each), "") for each in spelt_out]
         if more and name not in listed and all(each in named for each in listed):
             question = "names several stations, and a row can count at only one. Whose stop is it?"
             asked.add(name)

@@ -88,7 +88,7 @@ def count_machines_in_names(subject: Subject) -> bool:
     rest = [pace for index, pace in enumerate(paces) if index not in counts] or shared
     taken = [i for i, k in counts.items() if k <= _MOST_MACHINES and paces[i] > 1.3 * max(rest)]
     for index in taken:
-        subject.put(subject.table.records[index], "machines", counts[index])
+        subject.table.put(subject.table.records[index], "machines", counts[index])
     if taken and (how := "machines from the names") not in subject.table.remarks.how_read:
         subject.table.remarks.how_read.append(how)
     return bool(taken)
@@ -220,7 +220,7 @@ def _set_count(subject: Subject, record: Record, key: str, count: int) -> None:
     if record.has(key) and record.number(key) != count:
         text = f"says {record.number(key)}, but is read as {count}, as the answer to a doubt says."
         subject.overridden.append(f"{record.entries[key].place}: {text}")
-    subject.put(record, key, count)
+    subject.table.put(record, key, count)
 
 
 def _time_keys(record: Record) -> list[str]:

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bufferplan.line import Line
 from bufferplan.linefiles.lines.places import cell_at, place_of
 from bufferplan.linefiles.tables.table import Entry, Record, Table
 from bufferplan.linefiles.values.times import amounts_in
 from bufferplan.linefiles.words import units
-from bufferplan.linefiles.words.columns import Column, is_exact
+from bufferplan.linefiles.words.columns import is_exact
 from bufferplan.rpc.encode import line_message
 from bufferplan_api.line_fields import PROCESSING
 from bufferplan_api.v1 import line_pb2
@@ -78,9 +78,6 @@ class Subject:
         """The cell that gives a field of the line's message."""
         cell = cell_at(self.table, path)
         return place_of(*cell) if cell else f"{self.table.grid.source}, {path}"
-
-    def put(self, record: Record, key: str, cell: Any) -> None:
-        record.entries[key] = Entry(cell, Column(key, key), self.table.numbers, record.place, ())
 
 
 def size_of(entry: Entry) -> Fraction:

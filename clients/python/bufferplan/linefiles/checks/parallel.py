@@ -11,8 +11,7 @@ from bufferplan.formatting import joined
 from bufferplan.linefiles.checks.finding import Finding, Option, Subject
 from bufferplan.linefiles.remarks import doubt_id
 from bufferplan.linefiles.tables.table import Record
-from bufferplan.linefiles.words.columns import product_of
-from bufferplan_api.line_fields import UNLIKE_FIELDS
+from bufferplan.linefiles.words.columns import is_of_machine
 
 _SLOWER = 1.4  # than the slowest of the rest
 _SLOWER_IF_IDENTICAL = 1.1
@@ -96,19 +95,17 @@ def finding(subject: Subject, group: Sequence[int], paces: Sequence[float]) -> F
     )
 
 
-def _is_own(key: str) -> bool:
-    return key in UNLIKE_FIELDS or bool(product_of(key))
-
-
 def _merge(subject: Subject, records: Sequence[Record], name: str) -> None:
     table, first, names = subject.table, records[0], [record.label for record in records]
     machines = []
     for record in records:
         for _ in range(record.number("machines") or 1):
-            own = {key: entry for key, entry in record.entries.items() if _is_own(key)}
+            own = {key: entry for key, entry in record.entries.items() if is_of_machine(key)}
             machines.append(Record(record.row, record.place, record.label, own, record.modes))
     values = [{key: each.number(key) for key in each.entries} for each in machines]
-    shared = {k: e for r in records for k, e in r.entries.items() if r.has(k) and not _is_own(k)}
+    shared = {
+        k: e for r in records for k, e in r.entries.items() if r.has(k) and not is_of_machine(k)
+    }
     for key in ("next", "buffer"):  # the last one's alone
         shared.pop(key, None)
         if key in records[-1].entries:
@@ -117,13 +114,15 @@ def _merge(subject: Subject, records: Sequence[Record], name: str) -> None:
     station = replace(first, label=name, entries=shared, modes=[], routes=records[-1].routes)
     if all(each == values[0] for each in values) and not any(each.modes for each in machines):
         station.entries |= machines[0].entries
-        subject.put(station, "machines", len(machines))
+        subject.table.put(station, "machines", len(machines))
     else:
         are_distinct = len({machine.label for machine in machines}) == len(machines)
         for count, machine in enumerate(machines, 1):
-            subject.put(machine, "station", machine.label if are_distinct else f"{name} {count}")
+            subject.table.put(
+                machine, "station", machine.label if are_distinct else f"{name} {count}"
+            )
         station.machines = machines
-    subject.put(station, "station", name)
+    subject.table.put(station, "station", name)
     table.records = [station if r is first else r for r in table.records if r not in records[1:]]
     for record in table.all_records:
         for key in ("next", "to"):

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from bufferplan.linefiles.lines.open_cells import ask_about
-from bufferplan.linefiles.tables.table import Entry, Record, Table
+from bufferplan.linefiles.tables.table import Entry, Record, Table, scaled
 from bufferplan.linefiles.values.amounts import Amount, amounts_in
 from bufferplan.linefiles.values.numbers import shown
 from bufferplan.linefiles.values.questions import Question
@@ -80,14 +80,14 @@ def count_in_cycles(table: Table, values: Mapping[Record, dict[str, Any]]) -> No
         for record in (station, *station.parts()):
             own = values[record]
             if rate := own.get(PROCESSING.rate):
-                own[PROCESSING.rate] = _scaled(rate, 1 / counter.of_pace(record, PROCESSING.rate))
+                own[PROCESSING.rate] = scaled(rate, 1 / counter.of_pace(record, PROCESSING.rate))
             times = [key for key in own if _is_cycle_time(record, key)]
             if per_part := [key for key in times if _item(record.entries[key])]:
                 parts = counter.of_pace(record, per_part[0])
-                own |= {key: _scaled(own[key], parts) for key in times}
+                own |= {key: scaled(own[key], parts) for key in times}
             for key in [key for key in own if any(each.cycles for each in amounts_in(own[key]))]:
                 parts = counter.of_wear(record.entries[key])
-                own[key] = _scaled(own[key], parts if field_of(key).kind == "rate" else 1 / parts)
+                own[key] = scaled(own[key], parts if field_of(key).kind == "rate" else 1 / parts)
 
 
 def _packed(stations: Sequence[Record]) -> Iterator[tuple[Record, Fraction]]:
@@ -105,14 +105,6 @@ def _is_cycle_time(record: Record, key: str) -> bool:
     column = record.entries[key].column if key in record.entries else None
     is_own = column and column.name in (*PROCESSING.names, "cycle_times")
     return bool(column and is_own and column.field.is_timed and key != PROCESSING.rate)
-
-
-def _scaled(value: Any, factor: Fraction) -> Any:
-    if isinstance(value, dict):
-        return {name: _scaled(each, factor) for name, each in value.items()}
-    if isinstance(value, list):
-        return [_scaled(each, factor) for each in value]
-    return value._replace(value=value.value * factor)
 
 
 def _item(entry: Entry | None) -> str:

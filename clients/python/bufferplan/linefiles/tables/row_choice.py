@@ -8,11 +8,10 @@ from itertools import accumulate, groupby
 from bufferplan.linefiles.grids.grid import Row
 from bufferplan.linefiles.remarks import doubt_id, slug
 from bufferplan.linefiles.tables import contents
-from bufferplan.linefiles.tables.table import Entry, Table, text_of
+from bufferplan.linefiles.tables.table import Table, text_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import shown
 from bufferplan.linefiles.words import names
-from bufferplan.linefiles.words.columns import Column
 
 MOST_GROUPS = 8
 _DOUBLED = "doubled"
@@ -36,9 +35,7 @@ class RowChoice:
             if position not in table.unclaimed:
                 table.remarks.doubts.pop(id, None)
         for record in (each for each in table.records if each.row.number in self._doubled):
-            record.entries["machines"] = Entry(
-                2, Column("machines", "machines"), table.numbers, record.place, ()
-            )
+            table.put(record, "machines", 2)
 
     def _ask(self, position: int, title: str) -> None:
         table = self._table
@@ -75,7 +72,8 @@ class RowChoice:
         kept, is_kept = [], True
         for row in table.rows:
             is_kept = choice in only([by_row[row.number]]) if row.number in by_row else is_kept
-            kept += [row] * is_kept
+            if is_kept:
+                kept.append(row)
         table.keep_rows(kept)
 
 

@@ -58,18 +58,19 @@ class Entry:
     def _read(self) -> tuple[Any, str | None]:
         try:
             value = read_cell(self.cell, self.column, self.numbers)
-            return value if self.factor == 1 else _scaled(value, self.factor), None
+            return value if self.factor == 1 else scaled(value, self.factor), None
         except CellError as error:
             return None, str(error)
 
 
-def _scaled(value: Any, factor: Fraction) -> Any:
+def scaled(value: Any, factor: Fraction) -> Any:
+    """A cell's value times a factor, whether it is one amount or has several."""
     if isinstance(value, Amount):
         return value._replace(value=value.value * factor)
     if isinstance(value, dict):
-        return {name: _scaled(each, factor) for name, each in value.items()}
+        return {name: scaled(each, factor) for name, each in value.items()}
     if isinstance(value, list):
-        return [_scaled(each, factor) for each in value]
+        return [scaled(each, factor) for each in value]
     return round(value * factor) if isinstance(value, int) else value and value * factor
 
 
@@ -242,6 +243,10 @@ class Table:
     def entry(self, record: Record, position: int, column: Column) -> Entry:
         ref = self.grid.ref(record.row.number, position)
         return Entry(record.row.at(position), column, self.numbers, record.place, (ref,))
+
+    def put(self, record: Record, key: str, value: Any) -> None:
+        """Give a record a value that stands in no cell, as one from an answer does."""
+        record.entries[key] = Entry(value, Column(key, key), self.numbers, record.place, ())
 
     def skip(self, record: Record, why: str) -> None:
         """Leave out a row that is surely no station, and say so."""

@@ -12,6 +12,7 @@ from bufferplan.linefiles.grids.grid import Clock
 from bufferplan.linefiles.values import weekdays
 from bufferplan.linefiles.values.numbers import CellError, shown, to_half_width
 from bufferplan.linefiles.values.questions import Ask, Question, best_reading
+from bufferplan.linefiles.values.week import range_text
 from bufferplan.linefiles.words import days
 from bufferplan_api import limits
 from bufferplan_api.hours import closed_intervals
@@ -146,7 +147,7 @@ def _span(found: re.Match[str], cell: str, ask: Ask) -> str:
     if len(on) == 1:
         parts = [(on, (begin, end))]
     return "; ".join(
-        f"{weekdays.text_of(each)} {_range_text(period)}"
+        f"{weekdays.text_of(each)} {range_text(period)}"
         for each, period in parts
         if each and period[0] != period[1]
     )
@@ -273,7 +274,7 @@ def _periods(group: _Group, cell: str, ask: Ask) -> list[tuple[int, int]]:
         kind, text = "long-shift", f"Does {shown(cell)} really last {longest / 60:.3g} hours?"
     else:
         return literal
-    meanings = {key: f"it works {', '.join(map(_range_text, r))}" for key, r in readings.items()}
+    meanings = {key: f"it works {', '.join(map(range_text, r))}" for key, r in readings.items()}
     return readings[ask(Question(kind, text, meanings))]
 
 
@@ -343,7 +344,7 @@ def _without_time_of_day(length: int, cell: str, ask: Ask) -> list[tuple[int, in
         return [(0, _DAY)]
     period = (_USUAL_START, (_USUAL_START + length) % _DAY) if length else (0, _DAY)
     choices = {
-        "assume": f"it works {_range_text(period)}",
+        "assume": f"it works {range_text(period)}",
         "ignore": "these hours are left out, so it always works",
     }
     text = f"{shown(cell)} gives no time of day. Can one be assumed?"
@@ -356,13 +357,9 @@ def _group_text(on: weekdays.Days, periods: list[tuple[int, int]]) -> str:
     for begin, end in periods:
         is_later = begin >= _DAY
         chosen = tuple((day + 1) % 7 for day in on) if is_later else on
-        period = _range_text((begin - _DAY if is_later else begin, end))
+        period = range_text((begin - _DAY if is_later else begin, end))
         pieces.append(
             period if chosen == before else f"{weekdays.text_of(chosen)} {period}".strip()
         )
         before = chosen
     return "; ".join(pieces)
-
-
-def _range_text(period: tuple[int, int]) -> str:
-    return "-".join(f"{minutes // 60:02}:{minutes % 60:02}" for minutes in period)

@@ -57,12 +57,13 @@ def text_of(minutes: Minutes) -> str:
         cuts = range(start - start % DAY + DAY, end, DAY) if length >= DAY else ()
         for begin, until in zip([start, *cuts], [*cuts, end], strict=True):
             days[begin // DAY % 7].append((begin % DAY, (until - 1) % DAY + 1))
-    texts = ["; ".join(f"{_clock(a)}-{_clock(b)}" for a, b in sorted(day)) for day in days]
+    texts = ["; ".join(map(range_text, sorted(day))) for day in days]
     if len(set(texts)) == 1:
         return texts[0]
     runs = groupby(range(7), texts.__getitem__)
     return "; ".join(f"{weekdays.text_of(tuple(run))} {text}" for text, run in runs if text)
 
 
-def _clock(minutes: int) -> str:
-    return f"{minutes // 60:02}:{minutes % 60:02}"
+def range_text(period: tuple[int, int]) -> str:
+    """Such as 06:00-14:00, for two times of day in minutes."""
+    return "-".join(f"{minutes // 60:02}:{minutes % 60:02}" for minutes in period)

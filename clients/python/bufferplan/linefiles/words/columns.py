@@ -8,7 +8,7 @@ from bufferplan.linefiles.words import units
 from bufferplan.linefiles.words.currencies import is_currency_unit
 from bufferplan.linefiles.words.folding import word_set
 from bufferplan_api.fields import Field
-from bufferplan_api.line_fields import FIELDS, PROCESSING, REPAIR, UPTIME
+from bufferplan_api.line_fields import FIELDS, PROCESSING, REPAIR, UNLIKE_FIELDS, UPTIME
 from bufferplan_api.network_fields import OPEN_TO, SHARE, TO
 
 IGNORE = "ignore"
@@ -118,6 +118,11 @@ def product_of(key: str) -> str:
 
 def field_of(key: str) -> Field:
     return _ONE_PRODUCT if product_of(key) else _FIELDS[key]
+
+
+def is_of_machine(key: str) -> bool:
+    """Whether each of a station's machines can have a value of its own."""
+    return key in UNLIKE_FIELDS or bool(product_of(key))
 
 
 def is_count_unit(unit: str) -> bool:

@@ -15,8 +15,7 @@ from bufferplan.linefiles.reading import Reading, read_once
 from bufferplan.linefiles.remarks import Remarks
 from bufferplan.linefiles.saved_answers import as_yaml
 from bufferplan.linefiles.settings import Settings, beside
-from bufferplan.linefiles.writing import failures
-from bufferplan.linefiles.writing.own_file import choices_for
+from bufferplan.linefiles.writing.own_file import choices_for, comparable
 from bufferplan.safe_writing import write_whole
 
 
@@ -51,7 +50,7 @@ def _needed(original: Reading, line: Line, copy: Path) -> dict[str, Any]:
         with suppress(InvalidInput):
             with_answers = replace(choices, saved_answers=answers, strict=False)
             again = read_once(content_of(copy), copy, with_answers, remarks).line
-            if _comparable(again) == _comparable(line):
+            if comparable(again) == comparable(line):
                 keys = {
                     "answers": {id: each for id, each in answers.items() if id in remarks.asked},
                     "sheet": choices.sheet,
@@ -63,14 +62,10 @@ def _needed(original: Reading, line: Line, copy: Path) -> dict[str, Any]:
     return {}
 
 
-def _comparable(line: Line) -> Line:
-    return failures.in_order(line if line.buffers is None else line.with_buffers(line.buffers))
-
-
 def _gives(settings: Path, copy: Path, line: Line) -> bool:
     try:
         choices = Settings.of(None, settings).choices(Choices())
         again = read_once(content_of(copy), copy, choices, Remarks()).line
     except InvalidInput:
         return False
-    return _comparable(again) == _comparable(replace(line, blocking=again.blocking))
+    return comparable(again) == comparable(replace(line, blocking=again.blocking))

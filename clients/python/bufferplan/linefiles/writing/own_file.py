@@ -205,7 +205,7 @@ def _reads_back(
     New failures must raise no doubt, unless their values alone do, in a plain table too.
     """
     again, doubts = _read_again(content, path, choices_for(reading, path))
-    if failures.in_order(again) != failures.in_order(_spelt_out(line)):
+    if comparable(again) != comparable(line):
         return False
     if not (has_new_failures and doubts):
         return True
@@ -231,6 +231,11 @@ def _read_again(content: bytes, path: Path, choices: Choices) -> tuple[Line, set
     """The line, and the ids of its open doubts."""
     remarks = Remarks()
     return _spelt_out(read_once(content, path, choices, remarks).line), set(remarks.doubts)
+
+
+def comparable(line: Line) -> Line:
+    """The form in which a line and its copy can be compared."""
+    return failures.in_order(_spelt_out(line))
 
 
 def _spelt_out(line: Line) -> Line:

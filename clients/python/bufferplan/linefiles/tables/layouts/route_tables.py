@@ -10,7 +10,7 @@ from bufferplan.linefiles.tables import routes, second_tables, unread_columns
 from bufferplan.linefiles.tables.header import HEADER_WITHIN, find_header
 from bufferplan.linefiles.tables.references import Names, respell, scrap_as_target, stations_of
 from bufferplan.linefiles.tables.second_tables import JoinError
-from bufferplan.linefiles.tables.table import Entry, Record, Table, text_of
+from bufferplan.linefiles.tables.table import Record, Table, text_of
 from bufferplan.linefiles.values.cells import is_none
 from bufferplan.linefiles.values.numbers import is_amount, shown
 from bufferplan.linefiles.words import names, route_headers
@@ -123,8 +123,7 @@ def _end_the_line(table: Table) -> None:
     left = [record for record in table.records if not (record.routes or record.has("next"))]
     targets = {each.value(key) for each in table.all_records for key in ("next", "to")}
     if len(left) == 1 and left[0] is not table.records[-1] and END_NAME not in targets:
-        column = Column("next", "next")
-        left[0].entries["next"] = Entry(END_NAME, column, table.numbers, left[0].place, ())
+        table.put(left[0], "next", END_NAME)
 
 
 def _sources(side: Table, position: int, stations: Names) -> dict[Record, str]:

@@ -11,9 +11,9 @@ from bufferplan.linefiles.remarks import doubt_id
 from bufferplan.linefiles.tables.header import CYCLE_KEYS
 from bufferplan.linefiles.tables.table import Entry, Record, Table, text_of
 from bufferplan.linefiles.values.numbers import shown
-from bufferplan.linefiles.words.columns import Column, field_of, product_of
+from bufferplan.linefiles.words.columns import Column, field_of, is_of_machine
 from bufferplan.linefiles.words.names import names_machines, numbers_stations
-from bufferplan_api.line_fields import PROCESSING, UNLIKE_FIELDS
+from bufferplan_api.line_fields import PROCESSING
 
 _KEEPS_UP = 1.4  # times the shortest cycle time elsewhere
 
@@ -112,13 +112,13 @@ def _merged(table: Table, run: list[Record], position: int, series: str) -> Reco
     if not others:
         return first
     for key in dict.fromkeys(key for record in run for key in record.entries):
-        if key not in ("station", "machines") and not _is_own(key):
+        if key not in ("station", "machines") and not is_of_machine(key):
             _merge_shared(table, run, key, series)
     named = [text_of(record.row.at(position)) for record in run]
     modes = [mode for record in run for mode in record.modes]
     has_own_row = not named[0] and all(named[1:])
     are_alike = all(
-        _are_alike(run, key) for record in run for key in filter(_is_own, record.entries)
+        _are_alike(run, key) for record in run for key in filter(is_of_machine, record.entries)
     )
     are_alike = are_alike and all(text_of(m.row.at(position)) in ("", named[0]) for m in modes)
     if has_own_row and (not are_alike or table.header.titles[position] == "machine"):
@@ -132,18 +132,15 @@ def _merged(table: Table, run: list[Record], position: int, series: str) -> Reco
         _check_count(table, run, len(run))
         _ask_if_shared(table, run)
         first.machines = [_machine(table, record, position, modes) for record in run]
-        first.entries = {key: entry for key, entry in first.entries.items() if not _is_own(key)}
+        first.entries = {
+            key: entry for key, entry in first.entries.items() if not is_of_machine(key)
+        }
     first.entries.pop("machines", None)
     first.modes = [mode for mode in modes if not text_of(mode.row.at(position))]
     if first.modes and not has_own_row and any(machine.modes for machine in first.machines):
         cause = "names no machine, but other failures of this station do. Name one in each row."
         table.remarks.refuse(first.modes[0].place, cause)
     return first
-
-
-def _is_own(key: str) -> bool:
-    """Whether each machine can have a value of its own."""
-    return key in UNLIKE_FIELDS or bool(product_of(key))
 
 
 def _merge_shared(table: Table, run: list[Record], key: str, series: str) -> None:
@@ -180,7 +177,7 @@ def _comparable(entry: Entry) -> object:
 
 def _identical(table: Table, run: list[Record], modes: list[Record]) -> Record:
     first = run[0]
-    for key in filter(_is_own, first.entries):
+    for key in filter(is_of_machine, first.entries):
         if given := [record.entries[key] for record in run if record.has(key)]:
             first.entries[key] = _repeated(given)
     _check_count(table, run, len(run))
@@ -192,7 +189,7 @@ def _identical(table: Table, run: list[Record], modes: list[Record]) -> Record:
 
 def _machine(table: Table, record: Record, position: int, modes: list[Record]) -> Record:
     name = table.entry(record, position, Column("station", table.header.titles[position]))
-    entries = {key: entry for key, entry in record.entries.items() if _is_own(key)}
+    entries = {key: entry for key, entry in record.entries.items() if is_of_machine(key)}
     own = [mode for mode in modes if name.value and text_of(mode.row.at(position)) == name.value]
     return Record(record.row, record.place, name.value or "", entries | {"station": name}, own)
 
@@ -202,7 +199,7 @@ def _ask_if_shared(table: Table, run: list[Record]) -> None:
     first, *others = run
     keys = [
         key
-        for key in filter(_is_own, first.entries)
+        for key in filter(is_of_machine, first.entries)
         if first.number(key) and not any(record.has(key) for record in others)
         if key.partition(":")[0] not in CYCLE_KEYS
     ]
@@ -227,7 +224,7 @@ def _are_in_series(table: Table, run: list[Record], position: int, series: str) 
         return False
     times = {r: r.number(PROCESSING.mean) for r in table.records if r.number(PROCESSING.mean)}
     own = [times.pop(record, math.inf) for record in run]
-    are_alike = all(_are_alike(run, key) for key in filter(_is_own, run[0].entries))
+    are_alike = all(_are_alike(run, key) for key in filter(is_of_machine, run[0].entries))
     if are_alike or max(own) > min(times.values(), default=0) * _KEEPS_UP:
         return False
     message = f"its {len(run)} machines were read as parallel, though each is as fast as the rest."

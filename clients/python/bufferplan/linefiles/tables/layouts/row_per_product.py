@@ -282,6 +282,4 @@ def _route_skips(
                 targets.setdefault(following, []).append(product)
         routes = [{"to": target, "products": each} for target, each in targets.items()]
         cell = routes if len(routes) > 1 else next(iter(targets))
-        station.entries["next"] = Entry(
-            cell, Column("next", "next"), table.numbers, station.place, ()
-        )
+        table.put(station, "next", cell)
